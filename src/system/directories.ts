@@ -1,0 +1,19 @@
+import { homedir } from 'node:os';
+import { isAbsolute, join, resolve } from 'node:path';
+
+function xdg(variable: string, fallback: string): string {
+  const value = process.env[variable];
+  return value && isAbsolute(value) ? value : join(homedir(), fallback);
+}
+
+export const configHome = (): string => xdg('XDG_CONFIG_HOME', '.config');
+export const personalConfigDir = (): string => join(configHome(), 'teamux');
+export const personalStateDir = (): string => join(xdg('XDG_STATE_HOME', '.local/state'), 'teamux');
+
+export function expandHome(path: string): string {
+  return path === '~' || path.startsWith('~/') ? homedir() + path.slice(1) : path;
+}
+
+export function resolvePath(base: string, path: string): string {
+  return resolve(base, expandHome(path));
+}

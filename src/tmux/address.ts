@@ -1,0 +1,62 @@
+import { realpathSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { attempt } from '../base/errors.js';
+import { currentUid } from '../system/accounts.js';
+
+/** Where a server listens, and the flags that take tmux there. */
+export interface Address {
+  socket: string;
+  flags: string[];
+}
+
+export function tmuxProgram(): string {
+  return process.env.TEAMUX_TMUX || 'tmux';
+}
+
+export function socketAddress(path: string): Address {
+  const socket = resolve(path);
+  return { socket, flags: ['-S', socket] };
+}
+
+export function socketRoot(): string {
+  return attempt(() => realpathSync(process.env.TMUX_TMPDIR || '/tmp')) ?? '/tmp';
+}
+
+/** Unlike `-S`, `-L` makes tmux create the socket's directory. */
+export function namedAddress(name: string): Address {
+  return { socket: join(socketRoot(), `tmux-${currentUid()}`, name), flags: ['-L', name] };
+}
+
+export interface Enclosure {
+  socket: string;
+  sessionId: string;
+  /** Absent in a popup. */
+  paneId: string | undefined;
+}
+
+/** The tmux server that this process runs inside, if any. */
+export function enclosure(): Enclosure | undefined {
+  const [, socket, session] = /^(.+),\d+,(-?\d+)$/.exec(process.env.TMUX ?? '') ?? [];
+  if (socket === undefined || session === undefined) return undefined;
+  return { socket, sessionId: `$${session}`, paneId: /^%\d+$/.exec(process.env.TMUX_PANE ?? '')?.[0] };
+}
+
+export function isAtPane(address: Address, paneId: string): boolean {
+  const inside = enclosure();
+  return inside?.paneId === paneId && sameSocket(inside.socket, address.socket);
+}
+
+/** The server that a plain `tmux` would talk to. */
+export function defaultAddress(): Address {
+  const inside = enclosure();
+  return inside ? socketAddress(inside.socket) : namedAddress('default');
+}
+
+/** One spelling for a socket, whether or not the file exists. */
+export function canonicalSocket(path: string): string {
+  return join(attempt(() => realpathSync(dirname(path))) ?? resolve(dirname(path)), basename(path));
+}
+
+export function sameSocket(a: string, b: string): boolean {
+  return a === b || canonicalSocket(a) === canonicalSocket(b);
+}

@@ -1,0 +1,94 @@
+import { lstatSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { failure, unlessMissing } from '../base/errors.js';
+import { randomWord } from '../base/text.js';
+import { isDirectory } from '../system/store.js';
+import type { Address } from './address.js';
+import { isProblem } from './failures.js';
+import { callTmux } from './process.js';
+import { literal, type Command } from './quote.js';
+import { recordType } from './records.js';
+import type { ServerRun } from './state.js';
+
+export interface Size {
+  columns: number;
+  rows: number;
+}
+
+export interface SessionSeed {
+  name: string;
+  directory: string;
+  size?: Size | undefined;
+  /** The first pane's program; tmux's default when empty. */
+  program: readonly string[];
+  /** Run in the same step, before anything else can see the session. */
+  prepare?: (target: string) => Command[];
+}
+
+export interface CreatedSession {
+  id: string;
+  run: ServerRun;
+}
+
+const CREATED = recordType('created', {
+  id: '#{session_id}',
+  pid: '#{pid}',
+  startTime: '#{start_time}',
+  version: '#{version}',
+});
+
+/** Runs commands that may have to start the server first. */
+export async function callStarting(
+  address: Address,
+  flags: readonly string[],
+  commands: readonly Command[],
+): Promise<string> {
+  const existing = unlessMissing(() => lstatSync(address.socket));
+  if (existing && !existing.isSocket() && !existing.isSymbolicLink())
+    throw failure(
+      `${address.socket} is not a socket, and tmux would replace it. Choose another socket path.`,
+    );
+  if (address.flags[0] === '-S' && !isDirectory(dirname(address.socket)))
+    throw failure(`The socket's directory ${dirname(address.socket)} doesn't exist. Create it first.`);
+  // The server hands its environment to every pane, so it must not learn who happened to start it.
+  const env = { ...process.env, TEAMUX_USER: undefined, SUDO_USER: undefined };
+  // A cold server reads its config first, and plugins there can be slow.
+  return callTmux(address, commands, { start: flags, env, patience: 4 });
+}
+
+export function creationCommands(seed: SessionSeed): Command[] {
+  // Until its id is known a session can only be reached by name, and some names can't be targets.
+  const first = /^[^$.:\\]+$/.test(seed.name) ? seed.name : `teamux-${randomWord()}`;
+  const target = `=${first}:`;
+  const size = seed.size ? ['-x', String(seed.size.columns), '-y', String(seed.size.rows)] : [];
+  const where = ['-s', literal(first), '-c', literal(seed.directory)];
+  return [
+    ['new-session', '-dP', '-F', CREATED.format, ...where, ...size, '--', ...seed.program],
+    // With this on, the session would vanish as soon as this client exits.
+    ['set-option', '-t', target, 'destroy-unattached', 'off'],
+    ...(seed.prepare?.(target) ?? []),
+    ...(first === seed.name ? [] : [['rename-session', '-t', target, '--', literal(seed.name)]]),
+  ];
+}
+
+export async function createSession(
+  address: Address,
+  startFlags: readonly string[],
+  seed: SessionSeed,
+): Promise<CreatedSession> {
+  let output: string;
+  try {
+    output = await callStarting(address, startFlags, creationCommands(seed));
+  } catch (error) {
+    const [halfMade] = isProblem(error, 'command') ? CREATED.parse(error.output) : [];
+    if (halfMade) await callTmux(address, [['kill-session', '-t', halfMade.id]]);
+    throw error;
+  }
+  const [created] = CREATED.parse(output);
+  if (!created)
+    throw failure(
+      `tmux couldn't start a server at ${address.socket}. Check that you may write to its directory.`,
+    );
+  const { id, pid, startTime, version } = created;
+  return { id, run: { pid: Number(pid), startTime: Number(startTime), version } };
+}

@@ -1,0 +1,87 @@
+import { existsSync } from 'node:fs';
+import { TeamuxError } from '../base/errors.js';
+import { shellWord } from '../base/shell.js';
+import { loginName } from '../system/accounts.js';
+import { listenerOn } from '../system/sockets.js';
+import { tmuxProgram } from './address.js';
+
+export type TmuxProblem =
+  'not-installed' | 'no-server' | 'socket-deleted' | 'denied' | 'timeout' | 'lost' | 'command';
+
+export class TmuxError extends TeamuxError {
+  constructor(
+    readonly problem: TmuxProblem,
+    message: string,
+    /** What the commands before the failing one printed. */
+    readonly output = '',
+  ) {
+    super('failed', message);
+  }
+}
+
+export function isProblem(error: unknown, ...problems: TmuxProblem[]): error is TmuxError {
+  return error instanceof TmuxError && problems.includes(error.problem);
+}
+
+export function notInstalled(cause: string): TmuxError {
+  return new TmuxError(
+    'not-installed',
+    `Can't run ${tmuxProgram()} (${cause}). Install tmux 3.2a or newer, or set TEAMUX_TMUX to its path.`,
+  );
+}
+
+export function timedOut(socket: string, milliseconds: number): TmuxError {
+  return new TmuxError(
+    'timeout',
+    `The tmux server at ${socket} didn't answer within ${milliseconds / 1000}s. ` +
+      'If it is stopped (state T in ps), resume it with kill -CONT. If it is only slow, raise TEAMUX_TIMEOUT.',
+  );
+}
+
+function absentServer(socket: string): TmuxError {
+  const listener = existsSync(socket) ? undefined : listenerOn(socket);
+  if (!listener) return new TmuxError('no-server', `No tmux server is running at ${socket}.`);
+  return new TmuxError(
+    'socket-deleted',
+    `The tmux server is running, but its socket ${socket} was deleted. ` +
+      `Make it create the socket again: kill -USR1 ${listener.pid ?? '<its pid>'}`,
+  );
+}
+
+function denied(socket: string, fix: string): TmuxError {
+  return new TmuxError('denied', `${loginName()} may not use the tmux server at ${socket}. ${fix}`);
+}
+
+/** Judges a finished client by its words as well as its exit code: tmux exits 0 on some failures. */
+export function classify(
+  socket: string,
+  failed: boolean,
+  stderr: string,
+  stdout = '',
+): TmuxError | undefined {
+  const said = stderr.trim();
+  if (/^access not allowed/m.test(said)) {
+    const grant = `tmux -S ${shellWord(socket)} server-access -a ${loginName()}`;
+    return denied(socket, `Ask a member to run: ${grant} (or an administrator to run teamux setup again)`);
+  }
+  if (/^(error connecting|couldn't (read|create) directory).*Permission denied/m.test(said)) {
+    const join = `sudo usermod -aG GROUP ${loginName()}`;
+    return denied(
+      socket,
+      `Ask an administrator to add you to the socket's group (${join}), then log in again.`,
+    );
+  }
+  if (/^no server running|^error connecting.*(No such file|Connection refused)/m.test(said))
+    return absentServer(socket);
+  if (
+    /^(server exited unexpectedly|protocol version mismatch|open terminal failed: not a terminal)/m.test(said)
+  )
+    return new TmuxError(
+      'lost',
+      `The tmux server at ${socket} hung up (${said}). This happens when client and server versions differ: ` +
+        'set TEAMUX_TMUX to the tmux that started the server.',
+    );
+  if (failed || said.startsWith('error creating'))
+    return new TmuxError('command', `tmux: ${said || 'failed without saying why'}`, stdout);
+  return undefined;
+}

@@ -1,0 +1,76 @@
+import type { Tmux } from './engine.js';
+import { isProblem } from './failures.js';
+import { sessionTarget, toScript, type Command } from './quote.js';
+import type { ServerRun } from './state.js';
+
+/** Commands that run only if the session is still what the caller saw. */
+export interface Guarded {
+  run: ServerRun;
+  sessionId: string;
+  /** Formats, and the exact text that each must still have. */
+  expect?: Record<string, string>;
+  /** Further formats that must all be true. */
+  conditions?: string[];
+  commands: readonly Command[];
+}
+
+const DONE = 'teamux-done-';
+
+// Unlike &&, a conditional doesn't expand its branch, and 3.2a crashes on the times of a session that is gone.
+function inTurn(conditions: readonly string[]): string {
+  return conditions.reduceRight((rest, condition) => `#{?${condition},${rest},0}`, '1');
+}
+
+function forSessions(ids: readonly string[], found: string): string {
+  const isOne = `#{m:*<#{session_id}>*,${ids.map((id) => `<${id}>`).join('')}}`;
+  return `#{==:#{S:#{?${isOne},${found},}},}`;
+}
+
+function none(ids: readonly string[], found: string): string {
+  // The first id is the guarded session itself; the loop over all sessions is needed only for its relatives.
+  return ids.length === 1 ? `#{==:${found},}` : forSessions(ids, found);
+}
+
+export const nobodyAttached = (ids: readonly string[]): string =>
+  none(ids, '#{?#{||:#{session_attached},#{session_group_attached}},x,}');
+
+export const noInputAfter = (ids: readonly string[], time: number): string =>
+  none(ids, `#{?#{e|>:#{session_activity},${time}},x,}`);
+
+export const noOutputAfter = (ids: readonly string[], time: number): string =>
+  none(ids, `#{W:#{?#{e|>:#{window_activity},${time}},x,}}`);
+
+function guardCommands(
+  { run, sessionId, expect = {}, conditions = [], commands }: Guarded,
+  index: number,
+): Command[] {
+  // Text can't be escaped for a comparison, so it travels in a hidden variable.
+  const expected = Object.entries(expect).map(([format, text], slot) => ({
+    format,
+    text,
+    name: `TEAMUX_EXPECT_${slot}`,
+  }));
+  const test = inTurn([
+    `#{==:#{pid}/#{start_time}/#{session_id},${run.pid}/${run.startTime}/${sessionId}}`,
+    ...expected.map(({ format, name }) => `#{==:${format},#{${name}}}`),
+    ...conditions,
+  ]);
+  const then = toScript([...commands, ['display-message', '-p', `${DONE}${index}`]]);
+  return [
+    ...expected.map(({ name, text }) => ['set-environment', '-gh', name, text]),
+    ['if-shell', '-F', '-t', sessionTarget(sessionId), test, then],
+    ...expected.map(({ name }) => ['set-environment', '-ghu', name]),
+  ];
+}
+
+/** Checks and acts in one step inside the server. Says, for each entry, whether it ran. */
+export async function runGuarded(tmux: Tmux, entries: readonly Guarded[]): Promise<boolean[]> {
+  let output = '';
+  try {
+    output = await tmux.run(entries.flatMap(guardCommands));
+  } catch (error) {
+    if (!isProblem(error, 'no-server')) throw error;
+  }
+  const done = new Set(output.split('\n'));
+  return entries.map((_, index) => done.has(`${DONE}${index}`));
+}

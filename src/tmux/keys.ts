@@ -1,0 +1,43 @@
+import type { Tmux } from './engine.js';
+import { isProblem } from './failures.js';
+
+export interface Binding {
+  table: string;
+  key: string;
+  command: string;
+}
+
+/** The keys that work at a prompt: those after the prefix, and those without it. */
+export async function readBindings(tmux: Tmux): Promise<Binding[]> {
+  // A table that the team emptied doesn't exist, and tmux calls that an error.
+  const list = (table: string): Promise<string> =>
+    tmux.run([['list-keys', '-T', table]]).catch((error: unknown) => {
+      if (isProblem(error, 'command') && error.message.includes("doesn't exist")) return '';
+      throw error;
+    });
+  return parseBindings((await Promise.all([list('prefix'), list('root')])).join(''));
+}
+
+/** Reads `list-keys`, whose padding and quoting of keys vary by version. */
+function parseBindings(output: string): Binding[] {
+  return [...output.matchAll(/^bind-key\s+(?:-r\s+)?-T (\S+)\s+(\S+)\s+(.*)$/gm)].map(
+    ([, table = '', key = '', command = '']) => ({
+      table,
+      key: key.replace(/^(["'])(.+)\1$/, '$2').replace(/\\(.)/g, '$1'),
+      command,
+    }),
+  );
+}
+
+export function keystrokes({ table, key }: Binding, prefix: string): string {
+  return table === 'prefix' ? `${prefix} ${key}` : key;
+}
+
+/** The keys to press for a command, preferring a binding that needs the prefix. */
+export function keysFor(bindings: readonly Binding[], prefix: string, command: RegExp): string | undefined {
+  const matches = bindings.filter(
+    (binding) => command.test(binding.command) && !binding.key.includes('Mouse'),
+  );
+  const binding = matches.find(({ table }) => table === 'prefix') ?? matches[0];
+  return binding && keystrokes(binding, prefix);
+}

@@ -1,0 +1,120 @@
+import { spawn, type ChildProcess, type IOType } from 'node:child_process';
+import { lstatSync, statSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { attempt, errnoOf } from '../base/errors.js';
+import { currentUid, findAccount } from '../system/accounts.js';
+import { tmuxProgram, type Address } from './address.js';
+import { timeoutMilliseconds, type Tmux } from './engine.js';
+import { classify, notInstalled, timedOut } from './failures.js';
+import { toArguments, toScript, type Command } from './quote.js';
+
+// tmux refuses more than 16 KB of arguments, and 3.7 more than 1,000 words.
+const MAX_ARGUMENT_BYTES = 12_000;
+const MAX_ARGUMENTS = 800;
+
+export interface CallOptions {
+  /** Lets this call start the server, with these flags (such as `-f FILE`). */
+  start?: readonly string[];
+  /** Takes the output as it arrives, in place of the result. */
+  onOutput?: (chunk: Buffer) => void;
+  /** How many times the usual timeout a slow command may take. */
+  patience?: number;
+  env?: NodeJS.ProcessEnv;
+}
+
+/** The user whom root must become for this socket: a server can make its clients run programs. */
+export function foreignOwner(socket: string): number | undefined {
+  if (currentUid() !== 0) return undefined;
+  // A user's own directory decides by itself, so that swapping the socket in it gains nothing.
+  const directory = dirname(socket);
+  const directoryOwner = attempt(() => statSync(directory).uid);
+  if (directoryOwner && basename(directory) === `tmux-${directoryOwner}`) return directoryOwner;
+  return attempt(() => lstatSync(socket).uid || statSync(socket).uid) || undefined;
+}
+
+export function spawnClient(
+  address: Address,
+  args: readonly string[],
+  stdio: IOType[],
+  { start, env }: CallOptions = {},
+): ChildProcess {
+  const uid = foreignOwner(address.socket);
+  // Without -u, a bare locale turns every non-ASCII character into "_". With -N, no server is started.
+  return spawn(tmuxProgram(), ['-u', ...(start ?? ['-N']), ...address.flags, ...args], {
+    stdio,
+    // Away from the terminal's signals, a call that closes that terminal still gets its answer.
+    detached: stdio[0] !== 'inherit',
+    env: env ?? process.env,
+    ...(uid === undefined ? {} : { uid, gid: findAccount(uid)?.gid ?? 65534 }),
+  });
+}
+
+const unfinished = new Set<ChildProcess>();
+const killUnfinished = (): void => unfinished.forEach((client) => client.kill('SIGKILL'));
+
+/** A client that waits on a stopped server would otherwise outlive an interrupted teamux. */
+function endWithThisProcess(client: ChildProcess): void {
+  if (unfinished.size === 0) process.once('exit', killUnfinished);
+  unfinished.add(client);
+  const forget = (): void => {
+    unfinished.delete(client);
+    if (unfinished.size === 0) process.off('exit', killUnfinished);
+  };
+  client.once('exit', forget).once('error', forget);
+}
+
+/** Runs the commands in one tmux process. */
+export function callTmux(
+  address: Address,
+  commands: readonly Command[],
+  options: CallOptions = {},
+): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const words = toArguments(commands);
+    const fits = words.length < MAX_ARGUMENTS && Buffer.byteLength(words.join(' ')) < MAX_ARGUMENT_BYTES;
+    const args = fits ? words : [...(options.start ? ['start-server', ';'] : []), 'source-file', '-'];
+    const client = spawnClient(address, args, [fits ? 'ignore' : 'pipe', 'pipe', 'pipe'], options);
+    endWithThisProcess(client);
+    const output: Buffer[] = [];
+    let errors = '';
+
+    // A stopped server holds the client's pipes open, so nothing here may wait for them to close.
+    const abandon = (error: unknown): void => {
+      clearTimeout(timer);
+      client.kill('SIGKILL');
+      for (const pipe of client.stdio) pipe?.destroy();
+      reject(error instanceof Error ? error : new Error(String(error)));
+    };
+    const limit = timeoutMilliseconds() * (options.patience ?? 1);
+    const timer = setTimeout(() => abandon(timedOut(address.socket, limit)), limit);
+
+    client.on('error', (error) => abandon(notInstalled(errnoOf(error) ?? error.message)));
+    client.stderr?.on('data', (chunk: Buffer) => (errors += chunk.toString()));
+    client.stdout?.on('data', (chunk: Buffer) => {
+      try {
+        if (options.onOutput) options.onOutput(chunk);
+        else output.push(chunk);
+        timer.refresh();
+      } catch (error) {
+        abandon(error);
+      }
+    });
+    client.on('close', (code) => {
+      clearTimeout(timer);
+      const text = Buffer.concat(output).toString();
+      const error = classify(address.socket, code !== 0, errors, text);
+      if (error) reject(error);
+      else resolve(text);
+    });
+    // A client that can't connect closes its input early; its exit says why.
+    client.stdin?.on('error', () => undefined).end(`${toScript(commands)}\n`);
+  });
+}
+
+/** One tmux process per call. */
+export function processEngine(address: Address): Tmux {
+  return {
+    address,
+    run: (commands) => (commands.length === 0 ? Promise.resolve('') : callTmux(address, commands)),
+  };
+}

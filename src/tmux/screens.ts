@@ -1,0 +1,82 @@
+import { randomWord } from '../base/text.js';
+import type { Address } from './address.js';
+import { callTmux } from './process.js';
+import type { Command } from './quote.js';
+
+export interface PaneToRead {
+  id: string;
+  historyLines: number;
+  /** A full-screen program is covering the shell's own screen. */
+  alternate: boolean;
+  /** How many lines of history to read; all of them when absent. */
+  limit?: string | undefined;
+}
+
+export interface Sink {
+  write(bytes: Buffer): void;
+  end(): void;
+}
+
+// The server holds a call's whole output in memory, so large histories go in calls of their own.
+const LINES_PER_CALL = 50_000;
+const PANES_PER_CALL = 100;
+
+export function screenCommand(target: string): Command {
+  return ['capture-pane', '-p', '-e', '-t', target];
+}
+
+function historyCommands({ id, historyLines, alternate, limit = '' }: PaneToRead): Command[] {
+  const capture = [...screenCommand(id), '-J'];
+  const history = [...capture, '-S', `-${limit}`];
+  if (!alternate) return [history];
+  return [...(historyLines > 0 ? [[...history, '-E', '-1']] : []), [...capture, '-a', '-q'], capture];
+}
+
+function inCalls<Pane extends PaneToRead>(panes: readonly Pane[]): Pane[][] {
+  const calls: Pane[][] = [];
+  let lines = 0;
+  for (const pane of panes) {
+    lines += pane.historyLines;
+    const call = calls.at(-1);
+    if (call && call.length < PANES_PER_CALL && lines <= LINES_PER_CALL) call.push(pane);
+    else {
+      calls.push([pane]);
+      lines = pane.historyLines;
+    }
+  }
+  return calls;
+}
+
+/** Streams each pane's history and screen, with colours, into the sink opened for it. */
+export async function streamHistories<Pane extends PaneToRead>(
+  address: Address,
+  panes: readonly Pane[],
+  open: (pane: Pane) => Sink,
+): Promise<void> {
+  const word = `teamux${randomWord()}${randomWord()}`;
+  const marker = Buffer.from(`${word}\n`);
+  for (const call of inCalls(panes)) {
+    const waiting = [...call];
+    let sink: Sink | undefined;
+    let held: Buffer = Buffer.alloc(0);
+    const current = (): Sink => (sink ??= open(waiting[0] as Pane));
+    const onOutput = (chunk: Buffer): void => {
+      held = Buffer.concat([held, chunk]);
+      for (let at = held.indexOf(marker); at !== -1; at = held.indexOf(marker)) {
+        current().write(held.subarray(0, at));
+        current().end();
+        sink = undefined;
+        waiting.shift();
+        held = held.subarray(at + marker.length);
+      }
+      // The tail could be the start of a marker.
+      const safe = held.length - marker.length;
+      if (safe <= 0) return;
+      current().write(held.subarray(0, safe));
+      held = held.subarray(safe);
+    };
+    const commands = call.flatMap((pane) => [...historyCommands(pane), ['display-message', '-p', word]]);
+    await callTmux(address, commands, { onOutput, patience: 12 });
+    if (waiting.length > 0) throw new Error('tmux stopped before every pane was read');
+  }
+}
