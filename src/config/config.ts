@@ -1,0 +1,90 @@
+import type { Rule } from '../convention/access.js';
+
+/** Durations are in seconds. */
+export interface ReapSettings {
+  detachAfter: number;
+  warnAfter: number;
+  killAfter: number;
+  notice: number;
+  exempt: string[];
+  schedule: string;
+  digest: string;
+}
+
+export interface ArchiveSettings {
+  keepFor: number;
+  maxBytes: number;
+  /** Programs that a restore may start again. */
+  rerun: string[];
+  noScrollback: string[];
+  schedule: string;
+}
+
+export interface NotifySettings {
+  webhook: string | undefined;
+  /** A program and its arguments. */
+  command: string[] | undefined;
+  on: ('exit' | 'bell')[];
+}
+
+export interface ProjectSettings {
+  roots: string[];
+  depth: number;
+  exclude: string[];
+  include: string[];
+  rules: { path: string; template: string }[];
+  types: { markers: string[]; template: string }[];
+  template: string | undefined;
+}
+
+/** The settings in force, with defaults filled in and paths absolute. */
+export interface Config {
+  /** The team's file, or the only file. Absent when there is none. */
+  file: string | undefined;
+  /** Whether the file was named by `--config` or TEAMUX_CONFIG, and so must be passed on. */
+  named: boolean;
+  socket: string | undefined;
+  /** The only Unix user who may start the team's server. */
+  account: string | undefined;
+  /** The Unix group whose members may use it. */
+  group: string | undefined;
+  purposes: string;
+  purposesNamed: boolean;
+  stateDir: string;
+  tmuxConf: string | undefined;
+  workspaces: string | undefined;
+  statusLine: boolean;
+  members: string[];
+  groups: Record<string, string[]>;
+  rules: Rule[];
+  reap: ReapSettings;
+  archive: ArchiveSettings;
+  notify: NotifySettings;
+  hosts: string[];
+  hostTimeout: number;
+  remoteCommand: string;
+  onboardingTemplate: string | undefined;
+  projects: ProjectSettings;
+  pickerKeys: Record<string, string | undefined>;
+  warnings: string[];
+}
+
+const DAY = 86_400;
+
+export const DEFAULT_REAP: ReapSettings = {
+  detachAfter: 3600,
+  warnAfter: 7 * DAY,
+  killAfter: 14 * DAY,
+  notice: 3 * DAY,
+  exempt: [],
+  schedule: '*/10 * * * *',
+  digest: '0 15 * * 5',
+};
+
+export const DEFAULT_ARCHIVE: ArchiveSettings = {
+  keepFor: 90 * DAY,
+  maxBytes: 2 * 1024 ** 3,
+  rerun: ['less', 'more', 'man', 'vi', 'vim', 'nvim', 'view', 'nano', 'emacs', 'tail', 'top', 'htop'],
+  noScrollback: [],
+  schedule: '*/15 * * * *',
+};

@@ -1,0 +1,81 @@
+import { existsSync } from 'node:fs';
+import { messageOf } from '../base/errors.js';
+import { nameMatches } from '../convention/access.js';
+import { isGlob } from '../convention/glob.js';
+import { withoutKeep } from '../convention/names.js';
+import type { Config } from './config.js';
+import { readTextFile } from './text-file.js';
+
+export interface PurposeLine {
+  /** A session name or a glob. */
+  pattern: string;
+  purpose: string;
+  line: number;
+}
+
+export interface Purposes {
+  entries: PurposeLine[];
+  warnings: string[];
+}
+
+const ENTRY =
+  /^(?:"([^"]+)"|“([^”]+)”|(\S+?))(?:\s*(?:-+>|<-+|=>|[:=→←])|[,;](?![^\s{]*\})|\s+[-–—|]\s|\s)\s*(.*)$/;
+const HEADER = /^(session[ _-]?name|sessions?|names?)\W+(purposes?|descriptions?)$/i;
+
+/** Blank lines, comments, and the rule under a header. */
+const isFiller = (line: string): boolean => /^(#|[-=_|+,;\s]*$)/.test(line);
+
+export function parsePurposes(file: string, text: string): Purposes {
+  const entries: PurposeLine[] = [];
+  const warnings: string[] = [];
+  const lineOf = new Map<string, number>();
+  text.split('\n').forEach((raw, index) => {
+    const trimmed = raw.replace(/\u200b/g, '').trim();
+    if (isFiller(trimmed) || (entries.length === 0 && HEADER.test(trimmed.replaceAll('"', '')))) return;
+    const line = index + 1;
+    const [, quoted, curly, bare, rest = ''] = ENTRY.exec(trimmed.replace(/\s{2,}/g, '  ')) ?? [];
+    const pattern = (quoted ?? curly ?? bare)?.normalize('NFC');
+    const purpose = rest
+      .replace(/^"([^"]*)"$/, '$1')
+      .replace(/\s+/g, ' ')
+      .normalize('NFC');
+    const earlier = lineOf.get(pattern ?? '');
+    if (pattern === undefined || purpose === '') {
+      warnings.push(
+        `${file}:${line}: "${trimmed.slice(0, 60)}" has no purpose, so it is skipped. Write a name, a space, then its purpose.`,
+      );
+    } else if (earlier !== undefined) {
+      warnings.push(`${file}:${line}: ${pattern} is already on line ${earlier}, which wins. Remove one.`);
+    } else {
+      lineOf.set(pattern, line);
+      entries.push({ pattern, purpose, line });
+    }
+  });
+  return { entries, warnings };
+}
+
+/** Never throws: a listing without purposes is better than none. */
+export function readPurposes(config: Config): Purposes {
+  if (!config.purposesNamed && !existsSync(config.purposes)) return { entries: [], warnings: [] };
+  try {
+    return parsePurposes(config.purposes, readTextFile(config.purposes));
+  } catch (error) {
+    return { entries: [], warnings: [messageOf(error)] };
+  }
+}
+
+/** The name that a line stands for on a server: tmux stores `.` as `_`, and `keep-` comes and goes. */
+export const standingName = (name: string): string => withoutKeep(name).replaceAll('.', '_');
+
+/** Looks up an exact line first, then the first glob. */
+export function purposeFinder(entries: readonly PurposeLine[]): (name: string) => string | undefined {
+  const literal = new Map(entries.map(({ pattern, purpose }) => [pattern, purpose]));
+  const standing = new Map(
+    entries.toReversed().map(({ pattern, purpose }) => [standingName(pattern), purpose]),
+  );
+  const globs = entries.filter(({ pattern }) => isGlob(pattern));
+  return (name) =>
+    literal.get(name) ??
+    standing.get(standingName(name)) ??
+    globs.find(({ pattern }) => nameMatches(pattern, name))?.purpose;
+}

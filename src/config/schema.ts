@@ -1,0 +1,148 @@
+import * as v from 'valibot';
+import { ACCESS_LEVELS } from '../convention/access.js';
+import { parseCron } from '../convention/cron.js';
+import { Duration, Flag, mapOf, measured, oneOrMany, section, Text } from './validate.js';
+
+const Word = v.pipe(Text, v.trim(), v.nonEmpty('this is empty. Give a value or remove the key'));
+const Words = oneOrMany(Word);
+
+// `members: alex, mira` is a list to the person who typed it.
+const People = v.pipe(
+  Words,
+  v.transform((entries) => entries.flatMap((entry) => entry.split(/\s*,\s*/))),
+);
+
+const Cron = v.pipe(
+  Word,
+  v.check(
+    (text) => parseCron(text) !== undefined,
+    (issue) => `${issue.received} is not a cron expression. Write five fields, such as "*/10 * * * *"`,
+  ),
+);
+
+const Bytes = measured((text) => {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)\s*([kmgt])i?b?$/i.exec(text.trim()) ?? [];
+  if (amount === undefined) return `"${text}" is not a size. Write one like 500MB or 2GB`;
+  return Number(amount) * 1024 ** ('kmgt'.indexOf(unit.toLowerCase()) + 1);
+});
+
+const Webhook = v.pipe(
+  Word,
+  // The address is a secret, so the message doesn't repeat it.
+  v.check(
+    (text) => /^https?:\/\//.test(text) && URL.canParse(text),
+    'this is not an http:// or https:// address',
+  ),
+);
+
+const Host = v.pipe(
+  Word,
+  v.regex(/^[^-\s]\S*$/, (issue) => `${issue.received} is not an ssh destination. Write host or user@host`),
+);
+
+export const PICKER_ACTIONS = [
+  'write',
+  'knock',
+  'rename',
+  'keep',
+  'kill',
+  'restore',
+  'narrow',
+  'sessions',
+  'workspaces',
+  'projects',
+  'archives',
+] as const;
+
+// Terminals send ctrl-h, -i, -j and -m as backspace, tab and enter; ctrl-c always quits.
+const Key = v.pipe(
+  Word,
+  v.toLowerCase(),
+  v.regex(
+    /^(ctrl-[abd-gkln-z]|alt-[a-z0-9]|f([1-9]|1[0-2])|tab)$/,
+    (issue) => `${issue.received} is not a key the picker can bind. Write ctrl-w, alt-w, f2 or tab`,
+  ),
+);
+
+const optional = v.optional;
+
+export const ConfigFile = section({
+  version: optional(v.literal(1, 'this teamux reads version 1. Upgrade teamux')),
+  socket: optional(Word),
+  account: optional(Word),
+  group: optional(Word),
+  purposes: optional(Word),
+  state_dir: optional(Word),
+  tmux_conf: optional(Word),
+  workspaces: optional(Word),
+  status_line: optional(Flag),
+  members: optional(People),
+  groups: optional(mapOf(People)),
+  rules: optional(
+    v.array(
+      section({
+        match: Word,
+        who: optional(People),
+        access: v.pipe(Word, v.toLowerCase(), v.picklist(ACCESS_LEVELS)),
+      }),
+    ),
+  ),
+  reap: optional(
+    section({
+      detach_after: optional(Duration),
+      warn_after: optional(Duration),
+      kill_after: optional(Duration),
+      notice: optional(Duration),
+      exempt: optional(Words),
+      schedule: optional(Cron),
+      digest: optional(Cron),
+    }),
+  ),
+  archive: optional(
+    section({
+      keep_for: optional(Duration),
+      max_size: optional(Bytes),
+      rerun: optional(Words),
+      no_scrollback: optional(Words),
+      schedule: optional(Cron),
+    }),
+  ),
+  notify: optional(
+    section({
+      webhook: optional(Webhook),
+      command: optional(
+        v.union([Word, v.pipe(v.array(Text), v.nonEmpty('name a program, or remove the key'))]),
+      ),
+      on: optional(oneOrMany(v.picklist(['exit', 'bell']))),
+    }),
+  ),
+  hosts: optional(oneOrMany(Host)),
+  host_timeout: optional(Duration),
+  remote_command: optional(Word),
+  onboarding: optional(section({ template: optional(Word) })),
+  projects: optional(
+    section({
+      roots: optional(Words),
+      depth: optional(
+        v.pipe(
+          v.number(),
+          v.integer('write a whole number'),
+          v.minValue(1, 'the least is 1'),
+          v.maxValue(8, 'the most is 8'),
+        ),
+      ),
+      exclude: optional(Words),
+      include: optional(Words),
+      rules: optional(v.array(section({ path: Word, template: Word }))),
+      types: optional(v.array(section({ markers: Words, template: Word }))),
+      template: optional(Word),
+    }),
+  ),
+  picker: optional(
+    section({
+      keys: optional(section(Object.fromEntries(PICKER_ACTIONS.map((action) => [action, optional(Key)])))),
+    }),
+  ),
+});
+
+export type ConfigFile = v.InferOutput<typeof ConfigFile>;

@@ -1,0 +1,94 @@
+import { badInput } from '../base/errors.js';
+
+export const SESSION_TYPES = ['shared', 'pair', 'solo', 'ops', 'bot'] as const;
+
+export type SessionType = (typeof SESSION_TYPES)[number];
+
+export interface ParsedName {
+  keep: boolean;
+  type: SessionType | 'unknown';
+  owner: string | null;
+  /** The name's last part; null for an unconventional name. */
+  purpose: string | null;
+}
+
+export interface OwnerHints {
+  /** The owner recorded on the session. It counts only while the name agrees with it. */
+  recorded?: string | undefined;
+  /** Logins that may hold hyphens or dots. The longest that fits wins. */
+  people?: readonly string[];
+}
+
+const KEEP = /^keep-(?=.)/is;
+
+export function sessionTypeOf(word: string): SessionType | undefined {
+  const lower = word.toLowerCase();
+  return SESSION_TYPES.find((type) => type === lower);
+}
+
+export function requireSessionType(word: string): SessionType {
+  const type = sessionTypeOf(word);
+  if (!type) throw badInput(`"${word}" is not a session type. Use one of: ${SESSION_TYPES.join(', ')}.`);
+  return type;
+}
+
+/** A login as it appears in a name: tmux stores `j.doe` as `j_doe`. */
+export function loginInName(login: string): string {
+  return login.replace(/[\x00-\x20.:$\\#\x7f]/g, '_');
+}
+
+export function samePerson(a: string | null | undefined, b: string): boolean {
+  return typeof a === 'string' && (a === b || loginInName(a) === loginInName(b));
+}
+
+export const withoutKeep = (name: string): string => name.replace(KEEP, '');
+export const withKeep = (name: string): string => (KEEP.test(name) ? name : `keep-${name}`);
+
+function ownerIn(rest: string, { recorded, people = [] }: OwnerHints): string | undefined {
+  const lower = loginInName(rest).toLowerCase();
+  const fits = (login: string): boolean =>
+    lower[login.length] === '-' &&
+    rest.length > login.length + 1 &&
+    lower.startsWith(loginInName(login).toLowerCase());
+  if (recorded && fits(recorded)) return recorded;
+  let longest = '';
+  for (const person of people) if (person.length > longest.length && fits(person)) longest = person;
+  return longest || /^([^-]+)-./s.exec(rest)?.[1];
+}
+
+/** Reads `[keep-]{type}-{owner}-{purpose}`. */
+export function parseName(name: string, hints: OwnerHints = {}): ParsedName {
+  const keep = KEEP.test(name);
+  const [, prefix = '', rest = ''] = /^([^-]+)-(.+)$/s.exec(withoutKeep(name)) ?? [];
+  const type = sessionTypeOf(prefix);
+  if (type === 'bot') return { keep, type, owner: 'bot', purpose: rest };
+  const owner = type && ownerIn(rest, hints);
+  if (!type || !owner) return { keep, type: 'unknown', owner: null, purpose: null };
+  return { keep, type, owner, purpose: rest.slice(owner.length + 1) };
+}
+
+/** Free text as part of a name that every tmux stores as it is and no shell needs quoted. */
+export function slug(text: string): string {
+  return text
+    .normalize('NFC')
+    .replace(/[.:]/g, '_')
+    .replace(/['’]/g, '')
+    .replace(new RegExp('[^\\p{L}\\p{M}\\p{N}_+@]+', 'gu'), '-')
+    .replace(/^-|-$/g, '');
+}
+
+export function composeName(type: SessionType, owner: string, purpose: string): string {
+  const tail = slug(purpose);
+  if (tail === '')
+    throw badInput(
+      `The purpose "${purpose}" has no letters or digits to name a session with. Try "billing".`,
+    );
+  if (owner === '') throw badInput('The owner is empty. Give a login, or a word such as "team".');
+  return type === 'bot' ? `bot-${tail}` : `${type}-${loginInName(owner)}-${tail}`;
+}
+
+/** A whole name chosen by a person, made the same on every tmux version. */
+export function storableName(name: string): string {
+  if (name.trim() === '') throw badInput("A session name can't be empty.");
+  return name.replace(/[\x00-\x1f.:$\\\x7f]/g, '_');
+}

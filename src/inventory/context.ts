@@ -1,0 +1,126 @@
+import { basename, dirname, join } from 'node:path';
+import type { Ui } from '../base/ui.js';
+import type { Config } from '../config/config.js';
+import { loadConfig } from '../config/load.js';
+import { becomeUser } from '../system/accounts.js';
+import { personalStateDir } from '../system/directories.js';
+import { audienceOf, type Audience } from '../system/store.js';
+import {
+  canonicalSocket,
+  defaultAddress,
+  namedAddress,
+  sameSocket,
+  socketAddress,
+  type Address,
+} from '../tmux/address.js';
+import type { Tmux } from '../tmux/engine.js';
+import { processEngine } from '../tmux/process.js';
+import { personInEnvironment } from './identity.js';
+
+export interface Server {
+  tmux: Tmux;
+  /** The viewer's own server, when the team has another. */
+  isPrivate: boolean;
+  stateDir: string;
+}
+
+/** What every operation needs: the settings, the servers in view, and a way to talk to the person. */
+export interface Context {
+  config: Config;
+  /** Where new sessions go and what the reaper covers. */
+  server: Server;
+  /** Listed beside the team's server, unless a flag named one server. */
+  privateServer: Server | undefined;
+  ui: Ui;
+}
+
+export interface ServerChoice {
+  /** A socket path, as `tmux -S`. */
+  socket?: string | undefined;
+  /** A socket name, as `tmux -L`. */
+  socketName?: string | undefined;
+  /** A config file, in place of the usual ones. */
+  config?: string | undefined;
+}
+
+export function serverAt(address: Address, config: Config): Server {
+  const isPrivate =
+    config.socket !== undefined &&
+    !sameSocket(address.socket, config.socket) &&
+    sameSocket(address.socket, namedAddress('default').socket);
+  return {
+    tmux: processEngine(address),
+    isPrivate,
+    stateDir: isPrivate ? personalStateDir() : config.stateDir,
+  };
+}
+
+export function chosenAddress({ socket, socketName }: ServerChoice): Address | undefined {
+  if (socket !== undefined) return socketAddress(socket);
+  return socketName === undefined ? undefined : namedAddress(socketName);
+}
+
+export function createContext(choice: ServerChoice, ui: Ui): Context {
+  const config = loadConfig(choice.config);
+  const chosen = chosenAddress(choice);
+  const server = serverAt(
+    chosen ?? (config.socket === undefined ? defaultAddress() : socketAddress(config.socket)),
+    config,
+  );
+  const own = serverAt(namedAddress('default'), config);
+  return { config, server, privateServer: !chosen && own.isPrivate ? own : undefined, ui };
+}
+
+/** Gives up root for the server's owner, for good. Root's own server and state are out of reach after that. */
+export function asOwner(context: Context, uid: number): Context {
+  const rootsState = personalStateDir();
+  // Whoever ran sudo is still the person acting.
+  process.env.TEAMUX_USER = personInEnvironment();
+  becomeUser(uid);
+  const config = {
+    ...context.config,
+    stateDir: context.config.stateDir === rootsState ? personalStateDir() : context.config.stateDir,
+  };
+  const { address } = context.server.tmux;
+  const isTeams = config.socket !== undefined && sameSocket(address.socket, config.socket);
+  const isTheirOwn = !isTeams && basename(dirname(address.socket)) === `tmux-${uid}`;
+  const server = isTheirOwn
+    ? { tmux: processEngine(address), isPrivate: true, stateDir: personalStateDir() }
+    : serverAt(address, config);
+  return { ...context, config, server, privateServer: undefined };
+}
+
+export function serversOf({ server, privateServer }: Context): Server[] {
+  return privateServer ? [server, privateServer] : [server];
+}
+
+export const socketOf = (server: Server): string => server.tmux.address.socket;
+
+/** What is stored is readable by those who can use the server; while it is down, by those who share its state. */
+export const audienceFor = (server: Server): Audience =>
+  audienceOf(socketOf(server)) ?? audienceOf(server.stateDir) ?? {};
+
+/** The same context, seeing one server only. */
+export const focusedOn = (context: Context, server: Server): Context => ({
+  ...context,
+  server,
+  privateServer: undefined,
+});
+
+/** The folder for what is stored about this server alone. */
+export function serverDir(server: Server): string {
+  return join(
+    server.stateDir,
+    'servers',
+    encodeURIComponent(canonicalSocket(socketOf(server)).slice(1)).replaceAll('%2F', '+'),
+  );
+}
+
+/** The flags that take another teamux process to this config and server. */
+export function contextFlags({ config, server }: Context): string[] {
+  return [
+    ...(config.named && config.file !== undefined ? ['--config', config.file] : []),
+    '--socket',
+    socketOf(server),
+  ];
+}

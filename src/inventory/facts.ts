@@ -1,0 +1,146 @@
+import * as v from 'valibot';
+import { attempt } from '../base/errors.js';
+import { unicodeEscape } from '../base/text.js';
+import type { Command } from '../tmux/quote.js';
+import { WATCH_SESSION } from '../tmux/state.js';
+
+export interface Lock {
+  by: string;
+  reason: string;
+  at: number;
+}
+
+export interface Knock {
+  user: string;
+  message: string;
+  at: number;
+}
+
+export interface Warning {
+  at: number;
+  /** The session's last activity when it was warned. Anything later cancels the warning. */
+  activity: number;
+  /** When the notice period began. Absent until every channel has taken the warning. */
+  noticeFrom?: number | undefined;
+  /** Channels that already have it. */
+  sent: string[];
+  /** The CPU its processes had used, and when that was measured. */
+  cpuSeconds: number;
+  cpuAt: number;
+}
+
+/** The workspace that a session was built from. */
+export interface Origin {
+  file: string;
+  root: string;
+  /** The windows that the file asked for. */
+  windows: { id: string; key: string }[];
+  onStop: { commands: string[]; parallel: boolean; directory: string }[];
+}
+
+/** What teamux records on a session, one tmux option each. Times are epoch seconds. */
+export interface Facts {
+  owner?: string | undefined;
+  partners?: string[] | undefined;
+  open?: boolean | undefined;
+  description?: string | undefined;
+  lock?: Lock | undefined;
+  knocks?: Knock[] | undefined;
+  warning?: Warning | undefined;
+  handoff?: { from: string; note: string; at: number } | undefined;
+  color?: string | undefined;
+  noScrollback?: boolean | undefined;
+  /** The name that `release` gives back. */
+  formerName?: string | undefined;
+  origin?: Origin | undefined;
+  /** The directory that `open` made it for. */
+  project?: string | undefined;
+}
+
+const text = v.string();
+const number = v.number();
+
+const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]>> } = {
+  owner: text,
+  partners: v.array(text),
+  open: v.boolean(),
+  description: text,
+  lock: v.object({ by: text, reason: text, at: number }),
+  knocks: v.array(v.object({ user: text, message: text, at: number })),
+  warning: v.object({
+    at: number,
+    activity: number,
+    noticeFrom: v.optional(number),
+    sent: v.array(text),
+    cpuSeconds: number,
+    cpuAt: number,
+  }),
+  handoff: v.object({ from: text, note: text, at: number }),
+  color: text,
+  noScrollback: v.boolean(),
+  formerName: text,
+  origin: v.object({
+    file: text,
+    root: text,
+    windows: v.array(v.object({ id: text, key: text })),
+    onStop: v.array(v.object({ commands: v.array(text), parallel: v.boolean(), directory: text })),
+  }),
+  project: text,
+};
+
+export const StoredFacts: v.GenericSchema<Facts> = v.partial(v.object(SHAPES));
+
+const OPTIONS = (Object.keys(SHAPES) as (keyof Facts)[]).map((name) => ({ name, option: factOption(name) }));
+
+export const FACT_OPTIONS = OPTIONS.map(({ option }) => option);
+
+/** Every fact unset. */
+export const NO_FACTS: Facts = Object.fromEntries(OPTIONS.map(({ name }) => [name, undefined]));
+
+export function factOption(name: keyof Facts): string {
+  return `@teamux-${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+}
+
+/** A format version, then JSON in the characters that every tmux prints back unchanged. */
+export function encodeOption(value: unknown): string {
+  return `1:${JSON.stringify(value).replace(/[^\x20-\x7e]|\$/g, unicodeEscape)}`;
+}
+
+export function decodeOption<T>(shape: v.GenericSchema<T>, stored: string | undefined): T | undefined {
+  const value = stored?.startsWith('1:') ? attempt((): unknown => JSON.parse(stored.slice(2))) : undefined;
+  return v.is(shape, value) ? value : undefined;
+}
+
+export function parseFacts(options: Record<string, string>): Facts {
+  const facts: Record<string, unknown> = {};
+  for (const { name, option } of OPTIONS) {
+    const stored = options[option];
+    if (!stored) continue;
+    facts[name] = decodeOption<unknown>(SHAPES[name], stored);
+    // A lock that can't be read still has to protect the session.
+    if (name === 'lock') facts.lock ??= { by: 'someone', reason: stored, at: 0 };
+  }
+  return facts;
+}
+
+// tmux announces no option changes, so watchers are woken by a window rename in their own session.
+const WAKE_WATCHERS: Command = [
+  'if-shell',
+  '-F',
+  `#{N/s:${WATCH_SESSION}}`,
+  `rename-window -t =${WATCH_SESSION}: watch`,
+];
+
+/** Sets the given facts, and unsets those given as undefined. */
+export function factCommands(target: string, changes: Facts): Command[] {
+  return OPTIONS.filter(({ name }) => name in changes).map(({ name, option }) =>
+    changes[name] === undefined
+      ? ['set-option', '-qu', '-t', target, option]
+      : ['set-option', '-t', target, option, encodeOption(changes[name])],
+  );
+}
+
+export const announcedFactCommands = (target: string, changes: Facts): Command[] => [
+  ...factCommands(target, changes),
+  WAKE_WATCHERS,
+];

@@ -1,0 +1,83 @@
+import { notFound } from '../base/errors.js';
+import { didYouMean } from '../base/suggest.js';
+import { withKeep } from '../convention/names.js';
+import { isAtPane } from '../tmux/address.js';
+import type { Context } from './context.js';
+import { takeInventory, type Inventory } from './inventory.js';
+import type { Session } from './session.js';
+
+/** A session that a command is about, and everything seen with it. */
+export interface Target {
+  context: Context;
+  inventory: Inventory;
+  session: Session;
+}
+
+export const PRIVATE_PREFIX = 'private:';
+
+/** Exactly the named session: tmux's own matching would take `pair-1` for `pair-10`. */
+export function sessionNamed(inventory: Inventory, name: string): Session | undefined {
+  const { sessions } = inventory;
+  return (
+    sessions.find((session) => session.name === name) ??
+    sessions.find((session) => session.server.isPrivate && PRIVATE_PREFIX + session.name === name)
+  );
+}
+
+export function noSuchSession(inventory: Inventory, name: string): Error {
+  const names = inventory.sessions.map((session) => session.name);
+  const hint = names.includes(withKeep(name)) ? ` Did you mean ${withKeep(name)}?` : didYouMean(name, names);
+  return notFound(`No session is named "${name}".${hint || ' Run tls to see them all.'}`);
+}
+
+export interface Lookup {
+  /** Also finds the name behind `keep-`, so that keeping twice is harmless. */
+  kept?: boolean;
+}
+
+export async function findTarget(context: Context, name: string, { kept }: Lookup = {}): Promise<Target> {
+  const inventory = await takeInventory(context, { panes: true });
+  const session =
+    sessionNamed(inventory, name) ?? (kept ? sessionNamed(inventory, withKeep(name)) : undefined);
+  if (!session) throw noSuchSession(inventory, name);
+  return { context, inventory, session };
+}
+
+/** The session that this process runs in, if any. Needs an inventory with panes. */
+export function enclosingSession(inventory: Inventory): Session | undefined {
+  const holding = inventory.sessions.filter((session) =>
+    session.panes.some((pane) => isAtPane(session.server.tmux.address, pane.id)),
+  );
+  const { here } = inventory;
+  const viewed = inventory.sessions.find(
+    (session) => session.server === here?.server && session.id === here.client.sessionId,
+  );
+  return holding.find((session) => session === viewed) ?? holding[0] ?? viewed;
+}
+
+/** The named session, or without a name the one this runs in. */
+export async function findTargetOrCurrent(
+  context: Context,
+  name: string | undefined,
+  lookup?: Lookup,
+): Promise<Target> {
+  if (name !== undefined) return findTarget(context, name, lookup);
+  const inventory = await takeInventory(context, { panes: true });
+  const session = enclosingSession(inventory);
+  if (!session) throw notFound("You aren't inside a session. Name one; tls lists them.");
+  return { context, inventory, session };
+}
+
+/** The same session as it is now, even if it was renamed. */
+export async function refreshTarget({ context, session: before }: Target): Promise<Target> {
+  const inventory = await takeInventory(context, { panes: true });
+  const session = inventory.sessions.find(
+    ({ server, id, run }) =>
+      server === before.server &&
+      id === before.id &&
+      run.pid === before.run.pid &&
+      run.startTime === before.run.startTime,
+  );
+  if (!session) throw notFound(`${before.name} has ended.`);
+  return { context, inventory, session };
+}

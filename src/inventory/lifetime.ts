@@ -1,0 +1,43 @@
+import type { ReapSettings } from '../config/config.js';
+import { nameMatches } from '../convention/access.js';
+import { formatWait } from '../convention/durations.js';
+import type { Warning } from './facts.js';
+import { lastActivity, type Session } from './session.js';
+
+/** The part of a session that the reaper's decisions depend on. */
+export type Mortal = Pick<
+  Session,
+  'name' | 'keep' | 'facts' | 'clients' | 'familyClients' | 'lastInput' | 'lastOutput'
+>;
+
+/** Why the reaper will never kill the session as it stands. */
+export function protectionOf(session: Mortal, reap: ReapSettings): string | undefined {
+  if (session.keep) return 'its name starts with keep-';
+  const exemption = reap.exempt.find((pattern) => nameMatches(pattern, session.name));
+  if (exemption !== undefined) return `it is exempt (${exemption})`;
+  if (session.facts.lock) return 'it is locked';
+  if (session.clients.length > 0) return 'someone is attached';
+  if (session.familyClients.length > 0) return 'someone is attached to a session that shares its windows';
+  return undefined;
+}
+
+/** The recorded warning, unless something has happened since that cancels it. */
+export function standingWarning(session: Mortal, reap: ReapSettings): Warning | undefined {
+  const { warning } = session.facts;
+  return warning && lastActivity(session) <= warning.activity && protectionOf(session, reap) === undefined
+    ? warning
+    : undefined;
+}
+
+/** The earliest time that a kill can come, if nothing happens in the session. */
+export function killTime(session: Mortal, reap: ReapSettings, now: number): number {
+  const warning = standingWarning(session, reap);
+  const noticeFrom = warning
+    ? (warning.noticeFrom ?? now)
+    : Math.max(now, lastActivity(session) + reap.warnAfter);
+  return Math.max(lastActivity(session) + reap.killAfter, noticeFrom + reap.notice);
+}
+
+export function whenDue(time: number, now: number): string {
+  return time > now ? `in ${formatWait(time - now)}` : 'on the next pass';
+}

@@ -1,0 +1,97 @@
+import type { Config } from '../config/config.js';
+import { isAttachable, type Access } from '../convention/access.js';
+import type { ParsedName } from '../convention/names.js';
+import type { Inventory } from './inventory.js';
+import { killTime, standingWarning } from './lifetime.js';
+import { runningIn, type Session } from './session.js';
+
+/** One session in `tls --json`. */
+export interface ListedSession {
+  name: string;
+  type: ParsedName['type'];
+  owner: string | null;
+  keep: boolean;
+  attached: { user: string; readOnly: boolean; idleSeconds: number }[];
+  idleSeconds: number;
+  humanIdleSeconds: number;
+  state: 'active' | 'idle' | 'abandoned';
+  running: string[];
+  purpose: string;
+  access: Access;
+  reason: string;
+  mine: boolean;
+  partners: string[];
+  open: boolean;
+  lock: { by: string; reason: string } | null;
+  knocks: { user: string; message: string }[];
+  /** Null unless the reaper has warned the owner. */
+  killInSeconds: number | null;
+  private: boolean;
+  /** Only with `--host` or `--all-hosts`. */
+  host?: string | undefined;
+  /** Only with `--all-users`: whose server it is on. */
+  user?: string | undefined;
+}
+
+export interface Listing {
+  version: 1;
+  viewer: string;
+  total: number;
+  attachable: number;
+  sessions: ListedSession[];
+}
+
+export function listed(session: Session, { reap }: Config, now: number): ListedSession {
+  const { facts } = session;
+  return {
+    name: session.name,
+    type: session.type,
+    owner: session.owner,
+    keep: session.keep,
+    attached: session.clients.map(({ user, readOnly, lastInput }) => ({
+      user,
+      readOnly,
+      idleSeconds: Math.max(0, now - lastInput),
+    })),
+    idleSeconds: session.idleSeconds,
+    humanIdleSeconds: session.humanIdleSeconds,
+    state: session.state,
+    running: runningIn(session),
+    purpose: session.purpose,
+    access: session.access,
+    reason: session.reason,
+    mine: session.mine,
+    partners: facts.partners ?? [],
+    open: facts.open ?? false,
+    lock: facts.lock ? { by: facts.lock.by, reason: facts.lock.reason } : null,
+    knocks: (facts.knocks ?? []).map(({ user, message }) => ({ user, message })),
+    killInSeconds: standingWarning(session, reap) ? Math.max(0, killTime(session, reap, now) - now) : null,
+    private: session.server.isPrivate,
+  };
+}
+
+export function listingOf(viewer: string, sessions: ListedSession[]): Listing {
+  const attachable = sessions.filter((session) => isAttachable(session.access)).length;
+  return { version: 1, viewer, total: sessions.length, attachable, sessions };
+}
+
+export function listInventory(inventory: Inventory, config: Config): Listing {
+  return listingOf(
+    inventory.viewer,
+    inventory.sessions.map((session) => listed(session, config, inventory.now)),
+  );
+}
+
+export interface ListingFilter {
+  mine?: boolean | undefined;
+  attachable?: boolean | undefined;
+  types?: readonly string[] | undefined;
+}
+
+export function filterListing({ viewer, sessions }: Listing, filter: ListingFilter): Listing {
+  const fits = (session: ListedSession): boolean =>
+    (!filter.mine || session.mine) &&
+    (!filter.attachable || isAttachable(session.access)) &&
+    (filter.types?.includes(session.type) ?? true);
+  return listingOf(viewer, sessions.filter(fits));
+}

@@ -1,0 +1,20 @@
+import { statSync } from 'node:fs';
+import { attempt } from '../base/errors.js';
+import type { Config } from '../config/config.js';
+import type { Policy } from '../convention/access.js';
+import { samePerson } from '../convention/names.js';
+import { currentUid, groupsOf } from '../system/accounts.js';
+import { socketOf, type Server } from './context.js';
+
+export function policyFor(config: Config, server: Server): Policy {
+  const unixGroups = new Map<string, string[]>();
+  const isInGroup = (person: string, group: string): boolean => {
+    if (Object.hasOwn(config.groups, group))
+      return config.groups[group]?.some((member) => samePerson(member, person)) === true;
+    const groups = unixGroups.get(person) ?? groupsOf(person);
+    unixGroups.set(person, groups);
+    return groups.includes(group);
+  };
+  const isAlone = config.file === undefined && attempt(() => statSync(socketOf(server)).uid) === currentUid();
+  return { rules: server.isPrivate ? [] : config.rules, isInGroup, ownServer: server.isPrivate || isAlone };
+}

@@ -1,0 +1,71 @@
+import { decideAccess, type Policy, type Verdict } from '../convention/access.js';
+import type { ParsedName } from '../convention/names.js';
+import type { ServerRun, TmuxClient, TmuxPane } from '../tmux/state.js';
+import type { Server } from './context.js';
+import type { Facts } from './facts.js';
+
+export const ACTIVE_SECONDS = 300;
+
+export interface Attendee extends TmuxClient {
+  user: string;
+}
+
+/** One session as one viewer sees it. Times are epoch seconds. */
+export interface Session extends Omit<ParsedName, 'purpose'>, Verdict {
+  server: Server;
+  run: ServerRun;
+  policy: Policy;
+  id: string;
+  name: string;
+  /** The last part of a conventional name. */
+  label: string | null;
+  purpose: string;
+  created: number;
+  facts: Facts;
+  /** The stored text of each option that was read. */
+  options: Record<string, string>;
+  mine: boolean;
+  clients: Attendee[];
+  /** This session, then those it shares windows with. */
+  familyIds: string[];
+  familyClients: Attendee[];
+  /** Both clocks cover the whole family. */
+  lastInput: number;
+  lastOutput: number;
+  idleSeconds: number;
+  humanIdleSeconds: number;
+  state: 'active' | 'idle' | 'abandoned';
+  windowIds: string[];
+  /** Empty unless the inventory was taken with panes. */
+  panes: TmuxPane[];
+}
+
+export const lastActivity = (session: Pick<Session, 'lastInput' | 'lastOutput'>): number =>
+  Math.max(session.lastInput, session.lastOutput);
+
+export function accessOf(
+  session: Pick<Session, 'name' | 'type' | 'owner' | 'facts' | 'policy'>,
+  person: string,
+): Verdict {
+  const { name, type, owner, facts } = session;
+  return decideAccess(
+    { name, type, owner, partners: facts.partners, open: facts.open, lock: facts.lock },
+    person,
+    session.policy,
+  );
+}
+
+export function runningIn(session: Session): string[] {
+  return [...new Set(session.panes.filter((pane) => !pane.dead).map((pane) => pane.command))];
+}
+
+/** Each person once; read-only only if all of their clients are. */
+export function peopleIn(
+  clients: readonly { user: string; readOnly: boolean }[],
+): { user: string; readOnly: boolean }[] {
+  const people = new Map<string, boolean>();
+  for (const { user, readOnly } of clients) people.set(user, readOnly && (people.get(user) ?? true));
+  return [...people]
+    .map(([user, readOnly]) => ({ user, readOnly }))
+    .sort((a, b) => (a.user < b.user ? -1 : 1));
+}

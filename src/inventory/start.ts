@@ -1,0 +1,25 @@
+import { existsSync, statSync } from 'node:fs';
+import { failure } from '../base/errors.js';
+import { currentUid, loginName } from '../system/accounts.js';
+import { sameSocket } from '../tmux/address.js';
+import { foreignOwner } from '../tmux/process.js';
+import { socketOf, type Context, type Server } from './context.js';
+import type { Inventory } from './inventory.js';
+
+/** tmux's flags for a call that creates a session, and so may start the server. */
+export function startFlags({ config }: Context, inventory: Inventory, server: Server): string[] {
+  if (inventory.views.some((view) => view.server === server && view.state)) return ['-N'];
+  const socket = socketOf(server);
+  const isTeams = config.socket !== undefined && sameSocket(socket, config.socket);
+  const isAnothers = existsSync(socket) && statSync(socket).uid !== (foreignOwner(socket) ?? currentUid());
+  // Whoever starts a server owns every pane on it, for the whole team.
+  if ((isTeams && config.account !== undefined) || isAnothers)
+    throw failure(
+      `The team's server at ${socket} isn't running, and starting it would make everyone's panes run as ${loginName()}. ` +
+        'Ask an administrator to run sudo teamux serve, or work on your own server with new --private.',
+    );
+  if (config.tmuxConf === undefined || server.isPrivate) return [];
+  if (!existsSync(config.tmuxConf))
+    throw failure(`tmux_conf names ${config.tmuxConf}, which doesn't exist. Create it, or remove the key.`);
+  return ['-f', config.tmuxConf];
+}

@@ -1,0 +1,24 @@
+import { formatWait } from '../convention/durations.js';
+import type { ListedSession } from './listing.js';
+import { peopleIn } from './session.js';
+
+export function attendance(clients: readonly { user: string; readOnly: boolean }[], separator = ','): string {
+  return peopleIn(clients)
+    .map(({ user, readOnly }) => (readOnly ? `${user}(read-only)` : user))
+    .join(separator);
+}
+
+/** What someone should know before reading the purpose, most urgent first. */
+export function marksOf(session: ListedSession): string[] {
+  const { killInSeconds } = session;
+  const marks = [];
+  if (killInSeconds !== null)
+    marks.push(killInSeconds > 0 ? `kill in ${formatWait(killInSeconds)}` : 'kill due');
+  if (session.lock) marks.push('locked');
+  if (session.knocks.length > 0) marks.push(`knock: ${session.knocks.map(({ user }) => user).join(',')}`);
+  if (session.state === 'abandoned') marks.push('abandoned');
+  if (session.open && session.type === 'pair' && session.purpose !== 'pairing welcome')
+    marks.push('pairing welcome');
+  if (session.private) marks.push('private');
+  return marks;
+}
