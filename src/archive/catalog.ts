@@ -1,0 +1,113 @@
+import { dirname } from 'node:path';
+import { notFound } from '../base/errors.js';
+import { unique } from '../base/lists.js';
+import { didYouMean } from '../base/suggest.js';
+import { parseName, withoutKeep } from '../convention/names.js';
+import type { Verdict } from '../convention/access.js';
+import { serversOf, type Context, type Server } from '../inventory/context.js';
+import type { Inventory } from '../inventory/inventory.js';
+import { policyFor } from '../inventory/policy.js';
+import { accessOf } from '../inventory/session.js';
+import { archivesDir } from './archives.js';
+import { damagedFiles, readBundles, type Bundle } from './bundle.js';
+import { recoverable, runDirs, type Stored } from './recovery.js';
+
+const newestFirst = (a: Stored, b: Stored): number => b.bundle.savedAt.localeCompare(a.bundle.savedAt);
+
+function storedIn(server: Server, kind: Stored['kind'], bundles: Iterable<Bundle>): Stored[] {
+  return [...bundles].flatMap((bundle) =>
+    bundle.sessions.map((snapshot) => ({ server, bundle, snapshot, kind })),
+  );
+}
+
+function archived(context: Context): Stored[] {
+  const folders = new Map(
+    serversOf(context)
+      .toReversed()
+      .map((server) => [archivesDir(server), server]),
+  );
+  return [...folders].flatMap(([folder, server]) =>
+    storedIn(
+      server,
+      'archive',
+      readBundles(folder, (text) => context.ui.warn(text)),
+    ),
+  );
+}
+
+/** Every archive, and the saved sessions that wait to be recovered. */
+export function listStored(context: Context, inventory: Inventory): Stored[] {
+  const waiting = inventory.views.flatMap((view) => recoverable(view, (text) => context.ui.warn(text)));
+  return [...archived(context), ...waiting].sort(newestFirst);
+}
+
+/** Every archive and save of one session, newest first. */
+export function copiesOf(context: Context, name: string): Stored[] {
+  const saved = serversOf(context).flatMap((server) =>
+    runDirs(server).flatMap((directory) =>
+      storedIn(
+        server,
+        'save',
+        readBundles(directory, (text) => context.ui.warn(text)),
+      ),
+    ),
+  );
+  const all = [...archived(context), ...saved].sort(newestFirst);
+  const copies = all.filter(({ snapshot }) => snapshot.name === name || withoutKeep(snapshot.name) === name);
+  if (copies.length > 0) return copies;
+  const hint = didYouMean(name, unique(all.map(({ snapshot }) => snapshot.name)));
+  throw notFound(
+    `Nothing named "${name}" is archived or saved.${hint || ' Run teamux archives to see what is.'}`,
+  );
+}
+
+/** The first copy that is whole, or failing that the first. */
+function firstWhole({ ui }: Context, copies: readonly Stored[]): Stored {
+  const [first] = copies as [Stored];
+  const whole = copies.find(({ bundle, snapshot }) => damagedFiles(bundle, snapshot).length === 0);
+  const [damaged] = damagedFiles(first.bundle, first.snapshot);
+  if (damaged !== undefined)
+    ui.warn(
+      `${damaged} is damaged, so ${whole ? `the copy before it (${whole.bundle.id}) is used` : 'some history is missing'}.`,
+    );
+  return whole ?? first;
+}
+
+/** A saved session as it is, or from an earlier save of the same run when its files are damaged. */
+export function wholeSaveOf(context: Context, stored: Stored): Stored {
+  const { server, bundle, snapshot } = stored;
+  if (damagedFiles(bundle, snapshot).length === 0) return stored;
+  const saves = storedIn(
+    server,
+    'save',
+    readBundles(dirname(bundle.directory), () => undefined),
+  );
+  return firstWhole(
+    context,
+    saves.filter((other) => other.snapshot.id === snapshot.id),
+  );
+}
+
+export function findStored(context: Context, name: string, id: string | undefined): Stored {
+  const copies = copiesOf(context, name).filter(({ bundle }) => id === undefined || bundle.id === id);
+  if (copies.length === 0)
+    throw notFound(`${name} has no copy with the id "${id ?? ''}". Run teamux archives ${name} to see them.`);
+  return firstWhole(context, copies);
+}
+
+export function ownerOfStored({ snapshot }: Stored, inventory: Inventory): string | null {
+  return parseName(snapshot.name, { recorded: snapshot.facts.owner, people: inventory.people }).owner;
+}
+
+/** A stored session may be read by those who could have watched it. */
+export function accessToStored({ config }: Context, inventory: Inventory, stored: Stored): Verdict {
+  const { name, facts } = stored.snapshot;
+  const subject = {
+    name,
+    facts,
+    type: parseName(name).type,
+    owner: ownerOfStored(stored, inventory),
+    policy: policyFor(config, stored.server),
+  };
+  return accessOf(subject, inventory.viewer);
+}

@@ -1,0 +1,111 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { refusal } from '../base/errors.js';
+import { programName } from '../base/shell.js';
+import { socketOf, type Context } from '../inventory/context.js';
+import { encodeOption, factCommands, type Facts } from '../inventory/facts.js';
+import type { Inventory } from '../inventory/inventory.js';
+import { record } from '../inventory/log.js';
+import { startFlags } from '../inventory/start.js';
+import { sessionTarget } from '../tmux/quote.js';
+import { build, type Built } from '../workspace/build/build.js';
+import type { CommandLine } from '../workspace/capture/command-line.js';
+import { RESUME_OPTION, type PaneSnapshot, type Snapshot } from '../workspace/capture/snapshot.js';
+import { toWorkspace } from '../workspace/capture/to-workspace.js';
+import type { Pane } from '../workspace/model.js';
+import { settle, type Stored } from './recovery.js';
+
+// Editors and pagers take commands of their own: `vim -c`, `less +!…`, `emacs --eval`, `man -P`.
+const RUNS_SOMETHING = /^(\+(?!\d*$|[FG]$)|--(cmd|eval|execute|script|load|funcall|pager|batch)|-[cSsluP]$)/;
+const TAKES_NO_COMMANDS = new Set(['tail', 'top', 'htop']);
+
+/** Only what the allowlist names runs again, and in a pipeline every stage must be on it. */
+export function mayRerun({ stages }: CommandLine, allowed: readonly string[]): boolean {
+  const isHarmless = ([path = '', ...args]: readonly string[]): boolean => {
+    const program = programName(path);
+    // A `./top` in the project is not the top on the allowlist.
+    const isInstalled = path === program || /^\/(usr\/(local\/)?)?bin\/[^/]+$/.test(path);
+    if (!allowed.includes(path) && !(isInstalled && allowed.includes(program))) return false;
+    return TAKES_NO_COMMANDS.has(program) || !args.some((word) => RUNS_SOMETHING.test(word));
+  };
+  return stages.length > 0 && stages.every(isHarmless);
+}
+
+function contentsOf(
+  pane: PaneSnapshot,
+  { bundle }: Stored,
+  allowed: readonly string[],
+  rows: number,
+): Partial<Pane> {
+  const file = pane.scrollback && join(bundle.directory, pane.scrollback.file);
+  const text = pane.resume ?? pane.command?.line;
+  const enter = pane.resume !== undefined || (pane.command !== undefined && mayRerun(pane.command, allowed));
+  return {
+    history:
+      file !== undefined && existsSync(file) ? { file, lines: pane.historyLines + 2 * rows } : undefined,
+    steps: text === undefined ? [] : [{ kind: 'type', text, enter, hideFromHistory: false }],
+    options: pane.resume === undefined ? [] : [{ name: RESUME_OPTION, value: encodeOption(pane.resume) }],
+  };
+}
+
+function originAfter({ facts: { origin }, windows }: Snapshot, built: Built): Facts {
+  if (!origin) return {};
+  const newId = new Map(windows.map(({ id }, index) => [id, built.windows[index]?.id]));
+  return {
+    origin: { ...origin, windows: origin.windows.map(({ id, key }) => ({ id: newId.get(id) ?? '', key })) },
+  };
+}
+
+export interface Restored {
+  name: string;
+  id: string;
+  /** Commands left at the prompt for a person to run. */
+  waiting: string[];
+}
+
+export async function restoreSession(
+  context: Context,
+  inventory: Inventory,
+  stored: Stored,
+  newName?: string,
+): Promise<Restored> {
+  const { server, snapshot, bundle } = stored;
+  const name = newName ?? snapshot.name;
+  if (inventory.sessions.some((session) => session.server === server && session.name === name))
+    throw refusal(
+      `${name} is running, and a restore never replaces a live session. Restore it beside that one with --as NAME.`,
+    );
+
+  const size = snapshot.windows.find((window) => window.active);
+  const rows = Math.max(...snapshot.windows.map((window) => window.rows));
+  const workspace = toWorkspace(
+    { ...snapshot, name },
+    {
+      socket: socketOf(server),
+      warn: (text) => context.ui.warn(text),
+      contents: (pane) => contentsOf(pane, stored, context.config.archive.rerun, rows),
+    },
+  );
+  const facts = { ...snapshot.facts, warning: undefined, knocks: undefined };
+  const into = {
+    startFlags: startFlags(context, inventory, server),
+    size,
+    prepare: (target: string) => factCommands(target, facts),
+  };
+  const built = await build({ tmux: server.tmux, ui: context.ui, workspace, into });
+  await server.tmux.run(factCommands(sessionTarget(built.id), originAfter(snapshot, built)));
+
+  if (stored.kind === 'save') settle(server, dirname(bundle.directory), snapshot.id);
+  record(context, server, {
+    event: 'restored',
+    user: inventory.viewer,
+    session: name,
+    detail: `from ${bundle.id}`,
+  });
+  const steps = workspace.windows.flatMap((window) => window.panes).flatMap((pane) => pane.steps);
+  return {
+    name,
+    id: built.id,
+    waiting: steps.flatMap((step) => (step.kind === 'type' && !step.enter ? [step.text] : [])),
+  };
+}

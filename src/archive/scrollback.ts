@@ -1,0 +1,100 @@
+import { closeSync, fsyncSync, ftruncateSync, linkSync, statSync, writeFileSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import { attempt } from '../base/errors.js';
+import type { ArchiveSettings } from '../config/config.js';
+import { nameMatches } from '../convention/access.js';
+import { createFile, type Audience } from '../system/store.js';
+import type { Address } from '../tmux/address.js';
+import { streamHistories, type Sink } from '../tmux/screens.js';
+import { panesOf, type PaneSnapshot, type Snapshot } from '../workspace/capture/snapshot.js';
+import type { Bundle } from './bundle.js';
+
+const NEWLINE = 0x0a;
+const SPACE = 0x20;
+
+export function keepsScrollback(
+  { name, facts }: Pick<Snapshot, 'name' | 'facts'>,
+  settings: ArchiveSettings,
+): boolean {
+  return facts.noScrollback !== true && !settings.noScrollback.some((pattern) => nameMatches(pattern, name));
+}
+
+const fileOf = (pane: PaneSnapshot): string => `pane-${pane.id.slice(1)}.txt`;
+
+/** Writes as it goes, then drops the empty rows at the bottom of the screen. */
+function fileSink(descriptor: number, done: (bytes: number) => void): Sink {
+  let written = 0;
+  let textEnd = 0;
+  return {
+    write(bytes) {
+      writeFileSync(descriptor, bytes);
+      const last = bytes.findLastIndex((byte) => byte !== NEWLINE && byte !== SPACE);
+      if (last !== -1) textEnd = written + last + 1;
+      written += bytes.length;
+    },
+    end() {
+      if (textEnd > 0) textEnd += writeSync(descriptor, '\n', textEnd);
+      ftruncateSync(descriptor, textEnd);
+      fsyncSync(descriptor);
+      done(textEnd);
+    },
+  };
+}
+
+/** Links the file of a pane that hasn't changed since the last save. */
+function reuse(
+  pane: PaneSnapshot,
+  directory: string,
+  previous: Bundle,
+  old: PaneSnapshot | undefined,
+): boolean {
+  const { scrollback } = old ?? {};
+  if (!scrollback || pane.fingerprint === undefined || pane.fingerprint !== old?.fingerprint) return false;
+  const source = join(previous.directory, scrollback.file);
+  attempt(() => {
+    if (statSync(source).size !== scrollback.bytes) return;
+    linkSync(source, join(directory, scrollback.file));
+    pane.scrollback = scrollback;
+  });
+  return pane.scrollback !== undefined;
+}
+
+export interface ScrollbackJob {
+  address: Address;
+  audience: Audience;
+  settings: ArchiveSettings;
+  previous?: Bundle | undefined;
+}
+
+/** Writes every pane's text into `directory` and notes the files in the snapshots. Returns how many were read afresh. */
+export async function writeScrollback(
+  directory: string,
+  snapshots: readonly Snapshot[],
+  job: ScrollbackJob,
+): Promise<number> {
+  const { previous } = job;
+  const all = snapshots.filter((snapshot) => keepsScrollback(snapshot, job.settings)).flatMap(panesOf);
+  // A window linked into two sessions is read once.
+  const distinct = new Map(all.map((pane) => [pane.id, pane]));
+  const before = new Map(previous?.sessions.flatMap(panesOf).map((pane) => [pane.id, pane]));
+  const changed = [...distinct.values()].filter(
+    (pane) => !previous || !reuse(pane, directory, previous, before.get(pane.id)),
+  );
+
+  let descriptor: number | undefined;
+  const closeLast = (): void => {
+    if (descriptor !== undefined) closeSync(descriptor);
+    descriptor = undefined;
+  };
+  try {
+    await streamHistories(job.address, changed, (pane) => {
+      closeLast();
+      descriptor = createFile(join(directory, fileOf(pane)), job.audience);
+      return fileSink(descriptor, (bytes) => (pane.scrollback = { file: fileOf(pane), bytes }));
+    });
+  } finally {
+    closeLast();
+  }
+  for (const pane of all) pane.scrollback = distinct.get(pane.id)?.scrollback;
+  return changed.length;
+}

@@ -1,0 +1,186 @@
+import { setMaxListeners } from 'node:events';
+import { failure } from '../../base/errors.js';
+import { interruptibly } from '../../base/interrupt.js';
+import { unique } from '../../base/lists.js';
+import { shellLine } from '../../base/shell.js';
+import type { Ui } from '../../base/ui.js';
+import { createSession, type CreatedSession, type Size } from '../../tmux/create.js';
+import type { Tmux } from '../../tmux/engine.js';
+import { runGuarded } from '../../tmux/guard.js';
+import { sessionTarget, type Command } from '../../tmux/quote.js';
+import { isAtLeast } from '../../tmux/records.js';
+import type { Workspace } from '../model.js';
+import { runPlan } from './batch.js';
+import { MADE_PANE, planFinish, planSession, planWindows, type BuiltWindow, type Site } from './plan.js';
+import { readCursors } from './readiness.js';
+import { runHook, runProgram, sessionVariables, type ScriptSetting } from './scripts.js';
+import { globalsUndo, prepareSite } from './site.js';
+import { stepPlayer } from './steps.js';
+
+/** Moments in a build that plugins and the progress line hear of. */
+export interface BuildObserver {
+  sessionCreated?(session: CreatedSession): Promise<void>;
+  windowCreated?(window: BuiltWindow): Promise<void>;
+  windowFinished?(window: BuiltWindow): Promise<void>;
+  paneFinished?(done: number, total: number): void;
+}
+
+export interface BuildRequest {
+  tmux: Tmux;
+  ui: Ui;
+  workspace: Workspace;
+  /** A running session to add the windows to, or how to create a new one. */
+  into:
+    | CreatedSession
+    | { startFlags: readonly string[]; size: Size | undefined; prepare: (target: string) => Command[] };
+  observer?: BuildObserver;
+}
+
+export interface Built extends CreatedSession {
+  windows: BuiltWindow[];
+}
+
+export const PLACEHOLDER_PROGRAM = ['cat', '-'];
+
+/** The one builder, for `up`, `open` and `restore`. A build that fails or is interrupted takes back what it made. */
+export async function build(request: BuildRequest): Promise<Built> {
+  const { tmux, workspace, into } = request;
+  const isNew = 'startFlags' in into;
+  const stop = new AbortController();
+  setMaxListeners(0, stop.signal);
+  const undo: Command[] = [];
+  const creating = isNew
+    ? createSession(tmux.address, into.startFlags, {
+        ...into,
+        name: workspace.name,
+        directory: workspace.root,
+        program: PLACEHOLDER_PROGRAM,
+      })
+    : Promise.resolve(into);
+
+  let undoing: Promise<void> | undefined;
+  const takeBack = async (): Promise<void> => {
+    stop.abort();
+    const { id, run } = await creating;
+    const steps = [...undo, ...(isNew ? [['kill-session', '-t', id]] : [])];
+    // One at a time, since a window may have closed by itself.
+    for (const command of steps)
+      await runGuarded(tmux, [{ run, sessionId: id, commands: [command] }]).catch(() => undefined);
+  };
+  const takeBackOnce = (): Promise<void> => (undoing ??= takeBack());
+
+  return interruptibly(takeBackOnce, async () => {
+    const session = await creating;
+    try {
+      return { ...session, windows: await fill(request, session, { isNew, undo, signal: stop.signal }) };
+    } catch (error) {
+      await takeBackOnce();
+      throw error;
+    }
+  });
+}
+
+interface Progress {
+  isNew: boolean;
+  undo: Command[];
+  signal: AbortSignal;
+}
+
+async function makeWindows(
+  { tmux, workspace }: BuildRequest,
+  site: Site,
+  { isNew, undo }: Progress,
+): Promise<BuiltWindow[]> {
+  const noteWindows = (output: string): void => {
+    if (!isNew)
+      undo.push(
+        ...unique(MADE_PANE.parse(output).map(({ window }) => window)).map((id) => ['kill-window', '-t', id]),
+      );
+  };
+  const made = MADE_PANE.parse(await runPlan(tmux, planWindows(workspace.windows, site), noteWindows));
+  return workspace.windows.map((window) => {
+    const own = made.splice(0, window.panes.length);
+    const panes = window.panes.map((pane, index) => ({
+      pane,
+      id: own[index]?.id ?? '',
+      pid: Number(own[index]?.pid),
+    }));
+    return { window, id: own[0]?.window ?? '', panes };
+  });
+}
+
+async function fill(
+  request: BuildRequest,
+  session: CreatedSession,
+  progress: Progress,
+): Promise<BuiltWindow[]> {
+  const { tmux, ui, workspace, observer } = request;
+  const { isNew, signal } = progress;
+  const target = sessionTarget(session.id);
+  const setting = (directory: string, variables: Record<string, string> = {}): ScriptSetting => ({
+    directory,
+    signal,
+    variables: {
+      ...sessionVariables(workspace.name, workspace.root, tmux.address.socket),
+      SESSION_ID: session.id,
+      ...variables,
+    },
+  });
+
+  await observer?.sessionCreated?.(session);
+  const { beforeScript } = workspace;
+  if (beforeScript)
+    await runProgram(
+      beforeScript.words,
+      shellLine(beforeScript.words),
+      beforeScript.place,
+      setting(workspace.root),
+    );
+  progress.undo.push(...(await globalsUndo(tmux, workspace.globalOptions)));
+  const site = await prepareSite(tmux, target, planSession(workspace, target), isNew);
+  const windows = await makeWindows(request, site, progress);
+
+  // From 3.4, send-keys fails when the client that tmux would assume is read-only, so name one that doesn't exist.
+  const sendFlags = isAtLeast(session.run.version, 3, 4) ? ['-c', 'teamux'] : [];
+  const play = stepPlayer({ tmux, ui, target, sendFlags, signal, waitForShells: workspace.waitForShells });
+  const total = windows.flatMap(({ panes }) => panes).length;
+  let done = 0;
+  const inWindow = ({ window, id }: BuiltWindow, pane?: BuiltWindow['panes'][number]): ScriptSetting =>
+    setting(pane?.pane.directory ?? window.panes[0]?.directory ?? workspace.root, {
+      WINDOW_ID: id,
+      WINDOW_NAME: window.name ?? '',
+      PANE_ID: pane?.id ?? '',
+    });
+
+  for (const built of windows) {
+    await observer?.windowCreated?.(built);
+    await runHook(built.window.hooks.on_create, inWindow(built));
+  }
+  await Promise.all(
+    windows.flatMap((built) =>
+      built.panes.map(async (pane) => {
+        await runHook(pane.pane.hooks.on_create, inWindow(built, pane));
+        await play(pane, inWindow(built, pane));
+        await runHook(pane.pane.hooks.post_create, inWindow(built, pane));
+        observer?.paneFinished?.((done += 1), total);
+      }),
+    ),
+  );
+
+  const alive = await readCursors(tmux, target).catch(() => {
+    throw failure(
+      `${workspace.name} ended as soon as it was built, because its programs exited. Give a pane on_exit: remain to see why.`,
+    );
+  });
+  const standing = windows
+    .map((built) => ({ ...built, panes: built.panes.filter(({ id }) => alive.has(id)) }))
+    .filter(({ panes }) => panes.length > 0);
+  // Those attached to a running session keep the window they are typing in.
+  await runPlan(tmux, planFinish(standing, isNew));
+  for (const built of standing) {
+    await runHook(built.window.hooks.post_create, inWindow(built));
+    await observer?.windowFinished?.(built);
+  }
+  await runHook(workspace.hooks.post_create, setting(workspace.root));
+  return windows;
+}

@@ -1,0 +1,117 @@
+import * as v from 'valibot';
+import { notFound } from '../../base/errors.js';
+import { groupBy } from '../../base/lists.js';
+import { nowSeconds } from '../../convention/durations.js';
+import { decodeOption } from '../../inventory/facts.js';
+import type { Session } from '../../inventory/session.js';
+import { directoryOf, ProcessTable } from '../../system/processes.js';
+import { isProblem } from '../../tmux/failures.js';
+import { sessionTarget } from '../../tmux/quote.js';
+import { asStored, recordType } from '../../tmux/records.js';
+import { commandLineOf } from './command-line.js';
+import { RESUME_OPTION, type PaneSnapshot, type Snapshot, type WindowSnapshot } from './snapshot.js';
+
+const KEPT_FLAGS = ['synchronize-panes', 'remain-on-exit'];
+
+const PANE = recordType('capture', {
+  run: '#{pid}/#{start_time}',
+  session: '#{session_id}',
+  sessionPath: '#{session_path}',
+  window: '#{window_id}',
+  index: '#{window_index}',
+  name: '#{window_name}',
+  automatic: '#{?automatic-rename,1,}',
+  layout: '#{window_layout}',
+  columns: '#{window_width}',
+  rows: '#{window_height}',
+  windowActive: '#{window_active}',
+  zoomed: '#{window_zoomed_flag}',
+  activity: '#{window_activity}',
+  flags: KEPT_FLAGS.map((flag) => `#{?#{m/r:^(1|on)$,#{${flag}}},${flag} ,}`).join(''),
+  id: '#{pane_id}',
+  paneIndex: '#{pane_index}',
+  pid: '#{pane_pid}',
+  active: '#{pane_active}',
+  path: '#{pane_current_path}',
+  title: '#{?#{==:#{pane_title},#{host}},,#{pane_title}}',
+  resume: `#{${RESUME_OPTION}}`,
+  history: '#{history_size}',
+  alternate: '#{alternate_on}',
+});
+
+type Row = ReturnType<typeof PANE.parse>[number];
+
+function paneOf(row: Row, table: ProcessTable, now: number): PaneSnapshot {
+  const pid = Number(row.pid);
+  return {
+    id: row.id,
+    index: Number(row.paneIndex),
+    // tmux 3.4 and 3.5 print control characters in a path as escapes that can't be undone.
+    directory:
+      (row.path.includes('\\') ? directoryOf(table.get(pid)?.foreground ?? pid) : undefined) ?? row.path,
+    active: row.active === '1',
+    title: row.title || undefined,
+    command: commandLineOf(table, pid),
+    resume: decodeOption(v.string(), row.resume),
+    historyLines: Number(row.history),
+    alternate: row.alternate === '1',
+    // Activity comes in whole seconds, so more output may follow within this one.
+    fingerprint:
+      Number(row.activity) < now
+        ? [row.run, row.pid, row.activity, row.history, row.layout].join(' ')
+        : undefined,
+  };
+}
+
+function windowOf(rows: readonly Row[], table: ProcessTable, now: number): WindowSnapshot {
+  const [first] = rows as [Row];
+  return {
+    id: first.window,
+    index: Number(first.index),
+    name: first.name,
+    automaticName: first.automatic === '1',
+    layout: first.layout,
+    columns: Number(first.columns),
+    rows: Number(first.rows),
+    active: first.windowActive === '1',
+    zoomed: first.zoomed === '1',
+    flags: first.flags.split(' ').filter(Boolean),
+    panes: rows.map((row) => paneOf(row, table, now)),
+  };
+}
+
+/** The one capture, for `freeze`, `save` and every kill. Sessions of one server; those that have ended are left out. */
+export async function captureSessions(sessions: readonly Session[]): Promise<Snapshot[]> {
+  const [first] = sessions;
+  if (!first) return [];
+  const now = nowSeconds();
+  const scope = sessions.length === 1 ? ['-s', '-t', sessionTarget(first.id)] : ['-a'];
+  const output = await first.server.tmux
+    .run([['list-panes', ...scope, '-F', PANE.format]])
+    .catch((error: unknown) => {
+      if (
+        isProblem(error, 'no-server') ||
+        (isProblem(error, 'command') && /can't find|no current/.test(error.message))
+      )
+        return '';
+      throw error;
+    });
+  const rows = PANE.parse(asStored(output, first.run.version)).filter(
+    ({ run }) => run === `${first.run.pid}/${first.run.startTime}`,
+  );
+  const bySession = groupBy(rows, (row) => row.session);
+  const table = ProcessTable.read();
+  return sessions.flatMap(({ id, name, facts }) => {
+    const own = bySession.get(id) ?? [];
+    const windows = [...groupBy(own, (row) => row.index).values()].map((panes) =>
+      windowOf(panes, table, now),
+    );
+    return own[0] ? [{ id, name, facts, directory: own[0].sessionPath, windows }] : [];
+  });
+}
+
+export async function captureSession(session: Session): Promise<Snapshot> {
+  const [snapshot] = await captureSessions([session]);
+  if (!snapshot) throw notFound(`${session.name} has ended.`);
+  return snapshot;
+}

@@ -1,0 +1,55 @@
+import * as v from 'valibot';
+import { StoredFacts } from '../../inventory/facts.js';
+
+const Scrollback = v.object({
+  file: v.pipe(v.string(), v.regex(/^[\w-]+\.txt$/)),
+  bytes: v.number(),
+});
+
+const PaneSnapshot = v.object({
+  id: v.string(),
+  index: v.number(),
+  directory: v.string(),
+  active: v.boolean(),
+  title: v.optional(v.string()),
+  command: v.optional(v.object({ line: v.string(), stages: v.array(v.array(v.string())) })),
+  resume: v.optional(v.string()),
+  historyLines: v.number(),
+  alternate: v.boolean(),
+  /** Equal fingerprints mean equal text. Absent while the pane is still printing. */
+  fingerprint: v.optional(v.string()),
+  scrollback: v.optional(Scrollback),
+});
+
+const WindowSnapshot = v.object({
+  id: v.string(),
+  index: v.number(),
+  name: v.string(),
+  automaticName: v.boolean(),
+  layout: v.string(),
+  columns: v.number(),
+  rows: v.number(),
+  active: v.boolean(),
+  zoomed: v.boolean(),
+  /** The window options that were on. */
+  flags: v.array(v.string()),
+  panes: v.pipe(v.array(PaneSnapshot), v.nonEmpty()),
+});
+
+/** A session as it stood. This is stored, so its shape only changes with the archive's version. */
+export const Snapshot = v.object({
+  id: v.string(),
+  name: v.string(),
+  directory: v.string(),
+  facts: StoredFacts,
+  windows: v.pipe(v.array(WindowSnapshot), v.nonEmpty()),
+});
+
+export type Snapshot = v.InferOutput<typeof Snapshot>;
+export type WindowSnapshot = v.InferOutput<typeof WindowSnapshot>;
+export type PaneSnapshot = v.InferOutput<typeof PaneSnapshot>;
+
+export const RESUME_OPTION = '@teamux-resume';
+
+export const panesOf = (snapshot: Snapshot): PaneSnapshot[] =>
+  snapshot.windows.flatMap((window) => window.panes);

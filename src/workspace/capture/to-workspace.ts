@@ -1,0 +1,69 @@
+import { accessSync, constants, statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { dirname, isAbsolute } from 'node:path';
+import { attempt, errnoOf } from '../../base/errors.js';
+import { currentUid } from '../../system/accounts.js';
+import { asGiven } from '../../tmux/quote.js';
+import { blankPane, blankWindow, blankWorkspace, type Pane, type Workspace } from '../model.js';
+import type { PaneSnapshot, Snapshot } from './snapshot.js';
+
+export interface Thawing {
+  socket: string;
+  warn: (text: string) => void;
+  /** What to do in the pane, beyond opening it in its directory. */
+  contents: (pane: PaneSnapshot) => Partial<Pane>;
+}
+
+function isUsable(directory: string, socket: string): boolean {
+  try {
+    accessSync(directory, constants.X_OK);
+    return true;
+  } catch (error) {
+    // Panes run as the server's user, who may enter what this user can't.
+    return (
+      errnoOf(error) === 'EACCES' && (attempt(() => statSync(socket).uid) ?? currentUid()) !== currentUid()
+    );
+  }
+}
+
+function nearestUsable(directory: string, socket: string): string {
+  if (!isAbsolute(directory)) return homedir();
+  if (isUsable(directory, socket)) return directory;
+  return dirname(directory) === '/' ? homedir() : nearestUsable(dirname(directory), socket);
+}
+
+export function toWorkspace(snapshot: Snapshot, { socket, warn, contents }: Thawing): Workspace {
+  const windows = snapshot.windows.map((window) => {
+    const panes = window.panes.map((pane, position): Pane => {
+      const directory = nearestUsable(pane.directory, socket);
+      if (directory !== pane.directory) {
+        const lost = pane.directory.replace(/ \(deleted\)$/, '') || 'its directory';
+        warn(
+          `${snapshot.name}:${window.index}.${position}: ${lost} is gone or unreadable, so the pane opens in ${directory}.`,
+        );
+      }
+      const content = contents(pane);
+      // A command meant for one directory could do harm in another.
+      const steps = (content.steps ?? []).map((step) =>
+        step.kind === 'type' && directory !== pane.directory ? { ...step, enter: false } : step,
+      );
+      return {
+        ...blankPane(directory),
+        title: pane.title,
+        focus: pane.active,
+        zoom: pane.active && window.zoomed,
+        ...content,
+        steps,
+      };
+    });
+    return {
+      ...blankWindow(panes),
+      name: window.automaticName ? undefined : window.name,
+      index: window.index,
+      layout: panes.length > 1 ? window.layout : undefined,
+      focus: window.active,
+      optionsAfter: window.flags.map((name) => ({ name, value: 'on' })),
+    };
+  });
+  return blankWorkspace(asGiven(snapshot.name), nearestUsable(snapshot.directory, socket), windows);
+}

@@ -1,0 +1,35 @@
+import type { Session } from '../inventory/session.js';
+import type { TmuxPane } from '../tmux/state.js';
+import type { Window } from './model.js';
+
+/** A window's identity within its file: its name and which of that name it is. */
+export function windowKeys(windows: readonly Window[]): string[] {
+  return windows.map(
+    ({ name }, index) =>
+      `${name ?? ''}#${windows.slice(0, index).filter((earlier) => earlier.name === name).length}`,
+  );
+}
+
+/** One pane from each window that was added after the session was built from its file. */
+export function undeclaredWindows({ facts: { origin }, panes }: Session): TmuxPane[] {
+  const firstPanes = panes.filter((pane, index) => panes[index - 1]?.windowId !== pane.windowId);
+  return origin ? firstPanes.filter((pane) => !origin.windows.some(({ id }) => id === pane.windowId)) : [];
+}
+
+/** The file's windows that a running session doesn't have, known by how they were built or else by name. */
+export function missingWindows(windows: readonly Window[], session: Session): Window[] {
+  const keys = windowKeys(windows);
+  const built = (session.facts.origin?.windows ?? []).filter(({ id }) => session.windowIds.includes(id));
+  const unclaimed = new Map(
+    session.panes
+      .filter(({ windowId }) => !built.some(({ id }) => id === windowId))
+      .map((pane) => [pane.windowId, pane.windowName]),
+  );
+  return windows.filter((window, index) => {
+    if (built.some(({ key }) => key === keys[index])) return false;
+    const namesake = [...unclaimed].find(
+      ([, name]) => name === window.name || (window.name === undefined && !session.facts.origin),
+    );
+    return !(namesake && unclaimed.delete(namesake[0]));
+  });
+}
