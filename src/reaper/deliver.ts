@@ -1,0 +1,103 @@
+import { hostname } from 'node:os';
+import { messageOf } from '../base/errors.js';
+import { groupBy, unique } from '../base/lists.js';
+import { printable } from '../base/text.js';
+import { formatDuration, nowSeconds } from '../convention/durations.js';
+import type { Context } from '../inventory/context.js';
+import { announcedFactCommands, encodeOption, factOption, type Warning } from '../inventory/facts.js';
+import { killTime, whenDue } from '../inventory/lifetime.js';
+import { lastActivity, type Session } from '../inventory/session.js';
+
+import type { Channel, Notice, NoticeItem } from '../notices/channels.js';
+import { commandFor } from '../notices/commands.js';
+import { runGuarded } from '../tmux/guard.js';
+import { sessionTarget } from '../tmux/quote.js';
+
+/** A warning that is recorded on its session, or without one, a kill. */
+export interface News {
+  session: Session;
+  warning?: Warning;
+}
+
+function itemOf(context: Context, { session, warning }: News, now: number): NoticeItem {
+  const idle = `idle for ${formatDuration(now - lastActivity(session))}`;
+  const command = commandFor(context, session.server, warning ? 'keep' : 'restore', session.name);
+  if (!warning)
+    return {
+      name: session.name,
+      action: 'kill',
+      reason: `was ${idle}, and has been archived and killed`,
+      command,
+    };
+  const due = whenDue(
+    killTime({ ...session, facts: { ...session.facts, warning } }, context.config.reap, now),
+    now,
+  );
+  return {
+    name: session.name,
+    action: 'warn',
+    reason: `has been ${idle}, and will be archived and killed ${due}`,
+    command,
+  };
+}
+
+function noticeOf(context: Context, owner: string | null, news: readonly News[]): Notice {
+  const sessions = news.map((item) => itemOf(context, item, nowSeconds()));
+  const lines = sessions.map(({ name, action, reason, command = '' }) =>
+    printable(`• ${name} ${reason}. To ${action === 'warn' ? 'keep it' : 'bring it back'}: ${command}`),
+  );
+  const heading =
+    owner === null
+      ? `Unclaimed tmux sessions on ${hostname()}:`
+      : `${printable(owner)}, about your tmux sessions on ${hostname()}:`;
+  return {
+    event: news.some(({ warning }) => warning) ? 'warning' : 'killed',
+    owner,
+    text: [heading, ...lines].join('\n'),
+    sessions,
+  };
+}
+
+/** One message per owner per channel. A warning's notice period starts once every channel has it. Returns the failures. */
+export async function deliver(
+  context: Context,
+  channels: readonly Channel[],
+  news: readonly News[],
+): Promise<string[]> {
+  const failures: string[] = [];
+  for (const [owner, theirs] of groupBy(news, ({ session }) => session.owner)) {
+    const reached: string[] = [];
+    for (const channel of channels) {
+      const unsent = theirs.filter(({ warning }) => !warning?.sent.includes(channel.name));
+      try {
+        if (unsent.length > 0) await channel.send(noticeOf(context, owner, unsent));
+        reached.push(channel.name);
+      } catch (error) {
+        const retried = unsent.some(({ warning }) => warning)
+          ? ' The warning is sent again on the next pass, and its notice period waits for that.'
+          : '';
+        failures.push(
+          `The notice for ${owner ?? 'unclaimed sessions'} wasn't delivered (${messageOf(error)}).${retried}`,
+        );
+      }
+    }
+    const updates = theirs.flatMap(({ session, warning }) => {
+      if (!warning || warning.noticeFrom !== undefined) return [];
+      const sent = unique([...warning.sent, ...reached]);
+      const noticeFrom = channels.every(({ name }) => sent.includes(name)) ? nowSeconds() : undefined;
+      const commands = announcedFactCommands(sessionTarget(session.id), {
+        warning: { ...warning, sent, noticeFrom },
+      });
+      return [
+        {
+          run: session.run,
+          sessionId: session.id,
+          expect: { [`#{${factOption('warning')}}`]: encodeOption(warning) },
+          commands,
+        },
+      ];
+    });
+    await runGuarded(context.server.tmux, updates);
+  }
+  return failures;
+}

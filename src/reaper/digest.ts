@@ -1,0 +1,69 @@
+import { hostname } from 'node:os';
+import { count, printable } from '../base/text.js';
+import { formatDuration } from '../convention/durations.js';
+import type { Context } from '../inventory/context.js';
+import { readLog } from '../inventory/log.js';
+import { standingWarning } from '../inventory/lifetime.js';
+import type { Notice, NoticeItem } from '../notices/channels.js';
+import { commandFor } from '../notices/commands.js';
+import { survey, type Decision } from './survey.js';
+
+const WEEK_SECONDS = 7 * 86_400;
+
+const HEADINGS = {
+  warn: 'Due to be killed',
+  spare: 'Abandoned, but still working',
+  kept: 'Abandoned, but protected',
+  kill: 'Killed in the last week',
+};
+
+function itemOf(context: Context, { session, action, reason }: Decision): NoticeItem | undefined {
+  const { name, server } = session;
+  const whose = session.owner ?? 'unclaimed';
+  if (action === 'spare') return { name, action, reason: `${whose}; ${reason}` };
+  if (action === 'warn' || standingWarning(session, context.config.reap))
+    return {
+      name,
+      action: 'warn',
+      reason: `${whose}; ${reason}`,
+      command: commandFor(context, server, 'keep', name),
+    };
+  if (session.state !== 'abandoned') return undefined;
+  return {
+    name,
+    action: 'kept',
+    reason: `${whose}; unused for ${formatDuration(session.humanIdleSeconds)}; ${reason}`,
+  };
+}
+
+/** The weekly summary. It changes nothing. */
+export async function composeDigest(context: Context): Promise<Notice> {
+  const { now, decisions } = await survey(context);
+  const killed = readLog(context, context.server)
+    .filter(({ event, time }) => event === 'killed' && Date.parse(time) / 1000 > now - WEEK_SECONDS)
+    .map(({ session, user }) => ({
+      name: session,
+      action: 'kill',
+      reason: `by ${user}`,
+      command: commandFor(context, context.server, 'restore', session),
+    }));
+  const sessions: NoticeItem[] = [
+    ...decisions.flatMap((decision) => itemOf(context, decision) ?? []),
+    ...killed,
+  ];
+  const tally = (state: string): number => decisions.filter(({ session }) => session.state === state).length;
+  const sections = Object.entries(HEADINGS).flatMap(([action, heading]) => {
+    const items = sessions.filter((item) => item.action === action);
+    const lines = items.map(({ name, reason, command }) =>
+      printable(`• ${name} (${reason})${command === undefined ? '' : `: ${command}`}`),
+    );
+    return lines.length > 0 ? ['', `${heading}:`, ...lines] : [];
+  });
+  const summary = `tmux on ${hostname()}: ${count(decisions.length, 'session')} (${tally('active')} active, ${tally('idle')} idle, ${tally('abandoned')} abandoned).`;
+  return {
+    event: 'digest',
+    owner: null,
+    sessions,
+    text: [summary, ...(sections.length > 0 ? sections : ['Nothing needs attention.'])].join('\n'),
+  };
+}

@@ -1,0 +1,31 @@
+import type { Survivor } from '../archive/retire.js';
+import type { ReapAction } from './plan.js';
+import type { Decision } from './survey.js';
+
+/** One session in `reap --json`. */
+export interface Outcome {
+  session: string;
+  owner: string | null;
+  action: ReapAction;
+  reason: string;
+  /** `skipped` when the session changed after the decision was made. */
+  result: 'planned' | 'done' | 'skipped' | 'failed';
+  error?: string;
+  archive?: string;
+  survivors?: Survivor[];
+  /** Only with `--all-users`: whose server it is on. */
+  user?: string;
+}
+
+export interface ReapReport {
+  version: 1;
+  dryRun: boolean;
+  /** Another reaper had the server, so this one did nothing. */
+  busy: boolean;
+  decisions: Outcome[];
+  errors: string[];
+}
+
+export function outcomeOf({ session, action, reason }: Decision, result: Outcome['result']): Outcome {
+  return { session: session.name, owner: session.owner, action, reason, result };
+}

@@ -1,0 +1,132 @@
+import { pruneArchives } from '../archive/archives.js';
+import { messageOf } from '../base/errors.js';
+import { whileUnchanged } from '../inventory/change.js';
+import type { Context } from '../inventory/context.js';
+import { announcedFactCommands, type Warning } from '../inventory/facts.js';
+import { record } from '../inventory/log.js';
+import { lastActivity, peopleIn } from '../inventory/session.js';
+import { openChannels } from '../notices/channels.js';
+import { refreshLoginNotices } from '../notices/login.js';
+import { ifAttached } from '../tmux/clients.js';
+import { noInputAfter, runGuarded, type Guarded } from '../tmux/guard.js';
+import { exclusively } from '../tmux/mutex.js';
+import { sessionTarget } from '../tmux/quote.js';
+import { deliver, type News } from './deliver.js';
+import { carryOutKills, REAPER, stillIdle } from './kills.js';
+import { outcomeOf, type Outcome, type ReapReport } from './outcome.js';
+import { survey, type Decision, type Survey } from './survey.js';
+
+/** The warning that a session carries after this decision. */
+function warningAfter(
+  { session, action, cpu }: Decision,
+  now: number,
+  hasChannels: boolean,
+): Warning | undefined {
+  const { warning } = session.facts;
+  const measured = { cpuSeconds: cpu?.seconds ?? 0, cpuAt: now };
+  if (action === 'warn')
+    return {
+      at: now,
+      activity: lastActivity(session),
+      sent: [],
+      ...measured,
+      ...warning,
+      ...(hasChannels ? {} : { noticeFrom: now }),
+    };
+  // Work restarts the notice, so a kill always follows a whole notice period of quiet.
+  if (action === 'spare' && warning)
+    return { ...warning, ...measured, ...(warning.noticeFrom === undefined ? {} : { noticeFrom: now }) };
+  return undefined;
+}
+
+function changeFor(decision: Decision, warning: Warning | undefined): Guarded | undefined {
+  const { session, action } = decision;
+  if (action === 'detach') {
+    const timed = session.clients.filter((client) => !client.control);
+    const commands = timed.map((client) => ifAttached(client, ['detach-client', '-t', client.name]));
+    return {
+      ...whileUnchanged(session, commands),
+      conditions: [noInputAfter(session.familyIds, session.lastInput)],
+    };
+  }
+  if (!warning && action !== 'cancel') return undefined;
+  const commands = announcedFactCommands(sessionTarget(session.id), { warning });
+  return { ...whileUnchanged(session, commands), conditions: warning ? stillIdle(decision) : [] };
+}
+
+function logChange(context: Context, { session, action, reason }: Decision): void {
+  const who = peopleIn(session.clients.filter((client) => !client.control)).map(({ user }) => user);
+  const entry = { user: REAPER, session: session.name };
+  if (action === 'detach')
+    record(context, session.server, { ...entry, event: 'detached', detail: `${who.join(', ')}: ${reason}` });
+  if (action === 'warn' && !session.facts.warning)
+    record(context, session.server, { ...entry, event: 'warned', detail: reason });
+}
+
+/** The one executor. Every change is checked again inside the server at the moment it is made. */
+export async function carryOut(
+  context: Context,
+  { now, decisions }: Survey,
+): Promise<Pick<ReapReport, 'decisions' | 'errors'>> {
+  const channels = openChannels(context.config.notify);
+  const changes = decisions.flatMap((decision) => {
+    const warning = warningAfter(decision, now, channels.length > 0);
+    const guarded = changeFor(decision, warning);
+    return guarded ? [{ decision, warning, guarded }] : [];
+  });
+  const applied = await runGuarded(
+    context.server.tmux,
+    changes.map(({ guarded }) => guarded),
+  );
+  const outcomes = new Map<Decision, Outcome>();
+  const news: News[] = [];
+  changes.forEach(({ decision, warning }, index) => {
+    outcomes.set(decision, outcomeOf(decision, applied[index] ? 'done' : 'skipped'));
+    if (!applied[index]) return;
+    logChange(context, decision);
+    if (decision.action === 'warn' && warning) news.push({ session: decision.session, warning });
+  });
+
+  for (const [decision, outcome] of await carryOutKills(
+    context,
+    decisions.filter(({ action }) => action === 'kill'),
+  )) {
+    outcomes.set(decision, outcome);
+    if (outcome.result === 'done') news.push({ session: decision.session });
+  }
+  const undelivered = await deliver(context, channels, news);
+  const all = decisions.map((decision) => outcomes.get(decision) ?? outcomeOf(decision, 'done'));
+  return { decisions: all, errors: [...all.flatMap(({ error }) => error ?? []), ...undelivered] };
+}
+
+export async function planPass(context: Context): Promise<ReapReport> {
+  const { decisions } = await survey(context);
+  return {
+    version: 1,
+    dryRun: true,
+    busy: false,
+    decisions: decisions.map((decision) => outcomeOf(decision, 'planned')),
+    errors: [],
+  };
+}
+
+export async function reapPass(context: Context): Promise<ReapReport> {
+  const { server, config } = context;
+  const result = await exclusively(server.tmux, 'reap', async () => carryOut(context, await survey(context)));
+  const report: ReapReport = {
+    version: 1,
+    dryRun: false,
+    busy: result === 'held',
+    decisions: [],
+    errors: [],
+    ...(typeof result === 'string' ? {} : result),
+  };
+  if (report.busy) return report;
+  await refreshLoginNotices(context, server);
+  try {
+    pruneArchives(server, config.archive);
+  } catch (error) {
+    context.ui.warn(`Old archives couldn't be removed (${messageOf(error)}).`);
+  }
+  return report;
+}

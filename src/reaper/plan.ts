@@ -1,0 +1,83 @@
+import type { ReapSettings } from '../config/config.js';
+import { exactDuration, formatDuration } from '../convention/durations.js';
+import { killTime, protectionOf, standingWarning, whenDue, type Mortal } from '../inventory/lifetime.js';
+import { lastActivity } from '../inventory/session.js';
+
+export type ReapAction = 'none' | 'detach' | 'warn' | 'cancel' | 'spare' | 'kill';
+
+export interface Ruling {
+  action: ReapAction;
+  reason: string;
+}
+
+export interface CpuReading {
+  /** All that the session's processes have used. */
+  seconds: number;
+  /** Whether they were computing while the reaper watched. */
+  busyNow: boolean;
+  /** Some of them can't be seen from this account. */
+  hidden: boolean;
+}
+
+// An idle shell or database client wakes now and then; that isn't work.
+const BUSY_SHARE = 0.0005;
+const BUSY_FLOOR_SECONDS = 0.05;
+
+function detachment(session: Mortal, reap: ReapSettings, now: number): Ruling | undefined {
+  // tmux doesn't time a control-mode client's input, so its silence means nothing.
+  const timed = session.familyClients.filter((client) => !client.control);
+  const silence = now - Math.max(session.lastInput, ...timed.map((client) => client.lastInput));
+  if (!session.clients.some((client) => !client.control) || silence < Math.max(1, reap.detachAfter))
+    return undefined;
+  return { action: 'detach', reason: `everyone attached has been silent for ${formatDuration(silence)}` };
+}
+
+function byTheClocks(session: Mortal, reap: ReapSettings, now: number): Ruling {
+  const idle = now - lastActivity(session);
+  const idleFor = `idle for ${formatDuration(idle)}`;
+  const protection = protectionOf(session, reap);
+  const warning = standingWarning(session, reap);
+  if (session.facts.warning && !warning)
+    return { action: 'cancel', reason: protection ?? 'it has been used since the warning' };
+  if (protection !== undefined) return { action: 'none', reason: protection };
+
+  const due = killTime(session, reap, now);
+  if (warning?.noticeFrom !== undefined) {
+    if (now < due)
+      return { action: 'none', reason: `${idleFor} and warned; the kill comes ${whenDue(due, now)}` };
+    return { action: 'kill', reason: `${idleFor}, and warned ${formatDuration(now - warning.at)} ago` };
+  }
+  if (warning) return { action: 'warn', reason: `${idleFor}; the warning hasn't been delivered yet` };
+  // Times are whole seconds: within the current one, more activity could still come unseen.
+  if (idle >= Math.max(1, reap.warnAfter))
+    return { action: 'warn', reason: `${idleFor}; the kill comes ${whenDue(due, now)}` };
+  if (now - session.lastInput >= reap.killAfter && session.lastOutput > session.lastInput)
+    return {
+      action: 'spare',
+      reason: `nobody has used it for ${formatDuration(now - session.lastInput)}, but it still prints`,
+    };
+  return { action: 'none', reason: `${idleFor}; the warning comes at ${exactDuration(reap.warnAfter)}` };
+}
+
+function byTheCpu(session: Mortal, action: ReapAction, cpu: CpuReading, now: number): Ruling | undefined {
+  if (cpu.busyNow) return { action: 'spare', reason: 'it prints nothing, but it is busy using CPU' };
+  const { warning } = session.facts;
+  if (action !== 'kill' || !warning) return undefined;
+  if (cpu.hidden)
+    return {
+      action: 'spare',
+      reason: "its processes are hidden from this account, so it may be busy; reap as the server's user",
+    };
+  // A total that fell means that something ran and left the tree, which is work too.
+  const used = Math.abs(cpu.seconds - warning.cpuSeconds);
+  if (used < Math.max(BUSY_FLOOR_SECONDS, (now - warning.cpuAt) * BUSY_SHARE)) return undefined;
+  return { action: 'spare', reason: `it is busy: it has used ${used.toFixed(1)}s of CPU since the warning` };
+}
+
+export const needsCpuReading = ({ action }: Ruling): boolean => action === 'warn' || action === 'kill';
+
+/** What one pass does with one session. Without a CPU reading, only the clocks are judged. */
+export function ruleOn(session: Mortal, reap: ReapSettings, now: number, cpu?: CpuReading): Ruling {
+  const ruling = detachment(session, reap, now) ?? byTheClocks(session, reap, now);
+  return (cpu && needsCpuReading(ruling) ? byTheCpu(session, ruling.action, cpu, now) : undefined) ?? ruling;
+}
