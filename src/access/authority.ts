@@ -1,0 +1,72 @@
+import { refusal } from '../base/errors.js';
+import { nameArgument } from '../base/shell.js';
+import { isAttachable } from '../convention/access.js';
+import type { Target } from '../inventory/find.js';
+import { record } from '../inventory/log.js';
+import type { Session } from '../inventory/session.js';
+import { tell } from './presence.js';
+
+export interface Forcible {
+  force?: boolean | undefined;
+}
+
+export function whomToAsk({ owner, type, facts, name }: Session): string {
+  if (facts.lock) return `Ask ${facts.lock.by} to unlock it`;
+  if (type === 'unknown') return `If it is yours, claim it: teamux adopt ${nameArgument(name)} --type solo`;
+  if (type === 'bot') return 'Ask whoever runs it';
+  return `Ask ${owner ?? ''}: teamux knock ${nameArgument(name)}`;
+}
+
+/** An override is never silent. */
+export async function noteForce(
+  { context, inventory: { viewer }, session }: Target,
+  action: string,
+): Promise<void> {
+  record(context, session.server, { event: 'forced', user: viewer, session: session.name, detail: action });
+  await tell(context, session, `${viewer} used --force to ${action}`, viewer);
+}
+
+/** Refuses what isn't allowed, unless it is forced. */
+export async function authorize(
+  target: Target,
+  allowed: boolean,
+  action: string,
+  why: string,
+  { force }: Forcible,
+): Promise<void> {
+  if (allowed) return;
+  if (!force)
+    throw refusal(`You may not ${action} ${target.session.name}: ${why}. To override, add --force.`);
+  await noteForce(target, action);
+}
+
+function ownership({ owner, type }: Session): string {
+  if (type === 'unknown') return "nobody has claimed it, so it may be anyone's";
+  return type === 'bot' ? 'bot sessions belong to no person' : `it belongs to ${owner ?? ''}`;
+}
+
+export function requireOwner(target: Target, action: string, options: Forcible): Promise<void> {
+  return authorize(target, target.session.mine, action, ownership(target.session), options);
+}
+
+/** For changes that whoever may type in the session could make anyway. */
+export function requireWriter(target: Target, action: string, options: Forcible): Promise<void> {
+  const { session } = target;
+  return authorize(target, session.mine || session.access === 'write', action, session.reason, options);
+}
+
+/** For seeing a session's screen without attaching. */
+export async function requireWatcher(target: Target, action: string, options: Forcible): Promise<void> {
+  const { session, context } = target;
+  if (session.access === 'ask' && session.type === 'unknown' && !options.force)
+    return context.ui.confirm(
+      `Nobody has claimed ${session.name}, so it may be someone's private work. Go ahead?`,
+    );
+  return authorize(
+    target,
+    isAttachable(session.access),
+    action,
+    `${session.reason}. ${whomToAsk(session)}`,
+    options,
+  );
+}

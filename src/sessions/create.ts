@@ -1,0 +1,87 @@
+import { canAttach, attach } from '../access/attach.js';
+import { refreshPresence } from '../access/presence.js';
+import { failure } from '../base/errors.js';
+import { nameArgument } from '../base/shell.js';
+import { composeName, slug, withoutKeep, type SessionType } from '../convention/names.js';
+import type { Context, Server } from '../inventory/context.js';
+import { factCommands, type Facts } from '../inventory/facts.js';
+import type { Target } from '../inventory/find.js';
+import { takeInventory, type Inventory } from '../inventory/inventory.js';
+import { record } from '../inventory/log.js';
+import type { Session } from '../inventory/session.js';
+import { startFlags } from '../inventory/start.js';
+import { createSession, type Size } from '../tmux/create.js';
+
+export interface NewSession {
+  type: SessionType;
+  purpose: string;
+  owner: string | undefined;
+  facts: Facts;
+  program: readonly string[];
+}
+
+/** A kept session holds its plain name too, or `unkeep` would collide. */
+export function holderOf(inventory: Inventory, server: Server, name: string): Session | undefined {
+  const here = inventory.sessions.filter((session) => session.server === server);
+  return (
+    here.find((session) => session.name === name) ??
+    here.find((session) => withoutKeep(session.name) === withoutKeep(name))
+  );
+}
+
+export function terminalSize(): Size | undefined {
+  const { isTTY, columns, rows } = process.stdout;
+  return isTTY && columns > 0 && rows > 1 ? { columns, rows: rows - 1 } : undefined;
+}
+
+/** What a name can't hold is kept as the description. */
+export const lostInName = (purpose: string): string | undefined =>
+  slug(purpose) === purpose ? undefined : purpose;
+
+/** The session with this id, with its status line in place. Nothing if it has already ended. */
+export async function newlyMade(context: Context, server: Server, id: string): Promise<Target | undefined> {
+  const inventory = await takeInventory(context, { panes: true });
+  const session = inventory.sessions.find((candidate) => candidate.server === server && candidate.id === id);
+  if (session && (session.type !== 'unknown' || session.facts.color !== undefined))
+    await refreshPresence(context, server, { sessionId: id });
+  return session && { context, inventory, session };
+}
+
+export async function createNamed(
+  context: Context,
+  request: NewSession,
+): Promise<{ name: string; target: Target | undefined }> {
+  const { server } = context;
+  const inventory = await takeInventory(context);
+  const owner = request.type === 'bot' ? 'bot' : (request.owner ?? inventory.viewer);
+  const name = composeName(request.type, owner, request.purpose);
+  const holder = holderOf(inventory, server, name);
+  if (holder)
+    throw failure(
+      `${holder.name} already exists. Join it with ta ${nameArgument(holder.name)}, or choose another purpose.`,
+    );
+  const facts = {
+    ...request.facts,
+    owner,
+    description: request.facts.description ?? lostInName(request.purpose),
+  };
+  const { id } = await createSession(server.tmux.address, startFlags(context, inventory, server), {
+    name,
+    directory: process.cwd(),
+    size: terminalSize(),
+    program: request.program,
+    prepare: (target) => factCommands(target, facts),
+  });
+  record(context, server, { event: 'created', user: inventory.viewer, session: name });
+  return { name, target: await newlyMade(context, server, id) };
+}
+
+/** Goes into a session that was just made or restored, as far as the rules and the terminal allow. */
+export async function enterIfPossible(target: Target | undefined): Promise<boolean> {
+  if (!target) return false;
+  const { access } = target.session;
+  if (!target.context.ui.interactive || !canAttach(target) || (access !== 'write' && access !== 'watch'))
+    return false;
+  await attach(target, { write: access === 'write' });
+  return true;
+}

@@ -1,0 +1,19 @@
+import type { Stored } from '../archive/recovery.js';
+import { restoreSession } from '../archive/restore.js';
+import { formatTime } from '../convention/durations.js';
+import type { Context } from '../inventory/context.js';
+import type { Target } from '../inventory/find.js';
+import { takeInventory } from '../inventory/inventory.js';
+import { newlyMade } from './create.js';
+
+/** Restores a session, gives it its status line, and says what was left for a person to run. */
+export async function bringBack(
+  context: Context,
+  stored: Stored,
+  newName?: string,
+): Promise<Target | undefined> {
+  const { name, id, waiting } = await restoreSession(context, await takeInventory(context), stored, newName);
+  context.ui.say(`Restored ${name} as it was at ${formatTime(new Date(stored.bundle.savedAt))}`);
+  for (const command of waiting) context.ui.say(`  typed, but not run: ${command}`);
+  return newlyMade(context, stored.server, id);
+}
