@@ -1,0 +1,87 @@
+// Sets up a fresh clone: node scripts/ensure.mjs [PROGRAM...]
+// Installs the dependencies and builds when either is out of date, and installs the named programs where it can.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+
+const MANAGERS = [
+  { program: 'apt-get', before: ['update', '-qq'], install: ['install', '-y', '-qq'] },
+  { program: 'dnf', install: ['install', '-y'] },
+  { program: 'pacman', install: ['-S', '--noconfirm'] },
+  { program: 'apk', install: ['add'] },
+  { program: 'zypper', install: ['install', '-y'] },
+  { program: 'brew', install: ['install'], asUser: true },
+];
+const PACKAGES = {
+  ts: 'moreutils',
+  ps: 'procps',
+  man: 'man-db',
+  crontab: 'cron',
+  sshd: 'openssh-server',
+  ssh: 'openssh-client',
+  'systemd-analyze': 'systemd',
+};
+
+const exists = (name) =>
+  spawnSync('/bin/sh', ['-c', 'PATH=$PATH:/usr/sbin; command -v "$1"', 'sh', name]).status === 0;
+const isInstalled = (name) =>
+  name === 'bash-completion'
+    ? existsSync('/usr/share/bash-completion/bash_completion') || !exists('apt-get')
+    : exists(name);
+const run = ([program, ...args]) =>
+  spawnSync(program, args, {
+    stdio: ['ignore', 2, 2],
+    env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' },
+  }).status === 0;
+
+function stop(message) {
+  console.error(message);
+  process.exit(1);
+}
+
+function installPrograms(names) {
+  const missing = names.filter(
+    (name) => !isInstalled(name === 'tmux' ? process.env.TEAMUX_TMUX || name : name),
+  );
+  if (missing.length === 0) return;
+  const packages = missing.map((name) => PACKAGES[name] ?? name);
+  const manager = MANAGERS.find(({ program }) => exists(program));
+  if (!manager) stop(`Install ${packages.join(', ')} with your package manager, then run this again.`);
+  const needsSudo = !manager.asUser && process.getuid() !== 0;
+  const command = [...(needsSudo ? ['sudo', '-n'] : []), manager.program];
+  console.error(`Installing ${packages.join(', ')}…`);
+  if (manager.before) run([...command, ...manager.before]);
+  if (!run([...command, ...manager.install, ...packages]))
+    stop(
+      `Run this, then try again:\n  ${[...(needsSudo ? ['sudo'] : []), manager.program, ...manager.install, ...packages].join(' ')}`,
+    );
+}
+
+function changedAt(path) {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return stats?.mtimeMs ?? 0;
+  return Math.max(stats.mtimeMs, ...readdirSync(path).map((name) => changedAt(join(path, name))));
+}
+
+installPrograms(process.argv.slice(2));
+// A global install from git passes --global down to this script, and would skip the build's own tools.
+const install = [
+  'npm',
+  'ci',
+  '--ignore-scripts',
+  '--include=dev',
+  '--global=false',
+  '--prefix',
+  process.cwd(),
+];
+if (
+  (!existsSync('node_modules/esbuild') ||
+    changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) &&
+  !run(install)
+)
+  stop('npm ci failed; see above.');
+if (
+  changedAt('dist/grammar.json') < Math.max(...['src', 'scripts', 'package.json'].map(changedAt)) &&
+  !run(['npm', 'run', '--global=false', '--prefix', process.cwd(), '--silent', 'build'])
+)
+  stop('The build failed; see above.');

@@ -1,0 +1,83 @@
+import { badInput, messageOf, TeamuxError } from '../../base/errors.js';
+import { nameArgument, shellWord } from '../../base/shell.js';
+import { requireSessionType, SESSION_TYPES } from '../../convention/names.js';
+import { findTarget, refreshTarget, type Target } from '../../inventory/find.js';
+import { takeInventory } from '../../inventory/inventory.js';
+import { attendance } from '../../inventory/wording.js';
+import { formatDuration } from '../../convention/durations.js';
+import { proposeClaim } from '../../sessions/proposal.js';
+import { adopt as adoptSession, adoptedName } from '../../sessions/rename.js';
+import { defineCommand, DRY_RUN, FORCE } from '../definition.js';
+import type { Terminal } from '../terminal.js';
+import { paneTable } from '../views/details.js';
+
+/** Asks until the session is adopted or skipped. Returns false to stop the walk. */
+async function askAbout(target: Target, terminal: Terminal): Promise<boolean> {
+  const proposal = proposeClaim(target);
+  for (;;) {
+    const answer = await terminal.ask(
+      `Adopt as ${adoptedName(target, proposal)}? [y]es, [N]o, [q]uit, or TYPE [PURPOSE]:`,
+    );
+    if (/^q(uit)?$/i.test(answer)) return false;
+    if (/^(no?)?$/i.test(answer)) return true;
+    try {
+      const [type = '', ...purpose] = answer.split(/\s+/);
+      const claim = /^y(es)?$/i.test(answer)
+        ? proposal
+        : { ...proposal, type: requireSessionType(type), purpose: purpose.join(' ') || proposal.purpose };
+      terminal.say(`Adopted as ${await adoptSession(target, claim, {})}`);
+      return true;
+    } catch (error) {
+      if (!(error instanceof TeamuxError)) throw error;
+      terminal.warn(messageOf(error));
+    }
+  }
+}
+
+export const adopt = defineCommand({
+  name: 'adopt',
+  summary: 'Give an unconventional session a conventional name',
+  details:
+    'Without a name, walks through every unconventional session, showing what runs in it and proposing a name. --yes takes every proposal.',
+  arguments: [{ usage: '[name]', summary: "the session's exact name", complete: 'session' }],
+  options: {
+    type: { summary: SESSION_TYPES.join(', '), value: 'TYPE' },
+    owner: { summary: 'its owner (default: you)', value: 'USER', complete: 'person' },
+    purpose: { summary: 'the last part of the new name (default: the old name)', value: 'TEXT' },
+    ...DRY_RUN,
+    ...FORCE,
+  },
+  examples: ['teamux adopt', 'teamux adopt tmp --type solo --purpose logs'],
+  async run({ args: [name], options, context, terminal }) {
+    if (name !== undefined) {
+      const target = await findTarget(context, name);
+      if (options.type === undefined)
+        throw badInput(`Say what ${name} is for with --type: ${SESSION_TYPES.join(', ')}.`);
+      const claim = { ...options, type: requireSessionType(options.type) };
+      return terminal.say(
+        options.dryRun
+          ? `Would adopt ${name} as ${adoptedName(target, claim)}`
+          : `Adopted ${name} as ${await adoptSession(target, claim, options)}`,
+      );
+    }
+    if ((options.type ?? options.owner ?? options.purpose) !== undefined)
+      throw badInput('--type, --owner and --purpose are about one session. Name it.');
+    const inventory = await takeInventory(context, { panes: true });
+    const unclaimed = inventory.sessions.filter(({ type }) => type === 'unknown');
+    if (unclaimed.length === 0) terminal.say('Every session already follows the convention.');
+    for (const session of unclaimed) {
+      const target = await refreshTarget({ context, inventory, session });
+      const proposal = proposeClaim(target);
+      terminal.say(
+        `\n${session.name}: idle ${formatDuration(session.idleSeconds)}, attached: ${attendance(session.clients, ', ') || 'nobody'}\n${paneTable(target)}`,
+      );
+      if (options.dryRun || !(options.yes || terminal.interactive)) {
+        const flags = `--type ${proposal.type} --owner ${shellWord(proposal.owner)} --purpose ${shellWord(proposal.purpose)}`;
+        terminal.say(
+          `To adopt it as ${adoptedName(target, proposal)}: teamux adopt ${flags} ${nameArgument(session.name)}`,
+        );
+      } else if (options.yes) terminal.say(`Adopted as ${await adoptSession(target, proposal, options)}`);
+      else if (!(await askAbout(target, terminal))) break;
+    }
+  },
+});

@@ -1,0 +1,122 @@
+import { createReadStream, existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { accessToStored, copiesOf, findStored, listStored, ownerOfStored } from '../../archive/catalog.js';
+import type { Stored } from '../../archive/recovery.js';
+import { badInput, refusal } from '../../base/errors.js';
+import { plainTable } from '../../base/table.js';
+import { printable } from '../../base/text.js';
+import { isAttachable } from '../../convention/access.js';
+import { formatTime } from '../../convention/durations.js';
+import { takeInventory, type Inventory } from '../../inventory/inventory.js';
+import { record } from '../../inventory/log.js';
+import { panesOf } from '../../workspace/capture/snapshot.js';
+import { ARCHIVE_ID, defineCommand, FORCE, JSON_OUTPUT, type Call } from '../definition.js';
+import { paged, screenSink } from '../views/pager.js';
+import { choosePanes, PANE_OPTION } from '../views/panes.js';
+
+const OPTIONS = {
+  read: { summary: 'page through the stored text, without restoring' },
+  ...ARCHIVE_ID,
+  ...PANE_OPTION,
+  ...JSON_OUTPUT,
+  ...FORCE,
+} as const;
+
+async function read(
+  { context, options, terminal }: Call<typeof OPTIONS>,
+  inventory: Inventory,
+  stored: Stored,
+): Promise<void> {
+  const { snapshot, bundle } = stored;
+  const { access, reason } = accessToStored(context, inventory, stored);
+  if (!isAttachable(access)) {
+    if (options.force)
+      record(context, stored.server, {
+        event: 'forced',
+        user: inventory.viewer,
+        session: snapshot.name,
+        detail: 'read its archive',
+      });
+    else if (reason === 'nobody has claimed it')
+      await terminal.confirm(
+        `Nobody had claimed ${snapshot.name}, so it may be someone's private work. Read it?`,
+      );
+    else throw refusal(`You may not read ${snapshot.name}: ${reason}. To override, add --force.`);
+  }
+  const panes = choosePanes(snapshot, options.pane, true);
+  await paged(terminal, async (write, drained) => {
+    for (const { pane, heading } of panes) {
+      write(`${printable(heading + (pane.command ? ` ${pane.command.line}` : ''))}\n`);
+      const file = pane.scrollback && join(bundle.directory, pane.scrollback.file);
+      if (file === undefined || !existsSync(file)) {
+        write('(no scrollback is stored)\n');
+        continue;
+      }
+      const sink = screenSink(write, terminal.colors);
+      for await (const chunk of createReadStream(file)) {
+        sink.write(chunk as Buffer);
+        await drained();
+      }
+      sink.end();
+    }
+  });
+}
+
+export const archives = defineCommand({
+  name: 'archives',
+  summary: 'List what can be restored, or read one without restoring it',
+  arguments: [
+    { usage: '[name]', summary: 'list every archive and save of this session', complete: 'archive' },
+  ],
+  options: OPTIONS,
+  examples: ['teamux archives', 'teamux archives solo-dan-scratch --read'],
+  async run(call) {
+    const {
+      args: [name],
+      options,
+      context,
+      terminal,
+    } = call;
+    const inventory = await takeInventory(context);
+    if (options.read || options.id !== undefined || options.pane !== undefined) {
+      if (name === undefined) throw badInput('Name the session to read; teamux archives lists them.');
+      return read(call, inventory, findStored(context, name, options.id));
+    }
+    const entries = (name === undefined ? listStored(context, inventory) : copiesOf(context, name)).map(
+      (stored) => {
+        const {
+          bundle: { id, savedAt, by, reason, directory },
+          snapshot,
+          kind,
+        } = stored;
+        const panes = panesOf(snapshot);
+        const bytes = panes.reduce((total, { scrollback }) => total + (scrollback?.bytes ?? 0), 0);
+        return {
+          id,
+          name: snapshot.name,
+          owner: ownerOfStored(stored, inventory),
+          kind,
+          savedAt,
+          by,
+          reason,
+          windows: snapshot.windows.length,
+          panes: panes.length,
+          bytes,
+          path: directory,
+        };
+      },
+    );
+    if (options.json) return terminal.json({ version: 1, archives: entries });
+    if (entries.length === 0)
+      return terminal.say('Nothing is archived. A session is archived whenever teamux kills it.');
+    const rows = entries.map((entry) => [
+      entry.name,
+      formatTime(new Date(entry.savedAt)),
+      entry.kind === 'save' ? 'save' : entry.by,
+      entry.id,
+    ]);
+    terminal.say(
+      `${plainTable(['NAME', 'WHEN', 'BY', 'ID'], rows)}\nBring one back with teamux restore NAME; an older one with --id ID.`,
+    );
+  },
+});

@@ -1,0 +1,19 @@
+import { attach as attachTo } from '../../access/attach.js';
+import { badInput } from '../../base/errors.js';
+import { findTarget } from '../../inventory/find.js';
+import { defineCommand, FORCE } from '../definition.js';
+
+export const attach = defineCommand({
+  name: 'attach',
+  summary: 'Join a session, read-only unless you say otherwise (also: tar, ta)',
+  details:
+    "Without a name, opens the picker. HOST:NAME attaches on one of the config's hosts, under its rules.",
+  arguments: [{ usage: '[name]', summary: "the session's exact name", complete: 'session' }],
+  options: { write: { summary: 'attach able to type, if the rules let you', short: 'w' }, ...FORCE },
+  examples: ['tar ops-alex-deploy', 'ta shared-team-main', 'teamux attach bastion-eu:ops-dan-migration'],
+  async run({ args: [name], options, context }) {
+    if (name === undefined) throw badInput('Name a session; tls lists them.');
+    await attachTo(await findTarget(context, name), options);
+    return 0;
+  },
+});

@@ -1,0 +1,31 @@
+import type { Definition } from '../definition.js';
+import { adopt } from './adopt.js';
+import { archives } from './archives.js';
+import { attach } from './attach.js';
+import { demo } from './demo.js';
+import { hook } from './hook.js';
+import { init } from './init.js';
+import { kill } from './kill.js';
+import { lock, unlock } from './lock.js';
+import { log } from './log.js';
+import { ls } from './ls.js';
+import { handoff, keep, release, rename, unkeep } from './naming.js';
+import { newSession } from './new.js';
+import { onboard } from './onboard.js';
+import { allow, deny, knock } from './pairing.js';
+import { peek } from './peek.js';
+import { reap } from './reap.js';
+import { restore } from './restore.js';
+import { save } from './save.js';
+import { schedule } from './schedule.js';
+import { color, describe, onRestore, scrollback } from './settings.js';
+import { completion, shellInit } from './shell.js';
+import { show } from './show.js';
+
+export const COMMAND_GROUPS: Record<string, Definition[]> = {
+  Find: [ls, show, peek, onboard],
+  Create: [newSession, adopt, release, rename, describe, color, kill],
+  Join: [attach, knock, allow, deny, lock, unlock, handoff],
+  Reap: [reap, keep, unkeep, schedule, save, archives, restore, scrollback, onRestore, log],
+  'Set up': [demo, init, shellInit, completion, hook],
+};

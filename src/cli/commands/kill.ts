@@ -1,0 +1,17 @@
+import { findTarget } from '../../inventory/find.js';
+import { kill as killSession } from '../../sessions/kill.js';
+import { defineCommand, FORCE, SESSION } from '../definition.js';
+import { describeKill } from '../views/outcomes.js';
+
+export const kill = defineCommand({
+  name: 'kill',
+  summary: 'Archive a session, then kill it',
+  details: "Asks first when someone else is attached. Other people's sessions need --force.",
+  arguments: [SESSION],
+  options: FORCE,
+  examples: ['teamux kill solo-mira-scratch'],
+  async run({ args: [name = ''], options, context, terminal }) {
+    const target = await findTarget(context, name);
+    terminal.say(describeKill(target.session.name, await killSession(target, options)));
+  },
+});

@@ -1,0 +1,37 @@
+import * as locks from '../../access/lock.js';
+import { listOf } from '../../base/text.js';
+import { findTargetOrCurrent } from '../../inventory/find.js';
+import { defineCommand, FORCE, SESSION_OR_CURRENT } from '../definition.js';
+
+export const lock = defineCommand({
+  name: 'lock',
+  summary: 'Make a session off-limits to all but you, its owner and its partners',
+  details: 'Others who are attached become read-only. The reaper never kills a locked session.',
+  arguments: [SESSION_OR_CURRENT],
+  options: {
+    reason: { summary: 'what everyone who is turned away sees (required)', value: 'TEXT' },
+    ...FORCE,
+  },
+  examples: ['teamux lock ops-alex-deploy --reason "database failover"'],
+  async run({ args: [name], options, context, terminal }) {
+    const target = await findTargetOrCurrent(context, name);
+    const watching = await locks.lock(target, options.reason ?? '', options);
+    terminal.say(
+      `Locked ${target.session.name}${watching.length > 0 ? `; ${listOf(watching)} can now only watch` : ''}`,
+    );
+  },
+});
+
+export const unlock = defineCommand({
+  name: 'unlock',
+  summary: 'Lift a lock',
+  arguments: [SESSION_OR_CURRENT],
+  options: FORCE,
+  examples: ['teamux unlock ops-alex-deploy'],
+  async run({ args: [name], options, context, terminal }) {
+    const target = await findTargetOrCurrent(context, name);
+    if (!target.session.facts.lock) return terminal.say(`${target.session.name} isn't locked`);
+    await locks.unlock(target, options);
+    terminal.say(`Unlocked ${target.session.name}`);
+  },
+});

@@ -1,0 +1,69 @@
+import { badInput } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
+import { requireSessionType } from '../../convention/names.js';
+import { takeInventory } from '../../inventory/inventory.js';
+import { filterListing, listInventory, type Listing, type ListingFilter } from '../../inventory/listing.js';
+import { always, defineCommand, JSON_OUTPUT, type Call } from '../definition.js';
+import { footerOf, renderTable } from '../views/listing.js';
+import { remindersFor } from '../views/reminders.js';
+
+const OPTIONS = {
+  ...JSON_OUTPUT,
+  short: { summary: 'print only the names' },
+  wide: { summary: "add each session's state and what it is running", short: 'w' },
+  mine: { summary: 'only sessions you own' },
+  attachable: { summary: 'only sessions you may watch or type in' },
+  type: { summary: 'only these types, separated by commas', value: 'TYPE' },
+} as const;
+
+export type ListCall = Call<typeof OPTIONS>;
+
+const HOW_TO_START = 'No sessions yet. Start one with: teamux new solo scratch';
+
+function filterOf({ options: { mine, attachable, type } }: ListCall): ListingFilter {
+  const types = type
+    ?.split(',')
+    .map((word) => (word.toLowerCase() === 'unknown' ? 'unknown' : requireSessionType(word)));
+  return { mine, attachable, types };
+}
+
+async function textOf(
+  { options, terminal }: ListCall,
+  all: Listing,
+  shown: Listing,
+  reminders: readonly string[],
+): Promise<string> {
+  if (options.short)
+    return shown.sessions
+      .map(
+        ({ host, name }) =>
+          `${printable(host === undefined || host === 'local' ? name : `${host}:${name}`)}\n`,
+      )
+      .join('');
+  const style = { columns: terminal.columns, colors: terminal.colors, wide: options.wide ?? false };
+  const body =
+    shown.total > 0
+      ? await renderTable(shown, style)
+      : `${all.total > 0 ? 'No session fits those filters.' : HOW_TO_START}\n`;
+  return `${body}${[footerOf(shown), ...reminders.map(printable)].join('\n')}\n`;
+}
+
+export const ls = defineCommand({
+  name: 'ls',
+  summary: 'List the sessions, whose they are and whether you may join (also: tls)',
+  options: OPTIONS,
+  examples: ['tls', 'tls --mine --wide', 'tls --json', 'tls --type ops,pair --watch'],
+  staysRoot: always,
+  async run(call) {
+    const { options, terminal, context } = call;
+    const filter = filterOf(call);
+    if (options.json && options.short) throw badInput('--json and --short are two formats. Choose one.');
+    const inventory = await takeInventory(context, { panes: options.json === true || options.wide === true });
+    const listing = listInventory(inventory, context.config);
+    for (const warning of inventory.warnings) terminal.warn(warning);
+    const shown = filterListing(listing, filter);
+    const reminders = !options.short ? remindersFor(context, inventory) : [];
+    if (options.json) terminal.json({ ...shown, reminders });
+    else terminal.print(await textOf(call, listing, shown, reminders));
+  },
+});

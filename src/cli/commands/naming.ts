@@ -1,0 +1,73 @@
+import { findTarget, findTargetOrCurrent } from '../../inventory/find.js';
+import * as sessions from '../../sessions/rename.js';
+import { defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
+
+export const rename = defineCommand({
+  name: 'rename',
+  summary: 'Rename a session',
+  details: 'Give a whole conventional name, or just a new purpose. A kept session stays kept.',
+  arguments: [SESSION, { usage: '<new>', summary: 'the new name or purpose' }],
+  options: FORCE,
+  examples: ['teamux rename pair-mira-billing invoices', 'teamux rename solo-mira-deploy ops-mira-deploy'],
+  async run({ args: [name = '', wanted = ''], options, context, terminal }) {
+    terminal.say(
+      `Renamed ${name} to ${await sessions.rename(await findTarget(context, name), wanted, options)}`,
+    );
+  },
+});
+
+export const release = defineCommand({
+  name: 'release',
+  summary: 'Take a session out of the convention, removing all that teamux put on it',
+  arguments: [SESSION],
+  options: {
+    name: { summary: 'its new name (default: the one before adopt, else its purpose)', value: 'NAME' },
+    ...FORCE,
+  },
+  examples: ['teamux release solo-mira-logs'],
+  async run({ args: [name = ''], options, context, terminal }) {
+    terminal.say(
+      `Released ${name} as ${await sessions.release(await findTarget(context, name), options.name, options)}`,
+    );
+  },
+});
+
+export const keep = defineCommand({
+  name: 'keep',
+  summary: 'Protect a session from the reaper, by putting keep- before its name',
+  arguments: [SESSION_OR_CURRENT],
+  examples: ['teamux keep solo-dan-scratch'],
+  async run({ args: [name], context, terminal }) {
+    terminal.say(`Kept as ${await sessions.keep(await findTargetOrCurrent(context, name, { kept: true }))}`);
+  },
+});
+
+export const unkeep = defineCommand({
+  name: 'unkeep',
+  summary: 'Let the reaper have a kept session again',
+  arguments: [SESSION_OR_CURRENT],
+  options: FORCE,
+  examples: ['teamux unkeep keep-solo-dan-scratch'],
+  async run({ args: [name], options, context, terminal }) {
+    terminal.say(
+      `${await sessions.unkeep(await findTargetOrCurrent(context, name, { kept: true }), options)} is no longer kept`,
+    );
+  },
+});
+
+export const handoff = defineCommand({
+  name: 'handoff',
+  summary: 'Pass a session to another owner, with a note',
+  arguments: [
+    SESSION,
+    { usage: '<user>', summary: 'the new owner', complete: 'person' },
+    { usage: '[note...]', summary: 'what they should know' },
+  ],
+  options: { note: { summary: 'the note, as a flag', value: 'TEXT' }, ...FORCE },
+  examples: ['teamux handoff ops-alex-deploy dan "canary is at 50%"'],
+  async run({ args: [name = '', user = '', ...note], options, context, terminal }) {
+    terminal.say(
+      `${name} is now ${await sessions.handOff(await findTarget(context, name), user, options.note ?? note.join(' '), options)}`,
+    );
+  },
+});

@@ -1,0 +1,73 @@
+import { badInput } from '../../base/errors.js';
+import { nameArgument } from '../../base/shell.js';
+import { requireColor } from '../../convention/colors.js';
+import { requireSessionType, SESSION_TYPES } from '../../convention/names.js';
+import { createNamed, enterIfPossible } from '../../sessions/create.js';
+import { defineCommand, DETACH } from '../definition.js';
+import { onChosenServer, PRIVATE } from '../private.js';
+
+export const newSession = defineCommand({
+  name: 'new',
+  summary: 'Create a session named by the convention (also: ts, tpair, tsolo, tops)',
+  arguments: [
+    { usage: '<type>', summary: SESSION_TYPES.join(', '), complete: SESSION_TYPES },
+    { usage: '<purpose...>', summary: 'what it is for; the last part of its name' },
+  ],
+  takesProgram: true,
+  options: {
+    ...DETACH,
+    with: { summary: 'partners who may type, separated by commas', value: 'USER', complete: 'person' },
+    open: { summary: 'let anyone watch a pair session: "pairing welcome"' },
+    describe: { summary: 'the purpose that tls shows', value: 'TEXT' },
+    owner: {
+      summary: 'the owner in the name, such as "team" (default: you)',
+      value: 'USER',
+      complete: 'person',
+    },
+    color: { summary: "the status line's colour", value: 'COLOR' },
+    noScrollback: { summary: "never store this session's text in saves or archives" },
+    ...PRIVATE,
+  },
+  examples: [
+    'teamux new pair billing --with alex',
+    'teamux new shared main --owner team --detach',
+    'teamux new bot monitoring -- ./scrape --every 10s',
+  ],
+  async run(call) {
+    const {
+      args: [word = '', ...purpose],
+      options,
+      program,
+      terminal,
+    } = call;
+    const type = requireSessionType(word);
+    if (purpose.length === 0)
+      throw badInput(`Give the session a purpose, before any --: teamux new ${type} billing`);
+    if (options.open && type !== 'pair')
+      throw badInput(`--open is for pair sessions, not ${type} ones. Leave it out.`);
+    if (options.with !== undefined && type === 'bot')
+      throw badInput('Nobody joins a bot session, so it takes no --with.');
+    const facts = {
+      partners: options.with
+        ?.split(',')
+        .map((name) => name.trim())
+        .filter(Boolean),
+      open: options.open,
+      description: options.describe,
+      color: options.color === undefined ? undefined : requireColor(options.color),
+      noScrollback: options.noScrollback,
+    };
+    const { name, target } = await createNamed(onChosenServer(call), {
+      type,
+      purpose: purpose.join(' '),
+      owner: options.owner,
+      facts,
+      program,
+    });
+    terminal.say(
+      `Created ${name}${type === 'bot' || !target ? '' : `. Join it with: ta ${nameArgument(name)}`}`,
+    );
+    if (!target) terminal.warn(`${name} has already ended, because its command exited.`);
+    else if (!options.detach) await enterIfPossible(target);
+  },
+});

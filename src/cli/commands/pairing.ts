@@ -1,0 +1,78 @@
+import * as pairing from '../../access/pairing.js';
+import { badInput } from '../../base/errors.js';
+import { nameArgument } from '../../base/shell.js';
+import { parseDuration } from '../../convention/durations.js';
+import { findTarget, findTargetOrCurrent } from '../../inventory/find.js';
+import { accessOf } from '../../inventory/session.js';
+import { defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
+
+const PERSON = {
+  usage: '[user]',
+  summary: 'the person (default: the only one knocking)',
+  complete: 'person',
+} as const;
+
+export const knock = defineCommand({
+  name: 'knock',
+  summary: 'Ask to type in a session',
+  details:
+    'Those attached see the request, and it stays in their tls. At a terminal this waits for the answer, and attaches you on a yes.',
+  arguments: [SESSION, { usage: '[message...]', summary: 'why' }],
+  options: {
+    noWait: { summary: 'leave the request and return' },
+    timeout: { summary: 'how long to wait, even without a terminal (default: 10m)', value: 'DURATION' },
+    cancel: { summary: 'take your request back' },
+  },
+  examples: ['teamux knock pair-mira-billing "can I drive?"'],
+  async run({ args: [name = '', ...message], options, context, terminal }) {
+    const seconds =
+      options.timeout === undefined ? pairing.USUAL_WAIT_SECONDS : parseDuration(options.timeout);
+    if (typeof seconds === 'string') throw badInput(`--timeout: ${seconds}.`);
+    const target = await findTarget(context, name);
+    if (options.cancel) {
+      await pairing.withdrawKnock(target);
+      return terminal.say(`You are no longer knocking on ${name}.`);
+    }
+    if (target.session.access === 'write')
+      return terminal.say(
+        `No need to knock, because ${target.session.reason}. Join with: ta ${nameArgument(name)}`,
+      );
+    const knocked = await pairing.knock(target, message.join(' '));
+    if (options.noWait || !(terminal.interactive || options.timeout !== undefined))
+      return terminal.say(`Knocked on ${name}. Once you are allowed: ta ${nameArgument(name)}`);
+    await pairing.awaitAnswer(knocked, seconds);
+  },
+});
+
+export const allow = defineCommand({
+  name: 'allow',
+  summary: 'Let someone type in your session',
+  arguments: [SESSION_OR_CURRENT, PERSON],
+  options: FORCE,
+  examples: ['teamux allow pair-mira-billing dan', 'teamux allow'],
+  async run({ args: [name, user], options, context, terminal }) {
+    const target = await findTargetOrCurrent(context, name);
+    const person = pairing.personMeant(target, user);
+    await pairing.allow(target, person, options);
+    terminal.say(`${person} may now type in ${target.session.name}`);
+  },
+});
+
+export const deny = defineCommand({
+  name: 'deny',
+  summary: 'Turn a knock down, or take the keyboard back',
+  arguments: [SESSION_OR_CURRENT, PERSON],
+  options: FORCE,
+  examples: ['teamux deny pair-mira-billing dan'],
+  async run({ args: [name, user], options, context, terminal }) {
+    const target = await findTargetOrCurrent(context, name);
+    const person = pairing.personMeant(target, user);
+    const { session } = await pairing.deny(target, person, options);
+    const { access, reason } = accessOf(session, person);
+    terminal.say(
+      access === 'write'
+        ? `${person} is no partner, but can still type (they see: "${reason}"). teamux lock keeps others out.`
+        : `${person} may not type in ${session.name}`,
+    );
+  },
+});

@@ -1,0 +1,51 @@
+import { badInput } from '../../base/errors.js';
+import { runDaemon } from '../../host/daemon.js';
+import { JOBS, runScheduled, sendDigest } from '../../host/run-job.js';
+import { composeDigest } from '../../reaper/digest.js';
+import { planPass, reapPass } from '../../reaper/pass.js';
+import { defineCommand, DRY_RUN, JSON_OUTPUT, SCHEDULED } from '../definition.js';
+import { describePass } from '../views/outcomes.js';
+
+export const reap = defineCommand({
+  name: 'reap',
+  summary: 'Detach silent clients, warn about idle sessions, and archive and kill abandoned ones',
+  options: {
+    ...DRY_RUN,
+    ...JSON_OUTPUT,
+    report: {
+      summary:
+        'print the weekly digest and send it to the notify channels (not with --dry-run); reaps nothing',
+    },
+    daemon: { summary: "stay running, and reap, save and send the digest on the config's schedule" },
+    allUsers: { summary: "also reap every user's private servers, as that user (as root)" },
+    ...SCHEDULED,
+  },
+  examples: ['teamux reap --dry-run', 'teamux reap', 'teamux reap --report --dry-run'],
+  staysRoot: ({ allUsers }) => allUsers === true,
+  async run({ options, context, terminal }) {
+    const { dryRun, json, report, daemon, allUsers, scheduled } = options;
+    if (daemon && (dryRun || json || report || allUsers || scheduled))
+      throw badInput('--daemon runs the real schedule, and takes no other flag of reap.');
+    if (allUsers && report) throw badInput('--report covers one server. Leave out --all-users.');
+    if (scheduled && (dryRun || json || allUsers))
+      throw badInput('--scheduled is a real, quiet run on one server. Leave out the other flags.');
+    if (daemon) return runDaemon(context);
+    if (scheduled)
+      await (report
+        ? runScheduled(context, 'digest', JOBS.digest)
+        : runScheduled(context, 'reap', JOBS.reap));
+    else if (report) {
+      const digest = await composeDigest(context);
+      if (json) terminal.json({ version: 1, ...digest });
+      else terminal.say(digest.text);
+      if (!dryRun) await sendDigest(context, digest);
+    } else {
+      const pass = await (dryRun ? planPass : reapPass)(context);
+      if (json) terminal.json(pass);
+      else terminal.say(describePass(pass));
+      for (const error of pass.errors) terminal.warn(error);
+      if (pass.errors.length > 0) return 1;
+    }
+    return 0;
+  },
+});

@@ -1,0 +1,79 @@
+import { dirname } from 'node:path';
+import { findStored, wholeSaveOf } from '../../archive/catalog.js';
+import { recoverable, settle, type Stored } from '../../archive/recovery.js';
+import { badInput, messageOf } from '../../base/errors.js';
+import { formatTime } from '../../convention/durations.js';
+import { storableName } from '../../convention/names.js';
+import { takeInventory } from '../../inventory/inventory.js';
+import { enterIfPossible } from '../../sessions/create.js';
+import { bringBack } from '../../sessions/restore.js';
+import { ARCHIVE_ID, defineCommand, DETACH, DRY_RUN, type Call } from '../definition.js';
+
+const OPTIONS = {
+  all: { summary: 'bring back everything that was alive at the last save before the server went down' },
+  dismiss: { summary: 'with --all: bring back nothing, and stop offering to' },
+  ...ARCHIVE_ID,
+  as: { summary: 'restore under another name', value: 'NAME' },
+  ...DETACH,
+  ...DRY_RUN,
+} as const;
+
+const wouldRestore = ({ snapshot, bundle }: Stored): string =>
+  `Would restore ${snapshot.name} as it was at ${formatTime(new Date(bundle.savedAt))}`;
+
+async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>): Promise<number> {
+  const { views } = await takeInventory(context);
+  const waiting = views.flatMap((view) => recoverable(view, (text) => terminal.warn(text)));
+  if (waiting.length === 0)
+    terminal.say('Nothing to recover: every saved session is running, or was closed on purpose.');
+  let exitCode = 0;
+  for (const stored of waiting) {
+    const { server, bundle, snapshot } = stored;
+    try {
+      if (options.dryRun)
+        terminal.say(options.dismiss ? `Would dismiss ${snapshot.name}` : wouldRestore(stored));
+      else if (options.dismiss) {
+        settle(server, dirname(bundle.directory), snapshot.id);
+        terminal.say(`Dismissed ${snapshot.name}; teamux restore can still bring it back by name`);
+      } else await bringBack(context, wholeSaveOf(context, stored));
+    } catch (error) {
+      terminal.warn(`${snapshot.name}: ${messageOf(error)}`);
+      exitCode = 1;
+    }
+  }
+  return exitCode;
+}
+
+export const restore = defineCommand({
+  name: 'restore',
+  summary: 'Bring back an archived session, or everything after a reboot',
+  details:
+    'Commands that were running are typed but not run, except pagers, editors and the like. A live session is never replaced.',
+  arguments: [{ usage: '[name]', summary: "the session's name", complete: 'archive' }],
+  options: OPTIONS,
+  examples: ['teamux restore solo-dan-scratch', 'teamux restore --all'],
+  async run(call) {
+    const {
+      args: [name],
+      options,
+      context,
+      terminal,
+    } = call;
+    if ((name === undefined) !== (options.all === true))
+      throw badInput('Name one session, or give --all. teamux archives lists them.');
+    if (name === undefined ? (options.id ?? options.as) !== undefined : options.dismiss)
+      throw badInput('--id and --as go with a name; --dismiss goes with --all.');
+    if (name === undefined) return restoreAll(call);
+    const stored = findStored(context, name, options.id);
+    if (options.dryRun) terminal.say(wouldRestore(stored));
+    else {
+      const target = await bringBack(
+        context,
+        stored,
+        options.as === undefined ? undefined : storableName(options.as),
+      );
+      if (!options.detach) await enterIfPossible(target);
+    }
+    return 0;
+  },
+});

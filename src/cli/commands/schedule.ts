@@ -1,0 +1,78 @@
+import { badInput } from '../../base/errors.js';
+import { plainTable } from '../../base/table.js';
+import { formatTime } from '../../convention/durations.js';
+import {
+  defaultBackend,
+  installSchedule,
+  removeSchedule,
+  scheduleFiles,
+  scheduleStatus,
+  type ScheduleStatus,
+} from '../../host/schedule.js';
+import { defineCommand, DRY_RUN, JSON_OUTPUT } from '../definition.js';
+
+function describeStatus({ backend, jobs, problems }: ScheduleStatus): string {
+  if (backend === null) return 'Nothing is scheduled. Run: teamux schedule install';
+  const time = (iso: string | null): string => (iso === null ? 'never' : formatTime(new Date(iso)));
+  const rows = jobs.map((job) => [
+    job.name,
+    job.schedule,
+    time(job.lastRun) + (job.lastError === null ? '' : ' (failed)'),
+    time(job.nextRun),
+  ]);
+  return [
+    `Scheduled with ${backend}.`,
+    plainTable(['JOB', 'SCHEDULE', 'LAST RUN', 'NEXT RUN'], rows),
+    ...problems,
+  ].join('\n');
+}
+
+export const schedule = defineCommand({
+  name: 'schedule',
+  summary: 'Run reap, save and the digest from cron or systemd timers',
+  arguments: [
+    {
+      usage: '[action]',
+      summary: 'install, remove or status (the default)',
+      choices: ['install', 'remove', 'status'],
+    },
+  ],
+  options: {
+    cron: { summary: 'use your crontab (the default where cron is installed)' },
+    systemd: { summary: 'use systemd timers' },
+    ...DRY_RUN,
+    ...JSON_OUTPUT,
+  },
+  examples: [
+    'teamux schedule install',
+    'teamux schedule install --systemd --dry-run',
+    'teamux schedule status',
+  ],
+  async run({ args: [action = 'status'], options, context, terminal }) {
+    if (options.cron && options.systemd) throw badInput('Choose --cron or --systemd, not both.');
+    if (action === 'remove') {
+      if (!options.dryRun) await removeSchedule(context);
+      return terminal.say(
+        options.dryRun
+          ? "Would remove teamux's crontab lines and timers for this server."
+          : 'Nothing is scheduled now.',
+      );
+    }
+    if (action === 'install') {
+      const backend = options.systemd ? 'systemd' : options.cron ? 'cron' : defaultBackend();
+      if (options.dryRun)
+        return terminal.say(
+          Object.entries(scheduleFiles(context, backend))
+            .map(([file, text]) => `# ${file}\n${text}`)
+            .join('\n')
+            .trimEnd(),
+        );
+      await installSchedule(context, backend);
+      if (backend === 'systemd' && process.getuid?.() !== 0)
+        terminal.say('For the timers to run while you are logged out: loginctl enable-linger');
+    }
+    const status = await scheduleStatus(context);
+    if (options.json) terminal.json(status);
+    else terminal.say(describeStatus(status));
+  },
+});

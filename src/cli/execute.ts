@@ -1,0 +1,58 @@
+import { badInput, errnoOf, EXIT_CODES, messageOf, TeamuxError } from '../base/errors.js';
+import { handleSignals, isEnding } from '../base/interrupt.js';
+import { loadEverything } from '../base/package.js';
+import { asOwner, createContext, socketOf, type Context } from '../inventory/context.js';
+
+import { foreignOwner } from '../tmux/process.js';
+import type { Call, Definition } from './definition.js';
+import { createTerminal, type Terminal } from './terminal.js';
+
+export type Input = Pick<Call, 'args' | 'program' | 'options'>;
+
+function contextFor(definition: Definition, { options }: Input, terminal: Terminal): Context {
+  if (options.socket !== undefined && options.socketName !== undefined)
+    throw badInput('--socket and -L both name a server. Give one.');
+  if (options.socket === '' || options.socketName === '' || options.config === '')
+    throw badInput('--socket, -L or --config was given an empty value. Is a variable unset?');
+  const context = createContext(options, terminal);
+  for (const warning of context.config.warnings) terminal.warn(warning);
+  const owner = foreignOwner(socketOf(context.server));
+  if (owner === undefined || definition.staysRoot?.(options)) return context;
+  loadEverything();
+  return asOwner(context, owner);
+}
+
+function explain(error: unknown): string {
+  if (error instanceof TeamuxError) return error.message;
+  if (process.env.TEAMUX_DEBUG && error instanceof Error) return error.stack ?? error.message;
+  const fix =
+    errnoOf(error) === undefined
+      ? 'This is a bug; TEAMUX_DEBUG=1 shows where'
+      : 'Check the path, its permissions and the free space';
+  return `${messageOf(error)}. ${fix}.`;
+}
+
+/** The one exit point: every failure becomes a message and an exit code here. */
+export function report(error: unknown, terminal = createTerminal()): void {
+  if (isEnding()) return;
+  terminal.warn(explain(error));
+  process.exitCode = EXIT_CODES[error instanceof TeamuxError ? error.kind : 'failed'];
+}
+
+export async function execute(definition: Definition, input: Input): Promise<void> {
+  const terminal = createTerminal(input.options.yes);
+  let context: Context | undefined;
+  handleSignals();
+  try {
+    const exitCode = await definition.run({
+      ...input,
+      terminal,
+      get context() {
+        return (context ??= contextFor(definition, input, terminal));
+      },
+    });
+    if (exitCode) process.exitCode = exitCode;
+  } catch (error) {
+    report(error, terminal);
+  }
+}

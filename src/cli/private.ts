@@ -1,0 +1,18 @@
+import { badInput } from '../base/errors.js';
+import { focusedOn, serverAt, type Context } from '../inventory/context.js';
+import { namedAddress } from '../tmux/address.js';
+import type { Call } from './definition.js';
+
+export const PRIVATE = {
+  private: { summary: "use your own server, where panes run as you, not the team's" },
+} as const;
+
+export function onChosenServer({ context, options }: Call<typeof PRIVATE>): Context {
+  if (!options.private) return context;
+  if (options.socket !== undefined || options.socketName !== undefined)
+    throw badInput('--private names a server, and so do --socket and -L. Give one.');
+  // The team's server stays in view, since it knows who is at this pane.
+  if (context.privateServer)
+    return { ...context, server: context.privateServer, privateServer: context.server };
+  return focusedOn(context, serverAt(namedAddress('default'), context.config));
+}

@@ -1,0 +1,86 @@
+import { formatDuration, formatTime } from '../../convention/durations.js';
+import { plainTable } from '../../base/table.js';
+import { printable } from '../../base/text.js';
+import { isAttachable } from '../../convention/access.js';
+import type { Target } from '../../inventory/find.js';
+import { forecast } from '../../reaper/forecast.js';
+import { undeclaredWindows } from '../../workspace/origin.js';
+
+export interface PaneDetail {
+  window: number;
+  windowName: string;
+  pane: number;
+  command: string;
+  /** Withheld from those who may not watch the session. */
+  directory: string | null;
+  inWorkspace: boolean | null;
+}
+
+export function paneDetails({ session }: Target): PaneDetail[] {
+  const extra = undeclaredWindows(session).map(({ window }) => window);
+  return session.panes.map((pane) => ({
+    window: pane.window,
+    windowName: pane.windowName,
+    pane: pane.index,
+    command: pane.dead ? '(exited)' : pane.command,
+    directory: isAttachable(session.access) || session.type === 'unknown' ? pane.directory : null,
+    inWorkspace: session.facts.origin ? !extra.includes(pane.window) : null,
+  }));
+}
+
+export function paneTable(target: Target): string {
+  const rows = paneDetails(target).map(({ window, pane, windowName, command, directory, inWorkspace }) => [
+    `${window}.${pane}`,
+    inWorkspace === false ? `${windowName} (not in the workspace)` : windowName,
+    command,
+    directory ?? '-',
+  ]);
+  return plainTable(['PANE', 'WINDOW', 'RUNNING', 'DIRECTORY'], rows).replace(/^/gm, '  ');
+}
+
+export function describeSession(target: Target): string {
+  const {
+    session,
+    context,
+    inventory: { now },
+  } = target;
+  const { facts } = session;
+  const ago = (time: number): string => `${formatDuration(now - time)} ago`;
+  const attached = session.clients.map(
+    ({ user, readOnly, control, lastInput }) =>
+      `${user} (${[readOnly ? 'read-only' : 'can type', control ? 'control mode' : `last key ${ago(lastInput)}`].join(', ')})`,
+  );
+  const rows: [string, string | undefined][] = [
+    ['Purpose', session.purpose || undefined],
+    [
+      'Type',
+      `${session.type}${facts.open ? ' (pairing welcome)' : ''}${session.server.isPrivate ? ', on your private server' : ''}`,
+    ],
+    ['Owner', session.owner ?? 'nobody has claimed it'],
+    ['Partners', facts.partners?.join(', ')],
+    [
+      'Handed off',
+      facts.handoff &&
+        `by ${facts.handoff.from} ${ago(facts.handoff.at)}${facts.handoff.note && `: ${facts.handoff.note}`}`,
+    ],
+    ['Attached', attached.join(', ') || 'nobody'],
+    [
+      'Knocking',
+      facts.knocks?.map(({ user, message }) => (message ? `${user} (${message})` : user)).join(', '),
+    ],
+    ['Locked', facts.lock && `by ${facts.lock.by}: ${facts.lock.reason}`],
+    ['Your access', `${session.access}, because ${session.reason}`],
+    [
+      'State',
+      `${session.state}; last input ${ago(session.lastInput)}, last output ${ago(session.lastOutput)}`,
+    ],
+    ['Created', formatTime(new Date(session.created * 1000))],
+    ['Workspace', facts.origin?.file || undefined],
+    ['Scrollback', facts.noScrollback ? 'never stored' : undefined],
+    ['Reaper', forecast(session, context.config.reap, now)],
+  ];
+  const lines = rows.flatMap(([label, text]) =>
+    text === undefined ? [] : [`  ${label.padEnd(13)}${printable(text)}`],
+  );
+  return [printable(session.name), ...lines, '', paneTable(target)].join('\n');
+}

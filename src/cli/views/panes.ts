@@ -1,0 +1,30 @@
+import { notFound } from '../../base/errors.js';
+import type { PaneSnapshot, Snapshot } from '../../workspace/capture/snapshot.js';
+
+export const PANE_OPTION = {
+  pane: { summary: 'a window or pane, as show numbers them: 1 or 1.0', value: 'WINDOW.PANE' },
+} as const;
+
+/** The panes asked for: those named, all of them, or the one with the keyboard. */
+export function choosePanes(
+  snapshot: Snapshot,
+  wanted: string | undefined,
+  all: boolean,
+): { pane: PaneSnapshot; heading: string }[] {
+  const panes = snapshot.windows.flatMap((window) =>
+    window.panes.map((pane) => ({ window, pane, number: `${window.index}.${pane.index}` })),
+  );
+  const chosen = panes.filter(({ window, pane, number }) =>
+    wanted === undefined
+      ? all || (window.active && pane.active)
+      : [number, String(window.index), window.name].includes(wanted),
+  );
+  if (chosen.length === 0)
+    throw notFound(
+      `${snapshot.name} has no pane "${wanted ?? ''}". It has: ${panes.map(({ number }) => number).join(', ')}.`,
+    );
+  return chosen.map(({ window, pane, number }) => ({
+    pane,
+    heading: `── ${number} ${window.name} (${pane.directory}) ──`,
+  }));
+}

@@ -1,0 +1,59 @@
+import { recoverable } from '../../archive/recovery.js';
+import { messageOf } from '../../base/errors.js';
+import { nameArgument, shellWord } from '../../base/shell.js';
+import { count } from '../../base/text.js';
+import { troubleWith } from '../../host/heartbeat.js';
+import type { Context } from '../../inventory/context.js';
+import type { Inventory, ServerView } from '../../inventory/inventory.js';
+import { killTime, standingWarning, whenDue } from '../../inventory/lifetime.js';
+import type { Session } from '../../inventory/session.js';
+
+const HANDOFF_NEWS_SECONDS = 86_400;
+const MOST_SHOWN = 5;
+
+function aboutOwn(session: Session, { config: { reap } }: Context, now: number): string[] {
+  const name = nameArgument(session.name);
+  const { knocks = [], handoff } = session.facts;
+  return [
+    ...knocks.map(
+      ({ user, message }) =>
+        `${user} knocks on ${session.name}${message && ` ("${message}")`}: teamux allow ${name} ${shellWord(user)}`,
+    ),
+    ...(standingWarning(session, reap)
+      ? [`${session.name} will be killed ${whenDue(killTime(session, reap, now), now)}: teamux keep ${name}`]
+      : []),
+    ...(handoff && now - handoff.at < HANDOFF_NEWS_SECONDS
+      ? [`${handoff.from} handed you ${session.name}${handoff.note && `: ${handoff.note}`}`]
+      : []),
+  ];
+}
+
+function aboutServer(view: ServerView, { ui }: Context): string[] {
+  let waiting = 0;
+  try {
+    waiting = recoverable(view, (text) => ui.warn(text)).length;
+  } catch (error) {
+    ui.warn(`The saves can't be read (${messageOf(error)}).`);
+  }
+  const trouble = troubleWith(view.server, 'reap', 'reaper');
+  return [
+    ...(waiting > 0
+      ? [`${count(waiting, 'session')} can be recovered from the last save: teamux restore --all`]
+      : []),
+    ...(trouble === undefined ? [] : [`${trouble} See teamux schedule status`]),
+  ];
+}
+
+/** What the viewer should act on, each with its command. */
+export function remindersFor(context: Context, inventory: Inventory): string[] {
+  const own = inventory.sessions.flatMap((session) =>
+    session.mine ? aboutOwn(session, context, inventory.now) : [],
+  );
+  const more =
+    own.length > MOST_SHOWN ? [`And ${own.length - MOST_SHOWN} more: see the marks in tls --mine`] : [];
+  return [
+    ...own.slice(0, MOST_SHOWN),
+    ...more,
+    ...inventory.views.flatMap((view) => aboutServer(view, context)),
+  ];
+}

@@ -1,0 +1,34 @@
+import { messageOf } from '../base/errors.js';
+import { loadConfig } from '../config/load.js';
+import type { Context } from '../inventory/context.js';
+import { jobExpressions } from './jobs.js';
+import { JOBS, runScheduled } from './run-job.js';
+
+/** Runs the schedule in this process until it is stopped. */
+export async function runDaemon(context: Context): Promise<never> {
+  const { schedule } = await import('node-cron');
+  const { config, ui } = context;
+  const expressions = jobExpressions(config);
+  let queue = Promise.resolve();
+  for (const name of ['save', 'reap', 'digest'] as const) {
+    let isQueued = false;
+    const run = async (): Promise<void> => {
+      isQueued = false;
+      try {
+        // Read afresh, so that a new exemption counts at once and a broken config stops the reaper.
+        await runScheduled(context, name, () =>
+          JOBS[name]({ ...context, config: loadConfig(config.named ? config.file : undefined) }),
+        );
+      } catch (error) {
+        ui.warn(`${name}: ${messageOf(error)}`);
+      }
+    };
+    schedule(expressions[name] ?? '', () => {
+      if (!isQueued) queue = queue.then(run);
+      isQueued = true;
+    });
+    ui.say(`${name} runs at "${expressions[name] ?? ''}"`);
+  }
+  ui.say('Ctrl-C stops it; teamux log shows what it did.');
+  return new Promise(() => undefined);
+}

@@ -1,0 +1,79 @@
+import { createHash } from 'node:crypto';
+import { dirname } from 'node:path';
+import { badInput } from '../base/errors.js';
+import { unique } from '../base/lists.js';
+import { selfCommand } from '../base/package.js';
+import type { Config } from '../config/config.js';
+import { parseCron } from '../convention/cron.js';
+import { socketOf, type Context } from '../inventory/context.js';
+import { findProgram } from '../system/programs.js';
+import { canonicalSocket, tmuxProgram } from '../tmux/address.js';
+import type { JobName } from './heartbeat.js';
+
+/** A command line that needs nothing from the environment it is started in. */
+export interface Invocation {
+  environment: Record<string, string>;
+  words: string[];
+}
+
+export interface Job extends Invocation {
+  name: JobName;
+  expression: string;
+}
+
+export function jobExpressions({ reap, archive }: Config): Record<string, string> {
+  return { reap: reap.schedule, save: archive.schedule, digest: reap.digest };
+}
+
+const JOB_WORDS: Record<JobName, string[]> = {
+  reap: ['reap'],
+  save: ['save'],
+  digest: ['reap', '--report'],
+  access: ['serve', '--access-only'],
+};
+
+/** cron's PATH has neither a Node from nvm nor a tmux from /usr/local. */
+export function portableEnvironment(
+  config: Config,
+  inherited: readonly string[] = [],
+): Record<string, string> {
+  const programs = [tmuxProgram(), process.execPath, ...(config.notify.command?.slice(0, 1) ?? [])];
+  const directories = programs.flatMap((program) => findProgram(program) ?? []).map(dirname);
+  const usual = ['/usr/local/bin', '/usr/bin', '/bin'];
+  const tmux = process.env.TEAMUX_TMUX && findProgram(process.env.TEAMUX_TMUX);
+  return {
+    PATH: unique([...directories.filter((directory) => !usual.includes(directory)), ...usual]).join(':'),
+    ...(tmux ? { TEAMUX_TMUX: tmux } : {}),
+    ...Object.fromEntries(
+      inherited.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : [])),
+    ),
+  };
+}
+
+export function jobsFor(
+  expressions: Record<string, string>,
+  environment: Record<string, string>,
+  flags: readonly string[],
+): Job[] {
+  return Object.entries(expressions).map(([key, expression]) => {
+    const name = key as JobName;
+    if (parseCron(expression)?.seconds)
+      throw badInput(
+        `The ${name} schedule "${expression}" has a seconds field, which only reap --daemon can run. Write five fields.`,
+      );
+    return {
+      name,
+      expression,
+      environment,
+      words: [...selfCommand(), ...JOB_WORDS[name], '--scheduled', ...flags],
+    };
+  });
+}
+
+/** Tells one server's crontab lines and units from another's. */
+export function scheduleKey({ server }: Context): string {
+  return createHash('sha256')
+    .update(canonicalSocket(socketOf(server)))
+    .digest('hex')
+    .slice(0, 8);
+}

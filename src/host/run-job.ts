@@ -1,0 +1,45 @@
+import { saveAll } from '../archive/save.js';
+import { failure, messageOf } from '../base/errors.js';
+import type { Context } from '../inventory/context.js';
+import { broadcast, type Notice } from '../notices/channels.js';
+import { composeDigest } from '../reaper/digest.js';
+import { reapPass } from '../reaper/pass.js';
+import { writeLastRun, type JobName } from './heartbeat.js';
+
+function failOn(errors: readonly string[]): void {
+  if (errors.length > 0) throw failure(errors.join('\n'));
+}
+
+export async function sendDigest({ config }: Context, digest: Notice): Promise<void> {
+  failOn(
+    (await broadcast(config.notify, digest)).map((problem) => `The digest wasn't delivered (${problem}).`),
+  );
+}
+
+export const JOBS = {
+  reap: async (context: Context): Promise<void> => failOn((await reapPass(context)).errors),
+  save: saveAll,
+  digest: async (context: Context): Promise<void> => {
+    const digest = await composeDigest(context);
+    const { webhook, command } = context.config.notify;
+    // With no channel, cron's own mail carries it.
+    if (webhook === undefined && command === undefined) context.ui.say(digest.text);
+    await sendDigest(context, digest);
+  },
+};
+
+/** Runs a job for the schedule, and records the run for `schedule status` and `tls`. */
+export async function runScheduled(
+  context: Context,
+  name: JobName,
+  job: (context: Context) => Promise<unknown>,
+): Promise<void> {
+  try {
+    await job(context);
+  } catch (error) {
+    // The job's failure matters more than a failure to note it.
+    await writeLastRun(context.server, name, messageOf(error)).catch(() => undefined);
+    throw error;
+  }
+  await writeLastRun(context.server, name, undefined);
+}

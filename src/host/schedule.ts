@@ -1,0 +1,177 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { failure, messageOf } from '../base/errors.js';
+import { nextRun } from '../convention/cron.js';
+import { contextFlags, type Context } from '../inventory/context.js';
+import { currentUid, loginName } from '../system/accounts.js';
+import { configHome } from '../system/directories.js';
+import { findProgram, runTool } from '../system/programs.js';
+import { entriesOf, remove } from '../system/store.js';
+import { cronLines, installedCronLines, replaceCronLines } from './crontab.js';
+import {
+  JOB_NAMES,
+  readLastRun,
+  readSchedule,
+  troubleWith,
+  writeSchedule,
+  type Schedule,
+} from './heartbeat.js';
+import { jobExpressions, jobsFor, portableEnvironment, scheduleKey, type Job } from './jobs.js';
+import { hasSystemd, timerUnits } from './systemd.js';
+
+export const BY_SETUP = 'setup';
+
+type Backend = Schedule['backend'];
+
+const unitDirectory = (): string =>
+  currentUid() === 0 ? '/etc/systemd/system' : join(configHome(), 'systemd', 'user');
+const systemctl = (...args: string[]): Promise<Buffer> =>
+  runTool('systemctl', [...(currentUid() === 0 ? [] : ['--user']), ...args]);
+const unitPrefix = (context: Context): string => `teamux-${scheduleKey(context)}`;
+const installedUnits = (context: Context): string[] =>
+  entriesOf(unitDirectory()).filter((name) => name.startsWith(unitPrefix(context)));
+const timersAmong = (names: readonly string[]): string[] => names.filter((name) => name.endsWith('.timer'));
+
+export function defaultBackend(): Backend {
+  if (findProgram('crontab')) return 'cron';
+  if (hasSystemd()) return 'systemd';
+  throw failure(
+    'This host has neither cron nor systemd. Install cron, or keep teamux reap --daemon running.',
+  );
+}
+
+function personalJobs(context: Context): Job[] {
+  const environment = portableEnvironment(context.config, [
+    'HOME',
+    'XDG_CONFIG_HOME',
+    'XDG_STATE_HOME',
+    'TMUX_TMPDIR',
+  ]);
+  return jobsFor(jobExpressions(context.config), environment, contextFlags(context));
+}
+
+/** What installing would write, by where it would go. */
+export function scheduleFiles(context: Context, backend: Backend): Record<string, string> {
+  if (backend === 'cron')
+    return { crontab: `${cronLines(personalJobs(context), scheduleKey(context)).join('\n')}\n` };
+  return Object.fromEntries(
+    Object.entries(timerUnits(personalJobs(context), unitPrefix(context))).map(([name, text]) => [
+      join(unitDirectory(), name),
+      text,
+    ]),
+  );
+}
+
+function requireOwnSchedule({ server }: Context): void {
+  const by = readSchedule(server)?.by;
+  if (by === BY_SETUP)
+    throw failure(
+      "teamux setup manages this server's schedule. Edit the config and run sudo teamux setup again, or setup --undo.",
+    );
+  if (by !== undefined && by !== loginName())
+    throw failure(
+      `${by} installed this server's schedule, so only they can change it. Ask them to run teamux schedule remove.`,
+    );
+}
+
+async function removeUnits(context: Context): Promise<void> {
+  const units = installedUnits(context);
+  if (units.length === 0) return;
+  if (hasSystemd()) await systemctl('disable', '--now', ...timersAmong(units));
+  for (const name of units) remove(join(unitDirectory(), name));
+  if (hasSystemd()) await systemctl('daemon-reload');
+}
+
+export async function removeSchedule(context: Context): Promise<void> {
+  requireOwnSchedule(context);
+  if (findProgram('crontab')) await replaceCronLines(scheduleKey(context), []);
+  await removeUnits(context);
+  await writeSchedule(context.server, undefined);
+}
+
+export async function installSchedule(context: Context, backend: Backend): Promise<void> {
+  requireOwnSchedule(context);
+  const files = scheduleFiles(context, backend);
+  if (backend === 'cron') {
+    await replaceCronLines(scheduleKey(context), cronLines(personalJobs(context), scheduleKey(context)));
+    await removeUnits(context);
+  } else {
+    mkdirSync(unitDirectory(), { recursive: true });
+    for (const [file, text] of Object.entries(files)) writeFileSync(file, text);
+    try {
+      await systemctl('daemon-reload');
+      await systemctl('enable', '--now', ...timersAmong(installedUnits(context)));
+    } catch (error) {
+      throw failure(
+        `The units are in ${unitDirectory()}, but nothing is scheduled yet: ${messageOf(error)}\nWhere systemd isn't running, use schedule install --cron.`,
+      );
+    }
+    if (findProgram('crontab')) await replaceCronLines(scheduleKey(context), []);
+  }
+  await writeSchedule(context.server, {
+    version: 1,
+    backend,
+    installedAt: Date.now(),
+    by: loginName(),
+    jobs: jobExpressions(context.config),
+  });
+}
+
+export interface ScheduleStatus {
+  version: 1;
+  installed: boolean;
+  backend: Backend | null;
+  jobs: {
+    name: string;
+    schedule: string;
+    lastRun: string | null;
+    lastError: string | null;
+    nextRun: string | null;
+  }[];
+  problems: string[];
+}
+
+async function isStillThere(context: Context, { by, backend }: Schedule): Promise<boolean> {
+  if (by !== loginName()) return true;
+  if (backend === 'systemd') return installedUnits(context).length > 0;
+  return findProgram('crontab') !== undefined && (await installedCronLines(scheduleKey(context))).length > 0;
+}
+
+export async function scheduleStatus(context: Context): Promise<ScheduleStatus> {
+  const { server, config } = context;
+  const schedule = readSchedule(server);
+  if (!schedule) return { version: 1, installed: false, backend: null, jobs: [], problems: [] };
+  const jobs = JOB_NAMES.flatMap((name) => {
+    const expression = schedule.jobs[name];
+    if (expression === undefined) return [];
+    const last = readLastRun(server, name);
+    const lastRun = last ? new Date(last.at).toISOString() : null;
+    return [
+      {
+        name,
+        schedule: expression,
+        lastRun,
+        lastError: last?.error ?? null,
+        nextRun: nextRun(expression, new Date())?.toISOString() ?? null,
+      },
+    ];
+  });
+  const reinstall = schedule.by === BY_SETUP ? 'sudo teamux setup' : 'teamux schedule install';
+  const installed = await isStillThere(context, schedule);
+  const isOutdated = Object.entries(jobExpressions(config)).some(
+    ([name, expression]) => schedule.jobs[name] !== expression,
+  );
+  const problems = [
+    ...(installed ? [] : [`The ${schedule.backend} entries have been removed. Run ${reinstall}`]),
+    ...(isOutdated ? [`The config's schedule has changed since it was installed. Run ${reinstall}`] : []),
+    ...jobs.flatMap(({ name, lastError }) => {
+      const trouble = troubleWith(server, name, name);
+      return trouble === undefined
+        ? []
+        : [
+            `${trouble} ${lastError ?? `Check that ${schedule.backend} is running; if Node has moved, run ${reinstall}`}`,
+          ];
+    }),
+  ];
+  return { version: 1, installed, backend: schedule.backend, jobs, problems };
+}

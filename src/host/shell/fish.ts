@@ -1,0 +1,71 @@
+import { fishWord } from '../../base/shell.js';
+import type { ShellFunction, Snippet } from './functions.js';
+
+const line = (words: readonly string[]): string => words.map(fishWord).join(' ');
+
+const GUARDS = {
+  'one-name': 'isatty stdin; and test (count $argv) -le 1; and not string match -q -- \'-*\' "$argv"',
+  terminal: 'isatty stdin',
+};
+
+function define({ name, words, guard }: ShellFunction): string {
+  const call = `_teamux_run ${words.join(' ')} $argv`;
+  const body = guard ? `if ${GUARDS[guard]}\n    ${call}\n  else\n    command ${name} $argv\n  end` : call;
+  return `function ${name}\n  ${body}\nend`;
+}
+
+// fish adds completions together, so the real program's stay as they are.
+function completionOf({ name, words, guard }: ShellFunction): string {
+  const when = guard
+    ? '-n \'test (count (commandline -opc)) -eq 1; and not string match -q -- "-*" (commandline -ct)\''
+    : '-f';
+  return `complete -c ${name} ${when} -a '(_teamux_words ${words.join(' ')})'`;
+}
+
+export function fishCompletion(completeCommand: readonly string[]): string {
+  return `function _teamux_words
+  set -l current (commandline -ct)
+  set -l found (${line(completeCommand)} $argv (commandline -opc)[2..] "$current" 2>/dev/null)
+  if test "$found[1]" = :files
+    __fish_complete_path "$current"
+  else
+    string join \\n -- $found
+  end
+end
+complete -c teamux -f -a '(_teamux_words)'
+complete -c tls -f -a '(_teamux_words ls)'
+`;
+}
+
+function loginNotice(directory: string): string {
+  return `if status is-interactive
+  set -l people (string match -v '' -- "$TEAMUX_USER" "$SUDO_USER" "$USER")
+  set -l file ${fishWord(directory)}/"$people[1]"
+  if test -f "$file" -a -r "$file"; and read -l notice <$file
+    printf '%s\\n' $notice >&2
+  end
+end`;
+}
+
+function cdHook(files: readonly string[]): string {
+  return `function _teamux_suggest --on-variable PWD
+  status is-command-substitution; and return
+  for file in ${line(files)}
+    if test -f $file
+      printf 'teamux: %s is a workspace. Start it with: teamux up\\n' $file
+      break
+    end
+  end
+end`;
+}
+
+export function fishSnippet(snippet: Snippet, completeCommand: readonly string[]): string {
+  return [
+    `function _teamux_run\n  ${line(snippet.command)} $argv\nend`,
+    ...snippet.functions.map(define),
+    fishCompletion(completeCommand).trimEnd(),
+    ...snippet.functions.filter(({ name }) => name !== 'ts').map(completionOf),
+    ...(snippet.workspaceFiles.length > 0 ? [cdHook(snippet.workspaceFiles)] : []),
+    `${loginNotice(snippet.noticeDirectory)}\n`,
+  ].join('\n');
+}

@@ -1,0 +1,116 @@
+import { shellLine, shellWord } from '../../base/shell.js';
+import type { ShellFunction, Snippet } from './functions.js';
+
+type Posix = 'bash' | 'zsh';
+
+const GUARDS = {
+  'one-name': '[ -t 0 ] && { [ $# -eq 0 ] || { [ $# -eq 1 ] && [ "${1#-}" = "$1" ]; }; }',
+  terminal: '[ -t 0 ]',
+};
+
+// `function name` is not expanded when an alias of that name exists; `name()` would be.
+function define({ name, words, guard }: ShellFunction): string {
+  const call = `_teamux_run ${words.join(' ')} "$@"`;
+  return guard
+    ? `function ${name} {\n  if ${GUARDS[guard]}; then ${call}; else command ${name} "$@"; fi\n}`
+    : `function ${name} { ${call}; }`;
+}
+
+// The helper prints candidates, one per line, or :files. It fails when it has nothing to offer.
+const BASH_COMPLETION = String.raw`function _teamux_offer {
+  local line; COMPREPLY=()
+  while IFS= read -r line; do
+    if [ "$line" = :files ]; then compopt -o default 2>/dev/null; return 0; fi
+    printf -v line %q "$line"; COMPREPLY+=("$line")
+  done < <(_teamux_complete "$@" 2>/dev/null)
+  [ "@{#COMPREPLY[@]}" -gt 0 ]
+}
+function _teamux_words { _teamux_offer "$@" "@{COMP_WORDS[@]:1:COMP_CWORD}"; }
+function _teamux_teamux { _teamux_words; }
+function _teamux_tls { _teamux_words ls; }
+complete -F _teamux_teamux teamux
+complete -F _teamux_tls tls`.replaceAll('@{', '${');
+
+const ZSH_COMPLETION = String.raw`function _teamux_words {
+  local -a found
+  found=(@{(f)"$(_teamux_complete "$@" "@{(@Q)words[2,CURRENT]}" 2>/dev/null)"})
+  if [[ @{found[1]-} == :files ]]; then _files; else compadd -a found; fi
+}`.replaceAll('@{', '${');
+
+export function posixCompletion(shell: Posix, completeCommand: readonly string[]): string {
+  const helper = `function _teamux_complete { ${shellLine(completeCommand)} "$@"; }`;
+  if (shell === 'bash') return `${helper}\n${BASH_COMPLETION}\n`;
+  return `${helper}\n${ZSH_COMPLETION}
+function _teamux_teamux { if [[ $service == tls ]]; then _teamux_words ls; else _teamux_words; fi; }
+if (( $+functions[compdef] )); then compdef _teamux_teamux teamux tls; fi
+`;
+}
+
+/** Session names come first; whatever else is typed goes to the real program's own completion, which may replace itself as it runs. */
+function bashShadowCompletion({ name, words }: ShellFunction): string {
+  return String.raw`function _teamux_remember_${name} {
+  local spec; spec=$(complete -p ${name} 2>/dev/null)
+  case $spec in *_teamux_*) ;; *' -F '*) spec=@{spec#* -F }; _teamux_real_${name}=@{spec%% *} ;; esac
+}
+function _teamux_for_${name} {
+  if [ "$COMP_CWORD" -eq 1 ] && [ "@{2#-}" = "$2" ] && _teamux_words ${words.join(' ')}; then return 0; fi
+  if [ -z "@{_teamux_real_${name}-}" ]; then
+    if declare -F _comp_load >/dev/null; then _comp_load ${name}
+    elif declare -F __load_completion >/dev/null; then __load_completion ${name}; fi
+    _teamux_remember_${name}
+  fi
+  if [ -n "@{_teamux_real_${name}-}" ]; then "$_teamux_real_${name}" "$@"; else compopt -o default 2>/dev/null; fi
+  _teamux_remember_${name}
+  complete -F _teamux_for_${name} ${name}
+}
+_teamux_remember_${name}`.replaceAll('@{', '${');
+}
+
+function completionOf(shell: Posix, definition: ShellFunction): string {
+  const { name, words, guard } = definition;
+  const own = `_teamux_words ${words.join(' ')}`;
+  const helper = `_teamux_for_${name}`;
+  if (shell === 'bash')
+    return `${guard ? bashShadowCompletion(definition) : `function ${helper} { ${own}; }`}\ncomplete -F ${helper} ${name}`;
+  const shadowing = `if (( CURRENT == 2 )) && [[ $PREFIX != -* ]] && ${own}; then return 0; fi; if (( $+functions[_${name}] )); then _${name} "$@"; else _default; fi`;
+  return `function ${helper} { ${guard ? shadowing : own}; }\nif (( $+functions[compdef] )); then compdef ${helper} ${name}; fi`;
+}
+
+function loginNotice(directory: string): string {
+  return `function _teamux_notice {
+  local line file=${shellWord(directory)}/"\${TEAMUX_USER:-\${SUDO_USER:-\${USER:-\${LOGNAME-}}}}"
+  if [ -f "$file" ] && [ -r "$file" ] && IFS= read -r line <"$file"; then printf '%s\\n' "$line" >&2; fi
+}
+case $- in *i*) _teamux_notice ;; esac`;
+}
+
+function cdHook(shell: Posix, files: readonly string[]): string {
+  const hook = `function _teamux_suggest {
+  local code=$? file
+  if [ "$PWD" != "\${_teamux_seen-}" ]; then
+    _teamux_seen=$PWD
+    for file in ${shellLine(files)}; do
+      if [ -f "$file" ]; then printf 'teamux: %s is a workspace. Start it with: teamux up\\n' "$file"; break; fi
+    done
+  fi
+  return $code
+}`;
+  const install =
+    shell === 'zsh'
+      ? 'autoload -Uz add-zsh-hook && add-zsh-hook precmd _teamux_suggest'
+      : 'case ${PROMPT_COMMAND-} in *_teamux_suggest*) ;; *) PROMPT_COMMAND="_teamux_suggest${PROMPT_COMMAND:+;$PROMPT_COMMAND}" ;; esac';
+  return `${hook}\n${install}`;
+}
+
+export function posixSnippet(shell: Posix, snippet: Snippet, completeCommand: readonly string[]): string {
+  return [
+    `function _teamux_run { ${shellLine(snippet.command)} "$@"; }`,
+    ...snippet.functions.map(define),
+    posixCompletion(shell, completeCommand).trimEnd(),
+    ...snippet.functions
+      .filter(({ name }) => name !== 'ts')
+      .map((definition) => completionOf(shell, definition)),
+    ...(snippet.workspaceFiles.length > 0 ? [cdHook(shell, snippet.workspaceFiles)] : []),
+    `${loginNotice(snippet.noticeDirectory)}\n`,
+  ].join('\n');
+}

@@ -1,0 +1,42 @@
+import { selfCommand } from '../../base/package.js';
+import type { Context } from '../../inventory/context.js';
+import { loginNoticeDir } from '../../notices/login.js';
+import { LOCAL_WORKSPACE_FILES } from '../../workspace/locations.js';
+import { fishCompletion, fishSnippet } from './fish.js';
+import { chooseFunctions, type Shell } from './functions.js';
+import { posixCompletion, posixSnippet } from './posix.js';
+
+export interface SnippetChoices {
+  /** Flags that every call passes on, such as `--config FILE`. */
+  flags?: readonly string[];
+  without?: string | undefined;
+  rename?: string | undefined;
+  cdHook?: boolean | undefined;
+}
+
+/** Plain shell: sourcing it starts no process but the shell's own. */
+export function shellSnippet(
+  { server }: Context,
+  shell: Shell,
+  { flags = [], without, rename, cdHook }: SnippetChoices,
+): string {
+  const snippet = {
+    command: [...selfCommand(), ...flags],
+    functions: chooseFunctions(without, rename),
+    noticeDirectory: loginNoticeDir(server),
+    workspaceFiles: cdHook ? LOCAL_WORKSPACE_FILES : [],
+  };
+  const complete = [...selfCommand(), 'complete', ...flags];
+  return shell === 'fish' ? fishSnippet(snippet, complete) : posixSnippet(shell, snippet, complete);
+}
+
+/** Completion for `teamux` and `tls` alone, for a shell's own completion folder. */
+export function completionScript(shell: Shell): string {
+  const complete = ['teamux', 'complete'];
+  if (shell === 'fish') return fishCompletion(complete);
+  const script = posixCompletion(shell, complete);
+  // As a file on zsh's fpath, the script is itself the function that completes the first time.
+  return shell === 'zsh'
+    ? `#compdef teamux tls\n${script}if [[ \${funcstack[1]-} == _teamux ]]; then _teamux_teamux "$@"; fi\n`
+    : script;
+}

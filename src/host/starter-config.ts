@@ -1,0 +1,61 @@
+export interface TeamSettings {
+  socket: string;
+  stateDir: string;
+  account: string;
+  group: string;
+}
+
+function serverLines(team: TeamSettings | undefined): string {
+  if (!team)
+    return `# socket: /run/teamux/team.sock  # default: tmux's own
+# state_dir: /var/lib/teamux     # archives, saves and the log; default: ~/.local/state/teamux`;
+  const text = (value: string): string => (/^\/?[a-z][\w./-]*$/i.test(value) ? value : JSON.stringify(value));
+  return `socket: ${text(team.socket)}
+state_dir: ${text(team.stateDir)}
+account: ${text(team.account)}  # the only user who may start the server; every pane runs as it
+group: ${text(team.group)}  # whose members may use it`;
+}
+
+export function starterConfig(team?: TeamSettings): string {
+  return `# teamux's settings. Every key is optional; the commented values are defaults or examples.
+# Relative paths start at this file. Durations need a unit: 90s, 15m, 1h, 7d, 2w.
+version: 1
+
+${serverLines(team)}
+# purposes: purposes.txt         # what each session is for
+# tmux_conf: tmux.conf           # starts the server, and gives the onboarding page its keys
+# workspaces: workspaces         # the team's standing sessions, as files
+# status_line: true              # show each session's type and people
+
+# Logins with a hyphen or a dot, so that names are split in the right place.
+# members: [alex, mira, mary-jane]
+
+# "@name" in a rule is one of these, or a Unix group.
+# groups:
+#   oncall: [alex, dan]
+
+# The first matching rule overrides what a session's type allows: write, watch, ask or none.
+# rules:
+#   - { match: "ops-*", who: ["@oncall"], access: write }
+
+# reap:
+#   detach_after: 1h             # detach a session's clients once all are silent this long
+#   warn_after: 7d               # warn the owner of an idle session
+#   kill_after: 14d              # archive it, then kill it
+#   notice: 3d                   # but never sooner than this after the warning
+#   exempt: []                   # globs that are never killed
+#   schedule: "*/10 * * * *"
+#   digest: "0 15 * * 5"
+
+# archive:
+#   keep_for: 90d
+#   max_size: 2GB
+#   no_scrollback: []            # globs whose text is never stored; scrollback can hold secrets
+
+# notify:
+#   webhook: "https://hooks.example.com/services/SECRET"
+#   command: [mail-owner]        # gets each notice as JSON on its input
+
+# hosts: [bastion-eu]            # ssh destinations for tls --all-hosts
+`;
+}

@@ -1,0 +1,72 @@
+import { existsSync } from 'node:fs';
+import { badInput } from '../base/errors.js';
+import { parseCron, WEEKDAYS } from '../convention/cron.js';
+import type { Invocation, Job } from './jobs.js';
+
+export const hasSystemd = (): boolean => existsSync('/run/systemd/system');
+
+/** systemd expands % everywhere, and $ in a command line. */
+function unitWord(word: string): string {
+  const escaped = word.replaceAll('%', '%%');
+  return /^[\w@%+=:,./-]+$/.test(escaped) ? escaped : JSON.stringify(escaped);
+}
+
+export const unitCommand = (words: readonly string[]): string =>
+  words.map((word) => unitWord(word).replaceAll('$', '$$$$')).join(' ');
+
+export function environmentLines({ environment }: Pick<Invocation, 'environment'>): string[] {
+  return Object.entries(environment).map(([name, value]) => `Environment=${unitWord(`${name}=${value}`)}`);
+}
+
+/** A cron expression as OnCalendar values. It takes two where cron runs on either the day or the weekday. */
+export function calendarsOf(expression: string): string[] {
+  const cron = parseCron(expression);
+  if (!cron) throw badInput(`"${expression}" is not a cron expression.`);
+  const list = (values: readonly number[], all: number): string =>
+    values.length === all ? '*' : values.map((value) => String(value).padStart(2, '0')).join(',');
+  const weekdays =
+    cron.weekdays.length === 7
+      ? ''
+      : `${cron.weekdays.map((day) => WEEKDAYS[day]?.replace(/^./, (first) => first.toUpperCase())).join(',')} `;
+  const on = (days: string): string =>
+    `*-${list(cron.months, 12)}-${days} ${list(cron.hours, 24)}:${list(cron.minutes, 60)}:00`;
+  const days = list(cron.days, 31);
+  return cron.eitherDay ? [on(days), weekdays + on('*')] : [weekdays + on(days)];
+}
+
+export function unitFile(sections: Record<string, string[]>): string {
+  return Object.entries(sections)
+    .map(([name, lines]) => `[${name}]\n${lines.join('\n')}\n`)
+    .join('\n');
+}
+
+/** A service and a timer for each job, by file name. */
+export function timerUnits(jobs: readonly Job[], prefix: string, user?: string): Record<string, string> {
+  return Object.fromEntries(
+    jobs.flatMap((job) => [
+      [
+        `${prefix}-${job.name}.service`,
+        unitFile({
+          Unit: [`Description=teamux ${job.name}`],
+          Service: [
+            'Type=oneshot',
+            ...(user === undefined ? [] : [`User=${user}`]),
+            ...environmentLines(job),
+            `ExecStart=${unitCommand(job.words)}`,
+          ],
+        }),
+      ],
+      [
+        `${prefix}-${job.name}.timer`,
+        unitFile({
+          Unit: [`Description=teamux ${job.name} schedule`],
+          Timer: [
+            ...calendarsOf(job.expression).map((calendar) => `OnCalendar=${calendar}`),
+            'AccuracySec=1s',
+          ],
+          Install: ['WantedBy=timers.target'],
+        }),
+      ],
+    ]),
+  );
+}
