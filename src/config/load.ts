@@ -55,8 +55,8 @@ function withPaths(values: ConfigFile, base: string): ConfigFile {
   return values;
 }
 
-function readLayer(file: string): Layer {
-  const document = parseYaml(file, readTextFile(file));
+function parseLayer(file: string, text: string): Layer {
+  const document = parseYaml(file, text);
   const data = document.data ?? {};
   // A section whose lines are all commented out is an empty section.
   const present = isRecord(data)
@@ -94,10 +94,17 @@ export function loadConfig(flag?: string, teamFile = TEAM_CONFIG): Config {
     ...(isPresent(teamFile, true) ? [teamFile] : []),
     ...(isPresent(personalFile, false) ? [personalFile] : []),
   ];
-  const [first, second] = (named === undefined ? found : [resolve(named)]).map(readLayer);
+  const [first, second] = (named === undefined ? found : [resolve(named)]).map((file) =>
+    parseLayer(file, readTextFile(file)),
+  );
   const warnings: string[] = [];
   const values = first && second ? layered(first, second, warnings) : (first?.values ?? {});
   return settings(values, first?.document.file, named !== undefined, warnings);
+}
+
+/** For a config that isn't on disk yet. */
+export function configFromText(file: string, text: string, named: boolean): Config {
+  return settings(parseLayer(file, text).values, file, named, []);
 }
 
 function settings(values: ConfigFile, file: string | undefined, named: boolean, warnings: string[]): Config {

@@ -44,5 +44,7 @@ export async function replaceCronLines(key: string, lines: readonly string[]): P
     ...lines.map((line) => Buffer.from(line).toString('latin1')),
   ];
   if (after.join('\n') !== before.join('\n'))
-    await runTool('crontab', ['-'], Buffer.from(after.map((line) => `${line}\n`).join(''), 'latin1'));
+    await runTool('crontab', ['-'], {
+      input: Buffer.from(after.map((line) => `${line}\n`).join(''), 'latin1'),
+    });
 }

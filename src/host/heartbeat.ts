@@ -24,6 +24,7 @@ const LastRun = v.object({ version: v.literal(1), at: v.number(), error: v.optio
 export type Schedule = v.InferOutput<typeof Schedule>;
 export type LastRun = v.InferOutput<typeof LastRun>;
 
+export const BY_SETUP = 'setup';
 const GRACE_MILLISECONDS = 120_000;
 
 export const scheduleFile = (server: Server): string => join(serverDir(server), 'schedule.json');

@@ -25,6 +25,11 @@ export function jobExpressions({ reap, archive }: Config): Record<string, string
   return { reap: reap.schedule, save: archive.schedule, digest: reap.digest };
 }
 
+export const teamExpressions = (config: Config): Record<string, string> => ({
+  ...jobExpressions(config),
+  access: '*/5 * * * *',
+});
+
 const JOB_WORDS: Record<JobName, string[]> = {
   reap: ['reap'],
   save: ['save'],

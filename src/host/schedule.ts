@@ -9,6 +9,7 @@ import { findProgram, runTool } from '../system/programs.js';
 import { entriesOf, remove } from '../system/store.js';
 import { cronLines, installedCronLines, replaceCronLines } from './crontab.js';
 import {
+  BY_SETUP,
   JOB_NAMES,
   readLastRun,
   readSchedule,
@@ -18,8 +19,6 @@ import {
 } from './heartbeat.js';
 import { jobExpressions, jobsFor, portableEnvironment, scheduleKey, type Job } from './jobs.js';
 import { hasSystemd, timerUnits } from './systemd.js';
-
-export const BY_SETUP = 'setup';
 
 type Backend = Schedule['backend'];
 

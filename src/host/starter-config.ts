@@ -5,23 +5,31 @@ export interface TeamSettings {
   group: string;
 }
 
-function serverLines(team: TeamSettings | undefined): string {
-  if (!team)
-    return `# socket: /run/teamux/team.sock  # default: tmux's own
-# state_dir: /var/lib/teamux     # archives, saves and the log; default: ~/.local/state/teamux`;
+export function teamLines(team: TeamSettings): { key: keyof TeamSettings; line: string }[] {
   const text = (value: string): string => (/^\/?[a-z][\w./-]*$/i.test(value) ? value : JSON.stringify(value));
-  return `socket: ${text(team.socket)}
-state_dir: ${text(team.stateDir)}
-account: ${text(team.account)}  # the only user who may start the server; every pane runs as it
-group: ${text(team.group)}  # whose members may use it`;
+  return [
+    { key: 'socket', line: `socket: ${text(team.socket)}` },
+    { key: 'stateDir', line: `state_dir: ${text(team.stateDir)}` },
+    { key: 'account', line: `account: ${text(team.account)}  # owns the server; every pane runs as it` },
+    { key: 'group', line: `group: ${text(team.group)}  # whose members may use it` },
+  ];
 }
+
+const SERVER_EXAMPLES = `# socket: /run/teamux/team.sock  # default: tmux's own
+# state_dir: /var/lib/teamux     # archives, saves and the log; default: ~/.local/state/teamux`;
 
 export function starterConfig(team?: TeamSettings): string {
   return `# teamux's settings. Every key is optional; the commented values are defaults or examples.
 # Relative paths start at this file. Durations need a unit: 90s, 15m, 1h, 7d, 2w.
 version: 1
 
-${serverLines(team)}
+${
+  team
+    ? teamLines(team)
+        .map(({ line }) => line)
+        .join('\n')
+    : SERVER_EXAMPLES
+}
 # purposes: purposes.txt         # what each session is for
 # tmux_conf: tmux.conf           # starts the server, and gives the onboarding page its keys
 # workspaces: workspaces         # the team's standing sessions, as files

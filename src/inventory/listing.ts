@@ -33,6 +33,8 @@ export interface ListedSession {
   user?: string | undefined;
 }
 
+export const LOCAL_HOST = 'local';
+
 export interface Listing {
   version: 1;
   viewer: string;

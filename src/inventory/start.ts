@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
-import { failure } from '../base/errors.js';
+import { badInput, failure } from '../base/errors.js';
+import type { Config } from '../config/config.js';
 import { currentUid, loginName } from '../system/accounts.js';
 import { sameSocket } from '../tmux/address.js';
 import { foreignOwner } from '../tmux/process.js';
@@ -18,8 +19,13 @@ export function startFlags({ config }: Context, inventory: Inventory, server: Se
       `The team's server at ${socket} isn't running, and starting it would make everyone's panes run as ${loginName()}. ` +
         'Ask an administrator to run sudo teamux serve, or work on your own server with new --private.',
     );
-  if (config.tmuxConf === undefined || server.isPrivate) return [];
+  return server.isPrivate ? [] : configFlags(config);
+}
+
+/** tmux would start with its defaults, and no word, if the file were missing. */
+export function configFlags(config: Config): string[] {
+  if (config.tmuxConf === undefined) return [];
   if (!existsSync(config.tmuxConf))
-    throw failure(`tmux_conf names ${config.tmuxConf}, which doesn't exist. Create it, or remove the key.`);
+    throw badInput(`tmux_conf names ${config.tmuxConf}, which doesn't exist. Create it, or remove the key.`);
   return ['-f', config.tmuxConf];
 }

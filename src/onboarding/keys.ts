@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { badInput } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
 import type { Config } from '../config/config.js';
+import { configFlags } from '../inventory/start.js';
 import { configHome } from '../system/directories.js';
 import { remove } from '../system/store.js';
 import { socketAddress } from '../tmux/address.js';
@@ -28,8 +29,7 @@ const MAX_COMMAND = 48;
 function teamConfigs(config: Config): string[] {
   if (config.tmuxConf === undefined)
     return ['/etc/tmux.conf', join(homedir(), '.tmux.conf'), join(configHome(), 'tmux/tmux.conf')].filter(existsSync);
-  if (!existsSync(config.tmuxConf)) throw badInput(`tmux_conf names ${config.tmuxConf}, which doesn't exist. Create it, or remove the key.`);
-  return [config.tmuxConf];
+  return configFlags(config).slice(1);
 }
 
 function hintsFrom(prefix: string, bindings: readonly Binding[], defaults: readonly Binding[]): KeyHint[] {

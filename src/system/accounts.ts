@@ -7,13 +7,17 @@ export interface Account {
   name: string;
   uid: number;
   gid: number;
+  comment: string;
   home: string;
+  shell: string;
 }
 
 function parseAccounts(passwd: string): Account[] {
   return passwd.split('\n').flatMap((line) => {
-    const [name, , uid, gid, , home] = line.split(':');
-    return name && home !== undefined ? [{ name, uid: Number(uid), gid: Number(gid), home }] : [];
+    const [name, , uid, gid, comment = '', home, shell] = line.split(':');
+    return name && home !== undefined
+      ? [{ name, uid: Number(uid), gid: Number(gid), comment, home, shell: shell || '/bin/sh' }]
+      : [];
   });
 }
 
@@ -46,16 +50,17 @@ export function groupsOf(user: string): string[] {
 }
 
 export interface UnixGroup {
+  name: string;
   gid: number;
   members: string[];
 }
 
-export function findGroup(name: string): UnixGroup | undefined {
-  const [, , gid, listed] = output('getent', 'group', '--', name)?.trim().split(':') ?? [];
+export function findGroup(nameOrId: string): UnixGroup | undefined {
+  const [name = '', , gid, listed] = output('getent', 'group', '--', nameOrId)?.trim().split(':') ?? [];
   if (gid === undefined) return undefined;
   const primary = localAccounts().filter((account) => account.gid === Number(gid));
   const members = [...(listed?.split(',') ?? []), ...primary.map((account) => account.name)];
-  return { gid: Number(gid), members: [...new Set(members.filter(Boolean))].sort() };
+  return { name, gid: Number(gid), members: [...new Set(members.filter(Boolean))].sort() };
 }
 
 /** Gives up root for the rest of this process. */

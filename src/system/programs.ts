@@ -15,7 +15,11 @@ export function findProgram(name: string, extraDirectories: readonly string[] = 
 }
 
 /** Runs a system tool and returns its output. Bytes pass through unchanged. */
-export async function runTool(program: string, args: readonly string[], input?: Buffer): Promise<Buffer> {
+export async function runTool(
+  program: string,
+  args: readonly string[],
+  { input, env }: { input?: Buffer; env?: Record<string, string> } = {},
+): Promise<Buffer> {
   const { execa } = await import('execa');
   const path = findProgram(program, ['/usr/sbin', '/sbin']);
   if (path === undefined) throw failure(`${program} isn't installed, or isn't on PATH.`);
@@ -23,7 +27,7 @@ export async function runTool(program: string, args: readonly string[], input?: 
     encoding: 'buffer',
     stripFinalNewline: false,
     reject: false,
-    env: { LC_ALL: 'C' },
+    env: { LC_ALL: 'C', ...env },
     input: input ?? '',
   });
   if (result.failed)

@@ -42,6 +42,7 @@ export async function callStarting(
   address: Address,
   flags: readonly string[],
   commands: readonly Command[],
+  environment: NodeJS.ProcessEnv = process.env,
 ): Promise<string> {
   const existing = unlessMissing(() => lstatSync(address.socket));
   if (existing && !existing.isSocket() && !existing.isSymbolicLink())
@@ -51,7 +52,7 @@ export async function callStarting(
   if (address.flags[0] === '-S' && !isDirectory(dirname(address.socket)))
     throw failure(`The socket's directory ${dirname(address.socket)} doesn't exist. Create it first.`);
   // The server hands its environment to every pane, so it must not learn who happened to start it.
-  const env = { ...process.env, TEAMUX_USER: undefined, SUDO_USER: undefined };
+  const env = { ...environment, TEAMUX_USER: undefined, SUDO_USER: undefined };
   // A cold server reads its config first, and plugins there can be slow.
   return callTmux(address, commands, { start: flags, env, patience: 4 });
 }

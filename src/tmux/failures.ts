@@ -1,7 +1,8 @@
-import { existsSync } from 'node:fs';
-import { TeamuxError } from '../base/errors.js';
+import { existsSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { attempt, TeamuxError } from '../base/errors.js';
 import { shellWord } from '../base/shell.js';
-import { loginName } from '../system/accounts.js';
+import { findGroup, loginName } from '../system/accounts.js';
 import { listenerOn } from '../system/sockets.js';
 import { tmuxProgram } from './address.js';
 
@@ -65,7 +66,8 @@ export function classify(
     return denied(socket, `Ask a member to run: ${grant} (or an administrator to run teamux setup again)`);
   }
   if (/^(error connecting|couldn't (read|create) directory).*Permission denied/m.test(said)) {
-    const join = `sudo usermod -aG GROUP ${loginName()}`;
+    const gid = attempt(() => statSync(socket).gid) ?? attempt(() => statSync(dirname(socket)).gid);
+    const join = `sudo usermod -aG ${findGroup(String(gid))?.name ?? 'GROUP'} ${loginName()}`;
     return denied(
       socket,
       `Ask an administrator to add you to the socket's group (${join}), then log in again.`,

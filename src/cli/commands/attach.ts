@@ -13,6 +13,16 @@ export const attach = defineCommand({
   examples: ['tar ops-alex-deploy', 'ta shared-team-main', 'teamux attach bastion-eu:ops-dan-migration'],
   async run({ args: [name], options, context }) {
     if (name === undefined) throw badInput('Name a session; tls lists them.');
+    const host = context.config.hosts
+      .filter((candidate) => name.startsWith(`${candidate}:`))
+      .sort((a, b) => b.length - a.length)[0];
+    if (host !== undefined)
+      return (await import('../../host/remote.js')).attachRemotely(
+        context,
+        host,
+        name.slice(host.length + 1),
+        options,
+      );
     await attachTo(await findTarget(context, name), options);
     return 0;
   },

@@ -3,6 +3,7 @@ import { adopt } from './adopt.js';
 import { archives } from './archives.js';
 import { attach } from './attach.js';
 import { demo } from './demo.js';
+import { doctor } from './doctor.js';
 import { hook } from './hook.js';
 import { init } from './init.js';
 import { kill } from './kill.js';
@@ -19,6 +20,7 @@ import { restore } from './restore.js';
 import { save } from './save.js';
 import { schedule } from './schedule.js';
 import { color, describe, onRestore, scrollback } from './settings.js';
+import { serve, setup } from './setup.js';
 import { completion, shellInit } from './shell.js';
 import { show } from './show.js';
 
@@ -27,5 +29,5 @@ export const COMMAND_GROUPS: Record<string, Definition[]> = {
   Create: [newSession, adopt, release, rename, describe, color, kill],
   Join: [attach, knock, allow, deny, lock, unlock, handoff],
   Reap: [reap, keep, unkeep, schedule, save, archives, restore, scrollback, onRestore, log],
-  'Set up': [demo, init, shellInit, completion, hook],
+  'Set up': [demo, init, setup, serve, shellInit, doctor, completion, hook],
 };

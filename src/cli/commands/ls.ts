@@ -1,8 +1,14 @@
 import { badInput } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
 import { requireSessionType } from '../../convention/names.js';
-import { takeInventory } from '../../inventory/inventory.js';
-import { filterListing, listInventory, type Listing, type ListingFilter } from '../../inventory/listing.js';
+import { takeInventory, type Inventory } from '../../inventory/inventory.js';
+import {
+  filterListing,
+  listInventory,
+  LOCAL_HOST,
+  type Listing,
+  type ListingFilter,
+} from '../../inventory/listing.js';
 import { always, defineCommand, JSON_OUTPUT, type Call } from '../definition.js';
 import { footerOf, renderTable } from '../views/listing.js';
 import { remindersFor } from '../views/reminders.js';
@@ -14,6 +20,9 @@ const OPTIONS = {
   mine: { summary: 'only sessions you own' },
   attachable: { summary: 'only sessions you may watch or type in' },
   type: { summary: 'only these types, separated by commas', value: 'TYPE' },
+  host: { summary: 'list another bastion, through ssh', value: 'HOST' },
+  allHosts: { summary: "add every bastion in the config's hosts" },
+  allUsers: { summary: "add every user's private servers (as root)" },
 } as const;
 
 export type ListCall = Call<typeof OPTIONS>;
@@ -37,7 +46,7 @@ async function textOf(
     return shown.sessions
       .map(
         ({ host, name }) =>
-          `${printable(host === undefined || host === 'local' ? name : `${host}:${name}`)}\n`,
+          `${printable(host === undefined || host === LOCAL_HOST ? name : `${host}:${name}`)}\n`,
       )
       .join('');
   const style = { columns: terminal.columns, colors: terminal.colors, wide: options.wide ?? false };
@@ -46,6 +55,23 @@ async function textOf(
       ? await renderTable(shown, style)
       : `${all.total > 0 ? 'No session fits those filters.' : HOW_TO_START}\n`;
   return `${body}${[footerOf(shown), ...reminders.map(printable)].join('\n')}\n`;
+}
+
+async function gather(call: ListCall): Promise<{ listing: Listing; inventory?: Inventory }> {
+  const { context, options } = call;
+  if (options.host !== undefined)
+    return { listing: await (await import('../../host/remote.js')).listHost(context, options.host) };
+  const panes = options.json === true || options.wide === true;
+  const remote = options.allHosts
+    ? import('../../host/remote.js').then((module) => module.askAllHosts(context))
+    : undefined;
+  // Should the local listing fail first, that is the failure to report.
+  remote?.catch(() => undefined);
+  const inventory = await takeInventory(context, { panes });
+  let listing = listInventory(inventory, context.config);
+  if (options.allUsers)
+    listing = await (await import('../../host/all-users.js')).withAllUsers(context, listing, panes);
+  return { listing: remote ? (await remote)(listing) : listing, inventory };
 }
 
 export const ls = defineCommand({
@@ -58,11 +84,10 @@ export const ls = defineCommand({
     const { options, terminal, context } = call;
     const filter = filterOf(call);
     if (options.json && options.short) throw badInput('--json and --short are two formats. Choose one.');
-    const inventory = await takeInventory(context, { panes: options.json === true || options.wide === true });
-    const listing = listInventory(inventory, context.config);
-    for (const warning of inventory.warnings) terminal.warn(warning);
+    const { listing, inventory } = await gather(call);
+    for (const warning of inventory?.warnings ?? []) terminal.warn(warning);
     const shown = filterListing(listing, filter);
-    const reminders = !options.short ? remindersFor(context, inventory) : [];
+    const reminders = inventory && !options.short ? remindersFor(context, inventory) : [];
     if (options.json) terminal.json({ ...shown, reminders });
     else terminal.print(await textOf(call, listing, shown, reminders));
   },

@@ -40,7 +40,9 @@ export const reap = defineCommand({
       else terminal.say(digest.text);
       if (!dryRun) await sendDigest(context, digest);
     } else {
-      const pass = await (dryRun ? planPass : reapPass)(context);
+      const pass = allUsers
+        ? await (await import('../../host/all-users.js')).reapAllUsers(context, dryRun ?? false)
+        : await (dryRun ? planPass : reapPass)(context);
       if (json) terminal.json(pass);
       else terminal.say(describePass(pass));
       for (const error of pass.errors) terminal.warn(error);

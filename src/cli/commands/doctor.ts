@@ -1,0 +1,25 @@
+import { painter } from '../../base/paint.js';
+import { printable } from '../../base/text.js';
+import { diagnose } from '../../host/doctor.js';
+import { defineCommand, JSON_OUTPUT } from '../definition.js';
+
+const TINTS = { ok: 'green', warn: 'yellow', fail: 'red' } as const;
+
+export const doctor = defineCommand({
+  name: 'doctor',
+  summary: 'Check this host, and say how to fix what is wrong',
+  options: JSON_OUTPUT,
+  examples: ['teamux doctor'],
+  async run(call) {
+    const { options, terminal } = call;
+    const checks = await diagnose(() => call.context);
+    const paint = painter(terminal.colors);
+    if (options.json) terminal.json({ version: 1, checks });
+    else
+      for (const { check, status, detail, fix } of checks)
+        terminal.print(
+          `${paint(TINTS[status], status.padEnd(4))}  ${check.padEnd(8)}  ${printable(detail)}\n${fix === undefined ? '' : `${' '.repeat(16)}fix: ${printable(fix)}\n`}`,
+        );
+    return checks.some(({ status }) => status === 'fail') ? 1 : 0;
+  },
+});

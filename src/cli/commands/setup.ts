@@ -1,0 +1,88 @@
+import { badInput, refusal } from '../../base/errors.js';
+import { listOf } from '../../base/text.js';
+import { runScheduled } from '../../host/run-job.js';
+import { actAsAccount, recordTeamSchedule, serve as serveTeam } from '../../host/team/serve.js';
+import { planSetup, setupWarnings } from '../../host/team/setup.js';
+import { teamSite } from '../../host/team/site.js';
+import { planUndo } from '../../host/team/undo.js';
+import { currentUid } from '../../system/accounts.js';
+import { always, defineCommand, DRY_RUN, SCHEDULED } from '../definition.js';
+
+export const setup = defineCommand({
+  name: 'setup',
+  summary: "Set this host up as the team's bastion (as root)",
+  details: 'Shows its plan, then asks. Run it again to pick up joiners and leavers, or a changed schedule.',
+  options: {
+    group: { summary: 'the Unix group whose members form the team', value: 'GROUP' },
+    user: { summary: 'the account that owns the server (default: teamux; made if missing)', value: 'USER' },
+    prefix: {
+      summary: 'put every file under this directory, and start the server directly',
+      value: 'DIR',
+      complete: 'file',
+    },
+    undo: { summary: 'take it all back, keeping edits, archives and the log' },
+    force: { summary: 'with --undo: save and end the sessions that are still running' },
+    ...DRY_RUN,
+  },
+  examples: ['sudo teamux setup --group devs', 'sudo teamux setup --undo'],
+  async run({ options, terminal }) {
+    if ((options.config ?? options.socket ?? options.socketName) !== undefined)
+      throw badInput('setup chooses the config and socket itself. Move them with --prefix DIR.');
+    if (currentUid() !== 0 && !options.dryRun)
+      throw refusal(
+        'setup makes an account and writes to /etc, so it needs root. Run it with sudo, or see its plan with --dry-run.',
+      );
+    const site = teamSite(options, terminal);
+    const { changes, kept } = options.undo
+      ? await planUndo(site, options.force ?? false)
+      : { changes: await planSetup(site), kept: [] };
+    if (changes.length === 0)
+      return terminal.say(options.undo ? 'Nothing to undo.' : 'Everything is already in place.');
+    terminal.say(
+      [
+        'The plan:',
+        ...changes.map(({ summary }) => `  - ${summary}`),
+        ...kept.map((what) => `Kept: ${what}`),
+      ].join('\n'),
+    );
+    if (options.dryRun) return;
+    await terminal.confirm('Go ahead?');
+    process.umask(0o022);
+    for (const { apply } of changes) await apply();
+    if (options.undo) return terminal.say('Undone.');
+    for (const warning of setupWarnings(site)) terminal.warn(warning);
+    terminal.say(
+      `Done. From their next login, members of ${site.group} have tls and tar. The settings are in ${site.configFile}.`,
+    );
+  },
+});
+
+export const serve = defineCommand({
+  name: 'serve',
+  summary: "Start the team's server, and let in exactly its group's members (as root)",
+  details: 'The systemd unit runs this. Where there is no systemd, cron runs it at boot, or you do.',
+  options: {
+    accessOnly: { summary: 'update who may connect, but never start the server' },
+    recordSchedule: {
+      summary: 'note what runs the schedule that setup wrote',
+      value: 'BACKEND',
+      complete: ['cron', 'systemd', 'none'],
+    },
+    ...SCHEDULED,
+  },
+  examples: ['sudo teamux serve'],
+  staysRoot: always,
+  async run({ options, context: asCalled, terminal }) {
+    const context = actAsAccount(asCalled);
+    if (options.recordSchedule === 'none') return recordTeamSchedule(context, undefined);
+    if (options.scheduled)
+      return runScheduled(context, 'access', () => serveTeam(context, !options.accessOnly));
+    const { started, joiners, leavers } = await serveTeam(context, !options.accessOnly);
+    if (options.recordSchedule) await recordTeamSchedule(context, options.recordSchedule);
+    const changes = [
+      ...(joiners.length > 0 ? [`let in ${listOf(joiners)}`] : []),
+      ...(leavers.length > 0 ? [`shut out ${listOf(leavers)}`] : []),
+    ];
+    terminal.say(`${[started ? 'Started the server' : 'The server is running', ...changes].join('; ')}.`);
+  },
+});

@@ -1,0 +1,98 @@
+import { lstatSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { attempt, messageOf, refusal } from '../base/errors.js';
+import { selfCommand } from '../base/package.js';
+import {
+  contextFlags,
+  focusedOn,
+  serversOf,
+  socketOf,
+  type Context,
+  type Server,
+} from '../inventory/context.js';
+import { takeInventory } from '../inventory/inventory.js';
+import { listingOf, listInventory, type Listing } from '../inventory/listing.js';
+import type { ReapReport } from '../reaper/outcome.js';
+import { currentUid, findAccount } from '../system/accounts.js';
+import { entriesOf } from '../system/store.js';
+import { sameSocket, socketAddress, socketRoot } from '../tmux/address.js';
+import { processEngine } from '../tmux/process.js';
+
+interface UserServer {
+  user: string;
+  server: Server;
+}
+
+/** The sockets in each user's own tmux directory. Links and other people's files there don't count. */
+function userServers({ config }: Context, except: readonly Server[]): UserServer[] {
+  if (currentUid() !== 0)
+    throw refusal("--all-users reads other people's servers, so it needs root. Run it with sudo.");
+  const owned = (path: string, uid: number, kind: 'isDirectory' | 'isSocket'): boolean => {
+    const stats = attempt(() => lstatSync(path));
+    return stats?.uid === uid && stats[kind]();
+  };
+  return entriesOf(socketRoot()).flatMap((name) => {
+    const uid = Number(/^tmux-(\d+)$/.exec(name)?.[1]);
+    const directory = join(socketRoot(), name);
+    if (!owned(directory, uid, 'isDirectory')) return [];
+    return entriesOf(directory)
+      .map((entry) => join(directory, entry))
+      .filter(
+        (socket) =>
+          owned(socket, uid, 'isSocket') && !except.some((server) => sameSocket(socketOf(server), socket)),
+      )
+      .map((socket) => ({
+        user: findAccount(uid)?.name ?? String(uid),
+        server: { tmux: processEngine(socketAddress(socket)), isPrivate: false, stateDir: config.stateDir },
+      }));
+  });
+}
+
+/** Each tmux call runs as the socket's owner. One user's broken server doesn't hide the others. */
+export async function withAllUsers(context: Context, own: Listing, panes: boolean): Promise<Listing> {
+  const others = await Promise.all(
+    userServers(context, serversOf(context)).map(async ({ user, server }) => {
+      try {
+        const { sessions } = listInventory(
+          await takeInventory(focusedOn(context, server), { panes }),
+          context.config,
+        );
+        return sessions.map((session) => ({ ...session, user, private: true }));
+      } catch (error) {
+        context.ui.warn(`${user}: ${messageOf(error)}`);
+        return [];
+      }
+    }),
+  );
+  return listingOf(own.viewer, [...own.sessions, ...others.flat()]);
+}
+
+/** One process per server, because each gives up root for its owner before it reads a pane or writes an archive. */
+export async function reapAllUsers(context: Context, dryRun: boolean): Promise<ReapReport> {
+  const [node = '', teamux = ''] = selfCommand();
+  const total: ReapReport = { version: 1, dryRun, busy: false, decisions: [], errors: [] };
+  for (const { user, server } of [
+    { user: undefined, server: context.server },
+    ...userServers(context, [context.server]),
+  ]) {
+    const args = [
+      teamux,
+      'reap',
+      '--json',
+      ...(dryRun ? ['--dry-run'] : []),
+      ...contextFlags(focusedOn(context, server)),
+    ];
+    const { stdout, stderr } = await execa(node, args, { stdin: 'ignore', reject: false, cwd: '/' });
+    const report = attempt(() => JSON.parse(stdout) as ReapReport);
+    const whose = user ?? socketOf(server);
+    total.decisions.push(
+      ...(report?.decisions ?? []).map((decision) => (user === undefined ? decision : { ...decision, user })),
+    );
+    total.errors.push(
+      ...(report?.errors ?? [stderr.replace(/^teamux: /gm, '')]).map((error) => `${whose}: ${error}`),
+    );
+    if (report?.busy) context.ui.warn(`${whose}: another reaper is at work there.`);
+  }
+  return total;
+}

@@ -1,0 +1,86 @@
+import { chmodSync, chownSync, existsSync, lstatSync, mkdirSync, readFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import writeAtomically from 'write-file-atomic';
+import { failure, unlessMissing } from '../../base/errors.js';
+import { selfCommand } from '../../base/package.js';
+import { findAccount, findGroup } from '../../system/accounts.js';
+import { runTool } from '../../system/programs.js';
+import { remove } from '../../system/store.js';
+import type { TeamSite } from './site.js';
+
+/** One line of the plan that setup shows before it acts. */
+export interface Change {
+  summary: string;
+  apply: () => unknown;
+}
+
+export const when = (needed: boolean, summary: string, apply: () => unknown): Change[] =>
+  needed ? [{ summary, apply }] : [];
+
+export interface Ownership {
+  user: string;
+  /** The user's own group when absent. */
+  group?: string;
+  mode: number;
+}
+
+// Looked up late, since the account may be made by an earlier change.
+function idsOf({ user, group }: Ownership): [uid: number, gid: number] {
+  const account = findAccount(user);
+  return [account?.uid ?? -1, (group === undefined ? account?.gid : findGroup(group)?.gid) ?? -1];
+}
+
+function hasOwnership(path: string, ownership: Ownership): boolean {
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  if (stats?.isSymbolicLink())
+    throw failure(
+      `${path} is a link, and root won't change what it points at. Replace it with the real thing.`,
+    );
+  const [uid, gid] = idsOf(ownership);
+  return stats?.uid === uid && stats.gid === gid && (stats.mode & 0o7777) === ownership.mode;
+}
+
+function own(path: string, ownership: Ownership): void {
+  chownSync(path, ...idsOf(ownership));
+  chmodSync(path, ownership.mode);
+}
+
+const describe = ({ user, group, mode }: Ownership): string =>
+  `${user}${group === undefined ? '' : `:${group}`}, ${mode.toString(8)}`;
+
+export function directoryChange(path: string, ownership: Ownership): Change[] {
+  // Taking over /tmp or /run because the socket was put there would break the host.
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  if (stats && (stats.mode & 0o1000 || /^(\/[^/]*|\/var\/[^/]+)$/.test(path)))
+    throw failure(`${path} is shared with other programs. Give teamux a directory of its own in the config.`);
+  return when(
+    !hasOwnership(path, ownership),
+    `${stats ? 'set the owner and mode of' : 'create'} ${path}/ (${describe(ownership)})`,
+    () => {
+      mkdirSync(path, { recursive: true });
+      own(path, ownership);
+    },
+  );
+}
+
+/** Without `text`, an existing file keeps what it holds. */
+export function fileChange(path: string, ownership: Ownership, text: string | undefined): Change[] {
+  const rewrite = text !== undefined && unlessMissing(() => readFileSync(path, 'utf8')) !== text;
+  const verb = !rewrite ? 'set the owner and mode of' : existsSync(path) ? 'update' : 'write';
+  return when(rewrite || !hasOwnership(path, ownership), `${verb} ${path} (${describe(ownership)})`, () => {
+    mkdirSync(dirname(path), { recursive: true });
+    if (rewrite) writeAtomically.sync(path, text);
+    own(path, ownership);
+  });
+}
+
+export const removal = (path: string): Change[] =>
+  when(existsSync(path), `remove ${path}`, () => remove(path));
+
+/** Root starts it, and it becomes the team's account by itself. */
+export function runTeamux(site: TeamSite, ...words: string[]): Promise<Buffer> {
+  const [node = '', teamux = ''] = selfCommand();
+  return runTool(node, [teamux, ...words, ...site.flags], {
+    env: { TEAMUX_CONFIG: '', XDG_CONFIG_HOME: '/nonexistent' },
+  });
+}

@@ -1,0 +1,105 @@
+import { existsSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { badInput } from '../../base/errors.js';
+import type { Ui } from '../../base/ui.js';
+import { configFromText, TEAM_CONFIG } from '../../config/load.js';
+import { readTextFile } from '../../config/text-file.js';
+import { serverAt, type Context } from '../../inventory/context.js';
+import { findAccount, findGroup, type UnixGroup } from '../../system/accounts.js';
+import { socketAddress } from '../../tmux/address.js';
+import { starterConfig, teamLines, type TeamSettings } from '../starter-config.js';
+import { hasSystemd } from '../systemd.js';
+
+export interface SetupRequest {
+  group?: string | undefined;
+  user?: string | undefined;
+  prefix?: string | undefined;
+}
+
+/** Where everything goes, and the settings as they will be once setup has run. */
+export interface TeamSite extends TeamSettings {
+  context: Context;
+  configFile: string;
+  configText: string;
+  unixGroup: UnixGroup | undefined;
+  home: string;
+  hasPrefix: boolean;
+  /** What takes teamux to this config; nothing for the usual one. */
+  flags: string[];
+  /** Whether systemd runs the server and the schedule. */
+  usesSystemd: boolean;
+  under: (path: string) => string;
+}
+
+const LOGIN = /^[a-z_][\w.-]{0,31}$/i;
+// A Unix socket's path is limited to about 104 bytes.
+const MAX_SOCKET_PATH = 100;
+
+export function teamSite({ group, user, prefix }: SetupRequest, ui: Ui): TeamSite {
+  const root = prefix === undefined ? '/' : resolve(prefix);
+  const under = (path: string): string => join(root, path);
+  const configFile = under(TEAM_CONFIG);
+  const written = existsSync(configFile) ? readTextFile(configFile) : undefined;
+  const before = configFromText(configFile, written ?? '', true);
+  for (const [key, asked, stored] of [
+    ['group', group, before.group],
+    ['account', user, before.account],
+  ] as const)
+    if (asked !== undefined && stored !== undefined && asked !== stored)
+      throw badInput(
+        `${configFile} has ${key}: ${stored}, not ${asked}. To change it, run setup --undo first.`,
+      );
+
+  const hasStateDir = /^state_dir\s*:/m.test(written ?? '');
+  const settings: TeamSettings = {
+    socket: before.socket ?? under('/run/teamux/team.sock'),
+    stateDir: hasStateDir ? before.stateDir : under('/var/lib/teamux'),
+    account: user ?? before.account ?? 'teamux',
+    group: group ?? before.group ?? '',
+  };
+  if (settings.group === '') throw badInput('Name the Unix group whose members form the team: --group GROUP');
+  for (const name of [settings.group, settings.account])
+    if (!LOGIN.test(name))
+      throw badInput(`"${name}" is not a valid user or group name. Use letters, digits, - and _.`);
+  if (findAccount(settings.account)?.uid === 0)
+    throw badInput(
+      "The team's server must not run as root: every member would have a root shell. Choose another --user.",
+    );
+  if (Buffer.byteLength(settings.socket) > MAX_SOCKET_PATH)
+    throw badInput(`${settings.socket} is too long for a socket. Choose a shorter --prefix.`);
+
+  const has = {
+    socket: before.socket,
+    stateDir: hasStateDir || undefined,
+    account: before.account,
+    group: before.group,
+  };
+  const missing = teamLines(settings)
+    .filter(({ key }) => has[key] === undefined)
+    .map(({ line }) => `${line}\n`)
+    .join('');
+  const configText =
+    written === undefined
+      ? starterConfig(settings)
+      : missing === ''
+        ? written
+        : `${written.trimEnd()}\n\n${missing}`;
+  const config = configFromText(configFile, configText, prefix !== undefined);
+  return {
+    ...settings,
+    context: {
+      config,
+      server: serverAt(socketAddress(settings.socket), config),
+      privateServer: undefined,
+      ui,
+    },
+    configFile,
+    configText,
+    unixGroup: findGroup(settings.group),
+    home: findAccount(settings.account)?.home ?? under('/var/lib/teamux-home'),
+    hasPrefix: prefix !== undefined,
+    flags: prefix === undefined ? [] : ['--config', configFile],
+    usesSystemd: prefix === undefined && hasSystemd(),
+    under,
+  };
+}

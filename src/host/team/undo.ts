@@ -1,0 +1,90 @@
+import { existsSync, readdirSync, readFileSync, renameSync, rmdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { attempt, refusal } from '../../base/errors.js';
+import { count } from '../../base/text.js';
+import { findAccount } from '../../system/accounts.js';
+import { isAlive } from '../../system/processes.js';
+import { runTool } from '../../system/programs.js';
+import { entriesOf, remove } from '../../system/store.js';
+
+import { scheduleFile } from '../heartbeat.js';
+import { starterPurposes } from '../init.js';
+import { starterConfig } from '../starter-config.js';
+import { removal, runTeamux, when, type Change } from './changes.js';
+import { generatedFiles, teamUnits } from './files.js';
+import { readBareState } from './serve.js';
+import { ACCOUNT_COMMENT } from './setup.js';
+import type { TeamSite } from './site.js';
+
+const holdsWork = (stateDir: string): boolean =>
+  existsSync(stateDir) &&
+  readdirSync(stateDir, { recursive: true, encoding: 'utf8' }).some((path) =>
+    /(pane-\d+\.txt|archives.*manifest\.json|\.jsonl)$/.test(path),
+  );
+
+const isUnused = (home: string): boolean =>
+  entriesOf(home).every((name) => existsSync(join('/etc/skel', name)));
+
+function starterRemoval(path: string, starter: string): Change[] {
+  if (!existsSync(path) || readFileSync(path, 'utf8') === starter) return removal(path);
+  const aside = `${path}.undone-${Date.now()}`;
+  return [{ summary: `move your edited ${path} to ${aside}`, apply: () => renameSync(path, aside) }];
+}
+
+async function stopServer({ context }: TeamSite, pid: number): Promise<void> {
+  if (isAlive(pid)) await context.server.tmux.run([['kill-server']]);
+  for (let waited = 0; isAlive(pid) && waited < 100; waited += 1) await sleep(50);
+}
+
+/** Takes back what setup made, and keeps what people made: edits, archives, the log, files in the account's home. */
+export async function planUndo(
+  site: TeamSite,
+  force: boolean,
+): Promise<{ changes: Change[]; kept: string[] }> {
+  const { context, configFile, stateDir, home } = site;
+  const state = await readBareState(context);
+  const sessions = state?.sessions.length ?? 0;
+  if (sessions > 0 && !force)
+    throw refusal(
+      `The team's server still has ${count(sessions, 'session')}. End them first, or add --force to save them and stop it.`,
+    );
+  const keepsState = sessions > 0 || holdsWork(stateDir);
+  const isOurs = findAccount(site.account)?.comment === ACCOUNT_COMMENT && home.startsWith(site.under('/'));
+  const dropsAccount = isOurs && !keepsState && isUnused(home);
+  const emptied = [context.config.workspaces ?? '', dirname(configFile), dirname(site.socket)];
+  const units = Object.keys(generatedFiles(site)).filter(
+    (path) => path.endsWith('.timer') && existsSync(path),
+  );
+  const changes = [
+    ...when(sessions > 0, `save ${count(sessions, 'session')}`, () => runTeamux(site, 'save')),
+    ...when(site.usesSystemd && units.length > 0, `disable and stop ${teamUnits(site).join(', ')}`, () =>
+      runTool('systemctl', ['disable', '--now', ...teamUnits(site)]),
+    ),
+    ...Object.keys(generatedFiles(site)).flatMap(removal),
+    ...when(state !== undefined, 'stop the server', () => stopServer(site, state?.run.pid ?? 0)),
+    ...removal(site.socket),
+    // Members can write in there, so only the account, not root, reaches inside.
+    ...(keepsState
+      ? when(existsSync(scheduleFile(context.server)), 'forget the schedule', () =>
+          runTeamux(site, 'serve', '--record-schedule', 'none'),
+        )
+      : removal(stateDir)),
+    ...starterRemoval(configFile, starterConfig(site)),
+    ...(dirname(context.config.purposes) === dirname(configFile)
+      ? starterRemoval(context.config.purposes, starterPurposes())
+      : []),
+    ...when(existsSync(configFile), 'remove the directories that this leaves empty', () =>
+      emptied.forEach((path) => attempt(() => rmdirSync(path))),
+    ),
+    ...when(dropsAccount, `remove the account ${site.account}`, async () => {
+      await runTool('userdel', [site.account]);
+      remove(home);
+    }),
+  ];
+  const kept = [
+    ...(keepsState ? [`the archives, saves and log in ${stateDir}`] : []),
+    ...(isOurs && !dropsAccount ? [`the account ${site.account} and its home ${home}`] : []),
+  ];
+  return { changes, kept };
+}
