@@ -9,13 +9,17 @@ import { placeOf, type Path, type SourceDocument } from './document.js';
 export const Text = v.pipe(v.union([v.string(), v.number(), v.boolean()]), v.transform(String));
 
 /** True or false, as YAML 1.1 and people spell them. */
+export function parseFlag(text: string): boolean | undefined {
+  return /^(true|false|yes|no|on|off|1|0)$/i.test(text) ? /^(true|yes|on|1)$/i.test(text) : undefined;
+}
+
 export const Flag = v.pipe(
   v.union([v.boolean(), v.string(), v.number()]),
   v.check(
-    (value) => /^(true|false|yes|no|on|off|1|0)$/i.test(String(value)),
+    (value) => parseFlag(String(value)) !== undefined,
     (issue) => `${issue.received} is not true or false`,
   ),
-  v.transform((value) => /^(true|yes|on|1)$/i.test(String(value))),
+  v.transform((value) => parseFlag(String(value)) === true),
 );
 
 /** Text that `parse` turns into a number, or into a sentence that says what is wrong. */

@@ -35,7 +35,7 @@ export interface Origin {
   root: string;
   /** The windows that the file asked for. */
   windows: { id: string; key: string }[];
-  onStop: { commands: string[]; parallel: boolean; directory: string }[];
+  onStop?: { commands: string[]; parallel: boolean; ignoreErrors: boolean } | undefined;
 }
 
 /** What teamux records on a session, one tmux option each. Times are epoch seconds. */
@@ -83,7 +83,9 @@ const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]
     file: text,
     root: text,
     windows: v.array(v.object({ id: text, key: text })),
-    onStop: v.array(v.object({ commands: v.array(text), parallel: v.boolean(), directory: text })),
+    onStop: v.optional(
+      v.object({ commands: v.array(text), parallel: v.boolean(), ignoreErrors: v.boolean() }),
+    ),
   }),
   project: text,
 };

@@ -15,6 +15,7 @@ export type Step = Action & { confirm?: string | undefined; place?: Place };
 export interface Hook {
   commands: string[];
   parallel: boolean;
+  ignoreErrors: boolean;
   place?: Place;
 }
 
@@ -69,6 +70,7 @@ export interface Window {
   index?: number | undefined;
   /** A tmux layout's name or string, or nested splits. */
   layout?: string | Split | undefined;
+  layoutPlace?: Place;
   options: Setting[];
   optionsAfter: Setting[];
   focus: boolean;
@@ -82,6 +84,7 @@ export interface Workspace {
   name: string;
   root: string;
   type?: SessionType | undefined;
+  owner?: string | undefined;
   purpose?: string | undefined;
   color?: string | undefined;
   beforeScript?: { words: string[]; place?: Place } | undefined;
@@ -90,7 +93,10 @@ export interface Workspace {
   environment: Record<string, string>;
   windows: Window[];
   hooks: SessionHooks;
-  plugins: { module: string; place?: Place }[];
+  plugins: { module: string; from: string; place?: Place }[];
+  /** tmux's own numbers for the window and pane to open on. */
+  startupWindow?: number | undefined;
+  startupPane?: number | undefined;
   /** Whether to wait for each shell's prompt before typing. */
   waitForShells: boolean;
   attach: boolean;

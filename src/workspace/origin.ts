@@ -1,13 +1,44 @@
+import type { Origin } from '../inventory/facts.js';
 import type { Session } from '../inventory/session.js';
 import type { TmuxPane } from '../tmux/state.js';
-import type { Window } from './model.js';
+import type { Window, Workspace } from './model.js';
 
 /** A window's identity within its file: its name and which of that name it is. */
-export function windowKeys(windows: readonly Window[]): string[] {
+function windowKeys(windows: readonly Window[]): string[] {
   return windows.map(
     ({ name }, index) =>
       `${name ?? ''}#${windows.slice(0, index).filter((earlier) => earlier.name === name).length}`,
   );
+}
+
+/** What a session remembers of its file, after `built` of the file's windows got these ids. */
+export function originOf(
+  file: string,
+  workspace: Workspace,
+  built: readonly Window[],
+  ids: readonly string[],
+  earlier: Origin | undefined,
+): Origin {
+  const keys = windowKeys(workspace.windows);
+  const added = built.map((window, index) => ({
+    id: ids[index] ?? '',
+    key: keys[workspace.windows.indexOf(window)] ?? '',
+  }));
+  const hook = workspace.hooks.on_stop;
+  const onStop = hook && {
+    commands: hook.commands,
+    parallel: hook.parallel,
+    ignoreErrors: hook.ignoreErrors,
+  };
+  return {
+    file,
+    root: workspace.root,
+    onStop,
+    windows: [
+      ...(earlier?.windows ?? []).filter(({ key }) => !added.some((window) => window.key === key)),
+      ...added,
+    ],
+  };
 }
 
 /** One pane from each window that was added after the session was built from its file. */

@@ -2,7 +2,10 @@ import type { Definition } from '../definition.js';
 import { adopt } from './adopt.js';
 import { archives } from './archives.js';
 import { attach } from './attach.js';
+import { convert } from './convert.js';
 import { demo } from './demo.js';
+import { down } from './down.js';
+import { freeze } from './freeze.js';
 import { doctor } from './doctor.js';
 import { hook } from './hook.js';
 import { init } from './init.js';
@@ -23,11 +26,14 @@ import { color, describe, onRestore, scrollback } from './settings.js';
 import { serve, setup } from './setup.js';
 import { completion, shellInit } from './shell.js';
 import { show } from './show.js';
+import { up } from './up.js';
+import { workspace } from './workspace.js';
 
 export const COMMAND_GROUPS: Record<string, Definition[]> = {
   Find: [ls, show, peek, onboard],
   Create: [newSession, adopt, release, rename, describe, color, kill],
   Join: [attach, knock, allow, deny, lock, unlock, handoff],
   Reap: [reap, keep, unkeep, schedule, save, archives, restore, scrollback, onRestore, log],
+  Workspaces: [up, down, freeze, convert, workspace],
   'Set up': [demo, init, setup, serve, shellInit, doctor, completion, hook],
 };

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { badInput } from '../../base/errors.js';
 import type { Ui } from '../../base/ui.js';
 import { configFromText, TEAM_CONFIG } from '../../config/load.js';

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { failure } from '../../base/errors.js';
+import { failure, messageOf } from '../../base/errors.js';
 import { interruptibly } from '../../base/interrupt.js';
 import { unique } from '../../base/lists.js';
 import { shellLine } from '../../base/shell.js';
@@ -11,7 +11,15 @@ import { sessionTarget, type Command } from '../../tmux/quote.js';
 import { isAtLeast } from '../../tmux/records.js';
 import type { Workspace } from '../model.js';
 import { runPlan } from './batch.js';
-import { MADE_PANE, planFinish, planSession, planWindows, type BuiltWindow, type Site } from './plan.js';
+import {
+  MADE_PANE,
+  planFinish,
+  planSession,
+  planStartup,
+  planWindows,
+  type BuiltWindow,
+  type Site,
+} from './plan.js';
 import { readCursors } from './readiness.js';
 import { runHook, runProgram, sessionVariables, type ScriptSetting } from './scripts.js';
 import { globalsUndo, prepareSite } from './site.js';
@@ -22,6 +30,7 @@ export interface BuildObserver {
   sessionCreated?(session: CreatedSession): Promise<void>;
   windowCreated?(window: BuiltWindow): Promise<void>;
   windowFinished?(window: BuiltWindow): Promise<void>;
+  sessionFinished?(): Promise<void>;
   paneFinished?(done: number, total: number): void;
 }
 
@@ -120,6 +129,7 @@ async function fill(
   const setting = (directory: string, variables: Record<string, string> = {}): ScriptSetting => ({
     directory,
     signal,
+    ui,
     variables: {
       ...sessionVariables(workspace.name, workspace.root, tmux.address.socket),
       SESSION_ID: session.id,
@@ -145,6 +155,7 @@ async function fill(
   const play = stepPlayer({ tmux, ui, target, sendFlags, signal, waitForShells: workspace.waitForShells });
   const total = windows.flatMap(({ panes }) => panes).length;
   let done = 0;
+  observer?.paneFinished?.(done, total);
   const inWindow = ({ window, id }: BuiltWindow, pane?: BuiltWindow['panes'][number]): ScriptSetting =>
     setting(pane?.pane.directory ?? window.panes[0]?.directory ?? workspace.root, {
       WINDOW_ID: id,
@@ -177,10 +188,15 @@ async function fill(
     .filter(({ panes }) => panes.length > 0);
   // Those attached to a running session keep the window they are typing in.
   await runPlan(tmux, planFinish(standing, isNew));
+  if (isNew)
+    await runPlan(tmux, planStartup(workspace, target)).catch((error: unknown) =>
+      ui.warn(`startup_window or startup_pane is not used: ${messageOf(error)}`),
+    );
   for (const built of standing) {
     await runHook(built.window.hooks.post_create, inWindow(built));
     await observer?.windowFinished?.(built);
   }
   await runHook(workspace.hooks.post_create, setting(workspace.root));
+  await observer?.sessionFinished?.();
   return windows;
 }

@@ -118,7 +118,7 @@ function planWindow(window: Window, index: number, site: Site): Planned[] {
     ),
     ...(layout === undefined
       ? []
-      : [{ commands: [['select-layout', '-t', target, '--', layout]], place: window.place }]),
+      : [{ commands: [['select-layout', '-t', target, '--', layout]], place: window.layoutPlace }]),
   ];
 }
 
@@ -180,6 +180,18 @@ export function planFinish(built: readonly BuiltWindow[], selectWindow: boolean)
       ];
     }),
     { commands: selectWindow && focused ? [['select-window', '-t', focused.id]] : [] },
+  ];
+}
+
+export function planStartup({ startupWindow, startupPane }: Workspace, target: string): Planned[] {
+  const window = startupWindow === undefined ? [] : [['select-window', '-t', target + String(startupWindow)]];
+  return [
+    {
+      commands: [
+        ...window,
+        ...(startupPane === undefined ? [] : [['select-pane', '-t', `${target}.${startupPane}`]]),
+      ],
+    },
   ];
 }
 

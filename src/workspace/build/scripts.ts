@@ -1,4 +1,7 @@
 import { homedir } from 'node:os';
+import { messageOf } from '../../base/errors.js';
+import type { Ui } from '../../base/ui.js';
+import { findProgram } from '../../system/programs.js';
 import { isDirectory } from '../../system/store.js';
 import type { Hook, Place } from '../model.js';
 import { failureAt } from './batch.js';
@@ -6,6 +9,7 @@ import { failureAt } from './batch.js';
 export interface ScriptSetting {
   directory: string;
   variables: Record<string, string>;
+  ui: Ui;
   signal?: AbortSignal;
 }
 
@@ -37,12 +41,17 @@ export async function runProgram(
 }
 
 export function runScript(command: string, place: Place, setting: ScriptSetting): Promise<void> {
-  return runProgram(['/bin/sh', '-c', command], command, place, setting);
+  // Hooks written for other tools use `source` and the like.
+  return runProgram([findProgram('bash') ?? '/bin/sh', '-c', command], command, place, setting);
 }
 
 export async function runHook(hook: Hook | undefined, setting: ScriptSetting): Promise<void> {
   if (!hook) return;
-  const run = (command: string): Promise<void> => runScript(command, hook.place, setting);
+  const run = (command: string): Promise<void> =>
+    runScript(command, hook.place, setting).catch((error: unknown) => {
+      if (!hook.ignoreErrors) throw error;
+      setting.ui.warn(messageOf(error));
+    });
   if (!hook.parallel) {
     for (const command of hook.commands) await run(command);
     return;

@@ -1,0 +1,31 @@
+import { findWorkspace } from '../../workspace/find.js';
+import { workspaceData } from '../../workspace/formats/teamux/write.js';
+import { loadWorkspace } from '../../workspace/load.js';
+import { Parameters } from '../../workspace/read/parameters.js';
+import { always, defineCommand } from '../definition.js';
+import { FORMAT, OUTPUT, writeWorkspace } from '../workspaces.js';
+
+export const convert = defineCommand({
+  name: 'convert',
+  summary: "Print another tool's workspace file in teamux's format",
+  details: 'Parameters stay parameters. The original is left as it is, and up reads it without converting.',
+  arguments: [{ usage: '<workspace>', summary: 'a file, name or directory', complete: 'workspace' }],
+  options: { ...FORMAT, ...OUTPUT },
+  examples: ['teamux convert billing', 'teamux convert billing --out billing.toml'],
+  staysRoot: always,
+  async run({ args: [wanted = ''], options, context: { config }, terminal }) {
+    const located = findWorkspace(config, wanted);
+    const { workspace, format, data, warnings } = loadWorkspace(config, located, {
+      format: options.format,
+      parameters: new Parameters([], {}, true),
+    });
+    for (const warning of warnings) terminal.warn(warning);
+    // tmuxp's format is already teamux's, so only the syntax changes.
+    await writeWorkspace(
+      terminal,
+      format === 'teamux' || format === 'tmuxp' ? data : workspaceData(workspace, located.base),
+      options.out,
+      options.to,
+    );
+  },
+});

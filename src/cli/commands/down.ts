@@ -1,0 +1,21 @@
+import { down as takeDown, findBuilt } from '../../sessions/down.js';
+import { defineCommand, FORCE } from '../definition.js';
+import { describeKill } from '../views/outcomes.js';
+
+export const down = defineCommand({
+  name: 'down',
+  summary: "Run a workspace's stop hooks, archive its session, then kill it",
+  arguments: [
+    {
+      usage: '[name]',
+      summary: "a session or a workspace (default: this directory's, or the one you are in)",
+      complete: 'session',
+    },
+  ],
+  options: FORCE,
+  examples: ['teamux down billing'],
+  async run({ args: [name], options, context, terminal }) {
+    const target = await findBuilt(context, name);
+    terminal.say(describeKill(target.session.name, await takeDown(target, options)));
+  },
+});

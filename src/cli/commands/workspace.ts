@@ -1,0 +1,97 @@
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { badInput } from '../../base/errors.js';
+import { packageFile } from '../../base/package.js';
+import { shellWord } from '../../base/shell.js';
+import { plainTable } from '../../base/table.js';
+import { slug } from '../../convention/names.js';
+import type { Context } from '../../inventory/context.js';
+import { runScript } from '../../workspace/build/scripts.js';
+import { findWorkspace, locate, type Located } from '../../workspace/find.js';
+import { loadWorkspace } from '../../workspace/load.js';
+import { namedWorkspaces, personalWorkspaces, workspaceAbove } from '../../workspace/locations.js';
+
+import { always, defineCommand, JSON_OUTPUT } from '../definition.js';
+
+function startNew(name: string): Located {
+  if (slug(name) !== name)
+    throw badInput(`"${name}" is no workspace, and can't name a new one. Use letters, digits and hyphens.`);
+  const file = join(personalWorkspaces(), `${name}.yaml`);
+  const text = `# yaml-language-server: $schema=${packageFile('dist', 'workspace.schema.json')}
+version: 1
+session_name: ${JSON.stringify(name)}
+start_directory: ${JSON.stringify(process.cwd())}
+windows:
+  - window_name: main
+    panes:
+      - echo hello
+`;
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, text, { flag: 'wx' });
+  return { file, source: 'personal', base: process.cwd() };
+}
+
+async function edit({ config, ui }: Context, name: string): Promise<void> {
+  const located = locate(config, name) ?? startNew(name);
+  await runScript(
+    `${process.env.VISUAL || process.env.EDITOR || 'vi'} ${shellWord(located.file)}`,
+    undefined,
+    { directory: '.', variables: {}, ui },
+  );
+  for (const warning of loadWorkspace(config, located).warnings) ui.warn(warning);
+  ui.say(`${located.file} is valid`);
+}
+
+export const workspace = defineCommand({
+  name: 'workspace',
+  summary: 'List, edit or remove workspace files, or print their JSON Schema',
+  arguments: [
+    {
+      usage: '[action]',
+      summary: 'list (the default), edit, remove or schema',
+      choices: ['list', 'edit', 'remove', 'schema'],
+    },
+    {
+      usage: '[name]',
+      summary: 'a workspace; edit starts a new one if there is none',
+      complete: 'workspace',
+    },
+  ],
+  options: JSON_OUTPUT,
+  examples: ['teamux workspace list', 'teamux workspace edit billing', 'teamux workspace schema'],
+  staysRoot: always,
+  async run(call) {
+    const {
+      args: [action = 'list', name],
+      options,
+      terminal,
+    } = call;
+    if ((name === undefined) !== (action === 'list' || action === 'schema'))
+      throw badInput(`workspace ${action} takes ${name === undefined ? 'a' : 'no'} name.`);
+    if (action === 'schema')
+      return terminal.print(readFileSync(packageFile('dist', 'workspace.schema.json'), 'utf8'));
+    const { config } = call.context;
+    if (name !== undefined && action === 'edit') return edit(call.context, name);
+    if (name !== undefined) {
+      const { file } = findWorkspace(config, name);
+      await terminal.confirm(`Delete ${file}?`);
+      rmSync(file);
+      return terminal.say(`Deleted ${file}`);
+    }
+    const local = workspaceAbove(process.cwd());
+    const workspaces = [
+      ...(local === undefined ? [] : [{ name: '.', file: local, source: 'directory' }]),
+      ...namedWorkspaces(config),
+    ];
+    if (options.json) terminal.json({ version: 1, workspaces });
+    else if (workspaces.length === 0)
+      terminal.say('No workspaces yet. Write one with teamux workspace edit NAME, or teamux freeze SESSION.');
+    else
+      terminal.say(
+        plainTable(
+          ['NAME', 'FROM', 'FILE'],
+          workspaces.map(({ name: listed, source, file }) => [listed, source, file]),
+        ),
+      );
+  },
+});

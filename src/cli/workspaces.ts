@@ -1,0 +1,72 @@
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, extname } from 'node:path';
+import { printable } from '../base/text.js';
+import type { Context } from '../inventory/context.js';
+import type { UpOptions } from '../sessions/up.js';
+import { serialize, SYNTAXES, type Syntax } from '../workspace/formats/teamux/write.js';
+import { FORMATS } from '../workspace/locations.js';
+import type { Terminal } from './terminal.js';
+
+export const FORMAT = {
+  format: { summary: "the file's format (default: detected)", value: 'FORMAT', complete: FORMATS },
+} as const;
+
+export const OUTPUT = {
+  out: { summary: 'write to this file', value: 'FILE', short: 'o', complete: 'file' },
+  to: {
+    summary: "the syntax to write (default: by the file's extension, else yaml)",
+    value: 'SYNTAX',
+    complete: SYNTAXES,
+  },
+} as const;
+
+/** Prints the workspace, or writes it to a file, asking before it replaces one. */
+export async function writeWorkspace(
+  terminal: Terminal,
+  data: unknown,
+  file: string | undefined,
+  to: Syntax | undefined,
+): Promise<void> {
+  const text = serialize(
+    data,
+    to ?? SYNTAXES.find((syntax) => extname(file ?? '') === `.${syntax}`) ?? 'yaml',
+  );
+  if (file === undefined) return terminal.print(text);
+  if (existsSync(file)) await terminal.confirm(`${file} exists. Replace it?`);
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, text);
+  terminal.say(`Wrote ${file}`);
+}
+
+const SLOW_MILLISECONDS = 700;
+
+/** Gives `work` what every `up` needs from the command line: the plugins' library, and a progress line once the build is slow. */
+export async function withUpServices(
+  context: Context,
+  name: string,
+  work: (services: Pick<UpOptions, 'library' | 'onProgress'>) => Promise<void>,
+): Promise<void> {
+  const { stderr } = process;
+  let timer: NodeJS.Timeout | undefined;
+  let line = '';
+  let isShown = false;
+  const draw = (): void => {
+    if (stderr.isTTY) stderr.write(`\r\x1b[K${line}\r`);
+    else if (!isShown && line !== '') stderr.write(`${line}\n`);
+    isShown = line !== '';
+  };
+  const onProgress = (done: number, total: number): void => {
+    line = done < total ? `Building ${printable(name)}: ${done} of ${total} panes ready…` : '';
+    if (isShown) draw();
+    if (done === total) clearTimeout(timer);
+    else timer ??= setTimeout(draw, SLOW_MILLISECONDS);
+  };
+  try {
+    await work({
+      onProgress,
+      library: async () => (await import('../library/teamux.js')).teamuxFor(context),
+    });
+  } finally {
+    onProgress(0, 0);
+  }
+}

@@ -1,0 +1,74 @@
+import type { Forcible } from '../access/authority.js';
+import { attempt, badInput, notFound } from '../base/errors.js';
+import { listOf } from '../base/text.js';
+import { socketOf, type Context } from '../inventory/context.js';
+import { enclosingSession, noSuchSession, sessionNamed, type Target } from '../inventory/find.js';
+import { takeInventory, type Inventory } from '../inventory/inventory.js';
+import type { Session } from '../inventory/session.js';
+import { runHook, sessionVariables } from '../workspace/build/scripts.js';
+import { locate, type Located } from '../workspace/find.js';
+import { loadWorkspace } from '../workspace/load.js';
+import { undeclaredWindows } from '../workspace/origin.js';
+import { isRemembered } from '../workspace/trust.js';
+import { holderOf } from './create.js';
+import { kill, type Killed } from './kill.js';
+import { nameFor } from './placement.js';
+
+function sessionOf(context: Context, inventory: Inventory, located: Located): Session {
+  const built = inventory.sessions.filter(({ facts }) => facts.origin?.file === located.file);
+  const [only, ...others] = built.some(({ mine }) => mine) ? built.filter(({ mine }) => mine) : built;
+  if (others.length > 0)
+    throw badInput(`${listOf(built.map(({ name }) => name))} were all built from ${located.file}. Name one.`);
+  const workspace = only ? undefined : attempt(() => loadWorkspace(context.config, located).workspace);
+  const namesake =
+    workspace && holderOf(inventory, context.server, nameFor(context, inventory, workspace, {}).name);
+  // A namesake that another file built is another project's session.
+  const session = only ?? (namesake?.facts.origin ? undefined : namesake);
+  if (!session) throw notFound(`No session from ${located.file} is running.`);
+  return session;
+}
+
+/** A session by its name, or by the workspace it was built from. With neither, the directory's workspace or the one you are in. */
+export async function findBuilt(context: Context, wanted: string | undefined): Promise<Target> {
+  const inventory = await takeInventory(context, { panes: true });
+  const named = wanted === undefined ? undefined : sessionNamed(inventory, wanted);
+  const located = named || wanted === '' ? undefined : locate(context.config, wanted ?? '.');
+  const enclosing = wanted === undefined ? enclosingSession(inventory) : undefined;
+  const session =
+    named ?? (located ? sessionOf(context, inventory, located) : enclosing?.facts.origin && enclosing);
+  if (session) return { context, inventory, session };
+  throw wanted === undefined
+    ? notFound('There is no workspace here. Name a session or a workspace.')
+    : noSuchSession(inventory, wanted);
+}
+
+async function runStopHook({ context: { ui }, session }: Target): Promise<void> {
+  const { origin } = session.facts;
+  if (!origin?.onStop) return;
+  // Anyone on the server can set a session's options, and these commands would run as you.
+  if (!isRemembered([origin.root, origin.onStop]))
+    await ui.confirm(
+      `${session.name} wasn't started by you. Run its stop hook as yourself, in ${origin.root}: ${origin.onStop.commands.join('; ')}?`,
+    );
+  const variables = {
+    ...sessionVariables(session.name, origin.root, socketOf(session.server)),
+    SESSION_ID: session.id,
+  };
+  await runHook(
+    { ...origin.onStop, place: `${origin.file}: on_stop` },
+    { directory: origin.root, variables, ui },
+  );
+}
+
+/** Stop hooks, then the archive, then the kill. A stop hook that fails leaves the session alive. */
+export function down(target: Target, options: Forcible): Promise<Killed> {
+  const extra = undeclaredWindows(target.session).map(({ window, windowName }) => `${window}:${windowName}`);
+  const beforeKill = (): Promise<void> => {
+    if (extra.length > 0)
+      target.context.ui.say(
+        `Not in the workspace, so only the archive will have ${extra.length === 1 ? 'this window' : 'these windows'}: ${extra.join(', ')}`,
+      );
+    return runStopHook(target);
+  };
+  return kill(target, { ...options, beforeKill });
+}

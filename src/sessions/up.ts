@@ -1,0 +1,255 @@
+import { attach, canAttach } from '../access/attach.js';
+import { requireWriter } from '../access/authority.js';
+import { badInput, failure } from '../base/errors.js';
+import { unique } from '../base/lists.js';
+import { nameArgument } from '../base/shell.js';
+import { count } from '../base/text.js';
+
+import { socketOf, type Context } from '../inventory/context.js';
+import { factCommands, type Facts } from '../inventory/facts.js';
+import { enclosingSession, refreshTarget, type Target } from '../inventory/find.js';
+import { takeInventory, type Inventory } from '../inventory/inventory.js';
+import { record } from '../inventory/log.js';
+import type { Session } from '../inventory/session.js';
+import { startFlags } from '../inventory/start.js';
+import { runTool } from '../system/programs.js';
+import { isDirectory } from '../system/store.js';
+import { tmuxProgram } from '../tmux/address.js';
+import { sessionTarget } from '../tmux/quote.js';
+import { build, type BuildObserver, type BuildRequest, type Built } from '../workspace/build/build.js';
+import { describeBuild, hookLines } from '../workspace/build/dry-run.js';
+import { runHook, sessionVariables } from '../workspace/build/scripts.js';
+import { withConfirmedSteps } from '../workspace/build/steps.js';
+import type { Loaded } from '../workspace/load.js';
+import type { SessionHooks, Window, Workspace } from '../workspace/model.js';
+import { missingWindows, originOf } from '../workspace/origin.js';
+import { findPlugins, loadPlugins, type CallPlugins } from '../workspace/plugins.js';
+import { remember, requireTrust } from '../workspace/trust.js';
+import { holderOf, newlyMade, terminalSize } from './create.js';
+import { nameFor, type Naming } from './placement.js';
+
+export interface UpOptions extends Naming {
+  detach?: boolean | undefined;
+  append?: boolean | undefined;
+  sync?: boolean | undefined;
+  force?: boolean | undefined;
+  facts?: Facts;
+  /** What plugins receive as `teamux`. */
+  library: () => Promise<unknown>;
+  onProgress?: (done: number, total: number) => void;
+}
+
+/** What `up` is about to do. */
+interface Launch {
+  context: Context;
+  inventory: Inventory;
+  /** Under its final name. */
+  workspace: Workspace;
+  owner: string | undefined;
+  running: Session | undefined;
+  /** The windows to build, which for a running session may be none. */
+  windows: Window[];
+}
+
+async function planLaunch(
+  context: Context,
+  { workspace: written }: Loaded,
+  options: Omit<UpOptions, 'library'>,
+): Promise<Launch> {
+  const inventory = await takeInventory(context, { panes: true });
+  const { name, owner } = nameFor(context, inventory, written, options);
+  const enclosing = options.append && options.name === undefined ? enclosingSession(inventory) : undefined;
+  const named = options.append
+    ? inventory.sessions.find((session) => session.name === options.name)
+    : undefined;
+  const running = enclosing ?? named ?? holderOf(inventory, context.server, name);
+  if (options.append && !running)
+    throw badInput(
+      '--append adds windows to the session you are in. Run it inside one, or name one with --name.',
+    );
+  const windows =
+    !running || options.append
+      ? written.windows
+      : options.sync
+        ? missingWindows(written.windows, running)
+        : [];
+  return {
+    context,
+    inventory,
+    workspace: { ...written, name: running?.name ?? name },
+    owner,
+    running,
+    windows,
+  };
+}
+
+/** Adding windows leaves the running session's own settings alone. */
+function toBuild({ workspace, windows, running }: Launch): Workspace {
+  if (!running) return workspace;
+  const withEnvironment = windows.map((window) => ({
+    ...window,
+    panes: window.panes.map((pane) => ({
+      ...pane,
+      environment: { ...workspace.environment, ...pane.environment },
+    })),
+  }));
+  return {
+    ...workspace,
+    windows: withEnvironment,
+    options: [],
+    globalOptions: [],
+    environment: {},
+    hooks: {},
+  };
+}
+
+export async function describeUp(
+  context: Context,
+  loaded: Loaded,
+  options: Omit<UpOptions, 'library'>,
+): Promise<string> {
+  const launch = await planLaunch(context, loaded, options);
+  const {
+    workspace: { hooks, name },
+    running,
+    windows,
+  } = launch;
+  const used = running && unique(running.panes.map((pane) => pane.window));
+  const building =
+    windows.length > 0
+      ? describeBuild(toBuild(launch), terminalSize() ?? { columns: 80, rows: 24 }, used)
+      : [`# ${name} is running, so nothing would be built`];
+  const start = running
+    ? hookLines('on_restart', hooks.on_restart)
+    : hookLines('on_first_start', hooks.on_first_start);
+  return [
+    ...hookLines('on_start', hooks.on_start),
+    ...start,
+    ...building,
+    ...hookLines('on_exit', hooks.on_exit),
+    ...hookLines('on_stop', hooks.on_stop),
+  ].join('\n');
+}
+
+function observerFor(
+  name: string,
+  callPlugins: CallPlugins,
+  teamux: unknown,
+  options: UpOptions,
+): BuildObserver {
+  let session = { id: '', name };
+  const about = (built: Built['windows'][number]): object => ({
+    teamux,
+    session,
+    window: { id: built.id, name: built.window.name, paneIds: built.panes.map(({ id }) => id) },
+  });
+  return {
+    sessionCreated: ({ id }) =>
+      callPlugins('beforeWorkspaceBuilder', { teamux, session: (session = { id, name }) }),
+    windowCreated: (built) => callPlugins('onWindowCreate', about(built)),
+    windowFinished: (built) => callPlugins('afterWindowFinished', about(built)),
+    sessionFinished: () => callPlugins('beforeScript', { teamux, session }),
+    paneFinished: (done, total) => options.onProgress?.(done, total),
+  };
+}
+
+async function buildLaunch(
+  launch: Launch,
+  file: string,
+  observer: BuildObserver,
+  options: UpOptions,
+): Promise<Target | undefined> {
+  const { context, inventory, workspace, running, owner } = launch;
+  const server = running?.server ?? context.server;
+  const planned = toBuild(launch);
+  const missing = unique(
+    planned.windows.flatMap(({ panes }) => panes.map(({ directory }) => directory)),
+  ).filter((directory) => !isDirectory(directory));
+  for (const directory of workspace.beforeScript ? [] : missing)
+    context.ui.warn(`${directory} doesn't exist, so its panes start in the home directory.`);
+
+  const facts = { owner, description: workspace.purpose, color: workspace.color, ...options.facts };
+  const into: BuildRequest['into'] = running ?? {
+    startFlags: startFlags(context, inventory, server),
+    size: terminalSize(),
+    prepare: (target) => factCommands(target, facts),
+  };
+  const built = await build({
+    tmux: server.tmux,
+    ui: context.ui,
+    workspace: await withConfirmedSteps(planned, context.ui),
+    into,
+    observer,
+  });
+  const origin = originOf(
+    file,
+    workspace,
+    launch.windows,
+    built.windows.map(({ id }) => id),
+    running?.facts.origin,
+  );
+  // A session that wasn't built from a file doesn't become one's by gaining a few windows.
+  if (!running || (options.sync && running.facts.origin))
+    await server.tmux.run(factCommands(sessionTarget(built.id), { origin }));
+  if (origin.onStop) await remember([origin.root, origin.onStop]);
+  if (!running)
+    record(context, server, {
+      event: 'created',
+      user: inventory.viewer,
+      session: workspace.name,
+      detail: file,
+    });
+  context.ui.say(
+    running
+      ? `Added ${count(launch.windows.length, 'window')} to ${workspace.name}`
+      : `Created ${workspace.name}`,
+  );
+  return newlyMade(context, server, built.id);
+}
+
+/** Builds a workspace's session unless it runs, then goes into it by the rules. */
+export async function up(context: Context, loaded: Loaded, options: UpOptions): Promise<void> {
+  const pluginFiles = findPlugins(loaded.workspace);
+  await requireTrust(context, loaded, pluginFiles);
+  const launch = await planLaunch(context, loaded, options);
+  const { workspace, running, inventory, windows } = launch;
+  const existing = running && { context, inventory, session: running };
+  if (existing && windows.length > 0) await requireWriter(existing, 'add windows to', options);
+  // Fails now, before any hook has run, if the server may not be started.
+  if (!running) startFlags(context, inventory, context.server);
+
+  const tmuxVersion = async (): Promise<string> =>
+    inventory.views[0]?.state?.run.version ??
+    (await runTool(tmuxProgram(), ['-V'])).toString().replace('tmux ', '').trim();
+  const callPlugins = await loadPlugins(pluginFiles, tmuxVersion);
+  const teamux = pluginFiles.length > 0 ? await options.library() : undefined;
+  const variables = sessionVariables(
+    workspace.name,
+    workspace.root,
+    socketOf(running?.server ?? context.server),
+  );
+  const hook = (name: keyof SessionHooks): Promise<void> =>
+    runHook(workspace.hooks[name], { directory: workspace.root, variables, ui: context.ui });
+
+  await hook('on_start');
+  await hook(running && !options.append ? 'on_restart' : 'on_first_start');
+  if (running && windows.length === 0)
+    context.ui.say(`${workspace.name} is already running${options.sync ? ', with every window' : ''}`);
+  const file = loaded.sources[0]?.file ?? '';
+  const target =
+    windows.length > 0
+      ? await buildLaunch(launch, file, observerFor(workspace.name, callPlugins, teamux, options), options)
+      : existing;
+  if (!target) throw failure(`${workspace.name} has already ended, because its programs exited.`);
+  if (running) await callPlugins('reattach', { teamux, session: { id: running.id, name: running.name } });
+
+  const { session } = target;
+  const isThere = enclosingSession(target.inventory)?.id === session.id;
+  if (options.detach || !workspace.attach || isThere || !context.ui.interactive || !canAttach(target)) return;
+  if (!running && session.access === 'none')
+    return context.ui.say(
+      `You aren't attached, because ${session.reason}. See it with: teamux show ${nameArgument(session.name)}`,
+    );
+  await attach(await refreshTarget(target), { write: session.access === 'write', force: options.force });
+  await hook('on_exit');
+}

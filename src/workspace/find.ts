@@ -1,0 +1,52 @@
+import { dirname, extname, resolve } from 'node:path';
+import { notFound } from '../base/errors.js';
+import { didYouMean } from '../base/suggest.js';
+import type { Config } from '../config/config.js';
+import { expandHome } from '../system/directories.js';
+import { isDirectory, isFile } from '../system/store.js';
+import { EXTENSIONS, namedWorkspaces, workspaceAbove, type WorkspaceFile } from './locations.js';
+
+export interface Located {
+  file: string;
+  /** How it was come by. Only a path was named by the person; the others were merely found. */
+  source: WorkspaceFile['source'] | 'path';
+  /** Where the session starts when the file doesn't say. */
+  base: string;
+}
+
+export const looksLikeFile = (word: string): boolean => EXTENSIONS.includes(extname(word).toLowerCase());
+
+/** A file's path, else a name in the workspace folders, else a directory and those above it. */
+export function locate(config: Config, wanted: string, from = process.cwd()): Located | undefined {
+  const path = resolve(from, expandHome(wanted));
+  const isPath = /^[.~/]/.test(wanted) || looksLikeFile(wanted);
+  const named = isPath ? undefined : namedWorkspaces(config).find(({ name }) => name === wanted);
+  if (named) return { file: named.file, source: named.source, base: process.cwd() };
+  if (isFile(path) || /^\/dev\/(stdin|fd\/\d+)$/.test(path))
+    return { file: path, source: 'path', base: process.cwd() };
+  const file = isDirectory(path) ? workspaceAbove(path) : undefined;
+  return file === undefined ? undefined : { file, source: 'directory', base: dirname(file) };
+}
+
+export function findWorkspace(config: Config, wanted: string): Located {
+  const located = locate(config, wanted);
+  if (located) return located;
+  if (isDirectory(wanted))
+    throw notFound(
+      `There is no workspace file (such as .teamux.yaml) in ${resolve(wanted)} or above it. Write one with teamux freeze, or use teamux open.`,
+    );
+  const hint = didYouMean(
+    wanted,
+    namedWorkspaces(config).map(({ name }) => name),
+  );
+  throw notFound(
+    `No workspace file is named "${wanted}".${hint || ' Run teamux workspace list to see them all.'}`,
+  );
+}
+
+/** The files at the top of the team's folder. Templates live in a subfolder, or start with `_`. */
+export function standingWorkspaces(config: Config): Located[] {
+  return namedWorkspaces(config)
+    .filter(({ file, name }) => dirname(file) === config.workspaces && !name.startsWith('_'))
+    .map(({ file, source }) => ({ file, source, base: process.cwd() }));
+}

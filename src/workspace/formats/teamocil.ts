@@ -1,0 +1,72 @@
+import { blankPane, blankWindow, blankWorkspace, typed, type Window, type Workspace } from '../model.js';
+import type { Node } from '../read/node.js';
+import { defaultName, directoryFrom, settingsOf, windowNodes, type Reading } from '../read/reading.js';
+import { nestSplits, type SplitPane } from '../read/successive-splits.js';
+
+interface Around {
+  directory: string;
+  before: string[];
+  after: string[];
+}
+
+function readPane(node: Node, position: number, { directory, before, after }: Around): SplitPane {
+  const own = node.isMap ? node.at('commands', 'cmd').texts() : node.texts();
+  const line = [...before, ...own, ...after].join('; ');
+  const pane = {
+    ...blankPane(directory),
+    steps: line === '' ? [] : [typed(line, node.place)],
+    focus: node.at('focus').flag() ?? false,
+    place: node.place,
+  };
+  const [width, height] = [node.at('width').wholeNumber(), node.at('height').wholeNumber()];
+  const percent = width ?? height;
+  const from = Math.min(node.at('target').wholeNumber() ?? Infinity, position - 1);
+  node.warnOfUnread();
+  return {
+    pane,
+    from,
+    direction: width === undefined ? 'vertical' : 'horizontal',
+    share: percent === undefined ? undefined : { percent },
+  };
+}
+
+function readWindow(node: Node, sessionRoot: string): Window {
+  if (!node.isMap) throw node.error('a window has keys, such as name and panes.');
+  const filters = node.at('filters');
+  const around = {
+    directory: directoryFrom(sessionRoot, node.at('root').text()),
+    before: [...filters.at('before').texts(), ...(node.at('clear').flag() ? ['clear'] : [])],
+    after: filters.at('after').texts(),
+  };
+  filters.warnOfUnread();
+  const splits = node
+    .at('panes', 'splits')
+    .items()
+    .map((pane, position) => readPane(pane, position, around));
+  const panes = splits.length > 0 ? splits.map(({ pane }) => pane) : [blankPane(around.directory)];
+  if (panes[0] && !panes.some(({ focus }) => focus)) panes[0].focus = true;
+  const layout = node.at('layout');
+  const window = {
+    ...blankWindow(panes),
+    name: node.at('name').text(),
+    focus: node.at('focus').flag() ?? false,
+    options: settingsOf([node.at('options')]),
+    layout: layout.text(),
+    layoutPlace: layout.place,
+    place: node.place,
+  };
+  node.warnOfUnread();
+  return window.layout === undefined && splits.some(({ share }) => share)
+    ? { ...window, ...nestSplits(splits) }
+    : window;
+}
+
+export function readTeamocil(file: Node, reading: Reading): Workspace {
+  const wrapped = file.at('session');
+  const session = wrapped.isMap ? wrapped : file;
+  const root = directoryFrom(reading.base, session.at('root').text());
+  const windows = windowNodes(session, 'windows').map((window) => readWindow(window, root));
+  const workspace = blankWorkspace(session.at('name').text() || defaultName(reading), root, windows);
+  for (const node of new Set([file, session])) node.warnOfUnread();
+  return workspace;
+}

@@ -1,0 +1,139 @@
+import { resolve } from 'node:path';
+import { expandHome } from '../../../system/directories.js';
+import { isDirectory } from '../../../system/store.js';
+import { blankPane, blankWindow, PART_HOOKS, type Pane, type Split, type Window } from '../../model.js';
+import { Node } from '../../read/node.js';
+import { expandVariables, type Parameters } from '../../read/parameters.js';
+import { settingsOf } from '../../read/reading.js';
+import { shareOf } from '../../read/successive-splits.js';
+import { commandNodes, readHooks, readSteps } from './steps.js';
+
+/** What a session hands to its windows, and a window or a split to its panes. */
+export interface Scope {
+  parameters: Parameters;
+  directory: string;
+  /** Where `./x` starts: the directory above, or the file's own when none was given. */
+  dotDirectory: string;
+  before: Node[];
+  hideFromHistory: boolean;
+  /** Variables that the file sets, whose defaults only the pane can judge. */
+  declared: ReadonlySet<string>;
+  environment: Record<string, string>;
+  program: string | undefined;
+}
+
+export const expandIn = ({ parameters }: Scope, text: string): string =>
+  expandVariables(expandHome(text), parameters);
+
+/** tmuxp reads a value that starts with a dot as a path. */
+export const pathAware =
+  (scope: Scope, base: string) =>
+  (text: string): string => {
+    const value = expandIn(scope, text);
+    return value.startsWith('.') ? resolve(base, value) : value;
+  };
+
+/** The shell that runs a script has the environment already, so only parameters are put in. */
+export const scriptExpander =
+  ({ parameters }: Scope) =>
+  (text: string): string =>
+    expandVariables(text, parameters, 'shell');
+
+export function environmentOf(node: Node, scope: Scope, base: string): Record<string, string> | undefined {
+  const layers = node.layers('environment');
+  return layers.length > 0
+    ? Object.fromEntries(
+        settingsOf(layers, pathAware(scope, base), String).map(({ name, value }) => [name, value]),
+      )
+    : undefined;
+}
+
+/** Applies the keys that every level shares. */
+export function narrow(scope: Scope, node: Node, level: 'session' | 'window' | 'pane'): Scope {
+  const written = node.at('start_directory').text();
+  const path = written ? expandHome(expandIn(scope, written)) : undefined;
+  // tmuxp leaves a pane's bare path to tmux, which reads it from where the command ran.
+  const fromHere = level === 'pane' && path !== undefined && !path.startsWith('.') && isDirectory(path);
+  const directory =
+    path === undefined
+      ? undefined
+      : resolve(fromHere ? '.' : path.startsWith('.') ? scope.dotDirectory : scope.directory, path);
+  const names = node.layers('environment').flatMap((layer) => layer.entries().map(([name]) => name));
+  return {
+    ...scope,
+    directory: directory ?? scope.directory,
+    dotDirectory: directory ?? scope.dotDirectory,
+    before: [...scope.before, ...node.layers('shell_command_before').flatMap(commandNodes)],
+    hideFromHistory: node.at('suppress_history').flag() ?? scope.hideFromHistory,
+    declared: new Set([...scope.declared, ...names]),
+    environment: level === 'session' ? {} : (environmentOf(node, scope, '.') ?? scope.environment),
+  };
+}
+
+function readPane(node: Node, scope: Scope): Pane {
+  const commands = [...scope.before, ...commandNodes(node.isMap ? node.at('shell_command') : node)];
+  const expand = (text: string): string =>
+    expandVariables(expandHome(text), scope.parameters, scope.declared);
+  return {
+    ...blankPane(scope.directory),
+    program: scope.program,
+    environment: scope.environment,
+    title: node.at('title').text(),
+    focus: node.at('focus').flag() ?? false,
+    zoom: node.at('zoom').flag() ?? false,
+    onExit: node.at('on_exit').text() as Pane['onExit'],
+    steps: readSteps(commands, node, {
+      hideFromHistory: scope.hideFromHistory,
+      expand,
+      expandScript: scriptExpander(scope),
+    }),
+    hooks: readHooks(node, PART_HOOKS, scriptExpander(scope)),
+    place: node.place,
+  };
+}
+
+/** Reads a list of panes, any of which may hold panes of its own, into `panes`. */
+function readSplit(parent: Node, outer: Scope, panes: Pane[], across: Split['direction']): Split {
+  const direction = (parent.at('split').text() as Split['direction']) ?? across;
+  const listed = parent.at('panes').items();
+  const parts = (listed.length > 0 ? listed : [new Node(parent.source, null)]).map((node): Split => {
+    const scope = { ...narrow(outer, node, 'pane'), program: node.at('shell').text() || outer.program };
+    const ratio = node.at('ratio').value;
+    const share = shareOf(node.at('size')) ?? (typeof ratio === 'number' ? { ratio } : undefined);
+    const isLeaf = node.at('panes').isEmpty;
+    if (isLeaf) panes.push(readPane(node, scope));
+    const split = isLeaf
+      ? { parts: [] }
+      : readSplit(node, scope, panes, direction === 'vertical' ? 'horizontal' : 'vertical');
+    node.warnOfUnread();
+    return { ...split, share };
+  });
+  return { direction, parts };
+}
+
+export function readWindow(node: Node, session: Scope): Window {
+  const scope = { ...narrow(session, node, 'window'), program: node.at('window_shell').text() || undefined };
+  const panes: Pane[] = [];
+  const split = readSplit(node, scope, panes, 'vertical');
+  const isArranged =
+    !node.at('split').isEmpty ||
+    split.parts.some(({ share, parts }) => share !== undefined || parts.length > 0);
+  const layout = node.at('layout');
+  if (isArranged && !layout.isEmpty)
+    throw layout.error("a layout can't be combined with split, size, ratio or nested panes. Remove one.");
+  const name = node.at('window_name').text();
+  const window = {
+    ...blankWindow(panes),
+    name: name && expandIn(scope, name),
+    index: node.at('window_index').wholeNumber(),
+    layout: isArranged ? split : layout.text() || undefined,
+    layoutPlace: layout.place,
+    options: settingsOf(node.layers('options'), pathAware(scope, '.')),
+    optionsAfter: settingsOf(node.layers('options_after')),
+    focus: node.at('focus').flag() ?? false,
+    hooks: readHooks(node, PART_HOOKS, scriptExpander(scope)),
+    place: node.place,
+  };
+  node.warnOfUnread();
+  return window;
+}

@@ -1,0 +1,126 @@
+import { dirname, extname } from 'node:path';
+import { badInput } from '../base/errors.js';
+import { isRecord, unique } from '../base/lists.js';
+import type { Config } from '../config/config.js';
+import { readTextFile } from '../config/text-file.js';
+import { locate, type Located } from './find.js';
+import { readAirmux } from './formats/airmux.js';
+import { readTeamocil } from './formats/teamocil.js';
+import { readTeamux } from './formats/teamux/read.js';
+import { readTmuxinator } from './formats/tmuxinator.js';
+import { FORMATS, type Format } from './locations.js';
+import type { Workspace } from './model.js';
+import { formatByContent, formatByName } from './read/detect.js';
+import { withoutErb } from './read/erb.js';
+import { Node, type Source } from './read/node.js';
+import { expandAirmux, Parameters } from './read/parameters.js';
+import type { Reading } from './read/reading.js';
+import { parseSyntax } from './read/syntax.js';
+
+export const MAX_PANES = 1000;
+export const MAX_PANES_PER_WINDOW = 100;
+
+const READERS: Record<Format, (root: Node, reading: Reading) => Workspace> = {
+  teamux: readTeamux,
+  tmuxp: readTeamux,
+  tmuxinator: readTmuxinator,
+  airmux: readAirmux,
+  teamocil: readTeamocil,
+};
+
+export interface Loaded {
+  workspace: Workspace;
+  format: Format;
+  /** The file's content as parsed. */
+  data: unknown;
+  /** The file itself, then its templates, each with the very text that was read. */
+  sources: (Located & { text: string })[];
+  warnings: string[];
+}
+
+export interface LoadOptions {
+  format?: Format | undefined;
+  parameters?: Parameters;
+}
+
+function countPanes(value: unknown): number {
+  if (typeof value !== 'object' || value === null) return 0;
+  const own = isRecord(value) && Array.isArray(value.panes) ? value.panes.length : 0;
+  return Object.values(value).reduce<number>((total, child) => total + countPanes(child), own);
+}
+
+function tooLarge(file: string): Error {
+  return badInput(
+    `${file} is over the limit of ${MAX_PANES_PER_WINDOW} panes in a window, or ${MAX_PANES} in all. Split it into several workspaces.`,
+  );
+}
+
+function open(
+  file: string,
+  text: string,
+  known: Format | undefined,
+  parameters: Parameters,
+): Pick<Source, 'document' | 'expand'> & { format: Format } {
+  const mayBeErb =
+    known === undefined
+      ? /^\.ya?ml$/.test(extname(file)) && !/^session_name\s*:/m.test(text)
+      : known === 'tmuxinator';
+  const erb = mayBeErb && text.includes('<%') ? withoutErb(file, text, parameters) : undefined;
+  const document = parseSyntax(file, erb?.text ?? text);
+  if (!isRecord(document.data) && !(known === 'airmux' && document.data === null))
+    throw badInput(
+      `${file}:1: a workspace is keys and values, such as session_name and windows. This file ${document.data === null ? 'is empty' : 'holds something else'}.`,
+    );
+  if (countPanes(document.data) > 2 * MAX_PANES) throw tooLarge(file);
+  const format = known ?? formatByContent(document.data as Record<string, unknown>);
+  return {
+    document,
+    format,
+    expand: erb?.expand ?? (format === 'airmux' ? (value) => expandAirmux(value, parameters) : undefined),
+  };
+}
+
+/** Reads any format into the one model. Nothing in the file is run. */
+export function loadWorkspace(
+  config: Config,
+  located: Located,
+  { format: asked, parameters = new Parameters() }: LoadOptions = {},
+): Loaded {
+  const warnings: string[] = [];
+  const warn = (text: string): void => void warnings.push(text);
+  const text = readTextFile(located.file);
+  const sources = [{ ...located, text }];
+  const known = asked ?? formatByName(located.file) ?? FORMATS.find((name) => name === located.source);
+  const { format, ...source } = open(located.file, text, known, parameters);
+
+  const include = (reference: Node): Node => {
+    const name = reference.text() ?? '';
+    const folder = dirname(reference.source.document.file);
+    const template = locate(config, `${name}.yaml`, folder) ?? locate(config, name, folder);
+    if (!template || template.source === 'directory')
+      throw reference.error(
+        `there is no template "${name}". Give a path from this file, or a name from teamux workspace list.`,
+      );
+    const read = sources.find(({ file }) => file === template.file)?.text ?? readTextFile(template.file);
+    // A path is as much the person's choice as the file that holds it.
+    sources.push({
+      ...template,
+      source: template.source === 'path' ? located.source : template.source,
+      text: read,
+    });
+    return Node.root({ document: parseSyntax(template.file, read), warn });
+  };
+  const workspace = READERS[format](Node.root({ ...source, warn }), {
+    file: located.file,
+    base: located.base,
+    parameters,
+    include,
+  });
+  const counts = workspace.windows.map(({ panes }) => panes.length);
+  if (
+    counts.some((panes) => panes > MAX_PANES_PER_WINDOW) ||
+    counts.reduce((total, panes) => total + panes, 0) > MAX_PANES
+  )
+    throw tooLarge(located.file);
+  return { workspace, format, data: source.document.data, sources, warnings: unique(warnings) };
+}

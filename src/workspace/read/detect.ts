@@ -1,0 +1,106 @@
+import { basename } from 'node:path';
+import { isRecord } from '../../base/lists.js';
+import { FORMATS, type Format } from '../locations.js';
+
+const TMUXP_KEYS = [
+  'extends',
+  'start_directory',
+  'shell_command_before',
+  'before_script',
+  'global_options',
+  'window_name',
+  'shell_command',
+  'hooks',
+  'templates',
+];
+const ADDED_KEYS = ['version', 'type', 'owner', 'purpose', 'color', 'plugins', 'environment', 'options'];
+const WINDOW_KEYS = [
+  'window_name',
+  'window_index',
+  'window_shell',
+  'options',
+  'options_after',
+  'environment',
+];
+const TMUXINATOR_KEYS = [
+  'project_name',
+  'project_root',
+  'tabs',
+  'cli_args',
+  'pre_tab',
+  'rbenv',
+  'rvm',
+  'socket_path',
+  'enable_pane_titles',
+];
+const AIRMUX_KEYS = [
+  ...[
+    'working_dir',
+    'tmux_socket',
+    'window_base_index',
+    'pane_base_index',
+    'pane_commands',
+    'pane_command',
+    'clear_panes',
+    'detached',
+    'window',
+    'pane',
+  ],
+  ...[
+    'on_start',
+    'on_first_start',
+    'on_create',
+    'on_restart',
+    'on_stop',
+    'post_create',
+    'on_pane_create',
+    'post_pane_create',
+    'split_from',
+    'split_size',
+    'send_keys',
+  ],
+];
+
+const mapsIn = (value: unknown): Record<string, unknown>[] =>
+  Array.isArray(value) ? value.filter(isRecord) : [];
+const anyHas = (maps: readonly Record<string, unknown>[], keys: readonly string[]): boolean =>
+  maps.some((map) => keys.some((key) => key in map));
+
+/** A file such as `.tmuxinator.yml` says what it is. */
+export function formatByName(file: string): Format | undefined {
+  return FORMATS.find((format) => basename(file).startsWith(`.${format}.`));
+}
+
+export function formatByContent(data: Record<string, unknown>): Format {
+  const windows = mapsIn(data.windows);
+  // In `- logs: {panes: […]}` the one key is the window's name, and may be any word.
+  const keyed = windows.filter(
+    (window) =>
+      Object.keys(window).length !== 1 ||
+      (!('name' in data) && anyHas([window], WINDOW_KEYS)) ||
+      'window_name' in window ||
+      Array.isArray(window.panes),
+  );
+  const bodies = [
+    ...keyed,
+    ...windows
+      .filter((window) => !keyed.includes(window))
+      .flatMap((window) => Object.values(window).filter(isRecord)),
+  ];
+  const panes = bodies.flatMap((window) => mapsIn(window.panes));
+  if (isRecord(data.session)) return 'teamocil';
+  if (anyHas([data, ...keyed, ...keyed.flatMap((window) => mapsIn(window.panes))], TMUXP_KEYS))
+    return 'tmuxp';
+  if (!('name' in data) && anyHas([data], ADDED_KEYS)) return 'tmuxp';
+  if (anyHas([data], TMUXINATOR_KEYS)) return 'tmuxinator';
+  if (
+    anyHas([data, ...bodies, ...panes.filter((pane) => Object.keys(pane).length > 1)], AIRMUX_KEYS) ||
+    'on_exit' in data
+  )
+    return 'airmux';
+  if ('session_name' in data)
+    return keyed.length < windows.length || anyHas(keyed, ['name', 'title']) ? 'airmux' : 'tmuxp';
+  if (keyed.length === 0) return 'tmuxinator';
+  if (anyHas(panes, ['split', 'command'])) return 'airmux';
+  return anyHas(keyed, ['name', 'splits']) ? 'teamocil' : 'name' in data ? 'tmuxinator' : 'tmuxp';
+}

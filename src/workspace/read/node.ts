@@ -1,0 +1,134 @@
+import { badInput } from '../../base/errors.js';
+import { isRecord } from '../../base/lists.js';
+import { didYouMean, nearest } from '../../base/suggest.js';
+import { placeOf, type Path, type SourceDocument } from '../../config/document.js';
+import { parseFlag } from '../../config/validate.js';
+
+export interface Source {
+  document: SourceDocument;
+  warn: (text: string) => void;
+  /** For formats whose variables apply to every text in the file. */
+  expand?: ((text: string) => string) | undefined;
+}
+
+/** A value in a workspace file that knows its line, and which of its keys were never asked for. */
+export class Node {
+  private readonly asked = new Set<string>();
+  private bases: Node[] = [];
+
+  constructor(
+    readonly source: Source,
+    readonly value: unknown,
+    private readonly path: Path = [],
+  ) {}
+
+  static root(source: Source): Node {
+    return new Node(source, source.document.data);
+  }
+
+  get place(): string {
+    return `${this.source.document.file}:${this.source.document.lineOf(this.path)}`;
+  }
+
+  get isEmpty(): boolean {
+    return this.value === undefined || this.value === null;
+  }
+
+  get isMap(): boolean {
+    return isRecord(this.value);
+  }
+
+  get isList(): boolean {
+    return Array.isArray(this.value);
+  }
+
+  /** Keys that this map lacks are then looked up in `bases`, the last of them first. */
+  extend(bases: readonly Node[]): this {
+    this.bases = [...bases, ...this.bases];
+    return this;
+  }
+
+  private child(key: string | number): Node {
+    const value =
+      typeof this.value === 'object' && this.value !== null && Object.hasOwn(this.value, key)
+        ? (this.value as Record<string, unknown>)[key]
+        : undefined;
+    return new Node(this.source, value, [...this.path, key]);
+  }
+
+  /** Every layer's value for a key, from the furthest template to this map. */
+  layers(key: string): Node[] {
+    this.asked.add(key);
+    return [...this.bases.flatMap((base) => base.layers(key)), this.child(key)].filter(
+      (node) => node.value !== undefined,
+    );
+  }
+
+  /** The value under the first of these spellings that is present. */
+  at(...keys: [string, ...string[]]): Node {
+    return (
+      keys.map((key) => this.layers(key).at(-1)).find((node) => node !== undefined) ?? this.child(keys[0])
+    );
+  }
+
+  /** A list's items, or a lone value as the only item. */
+  items(): Node[] {
+    if (Array.isArray(this.value)) return this.value.map((_, index) => this.child(index));
+    return this.isEmpty ? [] : [this];
+  }
+
+  entries(): [string, Node][] {
+    if (this.isEmpty) return [];
+    if (!isRecord(this.value)) throw this.error('expected keys and values.');
+    return Object.keys(this.value).map((key) => [this.source.expand?.(key) ?? key, this.child(key)]);
+  }
+
+  text(): string | undefined {
+    const { value } = this;
+    if (typeof value === 'string') return this.source.expand?.(value) ?? value;
+    if (typeof value === 'number' || typeof value === 'boolean') return String(value);
+    if (this.isEmpty) return undefined;
+    throw this.error(
+      this.isList
+        ? 'expected text, found a list.'
+        : 'expected text, found keys and values. Put quotes around text that contains ": ".',
+    );
+  }
+
+  texts(): string[] {
+    return this.items().flatMap((item) => item.text() ?? []);
+  }
+
+  flag(): boolean | undefined {
+    const text = this.text();
+    const flag = text ? parseFlag(text) : undefined;
+    if (text && flag === undefined) throw this.error(`"${text}" is not true or false.`);
+    return flag;
+  }
+
+  wholeNumber(): number | undefined {
+    const text = this.text();
+    if (text && !/^\d{1,9}$/.test(text)) throw this.error(`"${text}" is not a whole number.`);
+    return text ? Number(text) : undefined;
+  }
+
+  error(message: string): Error {
+    return badInput(`${placeOf(this.source.document, this.path)}: ${message}`);
+  }
+
+  warn(message: string): void {
+    this.source.warn(`${placeOf(this.source.document, this.path)}: ${message}`);
+  }
+
+  /** Call when a map has been read, so that no key is dropped without a word. */
+  warnOfUnread(): void {
+    for (const base of this.bases) base.warnOfUnread();
+    for (const key of isRecord(this.value) ? Object.keys(this.value) : []) {
+      if (this.asked.has(key)) continue;
+      // Ignoring a misspelt confirm would run the very command that it was to guard.
+      if (this.asked.has('confirm') && nearest(key, ['confirm']).length > 0)
+        throw this.child(key).error('unknown key. Did you mean confirm?');
+      this.child(key).warn(`teamux doesn't use this key.${didYouMean(key, [...this.asked])}`);
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import { createHash } from 'node:crypto';
+import { existsSync, lstatSync, realpathSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { attempt } from '../base/errors.js';
+
+import type { Context } from '../inventory/context.js';
+import { currentUid, findAccount, findGroup, loginName } from '../system/accounts.js';
+import { personalStateDir } from '../system/directories.js';
+import { storeFile } from '../system/store.js';
+import type { Loaded } from './load.js';
+
+const markerOf = (content: unknown): string =>
+  join(personalStateDir(), 'trusted', createHash('sha256').update(JSON.stringify(content)).digest('hex'));
+
+export const isRemembered = (content: unknown): boolean => existsSync(markerOf(content));
+export const remember = (content: unknown): Promise<void> => storeFile(markerOf(content), '1\n', {});
+
+/** Who besides you and root could have changed this file, itself or through a directory above it. */
+function otherWriter(path: string, sharedAccount: boolean): string | undefined {
+  const stats = lstatSync(path);
+  const { uid, gid, mode } = stats;
+  // In a sticky directory such as /tmp, others can't replace what is yours.
+  const isOpen = !stats.isSymbolicLink() && !(stats.isDirectory() && mode & 0o1000);
+  if (uid !== 0 && (uid !== currentUid() || sharedAccount))
+    return `${path} belongs to ${findAccount(uid)?.name ?? uid}`;
+  if (isOpen && mode & 0o002) return `anyone can write to ${path}`;
+  const group = isOpen && mode & 0o020 ? findGroup(String(gid)) : undefined;
+  if (group?.members.some((name) => name !== loginName() && name !== 'root'))
+    return `the group ${group.name} can write to ${path}`;
+  return path === dirname(path) ? undefined : otherWriter(dirname(path), sharedAccount);
+}
+
+/** A workspace is code. One that was merely found, and that someone else could have written, needs a yes. */
+export async function requireTrust(
+  { config, ui }: Context,
+  { sources }: Loaded,
+  pluginFiles: readonly { file: string; text: string }[],
+): Promise<void> {
+  const [top] = sources as [Loaded['sources'][number]];
+  const files = [...sources, ...pluginFiles.map((plugin) => ({ ...plugin, source: top.source }))];
+  const isTeams = (file: string): boolean =>
+    config.workspaces !== undefined && file.startsWith(`${config.workspaces}/`);
+  // Every member can write as the team's account.
+  const sharedAccount = config.account === loginName();
+  const [risk] = files
+    .filter(({ file, source }) => source !== 'path' && source !== 'team' && !isTeams(file))
+    .flatMap(({ file }) => [file, attempt(() => realpathSync(file)) ?? file])
+    .flatMap((path) => otherWriter(path, sharedAccount) ?? []);
+  const content = files.map(({ file, text }) => [file, text]);
+  if (risk === undefined || isRemembered(content)) return;
+  await ui.confirm(
+    `${top.file} runs commands as you, and ${risk}. Read it first (teamux up --dry-run shows what it does). Trust it as it is now?`,
+  );
+  await remember(content);
+}
