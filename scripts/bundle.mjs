@@ -11,7 +11,7 @@ const entries = readdirSync('src/cli/entries').map((file) => ({
 
 // esbuild splits only ES modules, so each piece is converted afterwards.
 const { outputFiles, metafile } = await build({
-  entryPoints: entries,
+  entryPoints: [...entries, { in: 'src/library/index.ts', out: 'library' }],
   bundle: true,
   splitting: true,
   format: 'esm',
@@ -44,6 +44,12 @@ for (const { path, text } of outputFiles) {
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, code);
 }
+
+const exported = metafile.outputs['dist/library.cjs'].exports.join(', ');
+writeFileSync(
+  'dist/library.js',
+  `import library from './library.cjs';\n\nexport const { ${exported} } = library;\n`,
+);
 
 const packages = new Set(
   Object.keys(metafile.inputs).flatMap((input) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input) ?? []),

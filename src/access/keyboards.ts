@@ -1,5 +1,5 @@
 import { samePerson } from '../convention/names.js';
-import { runOn } from '../inventory/change.js';
+import { setFacts } from '../inventory/change.js';
 import type { Target } from '../inventory/find.js';
 import { accessOf, type Attendee } from '../inventory/session.js';
 import { giveKeyboard, ifAttached, takeKeyboard } from '../tmux/clients.js';
@@ -27,8 +27,9 @@ export async function withdrawKeyboards(
         other.name === client.lastSessionName &&
         accessOf(other, client.user).access === 'write',
     )?.id;
-  await runOn(
+  await setFacts(
     session,
+    {},
     losing.map((client) =>
       ifAttached(client, ...takeKeyboard(session.server.tmux.address, client, homeOf(client))),
     ),

@@ -2,7 +2,6 @@ import { badInput, errnoOf, EXIT_CODES, messageOf, TeamuxError } from '../base/e
 import { handleSignals, isEnding } from '../base/interrupt.js';
 import { loadEverything } from '../base/package.js';
 import { asOwner, createContext, socketOf, type Context } from '../inventory/context.js';
-
 import { foreignOwner } from '../tmux/process.js';
 import type { Call, Definition } from './definition.js';
 import { createTerminal, type Terminal } from './terminal.js';

@@ -20,6 +20,8 @@ export const TYPE_COLORS = {
   unknown: 'yellow',
 } as const satisfies Record<ParsedName['type'], string>;
 
+export const ACCESS_TINTS = { write: 'green', watch: 'cyan', ask: 'yellow', none: 'dim' } as const;
+
 /** The colour as tmux spells it, `off`, or nothing when the text is neither. */
 export function parseColor(typed: string): string | undefined {
   const text = typed.trim().toLowerCase();

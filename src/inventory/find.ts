@@ -4,7 +4,7 @@ import { withKeep } from '../convention/names.js';
 import { isAtPane } from '../tmux/address.js';
 import type { Context } from './context.js';
 import { takeInventory, type Inventory } from './inventory.js';
-import type { Session } from './session.js';
+import { identityOf, type Session } from './session.js';
 
 /** A session that a command is about, and everything seen with it. */
 export interface Target {
@@ -69,15 +69,11 @@ export async function findTargetOrCurrent(
 }
 
 /** The same session as it is now, even if it was renamed. */
-export async function refreshTarget({ context, session: before }: Target): Promise<Target> {
+export async function findAgain(context: Context, before: Session): Promise<Target> {
   const inventory = await takeInventory(context, { panes: true });
-  const session = inventory.sessions.find(
-    ({ server, id, run }) =>
-      server === before.server &&
-      id === before.id &&
-      run.pid === before.run.pid &&
-      run.startTime === before.run.startTime,
-  );
+  const session = inventory.sessions.find((candidate) => identityOf(candidate) === identityOf(before));
   if (!session) throw notFound(`${before.name} has ended.`);
   return { context, inventory, session };
 }
+
+export const refreshTarget = ({ context, session }: Target): Promise<Target> => findAgain(context, session);

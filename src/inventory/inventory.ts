@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { groupBy, unique } from '../base/lists.js';
 import { messageOf } from '../base/errors.js';
+import { groupBy, unique } from '../base/lists.js';
 import { purposeFinder, readPurposes, type Purposes } from '../config/purposes.js';
 import { nowSeconds } from '../convention/durations.js';
 import { parseName, samePerson, SESSION_TYPES } from '../convention/names.js';
@@ -74,7 +74,7 @@ export async function takeInventory(context: Context, query: InventoryQuery = {}
     ]),
   );
   const here = findHere(views, attendees);
-  const viewer = here?.client.user ?? personInEnvironment();
+  const viewer = starter?.user ?? personInEnvironment();
   const attached = [...attendees.values()].flat().map((client) => client.user);
   const people = unique([
     viewer,
@@ -97,10 +97,14 @@ export async function takeInventory(context: Context, query: InventoryQuery = {}
   return { ...inventory, sessions };
 }
 
+// Found once: in a shared pane or behind a popup, whoever types later is not who ran this command.
+let starter: Attendee | undefined;
+
 function findHere(views: readonly ServerView[], attendees: Map<Server, Attendee[]>): Inventory['here'] {
   for (const { server, state } of views) {
-    const pid = state && clientAtThisPane(socketOf(server), state)?.pid;
+    const pid = starter?.pid ?? (state && clientAtThisPane(socketOf(server), state)?.pid);
     const client = attendees.get(server)?.find((attendee) => attendee.pid === pid);
+    starter ??= client;
     if (client) return { server, client };
   }
   return undefined;

@@ -90,10 +90,17 @@ export interface ListingFilter {
   types?: readonly string[] | undefined;
 }
 
+export function fitsFilter(session: ListedSession, { mine, attachable, types }: ListingFilter): boolean {
+  return (
+    (!mine || session.mine) &&
+    (!attachable || isAttachable(session.access)) &&
+    (types?.includes(session.type) ?? true)
+  );
+}
+
 export function filterListing({ viewer, sessions }: Listing, filter: ListingFilter): Listing {
-  const fits = (session: ListedSession): boolean =>
-    (!filter.mine || session.mine) &&
-    (!filter.attachable || isAttachable(session.access)) &&
-    (filter.types?.includes(session.type) ?? true);
-  return listingOf(viewer, sessions.filter(fits));
+  return listingOf(
+    viewer,
+    sessions.filter((session) => fitsFilter(session, filter)),
+  );
 }

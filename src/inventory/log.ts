@@ -4,7 +4,6 @@ import * as v from 'valibot';
 import { attempt, errnoOf, messageOf, unlessMissing } from '../base/errors.js';
 import { randomWord } from '../base/text.js';
 import { createFile, entriesOf, makeDirectory, remove } from '../system/store.js';
-
 import { audienceFor, type Context, type Server } from './context.js';
 
 const Entry = v.object({

@@ -1,7 +1,7 @@
 import { decideAccess, type Policy, type Verdict } from '../convention/access.js';
 import type { ParsedName } from '../convention/names.js';
 import type { ServerRun, TmuxClient, TmuxPane } from '../tmux/state.js';
-import type { Server } from './context.js';
+import { socketOf, type Server } from './context.js';
 import type { Facts } from './facts.js';
 
 export const ACTIVE_SECONDS = 300;
@@ -42,6 +42,10 @@ export interface Session extends Omit<ParsedName, 'purpose'>, Verdict {
 
 export const lastActivity = (session: Pick<Session, 'lastInput' | 'lastOutput'>): number =>
   Math.max(session.lastInput, session.lastOutput);
+
+/** The same for one session through every rename, and never for another. */
+export const identityOf = ({ server, run, id }: Session): string =>
+  `${socketOf(server)} ${run.pid} ${run.startTime} ${id}`;
 
 export function accessOf(
   session: Pick<Session, 'name' | 'type' | 'owner' | 'facts' | 'policy'>,

@@ -9,7 +9,7 @@ export function attendance(clients: readonly { user: string; readOnly: boolean }
 }
 
 /** What someone should know before reading the purpose, most urgent first. */
-export function marksOf(session: ListedSession): string[] {
+function marksOf(session: ListedSession): string[] {
   const { killInSeconds } = session;
   const marks = [];
   if (killInSeconds !== null)
@@ -21,4 +21,9 @@ export function marksOf(session: ListedSession): string[] {
     marks.push('pairing welcome');
   if (session.private) marks.push('private');
   return marks;
+}
+
+export function purposeWithMarks(session: ListedSession): string {
+  const marks = marksOf(session);
+  return marks.length > 0 ? `[${marks.join('; ')}] ${session.purpose}`.trimEnd() : session.purpose;
 }

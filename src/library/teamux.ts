@@ -1,15 +1,119 @@
+import { messageOf } from '../base/errors.js';
+import type { Verdict } from '../convention/access.js';
+import { parseName, type ParsedName } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
+import { changeTracker, type SessionEvent } from '../inventory/events.js';
+import { sessionNamed } from '../inventory/find.js';
+import { followInventory } from '../inventory/follow.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { listInventory, type Listing } from '../inventory/listing.js';
+import { policyFor } from '../inventory/policy.js';
+import { accessOf } from '../inventory/session.js';
+import type { Outcome } from '../reaper/outcome.js';
+import { planPass } from '../reaper/pass.js';
+import { findWorkspace } from '../workspace/find.js';
+import { loadWorkspace } from '../workspace/load.js';
+import { Parameters } from '../workspace/read/parameters.js';
+
+export type ReapDecision = Pick<Outcome, 'session' | 'owner' | 'action' | 'reason'>;
+
+export interface WorkspaceSummary {
+  file: string;
+  format: string;
+  name: string;
+  root: string;
+  windows: { name: string | null; panes: { directory: string; commands: string[] }[] }[];
+  warnings: string[];
+}
 
 export interface Teamux {
+  /** What `tls --json` prints. */
   listSessions(): Promise<Listing>;
+  /** Reads a name, knowing the team's logins. */
+  parseName(name: string): Promise<ParsedName>;
+  /** What a person (by default the viewer) may do in a session. One that isn't running is judged by its name. */
+  decideAccess(name: string, person?: string): Promise<Verdict>;
+  /** What a pass would do now. Changes nothing. */
+  planReap(): Promise<ReapDecision[]>;
+  /** Reads a workspace by path, name or directory. Runs nothing in it. */
+  loadWorkspace(
+    wanted: string,
+    parameters?: { args?: string[]; settings?: Record<string, string> },
+  ): Promise<WorkspaceSummary>;
+  /** Runs one tmux command and resolves with its output. Each word reaches tmux as one argument. */
   tmux(...words: string[]): Promise<string>;
+  /** Calls the listener with a snapshot, then with each change. Resolves, after the snapshot, with the function that stops it. */
+  subscribe(listener: (event: SessionEvent) => void): Promise<() => void>;
+}
+
+function summaryOf({ config }: Context, wanted: string, parameters: Parameters): WorkspaceSummary {
+  const located = findWorkspace(config, wanted);
+  const { workspace, format, warnings } = loadWorkspace(config, located, { parameters });
+  const windows = workspace.windows.map(({ name, panes }) => ({
+    name: name ?? null,
+    panes: panes.map(({ directory, steps }) => ({
+      directory,
+      commands: steps.flatMap((step) => (step.kind === 'type' ? step.text : [])),
+    })),
+  }));
+  return { file: located.file, format, name: workspace.name, root: workspace.root, windows, warnings };
+}
+
+function subscribe(context: Context, listener: (event: SessionEvent) => void): Promise<() => void> {
+  const changesIn = changeTracker(context.config);
+  return new Promise((resolve, reject) => {
+    let hasStarted = false;
+    const following = followInventory(
+      context,
+      { panes: true },
+      {
+        onInventory(inventory) {
+          hasStarted = true;
+          resolve(() => following.stop());
+          for (const event of changesIn(inventory)) listener(event);
+        },
+        onError(error) {
+          if (hasStarted) return listener({ event: 'error', message: messageOf(error) });
+          following.stop();
+          reject(error as Error);
+        },
+      },
+    );
+  });
 }
 
 export function teamuxFor(context: Context): Teamux {
+  const { config, server } = context;
   return {
-    listSessions: async () => listInventory(await takeInventory(context, { panes: true }), context.config),
-    tmux: (...words) => context.server.tmux.run([words]),
+    listSessions: async () => listInventory(await takeInventory(context, { panes: true }), config),
+    async parseName(name) {
+      const inventory = await takeInventory(context);
+      return parseName(name, {
+        people: inventory.people,
+        recorded: sessionNamed(inventory, name)?.facts.owner,
+      });
+    },
+    async decideAccess(name, person) {
+      const inventory = await takeInventory(context);
+      const viewer = person ?? inventory.viewer;
+      const unborn = {
+        ...parseName(name, { people: [viewer, ...inventory.people] }),
+        name,
+        facts: {},
+        policy: policyFor(config, server),
+      };
+      return accessOf(sessionNamed(inventory, name) ?? unborn, viewer);
+    },
+    planReap: async () =>
+      (await planPass(context)).decisions.map(({ session, owner, action, reason }) => ({
+        session,
+        owner,
+        action,
+        reason,
+      })),
+    loadWorkspace: (wanted, { args, settings } = {}) =>
+      Promise.resolve().then(() => summaryOf(context, wanted, new Parameters(args, settings))),
+    tmux: (...words) => server.tmux.run([words]),
+    subscribe: (listener) => subscribe(context, listener),
   };
 }

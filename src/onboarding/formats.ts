@@ -1,4 +1,4 @@
-import { Marked, type MarkedToken, type Token } from 'marked';
+import { Marked,type MarkedToken,type Token } from 'marked';
 import { plainTable } from '../base/table.js';
 
 type PageFormat = 'text' | 'md' | 'html';

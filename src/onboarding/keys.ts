@@ -1,5 +1,5 @@
-import { existsSync, mkdtempSync } from 'node:fs';
-import { homedir, tmpdir } from 'node:os';
+import { existsSync,mkdtempSync } from 'node:fs';
+import { homedir,tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { badInput } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
@@ -10,7 +10,7 @@ import { remove } from '../system/store.js';
 import { socketAddress } from '../tmux/address.js';
 import { callStarting } from '../tmux/create.js';
 import { isProblem } from '../tmux/failures.js';
-import { keysFor, keystrokes, readBindings, type Binding } from '../tmux/keys.js';
+import { keysFor,keystrokes,readBindings,type Binding } from '../tmux/keys.js';
 import { processEngine } from '../tmux/process.js';
 
 export interface KeyHint {

@@ -1,5 +1,5 @@
 import Mustache from 'mustache';
-import { badInput, messageOf } from '../base/errors.js';
+import { badInput,messageOf } from '../base/errors.js';
 import { packageFile } from '../base/package.js';
 import { printable } from '../base/text.js';
 import { standingName } from '../config/purposes.js';
@@ -7,9 +7,8 @@ import { readTextFile } from '../config/text-file.js';
 import { exactDuration } from '../convention/durations.js';
 import { isGlob } from '../convention/glob.js';
 import { parseName } from '../convention/names.js';
-import { focusedOn, type Context } from '../inventory/context.js';
+import { focusedOn,type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
-
 import { teamKeys } from './keys.js';
 
 /** People's text, as Markdown that means only itself. */

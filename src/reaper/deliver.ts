@@ -7,7 +7,6 @@ import type { Context } from '../inventory/context.js';
 import { announcedFactCommands, encodeOption, factOption, type Warning } from '../inventory/facts.js';
 import { killTime, whenDue } from '../inventory/lifetime.js';
 import { lastActivity, type Session } from '../inventory/session.js';
-
 import type { Channel, Notice, NoticeItem } from '../notices/channels.js';
 import { commandFor } from '../notices/commands.js';
 import { runGuarded } from '../tmux/guard.js';

@@ -17,6 +17,8 @@ export interface Naming {
   type?: SessionType | undefined;
   /** One of the team's own files, started for the team. */
   standing?: boolean;
+  /** `name` is final, even if it is outside the convention. */
+  exactName?: boolean;
 }
 
 /** The name that a workspace's session gets, and its owner when the name is conventional. */
@@ -28,6 +30,7 @@ export function nameFor(
 ): { name: string; owner: string | undefined } {
   const written = naming.name ?? workspace.name;
   const parsed = parseName(written, { people: inventory.people, recorded: workspace.owner });
+  if (naming.exactName) return { name: written, owner: parsed.owner ?? undefined };
   if (parsed.type !== 'unknown' && (naming.type ?? parsed.type) === parsed.type)
     return { name: storableName(written), owner: parsed.owner ?? undefined };
   const type =

@@ -1,134 +1,38 @@
 import { attach, canAttach } from '../access/attach.js';
 import { requireWriter } from '../access/authority.js';
-import { badInput, failure } from '../base/errors.js';
+import { failure } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { nameArgument } from '../base/shell.js';
 import { count } from '../base/text.js';
-
 import { socketOf, type Context } from '../inventory/context.js';
 import { factCommands, type Facts } from '../inventory/facts.js';
 import { enclosingSession, refreshTarget, type Target } from '../inventory/find.js';
-import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
-import type { Session } from '../inventory/session.js';
 import { startFlags } from '../inventory/start.js';
 import { runTool } from '../system/programs.js';
 import { isDirectory } from '../system/store.js';
 import { tmuxProgram } from '../tmux/address.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { build, type BuildObserver, type BuildRequest, type Built } from '../workspace/build/build.js';
-import { describeBuild, hookLines } from '../workspace/build/dry-run.js';
 import { runHook, sessionVariables } from '../workspace/build/scripts.js';
 import { withConfirmedSteps } from '../workspace/build/steps.js';
 import type { Loaded } from '../workspace/load.js';
-import type { SessionHooks, Window, Workspace } from '../workspace/model.js';
-import { missingWindows, originOf } from '../workspace/origin.js';
+import type { SessionHooks } from '../workspace/model.js';
+import { originOf } from '../workspace/origin.js';
 import { findPlugins, loadPlugins, type CallPlugins } from '../workspace/plugins.js';
 import { remember, requireTrust } from '../workspace/trust.js';
-import { holderOf, newlyMade, terminalSize } from './create.js';
-import { nameFor, type Naming } from './placement.js';
+import { newlyMade, terminalSize } from './create.js';
+import { planLaunch, toBuild, type Launch, type LaunchOptions } from './launch.js';
 
-export interface UpOptions extends Naming {
+export interface UpOptions extends LaunchOptions {
   detach?: boolean | undefined;
-  append?: boolean | undefined;
-  sync?: boolean | undefined;
   force?: boolean | undefined;
+  /** Go in read-only unless the session is the viewer's own. */
+  safely?: boolean;
   facts?: Facts;
   /** What plugins receive as `teamux`. */
   library: () => Promise<unknown>;
   onProgress?: (done: number, total: number) => void;
-}
-
-/** What `up` is about to do. */
-interface Launch {
-  context: Context;
-  inventory: Inventory;
-  /** Under its final name. */
-  workspace: Workspace;
-  owner: string | undefined;
-  running: Session | undefined;
-  /** The windows to build, which for a running session may be none. */
-  windows: Window[];
-}
-
-async function planLaunch(
-  context: Context,
-  { workspace: written }: Loaded,
-  options: Omit<UpOptions, 'library'>,
-): Promise<Launch> {
-  const inventory = await takeInventory(context, { panes: true });
-  const { name, owner } = nameFor(context, inventory, written, options);
-  const enclosing = options.append && options.name === undefined ? enclosingSession(inventory) : undefined;
-  const named = options.append
-    ? inventory.sessions.find((session) => session.name === options.name)
-    : undefined;
-  const running = enclosing ?? named ?? holderOf(inventory, context.server, name);
-  if (options.append && !running)
-    throw badInput(
-      '--append adds windows to the session you are in. Run it inside one, or name one with --name.',
-    );
-  const windows =
-    !running || options.append
-      ? written.windows
-      : options.sync
-        ? missingWindows(written.windows, running)
-        : [];
-  return {
-    context,
-    inventory,
-    workspace: { ...written, name: running?.name ?? name },
-    owner,
-    running,
-    windows,
-  };
-}
-
-/** Adding windows leaves the running session's own settings alone. */
-function toBuild({ workspace, windows, running }: Launch): Workspace {
-  if (!running) return workspace;
-  const withEnvironment = windows.map((window) => ({
-    ...window,
-    panes: window.panes.map((pane) => ({
-      ...pane,
-      environment: { ...workspace.environment, ...pane.environment },
-    })),
-  }));
-  return {
-    ...workspace,
-    windows: withEnvironment,
-    options: [],
-    globalOptions: [],
-    environment: {},
-    hooks: {},
-  };
-}
-
-export async function describeUp(
-  context: Context,
-  loaded: Loaded,
-  options: Omit<UpOptions, 'library'>,
-): Promise<string> {
-  const launch = await planLaunch(context, loaded, options);
-  const {
-    workspace: { hooks, name },
-    running,
-    windows,
-  } = launch;
-  const used = running && unique(running.panes.map((pane) => pane.window));
-  const building =
-    windows.length > 0
-      ? describeBuild(toBuild(launch), terminalSize() ?? { columns: 80, rows: 24 }, used)
-      : [`# ${name} is running, so nothing would be built`];
-  const start = running
-    ? hookLines('on_restart', hooks.on_restart)
-    : hookLines('on_first_start', hooks.on_first_start);
-  return [
-    ...hookLines('on_start', hooks.on_start),
-    ...start,
-    ...building,
-    ...hookLines('on_exit', hooks.on_exit),
-    ...hookLines('on_stop', hooks.on_stop),
-  ].join('\n');
 }
 
 function observerFor(
@@ -189,7 +93,7 @@ async function buildLaunch(
     running?.facts.origin,
   );
   // A session that wasn't built from a file doesn't become one's by gaining a few windows.
-  if (!running || (options.sync && running.facts.origin))
+  if (running ? options.sync && running.facts.origin : file !== '')
     await server.tmux.run(factCommands(sessionTarget(built.id), { origin }));
   if (origin.onStop) await remember([origin.root, origin.onStop]);
   if (!running)
@@ -197,7 +101,7 @@ async function buildLaunch(
       event: 'created',
       user: inventory.viewer,
       session: workspace.name,
-      detail: file,
+      detail: file || undefined,
     });
   context.ui.say(
     running
@@ -250,6 +154,9 @@ export async function up(context: Context, loaded: Loaded, options: UpOptions): 
     return context.ui.say(
       `You aren't attached, because ${session.reason}. See it with: teamux show ${nameArgument(session.name)}`,
     );
-  await attach(await refreshTarget(target), { write: session.access === 'write', force: options.force });
+  await attach(await refreshTarget(target), {
+    write: session.access === 'write' && (session.mine || !options.safely),
+    force: options.force,
+  });
   await hook('on_exit');
 }

@@ -52,7 +52,7 @@ export async function callStarting(
   if (address.flags[0] === '-S' && !isDirectory(dirname(address.socket)))
     throw failure(`The socket's directory ${dirname(address.socket)} doesn't exist. Create it first.`);
   // The server hands its environment to every pane, so it must not learn who happened to start it.
-  const env = { ...environment, TEAMUX_USER: undefined, SUDO_USER: undefined };
+  const env = { ...environment, TEAMUX_USER: undefined, SUDO_USER: undefined, TMUX_PANE: undefined };
   // A cold server reads its config first, and plugins there can be slow.
   return callTmux(address, commands, { start: flags, env, patience: 4 });
 }

@@ -7,7 +7,7 @@ import { listenerOn } from '../system/sockets.js';
 import { tmuxProgram } from './address.js';
 
 export type TmuxProblem =
-  'not-installed' | 'no-server' | 'socket-deleted' | 'denied' | 'timeout' | 'lost' | 'command';
+  'not-installed' | 'no-server' | 'socket-deleted' | 'denied' | 'timeout' | 'lost' | 'overloaded' | 'command';
 
 export class TmuxError extends TeamuxError {
   constructor(

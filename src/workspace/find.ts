@@ -12,20 +12,26 @@ export interface Located {
   source: WorkspaceFile['source'] | 'path';
   /** Where the session starts when the file doesn't say. */
   base: string;
+  /** It lays out another directory, so its relative paths start there. */
+  isTemplate?: boolean;
 }
 
 export const looksLikeFile = (word: string): boolean => EXTENSIONS.includes(extname(word).toLowerCase());
+
+export function locatedAt({ file, source }: Omit<WorkspaceFile, 'name'>): Located {
+  return { file, source, base: source === 'directory' ? dirname(file) : process.cwd() };
+}
 
 /** A file's path, else a name in the workspace folders, else a directory and those above it. */
 export function locate(config: Config, wanted: string, from = process.cwd()): Located | undefined {
   const path = resolve(from, expandHome(wanted));
   const isPath = /^[.~/]/.test(wanted) || looksLikeFile(wanted);
   const named = isPath ? undefined : namedWorkspaces(config).find(({ name }) => name === wanted);
-  if (named) return { file: named.file, source: named.source, base: process.cwd() };
+  if (named) return locatedAt(named);
   if (isFile(path) || /^\/dev\/(stdin|fd\/\d+)$/.test(path))
     return { file: path, source: 'path', base: process.cwd() };
   const file = isDirectory(path) ? workspaceAbove(path) : undefined;
-  return file === undefined ? undefined : { file, source: 'directory', base: dirname(file) };
+  return file === undefined ? undefined : locatedAt({ file, source: 'directory' });
 }
 
 export function findWorkspace(config: Config, wanted: string): Located {
@@ -48,5 +54,5 @@ export function findWorkspace(config: Config, wanted: string): Located {
 export function standingWorkspaces(config: Config): Located[] {
   return namedWorkspaces(config)
     .filter(({ file, name }) => dirname(file) === config.workspaces && !name.startsWith('_'))
-    .map(({ file, source }) => ({ file, source, base: process.cwd() }));
+    .map(locatedAt);
 }

@@ -113,6 +113,7 @@ export function loadWorkspace(
   const workspace = READERS[format](Node.root({ ...source, warn }), {
     file: located.file,
     base: located.base,
+    dotDirectory: located.isTemplate ? located.base : dirname(located.file),
     parameters,
     include,
   });

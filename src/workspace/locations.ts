@@ -81,6 +81,15 @@ export function namedWorkspaces(config: Config): WorkspaceFile[] {
   );
 }
 
+/** This directory's own, then the named ones. */
+export function availableWorkspaces(config: Config): WorkspaceFile[] {
+  const file = workspaceAbove(process.cwd());
+  return [
+    ...(file === undefined ? [] : [{ name: '.', file, source: 'directory' } as const]),
+    ...namedWorkspaces(config),
+  ];
+}
+
 export function workspaceIn(directory: string): string | undefined {
   return LOCAL_WORKSPACE_FILES.map((name) => join(directory, name)).find(isFile);
 }

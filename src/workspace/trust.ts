@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { existsSync, lstatSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { attempt } from '../base/errors.js';
-
 import type { Context } from '../inventory/context.js';
 import { currentUid, findAccount, findGroup, loginName } from '../system/accounts.js';
 import { personalStateDir } from '../system/directories.js';
@@ -36,7 +35,8 @@ export async function requireTrust(
   { sources }: Loaded,
   pluginFiles: readonly { file: string; text: string }[],
 ): Promise<void> {
-  const [top] = sources as [Loaded['sources'][number]];
+  const [top] = sources;
+  if (!top) return;
   const files = [...sources, ...pluginFiles.map((plugin) => ({ ...plugin, source: top.source }))];
   const isTeams = (file: string): boolean =>
     config.workspaces !== undefined && file.startsWith(`${config.workspaces}/`);

@@ -1,10 +1,10 @@
 import { badInput, messageOf, TeamuxError } from '../../base/errors.js';
 import { nameArgument, shellWord } from '../../base/shell.js';
+import { formatDuration } from '../../convention/durations.js';
 import { requireSessionType, SESSION_TYPES } from '../../convention/names.js';
 import { findTarget, refreshTarget, type Target } from '../../inventory/find.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { attendance } from '../../inventory/wording.js';
-import { formatDuration } from '../../convention/durations.js';
 import { proposeClaim } from '../../sessions/proposal.js';
 import { adopt as adoptSession, adoptedName } from '../../sessions/rename.js';
 import { defineCommand, DRY_RUN, FORCE } from '../definition.js';

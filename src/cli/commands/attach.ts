@@ -1,7 +1,7 @@
 import { attach as attachTo } from '../../access/attach.js';
-import { badInput } from '../../base/errors.js';
 import { findTarget } from '../../inventory/find.js';
 import { defineCommand, FORCE } from '../definition.js';
+import { pickAndGo } from './pick.js';
 
 export const attach = defineCommand({
   name: 'attach',
@@ -11,8 +11,11 @@ export const attach = defineCommand({
   arguments: [{ usage: '[name]', summary: "the session's exact name", complete: 'session' }],
   options: { write: { summary: 'attach able to type, if the rules let you', short: 'w' }, ...FORCE },
   examples: ['tar ops-alex-deploy', 'ta shared-team-main', 'teamux attach bastion-eu:ops-dan-migration'],
-  async run({ args: [name], options, context }) {
-    if (name === undefined) throw badInput('Name a session; tls lists them.');
+  async run({ args: [name], options, context, terminal }) {
+    if (name === undefined) {
+      await pickAndGo({ context, terminal });
+      return 0;
+    }
     const host = context.config.hosts
       .filter((candidate) => name.startsWith(`${candidate}:`))
       .sort((a, b) => b.length - a.length)[0];

@@ -1,7 +1,7 @@
 import { badInput } from '../../base/errors.js';
 import { printable, toJson } from '../../base/text.js';
-import { formatTime, parseDuration } from '../../convention/durations.js';
 import { nameMatches } from '../../convention/access.js';
+import { formatTime, parseDuration } from '../../convention/durations.js';
 import { samePerson } from '../../convention/names.js';
 import { serversOf } from '../../inventory/context.js';
 import { readLog, type LogEntry } from '../../inventory/log.js';

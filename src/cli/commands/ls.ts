@@ -20,12 +20,13 @@ const OPTIONS = {
   mine: { summary: 'only sessions you own' },
   attachable: { summary: 'only sessions you may watch or type in' },
   type: { summary: 'only these types, separated by commas', value: 'TYPE' },
+  watch: { summary: 'stay open and show changes; with --json, one event per line' },
   host: { summary: 'list another bastion, through ssh', value: 'HOST' },
   allHosts: { summary: "add every bastion in the config's hosts" },
   allUsers: { summary: "add every user's private servers (as root)" },
 } as const;
 
-export type ListCall = Call<typeof OPTIONS>;
+type ListCall = Call<typeof OPTIONS>;
 
 const HOW_TO_START = 'No sessions yet. Start one with: teamux new solo scratch';
 
@@ -36,12 +37,11 @@ function filterOf({ options: { mine, attachable, type } }: ListCall): ListingFil
   return { mine, attachable, types };
 }
 
-async function textOf(
-  { options, terminal }: ListCall,
-  all: Listing,
-  shown: Listing,
-  reminders: readonly string[],
-): Promise<string> {
+const needsPanes = ({ options }: ListCall): boolean => options.json === true || options.wide === true;
+
+async function textOf(call: ListCall, all: Listing, reminders: readonly string[]): Promise<string> {
+  const { options, terminal } = call;
+  const shown = filterListing(all, filterOf(call));
   if (options.short)
     return shown.sessions
       .map(
@@ -61,7 +61,7 @@ async function gather(call: ListCall): Promise<{ listing: Listing; inventory?: I
   const { context, options } = call;
   if (options.host !== undefined)
     return { listing: await (await import('../../host/remote.js')).listHost(context, options.host) };
-  const panes = options.json === true || options.wide === true;
+  const panes = needsPanes(call);
   const remote = options.allHosts
     ? import('../../host/remote.js').then((module) => module.askAllHosts(context))
     : undefined;
@@ -84,11 +84,28 @@ export const ls = defineCommand({
     const { options, terminal, context } = call;
     const filter = filterOf(call);
     if (options.json && options.short) throw badInput('--json and --short are two formats. Choose one.');
+    if (options.watch) {
+      if (options.host !== undefined || options.allHosts || options.allUsers)
+        throw badInput(
+          "--watch follows this host's servers only. Leave out --host, --all-hosts and --all-users.",
+        );
+      const { watchListing } = await import('../views/watch.js');
+      const render = (latest: Inventory): Promise<string> =>
+        textOf(call, listInventory(latest, context.config), remindersFor(context, latest));
+      return watchListing({
+        context,
+        terminal,
+        filter,
+        render,
+        json: options.json ?? false,
+        panes: needsPanes(call),
+      });
+    }
     const { listing, inventory } = await gather(call);
     for (const warning of inventory?.warnings ?? []) terminal.warn(warning);
-    const shown = filterListing(listing, filter);
+
     const reminders = inventory && !options.short ? remindersFor(context, inventory) : [];
-    if (options.json) terminal.json({ ...shown, reminders });
-    else terminal.print(await textOf(call, listing, shown, reminders));
+    if (options.json) terminal.json({ ...filterListing(listing, filter), reminders });
+    else terminal.print(await textOf(call, listing, reminders));
   },
 });

@@ -1,8 +1,8 @@
 import { saveAll } from '../../archive/save.js';
 import { count } from '../../base/text.js';
 import { JOBS, runScheduled } from '../../host/run-job.js';
-import { takeInventory } from '../../inventory/inventory.js';
 import { focusedOn } from '../../inventory/context.js';
+import { takeInventory } from '../../inventory/inventory.js';
 import { defineCommand, DRY_RUN, JSON_OUTPUT, SCHEDULED } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
 

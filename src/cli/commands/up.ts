@@ -2,8 +2,9 @@ import { badInput, messageOf, notFound } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
 import type { Config } from '../../config/config.js';
 import { requireSessionType } from '../../convention/names.js';
+import { describeUp } from '../../sessions/launch.js';
 import { serverFor } from '../../sessions/placement.js';
-import { describeUp, up as bringUp } from '../../sessions/up.js';
+import { up as bringUp } from '../../sessions/up.js';
 import {
   findWorkspace,
   locate,

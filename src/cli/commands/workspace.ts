@@ -9,8 +9,7 @@ import type { Context } from '../../inventory/context.js';
 import { runScript } from '../../workspace/build/scripts.js';
 import { findWorkspace, locate, type Located } from '../../workspace/find.js';
 import { loadWorkspace } from '../../workspace/load.js';
-import { namedWorkspaces, personalWorkspaces, workspaceAbove } from '../../workspace/locations.js';
-
+import { availableWorkspaces, personalWorkspaces } from '../../workspace/locations.js';
 import { always, defineCommand, JSON_OUTPUT } from '../definition.js';
 
 function startNew(name: string): Located {
@@ -78,11 +77,7 @@ export const workspace = defineCommand({
       rmSync(file);
       return terminal.say(`Deleted ${file}`);
     }
-    const local = workspaceAbove(process.cwd());
-    const workspaces = [
-      ...(local === undefined ? [] : [{ name: '.', file: local, source: 'directory' }]),
-      ...namedWorkspaces(config),
-    ];
+    const workspaces = availableWorkspaces(config);
     if (options.json) terminal.json({ version: 1, workspaces });
     else if (workspaces.length === 0)
       terminal.say('No workspaces yet. Write one with teamux workspace edit NAME, or teamux freeze SESSION.');

@@ -1,10 +1,10 @@
 import { painter, type Tint } from '../../base/paint.js';
 import { count, printable } from '../../base/text.js';
 import { prepareWidths, truncate, widthOf } from '../../base/width.js';
-import { TYPE_COLORS } from '../../convention/colors.js';
+import { ACCESS_TINTS, TYPE_COLORS } from '../../convention/colors.js';
 import { formatDuration } from '../../convention/durations.js';
 import type { ListedSession, Listing } from '../../inventory/listing.js';
-import { attendance, marksOf } from '../../inventory/wording.js';
+import { attendance, purposeWithMarks } from '../../inventory/wording.js';
 
 interface Column {
   title: string;
@@ -20,7 +20,6 @@ export interface TableStyle {
 }
 
 const GAP = 2;
-const ACCESS_TINTS = { write: 'green', watch: 'cyan', ask: 'yellow', none: 'dim' } as const;
 
 // What gives way first, and how far. The name is what people must type, so it goes last.
 const SQUEEZES = [
@@ -39,11 +38,6 @@ const SQUEEZES = [
   ['USER', 4],
   ['NAME', 12],
 ] as const;
-
-function purposeCell(session: ListedSession): string {
-  const marks = marksOf(session);
-  return marks.length > 0 ? `[${marks.join('; ')}] ${session.purpose}`.trimEnd() : session.purpose;
-}
 
 function columnsFor({ sessions }: Listing, wide: boolean): Column[] {
   const optional = (shown: boolean, column: Column): Column[] => (shown ? [column] : []);
@@ -66,7 +60,7 @@ function columnsFor({ sessions }: Listing, wide: boolean): Column[] {
     ...optional(wide, { title: 'RUNNING', text: ({ running }) => running.join(',') || '-' }),
     {
       title: 'PURPOSE',
-      text: purposeCell,
+      text: purposeWithMarks,
       tint: (session) =>
         session.killInSeconds !== null || session.lock
           ? 'red'

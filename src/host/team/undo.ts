@@ -7,7 +7,6 @@ import { findAccount } from '../../system/accounts.js';
 import { isAlive } from '../../system/processes.js';
 import { runTool } from '../../system/programs.js';
 import { entriesOf, remove } from '../../system/store.js';
-
 import { scheduleFile } from '../heartbeat.js';
 import { starterPurposes } from '../init.js';
 import { starterConfig } from '../starter-config.js';

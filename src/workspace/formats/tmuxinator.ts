@@ -57,7 +57,7 @@ function focusPane(panes: readonly Pane[], node: Node): void {
 function readWindow(node: Node, project: Project): Window {
   if (!node.isMap)
     throw node.error('a window is its name, a colon, then its command, such as "- logs: tail -f app.log".');
-  const [[name = '', body] = [undefined, node], ...others] = node.entries();
+  const [[name, body] = ['', node], ...others] = node.entries();
   for (const [, other] of others)
     other.warn(`this is not indented under the window "${name}", so it is not used.`);
   const window = {

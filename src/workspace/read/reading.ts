@@ -9,6 +9,8 @@ export interface Reading {
   file: string;
   /** Where the session starts when the file doesn't say. */
   base: string;
+  /** Where a session's `./x` starts. */
+  dotDirectory: string;
   parameters: Parameters;
   /** Opens the file that an `extends` names. */
   include: (reference: Node) => Node;

@@ -114,7 +114,7 @@ export function readTeamux(file: Node, reading: Reading): Workspace {
   const top = {
     parameters: reading.parameters,
     directory: reading.base,
-    dotDirectory: folder,
+    dotDirectory: reading.dotDirectory,
     before: [],
     hideFromHistory: true,
     declared: new Set<string>(),

@@ -1,0 +1,82 @@
+import { resolve } from 'node:path';
+import { badInput, notFound } from '../../base/errors.js';
+import { plainTable } from '../../base/table.js';
+import { requireSessionType } from '../../convention/names.js';
+import { findProject } from '../../projects/discover.js';
+import { readMemory, setAlias } from '../../projects/memory.js';
+import { openProject } from '../../sessions/open.js';
+import { isDirectory } from '../../system/store.js';
+import { defineCommand, DETACH, DRY_RUN, JSON_OUTPUT } from '../definition.js';
+import { onChosenServer, PRIVATE } from '../private.js';
+import { withUpServices } from '../workspaces.js';
+
+export const open = defineCommand({
+  name: 'open',
+  summary: 'Create or reuse the session for a project directory',
+  details: "The session starts at the directory's git root. A command after -- runs in a window of its own.",
+  arguments: [
+    {
+      usage: '[project]',
+      summary: "a directory, an alias, or part of a known project's name (default: here)",
+      complete: 'file',
+    },
+  ],
+  takesProgram: true,
+  options: {
+    template: { summary: 'lay it out with this workspace', value: 'WORKSPACE', complete: 'workspace' },
+    type: { summary: "the session's type (default: solo)", value: 'TYPE' },
+    ...DETACH,
+    ...PRIVATE,
+    ...DRY_RUN,
+  },
+  examples: ['teamux open .', 'teamux open . --type pair -- make test'],
+  async run(call) {
+    const {
+      args: [wanted = '.'],
+      options,
+      program,
+    } = call;
+    const context = onChosenServer(call);
+    const type = options.type === undefined ? undefined : requireSessionType(options.type);
+    const directory = await findProject(context, wanted);
+    await withUpServices(context, wanted, (services) =>
+      openProject(context, directory, { ...options, ...services, type, program }),
+    );
+  },
+});
+
+export const alias = defineCommand({
+  name: 'alias',
+  summary: 'Give a project directory a short name for open, or list those names',
+  arguments: [
+    { usage: '[name]', summary: 'the short name' },
+    { usage: '[directory]', summary: 'what it stands for (default: here)', complete: 'file' },
+  ],
+  options: { remove: { summary: 'forget this alias' }, ...JSON_OUTPUT },
+  examples: ['teamux alias api .', 'teamux alias'],
+  async run({ args: [name, directory = '.'], options, terminal }) {
+    const { aliases } = readMemory();
+    if (name === undefined) {
+      if (options.remove) throw badInput('Name the alias to remove.');
+      if (options.json) return terminal.json({ version: 1, aliases });
+      return terminal.say(
+        aliases.length > 0
+          ? plainTable(
+              ['ALIAS', 'DIRECTORY'],
+              aliases.map((entry) => [entry.name, entry.directory]),
+            )
+          : 'No aliases yet. Add one with: teamux alias NAME DIRECTORY',
+      );
+    }
+    if (options.remove && !aliases.some((entry) => entry.name === name))
+      throw notFound(`There is no alias "${name}". Run teamux alias to see them.`);
+    if (!/^[^\s./~][^\s/]*$/.test(name))
+      throw badInput(`"${name}" would read as a path. Choose one word without slashes.`);
+    if (!options.remove && !isDirectory(directory))
+      throw badInput(`${resolve(directory)} is not a directory.`);
+    await setAlias(name, options.remove ? undefined : resolve(directory));
+    terminal.say(
+      options.remove ? `Removed the alias ${name}` : `teamux open ${name} now opens ${resolve(directory)}`,
+    );
+  },
+});

@@ -1,0 +1,21 @@
+import { badInput } from '../../base/errors.js';
+import { runPicker } from '../../picker/run.js';
+import { defineCommand, type Call } from '../definition.js';
+
+export async function pickAndGo({ context, terminal }: Pick<Call, 'context' | 'terminal'>): Promise<void> {
+  if (!terminal.interactive || process.env.TERM === 'dumb')
+    throw badInput('The picker needs a terminal. Name a session instead; tls lists them.');
+  await runPicker(context, {
+    colors: terminal.colors,
+    library: async () => (await import('../../library/teamux.js')).teamuxFor(context),
+  });
+}
+
+export const pick = defineCommand({
+  name: 'pick',
+  summary: 'Search sessions, workspaces, projects and archives on one screen (also: tar alone)',
+  details:
+    'Enter takes the safe way in: read-only unless the session is yours. The other keys are shown on the screen.',
+  examples: ['teamux pick', 'tmux bind s display-popup -E -w 90% -h 80% "teamux pick"'],
+  run: pickAndGo,
+});

@@ -1,0 +1,4 @@
+import { pick } from '../commands/pick.js';
+import { runQuickly } from '../quick.js';
+
+export const start = (args: string[]): boolean => runQuickly(pick, args);

@@ -1,0 +1,59 @@
+import { homedir } from 'node:os';
+import { basename } from 'node:path';
+import { listStored, ownerOfStored } from '../archive/catalog.js';
+import { messageOf } from '../base/errors.js';
+import { count } from '../base/text.js';
+import { formatTime } from '../convention/durations.js';
+import type { Context } from '../inventory/context.js';
+import type { Inventory } from '../inventory/inventory.js';
+import { listProjects } from '../projects/discover.js';
+import { availableWorkspaces } from '../workspace/locations.js';
+import { makeItem, type Item } from './items.js';
+
+const shortPath = (path: string): string =>
+  path.startsWith(`${homedir()}/`) ? `~${path.slice(homedir().length)}` : path;
+
+function workspaceItems({ config }: Context): Item[] {
+  return availableWorkspaces(config).map((file) =>
+    makeItem(`workspace ${file.file}`, { kind: 'workspace', file }, file.name, {
+      purpose: shortPath(file.file),
+      summary: [file.file, 'Enter starts it, or joins it if it is running.'],
+    }),
+  );
+}
+
+async function projectItems(context: Context): Promise<Item[]> {
+  return (await listProjects(context)).map(({ directory, alias }) =>
+    makeItem(`project ${directory}`, { kind: 'project', directory }, alias ?? basename(directory), {
+      purpose: shortPath(directory),
+      summary: [directory, 'Enter opens its session, and creates one if need be.'],
+    }),
+  );
+}
+
+function archiveItems(context: Context, inventory: Inventory): Item[] {
+  return listStored(context, inventory).map((stored) => {
+    const { snapshot, bundle } = stored;
+    const when = formatTime(new Date(bundle.savedAt));
+    return makeItem(`archive ${bundle.id} ${snapshot.id}`, { kind: 'archive', stored }, snapshot.name, {
+      owner: ownerOfStored(stored, inventory) ?? '',
+      purpose: `${when} ${snapshot.facts.description ?? ''}`,
+      summary: [
+        `${when}: ${bundle.reason}; ${count(snapshot.windows.length, 'window')}`,
+        'Enter restores it.',
+      ],
+    });
+  });
+}
+
+/** Everything but live sessions. A source that fails is reported, and the others still show. */
+export async function otherItems(context: Context, inventory: Inventory): Promise<Item[]> {
+  const sources = [
+    () => workspaceItems(context),
+    () => projectItems(context),
+    () => archiveItems(context, inventory),
+  ];
+  const results = await Promise.allSettled(sources.map(async (source) => source()));
+  for (const result of results) if (result.status === 'rejected') context.ui.warn(messageOf(result.reason));
+  return results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
+}

@@ -1,0 +1,113 @@
+import fuzzysort from 'fuzzysort';
+import { graphemes } from '../base/width.js';
+import type { Item } from './items.js';
+import type { Action, Keymap, Keypress } from './keys.js';
+
+export const SCOPES = ['all', 'sessions', 'workspaces', 'projects', 'archives'] as const;
+export type Scope = (typeof SCOPES)[number];
+
+export interface Prompt {
+  question: string;
+  /** What has been typed; absent for a yes or no. */
+  text?: string | undefined;
+}
+
+export interface State {
+  items: readonly Item[];
+  query: string;
+  scope: Scope;
+  matches: readonly Item[];
+  cursor: number;
+  prompt: Prompt | undefined;
+  message: string;
+}
+
+export type Deed = 'enter' | Exclude<Action, 'narrow' | Scope>;
+
+/** What a key asks the world to do. An answer is absent when the prompt was declined. */
+export type Effect =
+  { kind: 'quit' } | { kind: 'act'; deed: Deed; item: Item } | { kind: 'answer'; answer: string | undefined };
+
+export const EMPTY: State = {
+  items: [],
+  query: '',
+  scope: 'all',
+  matches: [],
+  cursor: 0,
+  prompt: undefined,
+  message: '',
+};
+
+const PAGE = 10;
+const MOVES: Record<string, number | undefined> = {
+  up: -1,
+  'ctrl-p': -1,
+  down: 1,
+  'ctrl-n': 1,
+  pageup: -PAGE,
+  pagedown: PAGE,
+  home: -Infinity,
+  end: Infinity,
+};
+
+function matchesOf({ items, query, scope }: State): readonly Item[] {
+  const inScope = items.filter(({ subject }) => scope === 'all' || scope === `${subject.kind}s`);
+  if (query.trim() === '') return inScope;
+  return fuzzysort
+    .go(query, inScope, { keys: ['name', 'owner', 'purpose', 'running'] })
+    .map(({ obj }) => obj);
+}
+
+const searched = (state: State): State => ({ ...state, matches: matchesOf(state), cursor: 0 });
+const clamp = (cursor: number, matches: readonly Item[]): number =>
+  Math.max(0, Math.min(matches.length - 1, cursor));
+
+export const selected = (state: State): Item | undefined => state.matches[state.cursor];
+
+/** The selection follows its row, so that a session appearing can't slip under a finger on its way to a key. */
+export function withItems(state: State, items: readonly Item[]): State {
+  const matches = matchesOf({ ...state, items });
+  const followed = matches.findIndex(({ key }) => key === selected(state)?.key);
+  return { ...state, items, matches, cursor: followed === -1 ? clamp(state.cursor, matches) : followed };
+}
+
+function edited(text: string, key: Keypress): string {
+  if ('text' in key) return text + key.text;
+  if (key.name === 'backspace') return graphemes(text).slice(0, -1).join('');
+  return key.name === 'ctrl-u' ? '' : key.name === 'ctrl-w' ? text.replace(/\S*\s*$/, '') : text;
+}
+
+function answer(state: State, prompt: Prompt, key: Keypress): [State, Effect?] {
+  const close = (given: string | undefined): [State, Effect] => [
+    { ...state, prompt: undefined },
+    { kind: 'answer', answer: given },
+  ];
+  if (prompt.text === undefined)
+    return close('text' in key && key.text.toLowerCase() === 'y' ? 'y' : undefined);
+  if ('name' in key && key.name === 'enter') return close(prompt.text);
+  if ('name' in key && (key.name === 'escape' || key.name === 'ctrl-c')) return close(undefined);
+  return [{ ...state, prompt: { ...prompt, text: edited(prompt.text, key) } }];
+}
+
+export function update(before: State, key: Keypress, keymap: Keymap): [State, Effect?] {
+  const state = { ...before, message: '' };
+  if (state.prompt) return answer(state, state.prompt, key);
+  const name = 'name' in key ? key.name : '';
+  const action =
+    name === 'enter'
+      ? name
+      : (Object.keys(keymap) as Action[]).find((candidate) => keymap[candidate] === name);
+  const item = selected(state);
+  if (name === 'escape' || name === 'ctrl-c') return [state, { kind: 'quit' }];
+  if (action === 'narrow')
+    return [
+      searched({ ...state, scope: SCOPES[(SCOPES.indexOf(state.scope) + 1) % SCOPES.length] ?? 'all' }),
+    ];
+  const scope = SCOPES.find((candidate) => candidate === action);
+  if (scope) return [searched({ ...state, scope: state.scope === scope ? 'all' : scope })];
+  if (action) return item ? [state, { kind: 'act', deed: action as Deed, item }] : [state];
+  const move = MOVES[name];
+  if (move !== undefined) return [{ ...state, cursor: clamp(state.cursor + move, state.matches) }];
+  const query = edited(state.query, key);
+  return [query === state.query ? state : searched({ ...state, query })];
+}

@@ -1,0 +1,124 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { readdir } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { basename, dirname, join } from 'node:path';
+import fuzzysort from 'fuzzysort';
+import { badInput, errnoOf, messageOf, notFound } from '../base/errors.js';
+import type { ProjectSettings } from '../config/config.js';
+import { globMatches } from '../convention/glob.js';
+import type { Context } from '../inventory/context.js';
+import { expandHome } from '../system/directories.js';
+import { findProgram, runTool } from '../system/programs.js';
+import { isDirectory } from '../system/store.js';
+import { workspaceIn } from '../workspace/locations.js';
+import { readMemory } from './memory.js';
+
+export interface Project {
+  directory: string;
+  alias?: string | undefined;
+}
+
+const isRepository = (directory: string): boolean => existsSync(join(directory, '.git'));
+
+/** The repository that holds a directory. A home kept in git doesn't swallow everything in it. */
+export function projectRoot(directory: string): string {
+  const real = realpathSync(directory);
+  for (let above = real; above !== homedir() && above !== dirname(above); above = dirname(above))
+    if (isRepository(above)) return above;
+  return real;
+}
+
+/** The directories in a root, and deeper down the repositories and workspaces. */
+async function search(
+  directory: string,
+  level: number,
+  settings: ProjectSettings,
+  warn: (text: string) => void,
+): Promise<string[]> {
+  const entries = await readdir(directory, { withFileTypes: true }).catch((error: unknown) => {
+    if (level === 1)
+      warn(`The project root ${directory} can't be read (${errnoOf(error) ?? messageOf(error)}).`);
+    return [];
+  });
+  const isExcluded = (path: string): boolean =>
+    settings.exclude.some((pattern) =>
+      globMatches(expandHome(pattern), pattern.includes('/') ? path : basename(path)),
+    );
+  const children = entries
+    .filter(
+      (entry) =>
+        !entry.name.startsWith('.') &&
+        entry.name !== 'node_modules' &&
+        (entry.isDirectory() || (entry.isSymbolicLink() && isDirectory(join(directory, entry.name)))),
+    )
+    .map((entry) => join(directory, entry.name))
+    .filter((path) => !isExcluded(path));
+  const found = children.map(async (path) => {
+    if (isRepository(path) || workspaceIn(path) !== undefined) return [path];
+    return [
+      ...(level === 1 ? [path] : []),
+      ...(level < settings.depth ? await search(path, level + 1, settings, warn) : []),
+    ];
+  });
+  return (await Promise.all(found)).flat();
+}
+
+async function fromZoxide(warn: (text: string) => void): Promise<string[]> {
+  if (!findProgram('zoxide')) return [];
+  try {
+    return (await runTool('zoxide', ['query', '--list'])).toString().split('\n').filter(isDirectory);
+  } catch (error) {
+    warn(messageOf(error));
+    return [];
+  }
+}
+
+/** Aliases first, then what was opened before, the config's directories, and zoxide's. */
+export async function listProjects({ config: { projects }, ui }: Context): Promise<Project[]> {
+  const warn = (text: string): void => ui.warn(text);
+  const { aliases, opened } = readMemory();
+  const found = await Promise.all([
+    ...projects.roots.map((root) => search(root, 1, projects, warn)),
+    fromZoxide(warn),
+  ]);
+  const directories = new Set([
+    ...[...aliases.map(({ directory }) => directory), ...opened, ...projects.include].filter(isDirectory),
+    ...found.flat(),
+  ]);
+  return [...directories].map((directory) => ({
+    directory,
+    alias: aliases.find((alias) => alias.directory === directory)?.name,
+  }));
+}
+
+/** An alias, else a directory, else the known project that fits best. */
+export async function findProject(context: Context, wanted: string): Promise<string> {
+  const alias = readMemory().aliases.find(({ name }) => name === wanted);
+  if (alias && !isDirectory(alias.directory))
+    throw notFound(
+      `The alias ${wanted} stands for ${alias.directory}, which is gone. Remove it with: teamux alias ${wanted} --remove`,
+    );
+  const path = alias?.directory ?? expandHome(wanted);
+  if (isDirectory(path)) return projectRoot(path);
+  if (wanted === '' || /^[./~]/.test(wanted)) throw notFound(`There is no directory "${wanted}".`);
+
+  const directories = (await listProjects(context)).map(({ directory }) => directory);
+  const exact = [
+    ...new Set(directories.filter((directory) => directory.endsWith(`/${wanted}`)).map(projectRoot)),
+  ];
+  if (exact.length > 1)
+    throw badInput(`Several projects are named ${wanted}. Give more of the path:\n${exact.join('\n')}`);
+  // The folders that all projects share would match nearly any letters.
+  const tails = directories.map((directory) => ({
+    directory,
+    name: basename(directory),
+    tail: directory.split('/').slice(-2).join('/'),
+  }));
+  const best =
+    exact[0] ?? fuzzysort.go(wanted, tails, { keys: ['name', 'tail'], limit: 1 })[0]?.obj.directory;
+  if (best === undefined)
+    throw notFound(
+      `No directory, alias or known project fits "${wanted}". Give a path, or add projects.roots to your config.`,
+    );
+  return projectRoot(best);
+}

@@ -1,0 +1,40 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Config } from '../config/config.js';
+import { globMatches } from '../convention/glob.js';
+import { findWorkspace, locate, type Located } from '../workspace/find.js';
+import { workspaceIn } from '../workspace/locations.js';
+
+/** Used when a workspace of that name exists. */
+const USUAL_TYPES = [
+  { markers: ['Cargo.toml'], template: 'rust' },
+  { markers: ['go.mod'], template: 'go' },
+  { markers: ['package.json'], template: 'node' },
+  { markers: ['pyproject.toml', 'setup.py'], template: 'python' },
+  { markers: ['Gemfile'], template: 'ruby' },
+];
+
+/** The first of: the template asked for, the directory's own file, a path rule, its project type, the default. */
+export function layoutFor(config: Config, directory: string, asked: string | undefined): Located | undefined {
+  const asTemplate = (name: string): Located => ({
+    ...findWorkspace(config, name),
+    base: directory,
+    isTemplate: true,
+  });
+  if (asked !== undefined) return asTemplate(asked);
+  const own = workspaceIn(directory);
+  if (own !== undefined) return { file: own, source: 'directory', base: directory };
+
+  const { rules, types, template } = config.projects;
+  const isMarked = ({ markers }: { markers: string[] }): boolean =>
+    markers.some((marker) => existsSync(join(directory, marker)));
+  const chosen =
+    rules.find(({ path }) => globMatches(path, directory) || directory.startsWith(`${path}/`)) ??
+    types.find(isMarked) ??
+    USUAL_TYPES.find(
+      (type) =>
+        isMarked(type) && !['directory', 'path', undefined].includes(locate(config, type.template)?.source),
+    );
+  const name = chosen?.template ?? template;
+  return name === undefined ? undefined : asTemplate(name);
+}

@@ -1,0 +1,105 @@
+import { badInput } from '../base/errors.js';
+import { unique } from '../base/lists.js';
+import { type Context } from '../inventory/context.js';
+import { enclosingSession } from '../inventory/find.js';
+import { takeInventory, type Inventory } from '../inventory/inventory.js';
+import type { Session } from '../inventory/session.js';
+import { describeBuild, hookLines } from '../workspace/build/dry-run.js';
+import type { Loaded } from '../workspace/load.js';
+import type { Window, Workspace } from '../workspace/model.js';
+import { missingWindows } from '../workspace/origin.js';
+import { holderOf, terminalSize } from './create.js';
+import { nameFor, type Naming } from './placement.js';
+
+export interface LaunchOptions extends Naming {
+  append?: boolean | undefined;
+  sync?: boolean | undefined;
+}
+
+/** What `up` is about to do. */
+export interface Launch {
+  context: Context;
+  inventory: Inventory;
+  /** Under its final name. */
+  workspace: Workspace;
+  owner: string | undefined;
+  running: Session | undefined;
+  /** The windows to build, which for a running session may be none. */
+  windows: Window[];
+}
+
+export async function planLaunch(
+  context: Context,
+  { workspace: written }: Loaded,
+  options: LaunchOptions,
+): Promise<Launch> {
+  const inventory = await takeInventory(context, { panes: true });
+  const { name, owner } = nameFor(context, inventory, written, options);
+  const enclosing = options.append && options.name === undefined ? enclosingSession(inventory) : undefined;
+  const named = options.append
+    ? inventory.sessions.find((session) => session.name === options.name)
+    : undefined;
+  const running = enclosing ?? named ?? holderOf(inventory, context.server, name);
+  if (options.append && !running)
+    throw badInput(
+      '--append adds windows to the session you are in. Run it inside one, or name one with --name.',
+    );
+  const windows =
+    !running || options.append
+      ? written.windows
+      : options.sync
+        ? missingWindows(written.windows, running)
+        : [];
+  return {
+    context,
+    inventory,
+    workspace: { ...written, name: running?.name ?? name },
+    owner,
+    running,
+    windows,
+  };
+}
+
+/** Adding windows leaves the running session's own settings alone. */
+export function toBuild({ workspace, windows, running }: Launch): Workspace {
+  if (!running) return workspace;
+  const withEnvironment = windows.map((window) => ({
+    ...window,
+    panes: window.panes.map((pane) => ({
+      ...pane,
+      environment: { ...workspace.environment, ...pane.environment },
+    })),
+  }));
+  return {
+    ...workspace,
+    windows: withEnvironment,
+    options: [],
+    globalOptions: [],
+    environment: {},
+    hooks: {},
+  };
+}
+
+export async function describeUp(context: Context, loaded: Loaded, options: LaunchOptions): Promise<string> {
+  const launch = await planLaunch(context, loaded, options);
+  const {
+    workspace: { hooks, name },
+    running,
+    windows,
+  } = launch;
+  const used = running && unique(running.panes.map((pane) => pane.window));
+  const building =
+    windows.length > 0
+      ? describeBuild(toBuild(launch), terminalSize() ?? { columns: 80, rows: 24 }, used)
+      : [`# ${name} is running, so nothing would be built`];
+  const start = running
+    ? hookLines('on_restart', hooks.on_restart)
+    : hookLines('on_first_start', hooks.on_first_start);
+  return [
+    ...hookLines('on_start', hooks.on_start),
+    ...start,
+    ...building,
+    ...hookLines('on_exit', hooks.on_exit),
+    ...hookLines('on_stop', hooks.on_stop),
+  ].join('\n');
+}

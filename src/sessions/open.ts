@@ -1,0 +1,101 @@
+import { basename, dirname } from 'node:path';
+import { shellLine } from '../base/shell.js';
+import { slug, type SessionType } from '../convention/names.js';
+import type { Context } from '../inventory/context.js';
+import { takeInventory, type Inventory } from '../inventory/inventory.js';
+import { layoutFor } from '../projects/layout.js';
+import { rememberOpened } from '../projects/memory.js';
+import { loadWorkspace, type Loaded } from '../workspace/load.js';
+import { blankPane, blankWindow, blankWorkspace, typed, type Window } from '../workspace/model.js';
+import { holderOf } from './create.js';
+import { describeUp } from './launch.js';
+import { nameFor } from './placement.js';
+import { up, type UpOptions } from './up.js';
+
+export interface OpenOptions extends Pick<UpOptions, 'detach' | 'library' | 'onProgress' | 'safely'> {
+  template?: string | undefined;
+  type?: SessionType | undefined;
+  dryRun?: boolean | undefined;
+  program?: readonly string[];
+}
+
+/** The directory's session if it has one, else a conventional name that no other directory's session holds. */
+function sessionFor(
+  context: Context,
+  inventory: Inventory,
+  directory: string,
+  { workspace, sources }: Loaded,
+  type: SessionType | undefined,
+): { name: string; isRunning: boolean } {
+  const ownFile = sources[0]?.isTemplate ? undefined : sources[0]?.file;
+  const named = (name: string): string =>
+    nameFor(context, inventory, { ...workspace, type: workspace.type ?? 'solo' }, { name, type }).name;
+  const first = named(ownFile === undefined ? slug(basename(directory)) || 'root' : workspace.name);
+  const running = inventory.sessions
+    .filter(
+      ({ server, facts }) =>
+        server === context.server &&
+        (facts.project === directory || (ownFile !== undefined && facts.origin?.file === ownFile)),
+    )
+    .find((session) => session.name === first || (session.mine && (type ?? session.type) === session.type));
+  if (running) return { name: running.name, isRunning: true };
+  const withParent = `${first}-${slug(basename(dirname(directory)))}`.replace(/-$/, '');
+  for (let number = 0; ; number += 1) {
+    const name = number === 0 ? first : number === 1 ? withParent : `${withParent}-${number}`;
+    if (!holderOf(inventory, context.server, name)) return { name, isRunning: false };
+  }
+}
+
+/** Creates or reuses the session for a project's directory. */
+export async function openProject(
+  context: Context,
+  directory: string,
+  { program = [], ...options }: OpenOptions,
+): Promise<void> {
+  const located = layoutFor(context.config, directory, options.template);
+  const plain: Loaded = {
+    workspace: blankWorkspace('', directory, []),
+    format: 'teamux',
+    data: {},
+    sources: [],
+    warnings: [],
+  };
+  const loaded = located ? loadWorkspace(context.config, located) : plain;
+  for (const warning of loaded.warnings) context.ui.warn(warning);
+  const { name, isRunning } = sessionFor(
+    context,
+    await takeInventory(context),
+    directory,
+    loaded,
+    options.type,
+  );
+
+  // The command gets a window of its own: in a running session, any pane may be in the middle of something.
+  const command = program.length === 1 ? (program[0] ?? '') : shellLine(program);
+  const extra: Window[] =
+    command !== '' || !located
+      ? [
+          {
+            ...blankWindow([{ ...blankPane(directory), steps: command === '' ? [] : [typed(command)] }]),
+            focus: true,
+          },
+        ]
+      : [];
+  const append = isRunning && command !== '';
+  const chosen = append ? plain : loaded;
+  const launch = {
+    ...chosen,
+    workspace: { ...chosen.workspace, windows: [...chosen.workspace.windows, ...extra] },
+  };
+  const settings = {
+    ...options,
+    type: undefined,
+    name,
+    append,
+    exactName: true,
+    facts: { project: directory },
+  };
+  if (options.dryRun) return context.ui.say(await describeUp(context, launch, settings));
+  await rememberOpened(directory);
+  await up(context, launch, settings);
+}

@@ -1,0 +1,66 @@
+import { existsSync } from 'node:fs';
+import { connect } from 'node:net';
+import type { Address } from '../address.js';
+import type { Tmux } from '../engine.js';
+import { processEngine } from '../process.js';
+import { ControlConnection } from './connection.js';
+import type { Notification } from './protocol.js';
+
+export type LiveEvent = Notification | { type: 'connected' | 'disconnected' };
+
+export interface LiveTmux extends Tmux {
+  close(): void;
+}
+
+const PROBE_MILLISECONDS = 150;
+const MAX_RETRY_MILLISECONDS = 2000;
+
+/** Far cheaper than starting tmux to learn that nothing is there. */
+function isListening(socket: string): Promise<boolean> {
+  if (!existsSync(socket)) return Promise.resolve(false);
+  return new Promise((resolve) => {
+    const probe = connect(socket, () => resolve(Boolean(probe.destroy()))).on('error', () => resolve(false));
+  });
+}
+
+/** Control mode that reconnects by itself. While it has no connection, each call takes a process of its own. */
+export function controlEngine(address: Address, onEvent: (event: LiveEvent) => void): LiveTmux {
+  const fallback = processEngine(address);
+  let connection: ControlConnection | undefined;
+  let isOpen = false;
+  let isClosed = false;
+  let failures = 0;
+  let timer: NodeJS.Timeout | undefined;
+
+  const retry = (milliseconds: number): void => {
+    if (!isClosed) timer = setTimeout(() => void open(), milliseconds);
+  };
+  const onClose = (): void => {
+    isOpen = false;
+    if (!isClosed) onEvent({ type: 'disconnected' });
+    retry(Math.min(MAX_RETRY_MILLISECONDS, PROBE_MILLISECONDS * 2 ** failures++));
+  };
+  const open = async (): Promise<void> => {
+    const isUp = await isListening(address.socket);
+    if (!isUp || isClosed) return retry(PROBE_MILLISECONDS);
+    connection = new ControlConnection(address, onEvent, onClose);
+    await connection.opened.then(
+      () => {
+        [isOpen, failures] = [true, 0];
+        onEvent({ type: 'connected' });
+      },
+      () => connection?.close(),
+    );
+  };
+  void open();
+
+  return {
+    address,
+    run: (commands) => (isOpen && connection ? connection : fallback).run(commands),
+    close() {
+      isClosed = true;
+      clearTimeout(timer);
+      connection?.close();
+    },
+  };
+}
