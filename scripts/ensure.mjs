@@ -14,6 +14,7 @@ const MANAGERS = [
 ];
 const PACKAGES = {
   ts: 'moreutils',
+  '/usr/bin/time': 'time',
   ps: 'procps',
   man: 'man-db',
   crontab: 'cron',

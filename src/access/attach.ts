@@ -46,7 +46,7 @@ async function admit(target: Target, options: AttachOptions): Promise<void> {
 }
 
 /** Whether there is a terminal, or a tmux client, to take to a session. */
-export function canAttach({ context, inventory, session }: Target): boolean {
+function canAttach({ context, inventory, session }: Target): boolean {
   return context.ui.interactive || inventory.here?.server === session.server;
 }
 

@@ -1,6 +1,6 @@
 import { refusal } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
-import { isAttachable } from '../convention/access.js';
+import { isAttachable } from '../convention/levels.js';
 import type { Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import type { Session } from '../inventory/session.js';

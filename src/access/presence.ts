@@ -37,7 +37,7 @@ export interface Occasion {
 interface Scene {
   context: Context;
   now: number;
-  bindings: Binding[];
+  bindings: () => Promise<Binding[]>;
   occasion: Occasion | undefined;
 }
 
@@ -91,14 +91,14 @@ async function changeFor(session: Session, scene: Scene): Promise<{ managed: boo
     !isAtLeast(session.run.version, 3, 3) && (messages.length > 0 || hasLiveNotice(session, now));
   const showsType = isTeams && context.config.statusLine && colorOf(session) !== 'off';
 
-  const banner = viewerBanner(bindings, session.options.prefix ?? '');
+  const banner = isWatched ? viewerBanner(await bindings(), session.options.prefix ?? '') : '';
   const badge = showsType ? banner + typeBadge(session) : isWatched || needsNoticeRoom ? banner : undefined;
   const managed = isTeams || badge !== undefined;
   const present = managed ? encodeOption(peopleIn(session.clients).map(({ user }) => user)) : '';
   const isStale = badge === undefined ? hasTraces(session) : badge !== currentBadge(session);
   const commands = [
     ...(isStale ? await badgeCommands(session, badge) : []),
-    ...(present === session.options[PRESENT]
+    ...(present === (session.options[PRESENT] ?? '')
       ? []
       : managed
         ? [['set-option', '-t', target, PRESENT, present]]
@@ -132,6 +132,8 @@ function serverCommands(context: Context, inventory: Inventory, anyManaged: bool
 async function reconcile(context: Context, occasion: Occasion | undefined): Promise<void> {
   const { tmux } = context.server;
   let pending = occasion;
+  let keys: Promise<Binding[]> | undefined;
+  const bindings = (): Promise<Binding[]> => (keys ??= readBindings(tmux));
   for (let tries = 0; tries < ATTEMPTS; tries += 1) {
     const query = {
       options: [...STATUS_OPTIONS, PRESENT, 'prefix'],
@@ -139,19 +141,20 @@ async function reconcile(context: Context, occasion: Occasion | undefined): Prom
     };
     const inventory = await takeInventory(context, query);
     if (!inventory.views[0]?.state) return;
-    const bindings = await readBindings(tmux);
+
     const results = [];
     for (const session of inventory.sessions)
       results.push(await changeFor(session, { context, now: inventory.now, bindings, occasion: pending }));
     const changes = results.flatMap(({ change }) => change ?? []);
-    await tmux.run(
+    const applied = await runGuarded(
+      tmux,
+      changes,
       serverCommands(
         context,
         inventory,
         results.some(({ managed }) => managed),
       ),
     );
-    const applied = await runGuarded(tmux, changes);
     if (applied.every(Boolean)) return;
     if (pending && applied[changes.findIndex(({ sessionId }) => sessionId === occasion?.sessionId)])
       pending = { sessionId: pending.sessionId, expectsViewer: pending.expectsViewer ?? false };

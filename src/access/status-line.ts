@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { randomWord } from '../base/text.js';
 import { decodeOption, encodeOption } from '../inventory/facts.js';
 import type { Session } from '../inventory/session.js';
 import { literal, sessionTarget, type Command } from '../tmux/quote.js';
@@ -31,13 +32,16 @@ export const hasTraces = (session: Session): boolean =>
 async function ownTheme(session: Session): Promise<Theme> {
   const stored = isDecorated(session) ? decodeOption(Theme, session.options[THEME]) : undefined;
   if (stored) return stored;
-  const own = async (option: string): Promise<string | null> => {
-    const printed = await session.server.tmux.run([
-      ['show-options', '-qv', '-t', sessionTarget(session.id), option],
-    ]);
-    return printed === '' ? null : asStored(printed.slice(0, -1), session.run.version).replace(MARK, '');
-  };
-  const [left, length] = await Promise.all([own('status-left'), own('status-left-length')]);
+  const show = (option: string): Command => ['show-options', '-qv', '-t', sessionTarget(session.id), option];
+  const divider = randomWord();
+  const printed = await session.server.tmux.run([
+    show('status-left'),
+    ['display-message', '-p', divider],
+    show('status-left-length'),
+  ]);
+  const [left = null, length = null] = printed
+    .split(`${divider}\n`)
+    .map((text) => (text === '' ? null : asStored(text.slice(0, -1), session.run.version).replace(MARK, '')));
   // After someone replaces status-left, the length is still the one that teamux set.
   const earlier = decodeOption(Theme, session.options[THEME]);
   return { 'status-left': left, 'status-left-length': earlier ? earlier['status-left-length'] : length };

@@ -7,8 +7,7 @@ import { encodeOption, factCommands, type Facts } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { startFlags } from '../inventory/start.js';
-import { sessionTarget } from '../tmux/quote.js';
-import { build, type Built } from '../workspace/build/build.js';
+import { build } from '../workspace/build/build.js';
 import type { CommandLine } from '../workspace/capture/command-line.js';
 import { RESUME_OPTION, type PaneSnapshot, type Snapshot } from '../workspace/capture/snapshot.js';
 import { toWorkspace } from '../workspace/capture/to-workspace.js';
@@ -48,9 +47,9 @@ function contentsOf(
   };
 }
 
-function originAfter({ facts: { origin }, windows }: Snapshot, built: Built): Facts {
+function originAfter({ facts: { origin }, windows }: Snapshot, windowIds: readonly string[]): Facts {
   if (!origin) return {};
-  const newId = new Map(windows.map(({ id }, index) => [id, built.windows[index]?.id]));
+  const newId = new Map(windows.map(({ id }, index) => [id, windowIds[index]]));
   return {
     origin: { ...origin, windows: origin.windows.map(({ id, key }) => ({ id: newId.get(id) ?? '', key })) },
   };
@@ -92,8 +91,13 @@ export async function restoreSession(
     size,
     prepare: (target: string) => factCommands(target, facts),
   };
-  const built = await build({ tmux: server.tmux, ui: context.ui, workspace, into });
-  await server.tmux.run(factCommands(sessionTarget(built.id), originAfter(snapshot, built)));
+  const built = await build({
+    tmux: server.tmux,
+    ui: context.ui,
+    workspace,
+    into,
+    noteWindows: (target, ids) => factCommands(target, originAfter(snapshot, ids)),
+  });
 
   if (stored.kind === 'save') settle(server, dirname(bundle.directory), snapshot.id);
   record(context, server, {

@@ -1,6 +1,5 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { version } from '../../package.json';
 
 export const VERSION: string = version;
@@ -21,8 +20,12 @@ export function selfCommand(): string[] {
   return [process.execPath, packageFile('bin', 'teamux')];
 }
 
-/** Loads the parts that are otherwise loaded on demand, before becoming a user who may not be able to read them. */
-export function loadEverything(): void {
-  const directory = packageFile('dist', 'chunks');
-  for (const name of readdirSync(directory)) createRequire(join(directory, name))(`./${name}`);
+// Given to every piece of a bundle by bin/launch.cjs.
+declare const __loadPiece: (name: string) => unknown;
+
+/** Loads the pieces that are otherwise loaded on demand, before becoming a user who may be unable to read them. */
+export function loadEveryPiece(): void {
+  const [bundle] = basename(import.meta.filename).split(/[-.]/);
+  for (const file of readdirSync(import.meta.dirname))
+    if (file.startsWith(`${bundle ?? ''}-`) && file.endsWith('.cjs')) __loadPiece(basename(file, '.cjs'));
 }

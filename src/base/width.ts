@@ -4,9 +4,11 @@ const NARROW = /^[\x20-\x7e]*$/;
 let measureWide: Measure | undefined;
 let segmenter: Intl.Segmenter | undefined;
 
+export const isPlainAscii = (texts: readonly string[]): boolean => NARROW.test(texts.join(''));
+
 /** Call before measuring `texts`. The Unicode tables cost more than an all-ASCII listing, so they load on demand. */
 export async function prepareWidths(texts: readonly string[]): Promise<void> {
-  if (texts.every((text) => NARROW.test(text))) return;
+  if (isPlainAscii(texts)) return;
   measureWide ??= (await import('string-width')).default;
 }
 

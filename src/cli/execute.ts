@@ -1,23 +1,29 @@
 import { badInput, errnoOf, EXIT_CODES, messageOf, TeamuxError } from '../base/errors.js';
 import { handleSignals, isEnding } from '../base/interrupt.js';
-import { loadEverything } from '../base/package.js';
+import type { Config } from '../config/config.js';
 import { asOwner, createContext, socketOf, type Context } from '../inventory/context.js';
 import { foreignOwner } from '../tmux/process.js';
 import type { Call, Definition } from './definition.js';
 import { createTerminal, type Terminal } from './terminal.js';
 
+type ConfigReader = (flag: string | undefined) => Config;
+
 export type Input = Pick<Call, 'args' | 'program' | 'options'>;
 
-function contextFor(definition: Definition, { options }: Input, terminal: Terminal): Context {
+function contextFor(
+  definition: Definition,
+  { options }: Input,
+  terminal: Terminal,
+  readConfig: ConfigReader,
+): Context {
   if (options.socket !== undefined && options.socketName !== undefined)
     throw badInput('--socket and -L both name a server. Give one.');
   if (options.socket === '' || options.socketName === '' || options.config === '')
     throw badInput('--socket, -L or --config was given an empty value. Is a variable unset?');
-  const context = createContext(options, terminal);
+  const context = createContext(readConfig(options.config), options, terminal);
   for (const warning of context.config.warnings) terminal.warn(warning);
   const owner = foreignOwner(socketOf(context.server));
   if (owner === undefined || definition.staysRoot?.(options)) return context;
-  loadEverything();
   return asOwner(context, owner);
 }
 
@@ -38,7 +44,7 @@ export function report(error: unknown, terminal = createTerminal()): void {
   process.exitCode = EXIT_CODES[error instanceof TeamuxError ? error.kind : 'failed'];
 }
 
-export async function execute(definition: Definition, input: Input): Promise<void> {
+export async function execute(definition: Definition, input: Input, readConfig: ConfigReader): Promise<void> {
   const terminal = createTerminal(input.options.yes);
   let context: Context | undefined;
   handleSignals();
@@ -47,7 +53,7 @@ export async function execute(definition: Definition, input: Input): Promise<voi
       ...input,
       terminal,
       get context() {
-        return (context ??= contextFor(definition, input, terminal));
+        return (context ??= contextFor(definition, input, terminal, readConfig));
       },
     });
     if (exitCode) process.exitCode = exitCode;

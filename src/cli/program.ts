@@ -2,6 +2,7 @@ import { Argument, Command, CommanderError, Option } from 'commander';
 import { EXIT_CODES } from '../base/errors.js';
 import { VERSION } from '../base/package.js';
 import { printableLines } from '../base/text.js';
+import { loadConfig } from '../config/load.js';
 import { COMMAND_GROUPS } from './commands/index.js';
 import { flagOf, GLOBAL_OPTIONS, type Definition, type OptionSpecs } from './definition.js';
 import { execute, report, type Input } from './execute.js';
@@ -40,11 +41,15 @@ function addCommand(program: Command, definition: Definition, group: string, arg
     const takesRest = definition.arguments?.at(-1)?.usage.includes('...');
     if (!takesRest && args.length > (definition.arguments?.length ?? 0))
       command.error(`error: unexpected argument '${args.at(-1) ?? ''}'. Put a command after --`);
-    return execute(definition, {
-      args,
-      program: after,
-      options: command.optsWithGlobals<Input['options']>(),
-    });
+    return execute(
+      definition,
+      {
+        args,
+        program: after,
+        options: command.optsWithGlobals<Input['options']>(),
+      },
+      loadConfig,
+    );
   });
 }
 
@@ -62,8 +67,13 @@ export async function main(argv: readonly string[]): Promise<void> {
     .showHelpAfterError('Add --help to see the usage.')
     .addHelpText('after', '\nExamples:\n  teamux demo\n  teamux new pair billing\n  teamux help attach');
   addOptions(program, GLOBAL_OPTIONS);
-  for (const [group, definitions] of Object.entries(COMMAND_GROUPS))
-    for (const definition of definitions) addCommand(program, definition, group, argv);
+  const all = Object.entries(COMMAND_GROUPS).flatMap(([group, definitions]) =>
+    definitions.map((definition) => ({ group, definition })),
+  );
+  // The others matter only for help and for suggesting a near name.
+  const named = all.filter(({ definition }) => definition.name === argv[0]);
+  for (const { group, definition } of named.length > 0 ? named : all)
+    addCommand(program, definition, group, argv);
   try {
     await program.parseAsync(argv.length > 0 ? argv : ['--help'], { from: 'user' });
   } catch (error) {

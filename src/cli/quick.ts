@@ -1,14 +1,19 @@
 import { parseArgs } from 'node:util';
 import { attempt } from '../base/errors.js';
-import { flagOf, GLOBAL_OPTIONS, type Definition, type OptionSpecs } from './definition.js';
-import { execute } from './execute.js';
+import type { Config } from '../config/config.js';
+import { readLayers } from '../config/layers.js';
+import { parsePlainYaml } from '../config/plain-yaml.js';
+import { flagOf, GLOBAL_OPTIONS, type Definition, type OptionSpec } from './definition.js';
+import { execute, type Input } from './execute.js';
 
-/**
- * Runs a command that is typed all day without loading the other commands or commander.
- * Returns false for anything but well-formed flags, which the full program then explains.
- */
-export function runQuickly(definition: Definition, args: string[]): boolean {
-  const specs = Object.entries<OptionSpecs[string]>({ ...GLOBAL_OPTIONS, ...definition.options }).map(
+/** Nothing for a config that needs the real YAML parser, or has a mistake that only it can place. */
+export const plainConfig = (flag: string | undefined): Config | undefined =>
+  attempt(() => readLayers(parsePlainYaml, flag));
+
+function parseInput(definition: Definition, args: string[]): Input | undefined {
+  if (args.length === 0) return { args, program: [], options: {} };
+  if (args.includes('--')) return undefined;
+  const specs = Object.entries<OptionSpec>({ ...GLOBAL_OPTIONS, ...definition.options }).map(
     ([name, spec]) => ({ name, flag: flagOf(name).slice(2), ...spec }),
   );
   const options = Object.fromEntries(
@@ -17,19 +22,30 @@ export function runQuickly(definition: Definition, args: string[]): boolean {
       { type: value ? ('string' as const) : ('boolean' as const), ...(short ? { short } : {}) },
     ]),
   );
-  const values = args.length === 0 ? {} : attempt(() => parseArgs({ args, options }).values);
-  if (!values) return false;
-  const given = specs.filter(({ flag }) => flag in values);
-  if (
-    given.some(
-      ({ flag, complete }) => typeof complete === 'object' && !complete.includes(String(values[flag])),
-    )
-  )
-    return false;
-  void execute(definition, {
-    args: [],
-    program: [],
-    options: Object.fromEntries(given.map(({ name, flag }) => [name, values[flag]])) as never,
-  });
+  const parsed = attempt(() =>
+    parseArgs({
+      args,
+      options,
+      allowPositionals: definition.arguments?.[0]?.usage.endsWith('...]') === true,
+    }),
+  );
+  // Only the full program checks a flag's value against its choices.
+  if (!parsed || specs.some(({ flag, complete }) => typeof complete === 'object' && flag in parsed.values))
+    return undefined;
+  const given = specs
+    .filter(({ flag }) => flag in parsed.values)
+    .map(({ name, flag }) => [name, parsed.values[flag]]);
+  return { args: parsed.positionals, program: [], options: Object.fromEntries(given) as Input['options'] };
+}
+
+/**
+ * Runs a command that is typed all day without loading the other commands, commander or yaml.
+ * Returns false, having done nothing, for a flag or a config that needs the full program.
+ */
+export function runQuickly(definition: Definition, args: string[]): boolean {
+  const input = parseInput(definition, args);
+  const config = input && plainConfig(input.options.config);
+  if (!input || !config) return false;
+  void execute(definition, input, () => config);
   return true;
 }

@@ -65,7 +65,8 @@ export function readPurposes(config: Config): Purposes {
 }
 
 /** The name that a line stands for on a server: tmux stores `.` as `_`, and `keep-` comes and goes. */
-export const standingName = (name: string): string => withoutKeep(name).replaceAll('.', '_');
+export const standingName = (name: string): string =>
+  withoutKeep(name.includes('.') ? name.replaceAll('.', '_') : name);
 
 /** Looks up an exact line first, then the first glob. */
 export function purposeFinder(entries: readonly PurposeLine[]): (name: string) => string | undefined {

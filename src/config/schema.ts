@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { ACCESS_LEVELS } from '../convention/access.js';
 import { parseCron } from '../convention/cron.js';
+import { ACCESS_LEVELS } from '../convention/levels.js';
 import { Duration, Flag, mapOf, measured, oneOrMany, section, Text } from './validate.js';
 
 const Word = v.pipe(Text, v.trim(), v.nonEmpty('this is empty. Give a value or remove the key'));

@@ -1,9 +1,6 @@
 import { globMatches } from './glob.js';
+import type { Access } from './levels.js';
 import { samePerson, withoutKeep, type ParsedName } from './names.js';
-
-export const ACCESS_LEVELS = ['write', 'watch', 'ask', 'none'] as const;
-
-export type Access = (typeof ACCESS_LEVELS)[number];
 
 export interface Rule {
   match: string;
@@ -32,11 +29,10 @@ export interface Verdict {
   reason: string;
 }
 
-export const isAttachable = (access: Access): boolean => access === 'write' || access === 'watch';
-
 /** Patterns see through `keep-`, so that keeping a session doesn't change who may join it. */
 export function nameMatches(pattern: string, name: string): boolean {
-  return globMatches(pattern, name) || globMatches(pattern, withoutKeep(name));
+  const plain = withoutKeep(name);
+  return globMatches(pattern, name) || (plain !== name && globMatches(pattern, plain));
 }
 
 function ruleApplies(rule: Rule, session: AccessSubject, viewer: string, policy: Policy): boolean {
@@ -44,12 +40,12 @@ function ruleApplies(rule: Rule, session: AccessSubject, viewer: string, policy:
     who === '*' ||
     (who.startsWith('@') ? policy.isInGroup?.(viewer, who.slice(1)) === true : samePerson(who, viewer));
   // Types are read in any letter case, so `OPS-x-y` must not slip past a rule for `ops-*`.
-  const canonical =
-    session.type === 'unknown' ? session.name : withoutKeep(session.name).replace(/^[^-]+/, session.type);
-  return (
-    (nameMatches(rule.match, session.name) || nameMatches(rule.match, canonical)) &&
-    (rule.who?.some(names) ?? true)
-  );
+  const { name, type } = session;
+  const isOddlyCased = type !== 'unknown' && !name.startsWith(type);
+  const matches =
+    nameMatches(rule.match, name) ||
+    (isOddlyCased && globMatches(rule.match, type + withoutKeep(name).slice(type.length)));
+  return matches && (rule.who?.some(names) ?? true);
 }
 
 function strangerVerdict({ type, owner, open }: AccessSubject, policy: Policy): Verdict {

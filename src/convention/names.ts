@@ -19,7 +19,11 @@ export interface OwnerHints {
   people?: readonly string[];
 }
 
-const KEEP = /^keep-(?=.)/is;
+const KEEP = 'keep-';
+
+// Plain string operations, since these run several times for every session that tls lists.
+const isKept = (name: string): boolean =>
+  name.length > KEEP.length && name[4] === '-' && name.slice(0, KEEP.length).toLowerCase() === KEEP;
 
 export function sessionTypeOf(word: string): SessionType | undefined {
   const lower = word.toLowerCase();
@@ -32,24 +36,25 @@ export function requireSessionType(word: string): SessionType {
   return type;
 }
 
+const UNSTORABLE = /[\x00-\x20.:$\\#\x7f]/;
+
 /** A login as it appears in a name: tmux stores `j.doe` as `j_doe`. */
 export function loginInName(login: string): string {
-  return login.replace(/[\x00-\x20.:$\\#\x7f]/g, '_');
+  return UNSTORABLE.test(login) ? login.replace(new RegExp(UNSTORABLE, 'g'), '_') : login;
 }
 
 export function samePerson(a: string | null | undefined, b: string): boolean {
-  return typeof a === 'string' && (a === b || loginInName(a) === loginInName(b));
+  return typeof a === 'string' && (a === b || (a.length === b.length && loginInName(a) === loginInName(b)));
 }
 
-export const withoutKeep = (name: string): string => name.replace(KEEP, '');
-export const withKeep = (name: string): string => (KEEP.test(name) ? name : `keep-${name}`);
+export const withoutKeep = (name: string): string => (isKept(name) ? name.slice(KEEP.length) : name);
+export const withKeep = (name: string): string => (isKept(name) ? name : KEEP + name);
 
 function ownerIn(rest: string, { recorded, people = [] }: OwnerHints): string | undefined {
-  const lower = loginInName(rest).toLowerCase();
   const fits = (login: string): boolean =>
-    lower[login.length] === '-' &&
+    rest[login.length] === '-' &&
     rest.length > login.length + 1 &&
-    lower.startsWith(loginInName(login).toLowerCase());
+    (rest.startsWith(login) || samePerson(rest.slice(0, login.length).toLowerCase(), login.toLowerCase()));
   if (recorded && fits(recorded)) return recorded;
   let longest = '';
   for (const person of people) if (person.length > longest.length && fits(person)) longest = person;
@@ -58,9 +63,11 @@ function ownerIn(rest: string, { recorded, people = [] }: OwnerHints): string | 
 
 /** Reads `[keep-]{type}-{owner}-{purpose}`. */
 export function parseName(name: string, hints: OwnerHints = {}): ParsedName {
-  const keep = KEEP.test(name);
-  const [, prefix = '', rest = ''] = /^([^-]+)-(.+)$/s.exec(withoutKeep(name)) ?? [];
-  const type = sessionTypeOf(prefix);
+  const plain = withoutKeep(name);
+  const keep = plain !== name;
+  const dash = plain.indexOf('-');
+  const rest = plain.slice(dash + 1);
+  const type = dash > 0 && rest !== '' ? sessionTypeOf(plain.slice(0, dash)) : undefined;
   if (type === 'bot') return { keep, type, owner: 'bot', purpose: rest };
   const owner = type && ownerIn(rest, hints);
   if (!type || !owner) return { keep, type: 'unknown', owner: null, purpose: null };

@@ -7,6 +7,7 @@ import { failure } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
 import { packageFile, selfCommand } from '../base/package.js';
 import type { Ui } from '../base/ui.js';
+import { loadConfig } from '../config/load.js';
 import { createContext, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { findProgram } from '../system/programs.js';
@@ -149,7 +150,7 @@ export async function runDemo(ui: Ui): Promise<void> {
         PATH: `${packageFile('bin')}:${process.env.PATH ?? ''}`,
         TEAMUX_USER: VIEWER,
       };
-      const context = createContext({ config }, ui);
+      const context = createContext(loadConfig(config), {}, ui);
       ui.say('Starting a throwaway tmux server with a small team on it…');
       await populate(context, directory, terminals, env);
 

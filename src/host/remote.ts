@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import { attempt, badInput, failure, messageOf } from '../base/errors.js';
 import { shellLine } from '../base/shell.js';
 import { printable } from '../base/text.js';
-import { ACCESS_LEVELS } from '../convention/access.js';
+import { ACCESS_LEVELS } from '../convention/levels.js';
 import { SESSION_TYPES } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
 import { listingOf, LOCAL_HOST, type Listing } from '../inventory/listing.js';

@@ -1,7 +1,7 @@
 import { basename, dirname, join } from 'node:path';
+import { loadEveryPiece } from '../base/package.js';
 import type { Ui } from '../base/ui.js';
 import type { Config } from '../config/config.js';
-import { loadConfig } from '../config/load.js';
 import { becomeUser } from '../system/accounts.js';
 import { personalStateDir } from '../system/directories.js';
 import { audienceOf, type Audience } from '../system/store.js';
@@ -39,8 +39,6 @@ export interface ServerChoice {
   socket?: string | undefined;
   /** A socket name, as `tmux -L`. */
   socketName?: string | undefined;
-  /** A config file, in place of the usual ones. */
-  config?: string | undefined;
 }
 
 export function serverAt(address: Address, config: Config): Server {
@@ -60,8 +58,7 @@ export function chosenAddress({ socket, socketName }: ServerChoice): Address | u
   return socketName === undefined ? undefined : namedAddress(socketName);
 }
 
-export function createContext(choice: ServerChoice, ui: Ui): Context {
-  const config = loadConfig(choice.config);
+export function createContext(config: Config, choice: ServerChoice, ui: Ui): Context {
   const chosen = chosenAddress(choice);
   const server = serverAt(
     chosen ?? (config.socket === undefined ? defaultAddress() : socketAddress(config.socket)),
@@ -76,6 +73,7 @@ export function asOwner(context: Context, uid: number): Context {
   const rootsState = personalStateDir();
   // Whoever ran sudo is still the person acting.
   process.env.TEAMUX_USER = personInEnvironment();
+  loadEveryPiece();
   becomeUser(uid);
   const config = {
     ...context.config,
@@ -107,11 +105,13 @@ export const focusedOn = (context: Context, server: Server): Context => ({
   privateServer: undefined,
 });
 
+export const SERVERS_FOLDER = 'servers';
+
 /** The folder for what is stored about this server alone. */
 export function serverDir(server: Server): string {
   return join(
     server.stateDir,
-    'servers',
+    SERVERS_FOLDER,
     encodeURIComponent(canonicalSocket(socketOf(server)).slice(1)).replaceAll('%2F', '+'),
   );
 }

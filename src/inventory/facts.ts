@@ -94,7 +94,16 @@ export const StoredFacts: v.GenericSchema<Facts> = v.partial(v.object(SHAPES));
 
 const OPTIONS = (Object.keys(SHAPES) as (keyof Facts)[]).map((name) => ({ name, option: factOption(name) }));
 
+const FACT_OF_OPTION = new Map(OPTIONS.map(({ name, option }) => [option, name]));
+
 export const FACT_OPTIONS = OPTIONS.map(({ option }) => option);
+
+const UNLISTED: (keyof Facts)[] = ['color', 'noScrollback', 'formerName', 'origin', 'project'];
+
+/** Only what a listing shows or access depends on. Each option costs tmux a lookup for every session. */
+export const LISTED_OPTIONS = OPTIONS.filter(({ name }) => !UNLISTED.includes(name)).map(
+  ({ option }) => option,
+);
 
 /** Every fact unset. */
 export const NO_FACTS: Facts = Object.fromEntries(OPTIONS.map(({ name }) => [name, undefined]));
@@ -115,9 +124,10 @@ export function decodeOption<T>(shape: v.GenericSchema<T>, stored: string | unde
 
 export function parseFacts(options: Record<string, string>): Facts {
   const facts: Record<string, unknown> = {};
-  for (const { name, option } of OPTIONS) {
+  for (const option in options) {
+    const name = FACT_OF_OPTION.get(option);
     const stored = options[option];
-    if (!stored) continue;
+    if (name === undefined) continue;
     facts[name] = decodeOption<unknown>(SHAPES[name], stored);
     // A lock that can't be read still has to protect the session.
     if (name === 'lock') facts.lock ??= { by: 'someone', reason: stored, at: 0 };

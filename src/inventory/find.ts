@@ -2,7 +2,7 @@ import { notFound } from '../base/errors.js';
 import { didYouMean } from '../base/suggest.js';
 import { withKeep } from '../convention/names.js';
 import { isAtPane } from '../tmux/address.js';
-import type { Context } from './context.js';
+import type { Context, Server } from './context.js';
 import { takeInventory, type Inventory } from './inventory.js';
 import { identityOf, type Session } from './session.js';
 
@@ -66,6 +66,13 @@ export async function findTargetOrCurrent(
   const session = enclosingSession(inventory);
   if (!session) throw notFound("You aren't inside a session. Name one; tls lists them.");
   return { context, inventory, session };
+}
+
+/** A session that was just made. Nothing if it has already ended. */
+export async function findById(context: Context, server: Server, id: string): Promise<Target | undefined> {
+  const inventory = await takeInventory(context, { panes: true });
+  const session = inventory.sessions.find((candidate) => candidate.server === server && candidate.id === id);
+  return session && { context, inventory, session };
 }
 
 /** The same session as it is now, even if it was renamed. */

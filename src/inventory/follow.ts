@@ -1,6 +1,7 @@
 import { controlEngine, type LiveEvent, type LiveTmux } from '../tmux/control/engine.js';
 import type { Context, Server } from './context.js';
-import { takeInventory, type Inventory, type InventoryQuery } from './inventory.js';
+import { takeInventory, type Inventory } from './inventory.js';
+import type { InventoryQuery } from './views.js';
 
 export interface Following {
   /** The same context, speaking through the live connections. */

@@ -1,23 +1,15 @@
-import { existsSync } from 'node:fs';
-import { messageOf } from '../base/errors.js';
 import { groupBy, unique } from '../base/lists.js';
 import { purposeFinder, readPurposes, type Purposes } from '../config/purposes.js';
 import { nowSeconds } from '../convention/durations.js';
-import { parseName, samePerson, SESSION_TYPES } from '../convention/names.js';
-import { localAccounts } from '../system/accounts.js';
-import { readState, type TmuxState } from '../tmux/state.js';
-import { serversOf, socketOf, type Context, type Server } from './context.js';
-import { FACT_OPTIONS, parseFacts } from './facts.js';
+import { parseName, samePerson } from '../convention/names.js';
+import { compoundLogins } from '../system/accounts.js';
+import { socketOf, type Context, type Server } from './context.js';
+import { parseFacts } from './facts.js';
 import { clientAtThisPane, personAt, personInEnvironment } from './identity.js';
 import { policyFor } from './policy.js';
 import { findRelatives } from './relatives.js';
 import { accessOf, ACTIVE_SECONDS, type Attendee, type Session } from './session.js';
-
-export interface ServerView {
-  server: Server;
-  /** Absent when the server isn't running. */
-  state: TmuxState | undefined;
-}
+import { readServers, type InventoryQuery, type ServerView } from './views.js';
 
 /** tmux's state, joined with the purposes and the rules, for one viewer at one moment. */
 export interface Inventory {
@@ -33,39 +25,23 @@ export interface Inventory {
   warnings: string[];
 }
 
-export interface InventoryQuery {
-  panes?: boolean;
-  /** Session options to read beside the facts. */
-  options?: readonly string[];
+const TYPE_ORDER = ['shared', 'pair', 'ops', 'solo', 'bot', 'unknown'];
+
+/** tmux lists them by name already. */
+function inListingOrder(sessions: readonly Session[]): Session[] {
+  const byType = groupBy(sessions, (session): string => session.type);
+  return TYPE_ORDER.flatMap((type) => byType.get(type) ?? []);
 }
 
-const TYPE_ORDER = ['shared', 'pair', 'ops', 'solo', ...SESSION_TYPES, 'unknown'];
+export const takeInventory = (context: Context, query: InventoryQuery = {}): Promise<Inventory> =>
+  inventoryFrom(context, readServers(context, query));
 
-function inListingOrder(a: Session, b: Session): number {
-  return TYPE_ORDER.indexOf(a.type) - TYPE_ORDER.indexOf(b.type) || (a.name < b.name ? -1 : 1);
-}
-
-export async function takeInventory(context: Context, query: InventoryQuery = {}): Promise<Inventory> {
-  const warnings: string[] = [];
-  const wanted = { options: [...FACT_OPTIONS, ...(query.options ?? [])], panes: query.panes ?? false };
-  const reading = serversOf(context).map(async (server): Promise<ServerView> => {
-    // Most people have no private server, and shouldn't wait for a second tmux to say so.
-    if (server.isPrivate && server !== context.server && !existsSync(socketOf(server)))
-      return { server, state: undefined };
-    try {
-      return { server, state: await readState(server.tmux, wanted) };
-    } catch (error) {
-      if (server === context.server) throw error;
-      warnings.push(
-        `${server.isPrivate ? 'Your private' : "The team's"} server is left out: ${messageOf(error)}`,
-      );
-      return { server, state: undefined };
-    }
-  });
+export async function inventoryFrom(context: Context, reading: Promise<ServerView[]>): Promise<Inventory> {
   // These read files while tmux works.
   const purposes = readPurposes(context.config);
-  const logins = localAccounts().map((account) => account.name);
-  const views = await Promise.all(reading);
+  const logins = compoundLogins();
+  const views = await reading;
+  const warnings = views.flatMap(({ warning }) => warning ?? []);
 
   const attendees = new Map(
     views.map(({ server, state }) => [
@@ -76,12 +52,7 @@ export async function takeInventory(context: Context, query: InventoryQuery = {}
   const here = findHere(views, attendees);
   const viewer = starter?.user ?? personInEnvironment();
   const attached = [...attendees.values()].flat().map((client) => client.user);
-  const people = unique([
-    viewer,
-    ...context.config.members,
-    ...attached,
-    ...logins.filter((login) => /[-.]/.test(login)),
-  ]);
+  const people = unique([viewer, ...context.config.members, ...attached, ...logins]);
   const inventory = {
     viewer,
     now: nowSeconds(),
@@ -92,7 +63,7 @@ export async function takeInventory(context: Context, query: InventoryQuery = {}
     warnings: [...warnings, ...purposes.warnings],
   };
   const sessions = views.flatMap((view) =>
-    sessionsOn(view, attendees.get(view.server) ?? [], context, inventory).sort(inListingOrder),
+    inListingOrder(sessionsOn(view, attendees.get(view.server) ?? [], context, inventory)),
   );
   return { ...inventory, sessions };
 }
@@ -128,9 +99,15 @@ function sessionsOn(
     const facts = parseFacts(raw.options);
     const { keep, type, owner, purpose: label } = parseName(name, { recorded: facts.owner, people });
     const family = relativesOf(raw);
-    const familyClients = family.flatMap((member) => clientsOf.get(member.id) ?? []);
-    const lastInput = Math.max(...family.map((member) => member.lastInput));
-    const lastOutput = Math.max(...family.map((member) => member.lastOutput));
+    const clients = clientsOf.get(id) ?? [];
+    let familyClients = clients;
+    let { lastInput, lastOutput } = raw;
+    for (let at = 1; at < family.length; at += 1) {
+      const member = family[at] ?? raw;
+      familyClients = familyClients.concat(clientsOf.get(member.id) ?? []);
+      lastInput = Math.max(lastInput, member.lastInput);
+      lastOutput = Math.max(lastOutput, member.lastOutput);
+    }
     const humanIdleSeconds = Math.max(0, now - lastInput);
     const isActive = familyClients.some((client) => now - client.lastInput < ACTIVE_SECONDS);
     const isAbandoned = familyClients.length === 0 && humanIdleSeconds >= config.reap.killAfter;
@@ -152,7 +129,7 @@ function sessionsOn(
       mine: type === 'unknown' ? policy.ownServer === true : type !== 'bot' && samePerson(owner, viewer),
       access,
       reason,
-      clients: clientsOf.get(id) ?? [],
+      clients,
       familyIds: family.map((member) => member.id),
       familyClients,
       lastInput,

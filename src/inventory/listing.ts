@@ -1,5 +1,5 @@
 import type { Config } from '../config/config.js';
-import { isAttachable, type Access } from '../convention/access.js';
+import { isAttachable, type Access } from '../convention/levels.js';
 import type { ParsedName } from '../convention/names.js';
 import type { Inventory } from './inventory.js';
 import { killTime, standingWarning } from './lifetime.js';

@@ -13,5 +13,6 @@ export function findRelatives(sessions: readonly TmuxSession[]): (session: TmuxS
       for (const member of family) families.set(member, family);
     }
   }
-  return (session) => [...new Set([session, ...(families.get(session) ?? [])])];
+  return (session) =>
+    families.has(session) ? [...new Set([session, ...(families.get(session) ?? [])])] : [session];
 }

@@ -22,7 +22,7 @@ export interface Session extends Omit<ParsedName, 'purpose'>, Verdict {
   purpose: string;
   created: number;
   facts: Facts;
-  /** The stored text of each option that was read. */
+  /** The stored text of each option that was read and is set. */
   options: Record<string, string>;
   mine: boolean;
   clients: Attendee[];
@@ -59,8 +59,10 @@ export function accessOf(
   );
 }
 
-export function runningIn(session: Session): string[] {
-  return [...new Set(session.panes.filter((pane) => !pane.dead).map((pane) => pane.command))];
+export function runningIn({ panes }: Session): string[] {
+  return panes.length === 0
+    ? []
+    : [...new Set(panes.filter((pane) => !pane.dead).map((pane) => pane.command))];
 }
 
 /** Each person once; read-only only if all of their clients are. */

@@ -1,4 +1,5 @@
 import { refusal } from '../base/errors.js';
+import { loadConfig } from '../config/load.js';
 import { createContext } from '../inventory/context.js';
 import { teamuxFor, type Teamux } from './teamux.js';
 
@@ -26,5 +27,5 @@ export function connect(options: ConnectOptions = {}): Promise<Teamux> {
     warn,
     confirm: (question: string) => Promise.reject(refusal(question)),
   };
-  return Promise.resolve().then(() => teamuxFor(createContext(options, ui)));
+  return Promise.resolve().then(() => teamuxFor(createContext(loadConfig(options.config), options, ui)));
 }

@@ -75,7 +75,7 @@ function subscribe(context: Context, listener: (event: SessionEvent) => void): P
         onError(error) {
           if (hasStarted) return listener({ event: 'error', message: messageOf(error) });
           following.stop();
-          reject(error as Error);
+          reject(error instanceof Error ? error : new Error(String(error)));
         },
       },
     );

@@ -1,8 +1,8 @@
 import type { Stored } from '../archive/recovery.js';
 import { printable } from '../base/text.js';
 import type { Config } from '../config/config.js';
-import { isAttachable } from '../convention/access.js';
 import { formatDuration } from '../convention/durations.js';
+import { isAttachable } from '../convention/levels.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { listed } from '../inventory/listing.js';
 import { identityOf, type Session } from '../inventory/session.js';
@@ -28,7 +28,7 @@ export interface Item {
   purpose: string;
   running: string;
   /** The lines above the preview. */
-  summary: string[];
+  summary: () => string[];
   /** Whether its screen may be shown. */
   mayWatch: boolean;
 }
@@ -45,7 +45,7 @@ export function makeItem(
     people = '',
     purpose = '',
     running = '',
-    summary = [],
+    summary,
     mayWatch = false,
   } = fields;
   return {
@@ -58,7 +58,7 @@ export function makeItem(
     people: printable(people),
     purpose: printable(purpose),
     running: printable(running),
-    summary: summary.map(printable),
+    summary: () => summary?.().map(printable) ?? [],
   };
 }
 
@@ -73,7 +73,7 @@ export function sessionItems({ sessions, now }: Inventory, config: Config): Item
       purpose: purposeWithMarks(row),
       running,
       mayWatch: isAttachable(session.access),
-      summary: [
+      summary: () => [
         [
           `Attached: ${attendance(session.clients, ', ') || 'nobody'}`,
           `idle ${formatDuration(session.idleSeconds)}`,

@@ -17,7 +17,7 @@ function workspaceItems({ config }: Context): Item[] {
   return availableWorkspaces(config).map((file) =>
     makeItem(`workspace ${file.file}`, { kind: 'workspace', file }, file.name, {
       purpose: shortPath(file.file),
-      summary: [file.file, 'Enter starts it, or joins it if it is running.'],
+      summary: () => [file.file, 'Enter starts it, or joins it if it is running.'],
     }),
   );
 }
@@ -26,7 +26,7 @@ async function projectItems(context: Context): Promise<Item[]> {
   return (await listProjects(context)).map(({ directory, alias }) =>
     makeItem(`project ${directory}`, { kind: 'project', directory }, alias ?? basename(directory), {
       purpose: shortPath(directory),
-      summary: [directory, 'Enter opens its session, and creates one if need be.'],
+      summary: () => [directory, 'Enter opens its session, and creates one if need be.'],
     }),
   );
 }
@@ -38,7 +38,7 @@ function archiveItems(context: Context, inventory: Inventory): Item[] {
     return makeItem(`archive ${bundle.id} ${snapshot.id}`, { kind: 'archive', stored }, snapshot.name, {
       owner: ownerOfStored(stored, inventory) ?? '',
       purpose: `${when} ${snapshot.facts.description ?? ''}`,
-      summary: [
+      summary: () => [
         `${when}: ${bundle.reason}; ${count(snapshot.windows.length, 'window')}`,
         'Enter restores it.',
       ],

@@ -131,7 +131,7 @@ function previewOf(
   const title = truncate(item ? `── ${item.name} ` : '', columns);
   const head = [
     paint('dim', title + '─'.repeat(columns - widthOf(title))),
-    ...(item?.summary ?? []).map((line) => truncate(line, columns)),
+    ...(item?.summary() ?? []).map((line) => truncate(line, columns)),
   ];
   if (item?.subject.kind !== 'session') return head;
   if (!item.mayWatch)

@@ -6,7 +6,8 @@ import type { Ui } from '../base/ui.js';
 import { prepareWidths } from '../base/width.js';
 import type { Context } from '../inventory/context.js';
 import type { Following } from '../inventory/follow.js';
-import { takeInventory, type Inventory } from '../inventory/inventory.js';
+import { inventoryFrom, takeInventory, type Inventory } from '../inventory/inventory.js';
+import type { ServerView } from '../inventory/views.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { screenCommand } from '../tmux/screens.js';
 import type { Departure, Surroundings } from './deeds.js';
@@ -47,7 +48,7 @@ class Picker {
       interactive: false,
       say,
       warn: say,
-      confirm: async (question) => void (await this.ask({ question })),
+      confirm: (question) => this.ask({ question }).then(() => undefined),
     };
     this.context = { ...base, ui };
   }
@@ -91,7 +92,7 @@ class Picker {
       state.message,
       state.prompt?.text ?? '',
       ...(preview?.lines ?? []).map(printable),
-      ...state.items.flatMap(({ name, people, purpose, running }) => [name, people, purpose, running]),
+      ...state.matches.map(({ name, people, purpose, running }) => name + people + purpose + running),
     ]);
     this.screen.paint(
       render(this.state, {
@@ -173,9 +174,13 @@ class Picker {
   }
 }
 
-export async function runPicker(context: Context, options: PickerOptions): Promise<void> {
+export async function runPicker(
+  context: Context,
+  reading: Promise<ServerView[]>,
+  options: PickerOptions,
+): Promise<void> {
   const keymap = keymapOf(context.config);
-  const inventory = await takeInventory(context);
+  const inventory = await inventoryFrom(context, reading);
   let picker: Picker | undefined;
   const departure = await withScreen(
     () => void picker?.paint(),

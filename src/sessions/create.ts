@@ -1,11 +1,11 @@
-import { canAttach, attach } from '../access/attach.js';
+import { attach } from '../access/attach.js';
 import { refreshPresence } from '../access/presence.js';
 import { failure } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
 import { composeName, slug, withoutKeep, type SessionType } from '../convention/names.js';
 import type { Context, Server } from '../inventory/context.js';
 import { factCommands, type Facts } from '../inventory/facts.js';
-import type { Target } from '../inventory/find.js';
+import { findById, type Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import type { Session } from '../inventory/session.js';
@@ -40,11 +40,11 @@ export const lostInName = (purpose: string): string | undefined =>
 
 /** The session with this id, with its status line in place. Nothing if it has already ended. */
 export async function newlyMade(context: Context, server: Server, id: string): Promise<Target | undefined> {
-  const inventory = await takeInventory(context, { panes: true });
-  const session = inventory.sessions.find((candidate) => candidate.server === server && candidate.id === id);
-  if (session && (session.type !== 'unknown' || session.facts.color !== undefined))
-    await refreshPresence(context, server, { sessionId: id });
-  return session && { context, inventory, session };
+  const [target] = await Promise.all([
+    findById(context, server, id),
+    refreshPresence(context, server, { sessionId: id }),
+  ]);
+  return target;
 }
 
 export async function createNamed(
@@ -80,8 +80,7 @@ export async function createNamed(
 export async function enterIfPossible(target: Target | undefined): Promise<boolean> {
   if (!target) return false;
   const { access } = target.session;
-  if (!target.context.ui.interactive || !canAttach(target) || (access !== 'write' && access !== 'watch'))
-    return false;
+  if (!target.context.ui.interactive || (access !== 'write' && access !== 'watch')) return false;
   await attach(target, { write: access === 'write' });
   return true;
 }

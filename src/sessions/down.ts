@@ -46,7 +46,7 @@ async function runStopHook({ context: { ui }, session }: Target): Promise<void> 
   const { origin } = session.facts;
   if (!origin?.onStop) return;
   // Anyone on the server can set a session's options, and these commands would run as you.
-  if (!isRemembered([origin.root, origin.onStop]))
+  if (!(await isRemembered([origin.root, origin.onStop])))
     await ui.confirm(
       `${session.name} wasn't started by you. Run its stop hook as yourself, in ${origin.root}: ${origin.onStop.commands.join('; ')}?`,
     );

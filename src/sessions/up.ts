@@ -1,19 +1,20 @@
-import { attach, canAttach } from '../access/attach.js';
+import { attach } from '../access/attach.js';
 import { requireWriter } from '../access/authority.js';
+import { refreshPresence } from '../access/presence.js';
 import { failure } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { nameArgument } from '../base/shell.js';
 import { count } from '../base/text.js';
 import { socketOf, type Context } from '../inventory/context.js';
-import { factCommands, type Facts } from '../inventory/facts.js';
-import { enclosingSession, refreshTarget, type Target } from '../inventory/find.js';
+import { factCommands, type Facts, type Origin } from '../inventory/facts.js';
+import { enclosingSession, findById } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import { startFlags } from '../inventory/start.js';
 import { runTool } from '../system/programs.js';
 import { isDirectory } from '../system/store.js';
 import { tmuxProgram } from '../tmux/address.js';
-import { sessionTarget } from '../tmux/quote.js';
-import { build, type BuildObserver, type BuildRequest, type Built } from '../workspace/build/build.js';
+import { build, type BuildObserver, type BuildRequest } from '../workspace/build/build.js';
+import type { BuiltWindow } from '../workspace/build/plan.js';
 import { runHook, sessionVariables } from '../workspace/build/scripts.js';
 import { withConfirmedSteps } from '../workspace/build/steps.js';
 import type { Loaded } from '../workspace/load.js';
@@ -21,7 +22,7 @@ import type { SessionHooks } from '../workspace/model.js';
 import { originOf } from '../workspace/origin.js';
 import { findPlugins, loadPlugins, type CallPlugins } from '../workspace/plugins.js';
 import { remember, requireTrust } from '../workspace/trust.js';
-import { newlyMade, terminalSize } from './create.js';
+import { terminalSize } from './create.js';
 import { planLaunch, toBuild, type Launch, type LaunchOptions } from './launch.js';
 
 export interface UpOptions extends LaunchOptions {
@@ -42,7 +43,7 @@ function observerFor(
   options: UpOptions,
 ): BuildObserver {
   let session = { id: '', name };
-  const about = (built: Built['windows'][number]): object => ({
+  const about = (built: BuiltWindow): object => ({
     teamux,
     session,
     window: { id: built.id, name: built.window.name, paneIds: built.panes.map(({ id }) => id) },
@@ -62,7 +63,7 @@ async function buildLaunch(
   file: string,
   observer: BuildObserver,
   options: UpOptions,
-): Promise<Target | undefined> {
+): Promise<string> {
   const { context, inventory, workspace, running, owner } = launch;
   const server = running?.server ?? context.server;
   const planned = toBuild(launch);
@@ -78,24 +79,30 @@ async function buildLaunch(
     size: terminalSize(),
     prepare: (target) => factCommands(target, facts),
   };
+  const originWith = (windowIds: string[]): Origin =>
+    originOf(file, workspace, launch.windows, windowIds, running?.facts.origin);
+  // A session that wasn't built from a file doesn't become one's by gaining a few windows.
+  const isFiles = running ? options.sync === true && running.facts.origin !== undefined : file !== '';
+  // The status line is set while the shells start, when the build has only to wait.
+  let decorating: Promise<void> | undefined;
   const built = await build({
     tmux: server.tmux,
     ui: context.ui,
     workspace: await withConfirmedSteps(planned, context.ui),
     into,
-    observer,
+    observer: {
+      ...observer,
+      windowsMade: ({ id }) => (decorating = refreshPresence(context, server, { sessionId: id })),
+    },
+    noteWindows: (target, windowIds) =>
+      isFiles ? factCommands(target, { origin: originWith(windowIds) }) : [],
+  }).catch(async (error: unknown) => {
+    await decorating?.then(() => refreshPresence(context, server));
+    throw error;
   });
-  const origin = originOf(
-    file,
-    workspace,
-    launch.windows,
-    built.windows.map(({ id }) => id),
-    running?.facts.origin,
-  );
-  // A session that wasn't built from a file doesn't become one's by gaining a few windows.
-  if (running ? options.sync && running.facts.origin : file !== '')
-    await server.tmux.run(factCommands(sessionTarget(built.id), { origin }));
-  if (origin.onStop) await remember([origin.root, origin.onStop]);
+  await decorating;
+  const { root, onStop } = originWith([]);
+  if (onStop) await remember([root, onStop]);
   if (!running)
     record(context, server, {
       event: 'created',
@@ -108,7 +115,7 @@ async function buildLaunch(
       ? `Added ${count(launch.windows.length, 'window')} to ${workspace.name}`
       : `Created ${workspace.name}`,
   );
-  return newlyMade(context, server, built.id);
+  return built.id;
 }
 
 /** Builds a workspace's session unless it runs, then goes into it by the rules. */
@@ -140,21 +147,22 @@ export async function up(context: Context, loaded: Loaded, options: UpOptions): 
   if (running && windows.length === 0)
     context.ui.say(`${workspace.name} is already running${options.sync ? ', with every window' : ''}`);
   const file = loaded.sources[0]?.file ?? '';
-  const target =
-    windows.length > 0
-      ? await buildLaunch(launch, file, observerFor(workspace.name, callPlugins, teamux, options), options)
-      : existing;
-  if (!target) throw failure(`${workspace.name} has already ended, because its programs exited.`);
+  const id =
+    running && windows.length === 0
+      ? running.id
+      : await buildLaunch(launch, file, observerFor(workspace.name, callPlugins, teamux, options), options);
   if (running) await callPlugins('reattach', { teamux, session: { id: running.id, name: running.name } });
 
+  if (options.detach || !workspace.attach || !context.ui.interactive) return;
+  const target = await findById(context, running?.server ?? context.server, id);
+  if (!target) throw failure(`${workspace.name} has already ended, because its programs exited.`);
   const { session } = target;
-  const isThere = enclosingSession(target.inventory)?.id === session.id;
-  if (options.detach || !workspace.attach || isThere || !context.ui.interactive || !canAttach(target)) return;
+  if (enclosingSession(target.inventory) === session) return;
   if (!running && session.access === 'none')
     return context.ui.say(
       `You aren't attached, because ${session.reason}. See it with: teamux show ${nameArgument(session.name)}`,
     );
-  await attach(await refreshTarget(target), {
+  await attach(target, {
     write: session.access === 'write' && (session.mine || !options.safely),
     force: options.force,
   });

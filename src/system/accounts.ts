@@ -25,12 +25,15 @@ function output(program: string, ...args: string[]): string | undefined {
   return attempt(() => execFileSync(program, args, { encoding: 'utf8', stdio: 'pipe', timeout: 5000 }));
 }
 
+// Only /etc/passwd is ever listed: a directory service would be too slow for `tls`.
+const readPasswd = (): string => attempt(() => readFileSync('/etc/passwd', 'utf8')) ?? '';
+
 let local: Account[] | undefined;
 
-/** The accounts in /etc/passwd. Listing a directory service would be too slow for `tls`. */
-export function localAccounts(): Account[] {
-  return (local ??= parseAccounts(attempt(() => readFileSync('/etc/passwd', 'utf8')) ?? ''));
-}
+const localAccounts = (): Account[] => (local ??= parseAccounts(readPasswd()));
+
+/** The logins that can't be read off a session's name, since they hold a hyphen or a dot. */
+export const compoundLogins = (): string[] => readPasswd().match(/^[^:\n]*[-.][^:\n]*/gm) ?? [];
 
 export function findAccount(user: string | number): Account | undefined {
   const fits = (account: Account): boolean => account.name === user || account.uid === user;

@@ -142,8 +142,14 @@ export function startOf(pid: number): string | undefined {
   return readStat(pid)?.started;
 }
 
-export function isWaitingForChild(pid: number): boolean {
-  return /do_wait|sigsuspend|pipe_read/.test(procFile(pid, 'wchan') ?? '');
+/** What a process is asleep on, where the kernel says. */
+export function waitingFor(pid: number): 'child' | 'input' | undefined {
+  const channel = procFile(pid, 'wchan') ?? '';
+  return /do_wait|sigsuspend|pipe_read/.test(channel)
+    ? 'child'
+    : /wait_woken|tty_read|select|poll/.test(channel)
+      ? 'input'
+      : undefined;
 }
 
 export function isAlive(pid: number): boolean {

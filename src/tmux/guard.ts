@@ -64,10 +64,14 @@ function guardCommands(
 }
 
 /** Checks and acts in one step inside the server. Says, for each entry, whether it ran. */
-export async function runGuarded(tmux: Tmux, entries: readonly Guarded[]): Promise<boolean[]> {
+export async function runGuarded(
+  tmux: Tmux,
+  entries: readonly Guarded[],
+  unguarded: readonly Command[] = [],
+): Promise<boolean[]> {
   let output = '';
   try {
-    output = await tmux.run(entries.flatMap(guardCommands));
+    output = await tmux.run([...entries.flatMap(guardCommands), ...unguarded]);
   } catch (error) {
     if (!isProblem(error, 'no-server')) throw error;
   }

@@ -1,8 +1,8 @@
 import { randomWord } from '../base/text.js';
 
 // Paths and options can hold any byte, so no fixed separator is safe. Stored text can't know this one.
-const SEPARATOR = `_${randomWord()}_`;
-const START = `_${randomWord()}_`;
+const SEPARATOR = `\t${randomWord().slice(-5)}`;
+const START = `\t${randomWord()}`;
 
 /** Named tmux formats, and how to find them again in a command's output. */
 export interface RecordType<Field extends string> {
@@ -10,25 +10,34 @@ export interface RecordType<Field extends string> {
   parse(output: string): Record<Field, string>[];
 }
 
+/** For a list that is long enough for objects to cost: each record as its values, in order. */
+export function rowType(
+  tag: string,
+  formats: readonly string[],
+): { format: string; parse(output: string): string[][] } {
+  const head = START + tag + SEPARATOR;
+  return {
+    format: head + formats.map((format) => format + SEPARATOR).join(''),
+    parse: (output) =>
+      output
+        .split(head)
+        .slice(1)
+        .map((text) => text.split(SEPARATOR, formats.length)),
+  };
+}
+
 export function recordType<Field extends string>(
   tag: string,
   fields: Record<Field, string>,
 ): RecordType<Field> {
   const names = Object.keys(fields) as Field[];
-  const head = START + tag + SEPARATOR;
-  return {
-    format: head + names.map((name) => fields[name] + SEPARATOR).join(''),
-    parse: (output) =>
-      output
-        .split(head)
-        .slice(1)
-        .map((text) => {
-          const values = text.split(SEPARATOR, names.length);
-          const record = {} as Record<Field, string>;
-          names.forEach((name, index) => (record[name] = values[index] ?? ''));
-          return record;
-        }),
+  const rows = rowType(tag, Object.values(fields));
+  const named = (values: readonly string[]): Record<Field, string> => {
+    const record = {} as Record<Field, string>;
+    names.forEach((name, index) => (record[name] = values[index] ?? ''));
+    return record;
   };
+  return { format: rows.format, parse: (output) => rows.parse(output).map(named) };
 }
 
 /** tmux 3.4 alone prints `$name` as `\$name`. */

@@ -3,7 +3,7 @@ import { enclosure, sameSocket } from './address.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
 import type { Command } from './quote.js';
-import { asStored, recordType, type RecordType } from './records.js';
+import { asStored, recordType, rowType } from './records.js';
 
 /** One run of a server. Ids start again at $0 when it restarts. */
 export interface ServerRun {
@@ -74,13 +74,13 @@ const SERVER = recordType('server', {
 });
 
 // tmux 3.2a crashes on a time format whose object is missing: keep each in its own list.
-const SESSION_FIELDS = {
-  id: '#{session_id}',
-  name: '#{session_name}',
-  created: '#{session_created}',
-  activity: '#{session_activity}',
-  windows: '#{W:#{window_id}=#{window_activity} }',
-};
+const SESSION_FORMATS = [
+  '#{session_id}',
+  '#{session_name}',
+  '#{session_created}',
+  '#{session_activity}',
+  '#{W:#{window_id} #{window_activity} }',
+];
 
 const CLIENT = recordType('client', {
   name: '#{client_name}',
@@ -118,13 +118,12 @@ export interface StateQuery {
 
 /** Everything about a server from one call, or nothing when no server is running. */
 export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxState | undefined> {
-  const options = Object.fromEntries(query.options.map((name) => [name, `#{${name}}`]));
-  const sessionType = recordType<string>('session', { ...SESSION_FIELDS, ...options });
+  const sessionRows = rowType('session', [...SESSION_FORMATS, ...query.options.map((name) => `#{${name}}`)]);
   const inside = enclosure();
   const here = inside?.paneId && sameSocket(inside.socket, tmux.address.socket) ? ['-t', inside.paneId] : [];
   const printed = await ask(tmux, [
     ['display-message', '-p', ...here, SERVER.format],
-    ['list-sessions', '-F', sessionType.format],
+    ['list-sessions', '-F', sessionRows.format],
     ['list-clients', '-F', CLIENT.format],
     ...(query.panes ? [['list-panes', '-a', '-F', PANE.format]] : []),
     ['show-options', '-s'],
@@ -132,7 +131,7 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
   const [server] = SERVER.parse(printed);
   if (!server) return undefined;
   const output = asStored(printed, server.version);
-  const sessions = parseSessions(output, sessionType);
+  const sessions = parseSessions(sessionRows.parse(output), query.options, output);
   const watchId = sessions.find((session) => session.name === WATCH_SESSION)?.id;
   const { clients, departedPids } = parseClients(output);
   return {
@@ -159,33 +158,47 @@ async function ask(tmux: Tmux, commands: Command[], retry = true): Promise<strin
   return ask(tmux, commands, false);
 }
 
-function parseSessions(output: string, type: RecordType<string>): TmuxSession[] {
-  const panes = groupBy(PANE.parse(output), (pane) => pane.session);
-  return type.parse(output).map((record) => {
-    const { id = '', name = '', created, activity, windows = '' } = record;
-    const pairs = windows
-      .split(' ')
-      .slice(0, -1)
-      .map((pair) => pair.split('='));
+function parsePanes(output: string): Map<string, TmuxPane[]> {
+  const panes = PANE.parse(output).map((pane) => ({
+    ...pane,
+    pid: Number(pane.pid),
+    window: Number(pane.window),
+    index: Number(pane.index),
+    dead: pane.dead === '1',
+  }));
+  return groupBy(panes, (pane) => pane.session);
+}
+
+// This is most of the work of a long listing, so it avoids destructuring and spreading.
+function parseSessions(
+  rows: readonly string[][],
+  optionNames: readonly string[],
+  output: string,
+): TmuxSession[] {
+  const panes = parsePanes(output);
+  return rows.map((row) => {
+    const id = row[0] ?? '';
+    const windows = (row[4] ?? '').split(' ');
+    const windowIds: string[] = [];
+    let lastOutput = 0;
+    for (let at = 1; at < windows.length; at += 2) {
+      windowIds.push(windows[at - 1] ?? '');
+      lastOutput = Math.max(lastOutput, Number(windows[at]));
+    }
+    const options: Record<string, string> = {};
+    for (let at = 0; at < optionNames.length; at += 1) {
+      const value = row[SESSION_FORMATS.length + at];
+      if (value) options[optionNames[at] ?? ''] = value;
+    }
     return {
       id,
-      name,
-      created: Number(created),
-      lastInput: Number(activity),
-      lastOutput: Math.max(0, ...pairs.map(([, time]) => Number(time))),
-      windowIds: pairs.map(([windowId = '']) => windowId),
-      options: record,
-      panes: (panes.get(id) ?? []).map((pane) => ({
-        id: pane.id,
-        pid: Number(pane.pid),
-        window: Number(pane.window),
-        windowId: pane.windowId,
-        windowName: pane.windowName,
-        index: Number(pane.index),
-        command: pane.command,
-        directory: pane.directory,
-        dead: pane.dead === '1',
-      })),
+      name: row[1] ?? '',
+      created: Number(row[2]),
+      lastInput: Number(row[3]),
+      lastOutput,
+      windowIds,
+      options,
+      panes: panes.get(id) ?? [],
     };
   });
 }

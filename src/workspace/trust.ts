@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { existsSync, lstatSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { attempt } from '../base/errors.js';
@@ -8,11 +7,18 @@ import { personalStateDir } from '../system/directories.js';
 import { storeFile } from '../system/store.js';
 import type { Loaded } from './load.js';
 
-const markerOf = (content: unknown): string =>
-  join(personalStateDir(), 'trusted', createHash('sha256').update(JSON.stringify(content)).digest('hex'));
+async function markerOf(content: unknown): Promise<string> {
+  const { createHash } = await import('node:crypto');
+  return join(
+    personalStateDir(),
+    'trusted',
+    createHash('sha256').update(JSON.stringify(content)).digest('hex'),
+  );
+}
 
-export const isRemembered = (content: unknown): boolean => existsSync(markerOf(content));
-export const remember = (content: unknown): Promise<void> => storeFile(markerOf(content), '1\n', {});
+export const isRemembered = async (content: unknown): Promise<boolean> => existsSync(await markerOf(content));
+export const remember = async (content: unknown): Promise<void> =>
+  storeFile(await markerOf(content), '1\n', {});
 
 /** Who besides you and root could have changed this file, itself or through a directory above it. */
 function otherWriter(path: string, sharedAccount: boolean): string | undefined {
@@ -47,7 +53,7 @@ export async function requireTrust(
     .flatMap(({ file }) => [file, attempt(() => realpathSync(file)) ?? file])
     .flatMap((path) => otherWriter(path, sharedAccount) ?? []);
   const content = files.map(({ file, text }) => [file, text]);
-  if (risk === undefined || isRemembered(content)) return;
+  if (risk === undefined || (await isRemembered(content))) return;
   await ui.confirm(
     `${top.file} runs commands as you, and ${risk}. Read it first (teamux up --dry-run shows what it does). Trust it as it is now?`,
   );

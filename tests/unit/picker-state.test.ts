@@ -47,7 +47,7 @@ test('property: whatever the text, keys and size, the screen fits and holds only
   fc.assert(
     fc.property(fc.array(awkwardText, { maxLength: 30 }), keys, size, (texts, pressed, view) => {
       const items = texts.map((text, index) =>
-        session(`${index}${text}`, { purpose: text.repeat(9), people: text, summary: [text] }),
+        session(`${index}${text}`, { purpose: text.repeat(9), people: text, summary: () => [text] }),
       );
       const state = press(withItems(EMPTY, items), ...pressed);
       const preview = {

@@ -1,11 +1,14 @@
 import { badInput } from '../../base/errors.js';
-import { runPicker } from '../../picker/run.js';
+import { readServers } from '../../inventory/views.js';
 import { defineCommand, type Call } from '../definition.js';
 
 export async function pickAndGo({ context, terminal }: Pick<Call, 'context' | 'terminal'>): Promise<void> {
   if (!terminal.interactive || process.env.TERM === 'dumb')
     throw badInput('The picker needs a terminal. Name a session instead; tls lists them.');
-  await runPicker(context, {
+  // tmux is asked first, so that the picker's code loads while it works.
+  const reading = readServers(context, { brief: true });
+  const [{ runPicker }] = await Promise.all([import('../../picker/run.js'), reading]);
+  await runPicker(context, reading, {
     colors: terminal.colors,
     library: async () => (await import('../../library/teamux.js')).teamuxFor(context),
   });

@@ -1,7 +1,10 @@
-import { complete } from '../completion.js';
+import { completer } from '../completion.js';
 import { report } from '../execute.js';
+import { plainConfig } from '../quick.js';
 
 export function start(args: string[]): boolean {
-  complete(args).catch(report);
-  return true;
+  const { configFlag, complete } = completer(args);
+  const config = plainConfig(configFlag);
+  if (config) complete(() => config).catch(report);
+  return config !== undefined;
 }

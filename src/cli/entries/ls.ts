@@ -1,4 +1,4 @@
-import { ls } from '../commands/ls.js';
+import { plainLs } from '../commands/ls-plain.js';
 import { runQuickly } from '../quick.js';
 
-export const start = (args: string[]): boolean => runQuickly(ls, args);
+export const start = (args: string[]): boolean => runQuickly(plainLs, args);

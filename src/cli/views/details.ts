@@ -1,7 +1,7 @@
 import { plainTable } from '../../base/table.js';
 import { printable } from '../../base/text.js';
-import { isAttachable } from '../../convention/access.js';
 import { formatDuration, formatTime } from '../../convention/durations.js';
+import { isAttachable } from '../../convention/levels.js';
 import type { Target } from '../../inventory/find.js';
 import { forecast } from '../../reaper/forecast.js';
 import { undeclaredWindows } from '../../workspace/origin.js';

@@ -1,6 +1,6 @@
-import { painter, type Tint } from '../../base/paint.js';
+import type { Tint } from '../../base/paint.js';
 import { count, printable } from '../../base/text.js';
-import { prepareWidths, truncate, widthOf } from '../../base/width.js';
+import { isPlainAscii, prepareWidths, truncate, widthOf } from '../../base/width.js';
 import { ACCESS_TINTS, TYPE_COLORS } from '../../convention/colors.js';
 import { formatDuration } from '../../convention/durations.js';
 import type { ListedSession, Listing } from '../../inventory/listing.js';
@@ -89,28 +89,32 @@ function fitted(title: string, text: string, width: number): string {
 
 export async function renderTable(listing: Listing, style: TableStyle): Promise<string> {
   const columns = columnsFor(listing, style.wide);
-  const cells = columns.map((column) => [
-    column.title,
-    ...listing.sessions.map((session) => printable(column.text(session))),
-  ]);
-  await prepareWidths(cells.flat());
+  const cells = columns.map(({ title, text }) => {
+    const texts = [title].concat(listing.sessions.map(text));
+    return isPlainAscii(texts) ? texts : texts.map(printable);
+  });
+  for (const texts of cells) await prepareWidths(texts);
   const widths = cells.map((texts) => texts.reduce((widest, text) => Math.max(widest, widthOf(text)), 0));
   if (style.columns !== undefined) squeeze(columns, widths, style.columns);
 
-  const paint = painter(style.colors);
-  const lines = [undefined, ...listing.sessions].map((session, row) =>
-    columns
-      .map((column, index) => {
-        const width = widths[index] ?? 0;
-        const text = fitted(column.title, cells[index]?.[row] ?? '', width);
-        return (
-          paint(session ? column.tint?.(session) : 'bold', text) + ' '.repeat(width + GAP - widthOf(text))
-        );
-      })
-      .join('')
-      .trimEnd(),
-  );
-  return `${lines.join('\n')}\n`;
+  const paint = style.colors ? (await import('../../base/paint.js')).painter(true) : undefined;
+  const spaces = ' '.repeat(Math.max(...widths) + GAP);
+  const pieces: string[] = [];
+  for (let row = 0; row <= listing.sessions.length; row += 1) {
+    const session = row > 0 ? listing.sessions[row - 1] : undefined;
+    let gap = '';
+    for (let index = 0; index < columns.length; index += 1) {
+      const column = columns[index] as Column;
+      const width = widths[index] ?? 0;
+      const text = fitted(column.title, cells[index]?.[row] ?? '', width);
+      // An empty last cell leaves no spaces at the end of its line.
+      if (text !== '' || index < columns.length - 1)
+        pieces.push(gap, paint ? paint(session ? column.tint?.(session) : 'bold', text) : text);
+      gap = spaces.slice(0, width + GAP - widthOf(text));
+    }
+    pieces.push('\n');
+  }
+  return pieces.join('');
 }
 
 export const footerOf = ({ total, attachable }: Listing): string =>

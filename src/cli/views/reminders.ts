@@ -1,12 +1,15 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { recoverable } from '../../archive/recovery.js';
 import { messageOf } from '../../base/errors.js';
 import { nameArgument, shellWord } from '../../base/shell.js';
 import { count } from '../../base/text.js';
 import { troubleWith } from '../../host/heartbeat.js';
-import type { Context } from '../../inventory/context.js';
-import type { Inventory, ServerView } from '../../inventory/inventory.js';
+import { SERVERS_FOLDER, type Context } from '../../inventory/context.js';
+import type { Inventory } from '../../inventory/inventory.js';
 import { killTime, standingWarning, whenDue } from '../../inventory/lifetime.js';
 import type { Session } from '../../inventory/session.js';
+import type { ServerView } from '../../inventory/views.js';
 
 const HANDOFF_NEWS_SECONDS = 86_400;
 const MOST_SHOWN = 5;
@@ -29,6 +32,7 @@ function aboutOwn(session: Session, { config: { reap } }: Context, now: number):
 }
 
 function aboutServer(view: ServerView, { ui }: Context): string[] {
+  if (!existsSync(join(view.server.stateDir, SERVERS_FOLDER))) return [];
   let waiting = 0;
   try {
     waiting = recoverable(view, (text) => ui.warn(text)).length;
@@ -46,9 +50,9 @@ function aboutServer(view: ServerView, { ui }: Context): string[] {
 
 /** What the viewer should act on, each with its command. */
 export function remindersFor(context: Context, inventory: Inventory): string[] {
-  const own = inventory.sessions.flatMap((session) =>
-    session.mine ? aboutOwn(session, context, inventory.now) : [],
-  );
+  const own = inventory.sessions
+    .filter(({ mine, facts }) => mine && (facts.knocks ?? facts.warning ?? facts.handoff))
+    .flatMap((session) => aboutOwn(session, context, inventory.now));
   const more =
     own.length > MOST_SHOWN ? [`And ${own.length - MOST_SHOWN} more: see the marks in tls --mine`] : [];
   return [

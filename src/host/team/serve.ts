@@ -2,7 +2,6 @@ import { chmodSync, chownSync, existsSync, lstatSync, mkdirSync } from 'node:fs'
 import { dirname } from 'node:path';
 import { refreshPresence } from '../../access/presence.js';
 import { badInput, failure, refusal } from '../../base/errors.js';
-import { loadEverything } from '../../base/package.js';
 import type { Config } from '../../config/config.js';
 import { asOwner, socketOf, type Context } from '../../inventory/context.js';
 import { configFlags } from '../../inventory/start.js';
@@ -59,7 +58,6 @@ export function actAsAccount(context: Context): Context {
     chownSync(directory, account.uid, group.gid);
     chmodSync(directory, SOCKET_DIRECTORY_MODE);
   }
-  loadEverything();
   return asOwner(context, account.uid);
 }
 

@@ -28,6 +28,8 @@ import { stepPlayer } from './steps.js';
 /** Moments in a build that plugins and the progress line hear of. */
 export interface BuildObserver {
   sessionCreated?(session: CreatedSession): Promise<void>;
+  /** The build doesn't wait for this one. */
+  windowsMade?(session: CreatedSession): unknown;
   windowCreated?(window: BuiltWindow): Promise<void>;
   windowFinished?(window: BuiltWindow): Promise<void>;
   sessionFinished?(): Promise<void>;
@@ -43,16 +45,14 @@ export interface BuildRequest {
     | CreatedSession
     | { startFlags: readonly string[]; size: Size | undefined; prepare: (target: string) => Command[] };
   observer?: BuildObserver;
-}
-
-export interface Built extends CreatedSession {
-  windows: BuiltWindow[];
+  /** Commands that note the windows' ids on the session, sent with the build's last ones. */
+  noteWindows?: (target: string, windowIds: string[]) => Command[];
 }
 
 export const PLACEHOLDER_PROGRAM = ['cat', '-'];
 
 /** The one builder, for `up`, `open` and `restore`. A build that fails or is interrupted takes back what it made. */
-export async function build(request: BuildRequest): Promise<Built> {
+export async function build(request: BuildRequest): Promise<CreatedSession> {
   const { tmux, workspace, into } = request;
   const isNew = 'startFlags' in into;
   const stop = new AbortController();
@@ -81,7 +81,8 @@ export async function build(request: BuildRequest): Promise<Built> {
   return interruptibly(takeBackOnce, async () => {
     const session = await creating;
     try {
-      return { ...session, windows: await fill(request, session, { isNew, undo, signal: stop.signal }) };
+      await fill(request, session, { isNew, undo, signal: stop.signal });
+      return session;
     } catch (error) {
       await takeBackOnce();
       throw error;
@@ -100,13 +101,13 @@ async function makeWindows(
   site: Site,
   { isNew, undo }: Progress,
 ): Promise<BuiltWindow[]> {
-  const noteWindows = (output: string): void => {
+  const noteForUndo = (output: string): void => {
     if (!isNew)
       undo.push(
         ...unique(MADE_PANE.parse(output).map(({ window }) => window)).map((id) => ['kill-window', '-t', id]),
       );
   };
-  const made = MADE_PANE.parse(await runPlan(tmux, planWindows(workspace.windows, site), noteWindows));
+  const made = MADE_PANE.parse(await runPlan(tmux, planWindows(workspace.windows, site), noteForUndo));
   return workspace.windows.map((window) => {
     const own = made.splice(0, window.panes.length);
     const panes = window.panes.map((pane, index) => ({
@@ -118,11 +119,39 @@ async function makeWindows(
   });
 }
 
-async function fill(
-  request: BuildRequest,
-  session: CreatedSession,
-  progress: Progress,
-): Promise<BuiltWindow[]> {
+/** Sets the focus and the late options, passing over panes whose programs have already exited. */
+async function finish(
+  { tmux, ui, workspace, noteWindows }: BuildRequest,
+  target: string,
+  windows: readonly BuiltWindow[],
+  isNew: boolean,
+): Promise<readonly BuiltWindow[]> {
+  const ids = windows.map(({ id }) => id);
+  const finishWith = async (built: readonly BuiltWindow[]): Promise<readonly BuiltWindow[]> => {
+    // Those attached to a running session keep the window they are typing in.
+    await runPlan(tmux, [...planFinish(built, isNew), { commands: noteWindows?.(target, ids) ?? [] }]);
+    return built;
+  };
+  const standing = await finishWith(windows).catch(async () => {
+    const alive = await readCursors(tmux, target).catch(() => {
+      throw failure(
+        `${workspace.name} ended as soon as it was built, because its programs exited. Give a pane on_exit: remain to see why.`,
+      );
+    });
+    const living = windows.map((built) => ({
+      ...built,
+      panes: built.panes.filter(({ id }) => alive.has(id)),
+    }));
+    return finishWith(living.filter(({ panes }) => panes.length > 0));
+  });
+  if (isNew)
+    await runPlan(tmux, planStartup(workspace, target)).catch((error: unknown) =>
+      ui.warn(`startup_window or startup_pane is not used: ${messageOf(error)}`),
+    );
+  return standing;
+}
+
+async function fill(request: BuildRequest, session: CreatedSession, progress: Progress): Promise<void> {
   const { tmux, ui, workspace, observer } = request;
   const { isNew, signal } = progress;
   const target = sessionTarget(session.id);
@@ -149,6 +178,7 @@ async function fill(
   progress.undo.push(...(await globalsUndo(tmux, workspace.globalOptions)));
   const site = await prepareSite(tmux, target, planSession(workspace, target), isNew);
   const windows = await makeWindows(request, site, progress);
+  observer?.windowsMade?.(session);
 
   // From 3.4, send-keys fails when the client that tmux would assume is read-only, so name one that doesn't exist.
   const sendFlags = isAtLeast(session.run.version, 3, 4) ? ['-c', 'teamux'] : [];
@@ -178,25 +208,10 @@ async function fill(
     ),
   );
 
-  const alive = await readCursors(tmux, target).catch(() => {
-    throw failure(
-      `${workspace.name} ended as soon as it was built, because its programs exited. Give a pane on_exit: remain to see why.`,
-    );
-  });
-  const standing = windows
-    .map((built) => ({ ...built, panes: built.panes.filter(({ id }) => alive.has(id)) }))
-    .filter(({ panes }) => panes.length > 0);
-  // Those attached to a running session keep the window they are typing in.
-  await runPlan(tmux, planFinish(standing, isNew));
-  if (isNew)
-    await runPlan(tmux, planStartup(workspace, target)).catch((error: unknown) =>
-      ui.warn(`startup_window or startup_pane is not used: ${messageOf(error)}`),
-    );
-  for (const built of standing) {
+  for (const built of await finish(request, target, windows, isNew)) {
     await runHook(built.window.hooks.post_create, inWindow(built));
     await observer?.windowFinished?.(built);
   }
   await runHook(workspace.hooks.post_create, setting(workspace.root));
   await observer?.sessionFinished?.();
-  return windows;
 }

@@ -1,7 +1,7 @@
 import { shellWord } from '../../base/shell.js';
 import { printable } from '../../base/text.js';
 import type { Size } from '../../tmux/create.js';
-import { literal, type Command } from '../../tmux/quote.js';
+import { literal, toScript, type Command } from '../../tmux/quote.js';
 import { recordType } from '../../tmux/records.js';
 import type { Pane, Place, Setting, Step, Window, Workspace } from '../model.js';
 import { layoutString } from './layout.js';
@@ -85,10 +85,12 @@ function paneCommands(create: Command, pane: Pane, window: string, site: Site): 
   return [{ commands, place: pane.place }, ...settingCommands(['-p', '-t', window], pane.options)];
 }
 
+/** Each split halves the pane before it, which runs out of rows quickly. */
+const halvesFit = (panes: number, { rows }: Size): boolean => 2 ** panes <= rows + 1;
+
 function finalLayout({ layout, panes }: Window, size: Size): string | undefined {
   if (layout !== undefined) return typeof layout === 'string' ? layout : layoutString(layout, size);
-  // Without a layout each split halves the pane before it, which runs out of rows quickly.
-  if (2 ** panes.length <= size.rows + 1) return undefined;
+  if (halvesFit(panes.length, size)) return undefined;
   return panes.length * 3 <= size.rows ? 'even-vertical' : 'tiled';
 }
 
@@ -100,8 +102,10 @@ function planWindow(window: Window, index: number, site: Site): Planned[] {
   const layout = finalLayout(window, site.size);
   const naming = window.name === undefined ? [] : ['-n', literal(printable(window.name))];
   const create = ['new-window', index === site.placeholder ? '-dk' : '-d', '-t', target, ...naming];
+  // A new window can be as small as the smallest usual terminal, whatever size the session has.
   const retile =
-    layout === undefined
+    layout === undefined ||
+    halvesFit(window.panes.length, { ...site.size, rows: Math.min(site.size.rows, 20) })
       ? []
       : [{ commands: [['select-layout', '-t', target, 'tiled']], place: window.place }];
   return [
@@ -169,7 +173,18 @@ export function planFinish(built: readonly BuiltWindow[], selectWindow: boolean)
       const active = zoomed ?? panes.findLast(({ pane }) => pane.focus);
       const commands = [
         ...(active ? [['select-pane', '-t', active.id]] : []),
-        ...(zoomed ? [['resize-pane', '-Z', '-t', zoomed.id]] : []),
+        ...(zoomed
+          ? [
+              [
+                'if-shell',
+                '-F',
+                '-t',
+                zoomed.id,
+                '#{?window_zoomed_flag,0,1}',
+                toScript([['resize-pane', '-Z', '-t', zoomed.id]]),
+              ],
+            ]
+          : []),
       ];
       return [
         { commands },

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isShell } from '../../base/shell.js';
-import { isWaitingForChild } from '../../system/processes.js';
+import { waitingFor } from '../../system/processes.js';
 import type { Tmux } from '../../tmux/engine.js';
 import { recordType } from '../../tmux/records.js';
 import type { Pane } from '../model.js';
@@ -19,7 +19,7 @@ export type Readiness = 'ready' | 'gone' | 'no-prompt';
 
 export const SHELL_WAIT_SECONDS = 15;
 const PROGRAM_WAIT_SECONDS = 2;
-const POLL_MILLISECONDS = 10;
+const POLL_MILLISECONDS = 3;
 
 export async function readCursors(tmux: Tmux, target: string): Promise<Map<string, Cursor>> {
   const output = await tmux.run([['list-panes', '-s', '-t', target, '-F', CURSOR.format]]);
@@ -41,7 +41,7 @@ export function readinessOf(
     (next ??= sleep(pause, undefined, { signal })
       .then(() => readCursors(tmux, target))
       .finally(() => {
-        pause = Math.min(100, pause * 1.3 + POLL_MILLISECONDS);
+        pause = Math.min(100, pause * 1.5 + POLL_MILLISECONDS);
         next = undefined;
       }));
 
@@ -53,10 +53,11 @@ export function readinessOf(
       const cursor = (await look()).get(id);
       if (!cursor || cursor.dead === '1') return 'gone';
       // A banner ends its line and a prompt doesn't. A shell that waits for a child is still starting.
+      const waiting = waitingFor(pid);
       const prompting = runsShell
-        ? cursor.column !== '0' && !isWaitingForChild(pid)
+        ? cursor.column !== '0' && waiting !== 'child'
         : cursor.position !== '0,0,0';
-      if (prompting && cursor.position === before) return 'ready';
+      if (prompting && (waiting === 'input' || cursor.position === before)) return 'ready';
       before = prompting ? cursor.position : undefined;
     }
     return runsShell ? 'no-prompt' : 'ready';

@@ -1,7 +1,8 @@
 import { extname } from 'node:path';
 import { parse as parseToml, TomlError } from 'smol-toml';
 import { badInput } from '../../base/errors.js';
-import { checkNesting, parseYaml, type Path, type SourceDocument } from '../../config/document.js';
+import { checkNesting, type Path, type SourceDocument } from '../../config/document.js';
+import { parseYaml } from '../../config/yaml.js';
 
 /** The TOML parser keeps no positions, so this follows the path through table headers and keys. */
 function tomlLine(lines: readonly string[], path: Path): number {

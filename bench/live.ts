@@ -1,0 +1,91 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { TMUX } from '../tests/support/run.js';
+import { until } from '../tests/support/until.js';
+import { median, printTable, withTeam } from './support.js';
+
+const IDLE_SECONDS = 60;
+
+/** Milliseconds from `act` until the process prints the text. */
+async function timeUntil({ child, seen }, text, act) {
+  seen.stdout = '';
+  const began = performance.now();
+  await act();
+  while (!seen.stdout.includes(text)) await once(child.stdout, 'data');
+  return performance.now() - began;
+}
+
+/** A shell in a real pseudo-terminal, whose bytes arrive as they are written. */
+async function inTerminal(lab) {
+  const terminal = lab.start('script', ['-qfc', 'stty cols 80 rows 24; exec sh -i', '/dev/null'], {
+    input: null,
+  });
+  await until(() => terminal.seen.stdout.includes('$'));
+  return (keys, text) => timeUntil(terminal, text, () => terminal.child.stdin.write(keys));
+}
+
+export function picker() {
+  return withTeam(500, async (lab) => {
+    const press = await inTerminal(lab);
+    lab.write('home/bare.cjs', "process.stdout.write('ready')");
+    const [bare, paint, filter] = [[], [], []];
+    for (let round = 0; round < 25; round += 1) {
+      bare.push(await press('node bare.cjs\n', 'ready'));
+      await sleep(100);
+      paint.push(await press('teamux pick\n', '500/500'));
+      await sleep(600);
+      for (const [index, letter] of [...'task49'].entries())
+        filter.push(await press(letter, `> ${'task49'.slice(0, index + 1)}_`));
+      await press('\x03', '$ ');
+      await sleep(300);
+    }
+    printTable(
+      'The picker, 500 sessions',
+      ['', 'ms', '× bare Node'],
+      [
+        ['bare Node start', median(bare), 1],
+        ['first paint', median(paint), median(paint) / median(bare)],
+        ['a key, median', median(filter), ''],
+        ['a key, slowest', Math.max(...filter), ''],
+      ],
+    );
+  });
+}
+
+const cpuSeconds = (pid) => Number(readFileSync(`/proc/${pid}/schedstat`, 'utf8').split(' ')[0]) / 1e9;
+const processSeconds = (pid) =>
+  readFileSync(`/proc/${pid}/stat`, 'utf8')
+    .split(') ')[1]
+    .split(' ')
+    .slice(11, 13)
+    .reduce((total, ticks) => total + ticks / 100, 0);
+
+export async function watch() {
+  const rows = [];
+  for (const size of [50, 500])
+    await withTeam(size, async (lab) => {
+      const watching = lab.teamux('ls --watch --json');
+      await until(async () => (await lab.clients()).includes('_teamux-watch 0'));
+      const delays = [];
+      for (let round = 0; round < 20; round += 1) {
+        await sleep(400);
+        delays.push(
+          await timeUntil(watching, `"new${round}"`, () =>
+            lab.start(TMUX, ['-S', lab.socket, 'new-session', '-d', '-s', `new${round}`, 'cat']),
+          ),
+        );
+      }
+      await sleep(3000);
+      const server = Number(await lab.tmux('display', '-p', '#{pid}'));
+      const used = () => processSeconds(watching.child.pid) + cpuSeconds(server);
+      const before = used();
+      await sleep(IDLE_SECONDS * 1000);
+      rows.push([`${size}`, median(delays), Math.max(...delays), ((used() - before) / IDLE_SECONDS) * 100]);
+    });
+  printTable(
+    'tls --watch --json',
+    ['sessions', 'change shown, median ms', 'slowest ms', 'idle, % of a core with the server'],
+    rows,
+  );
+}

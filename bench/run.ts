@@ -1,0 +1,21 @@
+// npm run bench [-- NAME...]
+import { execFileSync } from 'node:child_process';
+import { availableParallelism, cpus } from 'node:os';
+import { TMUX } from '../tests/support/run.js';
+import { archive } from './archive.js';
+import { build } from './build.js';
+import { growth, listing } from './listing.js';
+import { picker, watch } from './live.js';
+
+const BENCHMARKS = { listing, growth, archive, build, picker, watch };
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+const unknown = wanted.find((name) => !(name in BENCHMARKS));
+if (unknown) {
+  console.error(`There is no benchmark "${unknown}". Choose from: ${Object.keys(BENCHMARKS).join(', ')}.`);
+  process.exit(2);
+}
+
+console.log(
+  `${availableParallelism()} cores (${cpus()[0].model}), Node ${process.version}, ${execFileSync(TMUX, ['-V']).toString().trim()}`,
+);
+for (const name of wanted) await BENCHMARKS[name]();

@@ -1,0 +1,20 @@
+import { readServers } from '../../inventory/views.js';
+import { always, defineCommand } from '../definition.js';
+import { needsPanes, PLAIN_OPTIONS } from './ls-options.js';
+
+/** `ls` for this host, once. It stands apart so that the bundle behind `tls` holds nothing else. */
+export const plainLs = defineCommand({
+  name: 'ls',
+  summary: 'List the sessions, whose they are and whether you may join (also: tls)',
+  options: PLAIN_OPTIONS,
+  examples: ['tls', 'tls --mine --wide', 'tls --json', 'tls --type ops,pair --watch'],
+  staysRoot: always,
+  async run(call) {
+    // tmux is asked first, so that the rest of the code loads while it works.
+    const reading = readServers(call.context, { panes: needsPanes(call), brief: true });
+    await Promise.all([
+      reading,
+      import('../views/print-listing.js').then(({ printLocalListing }) => printLocalListing(call, reading)),
+    ]);
+  },
+});

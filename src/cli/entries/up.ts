@@ -1,0 +1,4 @@
+import { up } from '../commands/up.js';
+import { runQuickly } from '../quick.js';
+
+export const start = (args: string[]): boolean => runQuickly(up, args);
