@@ -76,6 +76,25 @@ test('notifications are typed; a stopped server times out; a restarted one is fo
   assert.equal(await tmux.run([say('#{session_name}')]), '_teamux-watch\n');
 });
 
+test('clients that come and go while the server announces changes never crash it', async (t) => {
+  const lab = new Lab(t);
+  await lab.session('main', 'cat');
+  const renaming = lab.start('sh', [
+    '-c',
+    `while [ ! -e stop ] && tmux -N -S ${lab.socket} rename -t '$0' a \\; rename -t '$0' main; do :; done`,
+  ]);
+  const visit = async () => {
+    let isIn = false;
+    const tmux = controlEngine(socketAddress(lab.socket), ({ type }) => (isIn ||= type === 'connected'));
+    await until(() => isIn).finally(() => tmux.close());
+  };
+  for (let round = 0; round < 15; round += 1) await Promise.all([visit(), visit(), visit()]);
+  lab.write('home/stop', '');
+  await renaming;
+  await until(async () => String(await lab.names()) === 'main');
+  assert.doesNotMatch(await lab.tmux('show-hooks', '-g'), /teamux/);
+});
+
 test('tls --watch --json reports each change, touches no session, and leaves nothing behind when killed', async (t) => {
   const lab = new Lab(t);
   await lab.session('solo-mira-a');

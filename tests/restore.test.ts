@@ -1,5 +1,14 @@
 import assert from 'node:assert/strict';
-import { chmodSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
 import { test } from 'node:test';
 import { Lab } from './support/lab.js';
 import { HASTY, pass, warnAll } from './support/reaping.js';
@@ -16,7 +25,25 @@ test('a reaped three-window session comes back with its layout, directories, fac
   const name = 'pair-mira-billing';
   const [api, odd] = [lab.path('api'), lab.path('a#S b')];
   for (const directory of [api, odd]) mkdirSync(directory);
-  await lab.tmux('start', ';', 'set', '-s', 'exit-empty', 'off', ';', 'set', '-g', 'history-limit', '5000');
+  await lab.tmux(
+    'start',
+    ';',
+    'set',
+    '-s',
+    'exit-empty',
+    'off',
+    ';',
+    'set',
+    '-g',
+    'history-limit',
+    '5000',
+    ';',
+    'set',
+    '-g',
+    'status',
+    'off',
+  );
+  lab.write('tmux.conf', 'set -g status off\n');
   await lab.ok(['new', 'pair', 'billing', '--with', 'alex', '--describe', 'rounding']);
   await lab.tmux(
     'rename-window',
@@ -85,6 +112,23 @@ test('a reaped three-window session comes back with its layout, directories, fac
   assert.deepEqual([partners, purpose, killInSeconds], [['alex'], 'rounding', null]);
   assert.equal((await lab.teamux(`restore ${name}`)).code, 3);
   await lab.ok(`restore ${name} --as solo-mira-copy`);
+});
+
+test('killing a session with a zoomed window, which crashes tmux 3.4, leaves the others running', async (t) => {
+  const lab = new Lab(t);
+  for (const name of ['solo-mira-zoomed', 'ops-alex-psql']) await lab.session(name);
+  await lab.tmux(
+    'split-window',
+    '-t',
+    '=solo-mira-zoomed:',
+    ';',
+    'resize-pane',
+    '-Z',
+    '-t',
+    '=solo-mira-zoomed:',
+  );
+  await lab.ok('kill solo-mira-zoomed');
+  assert.deepEqual(await lab.names(), ['ops-alex-psql']);
 });
 
 test('commands are typed but not run, except the allowlist and a registered one', async (t) => {
@@ -254,5 +298,9 @@ test('a large history is archived in little memory', async (t) => {
   await lab.session('solo-mira-x', `seq -f '%070g' 300000; echo finished; cat`);
   await until(async () => (await lab.tmux('capture-pane', '-p', '-t', '=solo-mira-x:')).includes('finished'));
   await must(lab.start(process.execPath, ['--max-old-space-size=16', TEAMUX, 'kill', 'solo-mira-x']));
-  assert.equal((await lab.json('archives')).archives[0].bytes, 300_000 * 71 + 'finished\n'.length);
+  const text = readFileSync(`${(await lab.json('archives')).archives[0].path}/pane-0.txt`, 'latin1');
+  assert.deepEqual(
+    [text.split('\n').length, /^0{69}1 *\n/.test(text), text.endsWith('finished\n')],
+    [300_002, true, true],
+  );
 });

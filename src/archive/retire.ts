@@ -7,7 +7,7 @@ import { record } from '../inventory/log.js';
 import type { Session } from '../inventory/session.js';
 import { argumentsOf, isAlive, type ProcessInfo, type ProcessTable } from '../system/processes.js';
 import { runGuarded } from '../tmux/guard.js';
-import { sessionTarget } from '../tmux/quote.js';
+import { killCommands } from '../tmux/kill.js';
 import type { Snapshot } from '../workspace/capture/snapshot.js';
 import { archivesDir, writeArchive } from './archives.js';
 import { removeBundle } from './bundle.js';
@@ -29,11 +29,10 @@ export async function retire(
 ): Promise<string | undefined> {
   const { server } = session;
   const archive = await writeArchive(server, snapshot, context.config.archive, { by, reason });
-  const commands = [
-    // Otherwise its clients could land, mid-keystroke, in somebody else's session.
-    ['set-option', '-t', sessionTarget(session.id), 'detach-on-destroy', 'on'],
-    ['kill-session', '-t', session.id],
-  ];
+  const commands = killCommands(
+    session.id,
+    snapshot.windows.map(({ id }) => id),
+  );
   // If this call fails the archive stays: a stalled server still carries out the kill when it resumes.
   const [killed] = await runGuarded(server.tmux, [
     { ...whileUnchanged(session, commands, ['lock', 'noScrollback']), conditions },

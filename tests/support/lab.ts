@@ -128,8 +128,8 @@ export class Lab {
     return (await this.tmux('list-panes', '-s', '-t', `=${name}:`, '-F', format)).split('\n');
   }
 
-  paneText(target) {
-    return this.tmux('capture-pane', '-p', '-J', '-S', '-', '-t', target);
+  async paneText(target) {
+    return (await this.tmux('capture-pane', '-p', '-J', '-S', '-', '-t', target)).replace(/ +$/gm, '');
   }
 
   async paneShows(target, pattern) {

@@ -31,6 +31,8 @@ export class Terminal {
       ';',
     ];
     terminal.pane = (await terminal.tmux(...settings, ...create, ...clean, ...program)).trim();
+    // tmux 3.2a ignores the size that a session was created with.
+    await terminal.resize(columns, rows);
     return terminal;
   }
 
@@ -51,8 +53,8 @@ export class Terminal {
     await this.keys('Enter');
   }
 
-  screen(...flags) {
-    return this.tmux('capture-pane', '-p', '-J', '-t', this.pane, ...flags);
+  async screen(...flags) {
+    return (await this.tmux('capture-pane', '-p', '-J', '-t', this.pane, ...flags)).replace(/ +$/gm, '');
   }
 
   async format(format) {

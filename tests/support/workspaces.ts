@@ -10,6 +10,8 @@ export function recordingLab(t, config) {
     `#!/bin/sh\n[ -n "$TMUX_PANE" ] || exit 0\nprintf '> '\nexec cat >> "${lab.dir}/typed$TMUX_PANE"\n`,
     0o755,
   );
+  // With a status line, tmux 3.2a makes a detached window one row shorter than later versions do.
+  lab.write('tmux.conf', `${lab.read('tmux.conf')}set -g status off\n`);
   return lab;
 }
 

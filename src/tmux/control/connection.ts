@@ -5,7 +5,6 @@ import { timeoutMilliseconds, type Tmux } from '../engine.js';
 import { timedOut, TmuxError } from '../failures.js';
 import { spawnClient } from '../process.js';
 import { toArguments, toScript, type Command } from '../quote.js';
-import { WATCH_SESSION } from '../state.js';
 import { ControlParser, type Message, type Notification } from './protocol.js';
 
 export const MAX_QUEUED = 1000;
@@ -17,29 +16,6 @@ interface Request {
   resolve(output: string): void;
   reject(error: Error): void;
 }
-
-// The server itself removes the session when its last client goes, however that client ends.
-const WATCH_TARGET = `=${WATCH_SESSION}:`;
-const OPENING: Command[] = [
-  [
-    'new-session',
-    '-A',
-    '-E',
-    '-s',
-    WATCH_SESSION,
-    '-f',
-    'no-output,ignore-size',
-    '-n',
-    'watch',
-    '-c',
-    '/',
-    'cat',
-    '-',
-  ],
-  ['set-option', '-t', WATCH_TARGET, 'destroy-unattached', 'on'],
-  // Otherwise, losing that session would move this client into a person's.
-  ['set-option', '-t', WATCH_TARGET, 'detach-on-destroy', 'on'],
-];
 
 /** One control-mode client. Commands are pipelined: each is sent at once, and replies come in order. */
 export class ControlConnection implements Tmux {
@@ -54,6 +30,7 @@ export class ControlConnection implements Tmux {
 
   constructor(
     readonly address: Address,
+    opening: readonly Command[],
     private readonly onNotification: (notification: Notification) => void,
     private readonly onClose: () => void,
   ) {
@@ -62,7 +39,7 @@ export class ControlConnection implements Tmux {
       this.close(new TmuxError('lost', `The connection to the tmux server at ${address.socket} ended.`));
     // Input can be read before the opening commands have run, so they end in a marker like any other.
     const marker = this.nextMarker();
-    const words = toArguments([...OPENING, ['display-message', '-p', marker]]);
+    const words = toArguments([...opening, ['display-message', '-p', marker]]);
     this.client = spawnClient(address, ['-C', ...words], ['pipe', 'pipe', 'ignore'], {
       env: { ...process.env, TMUX: undefined, TMUX_PANE: undefined },
     });

@@ -4,6 +4,7 @@ import type { Address } from '../address.js';
 import type { Tmux } from '../engine.js';
 import { processEngine } from '../process.js';
 import { ControlConnection } from './connection.js';
+import { perchOn } from './perch.js';
 import type { Notification } from './protocol.js';
 
 export type LiveEvent = Notification | { type: 'connected' | 'disconnected' };
@@ -43,9 +44,19 @@ export function controlEngine(address: Address, onEvent: (event: LiveEvent) => v
   const open = async (): Promise<void> => {
     const isUp = await isListening(address.socket);
     if (!isUp || isClosed) return retry(PROBE_MILLISECONDS);
-    connection = new ControlConnection(address, onEvent, onClose);
+    const { prepare, enter } = perchOn(address);
+    if (
+      !(await fallback.run(prepare).then(
+        () => true,
+        () => false,
+      ))
+    )
+      return onClose();
+    connection = new ControlConnection(address, enter, onEvent, onClose);
     await connection.opened.then(
       () => {
+        // Closed on the way in: entering and leaving is what makes the server tidy up.
+        if (isClosed) return connection?.close();
         [isOpen, failures] = [true, 0];
         onEvent({ type: 'connected' });
       },
@@ -60,7 +71,7 @@ export function controlEngine(address: Address, onEvent: (event: LiveEvent) => v
     close() {
       isClosed = true;
       clearTimeout(timer);
-      connection?.close();
+      if (isOpen) connection?.close();
     },
   };
 }

@@ -7,6 +7,7 @@ import type { Ui } from '../../base/ui.js';
 import { createSession, type CreatedSession, type Size } from '../../tmux/create.js';
 import type { Tmux } from '../../tmux/engine.js';
 import { runGuarded } from '../../tmux/guard.js';
+import { killCommands } from '../../tmux/kill.js';
 import { sessionTarget, type Command } from '../../tmux/quote.js';
 import { isAtLeast } from '../../tmux/records.js';
 import type { Workspace } from '../model.js';
@@ -58,6 +59,7 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
   const undo: Command[] = [];
+  const windowIds: string[] = [];
   const creating = isNew
     ? createSession(tmux.address, into.startFlags, {
         ...into,
@@ -71,17 +73,19 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
   const takeBack = async (): Promise<void> => {
     stop.abort();
     const { id, run } = await creating;
-    const steps = [...undo, ...(isNew ? [['kill-session', '-t', id]] : [])];
+    const removals = isNew
+      ? [killCommands(id, windowIds)]
+      : windowIds.map((window) => [['kill-window', '-t', window]]);
     // One at a time, since a window may have closed by itself.
-    for (const command of steps)
-      await runGuarded(tmux, [{ run, sessionId: id, commands: [command] }]).catch(() => undefined);
+    for (const commands of [undo, ...removals])
+      await runGuarded(tmux, [{ run, sessionId: id, commands }]).catch(() => undefined);
   };
   const takeBackOnce = (): Promise<void> => (undoing ??= takeBack());
 
   return interruptibly(takeBackOnce, async () => {
     const session = await creating;
     try {
-      await fill(request, session, { isNew, undo, signal: stop.signal });
+      await fill(request, session, { isNew, undo, windowIds, signal: stop.signal });
       return session;
     } catch (error) {
       await takeBackOnce();
@@ -92,20 +96,19 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
 
 interface Progress {
   isNew: boolean;
+  /** What puts the global options back. */
   undo: Command[];
+  windowIds: string[];
   signal: AbortSignal;
 }
 
 async function makeWindows(
   { tmux, workspace }: BuildRequest,
   site: Site,
-  { isNew, undo }: Progress,
+  { windowIds }: Progress,
 ): Promise<BuiltWindow[]> {
   const noteForUndo = (output: string): void => {
-    if (!isNew)
-      undo.push(
-        ...unique(MADE_PANE.parse(output).map(({ window }) => window)).map((id) => ['kill-window', '-t', id]),
-      );
+    windowIds.push(...unique(MADE_PANE.parse(output).map(({ window }) => window)));
   };
   const made = MADE_PANE.parse(await runPlan(tmux, planWindows(workspace.windows, site), noteForUndo));
   return workspace.windows.map((window) => {
