@@ -58,7 +58,7 @@ export function withTeam(size, work) {
 }
 
 /** Median milliseconds for each named command, all from one hyperfine run. */
-export async function hyperfine(lab, commands, flags = []) {
+async function hyperfine(lab, commands, flags = []) {
   const report = lab.path('hyperfine.json');
   await must(
     lab.start('hyperfine', [

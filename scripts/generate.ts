@@ -1,22 +1,43 @@
-// Writes what is derived from the command definitions.
-import { writeFileSync } from 'node:fs';
+// Writes what is derived from the command definitions and the workspace validator.
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { toJsonSchema } from '@valibot/to-json-schema';
 import { COMMAND_GROUPS } from '../src/cli/commands/index.js';
+import { ls } from '../src/cli/commands/ls.js';
+import { DESCRIPTION } from '../src/cli/program.js';
+import { completionScript } from '../src/host/shell/snippet.js';
 import { WorkspaceFile } from '../src/workspace/formats/teamux/schema.js';
+import { commandPage, mainPage } from './manual.js';
 
-// teamux warns of a key it doesn't know, so an editor should mark one too.
-const closed = (_key, value) =>
-  value?.properties && value.type === 'object' ? { ...value, additionalProperties: false } : value;
-writeFileSync(
-  'dist/workspace.schema.json',
-  `${JSON.stringify({ title: 'teamux workspace', ...toJsonSchema(WorkspaceFile) }, closed, 2)}\n`,
-);
+function write(name, text) {
+  mkdirSync(dirname(`dist/${name}`), { recursive: true });
+  writeFileSync(`dist/${name}`, text);
+}
 
 const commands = Object.values(COMMAND_GROUPS)
   .flat()
   .filter(({ hidden }) => !hidden);
 
-writeFileSync(
-  'dist/grammar.json',
-  JSON.stringify(commands.map(({ name, arguments: args, options }) => ({ name, arguments: args, options }))),
+write('man/teamux.1', mainPage(DESCRIPTION, COMMAND_GROUPS));
+write('man/tls.1', commandPage(ls, 'tls', 'tls'));
+for (const command of commands) write(`man/teamux-${command.name}.1`, commandPage(command));
+
+for (const [shell, file] of Object.entries({ bash: 'teamux.bash', zsh: '_teamux', fish: 'teamux.fish' }))
+  write(`completions/${file}`, completionScript(shell));
+
+// teamux warns of a key it doesn't know, so an editor should mark one too.
+const closed = (_key, value) =>
+  value?.properties && value.type === 'object' ? { ...value, additionalProperties: false } : value;
+write(
+  'workspace.schema.json',
+  `${JSON.stringify({ title: 'teamux workspace', ...toJsonSchema(WorkspaceFile) }, closed, 2)}\n`,
+);
+
+const withoutProse = (key, value) => (key === 'summary' ? undefined : value);
+write(
+  'grammar.json',
+  JSON.stringify(
+    commands.map(({ name, arguments: args, options }) => ({ name, arguments: args, options })),
+    withoutProse,
+  ),
 );

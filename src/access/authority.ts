@@ -18,10 +18,7 @@ export function whomToAsk({ owner, type, facts, name }: Session): string {
 }
 
 /** An override is never silent. */
-export async function noteForce(
-  { context, inventory: { viewer }, session }: Target,
-  action: string,
-): Promise<void> {
+async function noteForce({ context, inventory: { viewer }, session }: Target, action: string): Promise<void> {
   record(context, session.server, { event: 'forced', user: viewer, session: session.name, detail: action });
   await tell(context, session, `${viewer} used --force to ${action}`, viewer);
 }

@@ -36,7 +36,7 @@ export async function writeArchive(
   }
 }
 
-export function bytesIn(directory: string): number {
+function bytesIn(directory: string): number {
   return (
     attempt(() =>
       entriesOf(directory).reduce((total, name) => total + statSync(join(directory, name)).size, 0),

@@ -80,7 +80,7 @@ export async function writeBundle(
   });
 }
 
-export function readBundle(directory: string): Bundle {
+function readBundle(directory: string): Bundle {
   const file = join(directory, MANIFEST);
   let data: unknown;
   try {

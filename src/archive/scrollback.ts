@@ -12,7 +12,7 @@ import type { Bundle } from './bundle.js';
 const NEWLINE = 0x0a;
 const SPACE = 0x20;
 
-export function keepsScrollback(
+function keepsScrollback(
   { name, facts }: Pick<Snapshot, 'name' | 'facts'>,
   settings: ArchiveSettings,
 ): boolean {

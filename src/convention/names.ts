@@ -39,7 +39,7 @@ export function requireSessionType(word: string): SessionType {
 const UNSTORABLE = /[\x00-\x20.:$\\#\x7f]/;
 
 /** A login as it appears in a name: tmux stores `j.doe` as `j_doe`. */
-export function loginInName(login: string): string {
+function loginInName(login: string): string {
   return UNSTORABLE.test(login) ? login.replace(new RegExp(UNSTORABLE, 'g'), '_') : login;
 }
 

@@ -53,7 +53,7 @@ export function serverAt(address: Address, config: Config): Server {
   };
 }
 
-export function chosenAddress({ socket, socketName }: ServerChoice): Address | undefined {
+function chosenAddress({ socket, socketName }: ServerChoice): Address | undefined {
   if (socket !== undefined) return socketAddress(socket);
   return socketName === undefined ? undefined : namedAddress(socketName);
 }

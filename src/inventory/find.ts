@@ -13,7 +13,7 @@ export interface Target {
   session: Session;
 }
 
-export const PRIVATE_PREFIX = 'private:';
+const PRIVATE_PREFIX = 'private:';
 
 /** Exactly the named session: tmux's own matching would take `pair-1` for `pair-10`. */
 export function sessionNamed(inventory: Inventory, name: string): Session | undefined {

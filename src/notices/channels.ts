@@ -32,7 +32,7 @@ const MAX_RETRY_SECONDS = 5;
 const COMMAND_PATIENCE = 6;
 
 /** Slack reads `<!channel>` and links out of angle brackets, and bold out of asterisks. */
-export function slackPayload(text: string): string {
+function slackPayload(text: string): string {
   const escaped = text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
   const fitted =
     escaped.length > MAX_TEXT

@@ -64,7 +64,7 @@ function logChange(context: Context, { session, action, reason }: Decision): voi
 }
 
 /** The one executor. Every change is checked again inside the server at the moment it is made. */
-export async function carryOut(
+async function carryOut(
   context: Context,
   { now, decisions }: Survey,
 ): Promise<Pick<ReapReport, 'decisions' | 'errors'>> {

@@ -57,7 +57,7 @@ export async function callStarting(
   return callTmux(address, commands, { start: flags, env, patience: 4 });
 }
 
-export function creationCommands(seed: SessionSeed): Command[] {
+function creationCommands(seed: SessionSeed): Command[] {
   // Until its id is known a session can only be reached by name, and some names can't be targets.
   const first = /^[^$.:\\]+$/.test(seed.name) ? seed.name : `teamux-${randomWord()}`;
   const target = `=${first}:`;

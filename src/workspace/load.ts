@@ -17,8 +17,8 @@ import { expandAirmux, Parameters } from './read/parameters.js';
 import type { Reading } from './read/reading.js';
 import { parseSyntax } from './read/syntax.js';
 
-export const MAX_PANES = 1000;
-export const MAX_PANES_PER_WINDOW = 100;
+const MAX_PANES = 1000;
+const MAX_PANES_PER_WINDOW = 100;
 
 const READERS: Record<Format, (root: Node, reading: Reading) => Workspace> = {
   teamux: readTeamux,

@@ -36,7 +36,7 @@ export interface WorkspaceFile {
 export const personalWorkspaces = (): string => join(personalConfigDir(), 'workspaces');
 
 /** Where names are looked up, in order: the team's, your own, then each other tool's. */
-export function workspaceFolders(config: Config): Folder[] {
+function workspaceFolders(config: Config): Folder[] {
   const { env } = process;
   const existing = (...directories: (string | undefined)[]): string[] =>
     directories.filter((directory): directory is string => !!directory && isDirectory(directory));

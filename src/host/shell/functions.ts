@@ -20,7 +20,7 @@ const FUNCTIONS: readonly ShellFunction[] = [
   { name: 'tops', words: ['new', 'ops'] },
 ];
 
-export const FUNCTION_NAMES = FUNCTIONS.map(({ name }) => name);
+const FUNCTION_NAMES = FUNCTIONS.map(({ name }) => name);
 
 /** `without` is `tar,ts`; `renames` is `tar=tw,ts=tshared`. */
 export function chooseFunctions(without = '', renames = ''): ShellFunction[] {

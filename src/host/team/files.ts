@@ -9,7 +9,7 @@ import { environmentLines, timerUnits, unitCommand, unitFile } from '../systemd.
 import { SOCKET_DIRECTORY_MODE } from './serve.js';
 import type { TeamSite } from './site.js';
 
-export const SERVER_UNIT = 'teamux.service';
+const SERVER_UNIT = 'teamux.service';
 const HEADER = '# Written by teamux setup, which replaces it each time it runs.\n';
 const teamJobs = ({ context: { config }, flags }: TeamSite): Job[] =>
   jobsFor(teamExpressions(config), portableEnvironment(config), flags);

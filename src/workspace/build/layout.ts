@@ -7,7 +7,7 @@ interface Box extends Size {
 }
 
 /** Divides `length` among the parts, less one cell for each border. Nothing when they don't fit. */
-export function divide(
+function divide(
   length: number,
   parts: readonly Split[],
   least: (part: Split) => number,

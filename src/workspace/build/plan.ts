@@ -27,7 +27,7 @@ export interface Site {
 
 export const MADE_PANE = recordType('made', { id: '#{pane_id}', pid: '#{pane_pid}', window: '#{window_id}' });
 
-export function settingCommands(flags: readonly string[], settings: readonly Setting[]): Planned[] {
+function settingCommands(flags: readonly string[], settings: readonly Setting[]): Planned[] {
   return settings.map(({ name, value, place }) => ({
     commands: [['set-option', ...flags, '--', literal(name), value]],
     place,
@@ -95,7 +95,7 @@ function finalLayout({ layout, panes }: Window, size: Size): string | undefined 
 }
 
 // Typing into synchronized panes would run each pane's commands in all of them.
-export const isSynchronize = (setting: Setting): boolean => setting.name.startsWith('synchronize');
+const isSynchronize = (setting: Setting): boolean => setting.name.startsWith('synchronize');
 
 function planWindow(window: Window, index: number, site: Site): Planned[] {
   const target = site.target + String(index);

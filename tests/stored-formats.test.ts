@@ -1,0 +1,73 @@
+import assert from 'node:assert/strict';
+import { cpSync, readFileSync } from 'node:fs';
+import { test } from 'node:test';
+import { serverDir } from '../src/inventory/context.js';
+import { Lab } from './support/lab.js';
+import { ROOT } from './support/run.js';
+
+// What version 1 of each format looks like on disk. These files never change; a new version gets new ones.
+const V1 = `${ROOT}/tests/fixtures/v1`;
+
+function withVersion1(t) {
+  const lab = new Lab(t);
+  for (const name of ['config.yaml', 'purposes.txt', 'workspaces', 'state'])
+    cpSync(`${V1}/${name}`, lab.path(name), { recursive: true });
+  cpSync(`${V1}/server`, serverDir({ stateDir: lab.state, tmux: { address: { socket: lab.socket } } }), {
+    recursive: true,
+  });
+  cpSync(`${V1}/personal`, lab.path('home/.local/state/teamux'), { recursive: true });
+  return lab;
+}
+
+test('version 1: config, purposes and session options', async (t) => {
+  const lab = withVersion1(t);
+  await lab.session('pair-mary-jane-billing', 'cat');
+  await lab.session('ops-alex-deploy', 'cat');
+  for (const line of readFileSync(`${V1}/session-options.txt`, 'utf8').trim().split('\n'))
+    await lab.tmux(
+      'set',
+      '-t',
+      '=pair-mary-jane-billing:',
+      line.slice(0, line.indexOf(' ')),
+      line.slice(line.indexOf(' ') + 1),
+    );
+  const [pair, ops] = (await lab.json('ls', { as: 'dan' })).sessions;
+  assert.deepEqual([ops.purpose, ops.access], ['production work', 'write']);
+  assert.deepEqual(
+    [pair.owner, pair.partners, pair.open, pair.purpose, pair.lock, pair.knocks],
+    [
+      'mary-jane',
+      ['alex'],
+      true,
+      'café $5',
+      { by: 'alex', reason: 'incident' },
+      [{ user: 'dan', message: 'hi' }],
+    ],
+  );
+  assert.match(
+    await lab.ok('show pair-mary-jane-billing'),
+    /Handed off +by mira .*: all yours[^]*Workspace +\/srv\/billing\.yaml\n +Scrollback +never stored/,
+  );
+  await lab.ok('unlock pair-mary-jane-billing', { as: 'alex' });
+  assert.notEqual((await lab.listed('pair-mary-jane-billing')).killInSeconds, null);
+  assert.match(await lab.format('pair-mary-jane-billing', '#{@teamux-badge}'), /bg=#ff8800/);
+  assert.match(await lab.ok('release pair-mary-jane-billing', { as: 'mary-jane' }), /as tmp/);
+});
+
+test('version 1: an archive, a save, the log, the schedule, aliases and a workspace', async (t) => {
+  const lab = withVersion1(t);
+  assert.match(await lab.ok('log'), /reaper +killed +solo-dan-old/);
+  assert.match(await lab.ok('schedule status'), /reap +\*\/10 \* \* \* \* +2026-/);
+  assert.deepEqual((await lab.json('alias')).aliases, [{ name: 'root', directory: '/' }]);
+  for (const command of ['restore --all', 'restore solo-dan-old', 'up main']) await lab.ok(command);
+  assert.deepEqual(await lab.names(), ['ops-alex-saved', 'shared-team-main', 'solo-dan-old']);
+  assert.deepEqual(await lab.panes('solo-dan-old', '#{window_name} #{pane_width}'), ['work 40', 'work 39']);
+  await lab.paneShows('=solo-dan-old:.0', /^archived text\n\$ sleep 500/m);
+  await lab.paneShows('=ops-alex-saved:', 'saved text');
+});
+
+test('an archive from a newer teamux is left alone and named', async (t) => {
+  const lab = new Lab(t);
+  lab.write('state/archives/20260101T000000000Z-abcd/manifest.json', '{"version":2}');
+  assert.match((await lab.teamux('archives')).stderr, /written by a newer teamux/);
+});
