@@ -19,7 +19,8 @@ const ERRORS = [
   ['reap:\n  schedule: often\n', /config\.yaml:2: reap\.schedule: "often" is not a cron expression/],
   ['hosts: ["-oProxyCommand=x"]\n', /config\.yaml:1: hosts\[0\]: .* is not an ssh destination/],
   ['socket: a\nsocket: b\n', /config\.yaml:2: this key appears twice/],
-  ['reap:\n  notice: 1d\n\tkill_after: 2d\n', /config\.yaml:3: tabs and spaces are mixed/],
+  ['groups:\n  a:\n\tb: [c]\n', /config\.yaml:3: tabs and spaces are mixed/],
+  [Buffer.from('\nmembers: [\xbb\xb6\xb5\xae\xb1\xbe]', 'latin1'), /config\.yaml:2: .*unknown encoding/],
   ['version: 2\n', /Upgrade teamux/],
   [`a: ${'['.repeat(100_000)}`, /nested more than 40 levels/],
   [
@@ -51,6 +52,8 @@ test('a config reads the same however it was saved', (t) => {
     Buffer.from(`\ufeff${clean.replaceAll('\n', '\r\n')}`, 'utf16le'),
     Buffer.from(clean, 'latin1'),
     clean.replaceAll('  ', '\t'),
+    clean.replace('  ', '\t'),
+    clean.replaceAll(' ', '\u00a0'),
     clean.replaceAll('\n', '\n\n').replace('2w', '2 weeks').replace('1h', '1H'),
   ];
   for (const variant of variants) assert.deepEqual(load(variant), expected);

@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
 import { messageOf } from '../base/errors.js';
+import { withoutColours } from '../base/text.js';
 import { nameMatches } from '../convention/access.js';
 import { isGlob } from '../convention/glob.js';
 import { withoutKeep } from '../convention/names.js';
 import type { Config } from './config.js';
-import { readTextFile } from './text-file.js';
+import { readLoosely, undecodable } from './text-file.js';
 
 export interface PurposeLine {
   /** A session name or a glob. */
@@ -22,6 +23,8 @@ const ENTRY =
   /^(?:"([^"]+)"|“([^”]+)”|(\S+?))(?:\s*(?:-+>|<-+|=>|[:=→←])|[,;](?![^\s{]*\})|\s+[-–—|]\s|\s)\s*(.*)$/;
 const HEADER = /^(session[ _-]?name|sessions?|names?)\W+(purposes?|descriptions?)$/i;
 
+const MOST_WARNINGS = 10;
+
 /** Blank lines, comments, and the rule under a header. */
 const isFiller = (line: string): boolean => /^(#|[-=_|+,;\s]*$)/.test(line);
 
@@ -30,7 +33,9 @@ export function parsePurposes(file: string, text: string): Purposes {
   const warnings: string[] = [];
   const lineOf = new Map<string, number>();
   text.split('\n').forEach((raw, index) => {
-    const trimmed = raw.replace(/\u200b/g, '').trim();
+    const trimmed = withoutColours(raw)
+      .replace(/\u200b/g, '')
+      .trim();
     if (isFiller(trimmed) || (entries.length === 0 && HEADER.test(trimmed.replaceAll('"', '')))) return;
     const line = index + 1;
     const [, quoted, curly, bare, rest = ''] = ENTRY.exec(trimmed.replace(/\s{2,}/g, '  ')) ?? [];
@@ -40,7 +45,9 @@ export function parsePurposes(file: string, text: string): Purposes {
       .replace(/\s+/g, ' ')
       .normalize('NFC');
     const earlier = lineOf.get(pattern ?? '');
-    if (pattern === undefined || purpose === '') {
+    if (raw.includes('\0')) {
+      warnings.push(undecodable(file, line));
+    } else if (pattern === undefined || purpose === '') {
       warnings.push(
         `${file}:${line}: "${trimmed.slice(0, 60)}" has no purpose, so it is skipped. Write a name, a space, then its purpose.`,
       );
@@ -51,14 +58,23 @@ export function parsePurposes(file: string, text: string): Purposes {
       entries.push({ pattern, purpose, line });
     }
   });
-  return { entries, warnings };
+  return {
+    entries,
+    warnings:
+      warnings.length > MOST_WARNINGS
+        ? [
+            ...warnings.slice(0, MOST_WARNINGS),
+            `${file}: and ${warnings.length - MOST_WARNINGS} more bad lines.`,
+          ]
+        : warnings,
+  };
 }
 
 /** Never throws: a listing without purposes is better than none. */
 export function readPurposes(config: Config): Purposes {
   if (!config.purposesNamed && !existsSync(config.purposes)) return { entries: [], warnings: [] };
   try {
-    return parsePurposes(config.purposes, readTextFile(config.purposes));
+    return parsePurposes(config.purposes, readLoosely(config.purposes));
   } catch (error) {
     return { entries: [], warnings: [messageOf(error)] };
   }

@@ -22,15 +22,17 @@ function decode(bytes: Buffer): string {
   }
   const text = bytes.toString('utf8');
   if (!text.includes('\ufffd') || Buffer.from(text).equals(bytes)) return text;
-  // A line added in another editor shouldn't garble the lines that are UTF-8.
-  return bytes.toString('latin1').replace(/[^\n]+/g, (line) => {
-    const utf8 = Buffer.from(line, 'latin1').toString('utf8');
+  // Text added in another editor shouldn't garble the rest, so each run of non-ASCII bytes is judged alone.
+  return bytes.toString('latin1').replace(/[\x80-\xff]+/g, (run) => {
+    const utf8 = Buffer.from(run, 'latin1').toString('utf8');
     if (!utf8.includes('\ufffd')) return utf8;
-    return line.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
+    // Western text has its accents a few at a time. Whole words of them are some other code page.
+    if (run.length > 3 && new Set(run).size > 2) return '\0';
+    return run.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
   });
 }
 
-/** UTF-8, UTF-16 or Windows-1252 with any line ending, as text with plain newlines. */
+/** UTF-8, UTF-16 or Windows-1252 with any line ending, as text with plain newlines. What is none of them holds a NUL. */
 export function decodeText(bytes: Buffer): string {
   return decode(bytes)
     .replace(/\r\n?/g, '\n')
@@ -59,16 +61,23 @@ const CAUSES: Record<string, string> = {
   EISDIR: 'it is a directory. Name a file in it',
 };
 
-/** The one way in for every file that people type. */
-export function readTextFile(path: string): string {
-  let text: string;
+export const undecodable = (file: string, line: number): string =>
+  `${file}:${line}: this is binary or in an unknown encoding. Save the file as UTF-8.`;
+
+/** The one way in for every file that people type. The caller deals with lines that hold a NUL. */
+export function readLoosely(path: string): string {
   try {
-    text = decodeText(readBounded(path));
+    return decodeText(readBounded(path));
   } catch (error) {
     if (error instanceof TeamuxError) throw error;
     const code = errnoOf(error) ?? 'unknown error';
     throw badInput(`Can't read ${path}: ${CAUSES[code] ?? code}.`);
   }
-  if (text.includes('\0')) throw badInput(`${path} is binary or in an unknown encoding. Save it as UTF-8.`);
+}
+
+export function readTextFile(path: string): string {
+  const text = readLoosely(path);
+  if (text.includes('\0'))
+    throw badInput(undecodable(path, text.slice(0, text.indexOf('\0')).split('\n').length));
   return text;
 }

@@ -13,10 +13,43 @@ import { checkNesting, MAX_NESTING, type Path, type SourceDocument } from './doc
 
 const MAX_ALIASES = 1000;
 
-/** Repairs what editors and web pages do to indentation, where only one reading is possible. */
-function withSpaceIndents(text: string): string {
-  const spaced = text.replace(/^[ \xa0]*\xa0[ \xa0]*/gm, (indent) => ' '.repeat(indent.length));
-  return /^\t* +[^\s#]/m.test(spaced) ? spaced : spaced.replace(/^\t+/gm, (tabs) => '  '.repeat(tabs.length));
+interface Parsed {
+  document: Document;
+  lines: LineCounter;
+}
+
+function parse(text: string): Parsed {
+  const lines = new LineCounter();
+  return {
+    lines,
+    document: parseDocument(text, {
+      lineCounter: lines,
+      merge: true,
+      prettyErrors: false,
+      logLevel: 'error',
+    }),
+  };
+}
+
+/** Web pages put no-break spaces in the indentation and after keys. */
+const withPlainSpaces = (text: string): string =>
+  text.replace(/^[ \xa0]*(?:-[ \xa0]+)?(?:[\w-]+:[ \xa0]+)?/gm, (start) => start.replaceAll('\xa0', ' '));
+
+/** YAML forbids tabs as indentation. They are accepted where every usual tab width that parses means the same. */
+function parseWithTabs(text: string): Parsed | undefined {
+  const expanded = (width: number): string =>
+    text.replace(/^[ \t]*\t/gm, (indent) =>
+      ' '.repeat(
+        Array.from(indent).reduce(
+          (column, mark) => (mark === ' ' ? column + 1 : column + width - (column % width)),
+          0,
+        ),
+      ),
+    );
+  const readings = [2, 4, 8]
+    .map((width) => parse(expanded(width)))
+    .filter(({ document }) => document.errors.length === 0);
+  return new Set(readings.map(({ document }) => document.toString())).size === 1 ? readings[0] : undefined;
 }
 
 function offsetOf(document: Document, path: Path): number {
@@ -35,7 +68,7 @@ function offsetOf(document: Document, path: Path): number {
 }
 
 const FIXES: Record<string, string> = {
-  TAB_AS_INDENT: 'tabs and spaces are mixed in the indentation. Indent with spaces',
+  TAB_AS_INDENT: 'tabs and spaces are mixed, so the depth is unclear. Indent with spaces',
   DUPLICATE_KEY: 'this key appears twice. Remove one',
   MULTIPLE_DOCS: 'a second document starts here. Keep one document per file',
 };
@@ -45,14 +78,11 @@ export function parseYaml(file: string, text: string): SourceDocument {
   // The parser recurses, so refuse what would exhaust its stack before it tries.
   if (/(?:[[{]\s*){200}|(?:- ){200}/.test(text))
     throw badInput(`${file} is nested more than ${MAX_NESTING} levels deep. Flatten it.`);
-  const lines = new LineCounter();
-  const source = withSpaceIndents(text);
-  const document = parseDocument(source, {
-    lineCounter: lines,
-    merge: true,
-    prettyErrors: false,
-    logLevel: 'error',
-  });
+  const source = withPlainSpaces(text);
+  const asWritten = parse(source);
+  const { document, lines } =
+    (asWritten.document.errors.length > 0 && /^ *\t/m.test(source) ? parseWithTabs(source) : undefined) ??
+    asWritten;
   const [error] = document.errors;
   if (error) {
     const { line } = lines.linePos(error.pos[0]);

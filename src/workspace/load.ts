@@ -63,7 +63,7 @@ function open(
 ): Pick<Source, 'document' | 'expand'> & { format: Format } {
   const mayBeErb =
     known === undefined
-      ? /^\.ya?ml$/.test(extname(file)) && !/^session_name\s*:/m.test(text)
+      ? /^\.ya?ml$/i.test(extname(file)) && !/^session_name\s*:/m.test(text)
       : known === 'tmuxinator';
   const erb = mayBeErb && text.includes('<%') ? withoutErb(file, text, parameters) : undefined;
   const document = parseSyntax(file, erb?.text ?? text);
