@@ -150,7 +150,7 @@ test("steps wait for text, send keys and run scripts, and one pane's wait holds 
       - - until test -e go; do sleep 0.1; done; echo server >> order; echo listening; cat
         - wait_for: listening
         - script: echo "script $SESSION_NAME" >> order
-        - key: C-c
+        - key: Ctrl-C
         - wait: 0.1
         - echo after >> order
       - - { cmd: echo other >> order; touch go, sleep_before: 0.3 }`,
@@ -202,8 +202,8 @@ windows:
 
 const FAILURES = [
   [
-    'global_options: { repeat-time: 123 }\nwindows:\n  - panes: [a, b]\n  - panes: [a, b]\n    layout: diagonal\n',
-    /w\.yaml:5: tmux: .*diagonal/,
+    'global_options: { repeat-time: 123 }\nwindows:\n  - panes: [a, b]\n  - panes: [a, b]\n    layout: "ffff,80x24,0,0,1"\n',
+    /w\.yaml:5: tmux: .*ffff/,
   ],
   ['windows:\n  - options:\n      no-such-option: 1\n', /w\.yaml:3: tmux: .*no-such-option/],
   ['windows: [{}]\nbefore_script: "false"\n', /w\.yaml:2: "false" exited with 1/],
@@ -243,7 +243,8 @@ test('freeze, then up, reproduces a session with its full command lines', async 
   mkdirSync(lab.path('home/a $HOME'));
   await mustUp(
     lab,
-    `windows:
+    `environment: { STAGE: 'dev "x"' }
+windows:
   - { window_name: one, layout: main-vertical, panes: ["watch 'free -m; df -h'", { start_directory: "./a \${$}HOME", focus: true }, "tail -f /dev/null | grep '\${$}HOME'"] }
   - { window_name: two, window_index: 4, focus: true, panes: [{ zoom: true }, blank] }`,
   );
@@ -263,6 +264,7 @@ test('freeze, then up, reproduces a session with its full command lines', async 
     async () => String(await shape()) === String(before),
     async () => `${before.join('\n')}\nnot\n${(await shape()).join('\n')}`,
   );
+  assert.equal(await lab.format(NAME, '#{STAGE}'), 'dev "x"');
   const withoutPaneIds = (text) => text.replace(/layout: .*/g, '');
   assert.equal(withoutPaneIds(await lab.ok(`freeze ${NAME} --stdout`)), withoutPaneIds(frozen));
 });

@@ -100,6 +100,12 @@ test('parameters stay text, survive convert, and an unused one is named', async 
   assert.deepEqual(await built(lab, 'solo-mira-ours'), ['0: |  a one prod x $2 $HOME⏎']);
 });
 
+test('text that looks like a number keeps its spelling, and a mirrored layout works on any tmux', async (t) => {
+  const lab = shopLab(t);
+  await upFrom(lab, 'windows: [{ window_name: 1.10, layout: main-vertical-mirrored, panes: [010, 1e3] }]');
+  assert.deepEqual(await built(lab, 'solo-mira-w'), ['0:1.10 |  010⏎', '0:1.10 |  1e3⏎']);
+});
+
 test("teamocil's old format", async (t) => {
   const lab = shopLab(t);
   await upFrom(
@@ -144,6 +150,13 @@ const REFUSED = [
   ['name: x\nwindows:\n<% 3.times do |n| %>\n  - w: ls\n<% end %>\n', /w\.yaml:3: teamux doesn't run Ruby/],
   ['name: x\nwindows:\n  - w: <%= `id` %>\n', /w\.yaml:3: teamux doesn't run Ruby/],
   ['', /is empty/],
+  // tmux 3.3 would crash on this one.
+  [
+    'session_name: x\nwindows:\n  - panes: [a, b]\n    layout: main-verticle\n',
+    /w\.yaml:4: "main-verticle" is not a layout\. Did you mean main-vertical\?/,
+  ],
+  ['windows: [{ panes: [{ size: 80% }, { size: 80% }] }]', /more than 100%/],
+  ['windows: [{ panes: [[{ key: Control C }]] }]', /is not a key/],
   ['session_name: x\n', /needs at least one window/],
   [
     'session_name: x\nwindows:\n  - panes:\n      - shell_command: [{ cmd: deploy, confrim: true }]\n',

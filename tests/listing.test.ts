@@ -102,6 +102,13 @@ test('at a terminal it fits 80 columns, aligns wide characters and honours NO_CO
     .map((line) => stringWidth(line.slice(0, line.search(/ (OWNER|mira) /))));
   assert.equal(new Set(ownerColumn).size, 1);
   assert.match(await terminal.screen('-e'), /\x1b\[31mops/);
+  await lab.ok('lock ops-mira-a-rather-long-name-for-this --reason x');
+  assert.match((await terminal.run('tls')).screen, /\[locked\]/);
+  await terminal.resize(50, 30);
+  assert.deepEqual(
+    (await terminal.run('tls')).screen.split('\n').filter((line) => stringWidth(line) > 50),
+    [],
+  );
   await terminal.run('NO_COLOR=1 tls');
   assert.doesNotMatch(await terminal.screen('-e'), /\x1b/);
   const piped = await lab.ok('ls');

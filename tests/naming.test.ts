@@ -29,6 +29,8 @@ test('new makes every type, with partners, a description and a command', async (
   const { access, purpose } = await lab.listed('pair-mira-open-door', { as: 'dan' });
   assert.deepEqual([access, purpose], ['watch', 'come in']);
   assert.equal((await lab.teamux('new solo x')).code, 1);
+  assert.equal((await lab.teamux('kill bot-x', { as: 'dan' })).code, 3);
+  await lab.ok('kill bot-x');
   for (const wrong of ['new party x', 'new solo', 'new solo !!!', 'new solo y --open'])
     assert.equal((await lab.teamux(wrong)).code, 2, wrong);
 });

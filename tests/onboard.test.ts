@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { Lab } from './support/lab.js';
 import { ROOT } from './support/run.js';
@@ -46,7 +46,12 @@ test('the page opens with tar, follows the live topology, ends with the real key
 test('--check fails once the written copy is stale', async (t) => {
   const lab = await team(t);
   assert.equal((await lab.teamux('onboard --out page.html --check')).code, 1);
-  await lab.ok('onboard --out page.html');
+  lab.write('home/page.html', 'written by hand');
+  for (let times = 0; times < 2; times += 1) await lab.ok('onboard --out page.html');
+  assert.deepEqual(
+    [readdirSync(lab.home), lab.read('home/page.html.bak')],
+    [['page.html', 'page.html.bak'], 'written by hand'],
+  );
   await lab.ok('onboard --out page.html --check', { as: 'someone-else' });
   await lab.session('solo-dan-scratch', 'cat');
   const { code, stderr } = await lab.teamux('onboard --out page.html --check');

@@ -16,7 +16,7 @@ test('knock, allow and deny between two terminals', async (t) => {
   const mira = await lab.attached('mira', 'pair-mira-billing');
   const dan = await lab.terminal('dan');
   await dan.enter(`teamux knock pair-mira-billing 'may I? #(touch ${lab.path('ran')})'`);
-  await mira.sees('dan knocks (may I?');
+  await mira.sees('dan knocks (teamux allow, or deny): may I?');
   await mira.enter('still typing');
   assert.equal(
     (await lab.paneShows('=pair-mira-billing:', /typing\nstill typing/)).trim(),
@@ -100,6 +100,9 @@ test('handoff renames, keeps the purpose and leaves a note', async (t) => {
   lab.write('purposes.txt', 'ops-mira-deploy  v1.42');
   await lab.ok('new ops deploy');
   assert.equal((await lab.teamux('handoff ops-mira-deploy dan', { as: 'dan' })).code, 3);
+  lab.configure({ members: ['mary-jane'] });
+  assert.match((await lab.teamux('handoff ops-mira-deploy mary-jnae')).stderr, /Did you mean mary-jane\?/);
+  assert.equal((await lab.teamux(['handoff', 'ops-mira-deploy', 'a b'])).code, 2);
   await lab.ok(['handoff', 'ops-mira-deploy', 'mary-jane', 'canary at 50%']);
   assert.match(
     await lab.ok('ls', { as: 'mary-jane' }),

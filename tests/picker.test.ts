@@ -48,7 +48,7 @@ test('a newcomer goes from the picker to watching, knocking and typing without a
   await newcomer.keys('C-k');
   await newcomer.sees('Message:');
   await newcomer.enter('hello');
-  await team.mira.sees('nia knocks (hello)');
+  await team.mira.sees(/nia knocks.*: hello/);
   await team.mira.enter('teamux allow');
   await newcomer.sees('nia may now type');
   await newcomer.enter('echo typed-$((3 + 3))');

@@ -216,6 +216,7 @@ test('archives can be listed, read by the rules, and an older one chosen', async
   const [, older] = (await lab.json('archives')).archives;
   assert.match(await lab.ok('archives solo-mira-x --read'), /^newer$/m);
   assert.equal((await lab.teamux('archives solo-mira-x --read', { as: 'dan' })).code, 3);
+  assert.equal((await lab.teamux('restore solo-mira-x --as solo-dan-x', { as: 'dan' })).code, 3);
   assert.equal((await lab.teamux('restore solo-mira-y')).code, 4);
   await lab.ok(`restore solo-mira-x --id ${older.id}`);
   assert.match(await lab.paneText('=solo-mira-x:'), /^older$/m);

@@ -1,6 +1,7 @@
 import { refusal } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
 import { isAttachable } from '../convention/levels.js';
+import { samePerson } from '../convention/names.js';
 import type { Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import type { Session } from '../inventory/session.js';
@@ -43,7 +44,12 @@ function ownership({ owner, type }: Session): string {
 }
 
 export function requireOwner(target: Target, action: string, options: Forcible): Promise<void> {
-  return authorize(target, target.session.mine, action, ownership(target.session), options);
+  const { session, inventory } = target;
+  // `bot` and `team` are no people, so whoever made such a session answers for it.
+  const isMaker =
+    (session.owner === 'bot' || session.owner === 'team') &&
+    samePerson(session.facts.creator, inventory.viewer);
+  return authorize(target, session.mine || isMaker, action, ownership(session), options);
 }
 
 /** For changes that whoever may type in the session could make anyway. */

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { badInput, refusal } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
-import { nameArgument, shellWord } from '../base/shell.js';
+import { nameArgument } from '../base/shell.js';
 import { formatDuration } from '../convention/durations.js';
-import { samePerson } from '../convention/names.js';
+import { requireLogin, samePerson } from '../convention/names.js';
 import { updateFacts } from '../inventory/change.js';
 import type { Facts } from '../inventory/facts.js';
 import { refreshTarget, type Target } from '../inventory/find.js';
@@ -48,7 +48,7 @@ export async function knock(target: Target, text: string): Promise<Target> {
   await tell(
     context,
     session,
-    `${viewer} knocks${message && ` (${message})`}: teamux allow ${nameArgument(session.name)} ${shellWord(viewer)}`,
+    `${viewer} knocks (teamux allow, or deny)${message && `: ${message}`}`,
     viewer,
   );
   return knocked;
@@ -105,7 +105,7 @@ function requireHost(target: Target, action: string, options: Forcible): Promise
 
 /** The person named, or else the only one knocking. */
 export function personMeant({ session }: Target, named: string | undefined): string {
-  if (named) return named;
+  if (named !== undefined) return requireLogin(named);
   const [first, ...others] = (session.facts.knocks ?? []).map(({ user }) => user);
   if (first === undefined) throw badInput(`Nobody is knocking on ${session.name}. Name the person.`);
   if (others.length > 0)

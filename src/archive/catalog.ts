@@ -1,11 +1,12 @@
 import { dirname } from 'node:path';
-import { notFound } from '../base/errors.js';
+import { notFound, refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
-import type { Verdict } from '../convention/access.js';
+import { isAttachable } from '../convention/levels.js';
 import { parseName, withoutKeep } from '../convention/names.js';
 import { serversOf, type Context, type Server } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
+import { record } from '../inventory/log.js';
 import { policyFor } from '../inventory/policy.js';
 import { accessOf } from '../inventory/session.js';
 import { archivesDir } from './archives.js';
@@ -99,15 +100,32 @@ export function ownerOfStored({ snapshot }: Stored, inventory: Inventory): strin
   return parseName(snapshot.name, { recorded: snapshot.facts.owner, people: inventory.people }).owner;
 }
 
-/** A stored session may be read by those who could have watched it. */
-export function accessToStored({ config }: Context, inventory: Inventory, stored: Stored): Verdict {
+/** A stored session may be read, or restored under another name, by those who could have watched it. */
+export async function requireReader(
+  context: Context,
+  inventory: Inventory,
+  stored: Stored,
+  { force }: { force?: boolean | undefined },
+): Promise<void> {
   const { name, facts } = stored.snapshot;
+  const { type } = parseName(name);
   const subject = {
     name,
     facts,
-    type: parseName(name).type,
+    type,
     owner: ownerOfStored(stored, inventory),
-    policy: policyFor(config, stored.server),
+    policy: policyFor(context.config, stored.server),
   };
-  return accessOf(subject, inventory.viewer);
+  const { access, reason } = accessOf(subject, inventory.viewer);
+  if (isAttachable(access)) return;
+  if (force)
+    record(context, stored.server, {
+      event: 'forced',
+      user: inventory.viewer,
+      session: name,
+      detail: 'read its archive',
+    });
+  else if (type === 'unknown' && access === 'ask')
+    await context.ui.confirm(`Nobody had claimed ${name}, so it may be someone's private work. Go ahead?`);
+  else throw refusal(`You may not read ${name}: ${reason}. To override, add --force.`);
 }

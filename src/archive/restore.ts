@@ -104,7 +104,7 @@ export async function restoreSession(
     event: 'restored',
     user: inventory.viewer,
     session: name,
-    detail: `from ${bundle.id}`,
+    detail: `from ${snapshot.name} ${bundle.id}`,
   });
   const steps = workspace.windows.flatMap((window) => window.panes).flatMap((pane) => pane.steps);
   return {

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { parseCron } from '../convention/cron.js';
 import { ACCESS_LEVELS } from '../convention/levels.js';
-import { Duration, Flag, mapOf, measured, oneOrMany, section, Text } from './validate.js';
+import { Duration, Flag, mapOf, measured, oneOrMany, section, Text, Version } from './validate.js';
 
 const Word = v.pipe(Text, v.trim(), v.nonEmpty('this is empty. Give a value or remove the key'));
 const Words = oneOrMany(Word);
@@ -67,7 +67,7 @@ const Key = v.pipe(
 const optional = v.optional;
 
 export const ConfigFile = section({
-  version: optional(v.literal(1, 'this teamux reads version 1. Upgrade teamux')),
+  version: optional(Version),
   socket: optional(Word),
   account: optional(Word),
   group: optional(Word),

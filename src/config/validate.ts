@@ -35,6 +35,11 @@ export function measured(parse: (text: string) => number | string): v.GenericSch
   );
 }
 
+export const Version = v.union(
+  [v.literal(1), v.picklist(['1', '1.0'])],
+  'this teamux reads version 1. Upgrade teamux',
+);
+
 export const Duration = measured(parseDuration);
 
 /** A list, or its only item. */

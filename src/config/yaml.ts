@@ -6,6 +6,7 @@ import {
   isSeq,
   LineCounter,
   parseDocument,
+  visit,
   type Document,
 } from 'yaml';
 import { badInput, messageOf } from '../base/errors.js';
@@ -91,6 +92,17 @@ export function parseYaml(file: string, text: string): SourceDocument {
       `${file}:${line}: ${FIXES[error.code] ?? `${error.message}. Check the indentation and quotes`}: ${shown}`,
     );
   }
+  // `1.10` and `010` are text to whoever typed them, and a number would lose their spelling.
+  visit(document, {
+    Scalar(_key, scalar) {
+      if (
+        typeof scalar.value === 'number' &&
+        scalar.source !== undefined &&
+        String(scalar.value) !== scalar.source
+      )
+        scalar.value = scalar.source;
+    },
+  });
   let data: unknown;
   try {
     data = document.toJS({ maxAliasCount: MAX_ALIASES });

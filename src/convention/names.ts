@@ -43,6 +43,12 @@ function loginInName(login: string): string {
   return UNSTORABLE.test(login) ? login.replace(new RegExp(UNSTORABLE, 'g'), '_') : login;
 }
 
+export function requireLogin(text: string): string {
+  if (!/^[^\s,:/\x00-\x1f-][^\s,:/\x00-\x1f]{0,63}$/.test(text))
+    throw badInput(`"${text}" is not a login. Give one person's user name.`);
+  return text;
+}
+
 export function samePerson(a: string | null | undefined, b: string): boolean {
   return typeof a === 'string' && (a === b || (a.length === b.length && loginInName(a) === loginInName(b)));
 }

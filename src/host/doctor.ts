@@ -55,6 +55,8 @@ function socketCheck({ config, server }: Context): Verdict {
   const socket = socketOf(server);
   if (!existsSync(socket)) return ok('none yet');
   const [stats, directory] = [statSync(socket), statSync(dirname(socket))];
+  if (!stats.isSocket())
+    return fail(`${socket} is not a socket`, 'name another path with --socket, or socket in the config');
   if (stats.mode & 0o002 && directory.mode & 0o001)
     return fail(
       'anyone on this host can open the socket, and so get a shell',
@@ -75,6 +77,15 @@ function socketCheck({ config, server }: Context): Verdict {
   if (directory.gid !== group.gid || (directory.mode & 0o7777) !== SOCKET_DIRECTORY_MODE)
     return fail(`${dirname(socket)} has the wrong group or mode`, SETUP);
   return ok(`${socket}, open to ${config.group ?? ''}`);
+}
+
+function configCheck({ config: { file, reap } }: Context): Verdict {
+  if (file === undefined || reap.warnAfter <= reap.killAfter)
+    return ok(file ?? 'none, so the defaults apply');
+  return warn(
+    'warn_after is longer than kill_after, and a kill always waits for the warning',
+    `$EDITOR ${shellWord(file)}`,
+  );
 }
 
 function stateCheck({ config, server }: Context): Verdict {
@@ -165,7 +176,7 @@ export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
   await run('tmux', tmuxCheck);
   const context = await guarded('config', loadContext);
   if (!context) return findings;
-  await run('config', () => ok(context.config.file ?? 'none, so the defaults apply'));
+  await run('config', () => configCheck(context));
   const inventory = await guarded('server', () => takeInventory(focusedOn(context, context.server)));
   if (inventory) await run('server', () => serverCheck(context, inventory));
   await run('socket', () => socketCheck(context));

@@ -41,6 +41,7 @@ export interface Origin {
 /** What teamux records on a session, one tmux option each. Times are epoch seconds. */
 export interface Facts {
   owner?: string | undefined;
+  creator?: string | undefined;
   partners?: string[] | undefined;
   open?: boolean | undefined;
   description?: string | undefined;
@@ -62,6 +63,7 @@ const number = v.number();
 
 const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]>> } = {
   owner: text,
+  creator: text,
   partners: v.array(text),
   open: v.boolean(),
   description: text,
@@ -98,7 +100,7 @@ const FACT_OF_OPTION = new Map(OPTIONS.map(({ name, option }) => [option, name])
 
 export const FACT_OPTIONS = OPTIONS.map(({ option }) => option);
 
-const UNLISTED: (keyof Facts)[] = ['color', 'noScrollback', 'formerName', 'origin', 'project'];
+const UNLISTED: (keyof Facts)[] = ['creator', 'color', 'noScrollback', 'formerName', 'origin', 'project'];
 
 /** Only what a listing shows or access depends on. Each option costs tmux a lookup for every session. */
 export const LISTED_OPTIONS = OPTIONS.filter(({ name }) => !UNLISTED.includes(name)).map(

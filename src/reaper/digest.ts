@@ -41,6 +41,7 @@ export async function composeDigest(context: Context): Promise<Notice> {
   const { now, decisions } = await survey(context);
   const killed = readLog(context, context.server)
     .filter(({ event, time }) => event === 'killed' && Date.parse(time) / 1000 > now - WEEK_SECONDS)
+    .filter((entry) => !decisions.some(({ session }) => session.name === entry.session))
     .map(({ session, user }) => ({
       name: session,
       action: 'kill',

@@ -63,6 +63,7 @@ export async function createNamed(
   const facts = {
     ...request.facts,
     owner,
+    creator: inventory.viewer,
     description: request.facts.description ?? lostInName(request.purpose),
   };
   const { id } = await createSession(server.tmux.address, startFlags(context, inventory, server), {

@@ -1,7 +1,7 @@
 import { badInput } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { type Context } from '../inventory/context.js';
-import { enclosingSession } from '../inventory/find.js';
+import { enclosingSession, noSuchSession } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { Session } from '../inventory/session.js';
 import { describeBuild, hookLines } from '../workspace/build/dry-run.js';
@@ -40,6 +40,7 @@ export async function planLaunch(
     ? inventory.sessions.find((session) => session.name === options.name)
     : undefined;
   const running = enclosing ?? named ?? holderOf(inventory, context.server, name);
+  if (options.append && !running && options.name !== undefined) throw noSuchSession(inventory, options.name);
   if (options.append && !running)
     throw badInput(
       '--append adds windows to the session you are in. Run it inside one, or name one with --name.',

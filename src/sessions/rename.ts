@@ -1,9 +1,11 @@
 import { authorize, requireOwner, requireWriter, type Forcible } from '../access/authority.js';
 import { refreshPresence, tell } from '../access/presence.js';
 import { badInput, failure } from '../base/errors.js';
+import { didYouMean, nearest } from '../base/suggest.js';
 import {
   composeName,
   parseName,
+  requireLogin,
   storableName,
   withKeep,
   withoutKeep,
@@ -14,6 +16,7 @@ import { NO_FACTS, type Facts } from '../inventory/facts.js';
 import type { Target } from '../inventory/find.js';
 import { record, type LogEvent } from '../inventory/log.js';
 import { refreshLoginNotices } from '../notices/login.js';
+import { findAccount } from '../system/accounts.js';
 import { asGiven, literal, sessionTarget } from '../tmux/quote.js';
 import { lostInName } from './create.js';
 
@@ -113,6 +116,7 @@ export async function adopt(target: Target, claim: Claim, options: Forcible): Pr
     );
   await renameTo(target, name, {
     owner: claim.type === 'bot' ? 'bot' : (claim.owner ?? inventory.viewer),
+    creator: inventory.viewer,
     formerName: session.type === 'unknown' ? session.name : session.facts.formerName,
     description: session.facts.description ?? (claim.purpose && lostInName(claim.purpose)),
   });
@@ -156,6 +160,15 @@ export async function handOff(
       `${session.name} has no owner to change. Give it one with teamux adopt --type TYPE --owner ${person}.`,
     );
   await requireOwner(target, 'hand off', options);
+  // After a slip of the finger, the session would be nobody's to hand back.
+  const { members } = context.config;
+  const isKnown =
+    [...members, ...target.inventory.people].includes(requireLogin(person)) ||
+    findAccount(person) !== undefined;
+  if (!isKnown && nearest(person, members).length > 0)
+    await context.ui.confirm(
+      `${person} isn't in members.${didYouMean(person, members)} Hand off to ${person} anyway?`,
+    );
   const name = keptLike(target, composeName(session.type, person, session.label));
   // The name changes, so a purpose that came from purposes.txt would be lost. The new owner was never warned.
   const description = session.purpose === session.label ? undefined : session.purpose;
@@ -163,7 +176,14 @@ export async function handOff(
   await renameTo(
     target,
     name,
-    { owner: person, handoff: { from: viewer, note, at: now }, description, lock, warning: undefined },
+    {
+      owner: person,
+      creator: undefined,
+      handoff: { from: viewer, note, at: now },
+      description,
+      lock,
+      warning: undefined,
+    },
     'handed-off',
   );
   await tell(context, session, `${viewer} handed this session to ${person}${note && `: ${note}`}`, viewer);

@@ -67,13 +67,20 @@ async function buildLaunch(
   const { context, inventory, workspace, running, owner } = launch;
   const server = running?.server ?? context.server;
   const planned = toBuild(launch);
-  const missing = unique(
-    planned.windows.flatMap(({ panes }) => panes.map(({ directory }) => directory)),
-  ).filter((directory) => !isDirectory(directory));
-  for (const directory of workspace.beforeScript ? [] : missing)
-    context.ui.warn(`${directory} doesn't exist, so its panes start in the home directory.`);
+  const directories = unique(planned.windows.flatMap(({ panes }) => panes.map(({ directory }) => directory)));
+  // A before_script may be what makes them.
+  for (const directory of workspace.beforeScript ? [] : directories.filter((path) => !isDirectory(path)))
+    context.ui.warn(
+      `${directory} doesn't exist, so tmux starts its panes elsewhere. Create it, or correct the file.`,
+    );
 
-  const facts = { owner, description: workspace.purpose, color: workspace.color, ...options.facts };
+  const facts = {
+    owner,
+    creator: owner && inventory.viewer,
+    description: workspace.purpose,
+    color: workspace.color,
+    ...options.facts,
+  };
   const into: BuildRequest['into'] = running ?? {
     startFlags: startFlags(context, inventory, server),
     size: terminalSize(),

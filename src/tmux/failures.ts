@@ -80,7 +80,7 @@ export function classify(
   )
     return new TmuxError(
       'lost',
-      `The tmux server at ${socket} hung up (${said}). This happens when client and server versions differ: ` +
+      `The tmux server at ${socket} hung up (${said}). Unless it has just ended or crashed, client and server versions differ: ` +
         'set TEAMUX_TMUX to the tmux that started the server.',
     );
   if (failed || said.startsWith('error creating'))

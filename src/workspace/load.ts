@@ -3,6 +3,7 @@ import { badInput } from '../base/errors.js';
 import { isRecord, unique } from '../base/lists.js';
 import type { Config } from '../config/config.js';
 import { readTextFile } from '../config/text-file.js';
+import { checkWorkspace, MAX_PANES, tooLarge } from './check.js';
 import { locate, type Located } from './find.js';
 import { readAirmux } from './formats/airmux.js';
 import { readTeamocil } from './formats/teamocil.js';
@@ -16,9 +17,6 @@ import { Node, type Source } from './read/node.js';
 import { expandAirmux, Parameters } from './read/parameters.js';
 import type { Reading } from './read/reading.js';
 import { parseSyntax } from './read/syntax.js';
-
-const MAX_PANES = 1000;
-const MAX_PANES_PER_WINDOW = 100;
 
 const READERS: Record<Format, (root: Node, reading: Reading) => Workspace> = {
   teamux: readTeamux,
@@ -47,12 +45,6 @@ function countPanes(value: unknown): number {
   if (typeof value !== 'object' || value === null) return 0;
   const own = isRecord(value) && Array.isArray(value.panes) ? value.panes.length : 0;
   return Object.values(value).reduce<number>((total, child) => total + countPanes(child), own);
-}
-
-function tooLarge(file: string): Error {
-  return badInput(
-    `${file} is over the limit of ${MAX_PANES_PER_WINDOW} panes in a window, or ${MAX_PANES} in all. Split it into several workspaces.`,
-  );
 }
 
 function open(
@@ -117,11 +109,6 @@ export function loadWorkspace(
     parameters,
     include,
   });
-  const counts = workspace.windows.map(({ panes }) => panes.length);
-  if (
-    counts.some((panes) => panes > MAX_PANES_PER_WINDOW) ||
-    counts.reduce((total, panes) => total + panes, 0) > MAX_PANES
-  )
-    throw tooLarge(located.file);
+  checkWorkspace(workspace, located.file, warn);
   return { workspace, format, data: source.document.data, sources, warnings: unique(warnings) };
 }

@@ -1,14 +1,12 @@
 import { createReadStream, existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { accessToStored, copiesOf, findStored, listStored, ownerOfStored } from '../../archive/catalog.js';
+import { requireReader, copiesOf, findStored, listStored, ownerOfStored } from '../../archive/catalog.js';
 import type { Stored } from '../../archive/recovery.js';
-import { badInput, refusal } from '../../base/errors.js';
+import { badInput } from '../../base/errors.js';
 import { plainTable } from '../../base/table.js';
 import { printable } from '../../base/text.js';
 import { formatTime } from '../../convention/durations.js';
-import { isAttachable } from '../../convention/levels.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
-import { record } from '../../inventory/log.js';
 import { panesOf } from '../../workspace/capture/snapshot.js';
 import { ARCHIVE_ID, defineCommand, FORCE, JSON_OUTPUT, type Call } from '../definition.js';
 import { paged, screenSink } from '../views/pager.js';
@@ -28,21 +26,7 @@ async function read(
   stored: Stored,
 ): Promise<void> {
   const { snapshot, bundle } = stored;
-  const { access, reason } = accessToStored(context, inventory, stored);
-  if (!isAttachable(access)) {
-    if (options.force)
-      record(context, stored.server, {
-        event: 'forced',
-        user: inventory.viewer,
-        session: snapshot.name,
-        detail: 'read its archive',
-      });
-    else if (reason === 'nobody has claimed it')
-      await terminal.confirm(
-        `Nobody had claimed ${snapshot.name}, so it may be someone's private work. Read it?`,
-      );
-    else throw refusal(`You may not read ${snapshot.name}: ${reason}. To override, add --force.`);
-  }
+  await requireReader(context, inventory, stored, options);
   const panes = choosePanes(snapshot, options.pane, true);
   await paged(terminal, async (write, drained) => {
     for (const { pane, heading } of panes) {

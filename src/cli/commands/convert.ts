@@ -1,3 +1,4 @@
+import { dirname, resolve } from 'node:path';
 import { findWorkspace } from '../../workspace/find.js';
 import { workspaceData } from '../../workspace/formats/teamux/write.js';
 import { loadWorkspace } from '../../workspace/load.js';
@@ -20,6 +21,11 @@ export const convert = defineCommand({
       parameters: new Parameters([], {}, true),
     });
     for (const warning of warnings) terminal.warn(warning);
+    const moves = options.out !== undefined && dirname(resolve(options.out)) !== dirname(located.file);
+    if (moves && (format === 'teamux' || format === 'tmuxp') && /"\.\.?[/"]/.test(JSON.stringify(data)))
+      terminal.warn(
+        `Paths that start with a dot are read from the file's own folder, so check them in ${options.out ?? ''}.`,
+      );
     // tmuxp's format is already teamux's, so only the syntax changes.
     await writeWorkspace(
       terminal,

@@ -4,7 +4,7 @@ import { badInput } from '../../base/errors.js';
 import { slug, withoutKeep } from '../../convention/names.js';
 import { socketOf } from '../../inventory/context.js';
 import { findTargetOrCurrent } from '../../inventory/find.js';
-import { captureSession } from '../../workspace/capture/capture.js';
+import { captureEnvironment, captureSession } from '../../workspace/capture/capture.js';
 import { toWorkspace } from '../../workspace/capture/to-workspace.js';
 import { workspaceData } from '../../workspace/formats/teamux/write.js';
 import { personalWorkspaces } from '../../workspace/locations.js';
@@ -42,6 +42,7 @@ export const freeze = defineCommand({
     );
     const data = workspaceData({
       ...workspace,
+      environment: await captureEnvironment(session),
       purpose: session.facts.description,
       color: session.facts.color,
     });

@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
 import { badInput, failure, unlessMissing } from '../../base/errors.js';
 import { shellWord } from '../../base/shell.js';
@@ -11,6 +11,11 @@ const BY_EXTENSION: Record<string, 'md' | 'html' | undefined> = {
   '.html': 'html',
   '.htm': 'html',
 };
+
+function isEarlierCopy(written: string, page: string): boolean {
+  const lines = written.split('\n').filter(Boolean);
+  return lines.filter((line) => page.includes(line)).length * 2 > lines.length;
+}
 
 export const onboard = defineCommand({
   name: 'onboard',
@@ -41,12 +46,17 @@ export const onboard = defineCommand({
     const markdown = await composePage(context, template ?? context.config.onboardingTemplate);
     const page = formatPage(markdown, format ?? BY_EXTENSION[extname(out ?? '').toLowerCase()] ?? 'text');
     if (out === undefined) return terminal.print(page);
+    const written = unlessMissing(() => decodeText(readFileSync(out)));
     if (!check) {
+      if (written && !isEarlierCopy(written, page)) {
+        const aside = existsSync(`${out}.bak`) ? `${out}.${Date.now()}.bak` : `${out}.bak`;
+        copyFileSync(out, aside);
+        terminal.warn(`${out} didn't look like an onboarding page, so its text is kept in ${aside}.`);
+      }
       mkdirSync(dirname(out), { recursive: true });
       writeFileSync(out, page);
       return terminal.say(`Wrote ${out}.`);
     }
-    const written = unlessMissing(() => decodeText(readFileSync(out)));
     if (written === page) return terminal.say(`${out} is up to date.`);
     const line = page.split('\n').findIndex((text, index) => text !== written?.split('\n')[index]) + 1;
     const problem =

@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { findStored, wholeSaveOf } from '../../archive/catalog.js';
+import { findStored, requireReader, wholeSaveOf } from '../../archive/catalog.js';
 import { recoverable, settle, type Stored } from '../../archive/recovery.js';
 import { badInput, messageOf } from '../../base/errors.js';
 import { formatTime } from '../../convention/durations.js';
@@ -7,7 +7,7 @@ import { storableName } from '../../convention/names.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { enterIfPossible } from '../../sessions/create.js';
 import { bringBack } from '../../sessions/restore.js';
-import { ARCHIVE_ID, defineCommand, DETACH, DRY_RUN, type Call } from '../definition.js';
+import { ARCHIVE_ID, defineCommand, DETACH, DRY_RUN, FORCE, type Call } from '../definition.js';
 
 const OPTIONS = {
   all: { summary: 'bring back everything that was alive at the last save before the server went down' },
@@ -16,6 +16,7 @@ const OPTIONS = {
   as: { summary: 'restore under another name', value: 'NAME' },
   ...DETACH,
   ...DRY_RUN,
+  ...FORCE,
 } as const;
 
 const wouldRestore = ({ snapshot, bundle }: Stored): string =>
@@ -65,6 +66,8 @@ export const restore = defineCommand({
       throw badInput('--id and --as go with a name; --dismiss goes with --all.');
     if (name === undefined) return restoreAll(call);
     const stored = findStored(context, name, options.id);
+    // Another name can have another owner, and so other readers.
+    if (options.as !== undefined) await requireReader(context, await takeInventory(context), stored, options);
     if (options.dryRun) terminal.say(wouldRestore(stored));
     else {
       const target = await bringBack(

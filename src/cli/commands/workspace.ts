@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { badInput } from '../../base/errors.js';
+import { badInput, failure } from '../../base/errors.js';
 import { packageFile } from '../../base/package.js';
 import { shellWord } from '../../base/shell.js';
 import { plainTable } from '../../base/table.js';
@@ -32,11 +32,14 @@ windows:
 
 async function edit({ config, ui }: Context, name: string): Promise<void> {
   const located = locate(config, name) ?? startNew(name);
-  await runScript(
-    `${process.env.VISUAL || process.env.EDITOR || 'vi'} ${shellWord(located.file)}`,
-    undefined,
-    { directory: '.', variables: {}, ui },
-  );
+  const editor = process.env.VISUAL || process.env.EDITOR || 'vi';
+  await runScript(`${editor} ${shellWord(located.file)}`, undefined, {
+    directory: '.',
+    variables: {},
+    ui,
+  }).catch(() => {
+    throw failure(`The editor "${editor}" failed. Set EDITOR, or open ${located.file} yourself.`);
+  });
   for (const warning of loadWorkspace(config, located).warnings) ui.warn(warning);
   ui.say(`${located.file} is valid`);
 }

@@ -71,15 +71,30 @@ function columnsFor({ sessions }: Listing, wide: boolean): Column[] {
   ];
 }
 
-function squeeze(columns: readonly Column[], widths: number[], room: number): void {
+// A mark or a viewer matters more than the tail of one long name.
+const BEFORE_MARKS = [
+  ['PURPOSE', 16],
+  ['ATTACHED', 16],
+  ['OWNER', 5],
+  ['RUNNING', 7],
+  ['NAME', 24],
+] as const;
+
+function squeeze(columns: readonly Column[], widths: number[], room: number, hasMarks: boolean): void {
   let excess = widths.reduce((total, width) => total + width + GAP, -GAP) - room;
-  for (const [title, least] of SQUEEZES) {
+  for (const [title, least] of [...(hasMarks ? BEFORE_MARKS : []), ...SQUEEZES]) {
     const index = columns.findIndex((column) => column.title === title);
     const cut = Math.max(0, Math.min(excess, (widths[index] ?? 0) - least));
     if (cut > 0) widths[index] = (widths[index] ?? 0) - cut;
     excess -= cut;
   }
+  // In a very narrow terminal the widest column gives way, whichever it is.
+  for (; excess > 0 && Math.max(...widths) > 1; excess -= 1)
+    widths[widths.lastIndexOf(Math.max(...widths))] = Math.max(...widths) - 1;
 }
+
+const isMarked = (session: ListedSession): boolean =>
+  purposeWithMarks(session) !== session.purpose || session.attached.some(({ readOnly }) => readOnly);
 
 /** Keeps a read-only viewer marked in words when the full words don't fit. */
 function fitted(title: string, text: string, width: number): string {
@@ -95,7 +110,7 @@ export async function renderTable(listing: Listing, style: TableStyle): Promise<
   });
   for (const texts of cells) await prepareWidths(texts);
   const widths = cells.map((texts) => texts.reduce((widest, text) => Math.max(widest, widthOf(text)), 0));
-  if (style.columns !== undefined) squeeze(columns, widths, style.columns);
+  if (style.columns !== undefined) squeeze(columns, widths, style.columns, listing.sessions.some(isMarked));
 
   const paint = style.colors ? (await import('../../base/paint.js')).painter(true) : undefined;
   const spaces = ' '.repeat(Math.max(...widths) + GAP);

@@ -48,6 +48,7 @@ export function describeBuild(workspace: Workspace, size: Size, usedIndexes: num
   );
   const site: Site = {
     target,
+    version: '',
     size,
     baseIndex,
     usedIndexes: usedIndexes ?? [],

@@ -1,6 +1,7 @@
 import { shellWord } from '../../base/shell.js';
 import { printable } from '../../base/text.js';
 import type { Size } from '../../tmux/create.js';
+import { layoutOn } from '../../tmux/layouts.js';
 import { literal, toScript, type Command } from '../../tmux/quote.js';
 import { recordType } from '../../tmux/records.js';
 import type { Pane, Place, Setting, Step, Window, Workspace } from '../model.js';
@@ -16,6 +17,7 @@ export interface Planned {
 export interface Site {
   /** The session as a target, ending in a colon. */
   target: string;
+  version: string;
   size: Size;
   baseIndex: number;
   usedIndexes: number[];
@@ -88,8 +90,9 @@ function paneCommands(create: Command, pane: Pane, window: string, site: Site): 
 /** Each split halves the pane before it, which runs out of rows quickly. */
 const halvesFit = (panes: number, { rows }: Size): boolean => 2 ** panes <= rows + 1;
 
-function finalLayout({ layout, panes }: Window, size: Size): string | undefined {
-  if (layout !== undefined) return typeof layout === 'string' ? layout : layoutString(layout, size);
+function finalLayout({ layout, panes }: Window, { size, version }: Site): string | undefined {
+  if (layout !== undefined)
+    return typeof layout === 'string' ? layoutOn(version, layout) : layoutString(layout, size);
   if (halvesFit(panes.length, size)) return undefined;
   return panes.length * 3 <= size.rows ? 'even-vertical' : 'tiled';
 }
@@ -99,7 +102,7 @@ const isSynchronize = (setting: Setting): boolean => setting.name.startsWith('sy
 
 function planWindow(window: Window, index: number, site: Site): Planned[] {
   const target = site.target + String(index);
-  const layout = finalLayout(window, site.size);
+  const layout = finalLayout(window, site);
   const naming = window.name === undefined ? [] : ['-n', literal(printable(window.name))];
   const create = ['new-window', index === site.placeholder ? '-dk' : '-d', '-t', target, ...naming];
   // A new window can be as small as the smallest usual terminal, whatever size the session has.

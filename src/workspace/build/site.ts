@@ -30,6 +30,7 @@ export async function prepareSite(
   if (!site || site.used === '') throw failure('The session ended while it was being built.');
   return {
     target,
+    version: site.version,
     size: { columns: Number(site.columns), rows: Number(site.rows) },
     baseIndex: Number(site.baseIndex),
     usedIndexes: site.used.trim().split(' ').map(Number),

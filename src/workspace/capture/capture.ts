@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { notFound } from '../../base/errors.js';
 import { groupBy } from '../../base/lists.js';
 import { nowSeconds } from '../../convention/durations.js';
+import { globMatches } from '../../convention/glob.js';
 import { decodeOption } from '../../inventory/facts.js';
 import type { Session } from '../../inventory/session.js';
 import { directoryOf, ProcessTable } from '../../system/processes.js';
@@ -32,6 +33,7 @@ const PANE = recordType('capture', {
   paneIndex: '#{pane_index}',
   pid: '#{pane_pid}',
   active: '#{pane_active}',
+  dead: '#{pane_dead}',
   path: '#{pane_current_path}',
   title: '#{?#{==:#{pane_title},#{host}},,#{pane_title}}',
   resume: `#{${RESUME_OPTION}}`,
@@ -43,12 +45,13 @@ type Row = ReturnType<typeof PANE.parse>[number];
 
 function paneOf(row: Row, table: ProcessTable, now: number): PaneSnapshot {
   const pid = Number(row.pid);
+  // A pane that has exited no longer has a directory.
+  const path = row.dead === '1' ? row.sessionPath : row.path;
   return {
     id: row.id,
     index: Number(row.paneIndex),
     // tmux 3.4 and 3.5 print control characters in a path as escapes that can't be undone.
-    directory:
-      (row.path.includes('\\') ? directoryOf(table.get(pid)?.foreground ?? pid) : undefined) ?? row.path,
+    directory: (row.path.includes('\\') ? directoryOf(table.get(pid)?.foreground ?? pid) : undefined) ?? path,
     active: row.active === '1',
     title: row.title || undefined,
     command: commandLineOf(table, pid),
@@ -108,6 +111,24 @@ export async function captureSessions(sessions: readonly Session[]): Promise<Sna
     );
     return own[0] ? [{ id, name, facts, directory: own[0].sessionPath, windows }] : [];
   });
+}
+
+/** The variables set on a session, less those that tmux copies from whoever attaches. Only `freeze` takes them: they can be secrets. */
+export async function captureEnvironment({
+  server: { tmux },
+  id,
+  run,
+}: Session): Promise<Record<string, string>> {
+  const copied = (
+    await tmux.run([['show-options', '-Av', '-t', sessionTarget(id), 'update-environment']])
+  ).split('\n');
+  const output = asStored(await tmux.run([['show-environment', '-s', '-t', sessionTarget(id)]]), run.version);
+  const variables = [...output.matchAll(/^(\w+)="((?:[^"\\]|\\[^])*)"; export/gm)].map(
+    ([, name = '', value = '']): [string, string] => [name, value.replace(/\\([^])/g, '$1')],
+  );
+  return Object.fromEntries(
+    variables.filter(([name]) => !copied.some((pattern) => globMatches(pattern, name))),
+  );
 }
 
 export async function captureSession(session: Session): Promise<Snapshot> {

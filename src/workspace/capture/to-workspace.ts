@@ -3,6 +3,7 @@ import { homedir } from 'node:os';
 import { dirname, isAbsolute } from 'node:path';
 import { attempt, errnoOf } from '../../base/errors.js';
 import { currentUid } from '../../system/accounts.js';
+import { knownLayout } from '../../tmux/layouts.js';
 import { asGiven } from '../../tmux/quote.js';
 import { blankPane, blankWindow, blankWorkspace, type Pane, type Workspace } from '../model.js';
 import type { PaneSnapshot, Snapshot } from './snapshot.js';
@@ -60,7 +61,7 @@ export function toWorkspace(snapshot: Snapshot, { socket, warn, contents }: Thaw
       ...blankWindow(panes),
       name: window.automaticName ? undefined : window.name,
       index: window.index,
-      layout: panes.length > 1 ? window.layout : undefined,
+      layout: panes.length > 1 ? (knownLayout(window.layout) ?? 'tiled') : undefined,
       focus: window.active,
       optionsAfter: window.flags.map((name) => ({ name, value: 'on' })),
     };

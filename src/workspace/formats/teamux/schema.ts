@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { isRecord } from '../../../base/lists.js';
+import { Version } from '../../../config/validate.js';
 import { SESSION_TYPES } from '../../../convention/names.js';
 import { PART_HOOKS, SESSION_HOOKS } from '../../model.js';
 
@@ -91,10 +92,7 @@ const Pane: Schema = byShape({
     on_exit: [v.picklist(['close', 'shell', 'remain']), 'What happens when its program or last command ends'],
     hooks: [hooks(PART_HOOKS), 'Commands to run outside the pane'],
     size: [Seconds, 'Its size in its split: cells, or a share such as 30%'],
-    ratio: [
-      v.pipe(v.number(), v.gtValue(0, 'write a number above 0')),
-      'Its weight in what the sized panes leave (default: 1)',
-    ],
+    ratio: [Seconds, 'Its weight in what the sized panes leave (default: 1)'],
     split: [Direction, 'How the panes inside it are arranged: horizontal is side by side'],
     panes: [v.array(v.lazy(() => Pane)), 'Panes inside this one'],
   }),
@@ -120,7 +118,7 @@ export const WindowFile = byShape({
 export const WorkspaceFile = keys({
   ...INHERITED,
   $schema: [v.string(), 'This schema, for editors'],
-  version: [v.literal(1, 'this teamux reads version 1. Upgrade teamux'), "The format's version"],
+  version: [Version, "The format's version"],
   extends: [Texts, 'Files that this one builds on: a path, or a workspace name'],
   templates: [byShape({ map: v.record(v.string(), WindowFile) }), 'Windows that others can extend'],
   session_name: [Text, "The session's name (default: the file's)"],

@@ -23,6 +23,21 @@ export function commandNodes(node: Node): Node[] {
     : items.filter((item) => !item.isEmpty);
 }
 
+const KEY =
+  /^([CMS]-)*(\^?.|F\d\d?|KP\w*|Enter|Escape|B?Tab|B?Space|Up|Down|Left|Right|Home|End|IC|DC|Insert|Delete|[NP]Page|Page(Up|Down)|Pg(Up|Dn))$/iu;
+
+/** tmux would type a name that it doesn't know, letter by letter. */
+function keyOf(text: string, step: Node): string {
+  const key = text
+    .replace(/ctrl[-+]/i, 'C-')
+    .replace(/alt[-+]/i, 'M-')
+    .replace(/^esc$/i, 'Escape')
+    .replace(/(?<=C-)[A-Z]$/, (letter) => letter.toLowerCase());
+  if (!KEY.test(key))
+    throw step.at('key').error(`"${text}" is not a key. Write it as tmux does: C-c, M-x, Enter, F5.`);
+  return key;
+}
+
 function otherActions(node: Node, expand: (text: string) => string): Action[] {
   const [wait, text, script] = [
     secondsOf(node.at('wait')),
@@ -35,7 +50,7 @@ function otherActions(node: Node, expand: (text: string) => string): Action[] {
     ...node
       .at('key')
       .texts()
-      .map((key) => ({ kind: 'key', key }) as const),
+      .map((key) => ({ kind: 'key', key: keyOf(key, node) }) as const),
     ...(wait === undefined ? [] : [{ kind: 'sleep', seconds: wait } as const]),
     ...(text === undefined ? [] : [{ kind: 'wait-for', text: expand(text), timeout } as const]),
   ];

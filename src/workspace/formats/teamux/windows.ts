@@ -98,8 +98,10 @@ function readSplit(parent: Node, outer: Scope, panes: Pane[], across: Split['dir
   const listed = parent.at('panes').items();
   const parts = (listed.length > 0 ? listed : [new Node(parent.source, null)]).map((node): Split => {
     const scope = { ...narrow(outer, node, 'pane'), program: node.at('shell').text() || outer.program };
-    const ratio = node.at('ratio').value;
-    const share = shareOf(node.at('size')) ?? (typeof ratio === 'number' ? { ratio } : undefined);
+    const ratio = node.at('ratio').text();
+    if (ratio !== undefined && !(Number(ratio) > 0 && Number(ratio) < Infinity))
+      throw node.at('ratio').error(`"${ratio}" is not a ratio. Write a number above 0.`);
+    const share = shareOf(node.at('size')) ?? (ratio === undefined ? undefined : { ratio: Number(ratio) });
     const isLeaf = node.at('panes').isEmpty;
     if (isLeaf) panes.push(readPane(node, scope));
     const split = isLeaf

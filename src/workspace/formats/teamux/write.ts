@@ -124,6 +124,9 @@ export function workspaceData(workspace: Workspace, unsaid?: string): Data {
     tmux_options: tmuxConf && `-f ${shellWord(tmuxConf)}`,
     startup_window: workspace.startupWindow,
     startup_pane: workspace.startupPane,
+    environment: Object.fromEntries(
+      Object.entries(workspace.environment).map(([name, value]) => [name, protect(value)]),
+    ),
     options: settingsData(workspace.options),
     hooks: hooksData(workspace.hooks),
     windows: workspace.windows.map((window) => windowData(window, root, root !== unsaid)),
