@@ -20,6 +20,7 @@ export async function listing() {
         'floor, with panes': floor(SESSIONS, CLIENTS, PANES),
         tls: 'tls',
         'tls --json': 'tls --json',
+        'tls, with commander and yaml': 'teamux --yes ls',
         'Tab completion': 'teamux complete attach ops-',
       };
       const times = await compare(lab, commands, 20);

@@ -136,6 +136,17 @@ test('inside a shared pane the viewer is whoever typed, and only their client mo
   assert.ok((await lab.clients()).includes('shared-team-main 0'));
 });
 
+test('without a status line a viewer is still told, and a terminated teamux takes its client along', async (t) => {
+  const lab = new Lab(t);
+  await lab.session('ops-alex-x');
+  await lab.tmux('set', '-g', 'status', 'off');
+  const mira = await lab.terminal();
+  await mira.enter("sh -c 'echo $$ > pid; exec teamux attach ops-alex-x'");
+  await mira.sees('READ-ONLY: C-b d leaves');
+  process.kill(Number(lab.read('home/pid')), 'SIGTERM');
+  await until(async () => (await lab.clients()).length === 0);
+});
+
 test("the way out is shown in the team's own keys", async (t) => {
   const lab = new Lab(t);
   lab.write('tmux.conf', 'set -g prefix C-a\nunbind d\nbind q detach-client\n');

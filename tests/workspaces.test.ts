@@ -88,7 +88,6 @@ test('a running session is attached by the rules, not rebuilt; --sync adds only 
     'extra (not in the workspace)',
   );
 
-  await lab.tmux('set', '-g', 'status', 'on');
   const dan = await lab.terminal('dan');
   await dan.enter('teamux up w.yaml');
   await dan.sees('READ-ONLY');

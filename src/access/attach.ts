@@ -9,6 +9,7 @@ import { ACTIVE_SECONDS, peopleIn, runningIn } from '../inventory/session.js';
 import { attachTerminal, switchCommands, type Arrival } from '../tmux/clients.js';
 import { authorize, requireWatcher, whomToAsk, type Forcible } from './authority.js';
 import { refreshPresence } from './presence.js';
+import { BADGE_FORMAT } from './status-line.js';
 
 export interface AttachOptions extends Forcible {
   write?: boolean | undefined;
@@ -79,6 +80,7 @@ export async function attach(seen: Target, options: AttachOptions): Promise<void
     person: inventory.viewer,
     readOnly,
     updateEnvironment: session.mine && !readOnly,
+    banner: readOnly ? BADGE_FORMAT : undefined,
   };
   await refreshPresence(context, session.server, { sessionId: session.id, expectsViewer: readOnly });
   record(context, session.server, {
@@ -88,7 +90,7 @@ export async function attach(seen: Target, options: AttachOptions): Promise<void
     detail: readOnly ? 'read-only' : 'write',
   });
   const { address } = session.server.tmux;
-  if (client) return runOn(session, switchCommands(address, client, arrival));
+  if (client) return runOn(session, switchCommands(address, session.run.version, client, arrival));
   if (process.env.TMUX)
     context.ui.say('You are inside another tmux: press its prefix twice to send keys to this one.');
   await attachTerminal(address, arrival);

@@ -9,7 +9,8 @@ import { statusText } from './badge.js';
 const BADGE = '@teamux-badge';
 const NOTICE = '@teamux-notice';
 const THEME = '@teamux-theme';
-const MARK = `#{T:${BADGE}}#{T:${NOTICE}}`;
+export const BADGE_FORMAT = `#{T:${BADGE}}`;
+const MARK = `${BADGE_FORMAT}#{T:${NOTICE}}`;
 const EXTRA_LENGTH = 160;
 const NOTICE_SECONDS = 6;
 

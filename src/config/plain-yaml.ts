@@ -2,7 +2,7 @@ import type { SourceDocument } from './document.js';
 
 /**
  * The everyday part of YAML: nested keys, lists, one-line [lists] and {maps}, simple quotes and comments.
- * Loading the real parser costs tls a third of its time, so tls tries this first. It throws on anything
+ * The real parser would put tls over its time limit, so tls tries this first. It throws on anything
  * that it isn't sure of, and the real parser then decides. A property test holds the two to the same results.
  */
 export function parsePlainYaml(file: string, text: string): SourceDocument {

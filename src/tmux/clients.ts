@@ -1,10 +1,13 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { errnoOf } from '../base/errors.js';
+import { interruptibly } from '../base/interrupt.js';
 import { shellLine } from '../base/shell.js';
 import { printable } from '../base/text.js';
 import { tmuxProgram, type Address } from './address.js';
 import { classify, notInstalled } from './failures.js';
 import { spawnClient } from './process.js';
 import { displayLiteral, literal, sessionTarget, toArguments, toScript, type Command } from './quote.js';
+import { isAtLeast } from './records.js';
 import { CLIENT_OPTION, type TmuxClient } from './state.js';
 
 const WATCHING = 'read-only,ignore-size';
@@ -15,6 +18,14 @@ export interface Arrival {
   readOnly: boolean;
   /** Whether to copy SSH_AUTH_SOCK and its like into the session. Only its owner's should be. */
   updateEnvironment: boolean;
+  /** A format to show on arrival, where the session has no status line to show it on. */
+  banner?: string | undefined;
+}
+
+function greeting({ sessionId, banner }: Arrival, flags: readonly string[]): Command[] {
+  const target = sessionTarget(sessionId);
+  const show = toScript([['display-message', '-d', '3000', ...flags, '-t', target, banner ?? '']]);
+  return banner === undefined ? [] : [['if-shell', '-F', '-t', target, '#{==:#{status},off}', show]];
 }
 
 /** Attaches this terminal, and returns when it detaches. */
@@ -24,10 +35,11 @@ export function attachTerminal(address: Address, arrival: Arrival): Promise<void
   const commands = [
     ['attach-session', ...flags, '-t', arrival.sessionId],
     ['set-option', '-sF', `${CLIENT_OPTION}#{client_pid}`, record],
+    ...greeting(arrival, []),
   ];
-  return new Promise((resolve, reject) => {
-    const env = { ...process.env, TMUX: undefined, TMUX_PANE: undefined };
-    const client = spawnClient(address, toArguments(commands), ['inherit', 'inherit', 'pipe'], { env });
+  const env = { ...process.env, TMUX: undefined, TMUX_PANE: undefined };
+  const client = spawnClient(address, toArguments(commands), ['inherit', 'inherit', 'pipe'], { env });
+  const detached = new Promise<void>((resolve, reject) => {
     let errors = '';
     client.stderr?.on('data', (chunk: Buffer) => (errors += chunk.toString()));
     client.on('error', (error) => reject(notInstalled(errnoOf(error) ?? error.message)));
@@ -37,6 +49,9 @@ export function attachTerminal(address: Address, arrival: Arrival): Promise<void
       else resolve();
     });
   });
+  // A client left behind would fight the shell for the keyboard.
+  const leave = (): Promise<unknown> => (client.kill('SIGTERM'), Promise.race([detached, sleep(1000)]));
+  return interruptibly(leave, () => detached);
 }
 
 /**
@@ -72,7 +87,12 @@ export function takeKeyboard(address: Address, client: TmuxClient, homeId: strin
 }
 
 /** Moves a client that is already attached. */
-export function switchCommands(address: Address, client: TmuxClient, arrival: Arrival): Command[] {
+export function switchCommands(
+  address: Address,
+  version: string,
+  client: TmuxClient,
+  arrival: Arrival,
+): Command[] {
   return [
     ...(arrival.readOnly ? takeKeyboard(address, client, client.sessionId) : []),
     [
@@ -83,6 +103,8 @@ export function switchCommands(address: Address, client: TmuxClient, arrival: Ar
       '-t',
       arrival.sessionId,
     ],
+    // On tmux 3.2a a message can't name its client, and goes to the one that was active last: this one.
+    ...greeting(arrival, isAtLeast(version, 3, 3) ? ['-c', client.name] : []),
   ];
 }
 
