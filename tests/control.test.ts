@@ -4,7 +4,7 @@ import { socketAddress } from '../src/tmux/address.js';
 import { MAX_QUEUED } from '../src/tmux/control/connection.js';
 import { controlEngine } from '../src/tmux/control/engine.js';
 import { processEngine } from '../src/tmux/process.js';
-import { Lab } from './support/lab.js';
+import { isRunning, Lab } from './support/lab.js';
 import { untilIdle } from './support/reaping.js';
 import { until } from './support/until.js';
 
@@ -147,7 +147,15 @@ test('tls --watch --json reports each change, touches no session, and leaves not
   );
   await saw(({ event }) => event === 'removed');
 
+  // A watcher that dies with announcements still to be written is the hard case.
+  const clientPids = await lab.clients('#{client_pid}');
+  for (const { child } of watches) child.kill('SIGSTOP');
+  await lab.tmux(
+    'source-file',
+    lab.write('noise', `rename-window -t =_teamux-watch: ${'x'.repeat(2000)}\n`.repeat(500)),
+  );
   for (const { child } of watches) child.kill('SIGKILL');
+  await until(() => !clientPids.some((pid) => isRunning(Number(pid))));
   await until(async () => String(await lab.names()) === 'solo-mira-a');
   assert.equal(await untouched(), before);
 });

@@ -3,7 +3,7 @@ const UNSAFE = /[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]
 
 /** One line that can't move the cursor, change colours or reorder itself. */
 export function printable(text: string): string {
-  return text.replace(UNSAFE, ' ');
+  return text === '' ? text : text.replace(UNSAFE, ' ');
 }
 
 export function printableLines(text: string): string {

@@ -17,9 +17,9 @@ export interface Follower {
 
 const SOON_MILLISECONDS = 15;
 const LEISURELY_MILLISECONDS = 1000;
-// tmux announces neither keys nor output, so the clocks are read now and then, at under 0.5% of a core.
-const CLOCK_MILLISECONDS = 5000;
-const CLOCK_COST_RATIO = 250;
+// tmux announces neither keys nor output, so the clocks are read now and then, the less often the more it costs.
+const CLOCK_MILLISECONDS = 10_000;
+const CLOCK_COST_RATIO = 600;
 
 function urgencyOf(event: LiveEvent): number | undefined {
   if (event.type === 'other' || event.type === 'exit') return undefined;

@@ -69,7 +69,7 @@ export function sessionItems({ sessions, now }: Inventory, config: Config): Item
     return makeItem(identityOf(session), { kind: 'session', session }, session.name, {
       label: session.access,
       owner: session.owner ?? '',
-      people: attendance(session.clients),
+      people: session.clients.length > 0 ? attendance(session.clients) : '',
       purpose: purposeWithMarks(row),
       running,
       mayWatch: isAttachable(session.access),

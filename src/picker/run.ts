@@ -54,7 +54,8 @@ class Picker {
   }
 
   /** The sessions come first; the live connection and everything else follow the first paint. */
-  async start(inventory: Inventory): Promise<void> {
+  async start(taking: Promise<Inventory>): Promise<void> {
+    const inventory = await taking;
     this.showSessions(inventory);
     for (const warning of inventory.warnings) this.context.ui.warn(warning);
     await this.paint();
@@ -180,7 +181,7 @@ export async function runPicker(
   options: PickerOptions,
 ): Promise<void> {
   const keymap = keymapOf(context.config);
-  const inventory = await inventoryFrom(context, reading);
+
   let picker: Picker | undefined;
   const departure = await withScreen(
     () => void picker?.paint(),
@@ -194,7 +195,8 @@ export async function runPicker(
       };
       const chosen = new Promise<Departure | undefined>((resolve, reject) => {
         picker = new Picker(context, screen, { ...options, keymap }, resolve);
-        picker.start(inventory).catch(reject);
+        // The terminal is made ready while tmux works.
+        picker.start(inventoryFrom(context, reading)).catch(reject);
       });
       return interruptibly(stop, () => chosen).finally(stop);
     },

@@ -7,7 +7,9 @@ export async function pickAndGo({ context, terminal }: Pick<Call, 'context' | 't
     throw badInput('The picker needs a terminal. Name a session instead; tls lists them.');
   // tmux is asked first, so that the picker's code loads while it works.
   const reading = readServers(context, { brief: true });
-  const [{ runPicker }] = await Promise.all([import('../../picker/run.js'), reading]);
+  // The picker reports its failure, once it has loaded.
+  reading.catch(() => undefined);
+  const { runPicker } = await import('../../picker/run.js');
   await runPicker(context, reading, {
     colors: terminal.colors,
     library: async () => (await import('../../library/teamux.js')).teamuxFor(context),

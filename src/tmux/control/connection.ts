@@ -1,4 +1,4 @@
-import type { ChildProcess } from 'node:child_process';
+import { spawn, type ChildProcess } from 'node:child_process';
 import { randomWord } from '../../base/text.js';
 import type { Address } from '../address.js';
 import { timeoutMilliseconds, type Tmux } from '../engine.js';
@@ -15,6 +15,17 @@ interface Request {
   error?: string;
   resolve(output: string): void;
   reject(error: Error): void;
+}
+
+/** A control client whose reader was killed never finishes writing, and keeps the server from ever exiting. */
+function killIfOrphaned(client: ChildProcess): void {
+  if (client.pid === undefined) return;
+  const guardian = spawn('/bin/sh', ['-c', 'read -r line; kill -KILL "$0"', String(client.pid)], {
+    stdio: ['pipe', 'ignore', 'ignore'],
+    detached: true,
+  });
+  guardian.on('error', () => undefined);
+  client.once('exit', () => guardian.kill('SIGKILL'));
 }
 
 /** One control-mode client. Commands are pipelined: each is sent at once, and replies come in order. */
@@ -43,6 +54,7 @@ export class ControlConnection implements Tmux {
     this.client = spawnClient(address, ['-C', ...words], ['pipe', 'pipe', 'ignore'], {
       env: { ...process.env, TMUX: undefined, TMUX_PANE: undefined },
     });
+    killIfOrphaned(this.client);
     this.opened = this.expect(marker);
     this.client.on('error', lost).on('exit', lost);
     this.client.stdin?.on('error', lost);
