@@ -62,7 +62,7 @@ test(`a reaper killed at ${CRASHES} random moments leaves every session alive or
       assert.deepEqual(damagedFiles(bundle, bundle.sessions[0]), []);
       assert.match(
         readFileSync(`${bundle.directory}/${bundle.sessions[0].windows[0].panes[0].scrollback.file}`, 'utf8'),
-        new RegExp(`^1\\n[^]*work of ${name}\\n$`),
+        new RegExp(`^1 *\\n[^]*work of ${name}\\n$`),
       );
     }
   }

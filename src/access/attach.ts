@@ -66,15 +66,13 @@ export async function attach(seen: Target, options: AttachOptions): Promise<void
 
   const readOnly = !options.write;
   const client = inventory.here?.server === session.server ? inventory.here.client : undefined;
-  if (
-    client
-      ? client.sessionId === session.id
-      : enclosingSession(inventory)?.familyIds.includes(session.id) &&
-        enclosingSession(inventory)?.server === session.server
-  ) {
-    if (readOnly || !client) throw badInput(`You are already in ${session.name}.`);
-    return context.ui.say(`You are already in ${session.name}.`);
-  }
+  const enclosing = enclosingSession(inventory);
+  // Without a client to move, attaching from one of its own panes would nest the session in itself.
+  const isInside = client
+    ? client.sessionId === session.id
+    : enclosing?.server === session.server && enclosing.familyIds.includes(session.id);
+  if (isInside && (readOnly || !client)) throw badInput(`You are already in ${session.name}.`);
+  if (isInside) return context.ui.say(`You are already in ${session.name}.`);
   const arrival: Arrival = {
     sessionId: session.id,
     person: inventory.viewer,

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Config } from '../config/config.js';
 import { globMatches } from '../convention/glob.js';
-import { findWorkspace, locate, type Located } from '../workspace/find.js';
+import { findWorkspace, isWorkspaceName, type Located } from '../workspace/find.js';
 import { workspaceIn } from '../workspace/locations.js';
 
 /** Used when a workspace of that name exists. */
@@ -31,10 +31,7 @@ export function layoutFor(config: Config, directory: string, asked: string | und
   const chosen =
     rules.find(({ path }) => globMatches(path, directory) || directory.startsWith(`${path}/`)) ??
     types.find(isMarked) ??
-    USUAL_TYPES.find(
-      (type) =>
-        isMarked(type) && !['directory', 'path', undefined].includes(locate(config, type.template)?.source),
-    );
+    USUAL_TYPES.find((type) => isMarked(type) && isWorkspaceName(config, type.template));
   const name = chosen?.template ?? template;
   return name === undefined ? undefined : asTemplate(name);
 }

@@ -34,6 +34,9 @@ export function locate(config: Config, wanted: string, from = process.cwd()): Lo
   return file === undefined ? undefined : locatedAt({ file, source: 'directory' });
 }
 
+export const isWorkspaceName = (config: Config, word: string): boolean =>
+  namedWorkspaces(config).some(({ name }) => name === word);
+
 export function findWorkspace(config: Config, wanted: string): Located {
   const located = locate(config, wanted);
   if (located) return located;

@@ -7,7 +7,7 @@ import { serverFor } from '../../sessions/placement.js';
 import { up as bringUp } from '../../sessions/up.js';
 import {
   findWorkspace,
-  locate,
+  isWorkspaceName,
   looksLikeFile,
   standingWorkspaces,
   type Located,
@@ -40,9 +40,7 @@ function sortWords(
   const isSetting = (word: string): boolean => /^[a-z_][\w-]*=/i.test(word);
   const others = words.filter((word) => !isSetting(word));
   const isWorkspace = (word: string, index: number): boolean =>
-    index === 0 ||
-    looksLikeFile(word) ||
-    !['directory', 'path', undefined].includes(locate(config, word)?.source);
+    index === 0 || looksLikeFile(word) || isWorkspaceName(config, word);
   const settings = words
     .filter(isSetting)
     .map((word): [string, string] => [word.slice(0, word.indexOf('=')), word.slice(word.indexOf('=') + 1)]);
