@@ -16,7 +16,7 @@ test('knock, allow and deny between two terminals', async (t) => {
   const mira = await lab.attached('mira', 'pair-mira-billing');
   const dan = await lab.terminal('dan');
   await dan.enter(`teamux knock pair-mira-billing 'may I? #(touch ${lab.path('ran')})'`);
-  await mira.sees('dan knocks (teamux allow, or deny): may I?');
+  await mira.sees('dan knocks (teamux allow or deny): may I?');
   await mira.enter('still typing');
   assert.equal(
     (await lab.paneShows('=pair-mira-billing:', /typing\nstill typing/)).trim(),

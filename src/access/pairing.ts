@@ -45,12 +45,7 @@ export async function knock(target: Target, text: string): Promise<Target> {
     session: session.name,
     detail: message || undefined,
   });
-  await tell(
-    context,
-    session,
-    `${viewer} knocks (teamux allow, or deny)${message && `: ${message}`}`,
-    viewer,
-  );
+  await tell(context, session, `${viewer} knocks (teamux allow or deny)${message && `: ${message}`}`, viewer);
   return knocked;
 }
 
