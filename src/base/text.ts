@@ -23,6 +23,10 @@ export function withoutColours(text: string): string {
   return text.replace(/\x1b\[[\d;:]*m/g, '');
 }
 
+export function octalEscape(character: string): string {
+  return `\\${character.charCodeAt(0).toString(8).padStart(3, '0')}`;
+}
+
 export function unicodeEscape(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }

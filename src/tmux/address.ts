@@ -41,6 +41,13 @@ export function enclosure(): Enclosure | undefined {
   return { socket, sessionId: `$${session}`, paneId: /^%\d+$/.exec(process.env.TMUX_PANE ?? '')?.[0] };
 }
 
+/** The environment for a client that attaches, which tmux refuses to do from inside one of its own panes. */
+export const outsideTmux = (): NodeJS.ProcessEnv => ({
+  ...process.env,
+  TMUX: undefined,
+  TMUX_PANE: undefined,
+});
+
 export function isAtPane(address: Address, paneId: string): boolean {
   const inside = enclosure();
   return inside?.paneId === paneId && sameSocket(inside.socket, address.socket);

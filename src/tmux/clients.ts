@@ -3,7 +3,7 @@ import { errnoOf } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
 import { shellLine } from '../base/shell.js';
 import { printable } from '../base/text.js';
-import { tmuxProgram, type Address } from './address.js';
+import { outsideTmux, tmuxProgram, type Address } from './address.js';
 import { classify, notInstalled } from './failures.js';
 import { spawnClient } from './process.js';
 import { displayLiteral, literal, sessionTarget, toArguments, toScript, type Command } from './quote.js';
@@ -37,7 +37,7 @@ export function attachTerminal(address: Address, arrival: Arrival): Promise<void
     ['set-option', '-sF', `${CLIENT_OPTION}#{client_pid}`, record],
     ...greeting(arrival, []),
   ];
-  const env = { ...process.env, TMUX: undefined, TMUX_PANE: undefined };
+  const env = outsideTmux();
   const client = spawnClient(address, toArguments(commands), ['inherit', 'inherit', 'pipe'], { env });
   const detached = new Promise<void>((resolve, reject) => {
     let errors = '';

@@ -1,4 +1,5 @@
 import { badInput } from '../base/errors.js';
+import { octalEscape } from '../base/text.js';
 
 /** One tmux command as its words, unquoted. */
 export type Command = readonly string[];
@@ -34,8 +35,7 @@ export function toArguments(commands: readonly Command[]): string[] {
 function scriptWord(word: string): string {
   if (/^[\w@:,./+-]+$/.test(word)) return word;
   if (/^[^'\x00-\x1f\x7f]*$/.test(word)) return `'${word}'`;
-  const octal = (character: string): string => `\\${character.charCodeAt(0).toString(8).padStart(3, '0')}`;
-  return `"${checked(word).replace(/["\\$~#\x00-\x1f\x7f]/g, octal)}"`;
+  return `"${checked(word).replace(/["\\$~#\x00-\x1f\x7f]/g, octalEscape)}"`;
 }
 
 /** The commands as one line of tmux's language. On one line, an error stops the commands after it. */

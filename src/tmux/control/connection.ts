@@ -1,6 +1,6 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { randomWord } from '../../base/text.js';
-import type { Address } from '../address.js';
+import { outsideTmux, type Address } from '../address.js';
 import { timeoutMilliseconds, type Tmux } from '../engine.js';
 import { timedOut, TmuxError } from '../failures.js';
 import { spawnClient } from '../process.js';
@@ -52,7 +52,7 @@ export class ControlConnection implements Tmux {
     const marker = this.nextMarker();
     const words = toArguments([...opening, ['display-message', '-p', marker]]);
     this.client = spawnClient(address, ['-C', ...words], ['pipe', 'pipe', 'ignore'], {
-      env: { ...process.env, TMUX: undefined, TMUX_PANE: undefined },
+      env: outsideTmux(),
     });
     killIfOrphaned(this.client);
     this.opened = this.expect(marker);

@@ -1,4 +1,5 @@
 import { isShell, shellWord } from '../../base/shell.js';
+import { octalEscape } from '../../base/text.js';
 import { argumentsOf, type ProcessInfo, type ProcessTable } from '../../system/processes.js';
 
 export interface CommandLine {
@@ -11,8 +12,7 @@ export interface CommandLine {
 // A raw newline or Ctrl-C in typed text would be acted on by the terminal, not read as an argument.
 function typeable(word: string): string {
   if (!/[\x00-\x1f\x7f]/.test(word)) return shellWord(word);
-  const octal = (character: string): string => `\\${character.charCodeAt(0).toString(8).padStart(3, '0')}`;
-  return `$'${word.replace(/[\x00-\x1f\x7f'\\]/g, octal)}'`;
+  return `$'${word.replace(/[\x00-\x1f\x7f'\\]/g, octalEscape)}'`;
 }
 
 const isInteractiveShell = ([program = '', ...args]: readonly string[]): boolean =>
