@@ -1,18 +1,20 @@
-import { badInput, failure } from '../base/errors.js';
+import { unwatchFile, watchFile } from 'node:fs';
+import { badInput, failure, notFound } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
 import { listOf } from '../base/text.js';
 import { samePerson } from '../convention/names.js';
-import { runOn } from '../inventory/change.js';
-import { enclosingSession, refreshTarget, type Target } from '../inventory/find.js';
+import { enclosingSession, findAgain, type Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
-import { ACTIVE_SECONDS, peopleIn, runningIn } from '../inventory/session.js';
-import { attachTerminal, switchCommands, type Arrival } from '../tmux/clients.js';
+import { ACTIVE_SECONDS, identityOf, peopleIn, runningIn } from '../inventory/session.js';
+import { runVariable } from '../tmux/variables.js';
+import { attachHere, moveClient } from './arrival.js';
 import { authorize, requireWatcher, whomToAsk, type Forcible } from './authority.js';
-import { refreshPresence } from './presence.js';
-import { BADGE_FORMAT } from './status-line.js';
+import { reconcileOrFail } from './reconcile.js';
 
 export interface AttachOptions extends Forcible {
   write?: boolean | undefined;
+  /** Their own current window, so that moving about moves nobody else. */
+  ownView?: boolean | undefined;
   /** They were just let in, so they know who is there. */
   invited?: boolean;
 }
@@ -34,7 +36,7 @@ async function admit(target: Target, options: AttachOptions): Promise<void> {
   const alternative = session.access === 'watch' ? `Watch it with tar ${nameArgument(session.name)}. ` : '';
   await authorize(
     target,
-    session.access === 'write',
+    session.may.type,
     'type in',
     `${session.reason}. ${alternative}${whomToAsk(session)}`,
     options,
@@ -42,7 +44,7 @@ async function admit(target: Target, options: AttachOptions): Promise<void> {
   const others = activeOthers(target);
   if (others.length === 0 || options.force || options.invited) return;
   await context.ui.confirm(
-    `${listOf(others)} ${others.length === 1 ? 'is' : 'are'} active in ${session.name}, running ${runningIn(session).join(', ')}. Your keys will go to the same panes. Attach?`,
+    `${listOf(others)} ${others.length === 1 ? 'is' : 'are'} active in ${session.name}, running ${runningIn(session).join(', ')}. ${options.ownView ? 'You start in the same panes' : 'Your keys will go to the same panes'}. Attach?`,
   );
 }
 
@@ -51,50 +53,72 @@ function canAttach({ context, inventory, session }: Target): boolean {
   return context.ui.interactive || inventory.here?.server === session.server;
 }
 
+/** No daemon notices an edit to the rules, so whoever is attached has the server look. */
+async function followingConfig<T>({ context, session }: Target, work: () => Promise<T>): Promise<T> {
+  const { file } = context.config;
+  const onEdit = (): void =>
+    void session.server.tmux.run([runVariable('DO_RECONCILE')]).catch(() => undefined);
+  if (file === undefined) return work();
+  watchFile(file, { interval: 1000, persistent: false }, onEdit);
+  return work().finally(() => unwatchFile(file, onEdit));
+}
+
+/** Returns false when the session has changed since `seen`, in a way that needs a new decision. */
+async function enter(seen: Target, options: AttachOptions): Promise<boolean> {
+  const { context } = seen;
+  const { server, id, name } = seen.session;
+  const keys = options.write ? 'write' : 'watch';
+  const inventory = await reconcileOrFail(context, server, { sessionId: id, alone: true, arriving: keys });
+  const session = inventory?.sessions.find((other) => identityOf(other) === identityOf(seen.session));
+  const books = inventory?.views[0]?.state?.books;
+  if (!inventory || !session || !books) throw notFound(`${name} has ended.`);
+  // A question may have waited while the session was locked.
+  if (session.reason !== seen.session.reason) return false;
+
+  const entry = { inventory, books, session, keys, ownView: options.ownView === true } as const;
+  const detail = `${options.write ? 'write' : 'read-only'}${options.ownView ? ', own view' : ''}`;
+  const log = (): void =>
+    record(context, server, { event: 'attached', user: inventory.viewer, session: session.name, detail });
+  const client = inventory.here?.client;
+  const from = inventory.sessions.find((other) => other.id === client?.sessionId);
+  if (client && from) return (await moveClient(entry, client, from)) && (log(), true);
+  if (process.env.TMUX)
+    context.ui.say('You are inside another tmux: press its prefix twice to send keys to this one.');
+  log();
+  return followingConfig(seen, () => attachHere(entry));
+}
+
+const ATTEMPTS = 8;
+
 /** Takes the viewer to a session by the rules. From outside tmux, it returns when they detach. */
 export async function attach(seen: Target, options: AttachOptions): Promise<void> {
   await admit(seen, options);
-  const { context, inventory } = seen;
+  const { context, inventory, session } = seen;
   if (!canAttach(seen))
     throw failure(
-      `Attaching needs a terminal. Over ssh, add -t; to see the screen without one, run teamux peek ${nameArgument(seen.session.name)}`,
+      `Attaching needs a terminal. Over ssh, add -t; to see the screen without one, run teamux peek ${nameArgument(session.name)}`,
     );
-  // A question may have waited while the session was locked, or ended.
-  const target = await refreshTarget(seen);
-  const { session } = target;
-  if (session.access !== seen.session.access) return attach(target, options);
-
-  const readOnly = !options.write;
   const client = inventory.here?.server === session.server ? inventory.here.client : undefined;
   const enclosing = enclosingSession(inventory);
   // Without a client to move, attaching from one of its own panes would nest the session in itself.
   const isInside = client
     ? client.sessionId === session.id
     : enclosing?.server === session.server && enclosing.familyIds.includes(session.id);
-  if (isInside && (readOnly || !client)) throw badInput(`You are already in ${session.name}.`);
-  if (isInside) return context.ui.say(`You are already in ${session.name}.`);
-  const arrival: Arrival = {
-    sessionId: session.id,
-    person: inventory.viewer,
-    readOnly,
-    updateEnvironment: session.mine && !readOnly,
-    banner: readOnly ? BADGE_FORMAT : undefined,
-  };
-  await refreshPresence(context, session.server, { sessionId: session.id, expectsViewer: readOnly });
-  record(context, session.server, {
-    event: 'attached',
-    user: inventory.viewer,
-    session: session.name,
-    detail: readOnly ? 'read-only' : 'write',
-  });
-  const { address } = session.server.tmux;
-  if (client) return runOn(session, switchCommands(address, session.run.version, client, arrival));
-  if (process.env.TMUX)
-    context.ui.say('You are inside another tmux: press its prefix twice to send keys to this one.');
-  await attachTerminal(address, arrival);
+  if (isInside && (!options.write || !client)) throw badInput(`You are already in ${session.name}.`);
+  if (isInside && (client?.attachedId !== session.id) === (options.ownView === true))
+    return context.ui.say(`You are already in ${session.name}.`);
+
+  let target = seen;
+  for (let tries = 0; tries < ATTEMPTS; tries += 1) {
+    if (await enter(target, options)) return;
+    const fresh = await findAgain(context, session);
+    if (fresh.session.reason !== target.session.reason) await admit(fresh, options);
+    target = fresh;
+  }
+  throw failure(`${session.name} keeps changing. Try again.`);
 }
 
 /** Read-only unless it is yours. */
 export function attachSafely(target: Target): Promise<void> {
-  return attach(target, { write: target.session.mine && target.session.access === 'write' });
+  return attach(target, { write: target.session.mine && target.session.may.type });
 }

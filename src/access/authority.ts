@@ -1,18 +1,17 @@
 import { refusal } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
-import { isAttachable } from '../convention/levels.js';
-import { samePerson } from '../convention/names.js';
 import type { Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import type { Session } from '../inventory/session.js';
-import { tell } from './presence.js';
+import { tell } from './reconcile.js';
 
 export interface Forcible {
   force?: boolean | undefined;
 }
 
-export function whomToAsk({ owner, type, facts, name }: Session): string {
-  if (facts.lock) return `Ask ${facts.lock.by} to unlock it`;
+export function whomToAsk({ subject, barredBy, name }: Session): string {
+  const { type, owner } = subject.original ?? subject;
+  if (barredBy) return `Ask ${barredBy.by} to unlock it`;
   if (type === 'unknown') return `If it is yours, claim it: teamux adopt ${nameArgument(name)} --type solo`;
   if (type === 'bot') return 'Ask whoever runs it';
   return `Ask ${owner ?? ''}: teamux knock ${nameArgument(name)}`;
@@ -44,32 +43,22 @@ function ownership({ owner, type }: Session): string {
 }
 
 export function requireOwner(target: Target, action: string, options: Forcible): Promise<void> {
-  const { session, inventory } = target;
-  // `bot` and `team` are no people, so whoever made such a session answers for it.
-  const isMaker =
-    (session.owner === 'bot' || session.owner === 'team') &&
-    samePerson(session.facts.creator, inventory.viewer);
-  return authorize(target, session.mine || isMaker, action, ownership(session), options);
+  const { session } = target;
+  return authorize(target, session.may.manage, action, ownership(session), options);
 }
 
 /** For changes that whoever may type in the session could make anyway. */
 export function requireWriter(target: Target, action: string, options: Forcible): Promise<void> {
   const { session } = target;
-  return authorize(target, session.mine || session.access === 'write', action, session.reason, options);
+  return authorize(target, session.may.change, action, session.reason, options);
 }
 
 /** For seeing a session's screen without attaching. */
 export async function requireWatcher(target: Target, action: string, options: Forcible): Promise<void> {
   const { session, context } = target;
-  if (session.access === 'ask' && session.type === 'unknown' && !options.force)
+  if (session.unclaimed && !options.force)
     return context.ui.confirm(
       `Nobody has claimed ${session.name}, so it may be someone's private work. Go ahead?`,
     );
-  return authorize(
-    target,
-    isAttachable(session.access),
-    action,
-    `${session.reason}. ${whomToAsk(session)}`,
-    options,
-  );
+  return authorize(target, session.may.read, action, `${session.reason}. ${whomToAsk(session)}`, options);
 }

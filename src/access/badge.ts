@@ -1,23 +1,38 @@
 import { printable } from '../base/text.js';
 import { parseColor, textColorOn, TYPE_COLORS } from '../convention/colors.js';
-import { peopleIn, type Session } from '../inventory/session.js';
+import { knocksOn, lockOn, peopleIn, type Session } from '../inventory/session.js';
 import { keysFor, type Binding } from '../tmux/keys.js';
 
 /** Text for the status line, where it is expanded twice and no escape survives both times. */
 export const statusText = (text: string): string => printable(text).replace(/[#%,{}$\\]/g, ' ');
+
+const keyText = (keys: string): string => keys.replace(/[#,}]/g, '#$&').replaceAll('%', '%%');
 
 const block = (color: string, text: string): string =>
   `#[bg=${color} fg=${textColorOn(color)} bold] ${text} #[default]`;
 
 /** Shown only to a read-only client, with the team's own keys for leaving. */
 export function viewerBanner(bindings: readonly Binding[], prefix: string): string {
-  const keys = (command: RegExp): string | undefined =>
-    keysFor(bindings, prefix, command)?.replace(/[#,}]/g, '#$&').replaceAll('%', '%%');
-  const detach = keys(/^detach-client$/);
-  const back = keys(/^switch-client -l$/);
+  const [detach, back] = [/^detach-client$/, /^switch-client -l$/].map((command) => {
+    const keys = keysFor(bindings, prefix, command);
+    return keys && keyText(keys);
+  });
   const leave = detach === undefined ? 'close this terminal to leave' : `${detach} leaves`;
   const how = back === undefined ? leave : `#{?client_last_session,${back} goes back; ,}${leave}`;
   return `#{?client_readonly,${block('yellow', `READ-ONLY: ${how}`)},}`;
+}
+
+/** Names the keys that answer a knock, to the clients whose people may. */
+export function answerPrompt(
+  hosts: readonly { pid: number }[],
+  prefix: string,
+  { allow, deny }: { allow: string | undefined; deny: string | undefined },
+  knocker: string,
+): string {
+  if (allow === undefined || prefix === 'None') return '';
+  const denial = deny === undefined ? '' : `; ${keyText(`${prefix} ${deny}`)} denies`;
+  const prompt = block('yellow', `${keyText(`${prefix} ${allow}`)} allows ${statusText(knocker)}${denial}`);
+  return `#{?#{m:* #{client_pid} *, ${hosts.map(({ pid }) => pid).join(' ')} },${prompt},}`;
 }
 
 export function colorOf({ facts, type }: Session): string {
@@ -32,13 +47,15 @@ export function typeBadge(session: Session): string {
       .filter((person) => person.readOnly === readOnly)
       .map(({ user }) => statusText(user))
       .join(' ');
-  const knocking = (session.facts.knocks ?? []).map(({ user }) => statusText(user)).join(' ');
+  const knocking = knocksOn(session)
+    .map(({ user }) => statusText(user))
+    .join(' ');
   return [
     block(
       colorOf(session),
       session.type === 'ops' ? '!! OPS !!' : session.type === 'unknown' ? 'unclaimed' : session.type,
     ),
-    session.facts.lock ? block('red', 'LOCKED') : '',
+    lockOn(session) ? block('red', 'LOCKED') : '',
     knocking && block('yellow', `knock: ${knocking}`),
     names(false) && ` ${names(false)}`,
     names(true) && ` (watching: ${names(true)})`,

@@ -2,17 +2,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { badInput, refusal } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
 import { nameArgument } from '../base/shell.js';
+import { decideAccess, type AccessSubject } from '../convention/access.js';
 import { formatDuration } from '../convention/durations.js';
 import { requireLogin, samePerson } from '../convention/names.js';
 import { updateFacts } from '../inventory/change.js';
 import type { Facts } from '../inventory/facts.js';
 import { refreshTarget, type Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
-import { accessOf } from '../inventory/session.js';
+import { requireKnown } from '../inventory/people.js';
 import { attach } from './attach.js';
 import { authorize, type Forcible } from './authority.js';
-import { grantKeyboard, withdrawKeyboards } from './keyboards.js';
-import { refreshPresence, tell } from './presence.js';
+import { reconcile, tell } from './reconcile.js';
 
 export const USUAL_WAIT_SECONDS = 600;
 const MAX_MESSAGE = 200;
@@ -51,7 +51,7 @@ export async function knock(target: Target, text: string): Promise<Target> {
 
 export async function withdrawKnock(target: Target): Promise<void> {
   await updateFacts(await refreshTarget(target), (facts) => withoutKnock(facts, target.inventory.viewer));
-  await refreshPresence(target.context, target.session.server);
+  await reconcile(target.context, target.session.server);
 }
 
 /** Waits for the answer to a knock, and attaches on a yes. Ctrl-C withdraws the knock. */
@@ -78,20 +78,18 @@ export async function awaitAnswer(knocked: Target, seconds: number): Promise<voi
     },
   );
   const { session, context, inventory } = answered;
-  if (session.access !== 'write') throw refusal(`Your knock on ${session.name} was denied.`);
-  const watching = session.clients.some((client) => samePerson(client.user, viewer));
+  if (!session.may.type) throw refusal(`Your knock on ${session.name} was denied.`);
+  const watching = session.familyClients.some((client) => samePerson(client.user, viewer));
   if (watching || !(context.ui.interactive || inventory.here))
     return context.ui.say(`You may now type in ${session.name}.`);
   await attach(answered, { write: true, invited: true });
 }
 
 function requireHost(target: Target, action: string, options: Forcible): Promise<void> {
-  const { session, inventory } = target;
-  // A locked shared session has no person for an owner; whoever locked it decides.
-  const allowed = session.mine || samePerson(session.facts.lock?.by, inventory.viewer);
+  const { session } = target;
   return authorize(
     target,
-    allowed,
+    session.may.admit,
     action,
     `only its owner${session.owner === null ? '' : `, ${session.owner},`} decides who joins`,
     options,
@@ -108,6 +106,14 @@ export function personMeant({ session }: Target, named: string | undefined): str
   return first;
 }
 
+/** The session as it would be with these partners, in its place in its family. */
+function withPartners(subject: AccessSubject, partners: readonly string[]): AccessSubject {
+  const changed = { ...subject, partners };
+  const replaced = (member: AccessSubject): AccessSubject =>
+    member === subject ? changed : member.original === subject ? { ...member, original: changed } : member;
+  return Object.assign(changed, { family: subject.family?.map(replaced) });
+}
+
 export async function allow(target: Target, person: string, options: Forcible): Promise<void> {
   const {
     context,
@@ -115,23 +121,19 @@ export async function allow(target: Target, person: string, options: Forcible): 
     inventory: { viewer },
   } = target;
   await requireHost(target, 'let people into', options);
+  await requireKnown(context, target.inventory, person, options);
   const withPartner = (facts: Facts): Facts => ({
     partners: [...(facts.partners ?? []).filter((name) => !samePerson(name, person)), person],
   });
-  const verdict = accessOf(
-    { ...session, facts: { ...session.facts, ...withPartner(session.facts) } },
-    person,
-  );
-  if (verdict.access !== 'write')
+  const verdict = decideAccess(withPartners(session.subject, [person]), person, session.policy);
+  if (!verdict.may.type)
     throw refusal(`${person} still couldn't type in ${session.name}: ${verdict.reason}.`);
-  // The keyboard comes last, so that a waiting knocker who is also watching isn't attached twice.
-  const allowed = await updateFacts(target, (facts) => ({
-    ...withPartner(facts),
-    ...withoutKnock(facts, person),
-  }));
-  await grantKeyboard(allowed, person);
+  await updateFacts(target, (facts) => ({ ...withPartner(facts), ...withoutKnock(facts, person) }));
   record(context, session.server, { event: 'allowed', user: viewer, session: session.name, detail: person });
-  await tell(context, session, `${viewer} let ${person} type here`, viewer);
+  await tell(context, session, `${viewer} let ${person} type here`, viewer, {
+    sessionId: session.id,
+    person,
+  });
 }
 
 /** Turns a knock down, or takes back what `allow` gave. */
@@ -142,17 +144,19 @@ export async function deny(target: Target, person: string, options: Forcible): P
     inventory: { viewer },
   } = target;
   await requireHost(target, 'turn people away from', options);
+  await requireKnown(context, target.inventory, person, options);
+  const wasPartner = session.facts.partners?.some((name) => samePerson(name, person)) === true;
   const denied = await updateFacts(target, (facts) => ({
     partners: orNothing((facts.partners ?? []).filter((name) => !samePerson(name, person))),
     ...withoutKnock(facts, person),
   }));
-  const lost = await withdrawKeyboards(denied, (client) => samePerson(client.user, person));
   record(context, session.server, { event: 'denied', user: viewer, session: session.name, detail: person });
   await tell(
     context,
     session,
-    lost.length > 0 ? `${viewer} took the keyboard back from ${person}` : `${viewer} said no to ${person}`,
+    wasPartner ? `${viewer} took the keyboard back from ${person}` : `${viewer} said no to ${person}`,
     viewer,
+    { sessionId: session.id, person },
   );
-  return denied;
+  return refreshTarget(denied);
 }

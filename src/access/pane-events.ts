@@ -5,14 +5,11 @@ import { parseName, samePerson } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { broadcast } from '../notices/channels.js';
-import { PANE_NOTE } from './hooks.js';
+import { PANE_NOTE } from '../tmux/bookkeeping.js';
+import { forgetPane } from './leftovers.js';
 
 async function sessionOfPane({ server }: Context, paneId: string): Promise<[id: string, name: string]> {
-  const option = PANE_NOTE + paneId;
-  const note = await server.tmux.run([
-    ['show-options', '-gwqv', option],
-    ['set-option', '-gwqu', option],
-  ]);
+  const note = await server.tmux.run([['show-options', '-gwqv', PANE_NOTE + paneId], ...forgetPane(paneId)]);
   const [, id = '', name = ''] = /^(\S+) (.*)/.exec(note) ?? [];
   return [id, name];
 }

@@ -1,90 +1,98 @@
 import * as v from 'valibot';
-import { randomWord } from '../base/text.js';
-import { decodeOption, encodeOption } from '../inventory/facts.js';
-import type { Session } from '../inventory/session.js';
-import { literal, sessionTarget, type Command } from '../tmux/quote.js';
-import { asStored } from '../tmux/records.js';
-import { statusText } from './badge.js';
+import { decodeOption } from '../inventory/facts.js';
+import { literal, sessionTarget, toScript, type Command } from '../tmux/quote.js';
+import { computeVariable, setVariable, valueOf } from '../tmux/variables.js';
 
-const BADGE = '@teamux-badge';
-const NOTICE = '@teamux-notice';
+/** A tmux session with a status line: a listed one, or a view of it. */
+export interface Screen {
+  id: string;
+  options: Record<string, string>;
+}
+
+/** What teamux shows, left to right. Each is an option of the session, holding a format. */
+export const PARTS = { answer: '@teamux-answer', notice: '@teamux-notice', badge: '@teamux-badge' } as const;
+export const BADGE_FORMAT = `#{T:${PARTS.badge}}`;
+
+// The parts go in front of the whole line, so that status-left and the rest stay the theme's, and follow it.
+const MARK = Object.values(PARTS)
+  .map((option) => `#{T:${option}}`)
+  .join('');
+const IS_MARKED = `m:*${PARTS.badge}*,#{status-format[0]}`;
+/** The session's first line without the mark, where the lines were its own and not the server's. */
+const OWN_LINE = '@teamux-own-line';
+const LINES = [0, 1, 2, 3, 4].map((index) => ({ option: `status-format[${index}]`, copy: `LINE_${index}` }));
+
+/** The first release put the badge in status-left, and kept the session's own values here; null for the server's. */
 const THEME = '@teamux-theme';
-export const BADGE_FORMAT = `#{T:${BADGE}}`;
-const MARK = `${BADGE_FORMAT}#{T:${NOTICE}}`;
-const EXTRA_LENGTH = 160;
-const NOTICE_SECONDS = 6;
-
-/** The session's own values of the two options that teamux extends; null where it used the server's. */
 const Theme = v.object({
   'status-left': v.nullable(v.string()),
   'status-left-length': v.nullable(v.string()),
 });
-type Theme = v.InferOutput<typeof Theme>;
 
-export const STATUS_OPTIONS = ['status-left', BADGE, NOTICE, THEME];
+export const STATUS_OPTIONS = [IS_MARKED, THEME, ...Object.values(PARTS)];
 
-const isDecorated = (session: Session): boolean => session.options['status-left']?.startsWith(MARK) === true;
+export const isMarked = ({ options }: Screen): boolean => options[IS_MARKED] === '1';
 
-export const currentBadge = (session: Session): string | undefined =>
-  isDecorated(session) ? session.options[BADGE] : undefined;
-export const hasTraces = (session: Session): boolean =>
-  isDecorated(session) || Boolean(session.options[THEME]);
+const when = (target: string, condition: string, ...commands: Command[]): Command => [
+  'if-shell',
+  '-F',
+  '-t',
+  target,
+  condition,
+  toScript(commands),
+];
 
-async function ownTheme(session: Session): Promise<Theme> {
-  const stored = isDecorated(session) ? decodeOption(Theme, session.options[THEME]) : undefined;
-  if (stored) return stored;
-  const show = (option: string): Command => ['show-options', '-qv', '-t', sessionTarget(session.id), option];
-  const divider = randomWord();
-  const printed = await session.server.tmux.run([
-    show('status-left'),
-    ['display-message', '-p', divider],
-    show('status-left-length'),
-  ]);
-  const [left = null, length = null] = printed
-    .split(`${divider}\n`)
-    .map((text) => (text === '' ? null : asStored(text.slice(0, -1), session.run.version).replace(MARK, '')));
-  // After someone replaces status-left, the length is still the one that teamux set.
-  const earlier = decodeOption(Theme, session.options[THEME]);
-  return { 'status-left': left, 'status-left-length': earlier ? earlier['status-left-length'] : length };
-}
-
-function restoreCommands(target: string, theme: Theme): Command[] {
-  return Object.entries(theme).map(([option, value]) =>
-    value === null ? ['set-option', '-u', '-t', target, option] : ['set-option', '-t', target, option, value],
-  );
-}
-
-/** Puts the badge before the theme's own status-left, or with no badge puts everything back. */
-export async function badgeCommands(session: Session, badge: string | undefined): Promise<Command[]> {
-  const target = sessionTarget(session.id);
-  const theme = await ownTheme(session);
-  const restore = restoreCommands(target, theme);
-  if (badge === undefined)
-    return [
-      ...restore,
-      ...[BADGE, NOTICE, THEME].map((option) => ['set-option', '-qu', '-t', target, option]),
-    ];
+export function restoreThemeCommands({ id, options }: Screen): Command[] {
+  const target = sessionTarget(id);
+  const theme = decodeOption(Theme, options[THEME]);
+  if (!theme) return [];
+  const restore = (option: keyof typeof theme): Command =>
+    theme[option] === null
+      ? ['set-option', '-u', '-t', target, option]
+      : ['set-option', '-t', target, option, theme[option]];
   return [
-    ...restore,
-    ['set-option', '-t', target, THEME, encodeOption(theme)],
-    ['set-option', '-t', target, BADGE, badge],
-    ['set-option', '-F', '-t', target, 'status-left', `${literal(MARK)}#{status-left}`],
-    [
-      'set-option',
-      '-F',
-      '-t',
-      target,
-      'status-left-length',
-      `#{?#{e|>:#{status-left-length},1000},1000,#{e|+:#{status-left-length},${EXTRA_LENGTH}}}`,
-    ],
+    when(target, `#{m:*${PARTS.badge}*,#{status-left}}`, restore('status-left')),
+    restore('status-left-length'),
+    ['set-option', '-u', '-t', target, THEME],
   ];
 }
 
-/** tmux 3.2a can't send a message to a chosen client, so there it goes on the status line until it expires. */
-export function noticeCommand(session: Session, text: string, now: number): Command {
-  const notice = `#{?#{e|<:%s,${now + NOTICE_SECONDS}},#[reverse] ${statusText(text)} #[default] ,}`;
-  return ['set-option', '-t', sessionTarget(session.id), NOTICE, notice];
+export function unmarkCommands({ id }: Screen): Command[] {
+  const target = sessionTarget(id);
+  return [
+    when(target, `#{?${OWN_LINE},0,#{${IS_MARKED}}}`, ['set-option', '-u', '-t', target, 'status-format']),
+    when(target, `#{${IS_MARKED}}`, ['set-option', '-F', '-t', target, 'status-format[0]', `#{${OWN_LINE}}`]),
+    ['set-option', '-qu', '-t', target, OWN_LINE],
+  ];
 }
 
-export const hasLiveNotice = (session: Session, now: number): boolean =>
-  Number(/%s,(\d+)/.exec(session.options[NOTICE] ?? '')?.[1]) > now;
+/** A session that sets one of its lines inherits none, so all are copied. */
+export function markCommands(screen: Screen): Command[] {
+  const target = sessionTarget(screen.id);
+  const set = (option: string, format: string): Command => ['set-option', '-F', '-t', target, option, format];
+  const [now, before] = [LINES.map(({ option }) => `#{${option}}`), LINES.map(({ copy }) => valueOf(copy))];
+  return [
+    ...unmarkCommands(screen),
+    ...LINES.map(({ option, copy }) => computeVariable(copy, `#{${option}}`, target)),
+    ['set-option', '-u', '-t', target, 'status-format'],
+    when(target, `#{!=:${now.join('')},${before.join('')}}`, set(OWN_LINE, valueOf('LINE_0'))),
+    ...LINES.map(({ option, copy }, index) =>
+      index === 0
+        ? set(option, literal(MARK) + valueOf(copy))
+        : when(target, valueOf(copy), set(option, valueOf(copy))),
+    ),
+    ...LINES.map(({ copy }) => setVariable(copy, undefined)),
+  ];
+}
+
+/** Sets the options that differ, and unsets those that are to be empty. */
+export function optionCommands({ id, options }: Screen, wanted: Record<string, string>): Command[] {
+  const target = sessionTarget(id);
+  return Object.entries(wanted)
+    .filter(([option, value]) => value !== (options[option] ?? ''))
+    .map(([option, value]) =>
+      value === ''
+        ? ['set-option', '-qu', '-t', target, option]
+        : ['set-option', '-t', target, option, value],
+    );
+}

@@ -2,13 +2,13 @@ import { dirname } from 'node:path';
 import { notFound, refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
-import { isAttachable } from '../convention/levels.js';
+import { decideAccess, type Answer } from '../convention/access.js';
 import { parseName, withoutKeep } from '../convention/names.js';
 import { serversOf, type Context, type Server } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { policyFor } from '../inventory/policy.js';
-import { accessOf } from '../inventory/session.js';
+import { subjectAmong } from '../inventory/relatives.js';
 import { archivesDir } from './archives.js';
 import { damagedFiles, readBundles, type Bundle } from './bundle.js';
 import { recoverable, runDirs, type Stored } from './recovery.js';
@@ -100,6 +100,16 @@ export function ownerOfStored({ snapshot }: Stored, inventory: Inventory): strin
   return parseName(snapshot.name, { recorded: snapshot.facts.owner, people: inventory.people }).owner;
 }
 
+/** The viewer's rights in a stored session, as they were in the live one. */
+export function accessToStored(
+  { config }: Context,
+  { viewer, people }: Inventory,
+  { snapshot, server }: Stored,
+): Answer {
+  const [first = { ...snapshot, group: '' }, ...others] = snapshot.family ?? [];
+  return decideAccess(subjectAmong([first, ...others], people), viewer, policyFor(config, server));
+}
+
 /** A stored session may be read, or restored under another name, by those who could have watched it. */
 export async function requireReader(
   context: Context,
@@ -107,17 +117,9 @@ export async function requireReader(
   stored: Stored,
   { force }: { force?: boolean | undefined },
 ): Promise<void> {
-  const { name, facts } = stored.snapshot;
-  const { type } = parseName(name);
-  const subject = {
-    name,
-    facts,
-    type,
-    owner: ownerOfStored(stored, inventory),
-    policy: policyFor(context.config, stored.server),
-  };
-  const { access, reason } = accessOf(subject, inventory.viewer);
-  if (isAttachable(access)) return;
+  const { name } = stored.snapshot;
+  const { may, unclaimed, reason } = accessToStored(context, inventory, stored);
+  if (may.read) return;
   if (force)
     record(context, stored.server, {
       event: 'forced',
@@ -125,7 +127,7 @@ export async function requireReader(
       session: name,
       detail: 'read its archive',
     });
-  else if (type === 'unknown' && access === 'ask')
+  else if (unclaimed)
     await context.ui.confirm(`Nobody had claimed ${name}, so it may be someone's private work. Go ahead?`);
   else throw refusal(`You may not read ${name}: ${reason}. To override, add --force.`);
 }

@@ -7,11 +7,13 @@ import { encodeOption, factCommands, type Facts } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { startFlags } from '../inventory/start.js';
+import { factsUnder } from '../inventory/succession.js';
 import { build } from '../workspace/build/build.js';
 import type { CommandLine } from '../workspace/capture/command-line.js';
 import { RESUME_OPTION, type PaneSnapshot, type Snapshot } from '../workspace/capture/snapshot.js';
 import { toWorkspace } from '../workspace/capture/to-workspace.js';
 import type { Pane } from '../workspace/model.js';
+import { accessToStored } from './catalog.js';
 import { settle, type Stored } from './recovery.js';
 
 // Editors and pagers take commands of their own: `vim -c`, `less +!…`, `emacs --eval`, `man -P`.
@@ -30,15 +32,18 @@ export function mayRerun({ stages }: CommandLine, allowed: readonly string[]): b
   return stages.length > 0 && stages.every(isHarmless);
 }
 
+/** Without `allowed`, nothing at all is run. */
 function contentsOf(
   pane: PaneSnapshot,
   { bundle }: Stored,
-  allowed: readonly string[],
+  allowed: readonly string[] | undefined,
   rows: number,
 ): Partial<Pane> {
   const file = pane.scrollback && join(bundle.directory, pane.scrollback.file);
   const text = pane.resume ?? pane.command?.line;
-  const enter = pane.resume !== undefined || (pane.command !== undefined && mayRerun(pane.command, allowed));
+  const enter =
+    allowed !== undefined &&
+    (pane.resume !== undefined || (pane.command !== undefined && mayRerun(pane.command, allowed)));
   return {
     history:
       file !== undefined && existsSync(file) ? { file, lines: pane.historyLines + 2 * rows } : undefined,
@@ -60,13 +65,22 @@ export interface Restored {
   id: string;
   /** Commands left at the prompt for a person to run. */
   waiting: string[];
+  /** How many more there are, which the viewer may not see. */
+  withheld: number;
+}
+
+export interface RestoreOptions {
+  newName?: string | undefined;
+  /** Everything is coming back after a crash, so each session runs what its own people registered. */
+  recovering?: boolean;
+  force?: boolean | undefined;
 }
 
 export async function restoreSession(
   context: Context,
   inventory: Inventory,
   stored: Stored,
-  newName?: string,
+  { newName, recovering, force }: RestoreOptions,
 ): Promise<Restored> {
   const { server, snapshot, bundle } = stored;
   const name = newName ?? snapshot.name;
@@ -75,17 +89,32 @@ export async function restoreSession(
       `${name} is running, and a restore never replaces a live session. Restore it beside that one with --as NAME.`,
     );
 
+  const { may, unclaimed } = accessToStored(context, inventory, stored);
+  const isEntitled = may.change || unclaimed;
+  if (force && !isEntitled)
+    record(context, server, {
+      event: 'forced',
+      user: inventory.viewer,
+      session: name,
+      detail: 'run its commands again',
+    });
+  const isShown = isEntitled || force === true;
+  const allowed = isShown || recovering ? context.config.archive.rerun : undefined;
   const size = snapshot.windows.find((window) => window.active);
   const rows = Math.max(...snapshot.windows.map((window) => window.rows));
   const workspace = toWorkspace(
     { ...snapshot, name },
     {
       socket: socketOf(server),
-      warn: (text) => context.ui.warn(text),
-      contents: (pane) => contentsOf(pane, stored, context.config.archive.rerun, rows),
+      warn: (text) =>
+        context.ui.warn(
+          isShown || may.read ? text : `${name}: a pane's directory is gone, so it opens in another.`,
+        ),
+      contents: (pane) => contentsOf(pane, stored, allowed, rows),
     },
   );
-  const facts = { ...snapshot.facts, warning: undefined, knocks: undefined };
+  const renamed = newName === undefined ? {} : factsUnder(context.config, inventory, snapshot, name);
+  const facts = { ...snapshot.facts, ...renamed, warning: undefined, knocks: undefined };
   const into = {
     startFlags: startFlags(context, inventory, server),
     size,
@@ -107,9 +136,6 @@ export async function restoreSession(
     detail: `from ${snapshot.name} ${bundle.id}`,
   });
   const steps = workspace.windows.flatMap((window) => window.panes).flatMap((pane) => pane.steps);
-  return {
-    name,
-    id: built.id,
-    waiting: steps.flatMap((step) => (step.kind === 'type' && !step.enter ? [step.text] : [])),
-  };
+  const waiting = steps.flatMap((step) => (step.kind === 'type' && !step.enter ? [step.text] : []));
+  return { name, id: built.id, waiting: isShown ? waiting : [], withheld: isShown ? 0 : waiting.length };
 }

@@ -32,6 +32,7 @@ export async function retire(
   const commands = killCommands(
     session.id,
     snapshot.windows.map(({ id }) => id),
+    session.views.map(({ id }) => id),
   );
   // If this call fails the archive stays: a stalled server still carries out the kill when it resumes.
   const [killed] = await runGuarded(server.tmux, [

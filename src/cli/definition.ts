@@ -60,6 +60,8 @@ export interface Definition<Specs extends OptionSpecs = OptionSpecs> {
   examples: readonly string[];
   /** Called by teamux's own hooks and schedule, not by people. */
   hidden?: boolean;
+  /** It takes or ends something, so a doubt about who typed it is put to those in the pane. `--force` always does. */
+  needsActor?: (options: OptionValues<Specs>) => boolean;
   /** Root otherwise becomes the owner of the server it is pointed at. */
   staysRoot?: (options: OptionValues<Specs>) => boolean;
   /** Returns an exit code when it has already reported a failure. */
@@ -74,6 +76,7 @@ export const flagOf = (name: string): string =>
   `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 
 export const always = (): boolean => true;
+export const unlessDryRun = ({ dryRun }: { dryRun?: boolean }): boolean => dryRun !== true;
 
 // Shared, so that a flag means the same on every command.
 export const SESSION = { usage: '<name>', summary: "the session's exact name", complete: 'session' } as const;

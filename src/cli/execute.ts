@@ -3,7 +3,7 @@ import { handleSignals, isEnding } from '../base/interrupt.js';
 import type { Config } from '../config/config.js';
 import { asOwner, createContext, socketOf, type Context } from '../inventory/context.js';
 import { foreignOwner } from '../tmux/process.js';
-import type { Call, Definition } from './definition.js';
+import { FORCE, type Call, type Definition } from './definition.js';
 import { createTerminal, type Terminal } from './terminal.js';
 
 type ConfigReader = (flag: string | undefined) => Config;
@@ -48,14 +48,23 @@ export async function execute(definition: Definition, input: Input, readConfig: 
   const terminal = createTerminal(input.options.yes);
   let context: Context | undefined;
   handleSignals();
+  const call = {
+    ...input,
+    terminal,
+    get context() {
+      return (context ??= contextFor(definition, input, terminal, readConfig));
+    },
+  };
   try {
-    const exitCode = await definition.run({
-      ...input,
-      terminal,
-      get context() {
-        return (context ??= contextFor(definition, input, terminal, readConfig));
-      },
-    });
+    const overrides = input.options.force && definition.options?.force === FORCE.force;
+    if (process.env.TMUX && (overrides || definition.needsActor?.(input.options))) {
+      const { settleActor } = await import('../access/actor.js');
+      await settleActor(
+        call.context,
+        terminal.interactive ? (question) => terminal.ask(question) : undefined,
+      );
+    }
+    const exitCode = await definition.run(call);
     if (exitCode) process.exitCode = exitCode;
   } catch (error) {
     report(error, terminal);

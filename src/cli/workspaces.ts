@@ -1,8 +1,9 @@
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
 import { printable } from '../base/text.js';
 import type { Context } from '../inventory/context.js';
 import type { UpOptions } from '../sessions/up.js';
+import { isFile } from '../system/store.js';
 import { serialize, SYNTAXES, type Syntax } from '../workspace/formats/teamux/write.js';
 import { FORMATS } from '../workspace/locations.js';
 import type { Terminal } from './terminal.js';
@@ -26,6 +27,7 @@ export async function writeWorkspace(
   data: unknown,
   file: string | undefined,
   to: Syntax | undefined,
+  mayHoldSecrets = false,
 ): Promise<void> {
   const text = serialize(
     data,
@@ -34,8 +36,11 @@ export async function writeWorkspace(
   if (file === undefined) return terminal.print(text);
   if (existsSync(file)) await terminal.confirm(`${file} exists. Replace it?`);
   mkdirSync(dirname(file), { recursive: true });
-  writeFileSync(file, text);
-  terminal.say(`Wrote ${file}`);
+  if (mayHoldSecrets && isFile(file)) chmodSync(file, 0o600);
+  writeFileSync(file, text, { mode: mayHoldSecrets ? 0o600 : 0o666 });
+  terminal.say(
+    `Wrote ${file}${mayHoldSecrets ? ", readable only by you, since it holds the session's environment" : ''}`,
+  );
 }
 
 const SLOW_MILLISECONDS = 700;

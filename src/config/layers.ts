@@ -2,6 +2,8 @@ import { statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { badInput, errnoOf } from '../base/errors.js';
 import { isRecord } from '../base/lists.js';
+import { didYouMean } from '../base/suggest.js';
+import { groupExists, localGroupNames } from '../system/accounts.js';
 import { personalConfigDir, personalStateDir, resolvePath } from '../system/directories.js';
 import { DEFAULT_ARCHIVE, DEFAULT_REAP, type Config } from './config.js';
 import { placeOf, type Parser, type SourceDocument } from './document.js';
@@ -86,6 +88,20 @@ function layered(team: Layer, personal: Layer, warnings: string[]): ConfigFile {
   };
 }
 
+function unknownGroups({ document, values: { rules = [], groups = {} } }: Layer): string[] {
+  return rules.flatMap(({ who = [] }, index) =>
+    who
+      .filter((name) => isUnknownGroup(name, groups))
+      .map((name) => {
+        const hint = didYouMean(name.slice(1), [...Object.keys(groups), ...localGroupNames()]);
+        return `${placeOf(document, ['rules', index, 'who'])}: ${name} is no group, so it matches nobody.${hint || ' Add it under groups, or create the Unix group.'}`;
+      }),
+  );
+}
+
+export const isUnknownGroup = (who: string, groups: Config['groups']): boolean =>
+  who.startsWith('@') && !Object.hasOwn(groups, who.slice(1)) && !groupExists(who.slice(1));
+
 export function readLayers(parse: Parser, flag?: string, teamFile = TEAM_CONFIG): Config {
   const named = flag ?? (process.env.TEAMUX_CONFIG || undefined);
   const personalFile = join(personalConfigDir(), 'config.yaml');
@@ -98,6 +114,7 @@ export function readLayers(parse: Parser, flag?: string, teamFile = TEAM_CONFIG)
     layerOf(parse(file, readTextFile(file))),
   );
   const warnings: string[] = [];
+  if (first) warnings.push(...unknownGroups(first));
   const values = first && second ? layered(first, second, warnings) : (first?.values ?? {});
   return settings(values, first?.document.file, named !== undefined, warnings);
 }

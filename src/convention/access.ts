@@ -1,5 +1,5 @@
 import { globMatches } from './glob.js';
-import type { Access } from './levels.js';
+import { ACCESS_LEVELS, isAttachable, type Access } from './levels.js';
 import { samePerson, withoutKeep, type ParsedName } from './names.js';
 
 export interface Rule {
@@ -9,12 +9,17 @@ export interface Rule {
   access: Access;
 }
 
-/** What the decision needs to know about a session. */
+/** What the decision needs to know about a session, live or stored. */
 export interface AccessSubject extends Pick<ParsedName, 'type' | 'owner'> {
   name: string;
+  creator?: string | undefined;
   partners?: readonly string[] | undefined;
   open?: boolean | undefined;
   lock?: { by: string; reason: string } | undefined;
+  /** For a twin from `new-session -t`, the session whose windows it shows. */
+  original?: AccessSubject | undefined;
+  /** Every session that shares a window with it, itself included. Absent when it is alone. */
+  family?: readonly AccessSubject[] | undefined;
 }
 
 export interface Policy {
@@ -27,6 +32,28 @@ export interface Policy {
 export interface Verdict {
   access: Access;
   reason: string;
+}
+
+export interface Rights {
+  /** See its screen, history and directories. */
+  read: boolean;
+  type: boolean;
+  /** Go on watching, for someone who was there before the door closed. */
+  stay: boolean;
+  /** What typing there could do anyway: describe it, lock it, add windows. */
+  change: boolean;
+  /** Kill it, or give it another type or owner. */
+  manage: boolean;
+  /** Allow and deny others. */
+  admit: boolean;
+}
+
+export interface Answer extends Verdict {
+  may: Rights;
+  /** Nobody has claimed it, so a yes is enough to read it. */
+  unclaimed: boolean;
+  /** The lock that keeps this person out, if one does. */
+  barredBy: AccessSubject['lock'];
 }
 
 /** Patterns see through `keep-`, so that keeping a session doesn't change who may join it. */
@@ -69,22 +96,85 @@ function strangerVerdict({ type, owner, open }: AccessSubject, policy: Policy): 
   }
 }
 
-/** A lock comes first, then the first matching rule, then the table of types. */
-export function decideAccess(session: AccessSubject, viewer: string, policy: Policy = {}): Verdict {
-  const isOwner = session.type !== 'bot' && samePerson(session.owner, viewer);
-  const isPartner =
-    session.type !== 'bot' && (session.partners ?? []).some((name) => samePerson(name, viewer));
-  const { lock } = session;
-  // Whoever set the lock stays in, or a shared session could be locked with nobody left to work in it.
-  if (lock && !isOwner && !isPartner && !samePerson(lock.by, viewer))
-    return { access: 'none', reason: `${lock.by} locked it: ${lock.reason}` };
+const isOwner = ({ type, owner }: AccessSubject, person: string): boolean =>
+  type !== 'bot' && samePerson(owner, person);
 
-  const rule = policy.rules?.find((candidate) => ruleApplies(candidate, session, viewer, policy));
+const isPartner = ({ type, partners }: AccessSubject, person: string): boolean =>
+  type !== 'bot' && partners?.some((name) => samePerson(name, person)) === true;
+
+export const belongsTo = (session: AccessSubject, person: string, policy: Policy): boolean =>
+  session.type === 'unknown' ? policy.ownServer === true : isOwner(session, person);
+
+/** `bot` and `team` are no people, so whoever made such a session answers for it. */
+const answersFor = (session: AccessSubject, person: string, policy: Policy): boolean =>
+  belongsTo(session, person, policy) ||
+  ((session.owner === 'bot' || session.owner === 'team') && samePerson(session.creator, person));
+
+const ruleFor = (session: AccessSubject, person: string, policy: Policy): Rule | undefined =>
+  policy.rules?.find((rule) => ruleApplies(rule, session, person, policy));
+
+/** The first matching rule, then the table of types. */
+function ownVerdict(session: AccessSubject, person: string, policy: Policy): Verdict {
+  const rule = ruleFor(session, person, policy);
   if (rule) {
     const who = rule.who?.join(', ') ?? 'everyone';
     return { access: rule.access, reason: `the team's rule for ${rule.match} gives ${who} ${rule.access}` };
   }
-  if (isOwner) return { access: 'write', reason: 'you own it' };
-  if (isPartner) return { access: 'write', reason: 'you are a partner in it' };
+  if (isOwner(session, person)) return { access: 'write', reason: 'you own it' };
+  if (isPartner(session, person)) return { access: 'write', reason: 'you are a partner in it' };
   return strangerVerdict(session, policy);
+}
+
+/** A twin has no say, or anyone could shut an owner out by making one. Among linked sessions the strictest decides. */
+function deciderOf(session: AccessSubject, person: string, policy: Policy): AccessSubject {
+  if (!session.family) return session;
+  const strictness = (member: AccessSubject): number =>
+    ACCESS_LEVELS.indexOf(ownVerdict(member, person, policy).access);
+  const [first = session.original ?? session, ...others] = session.family.filter(
+    (member) => !member.original && (member.type !== 'unknown' || ruleFor(member, person, policy)),
+  );
+  return others.reduce(
+    (strictest, next) => (strictness(next) > strictness(strictest) ? next : strictest),
+    first,
+  );
+}
+
+/** Whoever set a lock stays in, or a shared session could be locked with nobody left to work in it. */
+function isLockedAgainst(member: AccessSubject, person: string): boolean {
+  const { lock, original = member } = member;
+  return (
+    lock !== undefined &&
+    !samePerson(lock.by, person) &&
+    !isOwner(original, person) &&
+    !isPartner(original, person)
+  );
+}
+
+/** The one answer to "may this person?". Sessions that share windows get it together, and a lock on any comes first. */
+export function decideAccess(session: AccessSubject, person: string, policy: Policy = {}): Answer {
+  const members = session.family ?? [session];
+  const decider = deciderOf(session, person, policy);
+  const unlocked = ownVerdict(decider, person, policy);
+  const barredBy = members.find((member) => isLockedAgainst(member, person))?.lock;
+  const access = barredBy ? 'none' : unlocked.access;
+  const original = session.original ?? session;
+  const ownsWindows = answersFor(original, person, policy);
+  return {
+    access,
+    reason: barredBy
+      ? `${barredBy.by} locked it: ${barredBy.reason}`
+      : decider === session
+        ? unlocked.reason
+        : `it shares windows with ${decider.name}, and there ${unlocked.reason}`,
+    barredBy,
+    unclaimed: access === 'ask' && decider.type === 'unknown',
+    may: {
+      read: isAttachable(access),
+      type: access === 'write',
+      stay: unlocked.access !== 'none' || (decider !== original && ownsWindows),
+      change: access === 'write' || ownsWindows,
+      manage: ownsWindows || answersFor(session, person, policy),
+      admit: belongsTo(original, person, policy) || members.some(({ lock }) => samePerson(lock?.by, person)),
+    },
+  };
 }

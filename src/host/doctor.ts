@@ -5,6 +5,7 @@ import { recoverable, runDir } from '../archive/recovery.js';
 import { attempt, messageOf } from '../base/errors.js';
 import { shellWord } from '../base/shell.js';
 import { count, listOf } from '../base/text.js';
+import { isUnknownGroup } from '../config/layers.js';
 import { standingName } from '../config/purposes.js';
 import { formatDuration } from '../convention/durations.js';
 import { isGlob } from '../convention/glob.js';
@@ -79,7 +80,13 @@ function socketCheck({ config, server }: Context): Verdict {
   return ok(`${socket}, open to ${config.group ?? ''}`);
 }
 
-function configCheck({ config: { file, reap } }: Context): Verdict {
+function configCheck({ config: { file, reap, rules, groups } }: Context): Verdict {
+  const unknown = rules.flatMap(({ who = [] }) => who).filter((name) => isUnknownGroup(name, groups));
+  if (unknown.length > 0)
+    return fail(
+      `a rule names ${listOf(unknown)}, but there is no such group`,
+      `$EDITOR ${shellWord(file ?? '')}`,
+    );
   if (file === undefined || reap.warnAfter <= reap.killAfter)
     return ok(file ?? 'none, so the defaults apply');
   return warn(

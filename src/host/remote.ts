@@ -127,11 +127,11 @@ export async function attachRemotely(
   context: Context,
   host: string,
   name: string,
-  flags: Partial<Record<'write' | 'force' | 'yes', boolean>>,
+  flags: Partial<Record<'write' | 'force' | 'yes' | 'ownView', boolean>>,
 ): Promise<number> {
-  const passed = (['write', 'force', 'yes'] as const)
+  const passed = (['write', 'force', 'yes', 'ownView'] as const)
     .filter((flag) => flags[flag])
-    .map((flag) => `--${flag}`);
+    .map((flag) => (flag === 'ownView' ? '--own-view' : `--${flag}`));
   const args = sshArguments(
     context,
     host,

@@ -32,6 +32,11 @@ export interface Context {
   /** Listed beside the team's server, unless a flag named one server. */
   privateServer: Server | undefined;
   ui: Ui;
+  /**
+   * Who ran this command, where it runs inside a pane: one client, or several where that is in doubt, likeliest first.
+   * The first inventory finds them for good, since whoever types later is not who ran it.
+   */
+  actor: { candidates?: { pid: number; user: string }[] };
 }
 
 export interface ServerChoice {
@@ -65,7 +70,7 @@ export function createContext(config: Config, choice: ServerChoice, ui: Ui): Con
     config,
   );
   const own = serverAt(namedAddress('default'), config);
-  return { config, server, privateServer: !chosen && own.isPrivate ? own : undefined, ui };
+  return { config, server, privateServer: !chosen && own.isPrivate ? own : undefined, ui, actor: {} };
 }
 
 /** Gives up root for the server's owner, for good. Root's own server and state are out of reach after that. */

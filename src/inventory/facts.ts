@@ -3,6 +3,7 @@ import { attempt } from '../base/errors.js';
 import { unicodeEscape } from '../base/text.js';
 import type { Command } from '../tmux/quote.js';
 import { WATCH_SESSION } from '../tmux/state.js';
+import { bump, CHANGES, EPOCH } from '../tmux/variables.js';
 
 export interface Lock {
   by: string;
@@ -20,6 +21,8 @@ export interface Warning {
   at: number;
   /** The session's last activity when it was warned. Anything later cancels the warning. */
   activity: number;
+  /** Who owned it then. Another owner was never warned. */
+  owner?: string | null | undefined;
   /** When the notice period began. Absent until every channel has taken the warning. */
   noticeFrom?: number | undefined;
   /** Channels that already have it. */
@@ -51,6 +54,8 @@ export interface Facts {
   handoff?: { from: string; note: string; at: number } | undefined;
   color?: string | undefined;
   noScrollback?: boolean | undefined;
+  /** The `reap.exempt` pattern that an earlier name matched. It holds while the config has it. */
+  exempt?: string | undefined;
   /** The name that `release` gives back. */
   formerName?: string | undefined;
   origin?: Origin | undefined;
@@ -72,6 +77,7 @@ const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]
   warning: v.object({
     at: number,
     activity: number,
+    owner: v.nullish(text),
     noticeFrom: v.optional(number),
     sent: v.array(text),
     cpuSeconds: number,
@@ -80,6 +86,7 @@ const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]
   handoff: v.object({ from: text, note: text, at: number }),
   color: text,
   noScrollback: v.boolean(),
+  exempt: text,
   formerName: text,
   origin: v.object({
     file: text,
@@ -100,12 +107,23 @@ const FACT_OF_OPTION = new Map(OPTIONS.map(({ name, option }) => [option, name])
 
 export const FACT_OPTIONS = OPTIONS.map(({ option }) => option);
 
-const UNLISTED: (keyof Facts)[] = ['creator', 'color', 'noScrollback', 'formerName', 'origin', 'project'];
+const UNLISTED: (keyof Facts)[] = [
+  'creator',
+  'color',
+  'noScrollback',
+  'exempt',
+  'formerName',
+  'origin',
+  'project',
+];
 
 /** Only what a listing shows or access depends on. Each option costs tmux a lookup for every session. */
 export const LISTED_OPTIONS = OPTIONS.filter(({ name }) => !UNLISTED.includes(name)).map(
   ({ option }) => option,
 );
+
+/** What reading and typing depend on, beside the name. */
+export const ACCESS_FACTS = ['owner', 'partners', 'open', 'lock'] as const;
 
 /** Every fact unset. */
 export const NO_FACTS: Facts = Object.fromEntries(OPTIONS.map(({ name }) => [name, undefined]));
@@ -156,5 +174,7 @@ export function factCommands(target: string, changes: Facts): Command[] {
 
 export const announcedFactCommands = (target: string, changes: Facts): Command[] => [
   ...factCommands(target, changes),
+  bump(CHANGES),
+  ...(ACCESS_FACTS.some((name) => name in changes) ? [bump(EPOCH)] : []),
   WAKE_WATCHERS,
 ];

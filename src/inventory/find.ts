@@ -33,14 +33,23 @@ export function noSuchSession(inventory: Inventory, name: string): Error {
 export interface Lookup {
   /** Also finds the name behind `keep-`, so that keeping twice is harmless. */
   kept?: boolean;
+  /** Reads no more sessions than are needed to judge this one. */
+  alone?: boolean;
 }
 
-export async function findTarget(context: Context, name: string, { kept }: Lookup = {}): Promise<Target> {
-  const inventory = await takeInventory(context, { panes: true });
+export async function findTarget(
+  context: Context,
+  name: string,
+  { kept, alone }: Lookup = {},
+): Promise<Target> {
+  const focus = alone ? { names: [name, name.replace(PRIVATE_PREFIX, '')] } : undefined;
+  const inventory = await takeInventory(context, { panes: true, focus });
   const session =
     sessionNamed(inventory, name) ?? (kept ? sessionNamed(inventory, withKeep(name)) : undefined);
-  if (!session) throw noSuchSession(inventory, name);
-  return { context, inventory, session };
+  if (session) return { context, inventory, session };
+  // Suggesting a near name takes them all.
+  if (alone) return findTarget(context, name, { kept });
+  throw noSuchSession(inventory, name);
 }
 
 /** The session that this process runs in, if any. Needs an inventory with panes. */
@@ -70,9 +79,17 @@ export async function findTargetOrCurrent(
 
 /** A session that was just made. Nothing if it has already ended. */
 export async function findById(context: Context, server: Server, id: string): Promise<Target | undefined> {
-  const inventory = await takeInventory(context, { panes: true });
+  const inventory = await takeInventory(context, { panes: true, focus: { ids: [id] } });
   const session = inventory.sessions.find((candidate) => candidate.server === server && candidate.id === id);
   return session && { context, inventory, session };
+}
+
+/** For a twin, the session whose windows it shows: that is where the family's partners, knocks and lock are kept. */
+export function originalOf(target: Target): Target {
+  const { session, inventory } = target;
+  const name = session.subject.original?.name;
+  const original = inventory.sessions.find((other) => other.server === session.server && other.name === name);
+  return { ...target, session: original ?? session };
 }
 
 /** The same session as it is now, even if it was renamed. */

@@ -1,14 +1,17 @@
 import { groupBy, unique } from '../base/lists.js';
 import { purposeFinder, readPurposes, type Purposes } from '../config/purposes.js';
+import { belongsTo, decideAccess } from '../convention/access.js';
 import { nowSeconds } from '../convention/durations.js';
-import { parseName, samePerson } from '../convention/names.js';
+import { parseName } from '../convention/names.js';
 import { compoundLogins } from '../system/accounts.js';
+import type { TmuxSession } from '../tmux/state.js';
 import { socketOf, type Context, type Server } from './context.js';
 import { parseFacts } from './facts.js';
-import { clientAtThisPane, personAt, personInEnvironment } from './identity.js';
+import { personAt, personInEnvironment } from './identity.js';
 import { policyFor } from './policy.js';
-import { findRelatives } from './relatives.js';
-import { accessOf, ACTIVE_SECONDS, type Attendee, type Session } from './session.js';
+import { findRelatives, subjectAmong, subjectOf, type Member } from './relatives.js';
+import { ACTIVE_SECONDS, type Attendee, type Session } from './session.js';
+import { typistsAtThisPane } from './typists.js';
 import { readServers, type InventoryQuery, type ServerView } from './views.js';
 
 /** tmux's state, joined with the purposes and the rules, for one viewer at one moment. */
@@ -49,8 +52,13 @@ export async function inventoryFrom(context: Context, reading: Promise<ServerVie
       (state?.clients ?? []).map((client) => ({ ...client, user: personAt(client) })),
     ]),
   );
-  const here = findHere(views, attendees);
-  const viewer = starter?.user ?? personInEnvironment();
+  const [actor] = (context.actor.candidates ??= views.flatMap(({ server, state }) =>
+    state ? typistsAtThisPane(socketOf(server), state, attendees.get(server) ?? []) : [],
+  ));
+  const [here] = [...attendees].flatMap(([server, clients]) =>
+    clients.filter(({ pid }) => pid === actor?.pid).map((client) => ({ server, client })),
+  );
+  const viewer = actor?.user ?? personInEnvironment();
   const attached = [...attendees.values()].flat().map((client) => client.user);
   const people = unique([viewer, ...context.config.members, ...attached, ...logins]);
   const inventory = {
@@ -68,18 +76,12 @@ export async function inventoryFrom(context: Context, reading: Promise<ServerVie
   return { ...inventory, sessions };
 }
 
-// Found once: in a shared pane or behind a popup, whoever types later is not who ran this command.
-let starter: Attendee | undefined;
-
-function findHere(views: readonly ServerView[], attendees: Map<Server, Attendee[]>): Inventory['here'] {
-  for (const { server, state } of views) {
-    const pid = starter?.pid ?? (state && clientAtThisPane(socketOf(server), state)?.pid);
-    const client = attendees.get(server)?.find((attendee) => attendee.pid === pid);
-    starter ??= client;
-    if (client) return { server, client };
-  }
-  return undefined;
-}
+const memberOf = ({ id, name, group, options }: TmuxSession): Member => ({
+  id,
+  name,
+  group,
+  facts: parseFacts(options),
+});
 
 function sessionsOn(
   { server, state }: ServerView,
@@ -97,7 +99,8 @@ function sessionsOn(
   return state.sessions.map((raw): Session => {
     const { id, name } = raw;
     const facts = parseFacts(raw.options);
-    const { keep, type, owner, purpose: label } = parseName(name, { recorded: facts.owner, people });
+    const parsed = parseName(name, { recorded: facts.owner, people });
+    const { keep, type, owner, purpose: label } = parsed;
     const family = relativesOf(raw);
     const clients = clientsOf.get(id) ?? [];
     let familyClients = clients;
@@ -111,11 +114,14 @@ function sessionsOn(
     const humanIdleSeconds = Math.max(0, now - lastInput);
     const isActive = familyClients.some((client) => now - client.lastInput < ACTIVE_SECONDS);
     const isAbandoned = familyClients.length === 0 && humanIdleSeconds >= config.reap.killAfter;
-    const { access, reason } = accessOf({ name, type, owner, facts, policy }, viewer);
+    const members = family.length > 1 ? (family.map(memberOf) as Session['family']) : undefined;
+    const subject = members ? subjectAmong(members, people) : subjectOf(name, parsed, facts);
+    const { access, reason, may, unclaimed, barredBy } = decideAccess(subject, viewer, policy);
     return {
       server,
       run: state.run,
       policy,
+      subject,
       id,
       name,
       keep,
@@ -126,11 +132,15 @@ function sessionsOn(
       created: raw.created,
       facts,
       options: raw.options,
-      mine: type === 'unknown' ? policy.ownServer === true : type !== 'bot' && samePerson(owner, viewer),
+      mine: belongsTo(subject, viewer, policy),
       access,
       reason,
+      may,
+      unclaimed,
+      barredBy,
       clients,
       familyIds: family.map((member) => member.id),
+      family: members,
       familyClients,
       lastInput,
       lastOutput,
@@ -138,6 +148,7 @@ function sessionsOn(
       humanIdleSeconds,
       state: isActive ? 'active' : isAbandoned ? 'abandoned' : 'idle',
       windowIds: raw.windowIds,
+      views: raw.views,
       panes: raw.panes,
     };
   });

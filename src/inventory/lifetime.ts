@@ -7,13 +7,19 @@ import { lastActivity, type Session } from './session.js';
 /** The part of a session that the reaper's decisions depend on. */
 export type Mortal = Pick<
   Session,
-  'name' | 'keep' | 'facts' | 'clients' | 'familyClients' | 'lastInput' | 'lastOutput'
+  'name' | 'keep' | 'owner' | 'facts' | 'clients' | 'familyClients' | 'lastInput' | 'lastOutput'
 >;
+
+export const exemptionOf = (
+  { name, facts }: Pick<Session, 'name' | 'facts'>,
+  reap: ReapSettings,
+): string | undefined =>
+  reap.exempt.find((pattern) => pattern === facts.exempt || nameMatches(pattern, name));
 
 /** Why the reaper will never kill the session as it stands. */
 export function protectionOf(session: Mortal, reap: ReapSettings): string | undefined {
   if (session.keep) return 'its name starts with keep-';
-  const exemption = reap.exempt.find((pattern) => nameMatches(pattern, session.name));
+  const exemption = exemptionOf(session, reap);
   if (exemption !== undefined) return `it is exempt (${exemption})`;
   if (session.facts.lock) return 'it is locked';
   if (session.clients.length > 0) return 'someone is attached';
@@ -24,6 +30,7 @@ export function protectionOf(session: Mortal, reap: ReapSettings): string | unde
 /** The recorded warning, unless something has happened since that cancels it. */
 export function standingWarning(session: Mortal, reap: ReapSettings): Warning | undefined {
   const { warning } = session.facts;
+  if (warning?.owner !== undefined && warning.owner !== session.owner) return undefined;
   return warning && lastActivity(session) <= warning.activity && protectionOf(session, reap) === undefined
     ? warning
     : undefined;

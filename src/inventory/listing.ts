@@ -3,7 +3,7 @@ import { isAttachable, type Access } from '../convention/levels.js';
 import type { ParsedName } from '../convention/names.js';
 import type { Inventory } from './inventory.js';
 import { killTime, standingWarning } from './lifetime.js';
-import { runningIn, type Session } from './session.js';
+import { lockOn, runningIn, type Session } from './session.js';
 
 /** One session in `tls --json`. */
 export interface ListedSession {
@@ -45,6 +45,7 @@ export interface Listing {
 
 export function listed(session: Session, { reap }: Config, now: number): ListedSession {
   const { facts } = session;
+  const lock = lockOn(session);
   return {
     name: session.name,
     type: session.type,
@@ -65,7 +66,7 @@ export function listed(session: Session, { reap }: Config, now: number): ListedS
     mine: session.mine,
     partners: facts.partners ?? [],
     open: facts.open ?? false,
-    lock: facts.lock ? { by: facts.lock.by, reason: facts.lock.reason } : null,
+    lock: lock ? { by: lock.by, reason: lock.reason } : null,
     knocks: (facts.knocks ?? []).map(({ user, message }) => ({ user, message })),
     killInSeconds: standingWarning(session, reap) ? Math.max(0, killTime(session, reap, now) - now) : null,
     private: session.server.isPrivate,

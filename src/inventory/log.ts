@@ -20,6 +20,7 @@ export type LogEntry = v.InferOutput<typeof Entry>;
 export type LogEvent =
   | 'created'
   | 'attached'
+  | 'refused'
   | 'forced'
   | 'locked'
   | 'unlocked'

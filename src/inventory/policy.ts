@@ -1,10 +1,17 @@
 import { statSync } from 'node:fs';
 import { attempt } from '../base/errors.js';
 import type { Config } from '../config/config.js';
+import { TEAM_CONFIG } from '../config/layers.js';
 import type { Policy } from '../convention/access.js';
 import { samePerson } from '../convention/names.js';
 import { currentUid, groupsOf } from '../system/accounts.js';
 import { socketOf, type Server } from './context.js';
+
+/** A config that only holds one person's preferences leaves their server theirs. */
+const describesTeam = ({ file, socket, account, group, members, groups, rules }: Config): boolean =>
+  file === TEAM_CONFIG ||
+  (socket ?? account ?? group) !== undefined ||
+  members.length + Object.keys(groups).length + rules.length > 0;
 
 export function policyFor(config: Config, server: Server): Policy {
   const unixGroups = new Map<string, string[]>();
@@ -15,6 +22,6 @@ export function policyFor(config: Config, server: Server): Policy {
     unixGroups.set(person, groups);
     return groups.includes(group);
   };
-  const isAlone = config.file === undefined && attempt(() => statSync(socketOf(server)).uid) === currentUid();
+  const isAlone = !describesTeam(config) && attempt(() => statSync(socketOf(server)).uid) === currentUid();
   return { rules: server.isPrivate ? [] : config.rules, isInGroup, ownServer: server.isPrivate || isAlone };
 }

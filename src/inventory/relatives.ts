@@ -1,4 +1,7 @@
+import type { AccessSubject } from '../convention/access.js';
+import { parseName, type ParsedName } from '../convention/names.js';
 import type { TmuxSession } from '../tmux/state.js';
+import type { Facts } from './facts.js';
 
 /** Maps each session to all that share a window with it, itself first. Grouped and linked sessions live as one. */
 export function findRelatives(sessions: readonly TmuxSession[]): (session: TmuxSession) => TmuxSession[] {
@@ -15,4 +18,38 @@ export function findRelatives(sessions: readonly TmuxSession[]): (session: TmuxS
   }
   return (session) =>
     families.has(session) ? [...new Set([session, ...(families.get(session) ?? [])])] : [session];
+}
+
+/** One session of a family, live or stored. */
+export interface Member {
+  id: string;
+  name: string;
+  /** The tmux session group that it is in; empty for none. */
+  group: string;
+  facts: Facts;
+}
+
+export function subjectOf(name: string, { type, owner }: ParsedName, facts: Facts): AccessSubject {
+  const { creator, partners, open, lock } = facts;
+  return { name, type, owner, creator, partners, open, lock };
+}
+
+/** The first of the members, as the access function takes it. A group's original is its oldest claimed session. */
+export function subjectAmong(
+  members: readonly [Member, ...Member[]],
+  people: readonly string[],
+): AccessSubject {
+  const entries = members.map(({ id, name, group, facts }) => ({
+    group,
+    age: Number(id.slice(1)),
+    subject: subjectOf(name, parseName(name, { recorded: facts.owner, people }), facts),
+  }));
+  const oldestFirst = entries.toSorted((a, b) => a.age - b.age);
+  const family = oldestFirst.map(({ subject }) => subject);
+  for (const { group, subject } of entries) {
+    const twins = oldestFirst.filter((other) => group !== '' && other.group === group);
+    const original = (twins.find((twin) => twin.subject.type !== 'unknown') ?? twins[0])?.subject;
+    Object.assign(subject, { family, original: original === subject ? undefined : original });
+  }
+  return (entries[0] as (typeof entries)[number]).subject;
 }

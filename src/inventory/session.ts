@@ -1,8 +1,10 @@
-import { decideAccess, type Policy, type Verdict } from '../convention/access.js';
+import { decideAccess, type AccessSubject, type Answer, type Policy } from '../convention/access.js';
 import type { ParsedName } from '../convention/names.js';
-import type { ServerRun, TmuxClient, TmuxPane } from '../tmux/state.js';
+import type { TmuxClient } from '../tmux/client-list.js';
+import type { ServerRun, TmuxPane, TmuxSession } from '../tmux/state.js';
 import { socketOf, type Server } from './context.js';
-import type { Facts } from './facts.js';
+import type { Facts, Knock } from './facts.js';
+import type { Member } from './relatives.js';
 
 export const ACTIVE_SECONDS = 300;
 
@@ -11,10 +13,12 @@ export interface Attendee extends TmuxClient {
 }
 
 /** One session as one viewer sees it. Times are epoch seconds. */
-export interface Session extends Omit<ParsedName, 'purpose'>, Verdict {
+export interface Session extends Omit<ParsedName, 'purpose'>, Answer {
   server: Server;
   run: ServerRun;
   policy: Policy;
+  /** What the access function is asked about. */
+  subject: AccessSubject;
   id: string;
   name: string;
   /** The last part of a conventional name. */
@@ -28,6 +32,8 @@ export interface Session extends Omit<ParsedName, 'purpose'>, Verdict {
   clients: Attendee[];
   /** This session, then those it shares windows with. */
   familyIds: string[];
+  /** The same sessions in full; absent when it is alone. */
+  family: [Member, ...Member[]] | undefined;
   familyClients: Attendee[];
   /** Both clocks cover the whole family. */
   lastInput: number;
@@ -36,6 +42,7 @@ export interface Session extends Omit<ParsedName, 'purpose'>, Verdict {
   humanIdleSeconds: number;
   state: 'active' | 'idle' | 'abandoned';
   windowIds: string[];
+  views: readonly TmuxSession[];
   /** Empty unless the inventory was taken with panes. */
   panes: TmuxPane[];
 }
@@ -47,17 +54,15 @@ export const lastActivity = (session: Pick<Session, 'lastInput' | 'lastOutput'>)
 export const identityOf = ({ server, run, id }: Session): string =>
   `${socketOf(server)} ${run.pid} ${run.startTime} ${id}`;
 
-export function accessOf(
-  session: Pick<Session, 'name' | 'type' | 'owner' | 'facts' | 'policy'>,
-  person: string,
-): Verdict {
-  const { name, type, owner, facts } = session;
-  return decideAccess(
-    { name, type, owner, partners: facts.partners, open: facts.open, lock: facts.lock },
-    person,
-    session.policy,
-  );
-}
+export const accessOf = ({ subject, policy }: Session, person: string): Answer =>
+  decideAccess(subject, person, policy);
+
+/** A lock on any session of a family covers them all. */
+export const lockOn = ({ facts, family }: Session): Facts['lock'] =>
+  facts.lock ?? family?.find((member) => member.facts.lock)?.facts.lock;
+
+export const knocksOn = ({ facts, family }: Session): Knock[] =>
+  family ? family.flatMap((member) => member.facts.knocks ?? []) : (facts.knocks ?? []);
 
 export function runningIn({ panes }: Session): string[] {
   return panes.length === 0

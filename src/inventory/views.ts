@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { messageOf } from '../base/errors.js';
+import type { Focus } from '../tmux/focus.js';
 import { readState, type TmuxState } from '../tmux/state.js';
 import { serversOf, socketOf, type Context, type Server } from './context.js';
 import { FACT_OPTIONS, LISTED_OPTIONS } from './facts.js';
@@ -18,6 +19,10 @@ export interface InventoryQuery {
   brief?: boolean;
   /** Session options to read beside the facts. */
   options?: readonly string[];
+  /** Reads only these sessions, their families and those in use. */
+  focus?: Focus;
+  /** Also reads what teamux keeps in the server apart from any session. */
+  books?: boolean;
 }
 
 /** Asks each server in view for its state, with one call each. */
@@ -25,6 +30,8 @@ export function readServers(context: Context, query: InventoryQuery): Promise<Se
   const wanted = {
     options: [...(query.brief ? LISTED_OPTIONS : FACT_OPTIONS), ...(query.options ?? [])],
     panes: query.panes ?? false,
+    focus: query.focus,
+    books: query.books,
   };
   const read = async (server: Server): Promise<ServerView> => {
     if (server === context.server) return { server, state: await readState(server.tmux, wanted) };

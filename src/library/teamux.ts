@@ -1,5 +1,5 @@
 import { messageOf } from '../base/errors.js';
-import type { Verdict } from '../convention/access.js';
+import { decideAccess, type Verdict } from '../convention/access.js';
 import { parseName, type ParsedName } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
 import { changeTracker, type SessionEvent } from '../inventory/events.js';
@@ -8,7 +8,7 @@ import { followInventory } from '../inventory/follow.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { listInventory, type Listing } from '../inventory/listing.js';
 import { policyFor } from '../inventory/policy.js';
-import { accessOf } from '../inventory/session.js';
+import { subjectOf } from '../inventory/relatives.js';
 import type { Outcome } from '../reaper/outcome.js';
 import { planPass } from '../reaper/pass.js';
 import { findWorkspace } from '../workspace/find.js';
@@ -96,13 +96,10 @@ export function teamuxFor(context: Context): Teamux {
     async decideAccess(name, person) {
       const inventory = await takeInventory(context);
       const viewer = person ?? inventory.viewer;
-      const unborn = {
-        ...parseName(name, { people: [viewer, ...inventory.people] }),
-        name,
-        facts: {},
-        policy: policyFor(config, server),
-      };
-      return accessOf(sessionNamed(inventory, name) ?? unborn, viewer);
+      const unborn = subjectOf(name, parseName(name, { people: [viewer, ...inventory.people] }), {});
+      const { subject = unborn, policy = policyFor(config, server) } = sessionNamed(inventory, name) ?? {};
+      const { access, reason } = decideAccess(subject, viewer, policy);
+      return { access, reason };
     },
     planReap: async () =>
       (await planPass(context)).decisions.map(({ session, owner, action, reason }) => ({

@@ -1,10 +1,11 @@
+import { settleActor } from '../access/actor.js';
 import { attach, attachSafely } from '../access/attach.js';
 import { requireOwner } from '../access/authority.js';
 import { awaitAnswer, knock, USUAL_WAIT_SECONDS } from '../access/pairing.js';
 import { wholeSaveOf } from '../archive/catalog.js';
 import { refusal } from '../base/errors.js';
 import type { Context } from '../inventory/context.js';
-import { findAgain, type Target } from '../inventory/find.js';
+import { findAgain, originalOf, type Target } from '../inventory/find.js';
 import { projectRoot } from '../projects/discover.js';
 import { kill } from '../sessions/kill.js';
 import { openProject } from '../sessions/open.js';
@@ -29,9 +30,9 @@ export interface Surroundings {
 
 async function knockOn(target: Target, { ask }: Surroundings): Promise<Departure> {
   const { session } = target;
-  if (session.access === 'write') throw refusal(`No need to knock, because ${session.reason}.`);
+  if (session.may.type) throw refusal(`No need to knock, because ${session.reason}.`);
   const message = await ask(`Knock on ${session.name}. Message:`, '');
-  const knocked = await knock(target, message);
+  const knocked = await knock(originalOf(target), message);
   return (context) => awaitAnswer({ ...knocked, context }, USUAL_WAIT_SECONDS);
 }
 
@@ -41,12 +42,8 @@ async function goInto(
   surroundings: Surroundings,
 ): Promise<Departure> {
   const { session } = target;
-  const isClosed =
-    deed === 'write'
-      ? session.access !== 'write'
-      : session.access === 'none' || (session.access === 'ask' && session.type !== 'unknown');
-  if (isClosed && session.access === 'ask' && session.type !== 'unknown')
-    return knockOn(target, surroundings);
+  const isClosed = deed === 'write' ? !session.may.type : !session.may.read && !session.unclaimed;
+  if (isClosed && session.access === 'ask' && !session.unclaimed) return knockOn(target, surroundings);
   // This throws the command's own refusal while the picker can still show it.
   if (isClosed) await attach(target, { write: deed === 'write' });
   return async (context) => {
@@ -87,6 +84,7 @@ export async function perform(
   surroundings: Surroundings,
 ): Promise<Departure | undefined> {
   const { context, library } = surroundings;
+  await settleActor(context, (question) => surroundings.ask(question, ''));
   if (subject.kind === 'session')
     return onSession(await findAgain(context, subject.session), deed, surroundings);
   if (subject.kind === 'archive' && (deed === 'enter' || deed === 'restore')) {

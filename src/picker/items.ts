@@ -2,7 +2,6 @@ import type { Stored } from '../archive/recovery.js';
 import { printable } from '../base/text.js';
 import type { Config } from '../config/config.js';
 import { formatDuration } from '../convention/durations.js';
-import { isAttachable } from '../convention/levels.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { listed } from '../inventory/listing.js';
 import { identityOf, type Session } from '../inventory/session.js';
@@ -72,7 +71,7 @@ export function sessionItems({ sessions, now }: Inventory, config: Config): Item
       people: session.clients.length > 0 ? attendance(session.clients) : '',
       purpose: purposeWithMarks(row),
       running,
-      mayWatch: isAttachable(session.access),
+      mayWatch: session.may.read,
       summary: () => [
         [
           `Attached: ${attendance(session.clients, ', ') || 'nobody'}`,

@@ -28,6 +28,7 @@ function warningAfter(
     return {
       at: now,
       activity: lastActivity(session),
+      owner: session.owner,
       sent: [],
       ...measured,
       ...warning,

@@ -38,7 +38,10 @@ function byTheClocks(session: Mortal, reap: ReapSettings, now: number): Ruling {
   const protection = protectionOf(session, reap);
   const warning = standingWarning(session, reap);
   if (session.facts.warning && !warning)
-    return { action: 'cancel', reason: protection ?? 'it has been used since the warning' };
+    return {
+      action: 'cancel',
+      reason: protection ?? 'it has been used, or has changed hands, since the warning',
+    };
   if (protection !== undefined) return { action: 'none', reason: protection };
 
   const due = killTime(session, reap, now);

@@ -1,5 +1,5 @@
 import { attach } from '../access/attach.js';
-import { refreshPresence } from '../access/presence.js';
+import { reconcile } from '../access/reconcile.js';
 import { failure } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
 import { composeName, slug, withoutKeep, type SessionType } from '../convention/names.js';
@@ -8,6 +8,7 @@ import { factCommands, type Facts } from '../inventory/facts.js';
 import { findById, type Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
+import { requireKnown, requireOwnerKnown } from '../inventory/people.js';
 import type { Session } from '../inventory/session.js';
 import { startFlags } from '../inventory/start.js';
 import { createSession, type Size } from '../tmux/create.js';
@@ -42,7 +43,7 @@ export const lostInName = (purpose: string): string | undefined =>
 export async function newlyMade(context: Context, server: Server, id: string): Promise<Target | undefined> {
   const [target] = await Promise.all([
     findById(context, server, id),
-    refreshPresence(context, server, { sessionId: id }),
+    reconcile(context, server, { sessionId: id, alone: true }),
   ]);
   return target;
 }
@@ -54,6 +55,8 @@ export async function createNamed(
   const { server } = context;
   const inventory = await takeInventory(context);
   const owner = request.type === 'bot' ? 'bot' : (request.owner ?? inventory.viewer);
+  for (const partner of request.facts.partners ?? []) await requireKnown(context, inventory, partner);
+  await requireOwnerKnown(context, inventory, request.type, owner);
   const name = composeName(request.type, owner, request.purpose);
   const holder = holderOf(inventory, server, name);
   if (holder)
@@ -80,8 +83,8 @@ export async function createNamed(
 /** Goes into a session that was just made or restored, as far as the rules and the terminal allow. */
 export async function enterIfPossible(target: Target | undefined): Promise<boolean> {
   if (!target) return false;
-  const { access } = target.session;
-  if (!target.context.ui.interactive || (access !== 'write' && access !== 'watch')) return false;
-  await attach(target, { write: access === 'write' });
+  const { may } = target.session;
+  if (!target.context.ui.interactive || !may.read) return false;
+  await attach(target, { write: may.type });
   return true;
 }

@@ -1,11 +1,11 @@
 import { authorize, requireOwner, requireWriter, type Forcible } from '../access/authority.js';
-import { refreshPresence, tell } from '../access/presence.js';
+import { reconcile, tell } from '../access/reconcile.js';
 import { badInput, failure } from '../base/errors.js';
-import { didYouMean, nearest } from '../base/suggest.js';
 import {
   composeName,
   parseName,
   requireLogin,
+  samePerson,
   storableName,
   withKeep,
   withoutKeep,
@@ -15,11 +15,13 @@ import { setFacts } from '../inventory/change.js';
 import { NO_FACTS, type Facts } from '../inventory/facts.js';
 import type { Target } from '../inventory/find.js';
 import { record, type LogEvent } from '../inventory/log.js';
+import { requireKnown, requireOwnerKnown } from '../inventory/people.js';
+import { factsUnder } from '../inventory/succession.js';
 import { refreshLoginNotices } from '../notices/login.js';
-import { findAccount } from '../system/accounts.js';
 import { asGiven, literal, sessionTarget } from '../tmux/quote.js';
 import { lostInName } from './create.js';
 
+/** `facts` are what this change sets, beyond what every change of name does. */
 async function renameTo(
   target: Target,
   name: string,
@@ -35,9 +37,11 @@ async function renameTo(
     throw failure(
       `A session named ${name} already exists, so ${session.name} keeps its name. Rename one of them first.`,
     );
-  await setFacts(session, facts, [
-    ['rename-session', '-t', sessionTarget(session.id), '--', literal(asGiven(name))],
-  ]);
+  await setFacts(
+    session,
+    { ...factsUnder(context.config, inventory, session, name, facts.owner), ...facts },
+    [['rename-session', '-t', sessionTarget(session.id), '--', literal(asGiven(name))]],
+  );
   if (name !== session.name)
     record(context, session.server, {
       event,
@@ -45,7 +49,7 @@ async function renameTo(
       session: name,
       detail: `was ${session.name}`,
     });
-  await refreshPresence(context, session.server);
+  await reconcile(context, session.server);
   if (session.facts.warning) await refreshLoginNotices(context, session.server);
   return name;
 }
@@ -62,12 +66,14 @@ export async function rename(target: Target, wanted: string, options: Forcible):
     type === 'unknown' || owner === null
       ? storableName(withoutKeep(wanted))
       : composeName(type, owner, parsed.purpose ?? withoutKeep(wanted));
-  // A shared session's owner is often a word, not a person.
-  await (session.type === 'shared' && type === 'shared' ? requireWriter : requireOwner)(
+  const isSameOwner = owner === null || samePerson(session.owner, owner);
+  // Anyone may give a shared session a new purpose, but not a new owner.
+  await (session.type === 'shared' && type === 'shared' && isSameOwner ? requireWriter : requireOwner)(
     target,
     'rename',
     options,
   );
+  if (!isSameOwner) await requireOwnerKnown(target.context, inventory, type, owner, options.force);
   return renameTo(target, parsed.keep ? withKeep(plain) : keptLike(target, plain), {
     owner: owner ?? undefined,
   });
@@ -79,9 +85,10 @@ export function keep(target: Target): Promise<string> {
 }
 
 export async function unkeep(target: Target, options: Forcible): Promise<string> {
-  if (!target.session.keep) return target.session.name;
+  const { keep: isKept, name, facts } = target.session;
+  if (!isKept && facts.exempt === undefined) return name;
   await requireWriter(target, 'unkeep', options);
-  return renameTo(target, withoutKeep(target.session.name), {});
+  return renameTo(target, withoutKeep(name), { exempt: undefined });
 }
 
 export interface Claim {
@@ -109,16 +116,19 @@ export async function adopt(target: Target, claim: Claim, options: Forcible): Pr
   else
     await authorize(
       target,
-      session.access !== 'none' && session.access !== 'watch',
+      session.may.manage || session.unclaimed || (session.may.type && !session.subject.original),
       'adopt',
       session.reason,
       options,
     );
+  if (claim.owner !== undefined)
+    await requireOwnerKnown(context, inventory, claim.type, claim.owner, options.force);
+  const description = session.facts.description ?? (claim.purpose && lostInName(claim.purpose));
   await renameTo(target, name, {
     owner: claim.type === 'bot' ? 'bot' : (claim.owner ?? inventory.viewer),
     creator: inventory.viewer,
     formerName: session.type === 'unknown' ? session.name : session.facts.formerName,
-    description: session.facts.description ?? (claim.purpose && lostInName(claim.purpose)),
+    ...(description ? { description } : {}),
   });
   if (session.clients.length > 0)
     await tell(context, session, `${inventory.viewer} adopted this session as ${name}`, inventory.viewer);
@@ -160,32 +170,9 @@ export async function handOff(
       `${session.name} has no owner to change. Give it one with teamux adopt --type TYPE --owner ${person}.`,
     );
   await requireOwner(target, 'hand off', options);
-  // After a slip of the finger, the session would be nobody's to hand back.
-  const { members } = context.config;
-  const isKnown =
-    [...members, ...target.inventory.people].includes(requireLogin(person)) ||
-    findAccount(person) !== undefined;
-  if (!isKnown && nearest(person, members).length > 0)
-    await context.ui.confirm(
-      `${person} isn't in members.${didYouMean(person, members)} Hand off to ${person} anyway?`,
-    );
+  await requireKnown(context, target.inventory, requireLogin(person), options);
   const name = keptLike(target, composeName(session.type, person, session.label));
-  // The name changes, so a purpose that came from purposes.txt would be lost. The new owner was never warned.
-  const description = session.purpose === session.label ? undefined : session.purpose;
-  const lock = session.facts.lock && { ...session.facts.lock, by: person };
-  await renameTo(
-    target,
-    name,
-    {
-      owner: person,
-      creator: undefined,
-      handoff: { from: viewer, note, at: now },
-      description,
-      lock,
-      warning: undefined,
-    },
-    'handed-off',
-  );
+  await renameTo(target, name, { owner: person, handoff: { from: viewer, note, at: now } }, 'handed-off');
   await tell(context, session, `${viewer} handed this session to ${person}${note && `: ${note}`}`, viewer);
   return name;
 }

@@ -1,5 +1,6 @@
 import type { Stored } from '../archive/recovery.js';
-import { restoreSession } from '../archive/restore.js';
+import { restoreSession, type RestoreOptions } from '../archive/restore.js';
+import { count } from '../base/text.js';
 import { formatTime } from '../convention/durations.js';
 import type { Context } from '../inventory/context.js';
 import type { Target } from '../inventory/find.js';
@@ -10,10 +11,16 @@ import { newlyMade } from './create.js';
 export async function bringBack(
   context: Context,
   stored: Stored,
-  newName?: string,
+  options: RestoreOptions = {},
 ): Promise<Target | undefined> {
-  const { name, id, waiting } = await restoreSession(context, await takeInventory(context), stored, newName);
+  const { name, id, waiting, withheld } = await restoreSession(
+    context,
+    await takeInventory(context),
+    stored,
+    options,
+  );
   context.ui.say(`Restored ${name} as it was at ${formatTime(new Date(stored.bundle.savedAt))}`);
   for (const command of waiting) context.ui.say(`  typed, but not run: ${command}`);
+  if (withheld > 0) context.ui.say(`  ${count(withheld, 'command')} typed, but left for its owner to run`);
   return newlyMade(context, stored.server, id);
 }

@@ -1,6 +1,6 @@
 import { attach } from '../access/attach.js';
 import { requireWriter } from '../access/authority.js';
-import { refreshPresence } from '../access/presence.js';
+import { reconcile } from '../access/reconcile.js';
 import { failure } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { nameArgument } from '../base/shell.js';
@@ -99,12 +99,12 @@ async function buildLaunch(
     into,
     observer: {
       ...observer,
-      windowsMade: ({ id }) => (decorating = refreshPresence(context, server, { sessionId: id })),
+      windowsMade: ({ id }) => (decorating = reconcile(context, server, { sessionId: id, alone: true })),
     },
     noteWindows: (target, windowIds) =>
       isFiles ? factCommands(target, { origin: originWith(windowIds) }) : [],
   }).catch(async (error: unknown) => {
-    await decorating?.then(() => refreshPresence(context, server));
+    await decorating?.then(() => reconcile(context, server));
     throw error;
   });
   await decorating;
@@ -170,7 +170,7 @@ export async function up(context: Context, loaded: Loaded, options: UpOptions): 
       `You aren't attached, because ${session.reason}. See it with: teamux show ${nameArgument(session.name)}`,
     );
   await attach(target, {
-    write: session.access === 'write' && (session.mine || !options.safely),
+    write: session.may.type && (session.mine || !options.safely),
     force: options.force,
   });
   await hook('on_exit');

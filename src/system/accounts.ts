@@ -66,6 +66,12 @@ export function findGroup(nameOrId: string): UnixGroup | undefined {
   return { name, gid: Number(gid), members: [...new Set(members.filter(Boolean))].sort() };
 }
 
+export const localGroupNames = (): string[] =>
+  attempt(() => readFileSync('/etc/group', 'utf8'))?.match(/^[^:\n]+/gm) ?? [];
+
+export const groupExists = (name: string): boolean =>
+  localGroupNames().includes(name) || findGroup(name) !== undefined;
+
 /** Gives up root for the rest of this process. */
 export function becomeUser(uid: number): void {
   const account = findAccount(uid);

@@ -1,42 +1,35 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errnoOf } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
-import { shellLine } from '../base/shell.js';
-import { printable } from '../base/text.js';
-import { outsideTmux, tmuxProgram, type Address } from './address.js';
+import { outsideTmux, type Address } from './address.js';
+import { CLIENT_OPTION, type TmuxClient } from './client-list.js';
 import { classify, notInstalled } from './failures.js';
 import { spawnClient } from './process.js';
-import { displayLiteral, literal, sessionTarget, toArguments, toScript, type Command } from './quote.js';
+import { sessionTarget, toArguments, toScript, type Command } from './quote.js';
 import { isAtLeast } from './records.js';
-import { CLIENT_OPTION, type TmuxClient } from './state.js';
 
-const WATCHING = 'read-only,ignore-size';
+export const WATCHING = 'read-only,ignore-size';
 
 export interface Arrival {
-  sessionId: string;
-  person: string;
+  /** A session's id, or a view's name. */
+  target: string;
   readOnly: boolean;
   /** Whether to copy SSH_AUTH_SOCK and its like into the session. Only its owner's should be. */
   updateEnvironment: boolean;
-  /** A format to show on arrival, where the session has no status line to show it on. */
-  banner?: string | undefined;
 }
 
-function greeting({ sessionId, banner }: Arrival, flags: readonly string[]): Command[] {
-  const target = sessionTarget(sessionId);
-  const show = toScript([['display-message', '-d', '3000', ...flags, '-t', target, banner ?? '']]);
-  return banner === undefined ? [] : [['if-shell', '-F', '-t', target, '#{==:#{status},off}', show]];
-}
-
-/** Attaches this terminal, and returns when it detaches. */
-export function attachTerminal(address: Address, arrival: Arrival): Promise<void> {
-  const flags = [...(arrival.updateEnvironment ? [] : ['-E']), ...(arrival.readOnly ? ['-f', WATCHING] : [])];
-  const record = `1_#{?client_pid,#{client_created},0}_${Buffer.from(arrival.person).toString('hex')}`;
-  const commands = [
-    ['attach-session', ...flags, '-t', arrival.sessionId],
+/** For the client that runs them. */
+export function attachCommands({ target, readOnly, updateEnvironment }: Arrival, person: string): Command[] {
+  const flags = [...(updateEnvironment ? [] : ['-E']), ...(readOnly ? ['-f', WATCHING] : [])];
+  const record = `1_#{?client_pid,#{client_created},0}_${Buffer.from(person).toString('hex')}`;
+  return [
+    ['attach-session', ...flags, '-t', target],
     ['set-option', '-sF', `${CLIENT_OPTION}#{client_pid}`, record],
-    ...greeting(arrival, []),
   ];
+}
+
+/** Gives this terminal to a client that runs the commands, and returns when it ends. */
+export function attachTerminal(address: Address, commands: readonly Command[]): Promise<void> {
   const env = outsideTmux();
   const client = spawnClient(address, toArguments(commands), ['inherit', 'inherit', 'pipe'], { env });
   const detached = new Promise<void>((resolve, reject) => {
@@ -54,75 +47,45 @@ export function attachTerminal(address: Address, arrival: Arrival): Promise<void
   return interruptibly(leave, () => detached);
 }
 
-/**
- * tmux can only toggle read-only off, 3.7 lets only the server's own user do it, and crashes if a hook does.
- * So the server runs a client of its own, which toggles this one only if it is read-only in that session.
- */
-export function giveKeyboard(
-  address: Address,
-  client: TmuxClient,
-  sessionId: string,
-  after: Command[] = [],
-): Command {
-  const tmux = [tmuxProgram(), '-N', '-S', address.socket];
-  const toggle = toScript([['switch-client', '-E', '-r', '-c', client.name, '-t', sessionId], ...after]);
-  const format = `#{?#{&&:#{client_readonly},#{==:#{client_pid},${client.pid}}},${toggle},}`;
-  const find = shellLine([...tmux, 'list-clients', '-t', sessionId, '-F', format]);
-  return [
-    'run-shell',
-    literal(`(${find} | ${shellLine([...tmux, 'source-file', '-'])}) >/dev/null 2>&1 || true`),
-  ];
-}
+export const takeKeyboard = ({ name }: TmuxClient): Command => ['refresh-client', '-t', name, '-f', WATCHING];
 
-const homeHook = (pid: number): string => `client-session-changed[${pid}]`;
+export const switchCommand = ({ name }: TmuxClient, target: string, updateEnvironment = false): Command => [
+  'switch-client',
+  ...(updateEnvironment ? [] : ['-E']),
+  '-c',
+  name,
+  '-t',
+  target,
+];
 
-/** Read-only belongs to the client, not the session, so a hook lifts it when the client is back home. */
-export function takeKeyboard(address: Address, client: TmuxClient, homeId: string | undefined): Command[] {
-  const take = ['refresh-client', '-t', client.name, '-f', WATCHING];
-  const unhook = ['set-hook', '-gu', homeHook(client.pid)];
-  if (homeId === undefined) return [take, unhook];
-  const lift = toScript([giveKeyboard(address, client, homeId, [unhook])]);
-  const whenHome = toScript([['if-shell', '-F', `#{==:#{session_id},${homeId}}`, lift]]);
-  return [take, ['set-hook', '-g', homeHook(client.pid), whenHome]];
-}
-
-/** Moves a client that is already attached. */
-export function switchCommands(
-  address: Address,
-  version: string,
-  client: TmuxClient,
-  arrival: Arrival,
-): Command[] {
-  return [
-    ...(arrival.readOnly ? takeKeyboard(address, client, client.sessionId) : []),
-    [
-      'switch-client',
-      ...(arrival.updateEnvironment ? [] : ['-E']),
-      '-c',
-      client.name,
-      '-t',
-      arrival.sessionId,
-    ],
-    // On tmux 3.2a a message can't name its client, and goes to the one that was active last: this one.
-    ...greeting(arrival, isAtLeast(version, 3, 3) ? ['-c', client.name] : []),
-  ];
-}
+/** Detaches a client and leaves a line on its terminal. Whatever shell prints it, these characters mean nothing to it. */
+export const dismissCommand = ({ name }: TmuxClient, text: string): Command => [
+  'detach-client',
+  '-t',
+  name,
+  '-E',
+  `echo "teamux: ${text.replace(/["`$\\!]/g, ' ')}"`,
+];
 
 /** A command for a client that may have left its session since it was seen. */
 export function ifAttached(client: TmuxClient, ...commands: Command[]): Command {
   const stillThere = `#{m:*#,${client.name}#,*,#,#{session_attached_list}#,}`;
-  return ['if-shell', '-F', '-t', sessionTarget(client.sessionId), stillThere, toScript(commands)];
+  return ['if-shell', '-F', '-t', sessionTarget(client.attachedId), stillThere, toScript(commands)];
 }
 
-export function forgetClient(pid: number): Command[] {
-  return [
-    ['set-option', '-squ', `${CLIENT_OPTION}${pid}`],
-    ['set-hook', '-gu', homeHook(pid)],
-  ];
-}
+export const forgetClient = (pid: number): Command => ['set-option', '-squ', `${CLIENT_OPTION}${pid}`];
 
-/** A passing message. Keys pressed meanwhile still reach the pane. Needs tmux 3.3. */
-export function messageCommand(client: TmuxClient, text: string): Command {
-  const target = ['-c', client.name, '-t', sessionTarget(client.sessionId)];
-  return ['display-message', '-d', '4000', ...target, '--', displayLiteral(printable(text))];
+/**
+ * Where there is no status line, a passing message answers what a person has just done. It freezes their screen, so it is
+ * for nothing else. On tmux 3.2a it can't name its client, and goes to the one that was active last: theirs.
+ */
+export function messageIfNoStatus(
+  client: Pick<TmuxClient, 'attachedId'> & { name?: string },
+  version: string,
+  format: string,
+): Command {
+  const target = sessionTarget(client.attachedId);
+  const named = client.name !== undefined && isAtLeast(version, 3, 3) ? ['-c', client.name] : [];
+  const show = toScript([['display-message', '-d', '3000', ...named, '-t', target, '--', format]]);
+  return ['if-shell', '-F', '-t', target, '#{==:#{status},off}', show];
 }

@@ -16,6 +16,16 @@ export interface Guarded {
 
 const DONE = 'teamux-done-';
 
+/** Commands for a session that may have ended since it was seen. */
+export const ifSession = (id: string, ...commands: Command[]): Command => [
+  'if-shell',
+  '-F',
+  '-t',
+  sessionTarget(id),
+  `#{==:#{session_id},${id}}`,
+  toScript(commands),
+];
+
 // Unlike &&, a conditional doesn't expand its branch, and 3.2a crashes on the times of a session that is gone.
 function inTurn(conditions: readonly string[]): string {
   return conditions.reduceRight((rest, condition) => `#{?${condition},${rest},0}`, '1');
@@ -40,9 +50,10 @@ export const noInputAfter = (ids: readonly string[], time: number): string =>
 export const noOutputAfter = (ids: readonly string[], time: number): string =>
   none(ids, `#{W:#{?#{e|>:#{window_activity},${time}},x,}}`);
 
-function guardCommands(
+/** For a caller that can't print: `otherwise` runs in place of the commands. */
+export function guardCommands(
   { run, sessionId, expect = {}, conditions = [], commands }: Guarded,
-  index: number,
+  otherwise: readonly Command[] = [],
 ): Command[] {
   // Text can't be escaped for a comparison, so it travels in a hidden variable.
   const expected = Object.entries(expect).map(([format, text], slot) => ({
@@ -55,26 +66,38 @@ function guardCommands(
     ...expected.map(({ format, name }) => `#{==:${format},#{${name}}}`),
     ...conditions,
   ]);
-  const then = toScript([...commands, ['display-message', '-p', `${DONE}${index}`]]);
+  const branches = [commands, otherwise].filter((list) => list.length > 0).map(toScript);
   return [
     ...expected.map(({ name, text }) => ['set-environment', '-gh', name, text]),
-    ['if-shell', '-F', '-t', sessionTarget(sessionId), test, then],
+    ['if-shell', '-F', '-t', sessionTarget(sessionId), test, ...branches],
     ...expected.map(({ name }) => ['set-environment', '-ghu', name]),
   ];
 }
 
 /** Checks and acts in one step inside the server. Says, for each entry, whether it ran. */
-export async function runGuarded(
-  tmux: Tmux,
-  entries: readonly Guarded[],
-  unguarded: readonly Command[] = [],
-): Promise<boolean[]> {
+export async function runGuarded(tmux: Tmux, entries: readonly Guarded[]): Promise<boolean[]> {
+  const reporting = entries.flatMap((entry, index) =>
+    guardCommands({ ...entry, commands: [...entry.commands, ['display-message', '-p', `${DONE}${index}`]] }),
+  );
   let output = '';
   try {
-    output = await tmux.run([...entries.flatMap(guardCommands), ...unguarded]);
+    output = await tmux.run(reporting);
   } catch (error) {
     if (!isProblem(error, 'no-server')) throw error;
   }
   const done = new Set(output.split('\n'));
   return entries.map((_, index) => done.has(`${DONE}${index}`));
+}
+
+/** The same for commands about a whole server. */
+export async function runIf(
+  tmux: Tmux,
+  run: ServerRun,
+  conditions: readonly string[],
+  commands: readonly Command[],
+): Promise<boolean> {
+  const test = inTurn([`#{==:#{pid}/#{start_time},${run.pid}/${run.startTime}}`, ...conditions]);
+  return (
+    await tmux.run([['if-shell', '-F', test, toScript([['display-message', '-p', DONE], ...commands])]])
+  ).includes(DONE);
 }

@@ -19,7 +19,7 @@ export async function readBindings(tmux: Tmux): Promise<Binding[]> {
 }
 
 /** Reads `list-keys`, whose padding and quoting of keys vary by version. */
-function parseBindings(output: string): Binding[] {
+export function parseBindings(output: string): Binding[] {
   return [...output.matchAll(/^bind-key\s+(?:-r\s+)?-T (\S+)\s+(\S+)\s+(.*)$/gm)].map(
     ([, table = '', key = '', command = '']) => ({
       table,
@@ -36,7 +36,10 @@ export function keystrokes({ table, key }: Binding, prefix: string): string {
 /** The keys to press for a command, preferring a binding that needs the prefix. */
 export function keysFor(bindings: readonly Binding[], prefix: string, command: RegExp): string | undefined {
   const matches = bindings.filter(
-    (binding) => command.test(binding.command) && !binding.key.includes('Mouse'),
+    (binding) =>
+      ['prefix', 'root'].includes(binding.table) &&
+      command.test(binding.command) &&
+      !binding.key.includes('Mouse'),
   );
   const binding = matches.find(({ table }) => table === 'prefix') ?? matches[0];
   return binding && keystrokes(binding, prefix);

@@ -1,7 +1,12 @@
+import { ifSession } from './guard.js';
 import { sessionTarget, toScript, type Command } from './quote.js';
 
 /** Kills a session without harm to the rest of the server. */
-export function killCommands(sessionId: string, windowIds: readonly string[]): Command[] {
+export function killCommands(
+  sessionId: string,
+  windowIds: readonly string[],
+  viewIds: readonly string[] = [],
+): Command[] {
   // tmux 3.4 crashes, with every session on it, when it destroys a zoomed window.
   const unzoom = (id: string): Command => [
     'if-shell',
@@ -12,6 +17,8 @@ export function killCommands(sessionId: string, windowIds: readonly string[]): C
     toScript([['resize-pane', '-Z', '-t', id]]),
   ];
   return [
+    // Its views hold its windows too, and each may have gone by itself.
+    ...viewIds.map((id) => ifSession(id, ['kill-session', '-t', id])),
     ...windowIds.map(unzoom),
     // Otherwise its clients could land, mid-keystroke, in somebody else's session.
     ['set-option', '-t', sessionTarget(sessionId), 'detach-on-destroy', 'on'],

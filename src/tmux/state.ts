@@ -1,7 +1,11 @@
 import { groupBy } from '../base/lists.js';
 import { enclosure, sameSocket } from './address.js';
+import { BOOKKEEPING_COMMANDS, parseBookkeeping, type Bookkeeping } from './bookkeeping.js';
+import { CLIENT, parseClients, type TmuxClient } from './client-list.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
+import { focusFlags, type Focus } from './focus.js';
+import { foldViews } from './own-views.js';
 import type { Command } from './quote.js';
 import { asStored, recordType, rowType } from './records.js';
 
@@ -31,25 +35,13 @@ export interface TmuxSession {
   /** When a person last typed or attached. All times are epoch seconds. */
   lastInput: number;
   lastOutput: number;
+  /** Its session group; empty for none. */
+  group: string;
   windowIds: string[];
   options: Record<string, string>;
   panes: TmuxPane[];
-}
-
-export interface TmuxClient {
-  name: string;
-  pid: number;
-  tty: string;
-  sessionId: string;
-  lastSessionName: string;
-  paneIds: string[];
-  /** Empty on tmux 3.2a. */
-  unixUser: string;
-  /** Whom teamux attached this client for. */
-  person: string | undefined;
-  readOnly: boolean;
-  control: boolean;
-  lastInput: number;
+  /** The helper sessions behind `--own-view`. */
+  views: readonly TmuxSession[];
 }
 
 export interface TmuxState {
@@ -58,19 +50,24 @@ export interface TmuxState {
   clients: TmuxClient[];
   /** Clients that teamux attached and that have gone since. */
   departedPids: number[];
-  /** tmux's own pick for the client at this process's pane. */
-  currentClient: string;
+  /** Views whose session has ended. */
+  strayViews: TmuxSession[];
+  /** About this process's pane, if it is on this server. */
+  here: { latestClient: string; windowId: string; tty: string };
+  /** Only on request. */
+  books: Bookkeeping | undefined;
 }
 
 /** The session that control-mode watchers sit in, so that they never attach to a person's. */
 export const WATCH_SESSION = '_teamux-watch';
-export const CLIENT_OPTION = '@teamux-client-';
 
 const SERVER = recordType('server', {
   pid: '#{pid}',
   startTime: '#{start_time}',
   version: '#{version}',
-  client: '#{client_name}',
+  latestClient: '#{client_name}',
+  windowId: '#{window_id}',
+  tty: '#{pane_tty}',
 });
 
 // tmux 3.2a crashes on a time format whose object is missing: keep each in its own list.
@@ -80,21 +77,8 @@ const SESSION_FORMATS = [
   '#{session_created}',
   '#{session_activity}',
   '#{W:#{window_id} #{window_activity} }',
+  '#{session_group}',
 ];
-
-const CLIENT = recordType('client', {
-  name: '#{client_name}',
-  pid: '#{client_pid}',
-  tty: '#{client_tty}',
-  session: '#{session_id}',
-  lastSession: '#{client_last_session}',
-  panes: '#{P:#{pane_id} }',
-  user: '#{client_user}',
-  readOnly: '#{client_readonly}',
-  control: '#{client_control_mode}',
-  activity: '#{client_activity}',
-  created: '#{client_created}',
-});
 
 const PANE = recordType('pane', {
   session: '#{session_id}',
@@ -114,19 +98,23 @@ export interface StateQuery {
   options: readonly string[];
   /** Panes cost tmux two reads of /proc each, so they come only on request. */
   panes: boolean;
+  focus?: Focus | undefined;
+  books?: boolean | undefined;
 }
 
 /** Everything about a server from one call, or nothing when no server is running. */
 export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxState | undefined> {
   const sessionRows = rowType('session', [...SESSION_FORMATS, ...query.options.map((name) => `#{${name}}`)]);
-  const inside = enclosure();
-  const here = inside?.paneId && sameSocket(inside.socket, tmux.address.socket) ? ['-t', inside.paneId] : [];
+  const enclosed = enclosure();
+  const inside = enclosed && sameSocket(enclosed.socket, tmux.address.socket) ? enclosed : undefined;
+  const only = focusFlags(query.focus, inside);
   const printed = await ask(tmux, [
-    ['display-message', '-p', ...here, SERVER.format],
-    ['list-sessions', '-F', sessionRows.format],
-    ['list-clients', '-F', CLIENT.format],
-    ...(query.panes ? [['list-panes', '-a', '-F', PANE.format]] : []),
+    ['display-message', '-p', ...(inside?.paneId ? ['-t', inside.paneId] : []), SERVER.format],
+    ...(query.books ? BOOKKEEPING_COMMANDS : []),
     ['show-options', '-s'],
+    ['list-sessions', ...only.sessions, '-F', sessionRows.format],
+    ['list-clients', '-F', CLIENT.format],
+    ...(query.panes ? [['list-panes', '-a', ...only.panes, '-F', PANE.format]] : []),
   ]);
   const [server] = SERVER.parse(printed);
   if (!server) return undefined;
@@ -136,10 +124,13 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
   const { clients, departedPids } = parseClients(output);
   return {
     run: { pid: Number(server.pid), startTime: Number(server.startTime), version: server.version },
-    sessions: sessions.filter((session) => session.id !== watchId),
-    clients: clients.filter((client) => client.sessionId !== watchId),
+    ...foldViews(
+      sessions.filter((session) => session.id !== watchId),
+      clients.filter((client) => client.sessionId !== watchId),
+    ),
     departedPids,
-    currentClient: server.client,
+    here: server,
+    books: query.books ? parseBookkeeping(printed, server.version) : undefined,
   };
 }
 
@@ -196,39 +187,11 @@ function parseSessions(
       created: Number(row[2]),
       lastInput: Number(row[3]),
       lastOutput,
+      group: row[5] ?? '',
       windowIds,
       options,
       panes: panes.get(id) ?? [],
+      views: [],
     };
   });
-}
-
-// A record counts only for the client it was made for: pids are reused.
-const PERSON_RECORD = new RegExp(`^${CLIENT_OPTION}(\\d+) "?1_(\\d+)_([0-9a-f]*)"?$`, 'gm');
-
-function parseClients(output: string): Pick<TmuxState, 'clients' | 'departedPids'> {
-  const people = new Map(
-    [...output.matchAll(PERSON_RECORD)].map(([, pid, created, hex = '']) => [
-      Number(pid),
-      { created, person: Buffer.from(hex, 'hex').toString() },
-    ]),
-  );
-  const clients = CLIENT.parse(output).map((client): TmuxClient => {
-    const recorded = people.get(Number(client.pid));
-    people.delete(Number(client.pid));
-    return {
-      name: client.name,
-      pid: Number(client.pid),
-      tty: client.tty,
-      sessionId: client.session,
-      lastSessionName: client.lastSession,
-      paneIds: client.panes.trim().split(' '),
-      unixUser: client.user,
-      person: recorded?.created === client.created ? recorded.person : undefined,
-      readOnly: client.readOnly === '1',
-      control: client.control === '1',
-      lastInput: Number(client.activity),
-    };
-  });
-  return { clients, departedPids: [...people.keys()] };
 }

@@ -7,7 +7,7 @@ import { takeInventory } from '../../inventory/inventory.js';
 import { attendance } from '../../inventory/wording.js';
 import { proposeClaim } from '../../sessions/proposal.js';
 import { adopt as adoptSession, adoptedName } from '../../sessions/rename.js';
-import { defineCommand, DRY_RUN, FORCE } from '../definition.js';
+import { defineCommand, DRY_RUN, FORCE, unlessDryRun } from '../definition.js';
 import type { Terminal } from '../terminal.js';
 import { paneTable } from '../views/details.js';
 
@@ -48,6 +48,7 @@ export const adopt = defineCommand({
     ...FORCE,
   },
   examples: ['teamux adopt', 'teamux adopt tmp --type solo --purpose logs'],
+  needsActor: unlessDryRun,
   async run({ args: [name], options, context, terminal }) {
     if (name !== undefined) {
       const target = await findTarget(context, name);

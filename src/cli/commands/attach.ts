@@ -1,4 +1,5 @@
 import { attach as attachTo } from '../../access/attach.js';
+import { badInput } from '../../base/errors.js';
 import { findTarget } from '../../inventory/find.js';
 import { defineCommand, FORCE } from '../definition.js';
 import { pickAndGo } from './pick.js';
@@ -9,9 +10,21 @@ export const attach = defineCommand({
   details:
     "Without a name, opens the picker. HOST:NAME attaches on one of the config's hosts, under its rules.",
   arguments: [{ usage: '[name]', summary: "the session's exact name", complete: 'session' }],
-  options: { write: { summary: 'attach able to type, if the rules let you', short: 'w' }, ...FORCE },
-  examples: ['tar ops-alex-deploy', 'ta shared-team-main', 'teamux attach bastion-eu:ops-dan-migration'],
+  options: {
+    write: { summary: 'attach able to type, if the rules let you', short: 'w' },
+    ownView: { summary: 'with --write: choose your own window, without moving anyone else' },
+    ...FORCE,
+  },
+  examples: [
+    'tar ops-alex-deploy',
+    'ta shared-team-main',
+    'ta pair-mira-billing --own-view',
+    'teamux attach bastion-eu:ops-dan-migration',
+  ],
+  needsActor: ({ write }) => write === true,
   async run({ args: [name], options, context, terminal }) {
+    if (options.ownView && (!options.write || name === undefined))
+      throw badInput('--own-view is for typing in another window of one session: ta NAME --own-view');
     if (name === undefined) {
       await pickAndGo({ context, terminal });
       return 0;
@@ -26,7 +39,7 @@ export const attach = defineCommand({
         name.slice(host.length + 1),
         options,
       );
-    await attachTo(await findTarget(context, name), options);
+    await attachTo(await findTarget(context, name, { alone: true }), options);
     return 0;
   },
 });

@@ -1,5 +1,5 @@
 import { down as takeDown, findBuilt } from '../../sessions/down.js';
-import { defineCommand, FORCE } from '../definition.js';
+import { always, defineCommand, FORCE } from '../definition.js';
 import { describeKill } from '../views/outcomes.js';
 
 export const down = defineCommand({
@@ -14,6 +14,7 @@ export const down = defineCommand({
   ],
   options: FORCE,
   examples: ['teamux down billing'],
+  needsActor: always,
   async run({ args: [name], options, context, terminal }) {
     const target = await findBuilt(context, name);
     terminal.say(describeKill(target.session.name, await takeDown(target, options)));

@@ -29,23 +29,37 @@ export const freeze = defineCommand({
     const target = await findTargetOrCurrent(context, name);
     const { session } = target;
     await requireWatcher(target, 'freeze', options);
+    // A watcher gets what its screens could have shown them, which these two never are.
+    const isInsider = session.may.change || options.force === true;
     const workspace = toWorkspace(await captureSession(session), {
       socket: socketOf(session.server),
       warn: (text) => terminal.warn(text),
       contents: ({ resume, command }) => ({
-        steps: [resume ?? command?.line].flatMap((line) => (line === undefined ? [] : [typed(line)])),
+        steps: [(isInsider ? resume : undefined) ?? command?.line].flatMap((line) =>
+          line === undefined ? [] : [typed(line)],
+        ),
       }),
     });
+    const environment = await captureEnvironment(session);
+    const hasEnvironment = Object.keys(environment).length > 0;
+    if (hasEnvironment && !isInsider)
+      terminal.warn(`Its environment is left out, because ${session.reason}.`);
     const usual = join(
       personalWorkspaces(),
       `${slug(withoutKeep(session.name)) || 'session'}.${options.to ?? 'yaml'}`,
     );
     const data = workspaceData({
       ...workspace,
-      environment: await captureEnvironment(session),
+      environment: isInsider ? environment : {},
       purpose: session.facts.description,
       color: session.facts.color,
     });
-    await writeWorkspace(terminal, data, options.stdout ? undefined : (options.out ?? usual), options.to);
+    await writeWorkspace(
+      terminal,
+      data,
+      options.stdout ? undefined : (options.out ?? usual),
+      options.to,
+      hasEnvironment && isInsider,
+    );
   },
 });

@@ -1,5 +1,6 @@
+import { answerByKey } from '../../access/answer-key.js';
 import { reportPaneEvent } from '../../access/pane-events.js';
-import { refreshPresence } from '../../access/presence.js';
+import { reconcileOrFail } from '../../access/reconcile.js';
 import { defineCommand } from '../definition.js';
 
 export const hook = defineCommand({
@@ -7,12 +8,14 @@ export const hook = defineCommand({
   summary: 'Called by the tmux hooks that teamux installs',
   hidden: true,
   arguments: [
-    { usage: '<event>', summary: 'what happened', choices: ['presence', 'exit', 'bell'] },
-    { usage: '[subject]', summary: 'the pane or session' },
+    { usage: '<event>', summary: 'what happened', choices: ['presence', 'exit', 'bell', 'allow', 'deny'] },
+    { usage: '[subject]', summary: 'the pane, session or knock' },
   ],
   examples: ['teamux hook presence'],
-  run: ({ args: [event, subject = ''], context }) =>
-    event === 'exit' || event === 'bell'
-      ? reportPaneEvent(context, event, subject)
-      : refreshPresence(context, context.server),
+  async run({ args: [event, subject = ''], context }) {
+    if (event === 'exit' || event === 'bell') return reportPaneEvent(context, event, subject);
+    if (event === 'allow' || event === 'deny') return answerByKey(context, event, subject);
+    // A failure here is how the server learns to call again.
+    await reconcileOrFail(context, context.server, {});
+  },
 });

@@ -1,6 +1,6 @@
 import { findTarget } from '../../inventory/find.js';
 import { kill as killSession } from '../../sessions/kill.js';
-import { defineCommand, FORCE, SESSION } from '../definition.js';
+import { always, defineCommand, FORCE, SESSION } from '../definition.js';
 import { describeKill } from '../views/outcomes.js';
 
 export const kill = defineCommand({
@@ -10,6 +10,7 @@ export const kill = defineCommand({
   arguments: [SESSION],
   options: FORCE,
   examples: ['teamux kill solo-mira-scratch'],
+  needsActor: always,
   async run({ args: [name = ''], options, context, terminal }) {
     const target = await findTarget(context, name);
     terminal.say(describeKill(target.session.name, await killSession(target, options)));

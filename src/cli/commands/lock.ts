@@ -1,7 +1,8 @@
 import * as locks from '../../access/lock.js';
 import { listOf } from '../../base/text.js';
 import { findTargetOrCurrent } from '../../inventory/find.js';
-import { defineCommand, FORCE, SESSION_OR_CURRENT } from '../definition.js';
+import { lockOn } from '../../inventory/session.js';
+import { always, defineCommand, FORCE, SESSION_OR_CURRENT } from '../definition.js';
 
 export const lock = defineCommand({
   name: 'lock',
@@ -13,6 +14,7 @@ export const lock = defineCommand({
     ...FORCE,
   },
   examples: ['teamux lock ops-alex-deploy --reason "database failover"'],
+  needsActor: always,
   async run({ args: [name], options, context, terminal }) {
     const target = await findTargetOrCurrent(context, name);
     const watching = await locks.lock(target, options.reason ?? '', options);
@@ -28,9 +30,10 @@ export const unlock = defineCommand({
   arguments: [SESSION_OR_CURRENT],
   options: FORCE,
   examples: ['teamux unlock ops-alex-deploy'],
+  needsActor: always,
   async run({ args: [name], options, context, terminal }) {
     const target = await findTargetOrCurrent(context, name);
-    if (!target.session.facts.lock) return terminal.say(`${target.session.name} isn't locked`);
+    if (!lockOn(target.session)) return terminal.say(`${target.session.name} isn't locked`);
     await locks.unlock(target, options);
     terminal.say(`Unlocked ${target.session.name}`);
   },

@@ -1,6 +1,6 @@
 import { findTarget, findTargetOrCurrent } from '../../inventory/find.js';
 import * as sessions from '../../sessions/rename.js';
-import { defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
+import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
 
 export const rename = defineCommand({
   name: 'rename',
@@ -9,6 +9,7 @@ export const rename = defineCommand({
   arguments: [SESSION, { usage: '<new>', summary: 'the new name or purpose' }],
   options: FORCE,
   examples: ['teamux rename pair-mira-billing invoices', 'teamux rename solo-mira-deploy ops-mira-deploy'],
+  needsActor: always,
   async run({ args: [name = '', wanted = ''], options, context, terminal }) {
     terminal.say(
       `Renamed ${name} to ${await sessions.rename(await findTarget(context, name), wanted, options)}`,
@@ -25,6 +26,7 @@ export const release = defineCommand({
     ...FORCE,
   },
   examples: ['teamux release solo-mira-logs'],
+  needsActor: always,
   async run({ args: [name = ''], options, context, terminal }) {
     terminal.say(
       `Released ${name} as ${await sessions.release(await findTarget(context, name), options.name, options)}`,
@@ -48,6 +50,7 @@ export const unkeep = defineCommand({
   arguments: [SESSION_OR_CURRENT],
   options: FORCE,
   examples: ['teamux unkeep keep-solo-dan-scratch'],
+  needsActor: always,
   async run({ args: [name], options, context, terminal }) {
     terminal.say(
       `${await sessions.unkeep(await findTargetOrCurrent(context, name, { kept: true }), options)} is no longer kept`,
@@ -65,6 +68,7 @@ export const handoff = defineCommand({
   ],
   options: { note: { summary: 'the note, as a flag', value: 'TEXT' }, ...FORCE },
   examples: ['teamux handoff ops-alex-deploy dan "canary is at 50%"'],
+  needsActor: always,
   async run({ args: [name = '', user = '', ...note], options, context, terminal }) {
     terminal.say(
       `${name} is now ${await sessions.handOff(await findTarget(context, name), user, options.note ?? note.join(' '), options)}`,

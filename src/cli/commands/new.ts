@@ -3,7 +3,7 @@ import { nameArgument } from '../../base/shell.js';
 import { requireColor } from '../../convention/colors.js';
 import { requireSessionType, SESSION_TYPES } from '../../convention/names.js';
 import { createNamed, enterIfPossible } from '../../sessions/create.js';
-import { defineCommand, DETACH } from '../definition.js';
+import { always, defineCommand, DETACH } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
 
 export const newSession = defineCommand({
@@ -33,6 +33,7 @@ export const newSession = defineCommand({
     'teamux new shared main --owner team --detach',
     'teamux new bot monitoring -- ./scrape --every 10s',
   ],
+  needsActor: always,
   async run(call) {
     const {
       args: [word = '', ...purpose],

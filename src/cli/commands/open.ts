@@ -6,7 +6,7 @@ import { findProject } from '../../projects/discover.js';
 import { readMemory, setAlias } from '../../projects/memory.js';
 import { openProject } from '../../sessions/open.js';
 import { isDirectory } from '../../system/store.js';
-import { defineCommand, DETACH, DRY_RUN, JSON_OUTPUT } from '../definition.js';
+import { defineCommand, DETACH, DRY_RUN, JSON_OUTPUT, unlessDryRun } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
 import { withUpServices } from '../workspaces.js';
 
@@ -30,6 +30,7 @@ export const open = defineCommand({
     ...DRY_RUN,
   },
   examples: ['teamux open .', 'teamux open . --type pair -- make test'],
+  needsActor: unlessDryRun,
   async run(call) {
     const {
       args: [wanted = '.'],

@@ -1,16 +1,33 @@
 import * as pairing from '../../access/pairing.js';
-import { badInput } from '../../base/errors.js';
+import { badInput, TeamuxError } from '../../base/errors.js';
 import { nameArgument } from '../../base/shell.js';
 import { parseDuration } from '../../convention/durations.js';
-import { findTarget, findTargetOrCurrent } from '../../inventory/find.js';
+import { parseName, samePerson } from '../../convention/names.js';
+import type { Context } from '../../inventory/context.js';
+import { findTarget, findTargetOrCurrent, originalOf, type Target } from '../../inventory/find.js';
 import { accessOf } from '../../inventory/session.js';
-import { defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
+import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
 
 const PERSON = {
   usage: '[user]',
   summary: 'the person (default: the only one knocking)',
   complete: 'person',
 } as const;
+
+/** Inside a session, a single word that names no session is the person. */
+async function sessionAndPerson(context: Context, [first, second]: string[]): Promise<[Target, string]> {
+  const meant = (target: Target, user: string | undefined): [Target, string] => [
+    originalOf(target),
+    pairing.personMeant(originalOf(target), user),
+  ];
+  try {
+    return meant(await findTargetOrCurrent(context, first), second);
+  } catch (error) {
+    const mayBePerson = second === undefined && first !== undefined && parseName(first).type === 'unknown';
+    if (!mayBePerson || !(error instanceof TeamuxError && error.kind === 'not-found')) throw error;
+    return meant(await findTargetOrCurrent(context, undefined).catch(() => Promise.reject(error)), first);
+  }
+}
 
 export const knock = defineCommand({
   name: 'knock',
@@ -28,12 +45,12 @@ export const knock = defineCommand({
     const seconds =
       options.timeout === undefined ? pairing.USUAL_WAIT_SECONDS : parseDuration(options.timeout);
     if (typeof seconds === 'string') throw badInput(`--timeout: ${seconds}.`);
-    const target = await findTarget(context, name);
+    const target = originalOf(await findTarget(context, name));
     if (options.cancel) {
       await pairing.withdrawKnock(target);
       return terminal.say(`You are no longer knocking on ${name}.`);
     }
-    if (target.session.access === 'write')
+    if (target.session.may.type)
       return terminal.say(
         `No need to knock, because ${target.session.reason}. Join with: ta ${nameArgument(name)}`,
       );
@@ -49,10 +66,10 @@ export const allow = defineCommand({
   summary: 'Let someone type in your session',
   arguments: [SESSION_OR_CURRENT, PERSON],
   options: FORCE,
-  examples: ['teamux allow pair-mira-billing dan', 'teamux allow'],
-  async run({ args: [name, user], options, context, terminal }) {
-    const target = await findTargetOrCurrent(context, name);
-    const person = pairing.personMeant(target, user);
+  examples: ['teamux allow pair-mira-billing dan', 'teamux allow dan', 'teamux allow'],
+  needsActor: always,
+  async run({ args, options, context, terminal }) {
+    const [target, person] = await sessionAndPerson(context, args);
     await pairing.allow(target, person, options);
     terminal.say(`${person} may now type in ${target.session.name}`);
   },
@@ -64,15 +81,20 @@ export const deny = defineCommand({
   arguments: [SESSION_OR_CURRENT, PERSON],
   options: FORCE,
   examples: ['teamux deny pair-mira-billing dan'],
-  async run({ args: [name, user], options, context, terminal }) {
-    const target = await findTargetOrCurrent(context, name);
-    const person = pairing.personMeant(target, user);
+  needsActor: always,
+  async run({ args, options, context, terminal }) {
+    const [target, person] = await sessionAndPerson(context, args);
     const { session } = await pairing.deny(target, person, options);
-    const { access, reason } = accessOf(session, person);
+    const { may, reason } = accessOf(session, person);
+    const isTyping = session.familyClients.some(
+      ({ user, readOnly }) => samePerson(user, person) && !readOnly,
+    );
     terminal.say(
-      access === 'write'
+      may.type
         ? `${person} is no partner, but can still type (they see: "${reason}"). teamux lock keeps others out.`
-        : `${person} may not type in ${session.name}`,
+        : isTyping
+          ? `${person} is no partner, but attached with plain tmux and can still type. teamux lock takes that keyboard.`
+          : `${person} may not type in ${session.name}`,
     );
   },
 });

@@ -7,7 +7,7 @@ import { storableName } from '../../convention/names.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { enterIfPossible } from '../../sessions/create.js';
 import { bringBack } from '../../sessions/restore.js';
-import { ARCHIVE_ID, defineCommand, DETACH, DRY_RUN, FORCE, type Call } from '../definition.js';
+import { ARCHIVE_ID, defineCommand, DETACH, DRY_RUN, FORCE, unlessDryRun, type Call } from '../definition.js';
 
 const OPTIONS = {
   all: { summary: 'bring back everything that was alive at the last save before the server went down' },
@@ -36,7 +36,7 @@ async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>):
       else if (options.dismiss) {
         settle(server, dirname(bundle.directory), snapshot.id);
         terminal.say(`Dismissed ${snapshot.name}; teamux restore can still bring it back by name`);
-      } else await bringBack(context, wholeSaveOf(context, stored));
+      } else await bringBack(context, wholeSaveOf(context, stored), { recovering: true });
     } catch (error) {
       terminal.warn(`${snapshot.name}: ${messageOf(error)}`);
       exitCode = 1;
@@ -53,6 +53,7 @@ export const restore = defineCommand({
   arguments: [{ usage: '[name]', summary: "the session's name", complete: 'archive' }],
   options: OPTIONS,
   examples: ['teamux restore solo-dan-scratch', 'teamux restore --all'],
+  needsActor: unlessDryRun,
   async run(call) {
     const {
       args: [name],
@@ -70,11 +71,10 @@ export const restore = defineCommand({
     if (options.as !== undefined) await requireReader(context, await takeInventory(context), stored, options);
     if (options.dryRun) terminal.say(wouldRestore(stored));
     else {
-      const target = await bringBack(
-        context,
-        stored,
-        options.as === undefined ? undefined : storableName(options.as),
-      );
+      const target = await bringBack(context, stored, {
+        newName: options.as === undefined ? undefined : storableName(options.as),
+        force: options.force,
+      });
       if (!options.detach) await enterIfPossible(target);
     }
     return 0;

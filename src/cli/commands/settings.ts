@@ -1,5 +1,5 @@
 import { requireWriter } from '../../access/authority.js';
-import { refreshPresence } from '../../access/presence.js';
+import { reconcile } from '../../access/reconcile.js';
 import { badInput } from '../../base/errors.js';
 import { shellLine } from '../../base/shell.js';
 import { savePurpose } from '../../config/save-purpose.js';
@@ -10,7 +10,7 @@ import { findTarget, findTargetOrCurrent } from '../../inventory/find.js';
 import { isAtPane } from '../../tmux/address.js';
 import { captureSession } from '../../workspace/capture/capture.js';
 import { RESUME_OPTION } from '../../workspace/capture/snapshot.js';
-import { defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
+import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
 import { choosePanes, PANE_OPTION } from '../views/panes.js';
 
 export const describe = defineCommand({
@@ -49,7 +49,7 @@ export const color = defineCommand({
     const target = await findTarget(context, name);
     await requireWriter(target, 'recolour', options);
     await setFacts(target.session, { color: chosen });
-    await refreshPresence(context, target.session.server, { sessionId: target.session.id });
+    await reconcile(context, target.session.server, { sessionId: target.session.id });
     terminal.say(`The colour of ${name} is now ${wanted}`);
   },
 });
@@ -61,6 +61,7 @@ export const scrollback = defineCommand({
   arguments: [SESSION, { usage: '<on|off>', summary: 'whether to store it', complete: ['on', 'off'] }],
   options: FORCE,
   examples: ['teamux scrollback ops-alex-deploy off'],
+  needsActor: always,
   async run({ args: [name = '', choice = ''], options, context, terminal }) {
     if (choice !== 'on' && choice !== 'off') throw badInput(`Say on or off, not "${choice}".`);
     const target = await findTarget(context, name);
@@ -81,6 +82,7 @@ export const onRestore = defineCommand({
     'teamux on-restore -- npm run dev',
     "teamux on-restore shared-team-main --pane 0.0 -- 'make watch | tee log'",
   ],
+  needsActor: always,
   async run({ args: [name], program, options, context, terminal }) {
     const target = await findTargetOrCurrent(context, name);
     const { session } = target;

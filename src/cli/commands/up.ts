@@ -14,7 +14,7 @@ import {
 } from '../../workspace/find.js';
 import { loadWorkspace, type Loaded } from '../../workspace/load.js';
 import { Parameters } from '../../workspace/read/parameters.js';
-import { defineCommand, DETACH, DRY_RUN, FORCE, type Call } from '../definition.js';
+import { defineCommand, DETACH, DRY_RUN, FORCE, unlessDryRun, type Call } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
 import { FORMAT, withUpServices } from '../workspaces.js';
 
@@ -114,6 +114,7 @@ export const up = defineCommand({
   takesProgram: true,
   options: OPTIONS,
   examples: ['teamux up', 'teamux up billing env=staging --detach', 'teamux up --standing'],
+  needsActor: unlessDryRun,
   async run(call) {
     const {
       args,

@@ -1,8 +1,8 @@
 import { plainTable } from '../../base/table.js';
 import { printable } from '../../base/text.js';
 import { formatDuration, formatTime } from '../../convention/durations.js';
-import { isAttachable } from '../../convention/levels.js';
 import type { Target } from '../../inventory/find.js';
+import { lockOn, type Session } from '../../inventory/session.js';
 import { forecast } from '../../reaper/forecast.js';
 import { undeclaredWindows } from '../../workspace/origin.js';
 
@@ -16,6 +16,8 @@ export interface PaneDetail {
   inWorkspace: boolean | null;
 }
 
+const showsPlaces = ({ may, unclaimed }: Session): boolean => may.read || unclaimed;
+
 export function paneDetails({ session }: Target): PaneDetail[] {
   const extra = undeclaredWindows(session).map(({ window }) => window);
   return session.panes.map((pane) => ({
@@ -23,7 +25,7 @@ export function paneDetails({ session }: Target): PaneDetail[] {
     windowName: pane.windowName,
     pane: pane.index,
     command: pane.dead ? '(exited)' : pane.command,
-    directory: isAttachable(session.access) || session.type === 'unknown' ? pane.directory : null,
+    directory: showsPlaces(session) ? pane.directory : null,
     inWorkspace: session.facts.origin ? !extra.includes(pane.window) : null,
   }));
 }
@@ -45,6 +47,7 @@ export function describeSession(target: Target): string {
     inventory: { now },
   } = target;
   const { facts } = session;
+  const lock = lockOn(session);
   const ago = (time: number): string => `${formatDuration(now - time)} ago`;
   const attached = session.clients.map(
     ({ user, readOnly, control, lastInput }) =>
@@ -68,14 +71,14 @@ export function describeSession(target: Target): string {
       'Knocking',
       facts.knocks?.map(({ user, message }) => (message ? `${user} (${message})` : user)).join(', '),
     ],
-    ['Locked', facts.lock && `by ${facts.lock.by}: ${facts.lock.reason}`],
+    ['Locked', lock && `by ${lock.by}: ${lock.reason}`],
     ['Your access', `${session.access}, because ${session.reason}`],
     [
       'State',
       `${session.state}; last input ${ago(session.lastInput)}, last output ${ago(session.lastOutput)}`,
     ],
     ['Created', formatTime(new Date(session.created * 1000))],
-    ['Workspace', facts.origin?.file || undefined],
+    ['Workspace', (showsPlaces(session) && facts.origin?.file) || undefined],
     ['Scrollback', facts.noScrollback ? 'never stored' : undefined],
     ['Reaper', forecast(session, context.config.reap, now)],
   ];

@@ -1,5 +1,6 @@
 import { findAccount, type UnixGroup } from '../../system/accounts.js';
 import { uidOf } from '../../system/processes.js';
+import { ifAttached, takeKeyboard } from '../../tmux/clients.js';
 import type { Tmux } from '../../tmux/engine.js';
 import { isAtLeast } from '../../tmux/records.js';
 import type { TmuxState } from '../../tmux/state.js';
@@ -44,10 +45,15 @@ export async function fixAccess(
   state: TmuxState,
   { joiners, leavers }: AccessDrift,
 ): Promise<void> {
+  const watching = state.clients.filter(({ readOnly }) => readOnly);
   if (hasAccessList(state))
     await tmux.run([
       ...joiners.map((name) => ['server-access', '-w', name]),
       ...leavers.map((name) => ['server-access', '-d', name]),
+      // After tmux 3.7, any change to the list makes every client writable.
+      ...(joiners.length + leavers.length > 0
+        ? watching.map((client) => ifAttached(client, takeKeyboard(client)))
+        : []),
     ]);
   else
     await tmux.run(

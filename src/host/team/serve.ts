@@ -1,6 +1,6 @@
 import { chmodSync, chownSync, existsSync, lstatSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { refreshPresence } from '../../access/presence.js';
+import { reconcile } from '../../access/reconcile.js';
 import { badInput, failure, refusal } from '../../base/errors.js';
 import type { Config } from '../../config/config.js';
 import { asOwner, socketOf, type Context } from '../../inventory/context.js';
@@ -108,6 +108,6 @@ export async function serve(
   chmodSync(socket, SOCKET_MODE | (lstatSync(socket).mode & 0o110));
   const drift = await accessDrift(context.server.tmux, state, group, account.name);
   await fixAccess(context.server.tmux, state, drift);
-  await refreshPresence(context, context.server);
+  await reconcile(context, context.server);
   return { ...drift, started: !running };
 }

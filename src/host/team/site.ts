@@ -93,6 +93,7 @@ export function teamSite({ group, user, prefix }: SetupRequest, ui: Ui): TeamSit
       server: serverAt(socketAddress(settings.socket), config),
       privateServer: undefined,
       ui,
+      actor: {},
     },
     configFile,
     configText,

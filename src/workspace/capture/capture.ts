@@ -104,12 +104,12 @@ export async function captureSessions(sessions: readonly Session[]): Promise<Sna
   );
   const bySession = groupBy(rows, (row) => row.session);
   const table = ProcessTable.read();
-  return sessions.flatMap(({ id, name, facts }) => {
+  return sessions.flatMap(({ id, name, facts, family }) => {
     const own = bySession.get(id) ?? [];
     const windows = [...groupBy(own, (row) => row.index).values()].map((panes) =>
       windowOf(panes, table, now),
     );
-    return own[0] ? [{ id, name, facts, directory: own[0].sessionPath, windows }] : [];
+    return own[0] ? [{ id, name, facts, family, directory: own[0].sessionPath, windows }] : [];
   });
 }
 

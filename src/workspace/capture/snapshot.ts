@@ -36,12 +36,16 @@ const WindowSnapshot = v.object({
   panes: v.pipe(v.array(PaneSnapshot), v.nonEmpty()),
 });
 
-/** A session as it stood. This is stored, so its shape only changes with the archive's version. */
+/** A session as it stood. This is stored, so within one version of the archive it only gains optional fields. */
 export const Snapshot = v.object({
   id: v.string(),
   name: v.string(),
   directory: v.string(),
   facts: StoredFacts,
+  /** Itself and the sessions that it shared windows with, which have a say in who may read it. */
+  family: v.optional(
+    v.array(v.object({ id: v.string(), name: v.string(), group: v.string(), facts: StoredFacts })),
+  ),
   windows: v.pipe(v.array(WindowSnapshot), v.nonEmpty()),
 });
 

@@ -1,0 +1,74 @@
+import type { Bookkeeping } from '../tmux/bookkeeping.js';
+import type { Binding } from '../tmux/keys.js';
+import { toScript, type Command } from '../tmux/quote.js';
+import { setVariable, valueOf, variableName } from '../tmux/variables.js';
+import { callBack } from './hooks.js';
+
+/** Whom the status line names, so that a key answers the knock that was on show when it was pressed. */
+export const KNOCKER_OPTION = '@teamux-knocker';
+
+const ANSWERS = { allow: ['y', 'Y', 'a', 'A', 'M-y'], deny: ['N', 'X', 'k', 'K', 'M-k'] } as const;
+
+/** Keys after the prefix. One is absent when all that it could be are taken. */
+export type AnswerKeys = Record<keyof typeof ANSWERS, string | undefined>;
+
+const isAnswer = ({ command }: Binding): boolean => command.includes(KNOCKER_OPTION);
+
+/** Free keys are bound while someone could answer a knock, and only so long. */
+export function answerBindings(
+  { bindings }: Bookkeeping,
+  isWanted: boolean,
+): { keys: AnswerKeys; commands: Command[] } {
+  const afterPrefix = bindings.filter(({ table }) => table === 'prefix');
+  const boundTo = (key: string): Binding | undefined => afterPrefix.find((binding) => binding.key === key);
+  const pick = (candidates: readonly string[]): string | undefined =>
+    candidates.find((key) => isWanted && [boundTo(key)].every((binding) => !binding || isAnswer(binding)));
+  const keys = { allow: pick(ANSWERS.allow), deny: pick(ANSWERS.deny) };
+  const bind = Object.entries(keys).flatMap(([answer, key]) => {
+    if (key === undefined || boundTo(key)) return [];
+    const command = callBack(answer, `'#{client_pid}:#{session_id}:'#{q:${KNOCKER_OPTION}}`);
+    return [['bind-key', '-N', `teamux: ${answer} the knock`, key, toScript([command])]];
+  });
+  const unbind = afterPrefix.filter(
+    (binding) => isAnswer(binding) && !Object.values(keys).includes(binding.key),
+  );
+  return { keys, commands: [...unbind.map(({ key }) => ['unbind-key', key]), ...bind] };
+}
+
+/** The pids of the clients that may see every session. */
+const PREVIEWS = 'PREVIEWS';
+
+const NOTES: Record<string, string | undefined> = {
+  'choose-tree -Zs': 'Choose a session from a list',
+  'choose-tree -Zw': 'Choose a window from a list',
+};
+
+function bindCommand({ table, key }: Binding, original: string, command: string): Command {
+  const note = NOTES[original];
+  return ['bind-key', ...(note === undefined ? [] : ['-N', note]), '-T', table, '--', key, command];
+}
+
+/**
+ * tmux's tree of sessions draws whichever is selected. While `mayPreview` is given, it opens without that
+ * for every client not in it; afterwards the keys are as they were.
+ */
+export function treeBindings(
+  { bindings, variables }: Bookkeeping,
+  mayPreview: readonly number[] | undefined,
+): Command[] {
+  const list = mayPreview && ` ${mayPreview.join(' ')} `;
+  const rebound = bindings.flatMap((binding) => {
+    const { table, key, command } = binding;
+    const saved = `BOUND_${Buffer.from(`${table} ${key}`).toString('hex')}`;
+    const original = variables.get(saved);
+    if (!mayPreview)
+      return original !== undefined && command.includes(variableName(PREVIEWS))
+        ? [bindCommand(binding, original, original), setVariable(saved, undefined)]
+        : [];
+    if (!/^choose-tree\b[^;]*$/.test(command) || / -\w*N/.test(command) || key === ';') return [];
+    const either = [command, command.replace('choose-tree', 'choose-tree -N')];
+    const wrapped = toScript([['if-shell', '-F', `#{m:* #{client_pid} *,${valueOf(PREVIEWS)}}`, ...either]]);
+    return [setVariable(saved, command), bindCommand(binding, command, wrapped)];
+  });
+  return [...(variables.get(PREVIEWS) === list ? [] : [setVariable(PREVIEWS, list)]), ...rebound];
+}

@@ -1,0 +1,83 @@
+import * as v from 'valibot';
+import { decodeOption } from '../inventory/facts.js';
+import { accessOf, lockOn, type Session } from '../inventory/session.js';
+import type { Answers, Keys } from '../tmux/sentry/seats.js';
+
+const Ticket = v.object({
+  person: v.string(),
+  /** Sessions in which they asked only to watch, though they could type. */
+  watching: v.array(v.string()),
+  /** What `--force` or a yes let them do. It lapses when the reason that it overrode gives way to another, such as a lock. */
+  passes: v.array(v.object({ id: v.string(), keys: v.picklist(['write', 'watch']), over: v.string() })),
+});
+
+/** What a client that teamux attached or moved carries with it, beside the rights of its person. */
+export type Ticket = v.InferOutput<typeof Ticket>;
+
+export const readTicket = (stored: string | undefined): Ticket | undefined => decodeOption(Ticket, stored);
+
+export const blankTicket = (person: string): Ticket => ({ person, watching: [], passes: [] });
+
+/** What the client's keyboard does in a session. `isPresent` when it was let in there before. */
+export function keysIn(session: Session, ticket: Ticket, isPresent = false): Exclude<Keys, 'own'> {
+  const { may, reason } = accessOf(session, ticket.person);
+  const pass = ticket.passes.find(({ id, over }) => id === session.id && over === reason);
+  if (may.type || pass?.keys === 'write')
+    return ticket.watching.some((id) => session.familyIds.includes(id)) ? 'watch' : 'write';
+  return may.read || pass || (isPresent && may.stay) ? 'watch' : 'none';
+}
+
+/** The ticket without anything of its own about this session's family. */
+export const byTheRules = (ticket: Ticket, { familyIds }: Session): Ticket => ({
+  ...ticket,
+  watching: ticket.watching.filter((id) => !familyIds.includes(id)),
+  passes: ticket.passes.filter(({ id }) => !familyIds.includes(id)),
+});
+
+/** The ticket of someone who has been let into a session to do just this. */
+export function admittedTo(ticket: Ticket, session: Session, keys: 'write' | 'watch'): Ticket {
+  const { may, reason } = accessOf(session, ticket.person);
+  const { person, watching, passes } = byTheRules(ticket, session);
+  const needsPass = keys === 'write' ? !may.type : !may.read;
+  return {
+    person,
+    watching: keys === 'watch' && (may.type || needsPass) ? [...watching, session.id] : watching,
+    passes: needsPass ? [...passes, { id: session.id, keys, over: reason }] : passes,
+  };
+}
+
+/** "Nobody has claimed it" is no reason to stop someone who is already at work there. */
+export const atWorkIn = (ticket: Ticket, session: Session): Ticket =>
+  accessOf(session, ticket.person).unclaimed ? admittedTo(ticket, session, 'write') : ticket;
+
+const forEachScreen = (sessions: readonly Session[], keysOf: (session: Session) => Keys): Map<string, Keys> =>
+  new Map(
+    sessions.flatMap((session) => {
+      const keys = keysOf(session);
+      return [session, ...session.views].map(({ id }) => [id, keys] as const);
+    }),
+  );
+
+/** What the sentry looks up when this client moves. */
+export const guardedAnswers = (sessions: readonly Session[], ticket: Ticket): Answers => ({
+  guarded: true,
+  alone: sessions[0]?.policy.ownServer === true,
+  bySession: forEachScreen(sessions, (session) => keysIn(session, ticket)),
+});
+
+/** For a client of plain tmux: the locks that don't keep its person out. */
+export const plainAnswers = (sessions: readonly Session[], person: string): Answers => ({
+  guarded: false,
+  alone: false,
+  bySession: forEachScreen(
+    sessions.filter((session) => lockOn(session) && !accessOf(session, person).barredBy),
+    () => 'write',
+  ),
+});
+
+/** A pattern for the names that leave a session's type and owner as they are. Its owner loses nothing by a rename. */
+export function kindOf(session: Session, person: string): string | undefined {
+  if (session.label === null || accessOf(session, person).may.manage) return undefined;
+  const plain = session.keep ? session.name.slice('keep-'.length) : session.name;
+  return `*${plain.slice(0, -session.label.length).replace(/[^\w-]+/g, '*')}*`;
+}

@@ -1,0 +1,52 @@
+import { refusal } from '../base/errors.js';
+import { unique } from '../base/lists.js';
+import { didYouMean } from '../base/suggest.js';
+import { samePerson, type ParsedName } from '../convention/names.js';
+import { findAccount, findGroup, groupsOf } from '../system/accounts.js';
+import type { Context } from './context.js';
+import type { Inventory } from './inventory.js';
+
+/** Everyone whom the server has seen. On a shared login, that may be the only sign of a person. */
+const seenIn = ({ viewer, sessions }: Inventory): string[] => [
+  viewer,
+  ...sessions.flatMap(({ clients, facts }) => [
+    ...[...clients, ...(facts.knocks ?? [])].map(({ user }) => user),
+    ...(facts.partners ?? []),
+    ...(facts.creator === undefined ? [] : [facts.creator]),
+  ]),
+];
+
+/** Where the config says who the team is, checks a name that someone typed. After a slip, a session would be nobody's. */
+export async function requireKnown(
+  { config, ui }: Context,
+  inventory: Inventory,
+  person: string,
+  { force, orAnyWord }: { force?: boolean | undefined; orAnyWord?: boolean } = {},
+): Promise<void> {
+  const { members, group, groups } = config;
+  if (force || (members.length === 0 && group === undefined)) return;
+  const inGroup = group === undefined ? [] : (findGroup(group)?.members ?? []);
+  const known = unique([...members, ...Object.values(groups).flat(), ...inGroup, ...seenIn(inventory)]);
+  if (known.some((name) => samePerson(name, person))) return;
+  // A directory service need not list a group's members, and `members` need only hold the logins that are hard to read.
+  if (group === undefined ? findAccount(person) : groupsOf(person).includes(group)) return;
+  const problem = `${person} isn't in ${group === undefined ? 'members' : `the group ${group}`}.`;
+  const hint = didYouMean(person, known);
+  if (hint !== '')
+    throw refusal(
+      `${problem}${hint} If the name is right, add it to members in ${config.file ?? 'the config'}.`,
+    );
+  if (!orAnyWord) await ui.confirm(`${problem} Go ahead anyway?`);
+}
+
+/** A shared session's owner may be any word, and `team` and `bot` are no people. */
+export async function requireOwnerKnown(
+  context: Context,
+  inventory: Inventory,
+  type: ParsedName['type'],
+  owner: string,
+  force?: boolean,
+): Promise<void> {
+  if (type !== 'bot' && owner !== 'team')
+    await requireKnown(context, inventory, owner, { force, orAnyWord: type === 'shared' });
+}

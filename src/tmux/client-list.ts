@@ -1,0 +1,71 @@
+import { recordType } from './records.js';
+
+export interface TmuxClient {
+  name: string;
+  pid: number;
+  tty: string;
+  /** The session whose windows it is in. */
+  sessionId: string;
+  /** The session that tmux has it attached to: the same one, or a view of it. */
+  attachedId: string;
+  lastSessionName: string;
+  paneIds: string[];
+  /** Empty on tmux 3.2a. */
+  unixUser: string;
+  /** Whom teamux attached this client for. */
+  person: string | undefined;
+  readOnly: boolean;
+  control: boolean;
+  created: number;
+  /** Starts at `created`, so only a later time shows that a key was pressed. */
+  lastInput: number;
+}
+
+export const CLIENT_OPTION = '@teamux-client-';
+
+export const CLIENT = recordType('client', {
+  name: '#{client_name}',
+  pid: '#{client_pid}',
+  tty: '#{client_tty}',
+  session: '#{session_id}',
+  lastSession: '#{client_last_session}',
+  panes: '#{P:#{pane_id} }',
+  user: '#{client_user}',
+  readOnly: '#{client_readonly}',
+  control: '#{client_control_mode}',
+  activity: '#{client_activity}',
+  created: '#{client_created}',
+});
+
+// A record counts only for the client it was made for: pids are reused.
+const PERSON_RECORD = new RegExp(`^${CLIENT_OPTION}(\\d+) "?1_(\\d+)_([0-9a-f]*)"?$`, 'gm');
+
+/** `departedPids` are the clients that teamux attached and that have gone since. */
+export function parseClients(output: string): { clients: TmuxClient[]; departedPids: number[] } {
+  const people = new Map(
+    [...output.matchAll(PERSON_RECORD)].map(([, pid, created, hex = '']) => [
+      Number(pid),
+      { created, person: Buffer.from(hex, 'hex').toString() },
+    ]),
+  );
+  const clients = CLIENT.parse(output).map((client): TmuxClient => {
+    const recorded = people.get(Number(client.pid));
+    people.delete(Number(client.pid));
+    return {
+      name: client.name,
+      pid: Number(client.pid),
+      tty: client.tty,
+      sessionId: client.session,
+      attachedId: client.session,
+      lastSessionName: client.lastSession,
+      paneIds: client.panes.trim().split(' '),
+      unixUser: client.user,
+      person: recorded?.created === client.created ? recorded.person : undefined,
+      readOnly: client.readOnly === '1',
+      control: client.control === '1',
+      created: Number(client.created),
+      lastInput: Number(client.activity),
+    };
+  });
+  return { clients, departedPids: [...people.keys()] };
+}
