@@ -53,6 +53,44 @@ export function picker() {
   });
 }
 
+/** Both servers run side by side, and take turns. */
+export function attach() {
+  const timed = async (lab) => {
+    const press = await inTerminal(lab);
+    lab.write('home/bare.cjs', "process.stdout.write('ready')");
+    const times = { bare: [], plain: [], tar: [] };
+    const visit = async (name, command) => {
+      times[name].push(await press(`${command} ops-alex-task3\n`, '200'));
+      await sleep(100);
+      await lab.reconciled();
+      await press('\x02d', 'detached');
+      await sleep(100);
+      await lab.reconciled();
+    };
+    const round = async () => {
+      times.bare.push(await press('node bare.cjs\n', 'ready'));
+      await sleep(100);
+      await visit('plain', `tmux -S ${lab.socket} attach -r -t`);
+      await visit('tar', 'teamux attach');
+    };
+    return { times, round };
+  };
+  return withTeam(50, (small) =>
+    withTeam(500, async (large) => {
+      const sizes = { 50: await timed(small), 500: await timed(large) };
+      for (let round = 0; round < 25; round += 1) for (const size of Object.values(sizes)) await size.round();
+      const at = (size, name) => median(sizes[size].times[name]);
+      printTable(
+        "To a session's first screen",
+        ['', '50 sessions, ms', '500 sessions, ms', '500 ÷ 50'],
+        Object.entries({ bare: 'bare Node start', plain: 'tmux attach -r', tar: 'tar' }).map(
+          ([name, label]) => [label, at(50, name), at(500, name), at(500, name) / at(50, name)],
+        ),
+      );
+    }),
+  );
+}
+
 const cpuSeconds = (pid) => Number(readFileSync(`/proc/${pid}/schedstat`, 'utf8').split(' ')[0]) / 1e9;
 const processSeconds = (pid) =>
   readFileSync(`/proc/${pid}/stat`, 'utf8')

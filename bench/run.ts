@@ -5,9 +5,9 @@ import { TMUX } from '../tests/support/run.js';
 import { archive } from './archive.js';
 import { build } from './build.js';
 import { growth, listing } from './listing.js';
-import { picker, watch } from './live.js';
+import { attach, picker, watch } from './live.js';
 
-const BENCHMARKS = { listing, growth, archive, build, picker, watch };
+const BENCHMARKS = { listing, growth, archive, build, attach, picker, watch };
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 const unknown = wanted.find((name) => !(name in BENCHMARKS));
 if (unknown) {

@@ -4,12 +4,6 @@ import { test } from 'node:test';
 import { Lab } from './support/lab.js';
 import { until } from './support/until.js';
 
-const clientsAre = (lab, ...expected) =>
-  until(
-    async () => String(await lab.clients()) === String(expected),
-    async () => `${expected}, not ${await lab.clients()}`,
-  );
-
 test('knock, allow and deny between two terminals', async (t) => {
   const lab = new Lab(t);
   await lab.ok('new pair billing -- cat -');
@@ -29,13 +23,13 @@ test('knock, allow and deny between two terminals', async (t) => {
 
   assert.equal((await lab.teamux('allow pair-mira-billing dan', { as: 'dan' })).code, 3);
   await lab.ok('allow pair-mira-billing');
-  await clientsAre(lab, 'pair-mira-billing 0', 'pair-mira-billing 0');
+  await lab.clientsAre('pair-mira-billing 0', 'pair-mira-billing 0');
   await mira.sees('dan joined');
   await dan.enter('from dan');
   await lab.paneShows('=pair-mira-billing:', 'from dan');
 
   await lab.ok('deny pair-mira-billing dan');
-  await clientsAre(lab, 'pair-mira-billing 0', 'pair-mira-billing 1');
+  await lab.clientsAre('pair-mira-billing 0', 'pair-mira-billing 1');
   await dan.enter('ignored');
   await dan.keys('C-b', 'd');
   await mira.sees('dan left');
@@ -49,7 +43,7 @@ test('someone who is already watching gains the keyboard in place', async (t) =>
   await lab.ok('new ops deploy');
   const [dan, alex] = [await lab.terminal('dan'), await lab.terminal('alex')];
   for (const terminal of [dan, alex]) await terminal.enter('teamux attach ops-mira-deploy');
-  await clientsAre(lab, 'ops-mira-deploy 1', 'ops-mira-deploy 1');
+  await lab.clientsAre('ops-mira-deploy 1', 'ops-mira-deploy 1');
   for (let times = 0; times < 2; times += 1) await lab.ok('allow ops-mira-deploy dan');
   assert.deepEqual(
     (await lab.listed('ops-mira-deploy')).attached.map(({ user, readOnly }) => `${user} ${readOnly}`).sort(),
@@ -82,15 +76,15 @@ test('a lock turns others away with its reason, and takes their keyboards until 
   await lab.attached('mira', 'shared-team-main');
   const dan = await lab.attached('dan', 'solo-dan-home');
   await dan.enter('teamux attach --write --yes shared-team-main');
-  await clientsAre(lab, 'shared-team-main 0', 'shared-team-main 0');
+  await lab.clientsAre('shared-team-main 0', 'shared-team-main 0');
   assert.equal((await lab.teamux('lock shared-team-main')).code, 2);
   assert.match(await lab.ok('lock shared-team-main --reason failover'), /dan can now only watch/);
-  await clientsAre(lab, 'shared-team-main 0', 'shared-team-main 1');
+  await lab.clientsAre('shared-team-main 0', 'shared-team-main 1');
   const { code, stderr } = await lab.teamux('attach shared-team-main', { as: 'alex' });
   assert.deepEqual([code, /mira locked it: failover/.test(stderr)], [3, true]);
   assert.equal((await lab.teamux('unlock shared-team-main', { as: 'alex' })).code, 3);
   await dan.keys('C-b', 'L');
-  await clientsAre(lab, 'shared-team-main 0', 'solo-dan-home 0');
+  await lab.clientsAre('shared-team-main 0', 'solo-dan-home 0');
   await lab.ok('unlock shared-team-main');
   assert.equal((await lab.listed('shared-team-main', { as: 'alex' })).access, 'write');
 });

@@ -84,7 +84,7 @@ export async function moveClient(entry: Entry, client: Attendee, from: Session):
 const OUT_OF_DATE = 'teamux-out-of-date';
 
 /** Attaches this terminal until it detaches. Returns false at once if the decision is out of date. */
-export async function attachHere(entry: Entry): Promise<boolean> {
+export async function attachHere(entry: Entry, onAttached: () => void): Promise<boolean> {
   const { viewer } = entry.inventory;
   const guarded = entering(entry, blankTicket(viewer), undefined, (target, updateEnvironment) =>
     attachCommands({ target, readOnly: entry.keys === 'watch', updateEnvironment }, viewer),
@@ -92,8 +92,9 @@ export async function attachHere(entry: Entry): Promise<boolean> {
   try {
     // Whatever the client printed would go to the terminal, so an error carries the news.
     await attachTerminal(
-      entry.session.server.tmux.address,
+      entry.session.server.tmux,
       guardCommands(guarded, [['has-session', '-t', `=${OUT_OF_DATE}`]]),
+      onAttached,
     );
     return true;
   } catch (error) {

@@ -81,11 +81,14 @@ async function enter(seen: Target, options: AttachOptions): Promise<boolean> {
     record(context, server, { event: 'attached', user: inventory.viewer, session: session.name, detail });
   const client = inventory.here?.client;
   const from = inventory.sessions.find((other) => other.id === client?.sessionId);
-  if (client && from) return (await moveClient(entry, client, from)) && (log(), true);
+  if (client && from) {
+    const isMoved = await moveClient(entry, client, from);
+    if (isMoved) log();
+    return isMoved;
+  }
   if (process.env.TMUX)
     context.ui.say('You are inside another tmux: press its prefix twice to send keys to this one.');
-  log();
-  return followingConfig(seen, () => attachHere(entry));
+  return followingConfig(seen, () => attachHere(entry, log));
 }
 
 const ATTEMPTS = 8;

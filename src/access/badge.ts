@@ -3,8 +3,11 @@ import { parseColor, textColorOn, TYPE_COLORS } from '../convention/colors.js';
 import { knocksOn, lockOn, peopleIn, type Session } from '../inventory/session.js';
 import { keysFor, type Binding } from '../tmux/keys.js';
 
-/** Text for the status line, where it is expanded twice and no escape survives both times. */
-export const statusText = (text: string): string => printable(text).replace(/[#%,{}$\\]/g, ' ');
+/** Text for the status line, where a `#` would have to be escaped differently for the format and for the styles after it. */
+export const statusText = (text: string): string =>
+  printable(text)
+    .replace(/[#%{}$\\]/g, ' ')
+    .replaceAll(',', '#,');
 
 const keyText = (keys: string): string => keys.replace(/[#,}]/g, '#$&').replaceAll('%', '%%');
 

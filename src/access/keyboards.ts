@@ -25,6 +25,7 @@ import {
   type Seat,
 } from '../tmux/sentry/seats.js';
 import { setVariable } from '../tmux/variables.js';
+import { agentCommands } from './agents.js';
 import { statusText } from './badge.js';
 import {
   admittedTo,
@@ -56,7 +57,8 @@ export interface KeyboardPlan {
   gives: Command[];
   notices: StatusNotice[];
   log: Happening[];
-  /** The clients that could be shown a session that they may not watch. */
+  guardedPids: number[];
+  /** Those of them that could be shown a session that they may not watch. */
   restrictedPids: number[];
 }
 
@@ -169,11 +171,7 @@ function seatGuarded(world: World, client: Attendee, session: Session, seat: Sea
   const there = byId.get(at);
   if (at === undefined || !there) {
     plan.actions.push(
-      ifAttached(
-        client,
-        takeKeyboard(client),
-        dismissCommand(client, statusText(whyClosed(session, client.user))),
-      ),
+      ifAttached(client, takeKeyboard(client), dismissCommand(client, whyClosed(session, client.user))),
     );
     return;
   }
@@ -182,6 +180,7 @@ function seatGuarded(world: World, client: Attendee, session: Session, seat: Sea
   const before = at === seat.at ? seat.before : seat.at;
   const next = { record: encodeOption(ticket), at, before, keys, kind: kindOf(there, ticket.person) };
   plan.records.push(...seatCommands(world.books.variables, client, next, answers));
+  plan.guardedPids.push(client.pid);
   if ([...answers.bySession.values()].includes('none')) plan.restrictedPids.push(client.pid);
   setKeyboard(world, client, keys);
   if (isOusted) turnAway(world, client, session);
@@ -204,12 +203,16 @@ export function planKeyboards(
     gives: [],
     notices: [],
     log: [],
+    guardedPids: [],
     restrictedPids: [],
   };
   const world = { sessions, byId, books, moves: readMoves(variables), ruling, plan };
+  const visited = new Set<string>();
   for (const { clientName, sessionId, keys } of world.moves) {
     const [ticket, session] = [readTicket(readSeat(variables, clientName).record), byId.get(sessionId)];
-    if (ticket && session && keys) logMove(world, ticket.person, session, keys);
+    if (!ticket || !session) continue;
+    if (keys) logMove(world, ticket.person, session, keys);
+    if (!accessOf(session, ticket.person).may.manage) visited.add(sessionId);
   }
   if (variables.has(MOVES)) plan.records.push(setVariable(MOVES, undefined));
   plan.records.push(...lockedCommands(variables, sessions.filter(lockOn).flatMap(screensOf)));
@@ -219,5 +222,6 @@ export function planKeyboards(
       if (ticket) seatGuarded(world, client, session, seat, ticket);
       else seatPlain(world, client, session, seat);
     }
+  plan.records.push(...agentCommands(sessions, variables, visited, plan.guardedPids.length > 0));
   return plan;
 }

@@ -11,6 +11,7 @@ import { hookCommands } from '../tmux/hooks.js';
 import type { Command } from '../tmux/quote.js';
 import type { TmuxState } from '../tmux/state.js';
 import { bump, CHANGES, setVariable, unchanged } from '../tmux/variables.js';
+import { AGENT } from './agents.js';
 import { answerBindings, treeBindings } from './bindings.js';
 import { CALLED, installationFor, RESTYLE } from './hooks.js';
 import { planKeyboards, ticketOf, type KeyboardPlan, type Ruling } from './keyboards.js';
@@ -127,7 +128,7 @@ function upkeep(look: Look, request: Request, keyboards: KeyboardPlan | undefine
 
 async function takeLook(context: Context, { alone, sessionId }: Request): Promise<Look | undefined> {
   const inventory = await takeInventory(context, {
-    options: PRESENCE_OPTIONS,
+    options: [...PRESENCE_OPTIONS, AGENT],
     panes: context.config.notify.on.includes('exit'),
     focus: alone && sessionId !== undefined ? { ids: [sessionId] } : undefined,
     books: true,

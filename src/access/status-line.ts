@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { decodeOption } from '../inventory/facts.js';
 import { literal, sessionTarget, toScript, type Command } from '../tmux/quote.js';
-import { computeVariable, setVariable, valueOf } from '../tmux/variables.js';
+import { computeVariable, setVariable, valueOf, variableName } from '../tmux/variables.js';
 
 /** A tmux session with a status line: a listed one, or a view of it. */
 export interface Screen {
@@ -66,6 +66,9 @@ export function unmarkCommands({ id }: Screen): Command[] {
   ];
 }
 
+/** tmux cuts status-left at ten characters, which of a conventional name leaves only the type and owner. */
+const uncut = (line: string): string => `#{s/status-left-length/client_width/:${variableName(line)}}`;
+
 /** A session that sets one of its lines inherits none, so all are copied. */
 export function markCommands(screen: Screen): Command[] {
   const target = sessionTarget(screen.id);
@@ -78,7 +81,7 @@ export function markCommands(screen: Screen): Command[] {
     when(target, `#{!=:${now.join('')},${before.join('')}}`, set(OWN_LINE, valueOf('LINE_0'))),
     ...LINES.map(({ option, copy }, index) =>
       index === 0
-        ? set(option, literal(MARK) + valueOf(copy))
+        ? set(option, literal(MARK) + uncut(copy))
         : when(target, valueOf(copy), set(option, valueOf(copy))),
     ),
     ...LINES.map(({ copy }) => setVariable(copy, undefined)),

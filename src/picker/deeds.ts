@@ -84,7 +84,9 @@ export async function perform(
   surroundings: Surroundings,
 ): Promise<Departure | undefined> {
   const { context, library } = surroundings;
-  await settleActor(context, (question) => surroundings.ask(question, ''));
+  // Enter on a session takes nothing from anyone.
+  if (deed !== 'enter' || subject.kind !== 'session')
+    await settleActor(context, (question) => surroundings.ask(question, ''));
   if (subject.kind === 'session')
     return onSession(await findAgain(context, subject.session), deed, surroundings);
   if (subject.kind === 'archive' && (deed === 'enter' || deed === 'restore')) {

@@ -1,8 +1,11 @@
+import type { ChildProcess } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errnoOf } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
-import { outsideTmux, type Address } from './address.js';
+import { printable } from '../base/text.js';
+import { outsideTmux } from './address.js';
 import { CLIENT_OPTION, type TmuxClient } from './client-list.js';
+import type { Tmux } from './engine.js';
 import { classify, notInstalled } from './failures.js';
 import { spawnClient } from './process.js';
 import { sessionTarget, toArguments, toScript, type Command } from './quote.js';
@@ -28,8 +31,23 @@ export function attachCommands({ target, readOnly, updateEnvironment }: Arrival,
   ];
 }
 
-/** Gives this terminal to a client that runs the commands, and returns when it ends. */
-export function attachTerminal(address: Address, commands: readonly Command[]): Promise<void> {
+/** An attached client can tell its parent nothing, so the server is asked for its record until it is there. */
+async function hasArrived(tmux: Tmux, client: ChildProcess): Promise<boolean> {
+  for (let wait = 20; client.exitCode === null && client.signalCode === null; wait *= 2) {
+    await sleep(wait, undefined, { ref: false });
+    if ((await tmux.run([['show-options', '-sqv', `${CLIENT_OPTION}${client.pid ?? ''}`]])) !== '')
+      return true;
+  }
+  return false;
+}
+
+/** Gives this terminal to a client that runs the commands, and returns when it ends. `onAttached` is called once it is in. */
+export async function attachTerminal(
+  tmux: Tmux,
+  commands: readonly Command[],
+  onAttached: () => void,
+): Promise<void> {
+  const { address } = tmux;
   const env = outsideTmux();
   const client = spawnClient(address, toArguments(commands), ['inherit', 'inherit', 'pipe'], { env });
   const detached = new Promise<void>((resolve, reject) => {
@@ -44,7 +62,11 @@ export function attachTerminal(address: Address, commands: readonly Command[]): 
   });
   // A client left behind would fight the shell for the keyboard.
   const leave = (): Promise<unknown> => (client.kill('SIGTERM'), Promise.race([detached, sleep(1000)]));
-  return interruptibly(leave, () => detached);
+  const ended = interruptibly(leave, () => detached);
+  // Whatever keeps the server from answering is the client's to report.
+  if (!(await Promise.race([hasArrived(tmux, client).catch(() => false), ended]))) await ended;
+  onAttached();
+  return ended;
 }
 
 export const takeKeyboard = ({ name }: TmuxClient): Command => ['refresh-client', '-t', name, '-f', WATCHING];
@@ -64,7 +86,7 @@ export const dismissCommand = ({ name }: TmuxClient, text: string): Command => [
   '-t',
   name,
   '-E',
-  `echo "teamux: ${text.replace(/["`$\\!]/g, ' ')}"`,
+  `echo "teamux: ${printable(text).replace(/["`$\\!]/g, ' ')}"`,
 ];
 
 /** A command for a client that may have left its session since it was seen. */

@@ -10,11 +10,6 @@ export function literal(text: string): string {
   return text.replace(/#+\[?/g, (run) => (run.endsWith('[') ? run : run + run));
 }
 
-/** Text for the status line or a message, which also read `%` as a time and `#[` as a style. */
-export function displayLiteral(text: string): string {
-  return text.replace(/[#%]/g, '$&$&');
-}
-
 /** tmux stores `\` and `$` in a name behind a backslash, and would escape a stored name again. */
 export const asGiven = (name: string): string => name.replace(/\\([\\$])/g, '$1');
 

@@ -185,6 +185,31 @@ export class Lab {
     return terminal;
   }
 
+  /** A person attached through teamux, with `ta` unless other flags are given. */
+  async joined(as, name, { flags = '--write --yes', ...options } = {}) {
+    const terminal = await this.terminal(as, options);
+    const tty = await terminal.format('#{pane_tty}');
+    await terminal.enter(`teamux attach ${flags} ${name}`);
+    await until(
+      async () => (await this.clients('#{client_tty}')).includes(tty),
+      () => terminal.screen(),
+    );
+    await this.reconciled();
+    return terminal;
+  }
+
+  /** Waits until the hooks have nothing left to do. */
+  reconciled() {
+    return until(async () => (await this.tmux('display', '-p', '#{TEAMUX_CALLED}#{TEAMUX_MOVES}')) === '');
+  }
+
+  clientsAre(...expected) {
+    return until(
+      async () => String(await this.clients()) === String(expected),
+      async () => `${expected}, not ${await this.clients()}`,
+    );
+  }
+
   async killServer(socket = this.socket) {
     const pid = Number(
       (await run(TMUX, ['-S', socket, 'display', '-p', '#{pid}', ';', 'kill-server'], { env: this.env }))

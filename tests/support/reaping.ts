@@ -21,12 +21,12 @@ export async function warnAll(lab, except = []) {
   return pass(lab);
 }
 
-/** A tmux that runs a shell command once, just before the call that would kill a session. */
-export function tmuxWithInterlude(lab, interlude) {
+/** A tmux that runs a shell command once, just before the call that would kill a session, or that has `word`. */
+export function tmuxWithInterlude(lab, interlude, word = 'kill-session -t ') {
   const tmux = lab.env.TEAMUX_TMUX ?? 'tmux';
   const script = `#!/bin/sh
 T="${tmux} -S ${lab.socket} -f /dev/null"
-case "$*" in *kill-session*) if mkdir ${lab.path('interlude-ran')} 2>/dev/null; then (${interlude}) >/dev/null 2>&1; fi ;; esac
+case "$*" in *"${word}"*) if mkdir ${lab.path('interlude-ran')} 2>/dev/null; then (${interlude}) >/dev/null 2>&1; fi ;; esac
 exec ${tmux} "$@"
 `;
   return { TEAMUX_TMUX: lab.write('interlude-tmux', script, 0o755) };

@@ -61,6 +61,11 @@ export class Terminal {
     return (await this.tmux('display', '-p', '-t', this.pane, format)).trim();
   }
 
+  /** Keeps every byte sent to this terminal from now on, since a screen can be drawn and replaced between two looks. */
+  record(file) {
+    return this.tmux('pipe-pane', '-t', this.pane, `cat >> ${file}`);
+  }
+
   resize(columns, rows) {
     return this.tmux('resize-window', '-t', this.pane, '-x', `${columns}`, '-y', `${rows}`);
   }

@@ -43,6 +43,11 @@ test('after setup two members list and pair, an outsider is refused, and a leave
   await host.ok(alex, `teamux allow ${session} ${mira}`);
   assert.equal(await isWatching(), false);
 
+  const slip = await host.sh(alex, `teamux handoff ${session} ${mira.replace('mira', 'mria')} --yes`);
+  assert.deepEqual([slip.code, slip.stderr.includes(`Did you mean ${mira}`)], [3, true]);
+  assert.equal((await host.sh(alex, `teamux allow ${session} ${eve}`)).code, 3);
+  await host.ok(alex, `teamux deny ${session} ${mira}`);
+
   const refused = await host.sh(eve, 'tls');
   assert.deepEqual([refused.code, refused.stdout], [1, '']);
   assert.match(refused.stderr, new RegExp(`sudo usermod -aG ${host.group} ${eve}`));
@@ -60,6 +65,7 @@ test('after setup two members list and pair, an outsider is refused, and a leave
   }
   await host.ok(site.account, 'teamux serve --access-only --scheduled');
   assert.equal((await listing(eve)).total, 1);
+  assert.equal(await isWatching(), true, 'a change to the access list gives nobody a keyboard');
 
   await host.ok('root', `gpasswd -d ${mira} ${host.group}`);
   assert.match(await must(site.setup()), new RegExp(`shut out ${mira}`));

@@ -78,7 +78,7 @@ export function describeSession(target: Target): string {
       `${session.state}; last input ${ago(session.lastInput)}, last output ${ago(session.lastOutput)}`,
     ],
     ['Created', formatTime(new Date(session.created * 1000))],
-    ['Workspace', (showsPlaces(session) && facts.origin?.file) || undefined],
+    ['Workspace', facts.origin?.file || undefined],
     ['Scrollback', facts.noScrollback ? 'never stored' : undefined],
     ['Reaper', forecast(session, context.config.reap, now)],
   ];

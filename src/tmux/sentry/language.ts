@@ -17,8 +17,8 @@ export const routine = (...lines: string[]): string => lines.join(' ; ');
 export const line = (command: Command): string => toScript([command]);
 export const call = (name: string): string => line(runVariable(name));
 
-export const assign = (name: string, format: string, sessionId = SESSION): string =>
-  `set-environment -ghF -t "${sessionId}:" "${variableName(name)}" "${format}"`;
+export const assign = (name: string, format: string): string =>
+  `set-environment -ghF -t "${SESSION}:" "${variableName(name)}" "${format}"`;
 
 export const append = (name: string, format: string): string => assign(name, valueOf(name) + format);
 export const clear = (name: string): string => `set-environment -ghu "${variableName(name)}"`;

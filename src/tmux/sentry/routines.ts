@@ -1,7 +1,16 @@
 import { shellLine } from '../../base/shell.js';
 import { WATCHING } from '../clients.js';
 import { literal, type Command } from '../quote.js';
-import { bump, CHANGES, EPOCH, runVariable, valueOf, variableName } from '../variables.js';
+import {
+  bump,
+  CHANGES,
+  computeVariable,
+  EPOCH,
+  runVariable,
+  setVariable,
+  valueOf,
+  variableName,
+} from '../variables.js';
 import {
   all,
   any,
@@ -69,13 +78,18 @@ const EXIT_SESSION = '_teamux-exit';
 // Setting any option is what makes tmux size its windows again, without the client that it now ignores.
 const RESIZE = 'set-option -s @teamux-resize 1 ; set-option -su @teamux-resize';
 
-/** Runs a routine for each client in the hook's session. */
-const forEachClient = (name: string): string =>
+/** Each session's id, then the names of its clients. */
+const CLIENTS_HERE = '#{session_id},#{session_attached_list},';
+// Several clients can move at once, and a hook that waits for a shell would hold up the later ones' checks.
+const ALL_CLIENTS = '#{S:#{?session_attached,#{session_id}#,#{session_attached_list}#,,}}';
+
+const IS_ID = `#{m/r:^.[0-9]+$,${valueOf('CLIENT')}}`;
+
+const forEachClient = (list: string, name: string): string =>
   routine(
-    `set-environment -ghF ${variableName('SESSION')} '#{session_id}'`,
-    `set-environment -ghF ${variableName('REST')} '#{session_attached_list},'`,
-    `set-environment -ghF ${variableName('LEFT')} '#{n:session_attached_list}'`,
-    line(['set-environment', '-gh', variableName('STEP'), call(name)]),
+    line(computeVariable('REST', list)),
+    line(computeVariable('LEFT', `#{n:${variableName('REST')}}`)),
+    line(setVariable('STEP', call(name))),
     call('DO_NEXT'),
   );
 
@@ -99,12 +113,13 @@ const giveAfter = (wait: string): string =>
 const LONGEST_HOLD_SECONDS = 5;
 
 export const SENTRY_ROUTINES: Record<string, string> = {
-  DO_CHECK_ALL: forEachClient('DO_CHECK'),
+  DO_CHECK_ALL: forEachClient(ALL_CLIENTS, 'DO_CHECK'),
   DO_NEXT: routine(
     assign('CLIENT', `#{s/,.*//:${variableName('REST')}}`),
     assign('REST', `#{s/^[^,]*,//:${variableName('REST')}}`),
     assign('LEFT', `#{e|-:${valueOf('LEFT')},1}`),
-    branch(valueOf('CLIENT'), 'STEP'),
+    assign('SESSION', choose([[IS_ID, valueOf('CLIENT')]], valueOf('SESSION'))),
+    branch(all(valueOf('CLIENT'), not(IS_ID)), 'STEP'),
     // A loop that didn't end would hang the server, so a count ends it whatever the list holds.
     branch(all(valueOf('REST'), `#{e|>:${valueOf('LEFT')},0}`), 'DO_NEXT'),
   ),
@@ -118,7 +133,7 @@ export const SENTRY_ROUTINES: Record<string, string> = {
   DO_ARRIVE: routine(
     assign('ANSWER', choose([[marked('guarded'), GUARDED_KEYS]], PLAIN_KEYS)),
     branch(marked('guarded'), 'DO_NOTE'),
-    branch(`#{m:[nu],${valueOf('ANSWER')}}`, 'DO_TURN_AWAY', 'DO_ADMIT'),
+    branch(`#{m:[wro],${valueOf('ANSWER')}}`, 'DO_ADMIT', 'DO_TURN_AWAY'),
   ),
   DO_NOTE: append(MOVES, `${CLIENT}|${SESSION}|${valueOf('ANSWER')} `),
   DO_ADMIT: routine(
@@ -161,12 +176,12 @@ export const SENTRY_ROUTINES: Record<string, string> = {
   DO_GIVE: routine(TAKE, `switch-client -r -c "${CLIENT}" -T teamux-none`),
 
   // What tmux itself changes can change an answer, so those who may lose by it wait for the new one.
-  DO_RENAMED: routine(line(bump(EPOCH)), forEachClient('DO_HOLD_IF_OTHER_KIND')),
+  DO_RENAMED: routine(line(bump(EPOCH)), forEachClient(CLIENTS_HERE, 'DO_HOLD_IF_OTHER_KIND')),
   DO_HOLD_IF_OTHER_KIND: branch(
     all(marked('guarded'), keysAre('w'), own('KIND'), not(`#{m:${own('KIND')},#{session_name}}`)),
     'DO_HOLD',
   ),
-  DO_LINKED: routine(line(bump(EPOCH)), forEachClient('DO_HOLD_IF_GUARDED')),
+  DO_LINKED: routine(line(bump(EPOCH)), forEachClient(CLIENTS_HERE, 'DO_HOLD_IF_GUARDED')),
   DO_HOLD_IF_GUARDED: branch(all(marked('guarded'), keysAre('w'), not('#{session_grouped}')), 'DO_HOLD'),
   DO_MOVED: routine(line(bump(CHANGES)), call('DO_CHECK_ALL'), clear('NEWEST')),
   // This runs ahead of the move that it makes, so the maker isn't kept out of a session that nobody has judged yet.

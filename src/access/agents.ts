@@ -1,0 +1,48 @@
+import * as v from 'valibot';
+import { groupBy } from '../base/lists.js';
+import { decodeOption, encodeOption } from '../inventory/facts.js';
+import type { Session } from '../inventory/session.js';
+import { ifSession } from '../tmux/guard.js';
+import { sessionTarget, type Command } from '../tmux/quote.js';
+import { setVariable, type Variables } from '../tmux/variables.js';
+
+export const AGENT = 'SSH_AUTH_SOCK';
+
+const NOTED = 'AGENTS';
+const Noted = v.array(v.tuple([v.string(), v.array(v.string())]));
+
+/**
+ * tmux's own switching keys copy the mover's ssh agent into the session, before any hook runs.
+ * So while `isWanted`, each session's is noted, and it is put back in those that a guest has `visited` since.
+ */
+export function agentCommands(
+  sessions: readonly Session[],
+  variables: Variables,
+  visited: ReadonlySet<string>,
+  isWanted: boolean,
+): Command[] {
+  const noted = decodeOption(Noted, variables.get(NOTED)) ?? [];
+  const agents = sessions.map(({ id, options }) => {
+    const now = options[AGENT] ?? '';
+    const [own = now] = (visited.has(id) && noted.find(([, ids]) => ids.includes(id))) || [];
+    return { id, now, own };
+  });
+  const byAgent = [...groupBy(agents, ({ own }) => own)].map(([agent, those]) => [
+    agent,
+    those.map(({ id }) => id),
+  ]);
+  const note = isWanted ? encodeOption(byAgent) : undefined;
+  return [
+    ...agents
+      .filter(({ now, own }) => now !== own)
+      .map(({ id, own }) =>
+        ifSession(id, [
+          'set-environment',
+          '-t',
+          sessionTarget(id),
+          ...(own === '' ? ['-r', AGENT] : [AGENT, own]),
+        ]),
+      ),
+    ...(note === variables.get(NOTED) ? [] : [setVariable(NOTED, note)]),
+  ];
+}
