@@ -45,8 +45,8 @@ test('when both have typed since, it asks who ran it, and --yes is no answer', a
   await lab.session('shared-team-main');
   const dan = await lab.attached('dan', 'shared-team-main');
   const mira = await slowCommand(lab, 'teamux kill solo-dan-notes --yes');
+  // Just as if it were the Enter.
   await dan.keys('C-b', 'r');
-  await nextSecond(2);
   lab.write('home/go', '');
   await mira.sees('dan or mira could have typed this');
   await mira.enter('mira');

@@ -64,6 +64,16 @@ test('someone already inside steps into a view and back', async (t) => {
   await lab.clientsAre('shared-mira-main 0');
 });
 
+test('after tar from a view, prefix L leads back to its session', async (t) => {
+  const { lab, dan } = await pairing(t);
+  await lab.session('ops-alex-x');
+  await dan.sees('own view of pair-mira-billing');
+  await dan.enter('teamux attach ops-alex-x');
+  await onlySession(lab, 'ops-alex-x', 'pair-mira-billing');
+  await dan.keys('C-b', 'L');
+  await lab.clientsAre('pair-mira-billing 0', 'pair-mira-billing 0');
+});
+
 for (const [how, end] of Object.entries({
   teamux: (lab) => lab.ok('kill pair-mira-billing --yes'),
   'plain tmux': (lab) => lab.tmux('kill-session', '-t', '=pair-mira-billing'),

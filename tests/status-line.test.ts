@@ -13,7 +13,7 @@ test("a knock is answered with one key while a job runs, and no notice stops the
   const before = await keys();
   const mira = await lab.joined('mira', 'pair-mira-build', { columns: 80 });
   const dan = await lab.terminal('dan');
-  await dan.enter('teamux knock pair-mira-build');
+  await dan.enter('teamux knock pair-mira-build may I drive the deploy?');
   const tickIn = (screen) => Number(/tick (\d+)\./.exec(screen)?.[1]);
   const movesUnder = async (notice) => {
     const first = tickIn(await mira.sees(notice));
@@ -23,7 +23,7 @@ test("a knock is answered with one key while a job runs, and no notice stops the
       return tickIn(screen) > first;
     });
   };
-  await movesUnder(/C-b y allows dan; C-b N denies +dan knocks/);
+  await movesUnder(/C-b y allows dan; C-b N denies +dan knocks: may I drive the deploy/);
   await mira.keys('C-b', 'y');
   await lab.clientsAre('pair-mira-build 0', 'pair-mira-build 0');
   await movesUnder(/dan joined/);
@@ -47,6 +47,15 @@ test('a key that is taken is left alone, and only the owner can answer', async (
   await mira.sees('you said no to dan');
   const { partners, knocks } = await lab.listed('pair-mira-x');
   assert.deepEqual([partners, knocks], [['alex'], []]);
+});
+
+test("those in a twin show on the owner's status line, and it has its original's badge", async (t) => {
+  const lab = new Lab(t);
+  await lab.ok('new ops deploy');
+  const mira = await lab.joined('mira', 'ops-mira-deploy');
+  await lab.tmux('new-session', '-d', '-s', 'zz', '-t', '=ops-mira-deploy');
+  const dan = await lab.joined('dan', 'zz', { flags: '' });
+  for (const terminal of [mira, dan]) await terminal.sees(/OPS !! +mira \(watching: dan\)/);
 });
 
 test('the theme behind the badge follows the server, and a second status line stays', async (t) => {

@@ -42,7 +42,7 @@ function entering(
   const ticket = admittedTo(carried, session, keys);
   const seat = {
     record: encodeOption(ticket),
-    before: client?.attachedId,
+    before: client?.sessionId,
     keys,
     kind: kindOf(session, ticket.person),
   };
@@ -74,6 +74,8 @@ export async function moveClient(entry: Entry, client: Attendee, from: Session):
     client,
     (target, updateEnvironment) => [
       ...(entry.keys === 'watch' ? [takeKeyboard(client)] : []),
+      // A view ends when it is left, so the way back must lead to its session.
+      ...(client.attachedId === client.sessionId ? [] : [switchCommand(client, client.sessionId)]),
       switchCommand(client, target, updateEnvironment),
     ],
   );

@@ -38,13 +38,19 @@ export function answerPrompt(
   return `#{?#{m:* #{client_pid} *, ${hosts.map(({ pid }) => pid).join(' ')} },${prompt},}`;
 }
 
-export function colorOf({ facts, type }: Session): string {
-  return parseColor(facts.color ?? '') ?? TYPE_COLORS[type];
-}
+/** A twin is its original under another name. */
+export const shownType = ({ subject }: Session): Session['type'] => (subject.original ?? subject).type;
+
+export const colorOf = (session: Session): string =>
+  parseColor(session.facts.color ?? '') ?? TYPE_COLORS[shownType(session)];
+
+/** The theme shows the name of the helper session, which says nothing. */
+export const viewLabel = ({ name }: Session): string => `own view of ${statusText(name)} `;
 
 /** The session's type in its colour, then who is present, watching and knocking. */
 export function typeBadge(session: Session): string {
-  const people = peopleIn(session.clients);
+  const people = peopleIn(session.familyClients);
+  const type = shownType(session);
   const names = (readOnly: boolean): string =>
     people
       .filter((person) => person.readOnly === readOnly)
@@ -54,10 +60,7 @@ export function typeBadge(session: Session): string {
     .map(({ user }) => statusText(user))
     .join(' ');
   return [
-    block(
-      colorOf(session),
-      session.type === 'ops' ? '!! OPS !!' : session.type === 'unknown' ? 'unclaimed' : session.type,
-    ),
+    block(colorOf(session), type === 'ops' ? '!! OPS !!' : type === 'unknown' ? 'unclaimed' : type),
     lockOn(session) ? block('red', 'LOCKED') : '',
     knocking && block('yellow', `knock: ${knocking}`),
     names(false) && ` ${names(false)}`,

@@ -87,19 +87,13 @@ function setKeyboard({ plan }: World, client: Attendee, keys: Keys): void {
   if (keys === 'write' && client.readOnly) plan.gives.push(giveKeyboard(client.name));
 }
 
-function announce(
-  { plan }: World,
-  client: Attendee,
-  session: Session,
-  before: Keys | undefined,
-  keys: Keys,
-): void {
+function announce({ plan }: World, client: Attendee, before: Keys | undefined, keys: Keys): void {
   if (before === 'watch' && keys === 'write')
     plan.notices.push({ pid: client.pid, text: 'you can type here now' });
   if (before !== 'watch' && keys === 'watch')
     plan.notices.push({
       pid: client.pid,
-      text: `you can only watch: ${accessOf(session, client.user).reason}`,
+      text: 'you can only watch now',
     });
 }
 
@@ -113,11 +107,13 @@ function seatPlain(world: World, client: Attendee, session: Session, seat: Seat)
     ...seatCommands(world.books.variables, client, next, plainAnswers(world.sessions, client.user)),
   );
   setKeyboard(world, client, keys);
-  if (keys === 'watch') announce(world, client, session, seat.keys, keys);
+  if (keys === 'watch') announce(world, client, seat.keys, keys);
 }
 
 function whyClosed(session: Session, person: string): string {
   const { reason, unclaimed } = accessOf(session, person);
+  if (samePerson(session.facts.handoff?.from, person))
+    return `You handed over ${session.name}, and now ${reason}`;
   return `You may not watch ${session.name}: ${reason}${unclaimed ? `. To ask: tar ${nameArgument(session.name)}` : ''}`;
 }
 
@@ -185,7 +181,7 @@ function seatGuarded(world: World, client: Attendee, session: Session, seat: Sea
   setKeyboard(world, client, keys);
   if (isOusted) turnAway(world, client, session);
   if (at !== client.attachedId) plan.actions.push(ifAttached(client, switchCommand(client, at)));
-  else if (isPresent) announce(world, client, session, seat.keys ?? keys, keys);
+  else if (isPresent) announce(world, client, seat.keys ?? keys, keys);
 }
 
 /** The one reconciler's decisions. `sessions` must be all of one server's. */

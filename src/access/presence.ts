@@ -8,7 +8,7 @@ import { ifSession } from '../tmux/guard.js';
 import { hasMoveHook, MOVE_HOOK_OPTION, sessionHookCommand } from '../tmux/hooks.js';
 import type { Binding } from '../tmux/keys.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
-import { answerPrompt, colorOf, typeBadge, viewerBanner } from './badge.js';
+import { answerPrompt, colorOf, shownType, typeBadge, viewerBanner, viewLabel } from './badge.js';
 import { KNOCKER_OPTION, type AnswerKeys } from './bindings.js';
 import { RANG_OPTION } from './hooks.js';
 import {
@@ -45,16 +45,18 @@ export interface Scene {
 export function isManaged(session: Session, subjectId: string | undefined): boolean {
   const inUse =
     session.facts.owner !== undefined ||
-    session.clients.length > 0 ||
+    session.familyClients.length > 0 ||
     session.options[PRESENT] !== undefined ||
     session.id === subjectId;
-  return (session.type !== 'unknown' && inUse) || (session.facts.color ?? session.facts.lock) !== undefined;
+  return (
+    (shownType(session) !== 'unknown' && inUse) || (session.facts.color ?? session.facts.lock) !== undefined
+  );
 }
 
 function comingsAndGoings(session: Session): StatusNotice[] {
   const before = decodeOption(v.array(v.string()), session.options[PRESENT]);
   if (!before) return [];
-  const people = peopleIn(session.clients);
+  const people = peopleIn(session.familyClients);
   const news = [
     ...people
       .filter(({ user }) => !before.includes(user))
@@ -65,7 +67,7 @@ function comingsAndGoings(session: Session): StatusNotice[] {
   ];
   return session.clients.flatMap(({ pid, user }) => {
     const text = news.flatMap((item) => (samePerson(item.user, user) ? [] : item.text)).join('; ');
-    return text === '' ? [] : [{ pid, text }];
+    return text === '' ? [] : [{ pid, text, isAside: true }];
   });
 }
 
@@ -90,7 +92,9 @@ function partsOf(session: Session, screen: Screen, scene: Scene): Record<string,
     [PARTS.notice]:
       clients.length > 0 ? noticeFormat(screen.options[PARTS.notice] ?? '', notices, scene.now) : '',
     [PARTS.badge]:
-      (isWatched ? viewerBanner(scene.bindings, prefix) : '') + (showsType ? typeBadge(session) : ''),
+      (isWatched ? viewerBanner(scene.bindings, prefix) : '') +
+      (showsType ? typeBadge(session) : '') +
+      (screen === session ? '' : viewLabel(session)),
   };
 }
 
@@ -109,7 +113,7 @@ function screenCommands(session: Session, screen: Screen, scene: Scene): Command
 /** What brings a session's status line up to date, and tells those attached who came and went. */
 export function presenceCommands(session: Session, scene: Scene, { hooks }: Bookkeeping): Command[] {
   const isNoted = isManaged(session, scene.subjectId) || session.clients.some(({ readOnly }) => readOnly);
-  const present = isNoted ? encodeOption(peopleIn(session.clients).map(({ user }) => user)) : '';
+  const present = isNoted ? encodeOption(peopleIn(session.familyClients).map(({ user }) => user)) : '';
   const own = [
     ...optionCommands(session, { [PRESENT]: present }),
     ...(!isNoted && PRESENT in session.options

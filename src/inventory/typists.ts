@@ -7,8 +7,10 @@ import type { TmuxState } from '../tmux/state.js';
 /** What is known of when a command was typed. Times are epoch seconds. */
 export interface Evidence {
   started: number;
-  /** The last output in the pane's session: what is typed is echoed. */
+  /** The last output in the pane's window: what is typed is echoed. */
   echoed?: number | undefined;
+  /** Something has been printed or typed on the line after the command. */
+  isMidLine?: boolean;
   /** When the pane's terminal was last read, which the kernel notes once in eight seconds. */
   read?: number | undefined;
   /** tmux's own pick for the latest client. It sees microseconds. */
@@ -24,15 +26,16 @@ const hasTyped = ({ lastInput, created }: TmuxClient): boolean => lastInput > cr
 export function possibleTypists<Client extends TmuxClient>(
   writers: readonly Client[],
   looking: readonly Client[],
-  { started, echoed = started, read, latest }: Evidence,
+  { started, echoed = started, isMidLine, read, latest }: Evidence,
 ): Client[] {
   const justNow = Math.floor(started - LAUNCH_SECONDS);
-  const waited = read !== undefined && (read | 7) < justNow;
+  // An Enter just now would have been read, and echoed as a new line. Otherwise the command waited behind another.
+  const waited = read !== undefined && ((read | 7) < justNow || echoed < justNow || isMidLine === true);
   const able = writers.filter(({ control, created }) => !control && created <= Math.min(started, echoed));
   const proven = able.filter(hasTyped);
   const recent = able.filter((client) => !waited && looking.includes(client) && client.lastInput >= justNow);
   const since = proven.filter(
-    ({ lastInput, created }) => waited && lastInput >= read && created <= (read | 7),
+    ({ lastInput, created }) => waited && lastInput >= Math.min(read, justNow) && created <= (read | 7),
   );
   // A key in a client's first second looks like none. If that is all there is, it was the one who came first.
   const first = able.filter(({ created }) => able.every((other) => other.created >= created));
@@ -68,7 +71,8 @@ export function typistsAtThisPane<Client extends TmuxClient>(
   const inPane = paneId !== undefined && holders.length > 0;
   return possibleTypists(writers, writers.filter(isLooking), {
     started: Date.now() / 1000 - process.uptime(),
-    echoed: inPane ? Math.max(...holders.map(({ lastOutput }) => lastOutput)) : undefined,
+    echoed: inPane ? Number(state.here.lastOutput) : undefined,
+    isMidLine: inPane && state.here.column !== '0',
     read: inPane ? attempt(() => Math.floor(statSync(state.here.tty).atimeMs / 1000)) : undefined,
     latest: state.here.latestClient,
   });

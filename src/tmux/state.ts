@@ -53,7 +53,7 @@ export interface TmuxState {
   /** Views whose session has ended. */
   strayViews: TmuxSession[];
   /** About this process's pane, if it is on this server. */
-  here: { latestClient: string; windowId: string; tty: string };
+  here: Record<'latestClient' | 'windowId' | 'tty' | 'column' | 'lastOutput', string>;
   /** Only on request. */
   books: Bookkeeping | undefined;
 }
@@ -68,6 +68,8 @@ const SERVER = recordType('server', {
   latestClient: '#{client_name}',
   windowId: '#{window_id}',
   tty: '#{pane_tty}',
+  column: '#{cursor_x}',
+  lastOutput: '#{?window_id,#{window_activity},}',
 });
 
 // tmux 3.2a crashes on a time format whose object is missing: keep each in its own list.

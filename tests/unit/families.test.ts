@@ -65,6 +65,11 @@ test('who could have typed a command', () => {
   assert.equal(typists({ mira: [10, 980], dan: [20, 990] }), 'dan,mira');
   assert.equal(typists({ mira: [10, 980], dan: [20, 900] }, { read: 980 }), 'mira');
   assert.equal(typists({ mira: [10, 980], dan: [20, 1000] }, { read: 980 }), 'dan,mira');
+  for (const sign of [{ echoed: 998 }, { isMidLine: true }])
+    assert.equal(
+      typists({ mira: [10, 1000 - 3], dan: [20, 1000] }, { read: 992, started: 999.9, ...sign }),
+      'dan,mira',
+    );
   assert.equal(typists({ mira: [10, 10, true], dan: [20, 1000] }), 'dan,mira');
   assert.equal(typists({ dan: [990, 990] }, { echoed: 980 }), '');
 });
