@@ -100,6 +100,8 @@ const MOVES = {
     const destination = room.keys(person, target.id) === 'none' ? person.at : target.id;
     const panes = room.keys(person, destination) === 'write' ? room.session(destination).windowIds : [];
     await person.terminal.keys('C-b', key);
+    // Keys that the server reads together with the switch come before any hook, so it gets one turn first.
+    await room.lab.tmux('display', '-p', '');
     // Typed at once, long before Node could have started.
     await room.probe(person, panes);
     return [person, (client) => client?.id === destination];

@@ -194,8 +194,8 @@ test('keyboards follow a handoff, an unlock and a rename', async (t) => {
       .map(({ user, readOnly }) => `${user} ${readOnly ? 'watches' : 'types'}`)
       .join(', ');
   await lab.ok('handoff ops-alex-deploy mira', { as: 'alex' });
+  await mira.sees('alex handed this session to mira');
   assert.equal(await keyboards(), 'alex watches, mira types');
-  await mira.sees('you can type here now');
   await lab.ok('rename ops-mira-deploy shared-mira-deploy');
   assert.equal(await keyboards(), 'alex types, mira types');
   await lab.ok('lock shared-mira-deploy --reason x');

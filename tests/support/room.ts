@@ -12,7 +12,9 @@ const TMUX_CONF = `set -g assume-paste-time 0
 set -g repeat-time 0
 set -g detach-on-destroy off
 bind -n F12 switch-client -T probe
-bind -T probe F12 switch-client -T root
+bind -T probe F12 switch-client -T probe
+bind -n F11 switch-client -T root
+bind -T probe F11 switch-client -T root
 `;
 
 /**
@@ -133,8 +135,13 @@ export class Room {
     const word = `word${this.words.size}`;
     this.words.set(word, panes);
     await person.terminal.keys(word, 'Enter', 'F12');
-    await until(async () => (await this.look(), (person.client?.table ?? 'probe') === 'probe'));
-    await person.terminal.keys('F12');
+    await until(async () => {
+      await this.look();
+      if ((person.client?.table ?? 'probe') === 'probe') return true;
+      // A switch that the reconciler completes resets the table, so the mark can be lost.
+      await person.terminal.keys('F12');
+    });
+    await person.terminal.keys('F11');
     return word;
   }
 
