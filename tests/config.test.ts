@@ -101,3 +101,11 @@ test('init writes starters whose examples are valid, and never overwrites', asyn
   assert.match(await lab.ok('init', alone), /config\.yaml already exists[^]*purposes\.txt already exists/);
   assert.equal(lab.read(file), 'mine: [');
 });
+
+test('own_accounts without what setup writes beside it is off, and says so', (t) => {
+  const { ownAccounts, warnings } = loadConfig(
+    new Lab(t).write('half.yaml', 'own_accounts: true\nsocket: a\ngroup: b\n'),
+  );
+  assert.equal(ownAccounts, false);
+  assert.match(warnings.join(), /half\.yaml: own_accounts is ignored, since there is no account/);
+});

@@ -1,7 +1,10 @@
 import assert from 'node:assert/strict';
 import { cpSync, readFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
 import { test } from 'node:test';
+import { adoptWhereabouts } from '../src/board/whereabouts.js';
 import { serverDir } from '../src/inventory/context.js';
+import { parseFacts } from '../src/inventory/facts.js';
 import { Lab } from './support/lab.js';
 import { ROOT } from './support/run.js';
 
@@ -70,4 +73,19 @@ test('an archive from a newer teamux is left alone and named', async (t) => {
   const lab = new Lab(t);
   lab.write('state/archives/20260101T000000000Z-abcd/manifest.json', '{"version":2}');
   assert.match((await lab.teamux('archives')).stderr, /written by a newer teamux/);
+});
+
+test('version 1 of what own accounts store: grants, watchers and whereabouts', async (t) => {
+  const lab = new Lab(t);
+  const fixtures = `${ROOT}/tests/fixtures/own-accounts-v1`;
+  const lines = readFileSync(`${fixtures}/session-options.txt`, 'utf8').trim().split('\n');
+  assert.deepEqual(parseFacts(Object.fromEntries(lines.map((line) => line.split(' ')))), {
+    owner: 'alex',
+    visibility: 'listed',
+    guests: [{ user: 'mira', access: 'watch', until: 1857628049 }],
+    watchers: [{ user: 'mira', pid: 20170, started: '609400' }],
+  });
+  cpSync(fixtures, lab.path('var/lib/teamux-board', userInfo().username), { recursive: true });
+  adoptWhereabouts({ file: lab.path('etc/teamux/config.yaml') });
+  assert.equal(process.env.TMUX_TMPDIR, '/home/alex/.tmux-sockets');
 });

@@ -2,7 +2,7 @@ import { refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { listOf } from '../base/text.js';
 import { samePerson } from '../convention/names.js';
-import type { Context } from '../inventory/context.js';
+import { isMember, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { enclosure } from '../tmux/address.js';
 
@@ -12,6 +12,8 @@ export async function settleActor(
   ask: ((question: string) => Promise<string>) | undefined,
 ): Promise<void> {
   const { actor } = context;
+  // With own accounts, Unix says who a member is.
+  if (isMember(context.config)) return;
   if (!actor.candidates && enclosure()) await takeInventory(context, { brief: true, focus: {} });
   const people = unique(actor.candidates?.map(({ user }) => user) ?? []).sort();
   if (people.length < 2) return;

@@ -3,7 +3,7 @@ import { samePerson } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
 import { findById, originalOf } from '../inventory/find.js';
 import { knocksOn } from '../inventory/session.js';
-import { allow, deny } from './pairing.js';
+import { allow, deny } from './admit.js';
 import { reconcile } from './reconcile.js';
 import { takeInventory } from '../inventory/inventory.js';
 

@@ -1,9 +1,11 @@
+import { randomWord } from '../base/text.js';
 import { encodeOption, ACCESS_FACTS } from '../inventory/facts.js';
 import { whileUnchanged } from '../inventory/change.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { Attendee, Session } from '../inventory/session.js';
 import type { Bookkeeping } from '../tmux/bookkeeping.js';
 import {
+  arrivedCommand,
   attachCommands,
   attachTerminal,
   messageIfNoStatus,
@@ -88,14 +90,17 @@ const OUT_OF_DATE = 'teamux-out-of-date';
 /** Attaches this terminal until it detaches. Returns false at once if the decision is out of date. */
 export async function attachHere(entry: Entry, onAttached: () => void): Promise<boolean> {
   const { viewer } = entry.inventory;
-  const guarded = entering(entry, blankTicket(viewer), undefined, (target, updateEnvironment) =>
-    attachCommands({ target, readOnly: entry.keys === 'watch', updateEnvironment }, viewer),
-  );
+  const token = randomWord();
+  const guarded = entering(entry, blankTicket(viewer), undefined, (target, updateEnvironment) => [
+    ...attachCommands({ target, readOnly: entry.keys === 'watch', updateEnvironment }, viewer),
+    arrivedCommand(token),
+  ]);
   try {
     // Whatever the client printed would go to the terminal, so an error carries the news.
     await attachTerminal(
       entry.session.server.tmux,
       guardCommands(guarded, [['has-session', '-t', `=${OUT_OF_DATE}`]]),
+      token,
       onAttached,
     );
     return true;

@@ -30,22 +30,33 @@ function activeOthers({ session, inventory: { viewer, now } }: Target): string[]
   return peopleIn(typing).map(({ user }) => user);
 }
 
-async function admit(target: Target, options: AttachOptions): Promise<void> {
-  const { session, context } = target;
-  if (!options.write) return requireWatcher(target, 'attach to', options);
-  const alternative = session.access === 'watch' ? `Watch it with tar ${nameArgument(session.name)}. ` : '';
-  await authorize(
+export function requireTypist(target: Target, options: Forcible): Promise<void> {
+  const { session } = target;
+  const alternative = session.may.read ? `Watch it with tar ${nameArgument(session.name)}. ` : '';
+  return authorize(
     target,
     session.may.type,
     'type in',
     `${session.reason}. ${alternative}${whomToAsk(session)}`,
     options,
   );
-  const others = activeOthers(target);
-  if (others.length === 0 || options.force || options.invited) return;
+}
+
+/** Says who is active, and asks. */
+export async function confirmCompany(target: Target, { ownView }: AttachOptions): Promise<void> {
+  const { session, context } = target;
+  const [others, running] = [activeOthers(target), runningIn(session).join(', ')];
+  if (others.length === 0) return;
   await context.ui.confirm(
-    `${listOf(others)} ${others.length === 1 ? 'is' : 'are'} active in ${session.name}, running ${runningIn(session).join(', ')}. ${options.ownView ? 'You start in the same panes' : 'Your keys will go to the same panes'}. Attach?`,
+    `${listOf(others)} ${others.length === 1 ? 'is' : 'are'} active in ${session.name}${running && `, running ${running}`}. ` +
+      `${ownView ? 'You start in' : 'Your keys will go to'} the same panes. Attach?`,
   );
+}
+
+async function admit(target: Target, options: AttachOptions): Promise<void> {
+  if (!options.write) return requireWatcher(target, 'attach to', options);
+  await requireTypist(target, options);
+  if (!options.force && !options.invited) await confirmCompany(target, options);
 }
 
 /** Whether there is a terminal, or a tmux client, to take to a session. */
@@ -119,9 +130,4 @@ export async function attach(seen: Target, options: AttachOptions): Promise<void
     target = fresh;
   }
   throw failure(`${session.name} keeps changing. Try again.`);
-}
-
-/** Read-only unless it is yours. */
-export function attachSafely(target: Target): Promise<void> {
-  return attach(target, { write: target.session.mine && target.session.may.type });
 }

@@ -1,6 +1,6 @@
 import { refusal } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
-import type { Target } from '../inventory/find.js';
+import { qualifiedName, type Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import type { Session } from '../inventory/session.js';
 import { tell } from './reconcile.js';
@@ -9,9 +9,12 @@ export interface Forcible {
   force?: boolean | undefined;
 }
 
-export function whomToAsk({ subject, barredBy, name }: Session): string {
+export function whomToAsk(session: Session): string {
+  const { subject, barredBy, name, policy } = session;
   const { type, owner } = subject.original ?? subject;
   if (barredBy) return `Ask ${barredBy.by} to unlock it`;
+  if (policy.personal)
+    return `Ask ${owner ?? ''}: teamux knock ${nameArgument(type === 'unknown' ? qualifiedName(session) : name)}`;
   if (type === 'unknown') return `If it is yours, claim it: teamux adopt ${nameArgument(name)} --type solo`;
   if (type === 'bot') return 'Ask whoever runs it';
   return `Ask ${owner ?? ''}: teamux knock ${nameArgument(name)}`;
@@ -31,13 +34,21 @@ export async function authorize(
   why: string,
   { force }: Forcible,
 ): Promise<void> {
+  const { session, inventory } = target;
+  const account = session.policy.personal?.account;
+  const isAnothers = account !== undefined && account !== inventory.viewer;
   if (allowed) return;
+  if (isAnothers)
+    throw refusal(
+      `You may not ${action} ${session.name}: ${why}.${force ? ' --force gains nothing across accounts.' : ''}`,
+    );
   if (!force)
     throw refusal(`You may not ${action} ${target.session.name}: ${why}. To override, add --force.`);
   await noteForce(target, action);
 }
 
-function ownership({ owner, type }: Session): string {
+function ownership({ owner, type, policy }: Session): string {
+  if (policy.personal) return `it runs as ${policy.personal.account}`;
   if (type === 'unknown') return "nobody has claimed it, so it may be anyone's";
   return type === 'bot' ? 'bot sessions belong to no person' : `it belongs to ${owner ?? ''}`;
 }
@@ -50,7 +61,13 @@ export function requireOwner(target: Target, action: string, options: Forcible):
 /** For changes that whoever may type in the session could make anyway. */
 export function requireWriter(target: Target, action: string, options: Forcible): Promise<void> {
   const { session } = target;
-  return authorize(target, session.may.change, action, session.reason, options);
+  return authorize(
+    target,
+    session.may.change,
+    action,
+    session.policy.personal ? ownership(session) : session.reason,
+    options,
+  );
 }
 
 /** For seeing a session's screen without attaching. */

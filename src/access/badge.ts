@@ -1,6 +1,6 @@
 import { printable } from '../base/text.js';
 import { parseColor, textColorOn, TYPE_COLORS } from '../convention/colors.js';
-import { knocksOn, lockOn, peopleIn, type Session } from '../inventory/session.js';
+import { knocksOn, lockOn, onlookersOf, peopleIn, type Session } from '../inventory/session.js';
 import { keysFor, type Binding } from '../tmux/keys.js';
 
 /** Text for the status line, where a `#` would have to be escaped differently for the format and for the styles after it. */
@@ -49,7 +49,7 @@ export const viewLabel = ({ name }: Session): string => `own view of ${statusTex
 
 /** The session's type in its colour, then who is present, watching and knocking. */
 export function typeBadge(session: Session): string {
-  const people = peopleIn(session.familyClients);
+  const people = peopleIn(onlookersOf(session));
   const type = shownType(session);
   const names = (readOnly: boolean): string =>
     people
@@ -60,7 +60,10 @@ export function typeBadge(session: Session): string {
     .map(({ user }) => statusText(user))
     .join(' ');
   return [
-    block(colorOf(session), type === 'ops' ? '!! OPS !!' : type === 'unknown' ? 'unclaimed' : type),
+    block(
+      colorOf(session),
+      type === 'ops' ? '!! OPS !!' : type !== 'unknown' ? type : session.owner === null ? 'unclaimed' : 'own',
+    ),
     lockOn(session) ? block('red', 'LOCKED') : '',
     knocking && block('yellow', `knock: ${knocking}`),
     names(false) && ` ${names(false)}`,

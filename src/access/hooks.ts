@@ -64,6 +64,8 @@ export interface Needs {
   keyboards: boolean;
   /** Some sessions share windows. */
   families: boolean;
+  /** It has a card, which every new or closed session, window and pane changes. */
+  card: boolean;
 }
 
 function hooksFor({ config: { notify } }: Context, needs: Needs): Record<string, string> {
@@ -73,21 +75,22 @@ function hooksFor({ config: { notify } }: Context, needs: Needs): Record<string,
     ['set-option', '-gw', `${EXIT_NOTE}#{hook_pane}`, '1'],
     callBack('exit', "'#{hook_pane}'"),
   ]);
+  const republish = needs.card ? [RECONCILE] : [];
   const isLink = '#{?session_grouped,1,#{!=:#{window_linked_sessions_list},#{session_name}}}';
   const hooks = {
     'client-session-changed': routine(call('DO_MOVED'), RECONCILE),
     'client-detached': RECONCILE,
     'session-renamed': routine(call('DO_RENAMED'), RECONCILE),
     'after-new-session': call('DO_MADE'),
-    'session-created': needs.keyboards ? RECONCILE : when('#{session_grouped}', RECONCILE),
-    'window-linked': routine(...note, when(isLink, call('DO_LINKED'), RECONCILE)),
-    'session-closed': (needs.families || exits) && routine(toScript([bump(EPOCH)]), RECONCILE),
-    'window-unlinked': (needs.families || exits) && RECONCILE,
+    'session-created': needs.keyboards || needs.card ? RECONCILE : when('#{session_grouped}', RECONCILE),
+    'window-linked': routine(...note, when(isLink, call('DO_LINKED'), RECONCILE), ...republish),
+    'session-closed': (needs.families || needs.card || exits) && routine(toScript([bump(EPOCH)]), RECONCILE),
+    'window-unlinked': (needs.families || needs.card || exits) && RECONCILE,
     'after-bind-key': needs.keyboards && RECONCILE,
     'after-unbind-key': needs.keyboards && RECONCILE,
-    'after-split-window': exits && routine(...note),
-    'after-kill-pane': exits && RECONCILE,
-    'pane-exited': exits && exit,
+    'after-split-window': routine(...note, ...republish),
+    'after-kill-pane': (exits || needs.card) && RECONCILE,
+    'pane-exited': routine(...(exits ? [exit] : []), ...republish),
     'pane-died': exits && exit,
     'alert-bell': notify.on.includes('bell') && bellRoutine(),
     'after-set-hook': call('DO_REPAIR'),

@@ -111,7 +111,8 @@ function seatPlain(world: World, client: Attendee, session: Session, seat: Seat)
 }
 
 function whyClosed(session: Session, person: string): string {
-  const { reason, unclaimed } = accessOf(session, person);
+  const { reason, unclaimed, may } = accessOf(session, person);
+  if (may.read) return `You may not type in ${session.name}: ${reason}`;
   if (samePerson(session.facts.handoff?.from, person))
     return `You handed over ${session.name}, and now ${reason}`;
   return `You may not watch ${session.name}: ${reason}${unclaimed ? `. To ask: tar ${nameArgument(session.name)}` : ''}`;

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import type { Config } from '../config/config.js';
 import { samePerson } from '../convention/names.js';
 import { decodeOption, encodeOption } from '../inventory/facts.js';
-import { accessOf, knocksOn, peopleIn, type Session } from '../inventory/session.js';
+import { accessOf, knocksOn, onlookersOf, peopleIn, type Session } from '../inventory/session.js';
 import type { Bookkeeping } from '../tmux/bookkeeping.js';
 import { ifSession } from '../tmux/guard.js';
 import { hasMoveHook, MOVE_HOOK_OPTION, sessionHookCommand } from '../tmux/hooks.js';
@@ -48,15 +48,24 @@ export function isManaged(session: Session, subjectId: string | undefined): bool
     session.familyClients.length > 0 ||
     session.options[PRESENT] !== undefined ||
     session.id === subjectId;
+  const isVisited =
+    session.policy.personal !== undefined &&
+    (knocksOn(session).length > 0 || onlookersOf(session).some(({ user }) => user !== session.owner));
   return (
-    (shownType(session) !== 'unknown' && inUse) || (session.facts.color ?? session.facts.lock) !== undefined
+    (shownType(session) !== 'unknown' && inUse) ||
+    isVisited ||
+    session.watchers.length > 0 ||
+    (session.facts.color ?? session.facts.lock) !== undefined
   );
 }
 
 function comingsAndGoings(session: Session): StatusNotice[] {
-  const before = decodeOption(v.array(v.string()), session.options[PRESENT]);
+  // An unconventional session is noted only from its first visitor on.
+  const usual =
+    session.policy.personal && session.type === 'unknown' ? [session.policy.personal.account] : undefined;
+  const before = decodeOption(v.array(v.string()), session.options[PRESENT]) ?? usual;
   if (!before) return [];
-  const people = peopleIn(session.familyClients);
+  const people = peopleIn(onlookersOf(session));
   const news = [
     ...people
       .filter(({ user }) => !before.includes(user))
@@ -85,7 +94,15 @@ function partsOf(session: Session, screen: Screen, scene: Scene): Record<string,
   const hosts = clients.filter(
     ({ user, readOnly }) => knocker && !readOnly && accessOf(session, user).may.admit,
   );
-  const answer = knocker && hosts.length > 0 ? answerPrompt(hosts, prefix, scene.answerKeys, knocker) : '';
+  const answer =
+    knocker && hosts.length > 0
+      ? answerPrompt(
+          hosts,
+          prefix,
+          scene.answerKeys,
+          session.policy.personal ? `${knocker} a shell as you` : knocker,
+        )
+      : '';
   return {
     [PARTS.answer]: answer,
     [KNOCKER_OPTION]: answer && Buffer.from(knocker ?? '').toString('hex'),
@@ -113,7 +130,7 @@ function screenCommands(session: Session, screen: Screen, scene: Scene): Command
 /** What brings a session's status line up to date, and tells those attached who came and went. */
 export function presenceCommands(session: Session, scene: Scene, { hooks }: Bookkeeping): Command[] {
   const isNoted = isManaged(session, scene.subjectId) || session.clients.some(({ readOnly }) => readOnly);
-  const present = isNoted ? encodeOption(peopleIn(session.familyClients).map(({ user }) => user)) : '';
+  const present = isNoted ? encodeOption(peopleIn(onlookersOf(session)).map(({ user }) => user)) : '';
   const own = [
     ...optionCommands(session, { [PRESENT]: present }),
     ...(!isNoted && PRESENT in session.options

@@ -4,6 +4,7 @@ import { samePerson } from '../convention/names.js';
 import { focusedOn, type Context, type Server } from '../inventory/context.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
+import { isPublished, publish } from '../inventory/publish.js';
 import { knocksOn, type Attendee, type Session } from '../inventory/session.js';
 import type { Bookkeeping } from '../tmux/bookkeeping.js';
 import { runIf } from '../tmux/guard.js';
@@ -71,7 +72,12 @@ function previewCommands(
       pidsOf(({ pid }) => !keyboards.restrictedPids.includes(pid)),
     );
   // Until the whole server has been judged for them, a newcomer is taken to have sessions that they may not see.
-  if (arriving === undefined || sessions[0]?.policy.ownServer) return [];
+  if (
+    arriving === undefined ||
+    sessions[0]?.policy.ownServer ||
+    sessions[0]?.policy.personal?.account === inventory.viewer
+  )
+    return [];
   return treeBindings(
     books,
     pidsOf((client, session) => client.pid !== here?.client.pid && !ticketOf(client, session, books)),
@@ -101,6 +107,7 @@ function upkeep(look: Look, request: Request, keyboards: KeyboardPlan | undefine
   const presence = sessions.flatMap((session) => presenceCommands(session, scene, books));
   const isNeeded =
     (context.config.account !== undefined && !context.server.isPrivate) ||
+    isPublished(context, context.server) ||
     isGuarding ||
     sessions.some(
       (session) => isManaged(session, request.sessionId) || session.clients.some(({ readOnly }) => readOnly),
@@ -110,6 +117,7 @@ function upkeep(look: Look, request: Request, keyboards: KeyboardPlan | undefine
   const needs = {
     keyboards: isGuarding || hasKnock,
     families: sessions.some(({ family, views }) => family ?? views[0]),
+    card: isPublished(context, context.server),
   };
   return [
     ...answers.commands,
@@ -149,11 +157,7 @@ function apply({ context, state, books }: Look, commands: readonly Command[]): P
 }
 
 /** Looks, plans and applies until the server matches. Returns the last look's inventory. */
-export async function reconcileOrFail(
-  base: Context,
-  server: Server,
-  asked: Request,
-): Promise<Inventory | undefined> {
+async function converge(base: Context, server: Server, asked: Request): Promise<Inventory | undefined> {
   const context = focusedOn(base, server);
   let request = asked;
   let hasGiven = false;
@@ -187,7 +191,18 @@ export async function reconcileOrFail(
   throw failure('the server keeps changing');
 }
 
-/** Brings every keyboard and status line in line with the rules. Never fails the command that called it. */
+export async function reconcileOrFail(
+  context: Context,
+  server: Server,
+  request: Request,
+): Promise<Inventory | undefined> {
+  const inventory = await converge(context, server, request);
+  // An arrival's own hook follows at once.
+  if (request.arriving === undefined) await publish(context, server);
+  return inventory;
+}
+
+/** Brings every keyboard, status line and card in line with the rules. Never fails the command that called it. */
 export async function reconcile(context: Context, server: Server, request: Request = {}): Promise<void> {
   try {
     await reconcileOrFail(context, server, request);

@@ -21,6 +21,8 @@ export const blankTicket = (person: string): Ticket => ({ person, watching: [], 
 /** What the client's keyboard does in a session. `isPresent` when it was let in there before. */
 export function keysIn(session: Session, ticket: Ticket, isPresent = false): Exclude<Keys, 'own'> {
   const { may, reason } = accessOf(session, ticket.person);
+  // A read-only client could step into the server's other sessions, so a guest has a keyboard or no client at all.
+  if (session.policy.personal && !may.manage) return may.type ? 'write' : 'none';
   const pass = ticket.passes.find(({ id, over }) => id === session.id && over === reason);
   if (may.type || pass?.keys === 'write')
     return ticket.watching.some((id) => session.familyIds.includes(id)) ? 'watch' : 'write';
@@ -61,7 +63,7 @@ const forEachScreen = (sessions: readonly Session[], keysOf: (session: Session) 
 /** What the sentry looks up when this client moves. */
 export const guardedAnswers = (sessions: readonly Session[], ticket: Ticket): Answers => ({
   guarded: true,
-  alone: sessions[0]?.policy.ownServer === true,
+  alone: sessions[0]?.policy.ownServer ?? sessions[0]?.policy.personal?.account === ticket.person,
   bySession: forEachScreen(sessions, (session) => keysIn(session, ticket)),
 });
 

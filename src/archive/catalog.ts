@@ -9,6 +9,7 @@ import type { Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { policyFor } from '../inventory/policy.js';
 import { subjectAmong } from '../inventory/relatives.js';
+import { personalAccount } from '../inventory/visibility.js';
 import { archivesDir } from './archives.js';
 import { damagedFiles, readBundles, type Bundle } from './bundle.js';
 import { recoverable, runDirs, type Stored } from './recovery.js';
@@ -107,7 +108,11 @@ export function accessToStored(
   { snapshot, server }: Stored,
 ): Answer {
   const [first = { ...snapshot, group: '' }, ...others] = snapshot.family ?? [];
-  return decideAccess(subjectAmong([first, ...others], people), viewer, policyFor(config, server));
+  return decideAccess(
+    subjectAmong([first, ...others], people, personalAccount(config, server)),
+    viewer,
+    policyFor(config, server),
+  );
 }
 
 /** A stored session may be read, or restored under another name, by those who could have watched it. */

@@ -2,7 +2,7 @@ import { closeSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { withoutKeep } from '../convention/names.js';
 import { audienceFor, serverDir, type Server } from '../inventory/context.js';
-import type { ServerView } from '../inventory/views.js';
+import type { ServerView } from '../inventory/server-view.js';
 import { createFile, entriesOf } from '../system/store.js';
 import type { ServerRun } from '../tmux/state.js';
 import type { Snapshot } from '../workspace/capture/snapshot.js';

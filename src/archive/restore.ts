@@ -2,12 +2,14 @@ import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { refusal } from '../base/errors.js';
 import { programName } from '../base/shell.js';
-import { socketOf, type Context } from '../inventory/context.js';
+import { printable } from '../base/text.js';
+import { socketOf, type Context, type Server } from '../inventory/context.js';
 import { encodeOption, factCommands, type Facts } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { startFlags } from '../inventory/start.js';
 import { factsUnder } from '../inventory/succession.js';
+import { visibilityOn } from '../inventory/visibility.js';
 import { build } from '../workspace/build/build.js';
 import type { CommandLine } from '../workspace/capture/command-line.js';
 import { RESUME_OPTION, type PaneSnapshot, type Snapshot } from '../workspace/capture/snapshot.js';
@@ -38,6 +40,7 @@ function contentsOf(
   { bundle }: Stored,
   allowed: readonly string[] | undefined,
   rows: number,
+  isForeign: boolean,
 ): Partial<Pane> {
   const file = pane.scrollback && join(bundle.directory, pane.scrollback.file);
   const text = pane.resume ?? pane.command?.line;
@@ -47,8 +50,11 @@ function contentsOf(
   return {
     history:
       file !== undefined && existsSync(file) ? { file, lines: pane.historyLines + 2 * rows } : undefined,
-    steps: text === undefined ? [] : [{ kind: 'type', text, enter, hideFromHistory: false }],
-    options: pane.resume === undefined ? [] : [{ name: RESUME_OPTION, value: encodeOption(pane.resume) }],
+    steps: text === undefined ? [] : [{ kind: 'type', text: printable(text), enter, hideFromHistory: false }],
+    options:
+      pane.resume === undefined || isForeign
+        ? []
+        : [{ name: RESUME_OPTION, value: encodeOption(pane.resume) }],
   };
 }
 
@@ -73,6 +79,8 @@ export interface RestoreOptions {
   newName?: string | undefined;
   /** Everything is coming back after a crash, so each session runs what its own people registered. */
   recovering?: boolean;
+  /** Where it goes, if not back to where it was. */
+  onto?: Server | undefined;
   force?: boolean | undefined;
 }
 
@@ -80,9 +88,10 @@ export async function restoreSession(
   context: Context,
   inventory: Inventory,
   stored: Stored,
-  { newName, recovering, force }: RestoreOptions,
+  { newName, recovering, force, onto }: RestoreOptions,
 ): Promise<Restored> {
-  const { server, snapshot, bundle } = stored;
+  const { snapshot, bundle } = stored;
+  const server = onto ?? stored.server;
   const name = newName ?? snapshot.name;
   if (inventory.sessions.some((session) => session.server === server && session.name === name))
     throw refusal(
@@ -99,7 +108,9 @@ export async function restoreSession(
       detail: 'run its commands again',
     });
   const isShown = isEntitled || force === true;
-  const allowed = isShown || recovering ? context.config.archive.rerun : undefined;
+  // Any member can write the team's archives, so nothing from there runs by itself as a person.
+  const allowed =
+    (isShown || recovering) && server === stored.server ? context.config.archive.rerun : undefined;
   const size = snapshot.windows.find((window) => window.active);
   const rows = Math.max(...snapshot.windows.map((window) => window.rows));
   const workspace = toWorkspace(
@@ -110,11 +121,19 @@ export async function restoreSession(
         context.ui.warn(
           isShown || may.read ? text : `${name}: a pane's directory is gone, so it opens in another.`,
         ),
-      contents: (pane) => contentsOf(pane, stored, allowed, rows),
+      contents: (pane) => contentsOf(pane, stored, allowed, rows, server !== stored.server),
     },
   );
   const renamed = newName === undefined ? {} : factsUnder(context.config, inventory, snapshot, name);
-  const facts = { ...snapshot.facts, ...renamed, warning: undefined, knocks: undefined };
+  const facts = {
+    ...snapshot.facts,
+    ...renamed,
+    warning: undefined,
+    knocks: undefined,
+    guests: undefined,
+    watchers: undefined,
+    ...(server === stored.server ? {} : { ...visibilityOn(context, server), origin: undefined }),
+  };
   const into = {
     startFlags: startFlags(context, inventory, server),
     size,
@@ -128,7 +147,7 @@ export async function restoreSession(
     noteWindows: (target, ids) => factCommands(target, originAfter(snapshot, ids)),
   });
 
-  if (stored.kind === 'save') settle(server, dirname(bundle.directory), snapshot.id);
+  if (stored.kind === 'save') settle(stored.server, dirname(bundle.directory), snapshot.id);
   record(context, server, {
     event: 'restored',
     user: inventory.viewer,

@@ -3,7 +3,7 @@ import { failure, messageOf } from '../base/errors.js';
 import { withoutKeep } from '../convention/names.js';
 import { audienceFor, focusedOn, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
-import type { ServerView } from '../inventory/views.js';
+import type { ServerView } from '../inventory/server-view.js';
 import { remove } from '../system/store.js';
 import { isProblem } from '../tmux/failures.js';
 import { captureSessions } from '../workspace/capture/capture.js';
@@ -44,14 +44,19 @@ function tidy({ config }: Context, view: ServerView, current: string): void {
 
 async function saveOnce(context: Context): Promise<SaveResult | undefined> {
   const { server, config, ui } = context;
-  const { views, sessions, viewer } = await takeInventory(focusedOn(context, server));
+  const { views, sessions: all, viewer } = await takeInventory(focusedOn(context, server));
   const [view] = views;
   if (!view?.state) return undefined;
   const directory = runDir(server, view.state.run);
+  const [previous] = readBundles(directory, (text) => ui.warn(text));
+  // A private session that its owner has saved stays in, or this save would take the place of theirs.
+  const sessions = all.filter(
+    ({ id, isPrivate }) =>
+      !(isPrivate && context.sparesPrivate) || previous?.sessions.some((saved) => saved.id === id),
+  );
   const snapshots = await captureSessions(sessions);
   // A server on its way down must not leave an emptier save than the last good one.
   if (snapshots.length === 0 && sessions.length > 0) return undefined;
-  const [previous] = readBundles(directory, (text) => ui.warn(text));
   const audience = audienceFor(server);
   let changedPanes = 0;
   await writeBundle(

@@ -2,7 +2,7 @@ import { closeSync, fsyncSync, ftruncateSync, linkSync, statSync, writeFileSync,
 import { join } from 'node:path';
 import { attempt } from '../base/errors.js';
 import type { ArchiveSettings } from '../config/config.js';
-import { nameMatches } from '../convention/access.js';
+import { nameMatches } from '../convention/verdicts.js';
 import { createFile, type Audience } from '../system/store.js';
 import type { Address } from '../tmux/address.js';
 import { streamHistories, type Sink } from '../tmux/screens.js';

@@ -6,6 +6,7 @@ import { printable } from '../base/text.js';
 import type { Config } from '../config/config.js';
 import { createContext, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
+import { spokenNames } from '../inventory/listing.js';
 import { namedWorkspaces } from '../workspace/locations.js';
 import { flagOf, GLOBAL_OPTIONS, type Completion, type Definition, type OptionSpecs } from './definition.js';
 import { createTerminal } from './terminal.js';
@@ -24,12 +25,23 @@ async function valuesOf(
   const context = getContext();
   if (completion === 'workspace') return namedWorkspaces(context.config).map(({ name }) => name);
   const inventory = await takeInventory(context, { brief: true });
-  if (completion === 'session') return inventory.sessions.map(({ name }) => name);
+  if (completion === 'session') {
+    const rows = inventory.sessions.map(({ name, server, isPrivate }) => ({
+      name,
+      runsAs: server.runsAs,
+      private: isPrivate,
+    }));
+    return rows.map(spokenNames(rows));
+  }
   if (completion === 'archive') return listStored(context, inventory).map(({ snapshot }) => snapshot.name);
   const seen = inventory.sessions.flatMap(({ clients, facts }) =>
     [...clients, ...(facts.knocks ?? [])].map(({ user }) => user),
   );
-  return [...context.config.members, ...seen];
+  return [
+    ...context.config.members,
+    ...seen,
+    ...inventory.views.flatMap(({ server }) => (server.isForeign ? server.runsAs : [])),
+  ];
 }
 
 /** What the last of `words` should be, and the values given to flags before it. */

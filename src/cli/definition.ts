@@ -64,6 +64,8 @@ export interface Definition<Specs extends OptionSpecs = OptionSpecs> {
   needsActor?: (options: OptionValues<Specs>) => boolean;
   /** Root otherwise becomes the owner of the server it is pointed at. */
   staysRoot?: (options: OptionValues<Specs>) => boolean;
+  /** With own accounts, what root first does on every member's server, as that member. */
+  memberJob?: (options: OptionValues<Specs>) => 'reap' | 'save' | 'publish' | undefined;
   /** Returns an exit code when it has already reported a failure. */
   run(call: Call<Specs>): Promise<number | undefined> | Promise<void> | undefined;
 }
@@ -99,3 +101,6 @@ export const ARCHIVE_ID = {
   id: { summary: 'an older copy, as teamux archives NAME lists them', value: 'ID' },
 } as const;
 export const DETACH = { detach: { summary: "don't attach", short: 'd' } } as const;
+export const PANE_OPTION = {
+  pane: { summary: 'a window or pane, as show numbers them: 1 or 1.0', value: 'WINDOW.PANE' },
+} as const;

@@ -2,6 +2,7 @@ import { badInput, errnoOf, EXIT_CODES, messageOf, TeamuxError } from '../base/e
 import { handleSignals, isEnding } from '../base/interrupt.js';
 import type { Config } from '../config/config.js';
 import { asOwner, createContext, socketOf, type Context } from '../inventory/context.js';
+import { currentUid } from '../system/accounts.js';
 import { foreignOwner } from '../tmux/process.js';
 import { FORCE, type Call, type Definition } from './definition.js';
 import { createTerminal, type Terminal } from './terminal.js';
@@ -56,6 +57,12 @@ export async function execute(definition: Definition, input: Input, readConfig: 
     },
   };
   try {
+    const isWholeHost =
+      currentUid() === 0 && (input.options.socket ?? input.options.socketName) === undefined;
+    const job = isWholeHost ? definition.memberJob?.(input.options) : undefined;
+    const config = job && readConfig(input.options.config);
+    if (job && config?.ownAccounts)
+      await (await import('../host/team/members.js')).forEachMember(config, job, terminal);
     const overrides = input.options.force && definition.options?.force === FORCE.force;
     if (process.env.TMUX && (overrides || definition.needsActor?.(input.options))) {
       const { settleActor } = await import('../access/actor.js');

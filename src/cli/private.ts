@@ -1,10 +1,11 @@
-import { badInput } from '../base/errors.js';
+import { badInput, refusal } from '../base/errors.js';
 import { focusedOn, serverAt, type Context } from '../inventory/context.js';
+import { loginName } from '../system/accounts.js';
 import { namedAddress } from '../tmux/address.js';
 import type { Call } from './definition.js';
 
 export const PRIVATE = {
-  private: { summary: "use your own server, where panes run as you, not the team's" },
+  private: { summary: 'use your own server, and keep it from the team' },
 } as const;
 
 export function onChosenServer({ context, options }: Call<typeof PRIVATE>): Context {
@@ -13,6 +14,8 @@ export function onChosenServer({ context, options }: Call<typeof PRIVATE>): Cont
     throw badInput('--private names a server, and so do --socket and -L. Give one.');
   // The team's server stays in view, since it knows who is at this pane.
   if (context.privateServer)
-    return { ...context, server: context.privateServer, privateServer: context.server };
+    return { ...context, server: context.privateServer, privateServer: context.server, makesPrivate: true };
+  if (context.config.ownAccounts)
+    throw refusal(`This shell is ${loginName()}'s, not a member's. Run --private from your own login.`);
   return focusedOn(context, serverAt(namedAddress('default'), context.config));
 }

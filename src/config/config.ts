@@ -1,4 +1,4 @@
-import type { Rule } from '../convention/access.js';
+import type { Rule } from '../convention/verdicts.js';
 
 /** Durations are in seconds. */
 export interface ReapSettings {
@@ -48,6 +48,10 @@ export interface Config {
   account: string | undefined;
   /** The Unix group whose members may use it. */
   group: string | undefined;
+  /** Whether people's sessions run as themselves, on their own servers. */
+  ownAccounts: boolean;
+  /** With own accounts, whether this person's sessions are listed to the team. */
+  publish: boolean;
   purposes: string;
   purposesNamed: boolean;
   stateDir: string;

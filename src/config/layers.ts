@@ -14,7 +14,17 @@ import { validate } from './validate.js';
 export const TEAM_CONFIG = '/etc/teamux/config.yaml';
 
 // Everything that decides who may join, what is killed, or what survives a kill.
-const TEAM_KEYS = ['rules', 'reap', 'groups', 'members', 'archive', 'notify', 'account', 'group'] as const;
+const TEAM_KEYS = [
+  'rules',
+  'reap',
+  'groups',
+  'members',
+  'archive',
+  'notify',
+  'account',
+  'group',
+  'own_accounts',
+] as const;
 const SECTIONS = new Set([
   'reap',
   'archive',
@@ -116,6 +126,9 @@ export function readLayers(parse: Parser, flag?: string, teamFile = TEAM_CONFIG)
   const warnings: string[] = [];
   if (first) warnings.push(...unknownGroups(first));
   const values = first && second ? layered(first, second, warnings) : (first?.values ?? {});
+  // A named config stands alone, except that staying off the board is always the person's own choice.
+  if (named !== undefined && values.own_accounts && isPresent(personalFile, false))
+    values.publish = layerOf(parse(personalFile, readTextFile(personalFile))).values.publish;
   return settings(values, first?.document.file, named !== undefined, warnings);
 }
 
@@ -126,13 +139,22 @@ export function configOf(document: SourceDocument, named: boolean): Config {
 function settings(values: ConfigFile, file: string | undefined, named: boolean, warnings: string[]): Config {
   const { reap = {}, archive = {}, notify = {}, projects = {} } = values;
   const folder = file === undefined ? personalConfigDir() : dirname(file);
+  const lacking =
+    values.own_accounts && (['socket', 'account', 'group'] as const).find((key) => !values[key]);
   return {
     file,
     named,
-    warnings,
+    warnings: lacking
+      ? [
+          ...warnings,
+          `${file ?? ''}: own_accounts is ignored, since there is no ${lacking}. Run sudo teamux setup.`,
+        ]
+      : warnings,
     socket: values.socket,
     account: values.account,
     group: values.group,
+    ownAccounts: values.own_accounts === true && !lacking,
+    publish: values.publish ?? true,
     purposes: values.purposes ?? join(folder, 'purposes.txt'),
     purposesNamed: values.purposes !== undefined,
     stateDir: values.state_dir ?? personalStateDir(),

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { messageOf } from '../base/errors.js';
 import { withoutColours } from '../base/text.js';
-import { nameMatches } from '../convention/access.js';
 import { isGlob } from '../convention/glob.js';
 import { withoutKeep } from '../convention/names.js';
+import { nameMatches } from '../convention/verdicts.js';
 import type { Config } from './config.js';
 import { readLoosely, undecodable } from './text-file.js';
 

@@ -71,6 +71,8 @@ export const ConfigFile = section({
   socket: optional(Word),
   account: optional(Word),
   group: optional(Word),
+  own_accounts: optional(Flag),
+  publish: optional(Flag),
   purposes: optional(Word),
   state_dir: optional(Word),
   tmux_conf: optional(Word),

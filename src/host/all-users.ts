@@ -44,7 +44,12 @@ function userServers({ config }: Context, except: readonly Server[]): UserServer
       )
       .map((socket) => ({
         user: findAccount(uid)?.name ?? String(uid),
-        server: { tmux: processEngine(socketAddress(socket)), isPrivate: false, stateDir: config.stateDir },
+        server: {
+          tmux: processEngine(socketAddress(socket)),
+          runsAs: findAccount(uid)?.name ?? String(uid),
+          isPrivate: false,
+          stateDir: config.stateDir,
+        },
       }));
   });
 }

@@ -14,24 +14,12 @@ import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { runTool } from '../system/programs.js';
 import { tmuxProgram } from '../tmux/address.js';
 import { isAtLeast } from '../tmux/records.js';
+import { fail, ok, SETUP, warn, type Finding, type Verdict } from './findings.js';
 import { scheduleStatus } from './schedule.js';
 import { accessDrift } from './team/access-list.js';
+import { ownAccountChecks } from './team/own-account-checks.js';
 import { requireTeam, SOCKET_DIRECTORY_MODE, SOCKET_MODE } from './team/serve.js';
 
-export interface Finding {
-  check: string;
-  status: 'ok' | 'warn' | 'fail';
-  detail: string;
-  fix?: string;
-}
-
-type Verdict = Omit<Finding, 'check'>;
-
-const ok = (detail: string): Verdict => ({ status: 'ok', detail });
-const warn = (detail: string, fix: string): Verdict => ({ status: 'warn', detail, fix });
-const fail = (detail: string, fix: string): Verdict => ({ status: 'fail', detail, fix });
-
-const SETUP = 'sudo teamux setup';
 const STALE_SAVE_SECONDS = 86_400;
 
 function nodeCheck(): Verdict {
@@ -184,6 +172,7 @@ export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
   const context = await guarded('config', loadContext);
   if (!context) return findings;
   await run('config', () => configCheck(context));
+  for (const [check, work] of ownAccountChecks(context)) await run(check, work);
   const inventory = await guarded('server', () => takeInventory(focusedOn(context, context.server)));
   if (inventory) await run('server', () => serverCheck(context, inventory));
   await run('socket', () => socketCheck(context));

@@ -42,6 +42,7 @@ const Reply = v.object({
       knocks: v.optional(v.array(v.object({ user: Words, message: Words })), []),
       killInSeconds: v.optional(v.nullable(Seconds), null),
       private: v.optional(v.boolean(), false),
+      runsAs: v.optional(Words, ''),
     }),
   ),
 });

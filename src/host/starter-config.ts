@@ -10,7 +10,7 @@ export function teamLines(team: TeamSettings): { key: keyof TeamSettings; line: 
   return [
     { key: 'socket', line: `socket: ${text(team.socket)}` },
     { key: 'stateDir', line: `state_dir: ${text(team.stateDir)}` },
-    { key: 'account', line: `account: ${text(team.account)}  # owns the server; every pane runs as it` },
+    { key: 'account', line: `account: ${text(team.account)}  # owns the team's server; its panes run as it` },
     { key: 'group', line: `group: ${text(team.group)}  # whose members may use it` },
   ];
 }
@@ -66,4 +66,12 @@ ${
 
 # hosts: [bastion-eu]            # ssh destinations for tls --all-hosts
 `;
+}
+
+/** The config with that one key set or gone, and every other line as it was. */
+export function withOwnAccounts(text: string, isOn: boolean): string {
+  const without = text.replace(/^own_accounts\s*:.*\n?/m, '');
+  return isOn
+    ? without.replace(/\n?$/, "\nown_accounts: true  # people's sessions run as themselves\n")
+    : without;
 }

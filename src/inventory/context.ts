@@ -1,8 +1,11 @@
+import { statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { attempt, refusal } from '../base/errors.js';
 import { loadEveryPiece } from '../base/package.js';
 import type { Ui } from '../base/ui.js';
+import { placesOf } from '../board/places.js';
 import type { Config } from '../config/config.js';
-import { becomeUser } from '../system/accounts.js';
+import { becomeUser, currentUid, findAccount, loginName } from '../system/accounts.js';
 import { personalStateDir } from '../system/directories.js';
 import { audienceOf, type Audience } from '../system/store.js';
 import {
@@ -19,8 +22,12 @@ import { personInEnvironment } from './identity.js';
 
 export interface Server {
   tmux: Tmux;
+  /** The account that its panes run as. */
+  runsAs: string;
   /** The viewer's own server, when the team has another. */
   isPrivate: boolean;
+  /** Another member's, known only from its card. */
+  isForeign?: boolean;
   stateDir: string;
 }
 
@@ -31,6 +38,14 @@ export interface Context {
   server: Server;
   /** Listed beside the team's server, unless a flag named one server. */
   privateServer: Server | undefined;
+  /** With own accounts, every member's sessions are in view too, unless a flag named one server. */
+  seesBoard?: boolean;
+  /** What is made is kept from the team. */
+  makesPrivate?: boolean;
+  /** The schedule is looking after a member's server, and leaves its private sessions to them. */
+  sparesPrivate?: boolean;
+  /** Whom the gate acts for. Otherwise it is the person at this account or pane. */
+  guest?: string;
   ui: Ui;
   /**
    * Who ran this command, where it runs inside a pane: one client, or several where that is in doubt, likeliest first.
@@ -46,13 +61,32 @@ export interface ServerChoice {
   socketName?: string | undefined;
 }
 
+export const isTeamServer = (config: Config, server: Server): boolean =>
+  config.socket !== undefined && sameSocket(socketOf(server), config.socket);
+
+/** With own accounts, whether this process is a member's rather than root's or the team's account's. */
+export const isMember = (config: Config): boolean =>
+  config.ownAccounts && currentUid() !== 0 && loginName() !== config.account;
+
 export function serverAt(address: Address, config: Config): Server {
+  const isTeams = config.socket !== undefined && sameSocket(address.socket, config.socket);
   const isPrivate =
-    config.socket !== undefined &&
-    !sameSocket(address.socket, config.socket) &&
-    sameSocket(address.socket, namedAddress('default').socket);
+    config.socket !== undefined && !isTeams && sameSocket(address.socket, namedAddress('default').socket);
+  const owner = isPrivate ? undefined : attempt(() => statSync(address.socket).uid);
+  const isAnothers = owner !== undefined && owner !== currentUid();
+  const runsAs =
+    (isTeams ? config.account : undefined) ??
+    (isAnothers ? (findAccount(owner)?.name ?? String(owner)) : loginName());
+  // A server can make any client run a program, so no member's process talks to a socket that isn't their own.
+  if (isMember(config) && isAnothers && !isTeams)
+    throw refusal(
+      `${address.socket} is ${runsAs}'s server. Name a session as tls lists it, without --socket.`,
+    );
+  const via =
+    isMember(config) && isTeams ? { account: runsAs, program: placesOf(config).teamTmux } : undefined;
   return {
-    tmux: processEngine(address),
+    tmux: processEngine(via ? { ...address, via } : address),
+    runsAs,
     isPrivate,
     stateDir: isPrivate ? personalStateDir() : config.stateDir,
   };
@@ -70,7 +104,15 @@ export function createContext(config: Config, choice: ServerChoice, ui: Ui): Con
     config,
   );
   const own = serverAt(namedAddress('default'), config);
-  return { config, server, privateServer: !chosen && own.isPrivate ? own : undefined, ui, actor: {} };
+  const hasOwn = !chosen && own.isPrivate && (!config.ownAccounts || isMember(config));
+  return {
+    config,
+    server,
+    privateServer: hasOwn ? own : undefined,
+    seesBoard: config.ownAccounts && !chosen,
+    ui,
+    actor: {},
+  };
 }
 
 /** Gives up root for the server's owner, for good. Root's own server and state are out of reach after that. */
@@ -88,7 +130,7 @@ export function asOwner(context: Context, uid: number): Context {
   const isTeams = config.socket !== undefined && sameSocket(address.socket, config.socket);
   const isTheirOwn = !isTeams && basename(dirname(address.socket)) === `tmux-${uid}`;
   const server = isTheirOwn
-    ? { tmux: processEngine(address), isPrivate: true, stateDir: personalStateDir() }
+    ? { tmux: processEngine(address), runsAs: loginName(), isPrivate: true, stateDir: personalStateDir() }
     : serverAt(address, config);
   return { ...context, config, server, privateServer: undefined };
 }
@@ -108,7 +150,16 @@ export const focusedOn = (context: Context, server: Server): Context => ({
   ...context,
   server,
   privateServer: undefined,
+  seesBoard: false,
 });
+
+/** What a person's own `reap` or `save` covers: the chosen server, and with own accounts theirs too. */
+export function reachedBy(context: Context): Context[] {
+  const { seesBoard, privateServer, makesPrivate } = context;
+  return seesBoard && privateServer && !makesPrivate
+    ? [context, { ...focusedOn(context, privateServer), sparesPrivate: true }]
+    : [context];
+}
 
 export const SERVERS_FOLDER = 'servers';
 

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { attempt } from '../base/errors.js';
 import { unicodeEscape } from '../base/text.js';
+import type { Guest } from '../convention/verdicts.js';
 import type { Command } from '../tmux/quote.js';
 import { WATCH_SESSION } from '../tmux/state.js';
 import { bump, CHANGES, EPOCH } from '../tmux/variables.js';
@@ -46,6 +47,12 @@ export interface Facts {
   owner?: string | undefined;
   creator?: string | undefined;
   partners?: string[] | undefined;
+  /** On a person's own server, those whom they have allowed. Partners count for nothing there. */
+  guests?: Guest[] | undefined;
+  /** Who has it in a live view, each with the process that sends it. */
+  watchers?: { user: string; pid: number; started: string }[] | undefined;
+  /** On a person's own server, whether the team is told of it. */
+  visibility?: 'listed' | 'private' | undefined;
   open?: boolean | undefined;
   description?: string | undefined;
   lock?: Lock | undefined;
@@ -70,6 +77,15 @@ const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]
   owner: text,
   creator: text,
   partners: v.array(text),
+  guests: v.array(v.object({ user: text, access: v.picklist(['write', 'watch']), until: number })),
+  watchers: v.array(
+    v.object({
+      user: text,
+      pid: v.pipe(number, v.integer(), v.minValue(2), v.maxValue(2 ** 30)),
+      started: text,
+    }),
+  ),
+  visibility: v.picklist(['listed', 'private']),
   open: v.boolean(),
   description: text,
   lock: v.object({ by: text, reason: text, at: number }),
@@ -115,6 +131,8 @@ const UNLISTED: (keyof Facts)[] = [
   'formerName',
   'origin',
   'project',
+  'guests',
+  'visibility',
 ];
 
 /** Only what a listing shows or access depends on. Each option costs tmux a lookup for every session. */
@@ -122,8 +140,11 @@ export const LISTED_OPTIONS = OPTIONS.filter(({ name }) => !UNLISTED.includes(na
   ({ option }) => option,
 );
 
+/** What a listing needs besides, with own accounts. */
+export const OWN_ACCOUNT_OPTIONS = (['guests', 'visibility', 'formerName'] as const).map(factOption);
+
 /** What reading and typing depend on, beside the name. */
-export const ACCESS_FACTS = ['owner', 'partners', 'open', 'lock'] as const;
+export const ACCESS_FACTS = ['owner', 'partners', 'guests', 'visibility', 'open', 'lock'] as const;
 
 /** Every fact unset. */
 export const NO_FACTS: Facts = Object.fromEntries(OPTIONS.map(({ name }) => [name, undefined]));

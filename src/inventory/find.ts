@@ -1,10 +1,12 @@
-import { notFound } from '../base/errors.js';
+import { badInput, notFound } from '../base/errors.js';
 import { didYouMean } from '../base/suggest.js';
+import { listOf } from '../base/text.js';
 import { withKeep } from '../convention/names.js';
 import { isAtPane } from '../tmux/address.js';
 import type { Context, Server } from './context.js';
 import { takeInventory, type Inventory } from './inventory.js';
 import { identityOf, type Session } from './session.js';
+import type { InventoryQuery } from './views.js';
 
 /** A session that a command is about, and everything seen with it. */
 export interface Target {
@@ -15,11 +17,25 @@ export interface Target {
 
 const PRIVATE_PREFIX = 'private:';
 
+export const qualifiedName = ({ server, name }: Session): string => `${server.runsAs}/${name}`;
+
 /** Exactly the named session: tmux's own matching would take `pair-1` for `pair-10`. */
 export function sessionNamed(inventory: Inventory, name: string): Session | undefined {
   const { sessions } = inventory;
+  const named = sessions.filter((session) => session.name === name);
+  const [first, second] = named;
+  // With own accounts, two people can each have a `main`.
+  if (second && named.some(({ policy }) => policy.personal)) {
+    const own = named.find(({ server }) => server.isPrivate) ?? named.find(({ mine }) => mine);
+    if (own) return own;
+    throw badInput(
+      `Several sessions are named ${name}. Say which: ${listOf(named.map(qualifiedName), 'or')}.`,
+    );
+  }
   return (
-    sessions.find((session) => session.name === name) ??
+    first ??
+    sessions.find((session) => qualifiedName(session) === name) ??
+    sessions.find((session) => `${session.owner ?? 'team'}/${session.name}` === name) ??
     sessions.find((session) => session.server.isPrivate && PRIVATE_PREFIX + session.name === name)
   );
 }
@@ -27,7 +43,10 @@ export function sessionNamed(inventory: Inventory, name: string): Session | unde
 export function noSuchSession(inventory: Inventory, name: string): Error {
   const names = inventory.sessions.map((session) => session.name);
   const hint = names.includes(withKeep(name)) ? ` Did you mean ${withKeep(name)}?` : didYouMean(name, names);
-  return notFound(`No session is named "${name}".${hint || ' Run tls to see them all.'}`);
+  const unread = inventory.views
+    .flatMap(({ warning }) => (warning === undefined ? [] : `\n${warning}`))
+    .join('');
+  return notFound(`No session is named "${name}".${hint || ' Run tls to see them all.'}${unread}`);
 }
 
 export interface Lookup {
@@ -42,10 +61,13 @@ export async function findTarget(
   name: string,
   { kept, alone }: Lookup = {},
 ): Promise<Target> {
-  const focus = alone ? { names: [name, name.replace(PRIVATE_PREFIX, '')] } : undefined;
+  const focus = alone ? { names: [name, name.replace(/^(private:|[^/]*\/)/, '')] } : undefined;
   const inventory = await takeInventory(context, { panes: true, focus });
   const session =
-    sessionNamed(inventory, name) ?? (kept ? sessionNamed(inventory, withKeep(name)) : undefined);
+    sessionNamed(inventory, name) ??
+    (kept
+      ? (sessionNamed(inventory, withKeep(name)) ?? sessionNamed(inventory, name.replace('/', '/keep-')))
+      : undefined);
   if (session) return { context, inventory, session };
   // Suggesting a near name takes them all.
   if (alone) return findTarget(context, name, { kept });
@@ -93,8 +115,12 @@ export function originalOf(target: Target): Target {
 }
 
 /** The same session as it is now, even if it was renamed. */
-export async function findAgain(context: Context, before: Session): Promise<Target> {
-  const inventory = await takeInventory(context, { panes: true });
+export async function findAgain(
+  context: Context,
+  before: Session,
+  query: InventoryQuery = { panes: true },
+): Promise<Target> {
+  const inventory = await takeInventory(context, query);
   const session = inventory.sessions.find((candidate) => identityOf(candidate) === identityOf(before));
   if (!session) throw notFound(`${before.name} has ended.`);
   return { context, inventory, session };

@@ -1,3 +1,5 @@
+import { watchBoard } from '../board/watch.js';
+import { isAlive } from '../system/processes.js';
 import { controlEngine, type LiveEvent, type LiveTmux } from '../tmux/control/engine.js';
 import type { Context, Server } from './context.js';
 import { takeInventory, type Inventory } from './inventory.js';
@@ -34,6 +36,7 @@ export function followInventory(base: Context, query: InventoryQuery, follower: 
   let dueAt = Infinity;
   let isReading = false;
   let isStopped = false;
+  let publishers: number[] = [];
 
   const schedule = (milliseconds: number | undefined): void => {
     if (milliseconds === undefined || isStopped) return;
@@ -57,6 +60,7 @@ export function followInventory(base: Context, query: InventoryQuery, follower: 
     [isReading, dueAt] = [true, Infinity];
     try {
       const inventory = await takeInventory(context, query);
+      publishers = inventory.views.flatMap(({ card, state }) => (card && state ? state.run.pid : []));
       if (!isStopped) await follower.onInventory(inventory);
     } catch (error) {
       if (!isStopped) follower.onError(error);
@@ -65,12 +69,21 @@ export function followInventory(base: Context, query: InventoryQuery, follower: 
     schedule(Math.min(60_000, Math.max(CLOCK_MILLISECONDS, (Date.now() - began) * CLOCK_COST_RATIO)));
   };
   schedule(0);
+  const stopWatching = base.seesBoard
+    ? watchBoard(base.config, () => schedule(SOON_MILLISECONDS))
+    : undefined;
+  // A server that ends rewrites no card.
+  const vigil = base.seesBoard
+    ? setInterval(() => schedule(publishers.every(isAlive) ? undefined : 0), LEISURELY_MILLISECONDS)
+    : undefined;
 
   return {
     context,
     stop() {
       isStopped = true;
       clearTimeout(timer);
+      stopWatching?.();
+      clearInterval(vigil);
       for (const engine of engines) engine.close();
     },
   };

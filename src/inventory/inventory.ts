@@ -1,18 +1,21 @@
 import { groupBy, unique } from '../base/lists.js';
 import { purposeFinder, readPurposes, type Purposes } from '../config/purposes.js';
-import { belongsTo, decideAccess } from '../convention/access.js';
+import { decideAccess } from '../convention/access.js';
 import { nowSeconds } from '../convention/durations.js';
 import { parseName } from '../convention/names.js';
-import { compoundLogins } from '../system/accounts.js';
+import { belongsTo } from '../convention/verdicts.js';
+import { compoundLogins, loginName } from '../system/accounts.js';
+import { isSameProcess } from '../system/processes.js';
 import type { TmuxSession } from '../tmux/state.js';
-import { socketOf, type Context, type Server } from './context.js';
+import { isMember, socketOf, type Context, type Server } from './context.js';
 import { parseFacts } from './facts.js';
 import { personAt, personInEnvironment } from './identity.js';
 import { policyFor } from './policy.js';
 import { findRelatives, subjectAmong, subjectOf, type Member } from './relatives.js';
+import type { ServerView } from './server-view.js';
 import { ACTIVE_SECONDS, type Attendee, type Session } from './session.js';
 import { typistsAtThisPane } from './typists.js';
-import { readServers, type InventoryQuery, type ServerView } from './views.js';
+import { readServers, type InventoryQuery } from './views.js';
 
 /** tmux's state, joined with the purposes and the rules, for one viewer at one moment. */
 export interface Inventory {
@@ -52,13 +55,14 @@ export async function inventoryFrom(context: Context, reading: Promise<ServerVie
       (state?.clients ?? []).map((client) => ({ ...client, user: personAt(client) })),
     ]),
   );
-  const [actor] = (context.actor.candidates ??= views.flatMap(({ server, state }) =>
-    state ? typistsAtThisPane(socketOf(server), state, attendees.get(server) ?? []) : [],
+  const [actor] = (context.actor.candidates ??= views.flatMap(({ server, state, card }) =>
+    state && !card ? typistsAtThisPane(socketOf(server), state, attendees.get(server) ?? []) : [],
   ));
   const [here] = [...attendees].flatMap(([server, clients]) =>
     clients.filter(({ pid }) => pid === actor?.pid).map((client) => ({ server, client })),
   );
-  const viewer = actor?.user ?? personInEnvironment();
+  const viewer =
+    context.guest ?? (isMember(context.config) ? loginName() : (actor?.user ?? personInEnvironment()));
   const attached = [...attendees.values()].flat().map((client) => client.user);
   const people = unique([viewer, ...context.config.members, ...attached, ...logins]);
   const inventory = {
@@ -70,9 +74,14 @@ export async function inventoryFrom(context: Context, reading: Promise<ServerVie
     purposes,
     warnings: [...warnings, ...purposes.warnings],
   };
-  const sessions = views.flatMap((view) =>
-    inListingOrder(sessionsOn(view, attendees.get(view.server) ?? [], context, inventory)),
+  const purposeOf = purposeFinder(purposes.entries);
+  const perServer = views.map((view) =>
+    sessionsOn(view, attendees.get(view.server) ?? [], context, inventory, purposeOf),
   );
+  // With own accounts, which server a session is on is nothing to sort by.
+  const sessions = context.config.ownAccounts
+    ? inListingOrder(perServer.flat())
+    : perServer.flatMap(inListingOrder);
   return { ...inventory, sessions };
 }
 
@@ -88,11 +97,12 @@ function sessionsOn(
   attendees: Attendee[],
   { config }: Context,
   inventory: Omit<Inventory, 'sessions'>,
+  purposeOf: (name: string) => string | undefined,
 ): Session[] {
   if (!state) return [];
   const { viewer, now, people } = inventory;
   const policy = policyFor(config, server);
-  const purposeOf = purposeFinder(inventory.purposes.entries);
+  const account = policy.personal?.account;
   const relativesOf = findRelatives(state.sessions);
   const clientsOf = groupBy(attendees, (client) => client.sessionId);
 
@@ -100,7 +110,7 @@ function sessionsOn(
     const { id, name } = raw;
     const facts = parseFacts(raw.options);
     const parsed = parseName(name, { recorded: facts.owner, people });
-    const { keep, type, owner, purpose: label } = parsed;
+    const { keep, type, purpose: label } = parsed;
     const family = relativesOf(raw);
     const clients = clientsOf.get(id) ?? [];
     let familyClients = clients;
@@ -115,7 +125,9 @@ function sessionsOn(
     const isActive = familyClients.some((client) => now - client.lastInput < ACTIVE_SECONDS);
     const isAbandoned = familyClients.length === 0 && humanIdleSeconds >= config.reap.killAfter;
     const members = family.length > 1 ? (family.map(memberOf) as Session['family']) : undefined;
-    const subject = members ? subjectAmong(members, people) : subjectOf(name, parsed, facts);
+    const subject = members
+      ? subjectAmong(members, people, account)
+      : subjectOf(name, parsed, facts, account);
     const { access, reason, may, unclaimed, barredBy } = decideAccess(subject, viewer, policy);
     return {
       server,
@@ -126,7 +138,8 @@ function sessionsOn(
       name,
       keep,
       type,
-      owner,
+      owner: subject.owner,
+      isPrivate: account === undefined ? server.isPrivate : subject.isPrivate === true,
       label,
       purpose: facts.description ?? purposeOf(name) ?? label ?? '',
       created: raw.created,
@@ -139,6 +152,9 @@ function sessionsOn(
       unclaimed,
       barredBy,
       clients,
+      watchers:
+        facts.watchers?.filter(({ pid, started }) => isSameProcess(pid, started)).map(({ user }) => user) ??
+        [],
       familyIds: family.map((member) => member.id),
       family: members,
       familyClients,

@@ -3,7 +3,7 @@ import { isAttachable, type Access } from '../convention/levels.js';
 import type { ParsedName } from '../convention/names.js';
 import type { Inventory } from './inventory.js';
 import { killTime, standingWarning } from './lifetime.js';
-import { lockOn, runningIn, type Session } from './session.js';
+import { lockOn, partnersOf, runningIn, type Session } from './session.js';
 
 /** One session in `tls --json`. */
 export interface ListedSession {
@@ -27,6 +27,8 @@ export interface ListedSession {
   /** Null unless the reaper has warned the owner. */
   killInSeconds: number | null;
   private: boolean;
+  /** The account that its panes run as. */
+  runsAs: string;
   /** Only with `--host` or `--all-hosts`. */
   host?: string | undefined;
   /** Only with `--all-users`: whose server it is on. */
@@ -51,11 +53,13 @@ export function listed(session: Session, { reap }: Config, now: number): ListedS
     type: session.type,
     owner: session.owner,
     keep: session.keep,
-    attached: session.clients.map(({ user, readOnly, lastInput }) => ({
-      user,
-      readOnly,
-      idleSeconds: Math.max(0, now - lastInput),
-    })),
+    attached: session.clients
+      .map(({ user, readOnly, lastInput }) => ({
+        user,
+        readOnly,
+        idleSeconds: Math.max(0, now - lastInput),
+      }))
+      .concat(session.watchers.map((user) => ({ user, readOnly: true, idleSeconds: 0 }))),
     idleSeconds: session.idleSeconds,
     humanIdleSeconds: session.humanIdleSeconds,
     state: session.state,
@@ -64,12 +68,13 @@ export function listed(session: Session, { reap }: Config, now: number): ListedS
     access: session.access,
     reason: session.reason,
     mine: session.mine,
-    partners: facts.partners ?? [],
+    partners: partnersOf(session),
     open: facts.open ?? false,
     lock: lock ? { by: lock.by, reason: lock.reason } : null,
     knocks: (facts.knocks ?? []).map(({ user, message }) => ({ user, message })),
     killInSeconds: standingWarning(session, reap) ? Math.max(0, killTime(session, reap, now) - now) : null,
-    private: session.server.isPrivate,
+    private: session.isPrivate,
+    runsAs: session.server.runsAs,
   };
 }
 
@@ -104,4 +109,19 @@ export function filterListing({ viewer, sessions }: Listing, filter: ListingFilt
     viewer,
     sessions.filter((session) => fitsFilter(session, filter)),
   );
+}
+
+type Named = Pick<ListedSession, 'name' | 'runsAs' | 'host' | 'private'>;
+
+/** What to type for each session: its name, or OWNER/NAME where another account has one of that name too. */
+export function spokenNames(sessions: readonly Named[]): (session: Named) => string {
+  const accounts = new Map<string, string>();
+  const shared = new Set<string>();
+  const keyOf = ({ host, name }: Named): string => (host === undefined ? name : `${host}:${name}`);
+  for (const session of sessions) {
+    if (session.private) continue;
+    if ((accounts.get(keyOf(session)) ?? session.runsAs) !== session.runsAs) shared.add(keyOf(session));
+    accounts.set(keyOf(session), session.runsAs);
+  }
+  return (session) => (shared.has(keyOf(session)) ? `${session.runsAs}/${session.name}` : session.name);
 }

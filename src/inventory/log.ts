@@ -20,6 +20,8 @@ export type LogEntry = v.InferOutput<typeof Entry>;
 export type LogEvent =
   | 'created'
   | 'attached'
+  | 'watched'
+  | 'peeked'
   | 'refused'
   | 'forced'
   | 'locked'

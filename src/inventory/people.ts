@@ -1,6 +1,7 @@
 import { refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
+import type { Config } from '../config/config.js';
 import { samePerson, type ParsedName } from '../convention/names.js';
 import { findAccount, findGroup, groupsOf } from '../system/accounts.js';
 import type { Context } from './context.js';
@@ -12,6 +13,7 @@ const seenIn = ({ viewer, sessions }: Inventory): string[] => [
   ...sessions.flatMap(({ clients, facts }) => [
     ...[...clients, ...(facts.knocks ?? [])].map(({ user }) => user),
     ...(facts.partners ?? []),
+    ...(facts.guests ?? []).map(({ user }) => user),
     ...(facts.creator === undefined ? [] : [facts.creator]),
   ]),
 ];
@@ -49,4 +51,19 @@ export async function requireOwnerKnown(
 ): Promise<void> {
   if (type !== 'bot' && owner !== 'team')
     await requireKnown(context, inventory, owner, { force, orAnyWord: type === 'shared' });
+}
+
+/** Whether this is the account of a person in the team's group, as the system says now. */
+export function isPerson({ group = '', account }: Config, login: string): boolean {
+  const found = findAccount(login);
+  const isOrdinary =
+    found?.name === login && found.uid !== 0 && found.uid !== findAccount(account ?? '')?.uid;
+  return isOrdinary && groupsOf(login).includes(group);
+}
+
+/** A guest is an account, so there is no benefit of the doubt. */
+export function requireMember(config: Config, person: string): void {
+  if (isPerson(config, person)) return;
+  const members = (findGroup(config.group ?? '')?.members ?? []).filter((name) => name !== config.account);
+  throw refusal(`${person} isn't a person in the group ${config.group ?? ''}.${didYouMean(person, members)}`);
 }

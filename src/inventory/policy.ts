@@ -2,10 +2,12 @@ import { statSync } from 'node:fs';
 import { attempt } from '../base/errors.js';
 import type { Config } from '../config/config.js';
 import { TEAM_CONFIG } from '../config/layers.js';
-import type { Policy } from '../convention/access.js';
+import { nowSeconds } from '../convention/durations.js';
 import { samePerson } from '../convention/names.js';
+import type { Policy } from '../convention/verdicts.js';
 import { currentUid, groupsOf } from '../system/accounts.js';
 import { socketOf, type Server } from './context.js';
+import { personalAccount } from './visibility.js';
 
 /** A config that only holds one person's preferences leaves their server theirs. */
 const describesTeam = ({ file, socket, account, group, members, groups, rules }: Config): boolean =>
@@ -22,6 +24,9 @@ export function policyFor(config: Config, server: Server): Policy {
     unixGroups.set(person, groups);
     return groups.includes(group);
   };
+  const account = personalAccount(config, server);
+  if (account !== undefined)
+    return { rules: config.rules, isInGroup, personal: { account, now: nowSeconds() } };
   const isAlone = !describesTeam(config) && attempt(() => statSync(socketOf(server)).uid) === currentUid();
   return { rules: server.isPrivate ? [] : config.rules, isInGroup, ownServer: server.isPrivate || isAlone };
 }

@@ -1,7 +1,8 @@
-import type { AccessSubject } from '../convention/access.js';
 import { parseName, type ParsedName } from '../convention/names.js';
+import type { AccessSubject } from '../convention/verdicts.js';
 import type { TmuxSession } from '../tmux/state.js';
 import type { Facts } from './facts.js';
+import { isMarkedPrivate } from './visibility.js';
 
 /** Maps each session to all that share a window with it, itself first. Grouped and linked sessions live as one. */
 export function findRelatives(sessions: readonly TmuxSession[]): (session: TmuxSession) => TmuxSession[] {
@@ -29,27 +30,36 @@ export interface Member {
   facts: Facts;
 }
 
-export function subjectOf(name: string, { type, owner }: ParsedName, facts: Facts): AccessSubject {
-  const { creator, partners, open, lock } = facts;
-  return { name, type, owner, creator, partners, open, lock };
+/** `account` is the member whose server it is on: the owner, whatever the name claims. */
+export function subjectOf(
+  name: string,
+  { type, owner }: ParsedName,
+  facts: Facts,
+  account?: string,
+): AccessSubject {
+  const { creator, partners, guests, open, lock } = facts;
+  const isPrivate = account !== undefined && isMarkedPrivate(facts);
+  return { name, type, owner: account ?? owner, creator, partners, guests, isPrivate, open, lock };
 }
 
 /** The first of the members, as the access function takes it. A group's original is its oldest claimed session. */
 export function subjectAmong(
   members: readonly [Member, ...Member[]],
   people: readonly string[],
+  account?: string,
 ): AccessSubject {
   const entries = members.map(({ id, name, group, facts }) => ({
     group,
     age: Number(id.slice(1)),
-    subject: subjectOf(name, parseName(name, { recorded: facts.owner, people }), facts),
+    subject: subjectOf(name, parseName(name, { recorded: facts.owner, people }), facts, account),
   }));
   const oldestFirst = entries.toSorted((a, b) => a.age - b.age);
   const family = oldestFirst.map(({ subject }) => subject);
+  const isPrivate = family.some((member) => member.isPrivate);
   for (const { group, subject } of entries) {
     const twins = oldestFirst.filter((other) => group !== '' && other.group === group);
     const original = (twins.find((twin) => twin.subject.type !== 'unknown') ?? twins[0])?.subject;
-    Object.assign(subject, { family, original: original === subject ? undefined : original });
+    Object.assign(subject, { isPrivate, family, original: original === subject ? undefined : original });
   }
   return (entries[0] as (typeof entries)[number]).subject;
 }

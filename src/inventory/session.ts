@@ -1,5 +1,6 @@
-import { decideAccess, type AccessSubject, type Answer, type Policy } from '../convention/access.js';
+import { decideAccess, type Answer } from '../convention/access.js';
 import type { ParsedName } from '../convention/names.js';
+import type { AccessSubject, Policy } from '../convention/verdicts.js';
 import type { TmuxClient } from '../tmux/client-list.js';
 import type { ServerRun, TmuxPane, TmuxSession } from '../tmux/state.js';
 import { socketOf, type Server } from './context.js';
@@ -29,7 +30,11 @@ export interface Session extends Omit<ParsedName, 'purpose'>, Answer {
   /** The stored text of each option that was read and is set. */
   options: Record<string, string>;
   mine: boolean;
+  /** On the viewer's own server, and hidden from the team. */
+  isPrivate: boolean;
   clients: Attendee[];
+  /** Who has it in a live view. They are no clients: they neither use it nor keep it from the reaper. */
+  watchers: string[];
   /** This session, then those it shares windows with. */
   familyIds: string[];
   /** The same sessions in full; absent when it is alone. */
@@ -67,7 +72,7 @@ export const knocksOn = ({ facts, family }: Session): Knock[] =>
 export function runningIn({ panes }: Session): string[] {
   return panes.length === 0
     ? []
-    : [...new Set(panes.filter((pane) => !pane.dead).map((pane) => pane.command))];
+    : [...new Set(panes.filter((pane) => !pane.dead && pane.command !== '').map((pane) => pane.command))];
 }
 
 /** Each person once; read-only only if all of their clients are. */
@@ -79,4 +84,17 @@ export function peopleIn(
   return [...people]
     .map(([user, readOnly]) => ({ user, readOnly }))
     .sort((a, b) => (a.user < b.user ? -1 : 1));
+}
+
+/** Everyone who is looking at its windows, attached or not. */
+export const onlookersOf = ({ familyClients, watchers }: Session): { user: string; readOnly: boolean }[] => [
+  ...familyClients,
+  ...watchers.map((user) => ({ user, readOnly: true })),
+];
+
+export function partnersOf({ facts, policy: { personal } }: Session): string[] {
+  if (!personal) return facts.partners ?? [];
+  return (facts.guests ?? [])
+    .filter(({ access, until }) => access === 'write' && until > personal.now)
+    .map(({ user }) => user);
 }

@@ -1,21 +1,17 @@
 import { existsSync } from 'node:fs';
 import { messageOf } from '../base/errors.js';
 import type { Focus } from '../tmux/focus.js';
-import { readState, type TmuxState } from '../tmux/state.js';
+import { readState } from '../tmux/state.js';
 import { serversOf, socketOf, type Context, type Server } from './context.js';
-import { FACT_OPTIONS, LISTED_OPTIONS } from './facts.js';
-
-export interface ServerView {
-  server: Server;
-  /** Absent when the server isn't running. */
-  state: TmuxState | undefined;
-  /** Why a server beside the main one couldn't be read. */
-  warning?: string;
-}
+import { FACT_OPTIONS, LISTED_OPTIONS, OWN_ACCOUNT_OPTIONS } from './facts.js';
+import type { ServerView } from './server-view.js';
 
 export interface InventoryQuery {
   panes?: boolean;
-  /** Reads only the facts that a listing needs. Such sessions must not be changed or stored. */
+  /**
+   * Reads only the facts that a listing needs, and with own accounts the team's server from its card.
+   * Such sessions must not be changed or stored.
+   */
   brief?: boolean;
   /** Session options to read beside the facts. */
   options?: readonly string[];
@@ -25,16 +21,24 @@ export interface InventoryQuery {
   books?: boolean;
 }
 
-/** Asks each server in view for its state, with one call each. */
-export function readServers(context: Context, query: InventoryQuery): Promise<ServerView[]> {
+/** Asks each server in view for its state, with one call each. Other members' come from their cards. */
+export async function readServers(context: Context, query: InventoryQuery): Promise<ServerView[]> {
+  const { ownAccounts } = context.config;
   const wanted = {
-    options: [...(query.brief ? LISTED_OPTIONS : FACT_OPTIONS), ...(query.options ?? [])],
+    options: [
+      ...(query.brief ? LISTED_OPTIONS : FACT_OPTIONS),
+      ...(query.brief && ownAccounts ? OWN_ACCOUNT_OPTIONS : []),
+      ...(query.options ?? []),
+    ],
     panes: query.panes ?? false,
     focus: query.focus,
     books: query.books,
   };
   const read = async (server: Server): Promise<ServerView> => {
-    if (server === context.server) return { server, state: await readState(server.tmux, wanted) };
+    // With own accounts, the team's server is one among many, and its trouble stops no work on another.
+    const isMain =
+      server === context.server && !(context.seesBoard && context.privateServer && !server.isPrivate);
+    if (isMain) return { server, state: await readState(server.tmux, wanted) };
     try {
       // Most people have no private server, and shouldn't wait for a second tmux to say so.
       return {
@@ -42,12 +46,22 @@ export function readServers(context: Context, query: InventoryQuery): Promise<Se
         state: existsSync(socketOf(server)) ? await readState(server.tmux, wanted) : undefined,
       };
     } catch (error) {
-      return {
-        server,
-        state: undefined,
-        warning: `${server.isPrivate ? 'Your private' : "The team's"} server is left out: ${messageOf(error)}`,
-      };
+      const whose = server.isPrivate ? `Your ${ownAccounts ? 'own' : 'private'}` : "The team's";
+      return { server, state: undefined, warning: `${whose} server is left out: ${messageOf(error)}` };
     }
   };
-  return Promise.all(serversOf(context).map(read));
+  if (!context.seesBoard) return Promise.all(serversOf(context).map(read));
+
+  const byCard = serversOf(context).find(({ tmux }) => query.brief && tmux.address.via);
+  const reading = Promise.all(
+    serversOf(context).flatMap((server) => (server === byCard ? [] : read(server))),
+  );
+  const { boardViews, mendPublishing } = await import('./board.js');
+  const [asked, published] = await Promise.all([
+    reading,
+    Promise.resolve().then(() => boardViews(context, byCard, wanted.panes)),
+  ]);
+  const views = [...asked, ...published];
+  mendPublishing(context, views);
+  return views.sort((a, b) => Number(b.server === context.server) - Number(a.server === context.server));
 }

@@ -1,6 +1,7 @@
 import { messageOf } from '../base/errors.js';
-import { decideAccess, type Verdict } from '../convention/access.js';
+import { decideAccess } from '../convention/access.js';
 import { parseName, type ParsedName } from '../convention/names.js';
+import type { Verdict } from '../convention/verdicts.js';
 import type { Context } from '../inventory/context.js';
 import { changeTracker, type SessionEvent } from '../inventory/events.js';
 import { sessionNamed } from '../inventory/find.js';
@@ -85,7 +86,8 @@ function subscribe(context: Context, listener: (event: SessionEvent) => void): P
 export function teamuxFor(context: Context): Teamux {
   const { config, server } = context;
   return {
-    listSessions: async () => listInventory(await takeInventory(context, { panes: true }), config),
+    listSessions: async () =>
+      listInventory(await takeInventory(context, { panes: true, brief: true }), config),
     async parseName(name) {
       const inventory = await takeInventory(context);
       return parseName(name, {

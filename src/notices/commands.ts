@@ -5,7 +5,9 @@ import { namedAddress, sameSocket } from '../tmux/address.js';
 /** A command that works as printed, from the owner's own shell on this host. */
 export function commandFor({ config }: Context, server: Server, verb: string, name: string): string {
   const isUsual =
-    server.isPrivate || sameSocket(socketOf(server), config.socket ?? namedAddress('default').socket);
+    server.isPrivate ||
+    server.isForeign ||
+    sameSocket(socketOf(server), config.socket ?? namedAddress('default').socket);
   const flags = [
     ...(config.named && config.file !== undefined ? ['--config', config.file] : []),
     ...(isUsual ? [] : ['--socket', socketOf(server)]),

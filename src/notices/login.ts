@@ -1,13 +1,15 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { attempt, messageOf } from '../base/errors.js';
 import { groupBy } from '../base/lists.js';
 import { printable } from '../base/text.js';
+import { folderOf, NOTICE_FILE } from '../board/places.js';
 import { formatTime } from '../convention/durations.js';
 import { audienceFor, focusedOn, serverDir, type Context, type Server } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { killTime, standingWarning } from '../inventory/lifetime.js';
 import type { Session } from '../inventory/session.js';
+import { personalAccount } from '../inventory/visibility.js';
 import { entriesOf, remove, storeFile } from '../system/store.js';
 import { commandFor } from './commands.js';
 
@@ -29,6 +31,12 @@ export async function refreshLoginNotices(context: Context, server: Server): Pro
     const { sessions, now, viewer } = await takeInventory(focusedOn(context, server));
     const warned = sessions.filter((session) => standingWarning(session, context.config.reap));
     const byOwner = groupBy(warned, (session) => session.owner ?? (session.mine ? viewer : ''));
+    if (personalAccount(context.config, server) !== undefined) {
+      const file = join(folderOf(context.config, server.runsAs), NOTICE_FILE);
+      if (warned.length === 0) remove(file);
+      else if (existsSync(dirname(file))) await storeFile(file, noticeFor(context, warned, now), {});
+      return;
+    }
     for (const stale of entriesOf(directory).filter((name) => !byOwner.has(name)))
       remove(join(directory, stale));
     for (const [owner, theirs] of byOwner) {

@@ -28,9 +28,9 @@ function code(text: string): string {
 /** The page as Markdown. It holds nothing that depends on who asks or when, so that `--check` can compare it. */
 export async function composePage(context: Context, templateFile: string | undefined): Promise<string> {
   const { config, ui } = context;
-  const [inventory, keys] = await Promise.all([takeInventory(focusedOn(context, context.server)), teamKeys(config)]);
+  const [inventory, keys] = await Promise.all([takeInventory(context.seesBoard ? context : focusedOn(context, context.server), { brief: true }), teamKeys(config)]);
   for (const warning of inventory.warnings) ui.warn(warning);
-  const running = new Set(inventory.sessions.map(({ name }) => standingName(name)));
+  const running = new Set(inventory.sessions.filter(({ isPrivate }) => !context.seesBoard || !isPrivate).map(({ name }) => standingName(name)));
   const sessions = inventory.purposes.entries
     .filter(({ pattern }) => !isGlob(pattern))
     .map(({ pattern, purpose }) => ({ name: pattern, nameCode: code(pattern), purpose, running: running.has(standingName(pattern)) }));
@@ -40,6 +40,7 @@ export async function composePage(context: Context, templateFile: string | undef
     example: sessions.map(({ name }) => name).find((name) => parseName(name).type === 'shared' && /^[\w-]+$/.test(name)) ?? 'NAME',
     warnAfter: exactDuration(config.reap.warnAfter),
     killAfter: exactDuration(config.reap.killAfter),
+    ownAccounts: config.ownAccounts,
     hasRules: config.rules.length > 0,
     keys: keys.map((hint) => ({ ...hint, keysCode: code(hint.keys) })),
   };

@@ -1,7 +1,6 @@
 import { settleActor } from '../access/actor.js';
-import { attach, attachSafely } from '../access/attach.js';
 import { requireOwner } from '../access/authority.js';
-import { awaitAnswer, knock, USUAL_WAIT_SECONDS } from '../access/pairing.js';
+import { USUAL_WAIT_SECONDS } from '../access/knock.js';
 import { wholeSaveOf } from '../archive/catalog.js';
 import { refusal } from '../base/errors.js';
 import type { Context } from '../inventory/context.js';
@@ -10,9 +9,10 @@ import { projectRoot } from '../projects/discover.js';
 import { kill } from '../sessions/kill.js';
 import { openProject } from '../sessions/open.js';
 import { serverFor } from '../sessions/placement.js';
-import { keep, rename, unkeep } from '../sessions/rename.js';
+import { rename, unkeep } from '../sessions/rename.js';
 import { bringBack } from '../sessions/restore.js';
 import { up, type UpOptions } from '../sessions/up.js';
+import { join, keepSession, knockOn as knock, waitAndEnter } from '../visit/verbs.js';
 import { locatedAt } from '../workspace/find.js';
 import { loadWorkspace } from '../workspace/load.js';
 import type { Item } from './items.js';
@@ -33,7 +33,7 @@ async function knockOn(target: Target, { ask }: Surroundings): Promise<Departure
   if (session.may.type) throw refusal(`No need to knock, because ${session.reason}.`);
   const message = await ask(`Knock on ${session.name}. Message:`, '');
   const knocked = await knock(originalOf(target), message);
-  return (context) => awaitAnswer({ ...knocked, context }, USUAL_WAIT_SECONDS);
+  return (context) => waitAndEnter({ ...knocked, context }, USUAL_WAIT_SECONDS);
 }
 
 async function goInto(
@@ -45,10 +45,10 @@ async function goInto(
   const isClosed = deed === 'write' ? !session.may.type : !session.may.read && !session.unclaimed;
   if (isClosed && session.access === 'ask' && !session.unclaimed) return knockOn(target, surroundings);
   // This throws the command's own refusal while the picker can still show it.
-  if (isClosed) await attach(target, { write: deed === 'write' });
+  if (isClosed) await join(target, { write: deed === 'write' });
   return async (context) => {
     const fresh = await findAgain(context, session);
-    await (deed === 'write' ? attach(fresh, { write: true }) : attachSafely(fresh));
+    await join(fresh, { write: deed === 'write' || (fresh.session.mine && fresh.session.may.type) });
   };
 }
 
@@ -67,7 +67,9 @@ async function onSession(
   if (deed === 'rename')
     ui.say(`Renamed to ${await rename(target, await surroundings.ask('Rename to:', session.name), {})}`);
   if (deed === 'keep')
-    ui.say(session.keep ? `${await unkeep(target, {})} is no longer kept` : `Kept as ${await keep(target)}`);
+    ui.say(
+      session.keep ? `${await unkeep(target, {})} is no longer kept` : `Kept as ${await keepSession(target)}`,
+    );
   if (deed === 'kill') {
     await requireOwner(target, 'kill', {});
     await ui.confirm(`Archive and kill ${session.name}?`);

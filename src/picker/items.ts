@@ -3,8 +3,8 @@ import { printable } from '../base/text.js';
 import type { Config } from '../config/config.js';
 import { formatDuration } from '../convention/durations.js';
 import type { Inventory } from '../inventory/inventory.js';
-import { listed } from '../inventory/listing.js';
-import { identityOf, type Session } from '../inventory/session.js';
+import { listed, spokenNames } from '../inventory/listing.js';
+import { identityOf, onlookersOf, type Session } from '../inventory/session.js';
 import { attendance, purposeWithMarks } from '../inventory/wording.js';
 import type { WorkspaceFile } from '../workspace/locations.js';
 
@@ -62,19 +62,20 @@ export function makeItem(
 }
 
 export function sessionItems({ sessions, now }: Inventory, config: Config): Item[] {
-  return sessions.map((session) => {
-    const row = listed(session, config, now);
+  const rows = sessions.map((session) => ({ session, row: listed(session, config, now) }));
+  const nameOf = spokenNames(rows.map(({ row }) => row));
+  return rows.map(({ session, row }) => {
     const running = row.running.join(', ');
-    return makeItem(identityOf(session), { kind: 'session', session }, session.name, {
+    return makeItem(identityOf(session), { kind: 'session', session }, nameOf(row), {
       label: session.access,
       owner: session.owner ?? '',
-      people: session.clients.length > 0 ? attendance(session.clients) : '',
+      people: attendance(onlookersOf(session)),
       purpose: purposeWithMarks(row),
       running,
       mayWatch: session.may.read,
       summary: () => [
         [
-          `Attached: ${attendance(session.clients, ', ') || 'nobody'}`,
+          `Attached: ${attendance(onlookersOf(session), ', ') || 'nobody'}`,
           `idle ${formatDuration(session.idleSeconds)}`,
           ...(running === '' ? [] : [`running ${running}`]),
         ].join('; '),

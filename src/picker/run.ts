@@ -1,5 +1,6 @@
 import { messageOf, refusal } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
+import { readKeys, type Keypress } from '../base/keys.js';
 import { withScreen, type Screen } from '../base/screen.js';
 import { printable } from '../base/text.js';
 import type { Ui } from '../base/ui.js';
@@ -7,12 +8,12 @@ import { prepareWidths } from '../base/width.js';
 import type { Context } from '../inventory/context.js';
 import type { Following } from '../inventory/follow.js';
 import { inventoryFrom, takeInventory, type Inventory } from '../inventory/inventory.js';
-import type { ServerView } from '../inventory/views.js';
+import type { ServerView } from '../inventory/server-view.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { screenCommand } from '../tmux/screens.js';
 import type { Departure, Surroundings } from './deeds.js';
 import { sessionItems, type Item } from './items.js';
-import { keymapOf, readKeys, type Keymap, type Keypress } from './keys.js';
+import { keymapOf, type Keymap } from './keys.js';
 import { render, type View } from './render.js';
 import { EMPTY, selected, update, withItems, type Deed, type Prompt, type State } from './state.js';
 
@@ -110,6 +111,7 @@ class Picker {
     const item = selected(this.state);
     if (item?.subject.kind !== 'session' || !item.mayWatch || this.isReadingPreview || this.isDone) return;
     const { server, id } = item.subject.session;
+    if (server.isForeign) return;
     this.isReadingPreview = true;
     const text = await server.tmux
       .run([screenCommand(sessionTarget(id))])

@@ -1,7 +1,7 @@
 import fuzzysort from 'fuzzysort';
-import { graphemes } from '../base/width.js';
+import { edited, type Keypress } from '../base/keys.js';
 import type { Item } from './items.js';
-import type { Action, Keymap, Keypress } from './keys.js';
+import type { Action, Keymap } from './keys.js';
 
 export const SCOPES = ['all', 'sessions', 'workspaces', 'projects', 'archives'] as const;
 export type Scope = (typeof SCOPES)[number];
@@ -69,12 +69,6 @@ export function withItems(state: State, items: readonly Item[]): State {
   const matches = matchesOf({ ...state, items });
   const followed = matches.findIndex(({ key }) => key === selected(state)?.key);
   return { ...state, items, matches, cursor: followed === -1 ? clamp(state.cursor, matches) : followed };
-}
-
-function edited(text: string, key: Keypress): string {
-  if ('text' in key) return text + key.text;
-  if (key.name === 'backspace') return graphemes(text).slice(0, -1).join('');
-  return key.name === 'ctrl-u' ? '' : key.name === 'ctrl-w' ? text.replace(/\S*\s*$/, '') : text;
 }
 
 function answer(state: State, prompt: Prompt, key: Keypress): [State, Effect?] {

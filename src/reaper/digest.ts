@@ -2,10 +2,12 @@ import { hostname } from 'node:os';
 import { count, printable } from '../base/text.js';
 import { formatDuration } from '../convention/durations.js';
 import type { Context } from '../inventory/context.js';
+import { takeInventory } from '../inventory/inventory.js';
 import { standingWarning } from '../inventory/lifetime.js';
 import { readLog } from '../inventory/log.js';
 import type { Notice, NoticeItem } from '../notices/channels.js';
 import { commandFor } from '../notices/commands.js';
+import { ruleOn } from './plan.js';
 import { survey, type Decision } from './survey.js';
 
 const WEEK_SECONDS = 7 * 86_400;
@@ -36,9 +38,35 @@ function itemOf(context: Context, { session, action, reason }: Decision): Notice
   };
 }
 
+/** With own accounts, what is on every member's server, by its clocks alone. */
+async function membersNews(context: Context): Promise<{ decisions: Decision[]; killed: NoticeItem[] }> {
+  if (!context.config.ownAccounts || context.server.isPrivate) return { decisions: [], killed: [] };
+  const { sessions, views, now } = await takeInventory(
+    { ...context, privateServer: undefined, seesBoard: true },
+    { brief: true },
+  );
+  return {
+    decisions: sessions
+      .filter(({ server }) => server.isForeign)
+      .map((session) => ({ session, cpu: undefined, ...ruleOn(session, context.config.reap, now) })),
+    killed: views.flatMap(({ server, card }) =>
+      (card?.killed ?? [])
+        .filter(({ at }) => at > now - WEEK_SECONDS)
+        .map(({ name }) => ({
+          name,
+          action: 'kill',
+          reason: `${server.runsAs}; by reaper`,
+          command: commandFor(context, server, 'restore', name),
+        })),
+    ),
+  };
+}
+
 /** The weekly summary. It changes nothing. */
 export async function composeDigest(context: Context): Promise<Notice> {
-  const { now, decisions } = await survey(context);
+  const { now, decisions: teams } = await survey(context);
+  const members = await membersNews(context);
+  const decisions = [...teams, ...members.decisions];
   const killed = readLog(context, context.server)
     .filter(({ event, time }) => event === 'killed' && Date.parse(time) / 1000 > now - WEEK_SECONDS)
     .filter((entry) => !decisions.some(({ session }) => session.name === entry.session))
@@ -51,6 +79,7 @@ export async function composeDigest(context: Context): Promise<Notice> {
   const sessions: NoticeItem[] = [
     ...decisions.flatMap((decision) => itemOf(context, decision) ?? []),
     ...killed,
+    ...members.killed,
   ];
   const tally = (state: string): number => decisions.filter(({ session }) => session.state === state).length;
   const sections = Object.entries(HEADINGS).flatMap(([action, heading]) => {

@@ -4,6 +4,7 @@ import { whileUnchanged } from '../inventory/change.js';
 import type { Context } from '../inventory/context.js';
 import { announcedFactCommands, type Warning } from '../inventory/facts.js';
 import { record } from '../inventory/log.js';
+import { publish } from '../inventory/publish.js';
 import { lastActivity, peopleIn } from '../inventory/session.js';
 import { openChannels } from '../notices/channels.js';
 import { refreshLoginNotices } from '../notices/login.js';
@@ -124,6 +125,8 @@ export async function reapPass(context: Context): Promise<ReapReport> {
   };
   if (report.busy) return report;
   await refreshLoginNotices(context, server);
+  const killed = report.decisions.filter(({ action, result }) => action === 'kill' && result === 'done');
+  await publish(context, server, context.sparesPrivate ? killed.map(({ session }) => session) : []);
   try {
     pruneArchives(server, config.archive);
   } catch (error) {

@@ -44,7 +44,8 @@ async function readCpu(sessions: readonly Session[]): Promise<Map<Session, CpuRe
 
 /** Decides everything and changes nothing. */
 export async function survey(context: Context): Promise<Survey> {
-  const { sessions, now } = await takeInventory(focusedOn(context, context.server), { panes: true });
+  const { sessions: all, now } = await takeInventory(focusedOn(context, context.server), { panes: true });
+  const sessions = all.filter(({ isPrivate }) => !(isPrivate && context.sparesPrivate));
   const { reap } = context.config;
   const readings = await readCpu(sessions.filter((session) => needsCpuReading(ruleOn(session, reap, now))));
   const decisions = sessions.map((session) => {

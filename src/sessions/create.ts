@@ -1,6 +1,7 @@
+import { describeGrant, USUAL_GRANT_SECONDS } from '../access/admit.js';
 import { attach } from '../access/attach.js';
 import { reconcile } from '../access/reconcile.js';
-import { failure } from '../base/errors.js';
+import { badInput, failure } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
 import { composeName, slug, withoutKeep, type SessionType } from '../convention/names.js';
 import type { Context, Server } from '../inventory/context.js';
@@ -8,10 +9,12 @@ import { factCommands, type Facts } from '../inventory/facts.js';
 import { findById, type Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
-import { requireKnown, requireOwnerKnown } from '../inventory/people.js';
+import { requireKnown, requireMember, requireOwnerKnown } from '../inventory/people.js';
 import type { Session } from '../inventory/session.js';
 import { startFlags } from '../inventory/start.js';
+import { personalAccount, visibilityOn } from '../inventory/visibility.js';
 import { createSession, type Size } from '../tmux/create.js';
+import { placedFor } from './server-for.js';
 
 export interface NewSession {
   type: SessionType;
@@ -22,8 +25,16 @@ export interface NewSession {
 }
 
 /** A kept session holds its plain name too, or `unkeep` would collide. */
-export function holderOf(inventory: Inventory, server: Server, name: string): Session | undefined {
-  const here = inventory.sessions.filter((session) => session.server === server);
+export function holderOf(
+  { config, makesPrivate }: Context,
+  inventory: Inventory,
+  server: Server,
+  name: string,
+): Session | undefined {
+  // One of yours from before own accounts may still be on the team's server.
+  const isHere = (session: Session): boolean =>
+    session.server === server || (config.ownAccounts && !makesPrivate && session.mine && !session.isPrivate);
+  const here = inventory.sessions.filter(isHere);
   return (
     here.find((session) => session.name === name) ??
     here.find((session) => withoutKeep(session.name) === withoutKeep(name))
@@ -49,22 +60,38 @@ export async function newlyMade(context: Context, server: Server, id: string): P
 }
 
 export async function createNamed(
-  context: Context,
+  base: Context,
   request: NewSession,
 ): Promise<{ name: string; target: Target | undefined }> {
-  const { server } = context;
-  const inventory = await takeInventory(context);
+  const inventory = await takeInventory(base);
   const owner = request.type === 'bot' ? 'bot' : (request.owner ?? inventory.viewer);
-  for (const partner of request.facts.partners ?? []) await requireKnown(context, inventory, partner);
+  const context = placedFor(base, { type: request.type, owner });
+  const { server, config } = context;
+  const { partners } = request.facts;
+  const isPersonal = personalAccount(config, server) !== undefined;
+  if (partners && isPersonal && context.makesPrivate)
+    throw badInput('Nobody else can reach a private session, so it takes no --with.');
+  for (const partner of partners ?? [])
+    if (isPersonal) requireMember(config, partner);
+    else await requireKnown(context, inventory, partner);
   await requireOwnerKnown(context, inventory, request.type, owner);
   const name = composeName(request.type, owner, request.purpose);
-  const holder = holderOf(inventory, server, name);
+  const holder = holderOf(context, inventory, server, name);
   if (holder)
     throw failure(
       `${holder.name} already exists. Join it with ta ${nameArgument(holder.name)}, or choose another purpose.`,
     );
   const facts = {
     ...request.facts,
+    ...visibilityOn(context, server),
+    ...(isPersonal && {
+      partners: undefined,
+      guests: partners?.map((user) => ({
+        user,
+        access: 'write' as const,
+        until: inventory.now + USUAL_GRANT_SECONDS,
+      })),
+    }),
     owner,
     creator: inventory.viewer,
     description: request.facts.description ?? lostInName(request.purpose),
@@ -77,6 +104,8 @@ export async function createNamed(
     prepare: (target) => factCommands(target, facts),
   });
   record(context, server, { event: 'created', user: inventory.viewer, session: name });
+  for (const partner of isPersonal ? (partners ?? []) : [])
+    context.ui.say(describeGrant(partner, name, owner, {}));
   return { name, target: await newlyMade(context, server, id) };
 }
 

@@ -21,7 +21,8 @@ function sessionOf(context: Context, inventory: Inventory, located: Located): Se
     throw badInput(`${listOf(built.map(({ name }) => name))} were all built from ${located.file}. Name one.`);
   const workspace = only ? undefined : attempt(() => loadWorkspace(context.config, located).workspace);
   const namesake =
-    workspace && holderOf(inventory, context.server, nameFor(context, inventory, workspace, {}).name);
+    workspace &&
+    holderOf(context, inventory, context.server, nameFor(context, inventory, workspace, {}).name);
   // A namesake that another file built is another project's session.
   const session = only ?? (namesake?.facts.origin ? undefined : namesake);
   if (!session) throw notFound(`No session from ${located.file} is running.`);

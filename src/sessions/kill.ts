@@ -5,6 +5,7 @@ import { outliveTerminal } from '../base/interrupt.js';
 import { listOf } from '../base/text.js';
 import { samePerson } from '../convention/names.js';
 import type { Target } from '../inventory/find.js';
+import { publish } from '../inventory/publish.js';
 import { peopleIn, runningIn } from '../inventory/session.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { ProcessTable } from '../system/processes.js';
@@ -52,6 +53,7 @@ export async function kill(target: Target, options: KillOptions): Promise<Killed
   if (archive === undefined)
     throw failure(`${session.name} changed or ended just now, so nothing was killed. Run tls and try again.`);
   if (session.facts.warning) await refreshLoginNotices(context, session.server);
+  await publish(context, session.server);
   const [survivors = []] = await findSurvivors([session], processes);
   return { archive, survivors };
 }

@@ -1,7 +1,8 @@
 import { badInput } from '../base/errors.js';
 import { unique } from '../base/lists.js';
+import { parseName } from '../convention/names.js';
 import { type Context } from '../inventory/context.js';
-import { enclosingSession, noSuchSession } from '../inventory/find.js';
+import { enclosingSession, noSuchSession, sessionNamed } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { Session } from '../inventory/session.js';
 import { describeBuild, hookLines } from '../workspace/build/dry-run.js';
@@ -10,6 +11,7 @@ import type { Window, Workspace } from '../workspace/model.js';
 import { missingWindows } from '../workspace/origin.js';
 import { holderOf, terminalSize } from './create.js';
 import { nameFor, type Naming } from './placement.js';
+import { placedFor } from './server-for.js';
 
 export interface LaunchOptions extends Naming {
   append?: boolean | undefined;
@@ -29,17 +31,18 @@ export interface Launch {
 }
 
 export async function planLaunch(
-  context: Context,
+  base: Context,
   { workspace: written }: Loaded,
   options: LaunchOptions,
 ): Promise<Launch> {
-  const inventory = await takeInventory(context, { panes: true });
-  const { name, owner } = nameFor(context, inventory, written, options);
+  const inventory = await takeInventory(base, { panes: true });
+  const { name, owner } = nameFor(base, inventory, written, options);
+  const context = options.append
+    ? base
+    : placedFor(base, { type: parseName(name).type, owner: owner ?? null });
   const enclosing = options.append && options.name === undefined ? enclosingSession(inventory) : undefined;
-  const named = options.append
-    ? inventory.sessions.find((session) => session.name === options.name)
-    : undefined;
-  const running = enclosing ?? named ?? holderOf(inventory, context.server, name);
+  const named = options.append ? sessionNamed(inventory, options.name ?? '') : undefined;
+  const running = enclosing ?? named ?? holderOf(context, inventory, context.server, name);
   if (options.append && !running && options.name !== undefined) throw noSuchSession(inventory, options.name);
   if (options.append && !running)
     throw badInput(

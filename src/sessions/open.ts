@@ -34,7 +34,7 @@ function sessionFor(
   const running = inventory.sessions
     .filter(
       ({ server, facts }) =>
-        server === context.server &&
+        (server === context.server || (context.seesBoard && !context.makesPrivate && server.isPrivate)) &&
         (facts.project === directory || (ownFile !== undefined && facts.origin?.file === ownFile)),
     )
     .find((session) => session.name === first || (session.mine && (type ?? session.type) === session.type));
@@ -42,7 +42,7 @@ function sessionFor(
   const withParent = `${first}-${slug(basename(dirname(directory)))}`.replace(/-$/, '');
   for (let number = 0; ; number += 1) {
     const name = number === 0 ? first : number === 1 ? withParent : `${withParent}-${number}`;
-    if (!holderOf(inventory, context.server, name)) return { name, isRunning: false };
+    if (!holderOf(context, inventory, context.server, name)) return { name, isRunning: false };
   }
 }
 

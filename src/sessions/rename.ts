@@ -1,6 +1,7 @@
 import { authorize, requireOwner, requireWriter, type Forcible } from '../access/authority.js';
 import { reconcile, tell } from '../access/reconcile.js';
-import { badInput, failure } from '../base/errors.js';
+import { badInput, failure, refusal } from '../base/errors.js';
+import { nameArgument, shellWord } from '../base/shell.js';
 import {
   composeName,
   parseName,
@@ -13,13 +14,15 @@ import {
 } from '../convention/names.js';
 import { setFacts } from '../inventory/change.js';
 import { NO_FACTS, type Facts } from '../inventory/facts.js';
-import type { Target } from '../inventory/find.js';
+import { qualifiedName, type Target } from '../inventory/find.js';
 import { record, type LogEvent } from '../inventory/log.js';
 import { requireKnown, requireOwnerKnown } from '../inventory/people.js';
 import { factsUnder } from '../inventory/succession.js';
+import { isMarkedPrivate } from '../inventory/visibility.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { asGiven, literal, sessionTarget } from '../tmux/quote.js';
 import { lostInName } from './create.js';
+import { runsAsOwner } from './server-for.js';
 
 /** `facts` are what this change sets, beyond what every change of name does. */
 async function renameTo(
@@ -37,9 +40,13 @@ async function renameTo(
     throw failure(
       `A session named ${name} already exists, so ${session.name} keeps its name. Rename one of them first.`,
     );
+  // The facts that a name brings or takes must not change who is told of the session.
+  const visibility = session.server.isPrivate
+    ? ({ visibility: isMarkedPrivate(session.facts) ? 'private' : 'listed' } as const)
+    : {};
   await setFacts(
     session,
-    { ...factsUnder(context.config, inventory, session, name, facts.owner), ...facts },
+    { ...factsUnder(context.config, inventory, session, name, facts.owner), ...facts, ...visibility },
     [['rename-session', '-t', sessionTarget(session.id), '--', literal(asGiven(name))]],
   );
   if (name !== session.name)
@@ -51,7 +58,25 @@ async function renameTo(
     });
   await reconcile(context, session.server);
   if (session.facts.warning) await refreshLoginNotices(context, session.server);
+  if (
+    context.config.ownAccounts &&
+    !session.policy.personal &&
+    !runsAsOwner(session) &&
+    runsAsOwner(parseName(name))
+  )
+    context.ui.warn(`${name} still runs as ${session.server.runsAs}, so Unix doesn't keep others out of it.`);
   return name;
+}
+
+function requireSameAccount({ session }: Target, person: string): void {
+  const account = session.policy.personal?.account;
+  if (account === undefined || person === account) return;
+  const [name, user] = [nameArgument(session.name), shellWord(person)];
+  throw refusal(
+    `${session.name} runs as ${account}, and a process can't change its owner. Instead:\n` +
+      `  let ${person} work in it, as you: teamux allow ${name} ${user}\n` +
+      `  or give them its layout and history: teamux allow --watch ${name} ${user}, and they run teamux restore ${shellWord(qualifiedName(session))}`,
+  );
 }
 
 /** A new name doesn't take away the protection of the old one. */
@@ -73,6 +98,7 @@ export async function rename(target: Target, wanted: string, options: Forcible):
     'rename',
     options,
   );
+  if (!isSameOwner && type !== 'bot') requireSameAccount(target, owner);
   if (!isSameOwner) await requireOwnerKnown(target.context, inventory, type, owner, options.force);
   return renameTo(target, parsed.keep ? withKeep(plain) : keptLike(target, plain), {
     owner: owner ?? undefined,
@@ -112,7 +138,7 @@ export function adoptedName(target: Target, claim: Claim): string {
 export async function adopt(target: Target, claim: Claim, options: Forcible): Promise<string> {
   const { session, inventory, context } = target;
   const name = adoptedName(target, claim);
-  if (session.type !== 'unknown') await requireOwner(target, 'adopt', options);
+  if (session.type !== 'unknown' || session.policy.personal) await requireOwner(target, 'adopt', options);
   else
     await authorize(
       target,
@@ -121,6 +147,7 @@ export async function adopt(target: Target, claim: Claim, options: Forcible): Pr
       session.reason,
       options,
     );
+  if (claim.owner !== undefined) requireSameAccount(target, claim.owner);
   if (claim.owner !== undefined)
     await requireOwnerKnown(context, inventory, claim.type, claim.owner, options.force);
   const description = session.facts.description ?? (claim.purpose && lostInName(claim.purpose));
@@ -165,6 +192,8 @@ export async function handOff(
     inventory: { viewer, now },
     context,
   } = target;
+  if (session.policy.personal) await requireOwner(target, 'hand off', options);
+  requireSameAccount(target, requireLogin(person));
   if (session.type === 'unknown' || session.type === 'bot' || session.label === null)
     throw badInput(
       `${session.name} has no owner to change. Give it one with teamux adopt --type TYPE --owner ${person}.`,

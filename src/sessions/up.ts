@@ -9,7 +9,9 @@ import { socketOf, type Context } from '../inventory/context.js';
 import { factCommands, type Facts, type Origin } from '../inventory/facts.js';
 import { enclosingSession, findById } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
+import { publish } from '../inventory/publish.js';
 import { startFlags } from '../inventory/start.js';
+import { visibilityOn } from '../inventory/visibility.js';
 import { runTool } from '../system/programs.js';
 import { isDirectory } from '../system/store.js';
 import { tmuxProgram } from '../tmux/address.js';
@@ -79,6 +81,7 @@ async function buildLaunch(
     creator: owner && inventory.viewer,
     description: workspace.purpose,
     color: workspace.color,
+    ...visibilityOn(context, server),
     ...options.facts,
   };
   const into: BuildRequest['into'] = running ?? {
@@ -108,6 +111,7 @@ async function buildLaunch(
     throw error;
   });
   await decorating;
+  await publish(context, server);
   const { root, onStop } = originWith([]);
   if (onStop) await remember([root, onStop]);
   if (!running)
@@ -126,11 +130,11 @@ async function buildLaunch(
 }
 
 /** Builds a workspace's session unless it runs, then goes into it by the rules. */
-export async function up(context: Context, loaded: Loaded, options: UpOptions): Promise<void> {
+export async function up(base: Context, loaded: Loaded, options: UpOptions): Promise<void> {
   const pluginFiles = findPlugins(loaded.workspace);
-  await requireTrust(context, loaded, pluginFiles);
-  const launch = await planLaunch(context, loaded, options);
-  const { workspace, running, inventory, windows } = launch;
+  await requireTrust(base, loaded, pluginFiles);
+  const launch = await planLaunch(base, loaded, options);
+  const { context, workspace, running, inventory, windows } = launch;
   const existing = running && { context, inventory, session: running };
   if (existing && windows.length > 0) await requireWriter(existing, 'add windows to', options);
   // Fails now, before any hook has run, if the server may not be started.

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { attempt, errnoOf } from '../base/errors.js';
 import { groupBy } from '../base/lists.js';
+import { programName } from '../base/shell.js';
 
 export interface ProcessInfo {
   pid: number;
@@ -159,4 +160,27 @@ export function isAlive(pid: number): boolean {
     if (errnoOf(error) !== 'EPERM') return false;
   }
   return readStat(pid)?.zombie !== true;
+}
+
+/** Where /proc hides the process, that something has its pid must do. */
+export function isSameProcess(pid: number, started: string): boolean {
+  const stat = readStat(pid);
+  return stat ? !stat.zombie && stat.started === started : isAlive(pid);
+}
+
+let boot: string | undefined;
+
+export const bootId = (): string =>
+  (boot ??= attempt(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()) ?? '');
+
+/** The program that has the keyboard of this process's terminal, named as tmux names it. */
+export function foregroundName(pid: number): string | undefined {
+  const [path] = argumentsOf(readStat(pid)?.foreground ?? 0);
+  return path === undefined ? undefined : programName(path.split(' ')[0] ?? '');
+}
+
+/** Nothing once the file has been replaced, as by an upgrade. */
+export function executableOf(pid: number): string | undefined {
+  const path = attempt(() => readlinkSync(`/proc/${pid}/exe`));
+  return path?.endsWith(' (deleted)') ? undefined : path;
 }

@@ -7,6 +7,8 @@ import { currentUid } from '../system/accounts.js';
 export interface Address {
   socket: string;
   flags: string[];
+  /** For a server that isn't this account's own: the account that its clients run as, and the program that sudo allows for that. */
+  via?: { account: string; program: string };
 }
 
 export function tmuxProgram(): string {

@@ -10,6 +10,7 @@ import { classify, notInstalled } from './failures.js';
 import { spawnClient } from './process.js';
 import { sessionTarget, toArguments, toScript, type Command } from './quote.js';
 import { isAtLeast } from './records.js';
+import { computeVariable, valueOf, variableName } from './variables.js';
 
 export const WATCHING = 'read-only,ignore-size';
 
@@ -31,12 +32,17 @@ export function attachCommands({ target, readOnly, updateEnvironment }: Arrival,
   ];
 }
 
-/** An attached client can tell its parent nothing, so the server is asked for its record until it is there. */
-async function hasArrived(tmux: Tmux, client: ChildProcess): Promise<boolean> {
+const ARRIVED = 'ARRIVED';
+
+/** Notes that the client of one `attachTerminal` is in. The last few are kept, since several can arrive together. */
+export const arrivedCommand = (token: string): Command =>
+  computeVariable(ARRIVED, `#{=-100:${variableName(ARRIVED)}}${token}`);
+
+/** An attached client can tell its parent nothing, so the server is asked until it has the token. */
+async function hasArrived(tmux: Tmux, client: ChildProcess, token: string): Promise<boolean> {
   for (let wait = 20; client.exitCode === null && client.signalCode === null; wait *= 2) {
     await sleep(wait, undefined, { ref: false });
-    if ((await tmux.run([['show-options', '-sqv', `${CLIENT_OPTION}${client.pid ?? ''}`]])) !== '')
-      return true;
+    if ((await tmux.run([['display-message', '-p', valueOf(ARRIVED)]])).includes(token)) return true;
   }
   return false;
 }
@@ -45,6 +51,7 @@ async function hasArrived(tmux: Tmux, client: ChildProcess): Promise<boolean> {
 export async function attachTerminal(
   tmux: Tmux,
   commands: readonly Command[],
+  token: string,
   onAttached: () => void,
 ): Promise<void> {
   const { address } = tmux;
@@ -64,7 +71,7 @@ export async function attachTerminal(
   const leave = (): Promise<unknown> => (client.kill('SIGTERM'), Promise.race([detached, sleep(1000)]));
   const ended = interruptibly(leave, () => detached);
   // Whatever keeps the server from answering is the client's to report.
-  if (!(await Promise.race([hasArrived(tmux, client).catch(() => false), ended]))) await ended;
+  if (!(await Promise.race([hasArrived(tmux, client, token).catch(() => false), ended]))) await ended;
   onAttached();
   return ended;
 }

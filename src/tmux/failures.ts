@@ -4,6 +4,7 @@ import { attempt, TeamuxError } from '../base/errors.js';
 import { shellWord } from '../base/shell.js';
 import { findGroup, loginName } from '../system/accounts.js';
 import { listenerOn } from '../system/sockets.js';
+import { sudoRefusal } from '../system/sudo.js';
 import { tmuxProgram } from './address.js';
 
 export type TmuxProblem =
@@ -61,6 +62,8 @@ export function classify(
   stdout = '',
 ): TmuxError | undefined {
   const said = stderr.trim();
+  const bySudo = failed ? sudoRefusal(said) : undefined;
+  if (bySudo !== undefined) return denied(socket, bySudo);
   if (/^access not allowed/m.test(said)) {
     const grant = `tmux -S ${shellWord(socket)} server-access -a ${loginName()}`;
     return denied(socket, `Ask a member to run: ${grant} (or an administrator to run teamux setup again)`);

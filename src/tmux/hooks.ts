@@ -9,6 +9,11 @@ const MOVE_HOOK = 'client-session-changed';
 /** Empty in a session that has hooks of its own for moves, since those hide the server's. */
 export const MOVE_HOOK_OPTION = `${MOVE_HOOK}[${SLOT}]`;
 
+/** Empty while the hooks that repair the others, and that keep a card current, are in place. */
+export const MISSING_HOOKS = ['after-set-hook', 'after-set-option', 'session-created', 'session-closed']
+  .map((hook) => `#{?${hook}[${SLOT}],,x}`)
+  .join('');
+
 /** Each hook only calls a routine, so that its text never changes and it does nothing once that is gone. */
 const routineOf = (hook: string): string => `ON_${hook.toUpperCase().replaceAll('-', '_')}`;
 const setCommand = (hook: string, scope: readonly string[] = ['-g']): Command => [

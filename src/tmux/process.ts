@@ -3,6 +3,7 @@ import { lstatSync, statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { attempt, errnoOf } from '../base/errors.js';
 import { currentUid, findAccount } from '../system/accounts.js';
+import { sudoWords } from '../system/sudo.js';
 import { tmuxProgram, type Address } from './address.js';
 import { timeoutMilliseconds, type Tmux } from './engine.js';
 import { classify, notInstalled, timedOut } from './failures.js';
@@ -40,7 +41,11 @@ export function spawnClient(
 ): ChildProcess {
   const uid = foreignOwner(address.socket);
   // Without -u, a bare locale turns every non-ASCII character into "_". With -N, no server is started.
-  return spawn(tmuxProgram(), ['-u', ...(start ?? ['-N']), ...address.flags, ...args], {
+  const words = ['-u', ...(start ?? ['-N']), ...address.flags, ...args];
+  const [program, ...before] = address.via
+    ? sudoWords(address.via.account, address.via.program)
+    : [tmuxProgram()];
+  return spawn(program, [...before, ...words], {
     stdio,
     // Away from the terminal's signals, a call that closes that terminal still gets its answer.
     detached: stdio[0] !== 'inherit',
@@ -81,8 +86,10 @@ export function callTmux(
     // A stopped server holds the client's pipes open, so nothing here may wait for them to close.
     const abandon = (error: unknown): void => {
       clearTimeout(timer);
-      client.kill('SIGKILL');
+      if (!address.via) client.kill('SIGKILL');
       for (const pipe of client.stdio) pipe?.destroy();
+      // sudo can't be killed by its caller.
+      client.unref();
       reject(error instanceof Error ? error : new Error(String(error)));
     };
     const limit = timeoutMilliseconds() * (options.patience ?? 1);

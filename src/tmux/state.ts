@@ -5,6 +5,7 @@ import { CLIENT, parseClients, type TmuxClient } from './client-list.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
 import { focusFlags, type Focus } from './focus.js';
+import { MISSING_HOOKS } from './hooks.js';
 import { foldViews } from './own-views.js';
 import type { Command } from './quote.js';
 import { asStored, recordType, rowType } from './records.js';
@@ -19,6 +20,7 @@ export interface ServerRun {
 export interface TmuxPane {
   id: string;
   pid: number;
+  tty: string;
   window: number;
   windowId: string;
   windowName: string;
@@ -52,8 +54,8 @@ export interface TmuxState {
   departedPids: number[];
   /** Views whose session has ended. */
   strayViews: TmuxSession[];
-  /** About this process's pane, if it is on this server. */
-  here: Record<'latestClient' | 'windowId' | 'tty' | 'column' | 'lastOutput', string>;
+  /** About this process's pane, if it is on this server. `hooks` is empty while teamux's hooks are whole. */
+  here: Record<'latestClient' | 'windowId' | 'tty' | 'column' | 'lastOutput' | 'hooks', string>;
   /** Only on request. */
   books: Bookkeeping | undefined;
 }
@@ -70,6 +72,7 @@ const SERVER = recordType('server', {
   tty: '#{pane_tty}',
   column: '#{cursor_x}',
   lastOutput: '#{?window_id,#{window_activity},}',
+  hooks: MISSING_HOOKS,
 });
 
 // tmux 3.2a crashes on a time format whose object is missing: keep each in its own list.
@@ -86,6 +89,7 @@ const PANE = recordType('pane', {
   session: '#{session_id}',
   id: '#{pane_id}',
   pid: '#{pane_pid}',
+  tty: '#{pane_tty}',
   window: '#{window_index}',
   windowId: '#{window_id}',
   windowName: '#{window_name}',

@@ -74,6 +74,7 @@ export class Host {
       name,
     ]);
     this.users.push(name);
+    chmodSync(this.path(label), 0o700);
     return name;
   }
 

@@ -10,7 +10,7 @@ import { EMPTY, selected, update, withItems } from '../../src/picker/state.js';
 import { awkwardText, seeded } from '../support/properties.js';
 
 const session = (name, fields = {}) =>
-  makeItem(name, { kind: 'session', session: { type: 'ops', access: 'watch' } }, name, {
+  makeItem(name, { kind: 'session', session: { type: 'ops', access: 'watch', server: {} } }, name, {
     mayWatch: true,
     ...fields,
   });

@@ -64,7 +64,9 @@ export const adopt = defineCommand({
     if ((options.type ?? options.owner ?? options.purpose) !== undefined)
       throw badInput('--type, --owner and --purpose are about one session. Name it.');
     const inventory = await takeInventory(context, { panes: true });
-    const unclaimed = inventory.sessions.filter(({ type }) => type === 'unknown');
+    const unclaimed = inventory.sessions.filter(
+      ({ type, server }) => type === 'unknown' && !server.isForeign,
+    );
     if (unclaimed.length === 0) terminal.say('Every session already follows the convention.');
     for (const session of unclaimed) {
       const target = await refreshTarget({ context, inventory, session });

@@ -7,10 +7,11 @@ import { plainTable } from '../../base/table.js';
 import { printable } from '../../base/text.js';
 import { formatTime } from '../../convention/durations.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
+import { screenSink } from '../../tmux/screen-sink.js';
+import { choosePanes } from '../../workspace/capture/choose-panes.js';
 import { panesOf } from '../../workspace/capture/snapshot.js';
-import { ARCHIVE_ID, defineCommand, FORCE, JSON_OUTPUT, type Call } from '../definition.js';
-import { paged, screenSink } from '../views/pager.js';
-import { choosePanes, PANE_OPTION } from '../views/panes.js';
+import { ARCHIVE_ID, defineCommand, FORCE, JSON_OUTPUT, PANE_OPTION, type Call } from '../definition.js';
+import { paged } from '../views/pager.js';
 
 const OPTIONS = {
   read: { summary: 'page through the stored text, without restoring' },

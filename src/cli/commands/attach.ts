@@ -1,6 +1,6 @@
-import { attach as attachTo } from '../../access/attach.js';
 import { badInput } from '../../base/errors.js';
 import { findTarget } from '../../inventory/find.js';
+import { join } from '../../visit/verbs.js';
 import { defineCommand, FORCE } from '../definition.js';
 import { pickAndGo } from './pick.js';
 
@@ -39,7 +39,6 @@ export const attach = defineCommand({
         name.slice(host.length + 1),
         options,
       );
-    await attachTo(await findTarget(context, name, { alone: true }), options);
-    return 0;
+    return join(await findTarget(context, name, { alone: true }), options);
   },
 });

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { requireWatcher } from '../../access/authority.js';
+import { requireOwner, requireWatcher } from '../../access/authority.js';
 import { badInput } from '../../base/errors.js';
 import { slug, withoutKeep } from '../../convention/names.js';
 import { socketOf } from '../../inventory/context.js';
@@ -28,7 +28,7 @@ export const freeze = defineCommand({
       throw badInput('--stdout and --out are two places to write. Choose one.');
     const target = await findTargetOrCurrent(context, name);
     const { session } = target;
-    await requireWatcher(target, 'freeze', options);
+    await (session.server.isForeign ? requireOwner : requireWatcher)(target, 'freeze', options);
     // A watcher gets what its screens could have shown them, which these two never are.
     const isInsider = session.may.change || options.force === true;
     const workspace = toWorkspace(await captureSession(session), {

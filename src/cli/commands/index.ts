@@ -7,12 +7,14 @@ import { demo } from './demo.js';
 import { doctor } from './doctor.js';
 import { down } from './down.js';
 import { freeze } from './freeze.js';
+import { gate } from './gate.js';
 import { hook } from './hook.js';
 import { init } from './init.js';
 import { kill } from './kill.js';
 import { lock, unlock } from './lock.js';
 import { log } from './log.js';
 import { ls } from './ls.js';
+import { member } from './member.js';
 import { handoff, keep, release, rename, unkeep } from './naming.js';
 import { newSession } from './new.js';
 import { onboard } from './onboard.js';
@@ -37,5 +39,5 @@ export const COMMAND_GROUPS: Record<string, Definition[]> = {
   Join: [attach, knock, allow, deny, lock, unlock, handoff],
   Reap: [reap, keep, unkeep, schedule, save, archives, restore, scrollback, onRestore, log],
   Workspaces: [up, down, freeze, convert, workspace, open, alias],
-  'Set up': [demo, init, setup, serve, shellInit, doctor, completion, hook],
+  'Set up': [demo, init, setup, serve, shellInit, doctor, completion, hook, gate, member],
 };

@@ -1,7 +1,7 @@
 import * as locks from '../../access/lock.js';
 import { listOf } from '../../base/text.js';
 import { findTargetOrCurrent } from '../../inventory/find.js';
-import { lockOn } from '../../inventory/session.js';
+import { lockOn, partnersOf } from '../../inventory/session.js';
 import { always, defineCommand, FORCE, SESSION_OR_CURRENT } from '../definition.js';
 
 export const lock = defineCommand({
@@ -21,6 +21,8 @@ export const lock = defineCommand({
     terminal.say(
       `Locked ${target.session.name}${watching.length > 0 ? `; ${listOf(watching)} can now only watch` : ''}`,
     );
+    const guests = target.session.policy.personal ? partnersOf(target.session) : [];
+    if (guests.length > 0) terminal.say(`${listOf(guests)} can still type, until you run teamux deny.`);
   },
 });
 

@@ -40,7 +40,7 @@ export const ls = defineCommand({
       );
 
     const [inventory, addRemote] = await Promise.all([
-      takeInventory(context, { panes }),
+      takeInventory(context, { panes, brief: true }),
       options.allHosts ? (await import('../../host/remote.js')).askAllHosts(context) : undefined,
     ]);
     const own = listInventory(inventory, context.config);

@@ -1,5 +1,6 @@
 import { findTarget, findTargetOrCurrent } from '../../inventory/find.js';
 import * as sessions from '../../sessions/rename.js';
+import { keepSession } from '../../visit/verbs.js';
 import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
 
 export const rename = defineCommand({
@@ -40,7 +41,7 @@ export const keep = defineCommand({
   arguments: [SESSION_OR_CURRENT],
   examples: ['teamux keep solo-dan-scratch'],
   async run({ args: [name], context, terminal }) {
-    terminal.say(`Kept as ${await sessions.keep(await findTargetOrCurrent(context, name, { kept: true }))}`);
+    terminal.say(`Kept as ${await keepSession(await findTargetOrCurrent(context, name, { kept: true }))}`);
   },
 });
 

@@ -1,4 +1,5 @@
-import * as pairing from '../../access/pairing.js';
+import * as pairing from '../../access/admit.js';
+import { absenceOf, USUAL_WAIT_SECONDS } from '../../access/knock.js';
 import { badInput, TeamuxError } from '../../base/errors.js';
 import { nameArgument } from '../../base/shell.js';
 import { parseDuration } from '../../convention/durations.js';
@@ -6,6 +7,7 @@ import { parseName, samePerson } from '../../convention/names.js';
 import type { Context } from '../../inventory/context.js';
 import { findTarget, findTargetOrCurrent, originalOf, type Target } from '../../inventory/find.js';
 import { accessOf } from '../../inventory/session.js';
+import { knockOn, takeKnockBack, waitAndEnter } from '../../visit/verbs.js';
 import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
 
 const PERSON = {
@@ -42,36 +44,52 @@ export const knock = defineCommand({
   },
   examples: ['teamux knock pair-mira-billing "can I drive?"'],
   async run({ args: [name = '', ...message], options, context, terminal }) {
-    const seconds =
-      options.timeout === undefined ? pairing.USUAL_WAIT_SECONDS : parseDuration(options.timeout);
+    const seconds = options.timeout === undefined ? USUAL_WAIT_SECONDS : parseDuration(options.timeout);
     if (typeof seconds === 'string') throw badInput(`--timeout: ${seconds}.`);
     const target = originalOf(await findTarget(context, name));
     if (options.cancel) {
-      await pairing.withdrawKnock(target);
+      await takeKnockBack(target);
       return terminal.say(`You are no longer knocking on ${name}.`);
     }
     if (target.session.may.type)
       return terminal.say(
         `No need to knock, because ${target.session.reason}. Join with: ta ${nameArgument(name)}`,
       );
-    const knocked = await pairing.knock(target, message.join(' '));
+    const knocked = await knockOn(target, message.join(' '));
     if (options.noWait || !(terminal.interactive || options.timeout !== undefined))
-      return terminal.say(`Knocked on ${name}. Once you are allowed: ta ${nameArgument(name)}`);
-    await pairing.awaitAnswer(knocked, seconds);
+      return terminal.say(
+        `Knocked on ${name}.${absenceOf(target.session)} Once you are allowed: ta ${nameArgument(name)}`,
+      );
+    await waitAndEnter(knocked, seconds);
   },
 });
 
 export const allow = defineCommand({
   name: 'allow',
   summary: 'Let someone type in your session',
+  details: 'In a session that runs as you, that gives them a shell as you.',
   arguments: [SESSION_OR_CURRENT, PERSON],
-  options: FORCE,
+  options: {
+    watch: { summary: 'with own accounts: let them watch, but not type' },
+    for: { summary: 'with own accounts: for this long (default: 8h)', value: 'DURATION' },
+    ...FORCE,
+  },
   examples: ['teamux allow pair-mira-billing dan', 'teamux allow dan', 'teamux allow'],
   needsActor: always,
   async run({ args, options, context, terminal }) {
     const [target, person] = await sessionAndPerson(context, args);
-    await pairing.allow(target, person, options);
-    terminal.say(`${person} may now type in ${target.session.name}`);
+    const seconds = options.for === undefined ? undefined : parseDuration(options.for);
+    if (typeof seconds === 'string') throw badInput(`--for: ${seconds}.`);
+    if (seconds !== undefined && seconds < 1)
+      throw badInput('--for needs at least a second. To end a grant, use deny.');
+    const grant = { ...options, seconds };
+    await pairing.allow(target, person, grant);
+    const { name, policy } = target.session;
+    terminal.say(
+      policy.personal
+        ? pairing.describeGrant(person, name, policy.personal.account, grant)
+        : `${person} may now type in ${name}`,
+    );
   },
 });
 
@@ -94,7 +112,7 @@ export const deny = defineCommand({
         ? `${person} is no partner, but can still type (they see: "${reason}"). teamux lock keeps others out.`
         : isTyping
           ? `${person} is no partner, but attached with plain tmux and can still type. teamux lock takes that keyboard.`
-          : `${person} may not type in ${session.name}`,
+          : `${person} may not ${session.policy.personal && !may.read ? 'watch or ' : ''}type in ${session.name}`,
     );
   },
 });

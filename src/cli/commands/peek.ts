@@ -2,11 +2,10 @@ import { requireWatcher } from '../../access/authority.js';
 import { badInput } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
 import { findTarget } from '../../inventory/find.js';
-import { streamHistories } from '../../tmux/screens.js';
-import { captureSession } from '../../workspace/capture/capture.js';
-import { defineCommand, FORCE, SESSION } from '../definition.js';
-import { paged, screenSink } from '../views/pager.js';
-import { choosePanes, PANE_OPTION } from '../views/panes.js';
+import { screenSink } from '../../tmux/screen-sink.js';
+import { readSession, watchLive } from '../../visit/verbs.js';
+import { defineCommand, FORCE, PANE_OPTION, SESSION } from '../definition.js';
+import { paged } from '../views/pager.js';
 
 export const peek = defineCommand({
   name: 'peek',
@@ -17,25 +16,31 @@ export const peek = defineCommand({
     ...PANE_OPTION,
     all: { summary: 'every pane, one after another', short: 'a' },
     lines: { summary: 'at most this many lines of history', value: 'N' },
+    live: { summary: 'watch it as it changes, in a window and pane of your own choice' },
     ...FORCE,
   },
-  examples: ['teamux peek ops-alex-deploy', 'teamux peek shared-team-main --pane 0.0 --lines 100'],
+  examples: [
+    'teamux peek ops-alex-deploy',
+    'teamux peek ops-alex-deploy --live',
+    'teamux peek shared-team-main --pane 0.0 --lines 100',
+  ],
   async run({ args: [name = ''], options, context, terminal }) {
     if (options.lines !== undefined && !/^\d{1,9}$/.test(options.lines))
       throw badInput(`--lines takes a whole number, not "${options.lines}".`);
+    if (options.live && (options.pane ?? options.all ?? options.lines) !== undefined)
+      throw badInput('--live shows every pane and its history. Leave out --pane, --all and --lines.');
     const target = await findTarget(context, name);
+    if (options.live) return watchLive(target, options);
+    // Before the pager takes the terminal, since this may ask.
     await requireWatcher(target, 'peek at', options);
-    const snapshot = await captureSession(target.session);
-    const panes = choosePanes(snapshot, options.pane, options.all ?? false).map(({ pane, heading }) => ({
-      ...pane,
-      heading,
-      limit: options.lines,
-    }));
     await paged(terminal, (write) =>
-      streamHistories(target.session.server.tmux.address, panes, ({ heading }) => {
-        if (panes.length > 1) write(`${printable(heading)}\n`);
-        return screenSink(write, terminal.colors);
+      readSession(target, options, {
+        pane(_id, heading) {
+          if (heading !== undefined) write(`${printable(heading)}\n`);
+          return screenSink(write, terminal.colors);
+        },
       }),
     );
+    return 0;
   },
 });

@@ -1,10 +1,23 @@
 import { badInput } from '../../base/errors.js';
 import { runDaemon } from '../../host/daemon.js';
 import { JOBS, runScheduled, sendDigest } from '../../host/run-job.js';
+import { reachedBy, type Context } from '../../inventory/context.js';
 import { composeDigest } from '../../reaper/digest.js';
+import type { ReapReport } from '../../reaper/outcome.js';
 import { planPass, reapPass } from '../../reaper/pass.js';
 import { defineCommand, DRY_RUN, JSON_OUTPUT, SCHEDULED } from '../definition.js';
 import { describePass } from '../views/outcomes.js';
+
+async function passOver(contexts: readonly Context[], dryRun: boolean): Promise<ReapReport> {
+  const reports = [];
+  for (const context of contexts) reports.push(await (dryRun ? planPass : reapPass)(context));
+  return reports.reduce((all, { decisions, errors, busy }) => ({
+    ...all,
+    busy: all.busy && busy,
+    decisions: [...all.decisions, ...decisions],
+    errors: [...all.errors, ...errors],
+  }));
+}
 
 export const reap = defineCommand({
   name: 'reap',
@@ -22,6 +35,8 @@ export const reap = defineCommand({
   },
   examples: ['teamux reap --dry-run', 'teamux reap', 'teamux reap --report --dry-run'],
   staysRoot: ({ allUsers }) => allUsers === true,
+  memberJob: ({ scheduled, report, dryRun, json, daemon, allUsers }) =>
+    scheduled && ![report, dryRun, json, daemon, allUsers].some(Boolean) ? 'reap' : undefined,
   async run({ options, context, terminal }) {
     const { dryRun, json, report, daemon, allUsers, scheduled } = options;
     if (daemon && (dryRun || json || report || allUsers || scheduled))
@@ -42,7 +57,7 @@ export const reap = defineCommand({
     } else {
       const pass = allUsers
         ? await (await import('../../host/all-users.js')).reapAllUsers(context, dryRun ?? false)
-        : await (dryRun ? planPass : reapPass)(context);
+        : await passOver(reachedBy(context), dryRun ?? false);
       if (json) terminal.json(pass);
       else terminal.say(describePass(pass));
       for (const error of pass.errors) terminal.warn(error);

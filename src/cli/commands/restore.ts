@@ -4,9 +4,12 @@ import { recoverable, settle, type Stored } from '../../archive/recovery.js';
 import { badInput, messageOf } from '../../base/errors.js';
 import { formatTime } from '../../convention/durations.js';
 import { storableName } from '../../convention/names.js';
+import type { Context } from '../../inventory/context.js';
+import { sessionNamed, type Target } from '../../inventory/find.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { enterIfPossible } from '../../sessions/create.js';
 import { bringBack } from '../../sessions/restore.js';
+import { copyToOwn } from '../../visit/copy.js';
 import { ARCHIVE_ID, defineCommand, DETACH, DRY_RUN, FORCE, unlessDryRun, type Call } from '../definition.js';
 
 const OPTIONS = {
@@ -45,11 +48,19 @@ async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>):
   return exitCode;
 }
 
+/** The running session that OWNER/NAME stands for. */
+async function anotherMembers(context: Context, name: string): Promise<Target | undefined> {
+  if (!context.seesBoard || !name.includes('/')) return undefined;
+  const inventory = await takeInventory(context);
+  const session = sessionNamed(inventory, name);
+  return session?.server.isForeign ? { context, inventory, session } : undefined;
+}
+
 export const restore = defineCommand({
   name: 'restore',
   summary: 'Bring back an archived session, or everything after a reboot',
   details:
-    'Commands that were running are typed but not run, except pagers, editors and the like. A live session is never replaced.',
+    'Commands that were running are typed but not run, except pagers, editors and the like. A live session is never replaced. With own accounts, OWNER/NAME copies the layout and history of a session that you may watch.',
   arguments: [{ usage: '[name]', summary: "the session's name", complete: 'archive' }],
   options: OPTIONS,
   examples: ['teamux restore solo-dan-scratch', 'teamux restore --all'],
@@ -66,7 +77,12 @@ export const restore = defineCommand({
     if (name === undefined ? (options.id ?? options.as) !== undefined : options.dismiss)
       throw badInput('--id and --as go with a name; --dismiss goes with --all.');
     if (name === undefined) return restoreAll(call);
-    const stored = findStored(context, name, options.id);
+    const live = await anotherMembers(context, name);
+    if (live && options.dryRun) {
+      terminal.say(`Would copy the layout and history of ${name}`);
+      return 0;
+    }
+    const stored = live ? await copyToOwn(live) : findStored(context, name, options.id);
     // Another name can have another owner, and so other readers.
     if (options.as !== undefined) await requireReader(context, await takeInventory(context), stored, options);
     if (options.dryRun) terminal.say(wouldRestore(stored));

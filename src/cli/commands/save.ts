@@ -1,7 +1,7 @@
-import { saveAll } from '../../archive/save.js';
+import { saveAll, type SaveResult } from '../../archive/save.js';
 import { count } from '../../base/text.js';
 import { JOBS, runScheduled } from '../../host/run-job.js';
-import { focusedOn } from '../../inventory/context.js';
+import { focusedOn, reachedBy } from '../../inventory/context.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { defineCommand, DRY_RUN, JSON_OUTPUT, SCHEDULED } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
@@ -11,17 +11,31 @@ export const save = defineCommand({
   summary: 'Snapshot every session, so that restore --all can bring them back after a reboot',
   options: { ...DRY_RUN, ...JSON_OUTPUT, ...PRIVATE, ...SCHEDULED },
   examples: ['teamux save'],
+  memberJob: ({ scheduled, dryRun }) => (scheduled && !dryRun ? 'save' : undefined),
   async run(call) {
     const { options, terminal } = call;
     const context = onChosenServer(call);
     if (options.dryRun) {
-      const { sessions } = await takeInventory(focusedOn(context, context.server));
+      const inventories = await Promise.all(
+        reachedBy(context).map((one) => takeInventory(focusedOn(one, one.server))),
+      );
+      const sessions = inventories.flatMap((one) => one.sessions);
       return options.json
         ? terminal.json({ version: 1, saved: false, sessions: sessions.length })
         : terminal.say(`Would save ${count(sessions.length, 'session')}.`);
     }
     if (options.scheduled) return runScheduled(context, 'save', JOBS.save);
-    const result = await saveAll(context);
+    let result: SaveResult | undefined;
+    for (const one of reachedBy(context)) {
+      const { sessions = 0, panes = 0, changedPanes = 0 } = result ?? {};
+      const saved = await saveAll({ ...one, sparesPrivate: false });
+      if (saved)
+        result = {
+          sessions: sessions + saved.sessions,
+          panes: panes + saved.panes,
+          changedPanes: changedPanes + saved.changedPanes,
+        };
+    }
     if (options.json)
       terminal.json({ version: 1, saved: result !== undefined, ...(result ?? { sessions: 0 }) });
     else if (!result)

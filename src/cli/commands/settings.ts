@@ -7,11 +7,12 @@ import { requireColor } from '../../convention/colors.js';
 import { runOn, setFacts } from '../../inventory/change.js';
 import { encodeOption } from '../../inventory/facts.js';
 import { findTarget, findTargetOrCurrent } from '../../inventory/find.js';
+import { publish } from '../../inventory/publish.js';
 import { isAtPane } from '../../tmux/address.js';
 import { captureSession } from '../../workspace/capture/capture.js';
+import { choosePanes } from '../../workspace/capture/choose-panes.js';
 import { RESUME_OPTION } from '../../workspace/capture/snapshot.js';
-import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
-import { choosePanes, PANE_OPTION } from '../views/panes.js';
+import { always, defineCommand, FORCE, PANE_OPTION, SESSION, SESSION_OR_CURRENT } from '../definition.js';
 
 export const describe = defineCommand({
   name: 'describe',
@@ -28,6 +29,7 @@ export const describe = defineCommand({
     await requireWriter(target, 'describe', options);
     if (options.save) savePurpose(context.config.purposes, target.session.name, text);
     await setFacts(target.session, { description: text.trim() === '' ? undefined : text });
+    await publish(context, target.session.server);
     terminal.say(`Described ${name}${options.save ? `, and saved that in ${context.config.purposes}` : ''}`);
   },
 });

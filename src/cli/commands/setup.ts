@@ -1,6 +1,8 @@
+import { existsSync } from 'node:fs';
 import { badInput, refusal } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
 import { runScheduled } from '../../host/run-job.js';
+import { THE_CHOICE } from '../../host/team/own-accounts.js';
 import { actAsAccount, recordTeamSchedule, serve as serveTeam } from '../../host/team/serve.js';
 import { planSetup, setupWarnings } from '../../host/team/setup.js';
 import { teamSite } from '../../host/team/site.js';
@@ -15,6 +17,11 @@ export const setup = defineCommand({
   options: {
     group: { summary: 'the Unix group whose members form the team', value: 'GROUP' },
     user: { summary: 'the account that owns the server (default: teamux; made if missing)', value: 'USER' },
+    ownAccounts: {
+      summary:
+        'run solo, pair and ops sessions as their owners, with the rules enforced by Unix (recommended)',
+    },
+    noOwnAccounts: { summary: "go back to running every session as the team's account" },
     prefix: {
       summary: 'put every file under this directory, and start the server directly',
       value: 'DIR',
@@ -24,7 +31,7 @@ export const setup = defineCommand({
     force: { summary: 'with --undo: save and end the sessions that are still running' },
     ...DRY_RUN,
   },
-  examples: ['sudo teamux setup --group devs', 'sudo teamux setup --undo'],
+  examples: ['sudo teamux setup --group devs --own-accounts', 'sudo teamux setup --undo'],
   async run({ options, terminal }) {
     if ((options.config ?? options.socket ?? options.socketName) !== undefined)
       throw badInput('setup chooses the config and socket itself. Move them with --prefix DIR.');
@@ -32,7 +39,27 @@ export const setup = defineCommand({
       throw refusal(
         'setup makes an account and writes to /etc, so it needs root. Run it with sudo, or see its plan with --dry-run.',
       );
-    const site = teamSite(options, terminal);
+    if (options.ownAccounts && options.noOwnAccounts)
+      throw badInput('Choose --own-accounts or --no-own-accounts, not both.');
+    let site = teamSite(
+      {
+        ...options,
+        ownAccounts: options.undo ? undefined : options.noOwnAccounts ? false : options.ownAccounts,
+      },
+      terminal,
+    );
+    const isDecided = [
+      options.ownAccounts,
+      options.noOwnAccounts,
+      options.undo,
+      options.yes,
+      options.dryRun,
+    ].some(Boolean);
+    if (!isDecided && terminal.interactive && !existsSync(site.configFile)) {
+      terminal.say(THE_CHOICE);
+      const answer = await terminal.ask('Run sessions as their owners? [Y/n]');
+      site = teamSite({ ...options, ownAccounts: /^(y(es)?)?$/i.test(answer) }, terminal);
+    }
     const { changes, kept } = options.undo
       ? await planUndo(site, options.force ?? false)
       : { changes: await planSetup(site), kept: [] };
@@ -72,6 +99,7 @@ export const serve = defineCommand({
   },
   examples: ['sudo teamux serve'],
   staysRoot: always,
+  memberJob: ({ recordSchedule }) => (recordSchedule === 'none' ? undefined : 'publish'),
   async run({ options, context: asCalled, terminal }) {
     const context = actAsAccount(asCalled);
     if (options.recordSchedule === 'none') return recordTeamSchedule(context, undefined);

@@ -1,6 +1,6 @@
 import { plainTable } from '../../base/table.js';
 import { printable } from '../../base/text.js';
-import { formatDuration, formatTime } from '../../convention/durations.js';
+import { formatDuration, formatTime, formatWait } from '../../convention/durations.js';
 import type { Target } from '../../inventory/find.js';
 import { lockOn, type Session } from '../../inventory/session.js';
 import { forecast } from '../../reaper/forecast.js';
@@ -16,7 +16,8 @@ export interface PaneDetail {
   inWorkspace: boolean | null;
 }
 
-const showsPlaces = ({ may, unclaimed }: Session): boolean => may.read || unclaimed;
+const showsPlaces = ({ may, unclaimed, server }: Session): boolean =>
+  (may.read || unclaimed) && !server.isForeign;
 
 export function paneDetails({ session }: Target): PaneDetail[] {
   const extra = undeclaredWindows(session).map(({ window }) => window);
@@ -34,7 +35,7 @@ export function paneTable(target: Target): string {
   const rows = paneDetails(target).map(({ window, pane, windowName, command, directory, inWorkspace }) => [
     `${window}.${pane}`,
     inWorkspace === false ? `${windowName} (not in the workspace)` : windowName,
-    command,
+    command || '-',
     directory ?? '-',
   ]);
   return plainTable(['PANE', 'WINDOW', 'RUNNING', 'DIRECTORY'], rows).replace(/^/gm, '  ');
@@ -53,20 +54,31 @@ export function describeSession(target: Target): string {
     ({ user, readOnly, control, lastInput }) =>
       `${user} (${[readOnly ? 'read-only' : 'can type', control ? 'control mode' : `last key ${ago(lastInput)}`].join(', ')})`,
   );
+  const guests = (facts.guests ?? [])
+    .filter(({ until }) => until > now)
+    .map(
+      ({ user, access, until }) =>
+        `${user} (to ${access === 'write' ? 'type' : 'watch'}, for ${formatWait(until - now)} more)`,
+    );
   const rows: [string, string | undefined][] = [
     ['Purpose', session.purpose || undefined],
     [
       'Type',
-      `${session.type}${facts.open ? ' (pairing welcome)' : ''}${session.server.isPrivate ? ', on your private server' : ''}`,
+      `${session.type}${facts.open ? ' (pairing welcome)' : ''}${session.isPrivate ? ', on your private server' : ''}`,
     ],
     ['Owner', session.owner ?? 'nobody has claimed it'],
-    ['Partners', facts.partners?.join(', ')],
+    ['Runs as', context.config.ownAccounts ? session.server.runsAs : undefined],
+    ['Partners', session.policy.personal ? undefined : facts.partners?.join(', ')],
+    ['Allowed', guests.join(', ') || undefined],
     [
       'Handed off',
       facts.handoff &&
         `by ${facts.handoff.from} ${ago(facts.handoff.at)}${facts.handoff.note && `: ${facts.handoff.note}`}`,
     ],
-    ['Attached', attached.join(', ') || 'nobody'],
+    [
+      'Attached',
+      [...attached, ...session.watchers.map((user) => `${user} (watching)`)].join(', ') || 'nobody',
+    ],
     [
       'Knocking',
       facts.knocks?.map(({ user, message }) => (message ? `${user} (${message})` : user)).join(', '),

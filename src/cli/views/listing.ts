@@ -3,7 +3,7 @@ import { count, printable } from '../../base/text.js';
 import { isPlainAscii, prepareWidths, truncate, widthOf } from '../../base/width.js';
 import { ACCESS_TINTS, TYPE_COLORS } from '../../convention/colors.js';
 import { formatDuration } from '../../convention/durations.js';
-import type { ListedSession, Listing } from '../../inventory/listing.js';
+import { spokenNames, type ListedSession, type Listing } from '../../inventory/listing.js';
 import { attendance, purposeWithMarks } from '../../inventory/wording.js';
 
 interface Column {
@@ -50,7 +50,7 @@ function columnsFor({ sessions }: Listing, wide: boolean): Column[] {
       sessions.some(({ user }) => user !== undefined),
       { title: 'USER', text: ({ user }) => user ?? '-' },
     ),
-    { title: 'NAME', text: ({ name }) => name, tint: ({ mine }) => (mine ? 'bold' : undefined) },
+    { title: 'NAME', text: spokenNames(sessions), tint: ({ mine }) => (mine ? 'bold' : undefined) },
     { title: 'OWNER', text: ({ owner }) => owner ?? '-' },
     { title: 'TYPE', text: ({ type }) => type, tint: ({ type }) => TYPE_COLORS[type] },
     { title: 'ATTACHED', text: ({ attached }) => (attached.length > 0 ? attendance(attached) : '-') },

@@ -6,10 +6,11 @@ import {
   filterListing,
   listInventory,
   LOCAL_HOST,
+  spokenNames,
   type Listing,
   type ListingFilter,
 } from '../../inventory/listing.js';
-import type { ServerView } from '../../inventory/views.js';
+import type { ServerView } from '../../inventory/server-view.js';
 import type { ListCall } from '../commands/ls-options.js';
 import { footerOf, renderTable } from './listing.js';
 import { remindersFor } from './reminders.js';
@@ -32,13 +33,11 @@ export async function listingText(
 ): Promise<string> {
   const { options, terminal, context } = call;
   const shown = filterListing(all, filterOf(call));
-  if (options.short)
-    return shown.sessions
-      .map(
-        ({ host, name }) =>
-          `${printable(host === undefined || host === LOCAL_HOST ? name : `${host}:${name}`)}\n`,
-      )
-      .join('');
+  if (options.short) {
+    const nameOf = spokenNames(all.sessions);
+    const hostOf = (host = LOCAL_HOST): string => (host === LOCAL_HOST ? '' : `${host}:`);
+    return shown.sessions.map((session) => `${printable(hostOf(session.host) + nameOf(session))}\n`).join('');
+  }
   const style = { columns: terminal.columns, colors: terminal.colors, wide: options.wide ?? false };
   const body =
     shown.total > 0

@@ -8,8 +8,8 @@ import { troubleWith } from '../../host/heartbeat.js';
 import { SERVERS_FOLDER, type Context } from '../../inventory/context.js';
 import type { Inventory } from '../../inventory/inventory.js';
 import { killTime, standingWarning, whenDue } from '../../inventory/lifetime.js';
+import type { ServerView } from '../../inventory/server-view.js';
 import type { Session } from '../../inventory/session.js';
-import type { ServerView } from '../../inventory/views.js';
 
 const HANDOFF_NEWS_SECONDS = 86_400;
 const MOST_SHOWN = 5;

@@ -1,4 +1,5 @@
 import { fishWord } from '../../base/shell.js';
+import { NOTICE_FILE } from '../../board/places.js';
 import type { ShellFunction, Snippet } from './functions.js';
 
 const line = (words: readonly string[]): string => words.map(fishWord).join(' ');
@@ -37,12 +38,13 @@ complete -c tls -f -a '(_teamux_words ls)'
 `;
 }
 
-function loginNotice(directory: string): string {
+function loginNotice({ noticeDirectory, board }: Snippet): string {
   return `if status is-interactive
   set -l people (string match -v '' -- "$TEAMUX_USER" "$SUDO_USER" "$USER")
-  set -l file ${fishWord(directory)}/"$people[1]"
-  if test -f "$file" -a -r "$file"; and read -l notice <$file
-    printf '%s\\n' $notice >&2
+  for file in ${fishWord(noticeDirectory)}/"$people[1]"${board === undefined ? '' : ` ${fishWord(board)}/"$USER"/${NOTICE_FILE}`}
+    if test -f "$file" -a -r "$file"; and read -l notice <$file
+      printf '%s\\n' $notice >&2
+    end
   end
 end`;
 }
@@ -66,6 +68,6 @@ export function fishSnippet(snippet: Snippet, completeCommand: readonly string[]
     fishCompletion(completeCommand).trimEnd(),
     ...snippet.functions.filter(({ name }) => name !== 'ts').map(completionOf),
     ...(snippet.workspaceFiles.length > 0 ? [cdHook(snippet.workspaceFiles)] : []),
-    `${loginNotice(snippet.noticeDirectory)}\n`,
+    `${loginNotice(snippet)}\n`,
   ].join('\n');
 }

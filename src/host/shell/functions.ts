@@ -55,6 +55,8 @@ export interface Snippet {
   command: string[];
   functions: ShellFunction[];
   noticeDirectory: string;
+  /** With own accounts, where each member's folder has the notice about their own server. */
+  board: string | undefined;
   /** File names that the `cd` hook looks for; none turns it off. */
   workspaceFiles: readonly string[];
 }

@@ -1,4 +1,5 @@
 import { shellLine, shellWord } from '../../base/shell.js';
+import { NOTICE_FILE } from '../../board/places.js';
 import type { ShellFunction, Snippet } from './functions.js';
 
 type Posix = 'bash' | 'zsh';
@@ -76,10 +77,17 @@ function completionOf(shell: Posix, definition: ShellFunction): string {
   return `function ${helper} { ${guard ? shadowing : own}; }\nif (( $+functions[compdef] )); then compdef ${helper} ${name}; fi`;
 }
 
-function loginNotice(directory: string): string {
+function loginNotice({ noticeDirectory, board }: Snippet): string {
+  const login = '${USER:-${LOGNAME-}}';
+  const files = [
+    `${shellWord(noticeDirectory)}/"\${TEAMUX_USER:-\${SUDO_USER:-${login}}}"`,
+    ...(board === undefined ? [] : [`${shellWord(board)}/"${login}"/${NOTICE_FILE}`]),
+  ];
   return `function _teamux_notice {
-  local line file=${shellWord(directory)}/"\${TEAMUX_USER:-\${SUDO_USER:-\${USER:-\${LOGNAME-}}}}"
-  if [ -f "$file" ] && [ -r "$file" ] && IFS= read -r line <"$file"; then printf '%s\\n' "$line" >&2; fi
+  local line file
+  for file in ${files.join(' ')}; do
+    if [ -f "$file" ] && [ -r "$file" ] && IFS= read -r line <"$file"; then printf '%s\\n' "$line" >&2; fi
+  done
 }
 case $- in *i*) _teamux_notice ;; esac`;
 }
@@ -111,6 +119,6 @@ export function posixSnippet(shell: Posix, snippet: Snippet, completeCommand: re
       .filter(({ name }) => name !== 'ts')
       .map((definition) => completionOf(shell, definition)),
     ...(snippet.workspaceFiles.length > 0 ? [cdHook(shell, snippet.workspaceFiles)] : []),
-    `${loginNotice(snippet.noticeDirectory)}\n`,
+    `${loginNotice(snippet)}\n`,
   ].join('\n');
 }

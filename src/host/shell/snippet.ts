@@ -1,4 +1,5 @@
 import { selfCommand } from '../../base/package.js';
+import { placesOf } from '../../board/places.js';
 import type { Context } from '../../inventory/context.js';
 import { loginNoticeDir } from '../../notices/login.js';
 import { LOCAL_WORKSPACE_FILES } from '../../workspace/locations.js';
@@ -16,7 +17,7 @@ export interface SnippetChoices {
 
 /** Plain shell: sourcing it starts no process but the shell's own. */
 export function shellSnippet(
-  { server }: Context,
+  { server, config }: Context,
   shell: Shell,
   { flags = [], without, rename, cdHook }: SnippetChoices,
 ): string {
@@ -24,6 +25,7 @@ export function shellSnippet(
     command: [...selfCommand(), ...flags],
     functions: chooseFunctions(without, rename),
     noticeDirectory: loginNoticeDir(server),
+    board: config.ownAccounts ? placesOf(config).board : undefined,
     workspaceFiles: cdHook ? LOCAL_WORKSPACE_FILES : [],
   };
   const complete = [...selfCommand(), 'complete', ...flags];

@@ -8,6 +8,8 @@ import { runTool } from '../../system/programs.js';
 import { remove } from '../../system/store.js';
 import type { TeamSite } from './site.js';
 
+export const GENERATED = '# Written by teamux setup, which replaces it each time it runs.\n';
+
 /** One line of the plan that setup shows before it acts. */
 export interface Change {
   summary: string;

@@ -6,13 +6,16 @@ import { cronCommand } from '../crontab.js';
 import { jobsFor, portableEnvironment, teamExpressions, type Job } from '../jobs.js';
 import { shellSnippet } from '../shell/snippet.js';
 import { environmentLines, timerUnits, unitCommand, unitFile } from '../systemd.js';
+import { GENERATED } from './changes.js';
 import { SOCKET_DIRECTORY_MODE } from './serve.js';
 import type { TeamSite } from './site.js';
 
 const SERVER_UNIT = 'teamux.service';
-const HEADER = '# Written by teamux setup, which replaces it each time it runs.\n';
 const teamJobs = ({ context: { config }, flags }: TeamSite): Job[] =>
   jobsFor(teamExpressions(config), portableEnvironment(config), flags);
+
+/** With own accounts root runs the jobs, and becomes each member and then the team's account. */
+const jobUser = ({ context, account }: TeamSite): string => (context.config.ownAccounts ? 'root' : account);
 
 function serverUnit(site: TeamSite): string {
   const teamux = (verb: string): string => unitCommand([...selfCommand(), verb, ...site.flags]);
@@ -51,7 +54,7 @@ function cronFile(site: TeamSite): string {
   };
   return [
     `@reboot root ${cronCommand(atBoot)} >/dev/null`,
-    ...teamJobs(site).map((job) => `${job.expression} ${site.account} ${cronCommand(job)}`),
+    ...teamJobs(site).map((job) => `${job.expression} ${jobUser(site)} ${cronCommand(job)}`),
     '',
   ].join('\n');
 }
@@ -72,7 +75,7 @@ esac
 export function generatedFiles(site: TeamSite): Record<string, string | undefined> {
   const { context, under, usesSystemd, hasPrefix } = site;
   const fishConfig = hasPrefix ? `set -gx TEAMUX_CONFIG ${fishWord(site.configFile)}\n` : '';
-  const timers = Object.entries(timerUnits(teamJobs(site), 'teamux', site.account));
+  const timers = Object.entries(timerUnits(teamJobs(site), 'teamux', jobUser(site)));
   const files = {
     [join(dirname(site.configFile), 'init.bash')]: shellSnippet(context, 'bash', {}),
     [join(dirname(site.configFile), 'init.zsh')]: shellSnippet(context, 'zsh', {}),
@@ -87,7 +90,7 @@ export function generatedFiles(site: TeamSite): Record<string, string | undefine
     ),
     [under('/etc/cron.d/teamux')]: usesSystemd ? undefined : cronFile(site),
   };
-  return Object.fromEntries(Object.entries(files).map(([path, text]) => [path, text && HEADER + text]));
+  return Object.fromEntries(Object.entries(files).map(([path, text]) => [path, text && GENERATED + text]));
 }
 
 export const teamUnits = (site: TeamSite): string[] => [

@@ -13,6 +13,7 @@ import { teamExpressions } from '../jobs.js';
 import { accessDrift } from './access-list.js';
 import { directoryChange, fileChange, removal, runTeamux, when, type Change } from './changes.js';
 import { generatedFiles, teamUnits } from './files.js';
+import { membersRelease, ownAccountChanges, sudoersFile } from './own-accounts.js';
 import { readBareState, SOCKET_DIRECTORY_MODE, SOCKET_MODE } from './serve.js';
 import type { TeamSite } from './site.js';
 
@@ -45,7 +46,7 @@ function accountChanges({ account, group, home, unixGroup }: TeamSite): Change[]
       mkdirSync(dirname(home), { recursive: true }),
     ),
     {
-      summary: `create the account ${account}, which every pane will run as (home ${home})`,
+      summary: `create the account ${account}, which the team's panes will run as (home ${home})`,
       apply: () => runTool('useradd', [...flags, account]),
     },
   ];
@@ -128,7 +129,12 @@ export async function planSetup(site: TeamSite): Promise<Change[]> {
     throw badInput(
       `There is no group ${site.group}. Create it and add the team: sudo groupadd ${site.group} && sudo usermod -aG ${site.group} USER`,
     );
-  const files = fileChanges(site);
+  const { ownAccounts } = site.context.config;
+  const files = [
+    ...(ownAccounts ? [] : membersRelease(site)),
+    ...fileChanges(site),
+    ...(await ownAccountChanges(site)),
+  ];
   return [...accountChanges(site), ...files, ...(await serverChanges(site, files.length > 0))];
 }
 
@@ -146,10 +152,13 @@ export function setupWarnings(site: TeamSite): string[] {
       : [
           `${site.account} can't run ${node} ${teamux}, so the schedule and status lines won't work. Install Node and teamux where everyone can read them, then run setup again.`,
         ]),
+    ...(site.hasPrefix && site.context.config.ownAccounts
+      ? [`sudo and tmux don't read files under a prefix. Copy ${sudoersFile(site)} into /etc/sudoers.d.`]
+      : []),
     ...(site.hasPrefix || site.usesSystemd || findProgram('crontab')
       ? []
       : [
-          'This host has neither systemd nor cron, so nothing is scheduled. Install cron, or keep sudo teamux reap --daemon running.',
+          "This host has neither systemd nor cron, so nothing is scheduled. Install cron, or for the team's server alone keep sudo teamux reap --daemon running.",
         ]),
   ];
 }

@@ -8,13 +8,15 @@ import { readTextFile } from '../../config/text-file.js';
 import { serverAt, type Context } from '../../inventory/context.js';
 import { findAccount, findGroup, type UnixGroup } from '../../system/accounts.js';
 import { socketAddress } from '../../tmux/address.js';
-import { starterConfig, teamLines, type TeamSettings } from '../starter-config.js';
+import { starterConfig, teamLines, withOwnAccounts, type TeamSettings } from '../starter-config.js';
 import { hasSystemd } from '../systemd.js';
 
 export interface SetupRequest {
   group?: string | undefined;
   user?: string | undefined;
   prefix?: string | undefined;
+  /** Absent to leave the mode as it is. */
+  ownAccounts?: boolean | undefined;
 }
 
 /** Where everything goes, and the settings as they will be once setup has run. */
@@ -25,6 +27,7 @@ export interface TeamSite extends TeamSettings {
   unixGroup: UnixGroup | undefined;
   home: string;
   hasPrefix: boolean;
+  hadOwnAccounts: boolean;
   /** What takes teamux to this config; nothing for the usual one. */
   flags: string[];
   /** Whether systemd runs the server and the schedule. */
@@ -36,7 +39,7 @@ const LOGIN = /^[a-z_][\w.-]{0,31}$/i;
 // A Unix socket's path is limited to about 104 bytes.
 const MAX_SOCKET_PATH = 100;
 
-export function teamSite({ group, user, prefix }: SetupRequest, ui: Ui): TeamSite {
+export function teamSite({ group, user, prefix, ownAccounts }: SetupRequest, ui: Ui): TeamSite {
   const root = prefix === undefined ? '/' : resolve(prefix);
   const under = (path: string): string => join(root, path);
   const configFile = under(TEAM_CONFIG);
@@ -79,12 +82,16 @@ export function teamSite({ group, user, prefix }: SetupRequest, ui: Ui): TeamSit
     .filter(({ key }) => has[key] === undefined)
     .map(({ line }) => `${line}\n`)
     .join('');
-  const configText =
+  const withTeam =
     written === undefined
       ? starterConfig(settings)
       : missing === ''
         ? written
         : `${written.trimEnd()}\n\n${missing}`;
+  const configText =
+    ownAccounts === undefined || ownAccounts === before.ownAccounts
+      ? withTeam
+      : withOwnAccounts(withTeam, ownAccounts);
   const config = configFromText(configFile, configText, prefix !== undefined);
   return {
     ...settings,
@@ -99,6 +106,7 @@ export function teamSite({ group, user, prefix }: SetupRequest, ui: Ui): TeamSit
     configText,
     unixGroup: findGroup(settings.group),
     home: findAccount(settings.account)?.home ?? under('/var/lib/teamux-home'),
+    hadOwnAccounts: before.ownAccounts,
     hasPrefix: prefix !== undefined,
     flags: prefix === undefined ? [] : ['--config', configFile],
     usesSystemd: prefix === undefined && hasSystemd(),

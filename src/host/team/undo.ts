@@ -9,9 +9,10 @@ import { runTool } from '../../system/programs.js';
 import { entriesOf, remove } from '../../system/store.js';
 import { scheduleFile } from '../heartbeat.js';
 import { starterPurposes } from '../init.js';
-import { starterConfig } from '../starter-config.js';
+import { starterConfig, withOwnAccounts } from '../starter-config.js';
 import { removal, runTeamux, when, type Change } from './changes.js';
 import { generatedFiles, teamUnits } from './files.js';
+import { membersRelease, ownAccountRemovals } from './own-accounts.js';
 import { readBareState } from './serve.js';
 import { ACCOUNT_COMMENT } from './setup.js';
 import type { TeamSite } from './site.js';
@@ -60,6 +61,8 @@ export async function planUndo(
     ...when(site.usesSystemd && units.length > 0, `disable and stop ${teamUnits(site).join(', ')}`, () =>
       runTool('systemctl', ['disable', '--now', ...teamUnits(site)]),
     ),
+    ...membersRelease(site),
+    ...ownAccountRemovals(site),
     ...Object.keys(generatedFiles(site)).flatMap(removal),
     ...when(state !== undefined, 'stop the server', () => stopServer(site, state?.run.pid ?? 0)),
     ...removal(site.socket),
@@ -69,7 +72,7 @@ export async function planUndo(
           runTeamux(site, 'serve', '--record-schedule', 'none'),
         )
       : removal(stateDir)),
-    ...starterRemoval(configFile, starterConfig(site)),
+    ...starterRemoval(configFile, withOwnAccounts(starterConfig(site), site.hadOwnAccounts)),
     ...(dirname(context.config.purposes) === dirname(configFile)
       ? starterRemoval(context.config.purposes, starterPurposes())
       : []),

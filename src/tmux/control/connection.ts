@@ -86,6 +86,7 @@ export class ControlConnection implements Tmux {
     // A stopped server would never answer the end of input, and holds the pipes open.
     this.client.kill('SIGKILL');
     for (const pipe of this.client.stdio) pipe?.destroy();
+    this.client.unref();
     for (const request of this.queue.splice(0)) request.reject(failure);
     this.onClose();
   }

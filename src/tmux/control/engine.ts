@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { connect } from 'node:net';
+import { isListenedOn } from '../../system/sockets.js';
 import type { Address } from '../address.js';
 import type { Tmux } from '../engine.js';
 import { processEngine } from '../process.js';
@@ -17,8 +18,9 @@ const PROBE_MILLISECONDS = 150;
 const MAX_RETRY_MILLISECONDS = 2000;
 
 /** Far cheaper than starting tmux to learn that nothing is there. */
-function isListening(socket: string): Promise<boolean> {
+function isListening({ socket, via }: Address): Promise<boolean> {
   if (!existsSync(socket)) return Promise.resolve(false);
+  if (via) return Promise.resolve(isListenedOn(socket));
   return new Promise((resolve) => {
     const probe = connect(socket, () => resolve(Boolean(probe.destroy()))).on('error', () => resolve(false));
   });
@@ -42,7 +44,7 @@ export function controlEngine(address: Address, onEvent: (event: LiveEvent) => v
     retry(Math.min(MAX_RETRY_MILLISECONDS, PROBE_MILLISECONDS * 2 ** failures++));
   };
   const open = async (): Promise<void> => {
-    const isUp = await isListening(address.socket);
+    const isUp = await isListening(address);
     if (!isUp || isClosed) return retry(PROBE_MILLISECONDS);
     const { prepare, enter } = perchOn(address);
     if (

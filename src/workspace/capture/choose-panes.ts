@@ -1,9 +1,5 @@
 import { notFound } from '../../base/errors.js';
-import type { PaneSnapshot, Snapshot } from '../../workspace/capture/snapshot.js';
-
-export const PANE_OPTION = {
-  pane: { summary: 'a window or pane, as show numbers them: 1 or 1.0', value: 'WINDOW.PANE' },
-} as const;
+import type { PaneSnapshot, Snapshot } from './snapshot.js';
 
 /** The panes asked for: those named, all of them, or the one with the keyboard. */
 export function choosePanes(

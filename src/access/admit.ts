@@ -1,0 +1,137 @@
+import { badInput, refusal } from '../base/errors.js';
+import { decideAccess } from '../convention/access.js';
+import { exactDuration } from '../convention/durations.js';
+import { requireLogin, samePerson } from '../convention/names.js';
+import type { AccessSubject, Guest } from '../convention/verdicts.js';
+import { updateFacts } from '../inventory/change.js';
+import type { Facts } from '../inventory/facts.js';
+import { refreshTarget, type Target } from '../inventory/find.js';
+import { record } from '../inventory/log.js';
+import { requireKnown, requireMember } from '../inventory/people.js';
+import { partnersOf } from '../inventory/session.js';
+import { authorize, type Forcible } from './authority.js';
+import { orNothing, withoutKnock } from './knock.js';
+import { tell } from './reconcile.js';
+
+export const USUAL_GRANT_SECONDS = 8 * 3600;
+
+export interface Grant extends Forcible {
+  /** Both are for a session that runs as its owner. */
+  watch?: boolean | undefined;
+  seconds?: number | undefined;
+}
+
+function requireHost(target: Target, action: string, options: Forcible): Promise<void> {
+  const { session } = target;
+  return authorize(
+    target,
+    session.may.admit,
+    action,
+    `only its owner${session.owner === null ? '' : `, ${session.owner},`} decides who joins`,
+    options,
+  );
+}
+
+/** The person named, or else the only one knocking. */
+export function personMeant({ session }: Target, named: string | undefined): string {
+  if (named !== undefined) return requireLogin(named);
+  const [first, ...others] = (session.facts.knocks ?? []).map(({ user }) => user);
+  if (first === undefined) throw badInput(`Nobody is knocking on ${session.name}. Name the person.`);
+  if (others.length > 0)
+    throw badInput(`Several people are knocking (${[first, ...others].join(', ')}). Name one.`);
+  return first;
+}
+
+/** The session as it would be with these partners, in its place in its family. */
+function withPartners(subject: AccessSubject, partners: readonly string[]): AccessSubject {
+  const changed = { ...subject, partners };
+  const replaced = (member: AccessSubject): AccessSubject =>
+    member === subject ? changed : member.original === subject ? { ...member, original: changed } : member;
+  return Object.assign(changed, { family: subject.family?.map(replaced) });
+}
+
+const withoutGuest = ({ guests = [] }: Facts, person: string, now: number): Guest[] =>
+  guests.filter(({ user, until }) => user !== person && until > now);
+
+export const describeGrant = (
+  person: string,
+  name: string,
+  owner: string,
+  { watch, seconds = USUAL_GRANT_SECONDS }: Grant,
+): string =>
+  watch
+    ? `${person} may watch ${name} for ${exactDuration(seconds)}`
+    : `${person} may type in ${name} for ${exactDuration(seconds)}. That is a shell as ${owner}, with your agent, files and sudo; teamux deny ends it`;
+
+/** What allowing changes: on a person's own server a grant that runs out, and elsewhere a partnership. */
+async function admission(
+  { context, inventory, session }: Target,
+  person: string,
+  grant: Grant,
+): Promise<(facts: Facts) => Facts> {
+  if (session.policy.personal) {
+    if (session.isPrivate) throw refusal(`${session.name} is private, so nobody else can reach it.`);
+    requireMember(context.config, person);
+    const guest = {
+      user: person,
+      access: grant.watch ? 'watch' : 'write',
+      until: inventory.now + Math.ceil(grant.seconds ?? USUAL_GRANT_SECONDS),
+    } as const;
+    return (facts) => ({ guests: [...withoutGuest(facts, person, inventory.now), guest] });
+  }
+  if (grant.watch || grant.seconds !== undefined)
+    throw badInput(
+      `--watch and --for are for a session that runs as its owner, and ${session.name} doesn't. Leave them out.`,
+    );
+  await requireKnown(context, inventory, person, grant);
+  const verdict = decideAccess(withPartners(session.subject, [person]), person, session.policy);
+  if (!verdict.may.type)
+    throw refusal(`${person} still couldn't type in ${session.name}: ${verdict.reason}.`);
+  return ({ partners = [] }) => ({
+    partners: [...partners.filter((name) => !samePerson(name, person)), person],
+  });
+}
+
+export async function allow(target: Target, person: string, grant: Grant): Promise<void> {
+  const { context, session } = target;
+  const { viewer } = target.inventory;
+  await requireHost(target, 'let people into', grant);
+  const admit = await admission(target, person, grant);
+  await updateFacts(target, (facts) => ({ ...admit(facts), ...withoutKnock(facts, person) }));
+  record(context, session.server, {
+    event: 'allowed',
+    user: viewer,
+    session: session.name,
+    detail: grant.watch ? `${person}: to watch` : person,
+  });
+  await tell(context, session, `${viewer} let ${person} ${grant.watch ? 'watch' : 'type here'}`, viewer, {
+    sessionId: session.id,
+    person,
+  });
+}
+
+/** Turns a knock down, or takes back what `allow` gave. */
+export async function deny(target: Target, person: string, options: Forcible): Promise<Target> {
+  const {
+    context,
+    session,
+    inventory: { viewer },
+  } = target;
+  await requireHost(target, 'turn people away from', options);
+  await requireKnown(context, target.inventory, person, options);
+  const wasPartner = partnersOf(session).some((name) => samePerson(name, person));
+  const denied = await updateFacts(target, (facts) => ({
+    partners: orNothing((facts.partners ?? []).filter((name) => !samePerson(name, person))),
+    guests: orNothing(withoutGuest(facts, person, target.inventory.now)),
+    ...withoutKnock(facts, person),
+  }));
+  record(context, session.server, { event: 'denied', user: viewer, session: session.name, detail: person });
+  await tell(
+    context,
+    session,
+    wasPartner ? `${viewer} took the keyboard back from ${person}` : `${viewer} said no to ${person}`,
+    viewer,
+    { sessionId: session.id, person },
+  );
+  return refreshTarget(denied);
+}

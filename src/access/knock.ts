@@ -1,0 +1,83 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { refusal } from '../base/errors.js';
+import { interruptibly } from '../base/interrupt.js';
+import { nameArgument } from '../base/shell.js';
+import { formatDuration } from '../convention/durations.js';
+import { samePerson } from '../convention/names.js';
+import { updateFacts } from '../inventory/change.js';
+import type { Facts } from '../inventory/facts.js';
+import { findAgain, refreshTarget, type Target } from '../inventory/find.js';
+import { record } from '../inventory/log.js';
+import type { Session } from '../inventory/session.js';
+import { reconcile, tell } from './reconcile.js';
+
+export const USUAL_WAIT_SECONDS = 600;
+export const MAX_MESSAGE = 200;
+const POLL_MILLISECONDS = 300;
+
+export const orNothing = <T>(list: T[]): T[] | undefined => (list.length > 0 ? list : undefined);
+
+export function withoutKnock(facts: Facts, person: string): Facts {
+  return { knocks: orNothing((facts.knocks ?? []).filter(({ user }) => !samePerson(user, person))) };
+}
+
+export const absenceOf = ({ clients }: Session): string =>
+  clients.length === 0 ? ' Nobody is attached, but it shows in their tls.' : '';
+
+/** Asks to type in a session. The request stays until it is answered or withdrawn. */
+export async function knock(target: Target, text: string): Promise<Target> {
+  const {
+    context,
+    session,
+    inventory: { viewer, now },
+  } = target;
+  if (!session.policy.personal && (session.type === 'bot' || session.type === 'unknown'))
+    throw refusal(
+      `${session.name} has no owner to answer a knock. ${session.type === 'bot' ? 'Ask whoever runs it.' : `Watch it with tar ${nameArgument(session.name)}`}`,
+    );
+  const message = text.slice(0, MAX_MESSAGE);
+  const knocked = await updateFacts(target, (facts) => ({
+    knocks: [...(withoutKnock(facts, viewer).knocks ?? []), { user: viewer, message, at: now }],
+  }));
+  record(context, session.server, {
+    event: 'knocked',
+    user: viewer,
+    session: session.name,
+    detail: message || undefined,
+  });
+  await tell(context, session, `${viewer} knocks (teamux allow or deny)${message && `: ${message}`}`, viewer);
+  return knocked;
+}
+
+export async function withdrawKnock(target: Target): Promise<void> {
+  await updateFacts(await refreshTarget(target), (facts) => withoutKnock(facts, target.inventory.viewer));
+  await reconcile(target.context, target.session.server);
+}
+
+/** Waits until a knock is answered, and returns the session as it is then. Ctrl-C has `withdraw` take the knock back. */
+export async function awaitAnswer(
+  knocked: Target,
+  seconds: number,
+  withdraw: (target: Target) => Promise<void>,
+): Promise<Target> {
+  const { context, inventory, session } = knocked;
+  const deadline = Date.now() + seconds * 1000;
+  context.ui.say(
+    `Knocked on ${session.name}.${absenceOf(session)} Waiting for ${session.owner ?? ''}; Ctrl-C takes the knock back.`,
+  );
+  return interruptibly(
+    () => withdraw(knocked),
+    async () => {
+      for (;;) {
+        const target = await findAgain(context, session, { brief: true });
+        if (!target.session.facts.knocks?.some(({ user }) => samePerson(user, inventory.viewer)))
+          return refreshTarget(target);
+        if (Date.now() >= deadline)
+          throw refusal(
+            `No answer within ${formatDuration(seconds)}. Your knock stays in their tls; take it back with knock --cancel.`,
+          );
+        await sleep(POLL_MILLISECONDS);
+      }
+    },
+  );
+}

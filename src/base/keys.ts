@@ -1,0 +1,35 @@
+import { emitKeypressEvents, type Interface, type Key } from 'node:readline';
+import { printable } from './text.js';
+import { graphemes } from './width.js';
+
+/** A named key such as `ctrl-k` or `enter`, or typed text. */
+export type Keypress = { name: string } | { text: string };
+
+function keypressOf(text: string | undefined, { name = '', ctrl, meta }: Key): Keypress {
+  if (name === 'escape') return { name };
+  if (ctrl || meta) return { name: `${ctrl ? 'ctrl' : 'alt'}-${name}` };
+  return text !== undefined && printable(text) === text
+    ? { text }
+    : { name: name === 'return' ? 'enter' : name };
+}
+
+/** Reads keys in raw mode until the returned function is called. */
+export function readKeys(onKey: (key: Keypress) => void): () => void {
+  const { stdin } = process;
+  const listener = (text: string | undefined, key: Key): void => onKey(keypressOf(text, key));
+  const hungUp = (): void => onKey({ name: 'ctrl-c' });
+  // The default half second would make Esc feel stuck.
+  emitKeypressEvents(stdin, { escapeCodeTimeout: 40 } as unknown as Interface);
+  stdin.setRawMode(true).on('keypress', listener).on('end', hungUp).resume();
+  return () => {
+    stdin.off('keypress', listener).off('end', hungUp).pause();
+    if (!stdin.destroyed) stdin.setRawMode(false);
+  };
+}
+
+/** A line of text after one more key. */
+export function edited(text: string, key: Keypress): string {
+  if ('text' in key) return text + key.text;
+  if (key.name === 'backspace') return graphemes(text).slice(0, -1).join('');
+  return key.name === 'ctrl-u' ? '' : key.name === 'ctrl-w' ? text.replace(/\S*\s*$/, '') : text;
+}

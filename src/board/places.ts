@@ -1,0 +1,21 @@
+import { dirname, join } from 'node:path';
+import type { Config } from '../config/config.js';
+
+/** What `setup --own-accounts` makes. All of it is found from the team's config, which lies in ROOT/etc/teamux. */
+export function placesOf({
+  file = '/',
+}: Pick<Config, 'file'>): Record<'board' | 'gate' | 'teamTmux', string> {
+  const folder = dirname(file);
+  return {
+    /** Root's. It holds a folder for each account, which only that account can write and only the group can read. */
+    board: join(folder, '../../var/lib/teamux-board'),
+    gate: join(folder, 'gate'),
+    /** tmux, for members to run as the team's account. */
+    teamTmux: join(folder, 'team-tmux'),
+  };
+}
+
+export const folderOf = (config: Config, account: string): string => join(placesOf(config).board, account);
+
+export const CARD_FILE = 'card.json';
+export const NOTICE_FILE = 'notice';

@@ -1,0 +1,128 @@
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readSync,
+  statSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { attempt, errnoOf, failure } from '../base/errors.js';
+import type { Config } from '../config/config.js';
+import { localLogin, loginName } from '../system/accounts.js';
+import { bootId, foregroundName, isSameProcess } from '../system/processes.js';
+import type { TmuxClient } from '../tmux/client-list.js';
+import type { TmuxSession, TmuxState } from '../tmux/state.js';
+import { MAX_CARD_BYTES, parseCard, type Card, type CardClient, type CardSession } from './card.js';
+import { CARD_FILE, placesOf } from './places.js';
+
+/** The card in a folder, nothing if there is none, or what is wrong with it. A link or a FIFO is never followed or waited for. */
+export function readCard(folder: string): Card | string | undefined {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(
+      join(folder, CARD_FILE),
+      constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK,
+    );
+    const stats = fstatSync(descriptor);
+    if (!stats.isFile()) return 'is not a file';
+    if (stats.size > MAX_CARD_BYTES) return 'is too large';
+    const buffer = Buffer.allocUnsafe(stats.size);
+    return parseCard(buffer.toString('utf8', 0, readSync(descriptor, buffer)));
+  } catch (error) {
+    return errnoOf(error) === 'ENOENT' ? undefined : `can't be read (${errnoOf(error) ?? 'unknown error'})`;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+export function accountFolders(config: Config): { account: string; folder: string }[] {
+  const { board } = placesOf(config);
+  try {
+    return readdirSync(board).flatMap((name) => {
+      const folder = `${board}/${name}`;
+      const stats = lstatSync(folder, { throwIfNoEntry: false });
+      // Root names each folder for its owner, which saves asking a directory service.
+      return stats?.isDirectory() ? { account: localLogin(stats.uid) ?? name, folder } : [];
+    });
+  } catch (error) {
+    const join = `sudo usermod -aG ${config.group ?? 'GROUP'} ${loginName()}`;
+    throw failure(
+      errnoOf(error) === 'EACCES'
+        ? `${loginName()} may not see the team's sessions. Ask an administrator to add you to its group (${join}), then log in again.`
+        : `The board at ${board} can't be read (${errnoOf(error) ?? 'unknown error'}). Ask an administrator to run sudo teamux setup.`,
+    );
+  }
+}
+
+/** A terminal's times are its last input and output, to eight seconds, so a card needs no rewriting as they pass. */
+function clockOf(tty: string, time: 'atimeMs' | 'mtimeMs'): number {
+  return tty === ''
+    ? 0
+    : Math.floor((attempt(() => statSync(tty, { throwIfNoEntry: false }))?.[time] ?? 0) / 1000);
+}
+
+const clientOf = ({ sessionId, user, tty, readOnly, control, lastInput }: CardClient): TmuxClient => ({
+  name: tty,
+  pid: 0,
+  tty,
+  sessionId,
+  attachedId: sessionId,
+  lastSessionName: '',
+  paneIds: [],
+  unixUser: user,
+  person: user,
+  readOnly,
+  control,
+  created: 0,
+  lastInput: Math.max(lastInput, clockOf(tty, 'atimeMs')),
+});
+
+function sessionOf(session: CardSession, clients: readonly TmuxClient[], withPanes: boolean): TmuxSession {
+  const { id, name, group, created, windowIds, options, panes } = session;
+  let { lastInput, lastOutput } = session;
+  for (const client of clients)
+    if (client.sessionId === id) lastInput = Math.max(lastInput, client.lastInput);
+  for (const { tty } of panes) lastOutput = Math.max(lastOutput, clockOf(tty, 'mtimeMs'));
+  return {
+    id,
+    name,
+    group,
+    created,
+    lastInput,
+    lastOutput,
+    windowIds,
+    options,
+    views: [],
+    panes: (withPanes ? panes : []).map(({ window, index, tty, program }) => ({
+      id: '',
+      pid: 0,
+      tty,
+      window,
+      windowId: '',
+      windowName: '',
+      index,
+      // tmux announces no change of program, so the kernel is asked where it will say.
+      command: program ? (foregroundName(program.pid) ?? program.name) : '',
+      directory: '',
+      dead: false,
+    })),
+  };
+}
+
+/** A card as the state that its server would report. Nothing if that server has ended. */
+export function stateOf({ server, sessions, clients }: Card, withPanes: boolean): TmuxState | undefined {
+  if (server.boot !== bootId() || !isSameProcess(server.pid, server.process)) return undefined;
+  const attached = clients.map(clientOf);
+  return {
+    run: { pid: server.pid, startTime: server.startTime, version: '' },
+    sessions: sessions.map((session) => sessionOf(session, attached, withPanes)),
+    clients: attached,
+    departedPids: [],
+    strayViews: [],
+    here: { latestClient: '', windowId: '', tty: '', column: '', lastOutput: '', hooks: '' },
+    books: undefined,
+  };
+}

@@ -1,0 +1,49 @@
+import { attach } from '../access/attach.js';
+import { reconcile } from '../access/reconcile.js';
+import { notFound } from '../base/errors.js';
+import { endProcess } from '../base/interrupt.js';
+import type { Context } from '../inventory/context.js';
+import type { Target } from '../inventory/find.js';
+import { takeInventory } from '../inventory/inventory.js';
+import { isPerson } from '../inventory/people.js';
+import { setVariable, valueOf } from '../tmux/variables.js';
+import { parseRequest, type Request } from './request.js';
+
+// A request can't travel on the terminal that tmux is about to take, so typing takes two calls.
+// The first leaves the request in the owner's server. The second, at a terminal, takes it and is judged afresh.
+const slotOf = (guest: string): string => `ENTRY_${Buffer.from(guest).toString('hex')}`;
+
+export async function leaveRequest({ server }: Context, guest: string, request: Request): Promise<void> {
+  await server.tmux.run([setVariable(slotOf(guest), JSON.stringify(request).replace('$', '\\u0024'))]);
+}
+
+export async function takeRequest({ server }: Context, guest: string): Promise<Request> {
+  const line = await server.tmux.run([
+    ['display-message', '-p', valueOf(slotOf(guest))],
+    setVariable(slotOf(guest), undefined),
+  ]);
+  if (line.trim() === '') throw notFound('Nothing is waiting at this gate. Use ta NAME.');
+  return parseRequest(line);
+}
+
+const CHECK_MILLISECONDS = 1000;
+const CHECKS_PER_MEMBERSHIP = 30;
+
+/** A real tmux client, as the owner. A deny ends it through the reconciler; a grant or a membership that runs out, here. */
+export async function enter(target: Target, ownView: boolean): Promise<void> {
+  const { context, inventory } = target;
+  let checks = 0;
+  const check = async (): Promise<void> => {
+    if ((checks += 1) % CHECKS_PER_MEMBERSHIP === 0 && !isPerson(context.config, inventory.viewer))
+      await endProcess(3);
+    const { sessions } = await takeInventory(context, { focus: {} });
+    if (
+      sessions.some(
+        ({ may, clients }) => !may.type && clients.some(({ person }) => person === inventory.viewer),
+      )
+    )
+      await reconcile(context, context.server);
+  };
+  const timer = setInterval(() => void check().catch(() => undefined), CHECK_MILLISECONDS);
+  await attach(target, { write: true, invited: true, ownView }).finally(() => clearInterval(timer));
+}

@@ -1,0 +1,47 @@
+import * as v from 'valibot';
+import { attempt, badInput } from '../base/errors.js';
+import { Ask } from '../live/messages.js';
+
+/** The longest line that a caller may send. */
+export const MAX_REQUEST_BYTES = 4096;
+
+const text = (most: number): v.GenericSchema<string> => v.pipe(v.string(), v.maxLength(most));
+
+const about = {
+  version: v.literal(1),
+  /** Ids start again with each server, so the session is named with its server's pid. */
+  server: v.pipe(v.number(), v.integer()),
+  session: v.pipe(v.string(), v.regex(/^\$\d{1,10}$/)),
+};
+
+/** Everything that one member can ask of another's account. An unknown field is an error. */
+const Request = v.variant('verb', [
+  v.strictObject({ ...about, verb: v.picklist(['watch', 'withdraw', 'keep']) }),
+  v.strictObject({ ...about, verb: v.literal('knock'), message: text(200) }),
+  v.strictObject({ ...about, verb: v.literal('enter'), ownView: v.boolean() }),
+  v.strictObject({
+    ...about,
+    verb: v.literal('read'),
+    pane: v.optional(text(200)),
+    all: v.optional(v.boolean()),
+    lines: v.optional(v.pipe(v.string(), v.regex(/^\d{1,9}$/))),
+  }),
+]);
+
+export type Request = v.InferOutput<typeof Request>;
+
+function parse<T>(shape: v.GenericSchema<T>, line: string): T {
+  const result = v.safeParse(
+    shape,
+    attempt((): unknown => JSON.parse(line)),
+  );
+  if (!result.success)
+    throw badInput("The gate can't read this request. Is this teamux the one that setup installed?");
+  return result.output;
+}
+
+/** A caller's first line. */
+export const parseRequest = (line: string): Request => parse(Request, line);
+
+/** Each later line of a `watch`. */
+export const parseAsk = (line: string): Ask => parse(Ask, line);

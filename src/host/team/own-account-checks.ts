@@ -1,0 +1,68 @@
+import { existsSync } from 'node:fs';
+import { shellWord } from '../../base/shell.js';
+import { count, listOf } from '../../base/text.js';
+import { CARD_FILE, folderOf, placesOf } from '../../board/places.js';
+import { accountFolders } from '../../board/read.js';
+import { focusedOn, type Context } from '../../inventory/context.js';
+import { takeInventory } from '../../inventory/inventory.js';
+import { runTool } from '../../system/programs.js';
+import { fail, ok, SETUP, warn, type Verdict } from '../findings.js';
+import { boardAccounts, boardDrift } from './members.js';
+import { replaceablePath } from './trusted-paths.js';
+
+async function gateCheck({ config, privateServer }: Context): Promise<Verdict> {
+  // This tells an outsider how to join.
+  accountFolders(config);
+  const { gate, teamTmux } = placesOf(config);
+  if (!existsSync(gate) || !existsSync(teamTmux)) return fail(`${gate} or ${teamTmux} is missing`, SETUP);
+  const exposed = replaceablePath([config.file ?? gate, gate, teamTmux]);
+  if (exposed !== undefined)
+    return fail(
+      `someone other than root can change ${exposed}, and so act as every member`,
+      `sudo chown root: ${shellWord(exposed)} && sudo chmod go-w ${shellWord(exposed)}, or install teamux elsewhere and run ${SETUP}`,
+    );
+  // Only a member can ask sudo about their own rule.
+  const other = boardAccounts(config).find(({ name }) => name !== privateServer?.runsAs)?.name;
+  if (!privateServer || other === undefined) return ok(gate);
+  return runTool('sudo', ['-n', '-l', '-u', other, gate]).then(
+    () => ok(`${gate}, through sudo`),
+    () =>
+      fail("sudo doesn't let you run the gate", `log in again if you have just joined; otherwise ${SETUP}`),
+  );
+}
+
+async function boardCheck(context: Context): Promise<Verdict> {
+  const { views } = await takeInventory(
+    { ...context, privateServer: undefined, seesBoard: true },
+    { brief: true },
+  );
+  const { joiners, leavers } = boardDrift(context.config);
+  if (joiners.length > 0)
+    return fail(`no folder for ${listOf(joiners.map(({ name }) => name))}`, 'sudo teamux serve');
+  if (leavers.length > 0)
+    return fail(`${listOf(leavers)} left the group, but is still listed`, 'sudo teamux serve');
+  const warnings = views.flatMap(({ warning }) => warning ?? []);
+  if (warnings.length > 0) return warn(warnings.join(' '), 'sudo teamux serve');
+  return ok(count(views.filter(({ state }) => state).length, 'server'));
+}
+
+async function cardCheck(context: Context): Promise<Verdict> {
+  const { config, privateServer: own } = context;
+  if (!own || !config.publish)
+    return ok(own ? 'none, since your config has publish: false' : 'none for this account');
+  const state = (await takeInventory(focusedOn(context, own))).views[0]?.state;
+  if (!state) return ok("your server isn't running");
+  const isCurrent = state.here.hooks === '' && existsSync(`${folderOf(config, own.runsAs)}/${CARD_FILE}`);
+  return isCurrent
+    ? ok('your server keeps it current')
+    : warn("your server's hooks are gone, so others see an old list", 'tls');
+}
+
+export const ownAccountChecks = (context: Context): [string, () => Promise<Verdict>][] =>
+  context.config.ownAccounts
+    ? [
+        ['gate', () => gateCheck(context)],
+        ['card', () => cardCheck(context)],
+        ['board', () => boardCheck(context)],
+      ]
+    : [];

@@ -1,0 +1,146 @@
+import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { failure, refusal, unlessMissing } from '../../base/errors.js';
+import { selfCommand } from '../../base/package.js';
+import { shellLine, shellWord } from '../../base/shell.js';
+import { listOf } from '../../base/text.js';
+import { placesOf } from '../../board/places.js';
+import { findProgram, runTool } from '../../system/programs.js';
+import { remove } from '../../system/store.js';
+import { tmuxProgram } from '../../tmux/address.js';
+import { literal, toScript } from '../../tmux/quote.js';
+import { portableEnvironment } from '../jobs.js';
+import { directoryChange, fileChange, GENERATED, removal, when, type Change } from './changes.js';
+import { boardDrift, forEachMember, mendBoard } from './members.js';
+import type { TeamSite } from './site.js';
+import { replaceablePath } from './trusted-paths.js';
+
+export const THE_CHOICE = `Sessions can run in two ways:
+  as their owners  Recommended. Solo, pair and ops sessions have their owner's
+                   ssh agent, git identity, sudo and home. Unix decides who may
+                   watch and type. Members' own tmux servers are listed, saved
+                   and reaped too.
+  as one account   Every pane runs as the team's account, and the rules are
+                   only etiquette.`;
+
+export const sudoersFile = ({ under }: Pick<TeamSite, 'under'>): string => under('/etc/sudoers.d/teamux');
+
+/** Neither takes anything from its caller but the terminal's type. */
+function scripts({ context: { config }, flags }: TeamSite): Record<string, string> {
+  const { gate, teamTmux } = placesOf(config);
+  const { PATH = '', ...others } = portableEnvironment(config);
+  const fixed = shellLine(Object.entries({ PATH, ...others, LANG: 'C.UTF-8' }).map((pair) => pair.join('=')));
+  const script = (passed: string, command: string): string =>
+    `#!/bin/sh\n${GENERATED}cd / && exec /usr/bin/env -i ${fixed} TERM="$TERM" ${passed} ${command}\n`;
+  return {
+    [gate]: script('SUDO_UID="$SUDO_UID"', shellLine([...selfCommand(), 'gate', ...flags])),
+    [teamTmux]: script('SUDO_USER="$SUDO_USER"', `${shellWord(findProgram(tmuxProgram()) ?? 'tmux')} "$@"`),
+  };
+}
+
+function sudoersText({ context: { config }, group, account }: TeamSite): string {
+  const [gate, teamTmux] = [placesOf(config).gate, placesOf(config).teamTmux].map((path) =>
+    path.replace(/[^\w/.+@-]/g, '\\$&'),
+  );
+  return `${GENERATED}Defaults!${gate ?? ''},${teamTmux ?? ''} use_pty, !requiretty
+%${group} ALL=(%${group}) NOPASSWD: ${gate ?? ''} ""
+%${group} ALL=(${account}) NOPASSWD: ${teamTmux ?? ''}
+`;
+}
+
+/** One mistake in a sudoers file can stop sudo for everyone. */
+async function checkSudoers(text: string): Promise<void> {
+  const directory = mkdtempSync(join(tmpdir(), 'teamux-sudoers-'));
+  try {
+    writeFileSync(join(directory, 'teamux'), text);
+    await runTool('visudo', ['-c', '-f', join(directory, 'teamux')]);
+  } finally {
+    remove(directory);
+  }
+}
+
+const MARK = ' # teamux';
+
+/** tmux reads this before a person's own config, so a server that plain tmux starts gets its card too. */
+function tmuxConfLine({ context: { config }, flags }: TeamSite): string {
+  const isMembers = `[ -w ${shellWord(placesOf(config).board)}/"$(id -un)" ]`;
+  const hook = shellLine([...selfCommand(), 'hook', 'presence', ...flags]);
+  const start = toScript([
+    [
+      'run-shell',
+      '-b',
+      `${literal(`${isMembers} && ${hook}`)} --socket #{q:socket_path} >/dev/null 2>&1 || true`,
+    ],
+  ]);
+  return toScript([['if-shell', '-F', '#{m:*/tmux-*/default,#{socket_path}}', start]]) + MARK;
+}
+
+/** The file is the host's, so only teamux's one line in it is touched. */
+function tmuxConfChange(site: TeamSite, line: string | undefined): Change[] {
+  const file = site.under('/etc/tmux.conf');
+  const before = unlessMissing(() => readFileSync(file, 'latin1')) ?? '';
+  const theirs = before
+    .split(/(?<=\n)/)
+    .filter((one) => !one.trimEnd().endsWith(MARK))
+    .join('');
+  const after = (line === undefined ? '' : `${Buffer.from(line).toString('latin1')}\n`) + theirs;
+  return when(
+    after !== before,
+    `${line === undefined ? "remove teamux's line from" : 'have plain tmux servers list themselves, by one line in'} ${file}`,
+    () => (after === '' ? remove(file) : writeFileSync(file, after, 'latin1')),
+  );
+}
+
+/** Takes back all that only own accounts need. No session ends. */
+export function ownAccountRemovals(site: TeamSite): Change[] {
+  const { board, gate, teamTmux } = placesOf(site.context.config);
+  return [
+    ...removal(sudoersFile(site)),
+    ...removal(gate),
+    ...removal(teamTmux),
+    ...tmuxConfChange(site, undefined),
+    ...removal(board),
+  ];
+}
+
+/** Comes first, while the config still has them on. */
+export const membersRelease = ({ context, hadOwnAccounts }: TeamSite): Change[] =>
+  when(hadOwnAccounts, "disconnect guests from members' servers, and take the board's hooks off them", () =>
+    forEachMember(context.config, 'leave', context.ui),
+  );
+
+export async function ownAccountChanges(site: TeamSite): Promise<Change[]> {
+  const { config } = site.context;
+  if (!config.ownAccounts) return ownAccountRemovals(site);
+  if (!findProgram('visudo', ['/usr/sbin', '/sbin']))
+    throw failure('Own accounts need sudo. Install it, then run setup again.');
+  const exposed = replaceablePath([site.configFile, ...Object.keys(scripts(site))]);
+  if (exposed !== undefined)
+    throw refusal(
+      `Someone other than root can change ${exposed}, and so what the gate runs as every member. ` +
+        'Install teamux and Node where only root can write, as sudo npm install --global does with a system Node.',
+    );
+  const sudoers = sudoersText(site);
+  await checkSudoers(sudoers);
+  const { board } = placesOf(config);
+  const { joiners, leavers } = boardDrift(config);
+  const names = joiners.map(({ name }) => name).filter((name) => name !== site.account);
+  const folders = [
+    ...(names.length > 0
+      ? [`list, save and reap the personal tmux sessions of ${listOf(names)}, warning before any kill`]
+      : []),
+    ...(leavers.length > 0 ? [`stop listing ${listOf(leavers)}`] : []),
+  ];
+  return [
+    ...directoryChange(board, { user: 'root', group: site.group, mode: 0o750 }),
+    ...Object.entries(scripts(site)).flatMap(([path, text]) =>
+      fileChange(path, { user: 'root', mode: 0o755 }, text),
+    ),
+    ...fileChange(sudoersFile(site), { user: 'root', mode: 0o440 }, sudoers),
+    ...tmuxConfChange(site, tmuxConfLine(site)),
+    ...when(joiners.length + leavers.length > 0, folders.join('; ') || "list the team's sessions", () =>
+      mendBoard(config),
+    ),
+  ];
+}

@@ -1,0 +1,138 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { attempt, messageOf } from '../base/errors.js';
+import type { Card, CardSession } from '../board/card.js';
+import { CARD_FILE, folderOf } from '../board/places.js';
+import { readCard } from '../board/read.js';
+import { noteWhereabouts } from '../board/whereabouts.js';
+import { decideAccess } from '../convention/access.js';
+import { bootId, executableOf, startOf } from '../system/processes.js';
+import { remove } from '../system/store.js';
+import { isProblem } from '../tmux/failures.js';
+import { CHANGES, valueOf } from '../tmux/variables.js';
+import { focusedOn, isTeamServer, type Context, type Server } from './context.js';
+import { encodeOption, factOption, LISTED_OPTIONS, type Facts } from './facts.js';
+import { takeInventory, type Inventory } from './inventory.js';
+import type { Session } from './session.js';
+
+const WEEK_SECONDS = 7 * 86_400;
+const MAX_TEXT = 300;
+const ATTEMPTS = 5;
+
+/** Whether this server has a card on the board. */
+export const isPublished = ({ config }: Context, server: Server): boolean =>
+  config.ownAccounts && (server.isPrivate ? config.publish : isTeamServer(config, server));
+
+const terminal = (tty: string): string => (/^\/dev\/(pts\/|tty)\d+$/.test(tty) ? tty : '');
+
+/** A reader refuses a card with one overlong value, so text is cut here. */
+function listedOptions(session: Session): Record<string, string> {
+  const facts: Facts = { ...session.facts, visibility: 'listed' };
+  const names = Object.keys(facts) as (keyof Facts)[];
+  const shown = [...LISTED_OPTIONS, factOption('guests'), factOption('visibility')];
+  const cut = (_key: string, value: unknown): unknown =>
+    typeof value === 'string' ? value.slice(0, MAX_TEXT) : Array.isArray(value) ? value.slice(0, 10) : value;
+  const entries = names
+    .filter((name) => facts[name] !== undefined && shown.includes(factOption(name)))
+    .map((name) => [factOption(name), encodeOption(JSON.parse(JSON.stringify(facts[name], cut)))] as const);
+  return Object.fromEntries(entries.filter(([, stored]) => stored.length < 4000));
+}
+
+function cardSession(session: Session): CardSession {
+  const { id, name, created, lastInput, lastOutput, windowIds, family, subject, policy } = session;
+  // Everyone reads the one card, so it names programs only where a member with no rule or grant of their own may watch.
+  const isOpen = decideAccess(subject, '', policy).may.read;
+  return {
+    id,
+    name: name.slice(0, MAX_TEXT),
+    group: family?.[0].group.slice(0, MAX_TEXT) ?? '',
+    created,
+    lastInput,
+    lastOutput,
+    windowIds,
+    options: listedOptions(session),
+    panes: session.panes.map(({ window, index, tty, pid, command, dead }) => ({
+      window,
+      index,
+      tty: terminal(tty),
+      program: isOpen && !dead ? { pid, name: command.slice(0, MAX_TEXT) } : undefined,
+    })),
+  };
+}
+
+function cardOf(
+  { sessions, views, now }: Inventory,
+  before: Card | undefined,
+  killed: readonly string[],
+): Card | undefined {
+  const run = views[0]?.state?.run;
+  const server = run
+    ? { pid: run.pid, startTime: run.startTime, process: startOf(run.pid) ?? '', boot: bootId() }
+    : before?.server;
+  const listed = sessions.filter(({ isPrivate }) => !isPrivate);
+  return (
+    server && {
+      version: 1,
+      server,
+      sessions: listed.map(cardSession),
+      clients: listed
+        .flatMap(({ clients }) => clients)
+        .map(({ sessionId, user, tty, readOnly, control, lastInput }) => ({
+          sessionId,
+          user: user.slice(0, MAX_TEXT),
+          tty: terminal(tty),
+          readOnly,
+          control,
+          lastInput,
+        })),
+      killed: [
+        ...(before?.killed ?? []).filter(({ at }) => at > now - WEEK_SECONDS),
+        ...killed.map((name) => ({ name: name.slice(0, MAX_TEXT), at: now })),
+      ].slice(-500),
+    }
+  );
+}
+
+async function writeCard(context: Context, server: Server, killed: readonly string[]): Promise<void> {
+  const folder = folderOf(context.config, server.runsAs);
+  // Root makes the folder when someone joins the group.
+  if (!existsSync(folder)) return;
+  const { default: writeAtomically } = await import('write-file-atomic');
+  const file = join(folder, CARD_FILE);
+  for (let tries = 0; tries < ATTEMPTS; tries += 1) {
+    const inventory = await takeInventory(focusedOn(context, server), { panes: true, books: true });
+    const state = inventory.views[0]?.state;
+    if (state && server.isPrivate) await noteWhereabouts(context.config, executableOf(state.run.pid));
+    if (!isPublished(context, server)) return remove(file);
+    const before = readCard(folder);
+    if (typeof before === 'string') attempt(() => remove(file));
+    const card = cardOf(
+      inventory,
+      typeof before === 'string' ? undefined : before,
+      tries === 0 ? killed : [],
+    );
+    if (card) writeAtomically.sync(file, JSON.stringify(card), { mode: 0o640, fsync: false });
+    // Two writers can cross. The one whose look is out of date goes again, so the last card is never the older.
+    const changes = state && (await server.tmux.run([['display-message', '-p', valueOf(CHANGES)]]));
+    if (changes === undefined || changes.trim() === (state?.books?.variables.get(CHANGES) ?? '')) return;
+  }
+}
+
+/** Rewrites a server's card, with own accounts. `killed` are sessions that the scheduled reaper has just ended. */
+export async function publish(
+  context: Context,
+  server: Server,
+  killed: readonly string[] = [],
+): Promise<void> {
+  const { config, ui } = context;
+  if (!config.ownAccounts || !(server.isPrivate || isTeamServer(config, server))) return;
+  try {
+    // Only the team's account can write the team's card, so a member has the server do it.
+    if (server.tmux.address.via)
+      await server.tmux.run([['run-shell', `${valueOf('COMMAND')} hook publish >/dev/null 2>&1 || true`]]);
+    else await writeCard(context, server, killed);
+  } catch (error) {
+    if (!isProblem(error, 'no-server', 'lost'))
+      ui.warn(`The team's listing couldn't be updated (${messageOf(error)}). Run teamux doctor.`);
+  }
+}

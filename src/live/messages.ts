@@ -1,0 +1,50 @@
+import * as v from 'valibot';
+
+const WindowId = v.pipe(v.string(), v.regex(/^@\d{1,10}$/));
+const PaneId = v.pipe(v.string(), v.regex(/^%\d{1,10}$/));
+const Cells = v.pipe(v.number(), v.integer(), v.minValue(-10_000), v.maxValue(10_000));
+
+/** All that a watcher can ask. None of it is a key. */
+export const Ask = v.variant('ask', [
+  /** The next picture that differs: of this window, or without one of the owner's. */
+  v.strictObject({ ask: v.literal('picture'), window: v.optional(WindowId) }),
+  v.strictObject({ ask: v.literal('history'), window: WindowId, pane: PaneId }),
+]);
+
+const Pane = v.object({
+  id: PaneId,
+  left: Cells,
+  top: Cells,
+  width: Cells,
+  height: Cells,
+  active: v.boolean(),
+  cursor: v.optional(v.object({ x: Cells, y: Cells })),
+  /** As tmux prints them, with colours. They are another user's text. */
+  lines: v.array(v.string()),
+});
+
+const Picture = v.object({
+  name: v.string(),
+  mayType: v.boolean(),
+  isKnocking: v.boolean(),
+  windows: v.array(v.object({ id: WindowId, index: v.number(), name: v.string(), active: v.boolean() })),
+  window: WindowId,
+  width: Cells,
+  height: Cells,
+  panes: v.array(Pane),
+});
+
+export const Shown = v.union([v.object({ picture: Picture }), v.object({ history: v.array(v.string()) })]);
+
+export type Ask = v.InferOutput<typeof Ask>;
+export type Pane = v.InferOutput<typeof Pane>;
+export type Picture = v.InferOutput<typeof Picture>;
+export type Shown = v.InferOutput<typeof Shown>;
+
+/** Pictures of one session. Each is sent only when asked for, so a slow watcher queues nothing. */
+export interface Feed {
+  ask(ask: Ask): void;
+  close(): void;
+  /** Resolves after `close`, and rejects when the session ends or may no longer be watched. */
+  ended: Promise<void>;
+}

@@ -1,0 +1,140 @@
+import { messageOf } from '../base/errors.js';
+import { interruptibly } from '../base/interrupt.js';
+import { readKeys, type Keypress } from '../base/keys.js';
+import { withScreen, type Screen } from '../base/screen.js';
+import { prepareWidths } from '../base/width.js';
+import { standingAlone } from './cells.js';
+import type { Feed, Picture, Shown } from './messages.js';
+import { render, roomOn } from './render.js';
+import { chosenPane, scrolledTo, searched, START, update, type State } from './state.js';
+
+export interface LiveView {
+  open: (show: (shown: Shown) => void) => Feed;
+  knock: () => Promise<unknown>;
+  colors: boolean;
+}
+
+/** Joins the pure state and rendering to the terminal and the feed. */
+class Viewer {
+  readonly feed: Feed;
+  /** They were allowed while they watched, or may type and asked to. */
+  goesIn = false;
+  private state: State = START;
+  private awaited: 'scroll' | 'search' | undefined;
+  /** Keys that came while the first picture or the history was on its way, which are meant for it. */
+  private readonly held: Keypress[] = [];
+
+  constructor(
+    private readonly screen: Screen,
+    private readonly view: LiveView,
+  ) {
+    this.feed = view.open((shown) =>
+      'picture' in shown ? this.onPicture(shown.picture) : this.onHistory(shown.history),
+    );
+    this.askForPicture();
+    this.paint();
+  }
+
+  paint(): void {
+    const { lines, cursor } = render(this.state, this.screen, this.view.colors);
+    this.screen.paint(lines, cursor);
+  }
+
+  press(key: Keypress): void {
+    const leaves = 'name' in key ? key.name === 'ctrl-c' : key.text === 'q' && !this.awaited;
+    if ((this.awaited ?? !this.state.picture) && !leaves) return void this.held.push(key);
+    const before = this.state;
+    const [state, effect] = update(before, key, roomOn(this.screen));
+    const [window, pane] = [state.picture?.window, chosenPane(state)?.id];
+    this.state = state;
+    if (effect === 'quit') this.feed.close();
+    if (effect === 'knock') this.knock();
+    if ((effect === 'scroll' || effect === 'search') && window !== undefined && pane !== undefined) {
+      this.awaited = effect;
+      this.feed.ask({ ask: 'history', window, pane });
+    }
+    if (state.window !== before.window) this.askForPicture();
+    this.paint();
+  }
+
+  private askForPicture(): void {
+    this.feed.ask({ ask: 'picture', window: this.state.window });
+  }
+
+  private say(message: string): void {
+    this.state = { ...this.state, message };
+    this.paint();
+  }
+
+  private knock(): void {
+    if (this.state.picture?.mayType) return this.goIn();
+    if (this.state.picture?.isKnocking) return;
+    this.view.knock().then(
+      () => this.say('You knocked, and go in as soon as you are allowed'),
+      (error: unknown) => this.say(messageOf(error)),
+    );
+  }
+
+  private goIn(): void {
+    this.goesIn = true;
+    this.feed.close();
+  }
+
+  private onPicture(taken: Picture): void {
+    const { picture: before, window, message } = this.state;
+    if (before && !before.mayType && taken.mayType) return this.goIn();
+    const picture = {
+      ...taken,
+      panes: taken.panes.map((pane) => ({ ...pane, lines: standingAlone(pane.lines) })),
+    };
+    this.state = {
+      ...this.state,
+      picture,
+      window: picture.windows.some(({ id }) => id === window) ? window : undefined,
+      message:
+        before?.isKnocking && !picture.isKnocking
+          ? 'Your knock was turned down; you may go on watching'
+          : message,
+    };
+    this.paint();
+    this.askForPicture();
+    if (!before) this.pressHeld();
+  }
+
+  private pressHeld(): void {
+    for (const key of this.held.splice(0)) this.press(key);
+  }
+
+  private onHistory(history: readonly string[]): void {
+    const room = roomOn(this.screen);
+    const lines = standingAlone(history);
+    const end = scrolledTo({ lines, top: 0 }, Infinity, room);
+    const state = { ...this.state, pan: undefined };
+    this.state =
+      this.awaited === 'search'
+        ? searched(state, end, -1, room)
+        : {
+            ...state,
+            scroll: scrolledTo(end, end.top - (state.lastKey === 'pageup' ? room.rows - 1 : 0), room),
+          };
+    this.awaited = undefined;
+    this.paint();
+    this.pressHeld();
+  }
+}
+
+/** Shows a session until the watcher leaves. Returns whether they go on to type in it. */
+export async function runLiveView(view: LiveView): Promise<boolean> {
+  // Any picture may hold wide characters.
+  await prepareWidths(['─']);
+  let viewer: Viewer | undefined;
+  return withScreen(
+    () => viewer?.paint(),
+    async (screen) => {
+      const current = (viewer = new Viewer(screen, view));
+      const stopKeys = readKeys((key) => current.press(key));
+      await interruptibly(stopKeys, () => current.feed.ended).finally(stopKeys);
+      return current.goesIn;
+    },
+  );
+}

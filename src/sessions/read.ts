@@ -1,0 +1,41 @@
+import type { Session } from '../inventory/session.js';
+import { streamHistories, type Sink } from '../tmux/screens.js';
+import { captureSession } from '../workspace/capture/capture.js';
+import { choosePanes } from '../workspace/capture/choose-panes.js';
+import type { Snapshot } from '../workspace/capture/snapshot.js';
+
+/** Which panes to read, and how many lines of each one's history. */
+export interface Reading {
+  pane?: string | undefined;
+  all?: boolean | undefined;
+  lines?: string | undefined;
+}
+
+export interface Reader {
+  /** Comes first. It has the layout and directories, but no commands and no facts. */
+  layout?(snapshot: Snapshot): void;
+  /** `heading` is absent where only one pane is read. */
+  pane(id: string, heading: string | undefined): Sink;
+}
+
+/** Streams the text of a session on a server that this process may talk to. The caller has checked that it may. */
+export async function readPanes(
+  session: Session,
+  { pane, all = false, lines }: Reading,
+  reader: Reader,
+): Promise<void> {
+  const snapshot = await captureSession(session);
+  const chosen = choosePanes(snapshot, pane, all).map((one) => ({
+    ...one.pane,
+    heading: one.heading,
+    limit: lines,
+  }));
+  const windows = snapshot.windows.map((window) => ({
+    ...window,
+    panes: window.panes.map((one) => ({ ...one, command: undefined, resume: undefined })),
+  }));
+  reader.layout?.({ ...snapshot, facts: {}, family: undefined, windows });
+  await streamHistories(session.server.tmux.address, chosen, ({ id, heading }) =>
+    reader.pane(id, chosen.length > 1 ? heading : undefined),
+  );
+}

@@ -1,0 +1,97 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import * as v from 'valibot';
+import { attempt, failure, refusal, TeamuxError } from '../base/errors.js';
+import { interruptibly } from '../base/interrupt.js';
+import { linesOf } from '../base/lines.js';
+import { printable } from '../base/text.js';
+import { placesOf } from '../board/places.js';
+import { Reply } from '../gate/reply.js';
+import type { Request } from '../gate/request.js';
+import { isMember } from '../inventory/context.js';
+import type { Target } from '../inventory/find.js';
+import { loginName } from '../system/accounts.js';
+import { sudoRefusal, sudoWords } from '../system/sudo.js';
+import { timeoutMilliseconds } from '../tmux/engine.js';
+
+const MAX_REPLY_BYTES = 64 * 1024 * 1024;
+
+type Wish = Request extends infer Each
+  ? Each extends Request
+    ? Omit<Each, 'version' | 'server' | 'session'>
+    : never
+  : never;
+
+export interface GateCall {
+  send(message: object): void;
+  /** Ends a watch. */
+  hangUp(): void;
+  done: Promise<string>;
+}
+
+function gateWords({ context: { config }, session }: Target): [string, ...string[]] {
+  if (!isMember(config))
+    throw refusal(
+      `This shell runs as ${loginName()}, which is no person. Reach ${session.name} from your own login.`,
+    );
+  return sudoWords(session.server.runsAs, placesOf(config).gate);
+}
+
+/** Asks the gate of the account that a session runs as. */
+export function callGate(
+  target: Target,
+  wish: Wish,
+  onReply: (reply: Reply) => void = () => undefined,
+): GateCall {
+  const { id, run, server } = target.session;
+  const [program, ...words] = gateWords(target);
+  // In a session of its own it has no terminal, so the owner's account can't reach the caller's.
+  const gate = spawn(program, words, { stdio: 'pipe', detached: true, cwd: '/' });
+  const send = (message: object): void => void gate.stdin.write(`${JSON.stringify(message)}\n`);
+  let errors = '';
+  gate.on('error', () => (errors = 'sudo: not installed'));
+  gate.stdin.on('error', () => undefined);
+  gate.stderr.on('data', (chunk: Buffer) => (errors = (errors + chunk.toString()).slice(0, 1000)));
+  send({ version: 1, server: run.pid, session: id, ...wish });
+
+  // The gate has a limit of its own for a stopped server. This one is for a stopped gate.
+  const giveUp = (): void => void gate.stdout.destroy(failure(`${server.runsAs}'s account doesn't answer.`));
+  let timer = setTimeout(giveUp, timeoutMilliseconds() * 3);
+  const listen = async (): Promise<string> => {
+    for await (const line of linesOf(gate.stdout, MAX_REPLY_BYTES)) {
+      clearTimeout(timer);
+      const reply = attempt(() => v.parse(Reply, JSON.parse(line)));
+      if (!reply) throw failure(`${server.runsAs}'s gate sent something that teamux can't read.`);
+      if ('error' in reply) throw new TeamuxError(reply.kind, printable(reply.error).slice(0, 1000));
+      if ('done' in reply) return reply.done;
+      onReply(reply);
+    }
+    if (!gate.stderr.closed) await once(gate.stderr, 'close');
+    throw failure(sudoRefusal(errors) ?? `${server.runsAs}'s gate ended without an answer. ${errors}`.trim());
+  };
+  const done = listen().finally(() => {
+    clearTimeout(timer);
+    for (const pipe of gate.stdio) pipe?.destroy();
+    gate.unref();
+  });
+  const hangUp = (): void => {
+    gate.stdin.end();
+    clearTimeout(timer);
+    timer = setTimeout(giveUp, timeoutMilliseconds());
+  };
+  return { send, hangUp, done };
+}
+
+/** Gives the gate this terminal, through one of sudo's own, until the guest leaves. Returns its exit code. */
+export async function enterByGate(target: Target, ownView: boolean): Promise<number> {
+  await callGate(target, { verb: 'enter', ownView }).done;
+  const [program, ...words] = gateWords(target);
+  const gate = spawn(program, words, { stdio: 'inherit', cwd: '/' });
+  const exited = once(gate, 'exit') as Promise<[number | null]>;
+  gate.on('error', () => undefined);
+  const [code] = await interruptibly(
+    () => gate.kill('SIGTERM'),
+    () => exited,
+  );
+  return code ?? 1;
+}
