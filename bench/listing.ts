@@ -5,8 +5,8 @@ import { compare, peakMegabytes, printTable, withTeam } from './support.js';
 const FACTS = ['owner', 'partners', 'open', 'description', 'lock', 'knocks', 'warning', 'handoff'].map(
   (fact) => `#{@teamux-${fact}}`,
 );
-const SESSIONS = `list-sessions -F '#{session_id} #{session_name} #{session_activity} #{W:#{window_activity} } ${FACTS.join(' ')}'`;
-const CLIENTS = "list-clients -F '#{session_id} #{client_pid} #{client_readonly} #{client_activity}'";
+export const SESSIONS = `list-sessions -F '#{session_id} #{session_name} #{session_activity} #{W:#{window_activity} } ${FACTS.join(' ')}'`;
+export const CLIENTS = "list-clients -F '#{session_id} #{client_pid} #{client_readonly} #{client_activity}'";
 const PANES = "list-panes -a -F '#{session_id} #{pane_current_command}'";
 
 export async function listing() {

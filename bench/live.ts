@@ -1,29 +1,10 @@
-import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TMUX } from '../tests/support/run.js';
 import { until } from '../tests/support/until.js';
+import { cpuSeconds, inTerminal, processSeconds, timeUntil } from './probes.js';
 import { median, printTable, withTeam } from './support.js';
 
 const IDLE_SECONDS = 60;
-
-/** Milliseconds from `act` until the process prints the text. */
-async function timeUntil({ child, seen }, text, act) {
-  seen.stdout = '';
-  const began = performance.now();
-  await act();
-  while (!seen.stdout.includes(text)) await once(child.stdout, 'data');
-  return performance.now() - began;
-}
-
-/** A shell in a real pseudo-terminal, whose bytes arrive as they are written. */
-async function inTerminal(lab) {
-  const terminal = lab.start('script', ['-qfc', 'stty cols 80 rows 24; exec sh -i', '/dev/null'], {
-    input: null,
-  });
-  await until(() => terminal.seen.stdout.includes('$'));
-  return (keys, text) => timeUntil(terminal, text, () => terminal.child.stdin.write(keys));
-}
 
 export function picker() {
   return withTeam(500, async (lab) => {
@@ -90,14 +71,6 @@ export function attach() {
     }),
   );
 }
-
-const cpuSeconds = (pid) => Number(readFileSync(`/proc/${pid}/schedstat`, 'utf8').split(' ')[0]) / 1e9;
-const processSeconds = (pid) =>
-  readFileSync(`/proc/${pid}/stat`, 'utf8')
-    .split(') ')[1]
-    .split(' ')
-    .slice(11, 13)
-    .reduce((total, ticks) => total + ticks / 100, 0);
 
 export async function watch() {
   const rows = [];

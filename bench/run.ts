@@ -2,13 +2,16 @@
 import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { TMUX } from '../tests/support/run.js';
+import { board, view } from './accounts.js';
 import { archive } from './archive.js';
 import { build } from './build.js';
 import { growth, listing } from './listing.js';
 import { attach, picker, watch } from './live.js';
 
-const BENCHMARKS = { listing, growth, archive, build, attach, picker, watch };
-const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+const USUAL = { listing, growth, archive, build, attach, picker, watch };
+// These two make Unix users, so they run only when named.
+const BENCHMARKS = { ...USUAL, board, view };
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(USUAL);
 const unknown = wanted.find((name) => !(name in BENCHMARKS));
 if (unknown) {
   console.error(`There is no benchmark "${unknown}". Choose from: ${Object.keys(BENCHMARKS).join(', ')}.`);
