@@ -37,6 +37,7 @@ import {
   kindOf,
   plainAnswers,
   readTicket,
+  screensOf,
   type Ticket,
 } from './seating.js';
 import type { StatusNotice } from './status-notices.js';
@@ -192,7 +193,6 @@ export function planKeyboards(
   ruling: Ruling | undefined,
 ): KeyboardPlan {
   const { variables } = books;
-  const screensOf = (session: Session): string[] => [session, ...session.views].map(({ id }) => id);
   const byId = new Map(sessions.flatMap((session) => screensOf(session).map((id) => [id, session] as const)));
   const plan: KeyboardPlan = {
     records: [],

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { withoutKeep } from '../convention/names.js';
 import { decodeOption } from '../inventory/facts.js';
 import { accessOf, lockOn, type Session } from '../inventory/session.js';
 import type { Answers, Keys } from '../tmux/sentry/seats.js';
@@ -52,11 +53,14 @@ export function admittedTo(ticket: Ticket, session: Session, keys: 'write' | 'wa
 export const atWorkIn = (ticket: Ticket, session: Session): Ticket =>
   accessOf(session, ticket.person).unclaimed ? admittedTo(ticket, session, 'write') : ticket;
 
+/** The ids under which a client can be showing a session: its own, and its views'. */
+export const screensOf = (session: Session): string[] => [session, ...session.views].map(({ id }) => id);
+
 const forEachScreen = (sessions: readonly Session[], keysOf: (session: Session) => Keys): Map<string, Keys> =>
   new Map(
     sessions.flatMap((session) => {
       const keys = keysOf(session);
-      return [session, ...session.views].map(({ id }) => [id, keys] as const);
+      return screensOf(session).map((id) => [id, keys] as const);
     }),
   );
 
@@ -80,6 +84,6 @@ export const plainAnswers = (sessions: readonly Session[], person: string): Answ
 /** A pattern for the names that leave a session's type and owner as they are. Its owner loses nothing by a rename. */
 export function kindOf(session: Session, person: string): string | undefined {
   if (session.label === null || accessOf(session, person).may.manage) return undefined;
-  const plain = session.keep ? session.name.slice('keep-'.length) : session.name;
+  const plain = withoutKeep(session.name);
   return `*${plain.slice(0, -session.label.length).replace(/[^\w-]+/g, '*')}*`;
 }
