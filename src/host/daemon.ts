@@ -1,5 +1,5 @@
 import { messageOf } from '../base/errors.js';
-import { loadConfig } from '../config/load.js';
+import { reloadConfig } from '../config/load.js';
 import type { Context } from '../inventory/context.js';
 import { jobExpressions } from './jobs.js';
 import { JOBS, runScheduled } from './run-job.js';
@@ -16,9 +16,7 @@ export async function runDaemon(context: Context): Promise<never> {
       isQueued = false;
       try {
         // Read afresh, so that a new exemption counts at once and a broken config stops the reaper.
-        await runScheduled(context, name, () =>
-          JOBS[name]({ ...context, config: loadConfig(config.named ? config.file : undefined) }),
-        );
+        await runScheduled(context, name, () => JOBS[name]({ ...context, config: reloadConfig(config) }));
       } catch (error) {
         ui.warn(`${name}: ${messageOf(error)}`);
       }

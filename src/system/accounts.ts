@@ -35,9 +35,6 @@ const localAccounts = (): Account[] => (local ??= parseAccounts(readPasswd()));
 /** The logins that can't be read off a session's name, since they hold a hyphen or a dot. */
 export const compoundLogins = (): string[] => readPasswd().match(/^[^:\n]*[-.][^:\n]*/gm) ?? [];
 
-export const localLogin = (uid: number): string | undefined =>
-  localAccounts().find((account) => account.uid === uid)?.name;
-
 export function findAccount(user: string | number): Account | undefined {
   const fits = (account: Account): boolean => account.name === user || account.uid === user;
   return localAccounts().find(fits) ?? parseAccounts(output('getent', 'passwd', '--', String(user)) ?? '')[0];

@@ -31,7 +31,7 @@ function readStat(pid: number): (ProcessInfo & { zombie: boolean }) | undefined 
   const stat = procFile(pid, 'stat');
   if (!stat) return undefined;
   const nameEnd = stat.lastIndexOf(')');
-  const fields = stat.slice(nameEnd + 2).split(' ');
+  const fields = stat.slice(nameEnd + 2).split(' ', 20);
   const at = (index: number): number => Number(fields[index]);
   return {
     pid,

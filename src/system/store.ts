@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { attempt, errnoOf, unlessMissing } from '../base/errors.js';
@@ -74,6 +75,17 @@ export function entriesOf(directory: string): string[] {
 
 export function remove(path: string): void {
   fs.rmSync(path, { recursive: true, force: true });
+}
+
+/**
+ * For root, where other people can write. The rename ends writes by path, which would refill the folder,
+ * and rm, unlike Node, can't be led out of it by a link that is swapped in meanwhile.
+ */
+export function removeShared(path: string): void {
+  const aside = `${path}.removed-${process.pid}`;
+  unlessMissing(() => fs.renameSync(path, aside));
+  const run = (): unknown => execFileSync('rm', ['-rf', '--', aside], { stdio: 'pipe' });
+  if (attempt(run) === undefined) run();
 }
 
 export function isDirectory(path: string): boolean {

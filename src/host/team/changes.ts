@@ -5,7 +5,7 @@ import { failure, unlessMissing } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
 import { findAccount, findGroup } from '../../system/accounts.js';
 import { runTool } from '../../system/programs.js';
-import { remove } from '../../system/store.js';
+import { isDirectory, remove, removeShared } from '../../system/store.js';
 import type { TeamSite } from './site.js';
 
 export const GENERATED = '# Written by teamux setup, which replaces it each time it runs.\n';
@@ -77,7 +77,7 @@ export function fileChange(path: string, ownership: Ownership, text: string | un
 }
 
 export const removal = (path: string): Change[] =>
-  when(existsSync(path), `remove ${path}`, () => remove(path));
+  when(existsSync(path), `remove ${path}`, () => (isDirectory(path) ? removeShared : remove)(path));
 
 /** Root starts it, and it becomes the team's account by itself. */
 export function runTeamux(site: TeamSite, ...words: string[]): Promise<Buffer> {

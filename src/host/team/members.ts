@@ -6,13 +6,13 @@ import type { Ui } from '../../base/ui.js';
 import { folderOf, placesOf } from '../../board/places.js';
 import type { Config } from '../../config/config.js';
 import { setFacts } from '../../inventory/change.js';
-import { socketOf, type Context } from '../../inventory/context.js';
+import { configFlag, socketOf, type Context } from '../../inventory/context.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { memberContext } from '../../inventory/member.js';
 import { isPerson } from '../../inventory/people.js';
 import { publish } from '../../inventory/publish.js';
 import { becomeUser, currentUid, findAccount, findGroup, type Account } from '../../system/accounts.js';
-import { entriesOf, remove } from '../../system/store.js';
+import { entriesOf, removeShared } from '../../system/store.js';
 import { portableEnvironment } from '../jobs.js';
 import { JOBS, runScheduled } from '../run-job.js';
 
@@ -50,7 +50,7 @@ export function boardDrift(config: Config): { joiners: Account[]; leavers: strin
 
 export function mendBoard(config: Config): void {
   const { joiners, leavers } = boardDrift(config);
-  for (const name of leavers) remove(folderOf(config, name));
+  for (const name of leavers) removeShared(folderOf(config, name));
   for (const { name, uid } of joiners) {
     const folder = folderOf(config, name);
     mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -64,12 +64,11 @@ export async function forEachMember(config: Config, job: MemberJob, ui: Ui): Pro
   const { execa } = await import('execa');
   if (job !== 'leave') mendBoard(config);
   const [node = '', teamux = ''] = selfCommand();
-  const flags = config.named && config.file !== undefined ? ['--config', config.file] : [];
   const env = portableEnvironment(config, ['LANG', 'TZ', 'TMUX_TMPDIR', 'TEAMUX_TIMEOUT']);
   const waiting = boardAccounts(config).filter(({ name }) => name !== config.account);
   const work = async (): Promise<void> => {
     for (let next = waiting.shift(); next; next = waiting.shift()) {
-      const result = await execa(node, [teamux, 'member', job, ...flags, '--', next.name], {
+      const result = await execa(node, [teamux, 'member', job, ...configFlag(config), '--', next.name], {
         ...{
           env,
           extendEnv: false,
@@ -104,14 +103,14 @@ async function leave(context: Context): Promise<void> {
 export async function runAsMember(
   job: MemberJob,
   login: string,
-  configFlag: string | undefined,
+  file: string | undefined,
   ui: Ui,
 ): Promise<void> {
   const account = findAccount(login);
   if (currentUid() !== 0 || !account || account.uid === 0) throw refusal('Only root can act as a member.');
   loadEveryPiece();
   becomeUser(account.uid);
-  const context = { ...memberContext(configFlag, ui), sparesPrivate: true };
+  const context = { ...memberContext(file, ui), sparesPrivate: true };
   const { config, server } = context;
   // For someone who stays out, publishing only takes their card down.
   if (!config.publish) return publish(context, server);

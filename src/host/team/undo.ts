@@ -6,7 +6,7 @@ import { count } from '../../base/text.js';
 import { findAccount } from '../../system/accounts.js';
 import { isAlive } from '../../system/processes.js';
 import { runTool } from '../../system/programs.js';
-import { entriesOf, remove } from '../../system/store.js';
+import { entriesOf, removeShared } from '../../system/store.js';
 import { scheduleFile } from '../heartbeat.js';
 import { starterPurposes } from '../init.js';
 import { starterConfig, withOwnAccounts } from '../starter-config.js';
@@ -81,7 +81,7 @@ export async function planUndo(
     ),
     ...when(dropsAccount, `remove the account ${site.account}`, async () => {
       await runTool('userdel', [site.account]);
-      remove(home);
+      removeShared(home);
     }),
   ];
   const kept = [
