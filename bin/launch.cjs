@@ -95,6 +95,8 @@ const QUICK = ['ls', 'pick', 'complete', 'up'];
 
 function launch(argv) {
   const [verb, ...rest] = argv;
+  // With nothing left to do or write, this skips taking the heap apart.
+  process.once('beforeExit', () => process.exit());
   try {
     if (!QUICK.includes(verb) || !loadBundle(verb).start(rest)) loadBundle('main').start(argv);
   } catch (error) {

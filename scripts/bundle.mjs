@@ -52,11 +52,26 @@ async function writePiece({ path, text }) {
   );
 }
 
+/** Few globs need picomatch, and matching can't await, so it is a piece that loads on its first call. */
+const lazyPicomatch = (piece) => ({
+  name: 'lazy-picomatch',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^picomatch\/posix$/ }, ({ path }) => ({ path, namespace: 'lazy' }));
+    onLoad({ filter: /./, namespace: 'lazy' }, () => ({
+      contents: `export default (...words) => __loadPiece('${piece}').default(...words);`,
+    }));
+  },
+});
+
 /** Split at each import(), so that a command loads only what it runs. */
 async function commandBundle(name) {
   const { outputFiles, metafile } = await build({
     ...COMMON,
-    entryPoints: [`src/cli/entries/${name}.ts`],
+    entryPoints: {
+      [name]: `src/cli/entries/${name}.ts`,
+      [`${name}-glob`]: 'node_modules/picomatch/posix.js',
+    },
+    plugins: [lazyPicomatch(`${name}-glob`)],
     format: 'esm',
     splitting: true,
     outdir: 'dist',

@@ -141,6 +141,13 @@ for (const [change, verb, told] of [
     assert.doesNotMatch(lab.read('seen'), /SECRET/);
   });
 
+test('the bottom line names the session, and the end of the server is the end of the session', async (t) => {
+  const { lab, mira } = await watching(t);
+  await mira.sees(`READ-ONLY ${NAME} `);
+  await lab.killServer();
+  await mira.sees(/ops-alex-deploy has ended[^]*left=4/);
+});
+
 test('it needs the right to watch, and a terminal', async (t) => {
   const lab = new Lab(t);
   await lab.session('solo-dan-notes');

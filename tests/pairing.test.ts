@@ -175,3 +175,12 @@ test("your private server is listed beside the team's, and its unnamed sessions 
     [['solo-mira-x'], true, false],
   );
 });
+
+test('a knock finds its owner in another session', async (t) => {
+  const lab = new Lab(t);
+  await lab.ok('new pair billing --detach');
+  await lab.ok('new solo notes --detach');
+  const mira = await lab.joined('mira', 'solo-mira-notes');
+  await lab.ok('knock pair-mira-billing', { as: 'dan' });
+  await mira.sees('dan knocks on pair-mira-billing');
+});

@@ -8,8 +8,8 @@ import { updateFacts } from '../inventory/change.js';
 import type { Facts } from '../inventory/facts.js';
 import { findAgain, refreshTarget, type Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
-import type { Session } from '../inventory/session.js';
-import { reconcile, tell } from './reconcile.js';
+import type { Attendee, Session } from '../inventory/session.js';
+import { reconcile } from './reconcile.js';
 
 export const USUAL_WAIT_SECONDS = 600;
 export const MAX_MESSAGE = 200;
@@ -23,6 +23,15 @@ export function withoutKnock(facts: Facts, person: string): Facts {
 
 export const absenceOf = ({ clients }: Session): string =>
   clients.length === 0 ? ' Nobody is attached, but it shows in their tls.' : '';
+
+/** The owner's clients in the server's other sessions, when they aren't in this one. */
+function ownerElsewhere({ session, inventory }: Target): Attendee[] {
+  const isOwner = ({ user }: Attendee): boolean => samePerson(session.owner, user);
+  if (session.familyClients.some(isOwner)) return [];
+  return inventory.sessions
+    .filter(({ server }) => server === session.server)
+    .flatMap(({ clients }) => clients.filter(isOwner));
+}
 
 /** Asks to type in a session. The request stays until it is answered or withdrawn. */
 export async function knock(target: Target, text: string): Promise<Target> {
@@ -45,7 +54,16 @@ export async function knock(target: Target, text: string): Promise<Target> {
     session: session.name,
     detail: message || undefined,
   });
-  await tell(context, session, `${viewer} knocks (teamux allow or deny)${message && `: ${message}`}`, viewer);
+  const said = message && `: ${message}`;
+  const elsewhere = ownerElsewhere(knocked).map(({ pid }) => ({
+    pid,
+    text: `${viewer} knocks on ${session.name} (teamux allow or deny)${said}`,
+  }));
+  await reconcile(context, session.server, {
+    sessionId: session.id,
+    message: { text: `${viewer} knocks (teamux allow or deny)${said}`, except: viewer },
+    notices: elsewhere,
+  });
   return knocked;
 }
 

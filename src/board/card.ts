@@ -47,77 +47,69 @@ export const MAX_CARD_BYTES = 1024 * 1024;
 const MAX_TEXT = 4000;
 const MAX_ITEMS = 2000;
 
-// A card is another user's text. These checks are by hand because tls runs them on every session of every member.
-type Check = (value: unknown) => boolean;
-
-const isText: Check = (value) => typeof value === 'string' && value.length <= MAX_TEXT;
-const isCount: Check = (value) =>
+// A card is another user's text. These checks are spelled out because tls runs them on every session of every member.
+const isText = (value: unknown): boolean => typeof value === 'string' && value.length <= MAX_TEXT;
+const isCount = (value: unknown): boolean =>
   Number.isSafeInteger(value) && (value as number) >= 0 && (value as number) < 1e11;
-const isFlag: Check = (value) => typeof value === 'boolean';
-const matching =
-  (pattern: RegExp): Check =>
-  (value) =>
-    typeof value === 'string' && pattern.test(value);
-const listOf =
-  (check: Check): Check =>
-  (value) =>
-    Array.isArray(value) && value.length <= MAX_ITEMS && value.every(check);
-
-function shaped<Shape>(checks: Record<keyof Shape, Check>): Check {
-  const names = Object.keys(checks) as (keyof Shape & string)[];
-  return (value) => isRecord(value) && names.every((name) => checks[name](value[name]));
-}
-
-const isSessionId = matching(/^\$\d{1,10}$/);
+const isListOf = (value: unknown, check: (item: unknown) => boolean): boolean =>
+  Array.isArray(value) && value.length <= MAX_ITEMS && value.every(check);
+const isSessionId = (value: unknown): boolean => typeof value === 'string' && /^\$\d{1,10}$/.test(value);
 // Readers ask the kernel about these, so they can be nothing but terminals.
-const isTerminal = matching(/^(\/dev\/(pts\/|tty)\d{1,7})?$/);
-const isProgram = shaped<NonNullable<CardPane['program']>>({ pid: isCount, name: isText });
+const isTerminal = (value: unknown): boolean =>
+  typeof value === 'string' && /^(\/dev\/(pts\/|tty)\d{1,7})?$/.test(value);
 
-const isCard = shaped<Card>({
-  version: (value) => value === 1,
-  server: shaped<Card['server']>({
-    pid: (value) => isCount(value) && (value as number) > 1 && (value as number) < 2 ** 31,
-    startTime: isCount,
-    process: isText,
-    boot: isText,
-  }),
-  sessions: listOf(
-    shaped<CardSession>({
-      id: isSessionId,
-      name: isText,
-      group: isText,
-      created: isCount,
-      lastInput: isCount,
-      lastOutput: isCount,
-      windowIds: listOf(isText),
-      options: (value) => isRecord(value) && Object.values(value).every(isText),
-      panes: listOf(
-        shaped<CardPane>({
-          window: isCount,
-          index: isCount,
-          tty: isTerminal,
-          program: (value) => value === undefined || isProgram(value),
-        }),
-      ),
-    }),
-  ),
-  clients: listOf(
-    shaped<CardClient>({
-      sessionId: isSessionId,
-      user: isText,
-      tty: isTerminal,
-      readOnly: isFlag,
-      control: isFlag,
-      lastInput: isCount,
-    }),
-  ),
-  killed: listOf(shaped<Card['killed'][number]>({ name: isText, at: isCount })),
-});
+const isPane = (pane: unknown): boolean =>
+  isRecord(pane) &&
+  isCount(pane.window) &&
+  isCount(pane.index) &&
+  isTerminal(pane.tty) &&
+  (pane.program === undefined ||
+    (isRecord(pane.program) && isCount(pane.program.pid) && isText(pane.program.name)));
+
+const isSession = (session: unknown): boolean =>
+  isRecord(session) &&
+  isSessionId(session.id) &&
+  isText(session.name) &&
+  isText(session.group) &&
+  isCount(session.created) &&
+  isCount(session.lastInput) &&
+  isCount(session.lastOutput) &&
+  isListOf(session.windowIds, isText) &&
+  isRecord(session.options) &&
+  Object.values(session.options).every(isText) &&
+  isListOf(session.panes, isPane);
+
+const isClient = (client: unknown): boolean =>
+  isRecord(client) &&
+  isSessionId(client.sessionId) &&
+  isText(client.user) &&
+  isTerminal(client.tty) &&
+  typeof client.readOnly === 'boolean' &&
+  typeof client.control === 'boolean' &&
+  isCount(client.lastInput);
+
+const isServer = (server: unknown): boolean =>
+  isRecord(server) &&
+  isCount(server.pid) &&
+  (server.pid as number) > 1 &&
+  (server.pid as number) < 2 ** 31 &&
+  isCount(server.startTime) &&
+  isText(server.process) &&
+  isText(server.boot);
+
+const isCard = (card: unknown): card is Card =>
+  isRecord(card) &&
+  card.version === 1 &&
+  isServer(card.server) &&
+  isListOf(card.sessions, isSession) &&
+  isListOf(card.clients, isClient) &&
+  isListOf(card.killed, (kill) => isRecord(kill) && isText(kill.name) && isCount(kill.at));
 
 // Judging a family takes the square of its size or worse, so one card could otherwise stall every reader.
 const MAX_RELATIVES = 50;
 
 function sharesTooMuch({ sessions }: Card): boolean {
+  if (sessions.length <= MAX_RELATIVES) return false;
   const seen = new Set<string>();
   const relatives = sessions.filter(({ windowIds }) => {
     const shares = windowIds.some((id) => seen.has(id));
@@ -131,5 +123,5 @@ function sharesTooMuch({ sessions }: Card): boolean {
 export function parseCard(text: string): Card | string {
   const data = attempt((): unknown => JSON.parse(text));
   if (isRecord(data) && typeof data.version === 'number' && data.version > 1) return 'is from a newer teamux';
-  return isCard(data) && !sharesTooMuch(data as Card) ? (data as Card) : 'is damaged';
+  return isCard(data) && !sharesTooMuch(data) ? data : 'is damaged';
 }

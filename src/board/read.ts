@@ -1,17 +1,7 @@
-import {
-  closeSync,
-  constants,
-  fstatSync,
-  lstatSync,
-  openSync,
-  readdirSync,
-  readSync,
-  statSync,
-} from 'node:fs';
-import { join } from 'node:path';
-import { attempt, errnoOf, failure } from '../base/errors.js';
+import { closeSync, constants, fstatSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
+import { errnoOf, failure } from '../base/errors.js';
 import type { Config } from '../config/config.js';
-import { localLogin, loginName } from '../system/accounts.js';
+import { loginName } from '../system/accounts.js';
 import { bootId, foregroundName, isSameProcess } from '../system/processes.js';
 import type { TmuxClient } from '../tmux/client-list.js';
 import type { TmuxSession, TmuxState } from '../tmux/state.js';
@@ -23,7 +13,7 @@ export function readCard(folder: string): Card | string | undefined {
   let descriptor: number | undefined;
   try {
     descriptor = openSync(
-      join(folder, CARD_FILE),
+      `${folder}/${CARD_FILE}`,
       constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK,
     );
     const stats = fstatSync(descriptor);
@@ -41,12 +31,10 @@ export function readCard(folder: string): Card | string | undefined {
 export function accountFolders(config: Config): { account: string; folder: string }[] {
   const { board } = placesOf(config);
   try {
-    return readdirSync(board).flatMap((name) => {
-      const folder = `${board}/${name}`;
-      const stats = lstatSync(folder, { throwIfNoEntry: false });
-      // Root names each folder for its owner, which saves asking a directory service.
-      return stats?.isDirectory() ? { account: localLogin(stats.uid) ?? name, folder } : [];
-    });
+    // Root owns the board and names each folder for its owner, which saves asking a directory service.
+    return readdirSync(board, { withFileTypes: true })
+      .filter((entry) => entry.isDirectory())
+      .map(({ name }) => ({ account: name, folder: `${board}/${name}` }));
   } catch (error) {
     const join = `sudo usermod -aG ${config.group ?? 'GROUP'} ${loginName()}`;
     throw failure(
@@ -59,9 +47,11 @@ export function accountFolders(config: Config): { account: string; folder: strin
 
 /** A terminal's times are its last input and output, to eight seconds, so a card needs no rewriting as they pass. */
 function clockOf(tty: string, time: 'atimeMs' | 'mtimeMs'): number {
-  return tty === ''
-    ? 0
-    : Math.floor((attempt(() => statSync(tty, { throwIfNoEntry: false }))?.[time] ?? 0) / 1000);
+  try {
+    return tty === '' ? 0 : Math.floor(statSync(tty)[time] / 1000);
+  } catch {
+    return 0;
+  }
 }
 
 const clientOf = ({ sessionId, user, tty, readOnly, control, lastInput }: CardClient): TmuxClient => ({

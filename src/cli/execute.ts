@@ -2,12 +2,13 @@ import { badInput, errnoOf, EXIT_CODES, messageOf, TeamuxError } from '../base/e
 import { handleSignals, isEnding } from '../base/interrupt.js';
 import type { Config } from '../config/config.js';
 import { asOwner, createContext, socketOf, type Context } from '../inventory/context.js';
-import { currentUid } from '../system/accounts.js';
 import { foreignOwner } from '../tmux/process.js';
-import { FORCE, type Call, type Definition } from './definition.js';
+import type { Call, Definition } from './definition.js';
 import { createTerminal, type Terminal } from './terminal.js';
 
 type ConfigReader = (flag: string | undefined) => Config;
+
+export type Preliminary = (definition: Definition, call: Call, readConfig: ConfigReader) => Promise<void>;
 
 export type Input = Pick<Call, 'args' | 'program' | 'options'>;
 
@@ -45,7 +46,12 @@ export function report(error: unknown, terminal = createTerminal()): void {
   process.exitCode = EXIT_CODES[error instanceof TeamuxError ? error.kind : 'failed'];
 }
 
-export async function execute(definition: Definition, input: Input, readConfig: ConfigReader): Promise<void> {
+export async function execute(
+  definition: Definition,
+  input: Input,
+  readConfig: ConfigReader,
+  before?: Preliminary,
+): Promise<void> {
   const terminal = createTerminal(input.options.yes);
   let context: Context | undefined;
   handleSignals();
@@ -57,20 +63,7 @@ export async function execute(definition: Definition, input: Input, readConfig: 
     },
   };
   try {
-    const isWholeHost =
-      currentUid() === 0 && (input.options.socket ?? input.options.socketName) === undefined;
-    const job = isWholeHost ? definition.memberJob?.(input.options) : undefined;
-    const config = job && readConfig(input.options.config);
-    if (job && config?.ownAccounts)
-      await (await import('../host/team/members.js')).forEachMember(config, job, terminal);
-    const overrides = input.options.force && definition.options?.force === FORCE.force;
-    if (process.env.TMUX && (overrides || definition.needsActor?.(input.options))) {
-      const { settleActor } = await import('../access/actor.js');
-      await settleActor(
-        call.context,
-        terminal.interactive ? (question) => terminal.ask(question) : undefined,
-      );
-    }
+    await before?.(definition, call, readConfig);
     const exitCode = await definition.run(call);
     if (exitCode) process.exitCode = exitCode;
   } catch (error) {

@@ -6,6 +6,7 @@ import { loadConfig } from '../config/load.js';
 import { COMMAND_GROUPS } from './commands/index.js';
 import { flagOf, GLOBAL_OPTIONS, type Definition, type OptionSpecs } from './definition.js';
 import { execute, report, type Input } from './execute.js';
+import { preliminaries } from './preliminaries.js';
 import { createTerminal } from './terminal.js';
 
 export const DESCRIPTION = 'Name, list, join, reap and restore the tmux sessions that a team shares.';
@@ -49,6 +50,7 @@ function addCommand(program: Command, definition: Definition, group: string, arg
         options: command.optsWithGlobals<Input['options']>(),
       },
       loadConfig,
+      preliminaries,
     );
   });
 }

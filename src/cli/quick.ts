@@ -4,7 +4,7 @@ import type { Config } from '../config/config.js';
 import { readLayers } from '../config/layers.js';
 import { parsePlainYaml } from '../config/plain-yaml.js';
 import { flagOf, GLOBAL_OPTIONS, type Definition, type OptionSpec } from './definition.js';
-import { execute, type Input } from './execute.js';
+import { execute, type Input, type Preliminary } from './execute.js';
 
 /** Nothing for a config that needs the real YAML parser, or has a mistake that only it can place. */
 export const plainConfig = (flag: string | undefined): Config | undefined =>
@@ -42,10 +42,10 @@ function parseInput(definition: Definition, args: string[]): Input | undefined {
  * Runs a command that is typed all day without loading the other commands, commander or yaml.
  * Returns false, having done nothing, for a flag or a config that needs the full program.
  */
-export function runQuickly(definition: Definition, args: string[]): boolean {
+export function runQuickly(definition: Definition, args: string[], before?: Preliminary): boolean {
   const input = parseInput(definition, args);
   const config = input && plainConfig(input.options.config);
   if (!input || !config) return false;
-  void execute(definition, input, () => config);
+  void execute(definition, input, () => config, before);
   return true;
 }

@@ -8,3 +8,6 @@ export const loadConfig = (flag?: string, teamFile?: string): Config => readLaye
 /** For a config that isn't on disk yet. */
 export const configFromText = (file: string, text: string, named: boolean): Config =>
   configOf(parseYaml(file, text), named);
+
+/** The same files, as they are now. */
+export const reloadConfig = ({ named, file }: Config): Config => loadConfig(named ? file : undefined);

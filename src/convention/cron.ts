@@ -72,10 +72,11 @@ export function nextRun(expression: string, after: Date): Date | undefined {
       !(cron.eitherDay ? fits.some(Boolean) : fits.every(Boolean))
     )
       continue;
-    const found = cron.hours
-      .flatMap((hour) => cron.minutes.map((minute) => new Date(new Date(day).setHours(hour, minute))))
-      .find((time) => time > after);
-    if (found) return found;
+    for (const hour of cron.hours.filter((one) => ahead > 0 || one >= after.getHours()))
+      for (const minute of cron.minutes) {
+        const time = new Date(day.getFullYear(), day.getMonth(), day.getDate(), hour, minute);
+        if (time > after) return time;
+      }
   }
   return undefined;
 }

@@ -1,9 +1,11 @@
+export const WEEK_SECONDS = 604_800;
+
 const UNITS: readonly [RegExp, number][] = [
   [/^(s|secs?|seconds?)$/, 1],
   [/^(m|mins?|minutes?)$/, 60],
   [/^(h|hrs?|hours?)$/, 3600],
   [/^(d|days?)$/, 86_400],
-  [/^(w|wks?|weeks?)$/, 604_800],
+  [/^(w|wks?|weeks?)$/, WEEK_SECONDS],
 ];
 
 const PART = /(\d+(?:\.\d+)?)\s*([a-z]+)\s*/gi;

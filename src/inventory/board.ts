@@ -11,7 +11,8 @@ import type { ServerView } from './server-view.js';
 const foreignServer = (account: string, folder: string): Server => ({
   tmux: {
     address: { socket: folder, flags: [] },
-    run: () => Promise.reject(refusal(`That session runs as ${account}, so only ${account} can do this.`)),
+    run: () =>
+      Promise.reject(refusal(`That session runs as ${account}, so this takes ${account}'s own login.`)),
   },
   runsAs: account,
   isPrivate: false,

@@ -172,11 +172,13 @@ export function serverDir(server: Server): string {
   );
 }
 
+/** What takes another teamux process to this config, where it wouldn't find it by itself. */
+export const configFlag = ({ named, file }: Config): string[] =>
+  named && file !== undefined ? ['--config', file] : [];
+
 /** The flags that take another teamux process to this config and server. */
-export function contextFlags({ config, server }: Context): string[] {
-  return [
-    ...(config.named && config.file !== undefined ? ['--config', config.file] : []),
-    '--socket',
-    socketOf(server),
-  ];
-}
+export const contextFlags = ({ config, server }: Context): string[] => [
+  ...configFlag(config),
+  '--socket',
+  socketOf(server),
+];

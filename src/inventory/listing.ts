@@ -45,6 +45,18 @@ export interface Listing {
   sessions: ListedSession[];
 }
 
+function attachedTo({ clients, watchers }: Session, now: number): ListedSession['attached'] {
+  if (clients.length + watchers.length === 0) return [];
+  return [
+    ...clients.map(({ user, readOnly, lastInput }) => ({
+      user,
+      readOnly,
+      idleSeconds: Math.max(0, now - lastInput),
+    })),
+    ...watchers.map((user) => ({ user, readOnly: true, idleSeconds: 0 })),
+  ];
+}
+
 export function listed(session: Session, { reap }: Config, now: number): ListedSession {
   const { facts } = session;
   const lock = lockOn(session);
@@ -53,13 +65,7 @@ export function listed(session: Session, { reap }: Config, now: number): ListedS
     type: session.type,
     owner: session.owner,
     keep: session.keep,
-    attached: session.clients
-      .map(({ user, readOnly, lastInput }) => ({
-        user,
-        readOnly,
-        idleSeconds: Math.max(0, now - lastInput),
-      }))
-      .concat(session.watchers.map((user) => ({ user, readOnly: true, idleSeconds: 0 }))),
+    attached: attachedTo(session, now),
     idleSeconds: session.idleSeconds,
     humanIdleSeconds: session.humanIdleSeconds,
     state: session.state,
@@ -71,7 +77,7 @@ export function listed(session: Session, { reap }: Config, now: number): ListedS
     partners: partnersOf(session),
     open: facts.open ?? false,
     lock: lock ? { by: lock.by, reason: lock.reason } : null,
-    knocks: (facts.knocks ?? []).map(({ user, message }) => ({ user, message })),
+    knocks: facts.knocks?.map(({ user, message }) => ({ user, message })) ?? [],
     killInSeconds: standingWarning(session, reap) ? Math.max(0, killTime(session, reap, now) - now) : null,
     private: session.isPrivate,
     runsAs: session.server.runsAs,

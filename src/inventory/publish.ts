@@ -6,6 +6,7 @@ import { CARD_FILE, folderOf } from '../board/places.js';
 import { readCard } from '../board/read.js';
 import { noteWhereabouts } from '../board/whereabouts.js';
 import { decideAccess } from '../convention/access.js';
+import { WEEK_SECONDS } from '../convention/durations.js';
 import { bootId, executableOf, startOf } from '../system/processes.js';
 import { remove } from '../system/store.js';
 import { isProblem } from '../tmux/failures.js';
@@ -15,7 +16,6 @@ import { encodeOption, factOption, LISTED_OPTIONS, type Facts } from './facts.js
 import { takeInventory, type Inventory } from './inventory.js';
 import type { Session } from './session.js';
 
-const WEEK_SECONDS = 7 * 86_400;
 const MAX_TEXT = 300;
 const ATTEMPTS = 5;
 

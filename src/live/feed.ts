@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { reconcile } from '../access/reconcile.js';
 import { notFound, refusal } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
-import { loadConfig } from '../config/load.js';
+import { reloadConfig } from '../config/load.js';
 import { nowSeconds } from '../convention/durations.js';
 import { samePerson } from '../convention/names.js';
 import { updateFacts } from '../inventory/change.js';
@@ -112,7 +112,7 @@ export function openFeed(
     review();
     const target = await look({
       ...base,
-      config: loadConfig(base.config.named ? base.config.file : undefined),
+      config: reloadConfig(base.config),
     });
     const { may, reason, name, isPrivate, mine }: Session = target.session;
     if (isPrivate && !mine && target.session.policy.personal) throw notFound(`${first.name} has ended.`);
@@ -163,6 +163,9 @@ export function openFeed(
     }
   };
 
+  const explainEnd = (error: unknown): never => {
+    throw isProblem(error, 'no-server', 'lost') ? notFound(`${first.name} has ended.`) : error;
+  };
   const leave = async (): Promise<void> => {
     isOpen = false;
     // The session may have ended, or its server; the entry then goes with it.
@@ -179,6 +182,8 @@ export function openFeed(
     close() {
       isOpen = false;
     },
-    ended: interruptibly(leave, () => setWatching(admitted, true).then(serve).finally(leave)),
+    ended: interruptibly(leave, () =>
+      setWatching(admitted, true).then(serve).catch(explainEnd).finally(leave),
+    ),
   };
 }

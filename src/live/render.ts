@@ -95,7 +95,8 @@ function bottomLine(state: State, room: Room): string {
   const place = scroll
     ? `line ${scroll.top + 1}/${scroll.lines.length}`
     : window && `${window.index}:${truncate(printable(window.name), 12)}`;
-  const head = ` READ-ONLY ${place ?? ''} `;
+  const name = truncate(printable(picture?.name ?? ''), Math.floor(room.columns / 4));
+  const head = ` READ-ONLY ${name} ${place ?? ''} `;
   if (typing !== undefined) return `${head} search: ${typing}`;
   if (message !== '') return `${head} ${printable(message)}`;
   const all = hints(state, room);

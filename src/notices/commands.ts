@@ -1,5 +1,5 @@
 import { nameArgument, shellLine } from '../base/shell.js';
-import { socketOf, type Context, type Server } from '../inventory/context.js';
+import { configFlag, socketOf, type Context, type Server } from '../inventory/context.js';
 import { namedAddress, sameSocket } from '../tmux/address.js';
 
 /** A command that works as printed, from the owner's own shell on this host. */
@@ -8,10 +8,7 @@ export function commandFor({ config }: Context, server: Server, verb: string, na
     server.isPrivate ||
     server.isForeign ||
     sameSocket(socketOf(server), config.socket ?? namedAddress('default').socket);
-  const flags = [
-    ...(config.named && config.file !== undefined ? ['--config', config.file] : []),
-    ...(isUsual ? [] : ['--socket', socketOf(server)]),
-  ];
+  const flags = [...configFlag(config), ...(isUsual ? [] : ['--socket', socketOf(server)])];
   const words = name.startsWith('-')
     ? [shellLine(flags), nameArgument(name)]
     : [nameArgument(name), shellLine(flags)];

@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { count, printable } from '../base/text.js';
-import { formatDuration } from '../convention/durations.js';
+import { formatDuration, WEEK_SECONDS } from '../convention/durations.js';
 import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { standingWarning } from '../inventory/lifetime.js';
@@ -9,8 +9,6 @@ import type { Notice, NoticeItem } from '../notices/channels.js';
 import { commandFor } from '../notices/commands.js';
 import { ruleOn } from './plan.js';
 import { survey, type Decision } from './survey.js';
-
-const WEEK_SECONDS = 7 * 86_400;
 
 const HEADINGS = {
   warn: 'Due to be killed',

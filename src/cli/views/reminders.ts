@@ -5,11 +5,12 @@ import { messageOf } from '../../base/errors.js';
 import { nameArgument, shellWord } from '../../base/shell.js';
 import { count } from '../../base/text.js';
 import { troubleWith } from '../../host/heartbeat.js';
-import { SERVERS_FOLDER, type Context } from '../../inventory/context.js';
+import { isMember, SERVERS_FOLDER, type Context } from '../../inventory/context.js';
 import type { Inventory } from '../../inventory/inventory.js';
 import { killTime, standingWarning, whenDue } from '../../inventory/lifetime.js';
 import type { ServerView } from '../../inventory/server-view.js';
 import type { Session } from '../../inventory/session.js';
+import { loginName } from '../../system/accounts.js';
 
 const HANDOFF_NEWS_SECONDS = 86_400;
 const MOST_SHOWN = 5;
@@ -32,7 +33,7 @@ function aboutOwn(session: Session, { config: { reap } }: Context, now: number):
 }
 
 function aboutServer(view: ServerView, { ui }: Context): string[] {
-  if (!existsSync(join(view.server.stateDir, SERVERS_FOLDER))) return [];
+  if (view.server.isForeign || !existsSync(join(view.server.stateDir, SERVERS_FOLDER))) return [];
   let waiting = 0;
   try {
     waiting = recoverable(view, (text) => ui.warn(text)).length;
@@ -48,6 +49,11 @@ function aboutServer(view: ServerView, { ui }: Context): string[] {
   ];
 }
 
+const aboutThisShell = ({ config }: Context, { sessions }: Inventory): string[] =>
+  config.ownAccounts && !isMember(config) && sessions.some(({ server }) => server.isForeign)
+    ? [`This shell runs as ${loginName()}. Members' own sessions are reached from your own login.`]
+    : [];
+
 /** What the viewer should act on, each with its command. */
 export function remindersFor(context: Context, inventory: Inventory): string[] {
   const own = inventory.sessions
@@ -58,6 +64,7 @@ export function remindersFor(context: Context, inventory: Inventory): string[] {
   return [
     ...own.slice(0, MOST_SHOWN),
     ...more,
+    ...aboutThisShell(context, inventory),
     ...inventory.views.flatMap((view) => aboutServer(view, context)),
   ];
 }

@@ -30,7 +30,8 @@ function isUsable(directory: string, socket: string): boolean {
 function nearestUsable(directory: string, socket: string): string {
   if (!isAbsolute(directory)) return homedir();
   if (isUsable(directory, socket)) return directory;
-  return dirname(directory) === '/' ? homedir() : nearestUsable(dirname(directory), socket);
+  // What lies directly under the root, such as /home, is no place to work.
+  return dirname(dirname(directory)) === '/' ? homedir() : nearestUsable(dirname(directory), socket);
 }
 
 export function toWorkspace(snapshot: Snapshot, { socket, warn, contents }: Thawing): Workspace {

@@ -1,0 +1,18 @@
+import { currentUid } from '../system/accounts.js';
+import { FORCE } from './definition.js';
+import type { Preliminary } from './execute.js';
+
+/** What a definition asks to have done before it runs. It stands apart so that the bundle behind `tls` holds none of it. */
+export const preliminaries: Preliminary = async (definition, call, readConfig) => {
+  const { options, terminal } = call;
+  const isWholeHost = currentUid() === 0 && (options.socket ?? options.socketName) === undefined;
+  const job = isWholeHost ? definition.memberJob?.(options) : undefined;
+  const config = job && readConfig(options.config);
+  if (job && config?.ownAccounts)
+    await (await import('../host/team/members.js')).forEachMember(config, job, terminal);
+  const overrides = options.force && definition.options?.force === FORCE.force;
+  if (process.env.TMUX && (overrides || definition.needsActor?.(options))) {
+    const { settleActor } = await import('../access/actor.js');
+    await settleActor(call.context, terminal.interactive ? (question) => terminal.ask(question) : undefined);
+  }
+};
