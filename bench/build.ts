@@ -4,8 +4,14 @@ import { compare, inLab, printTable } from './support.js';
 const WINDOWS = Array.from({ length: 10 }, (_, n) => `w${n}`);
 const PANES = ['echo 1', 'echo 2', 'echo 3', 'echo 4'];
 
-export function build() {
+export async function build() {
+  await buildWith('');
+  await buildWith('/bin/sh');
+}
+
+function buildWith(defaultCommand) {
   return inLab({}, async (lab) => {
+    lab.write('tmux.conf', `set -g default-command '${defaultCommand}'\n`);
     await lab.session('keeps-the-server', 'cat');
     const tmuxp = lab.write(
       'tmuxp.yaml',
@@ -49,7 +55,7 @@ export function build() {
     );
     const times = await compare(lab, commands, 2, ['--prepare', reset]);
     printTable(
-      'Building 10 windows of 4 panes',
+      `Building 10 windows of 4 panes, ${defaultCommand === '' ? 'without' : 'with'} a default-command`,
       ['tool', 'ms', '× teamux'],
       Object.entries(times).map(([name, time]) => [name, time, time / times['teamux up']]),
     );

@@ -7,8 +7,9 @@ import { archive } from './archive.js';
 import { build } from './build.js';
 import { growth, listing } from './listing.js';
 import { attach, picker, watch } from './live.js';
+import { restore } from './restore.js';
 
-const USUAL = { listing, growth, archive, build, attach, picker, watch };
+const USUAL = { listing, growth, archive, build, restore, attach, picker, watch };
 // These two make Unix users, so they run only when named.
 const BENCHMARKS = { ...USUAL, board, view };
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(USUAL);

@@ -16,6 +16,7 @@ const PACKAGES = {
   ts: 'moreutils',
   '/usr/bin/time': 'time',
   ps: 'procps',
+  script: 'bsdutils',
   man: 'man-db',
   crontab: 'cron',
   sshd: 'openssh-server',

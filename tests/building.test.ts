@@ -202,8 +202,8 @@ windows:
 
 const FAILURES = [
   [
-    'global_options: { repeat-time: 123 }\nwindows:\n  - panes: [a, b]\n  - panes: [a, b]\n    layout: "ffff,80x24,0,0,1"\n',
-    /w\.yaml:5: tmux: .*ffff/,
+    'global_options: { repeat-time: 123 }\nwindows:\n  - panes: [a, b]\n  - panes: [a, b]\n    options_after: { mode-keys: none }\n',
+    /w\.yaml:5: tmux: .*none/,
   ],
   ['windows:\n  - options:\n      no-such-option: 1\n', /w\.yaml:3: tmux: .*no-such-option/],
   ['windows: [{}]\nbefore_script: "false"\n', /w\.yaml:2: "false" exited with 1/],

@@ -1,8 +1,11 @@
 import assert from 'node:assert/strict';
-import { readdirSync, statSync, truncateSync } from 'node:fs';
+import { readdirSync, renameSync, statSync, truncateSync } from 'node:fs';
 import { test } from 'node:test';
+import fc from 'fast-check';
 import { Lab } from './support/lab.js';
-import { untilIdle } from './support/reaping.js';
+import { seeded } from './support/properties.js';
+import { HASTY, pass, untilIdle, warnAll } from './support/reaping.js';
+import { until } from './support/until.js';
 
 async function printing(lab, name, word) {
   if (!(await lab.names()).includes(name)) await lab.session(name);
@@ -78,4 +81,124 @@ test('recovery can be dismissed, and old saves of a run are dropped', async (t) 
   await lab.ok('restore --all --dismiss');
   assert.doesNotMatch(await lab.ok('ls'), /recovered/);
   await lab.ok('restore solo-mira-x');
+});
+
+test('a copy made with --as leaves the original to be recovered', async (t) => {
+  const lab = new Lab(t);
+  await printing(lab, 'solo-mira-x', 'word');
+  for (const command of ['save', 'restore solo-mira-x --as solo-mira-live']) await lab.ok(command);
+  await lab.killServer();
+  for (const command of ['restore solo-mira-x --as solo-mira-copy', 'restore --all']) await lab.ok(command);
+  assert.deepEqual(await lab.names(), ['solo-mira-copy', 'solo-mira-x']);
+});
+
+test('a saved session whose name is taken comes back under another', async (t) => {
+  const lab = new Lab(t);
+  await printing(lab, '0', 'older');
+  await lab.ok('save');
+  await lab.killServer();
+  await printing(lab, '0', 'newer');
+  await lab.ok('save');
+  assert.match(await lab.ok('ls'), /1 session can be recovered/);
+  assert.match(await lab.ok('restore --all'), /Restored 0, named 0-restored,/);
+  assert.match(await lab.paneText('=0-restored:'), /^older$/m);
+  assert.doesNotMatch(await lab.ok('ls'), /recovered/);
+});
+
+test('after the clock steps back, the save that was written last is the newest', async (t) => {
+  const lab = new Lab(t);
+  await printing(lab, 'solo-mira-x', 'before');
+  for (let n = 0; n < 3; n += 1) await lab.ok('save');
+  for (const { path } of (await lab.json('archives solo-mira-x')).archives)
+    renameSync(path, path.replace(/\d{4}(?=\d{4}T)/, '2099'));
+  await printing(lab, 'solo-mira-x', 'after');
+  await lab.ok('save');
+  await lab.killServer();
+  await lab.ok('restore --all');
+  assert.match(await lab.paneText('=solo-mira-x:'), /^after$/m);
+});
+
+test('a clock that jumps ahead prunes nothing that waits to be recovered', async (t) => {
+  const lab = new Lab(t);
+  await printing(lab, 'solo-mira-x', 'word');
+  await lab.ok('save');
+  const path = await newestSave(lab, 'solo-mira-x');
+  renameSync(path, path.replace(/\d{4}(?=\d{4}T)/, '2001'));
+  await lab.killServer();
+  await lab.session('other');
+  for (const command of ['save', 'save', 'restore --all']) await lab.ok(command);
+  assert.deepEqual(await lab.names(), ['other', 'solo-mira-x']);
+});
+
+test("a session's age and warning survive a reboot, until it is used", async (t) => {
+  const lab = new Lab(t, { reap: { ...HASTY, warn_after: '3s' } });
+  for (const name of ['solo-mira-idle', 'solo-mira-used']) await lab.session(name);
+  await untilIdle(lab, 3);
+  await warnAll(lab);
+  await lab.ok('save');
+  await lab.killServer();
+  await lab.ok('restore --all');
+  await lab.paneShows('=solo-mira-idle:', /\$\n\$/);
+  const { idleSeconds, killInSeconds } = await lab.listed('solo-mira-idle');
+  assert.deepEqual([idleSeconds >= 3, killInSeconds], [true, 0]);
+  await until(
+    async () => Date.now() / 1000 >= Number(await lab.format('solo-mira-used', '#{session_created}')) + 1,
+  );
+  await (await lab.attached('mira', 'solo-mira-used')).keys('C-b', 'd');
+  await lab.clientsAre();
+  const decisions = await pass(lab);
+  assert.deepEqual([decisions['solo-mira-idle'].result, await lab.names()], ['done', ['solo-mira-used']]);
+  await lab.ok('restore solo-mira-idle');
+  assert.equal((await lab.listed('solo-mira-idle')).killInSeconds, null);
+});
+
+test('whatever was alive at its last save and not ended on purpose is offered, after any sequence', async (t) => {
+  const lab = new Lab(t);
+  lab.write('tmux.conf', 'set -s exit-empty off\n');
+  const kinds = fc.constantFrom(
+    'new',
+    'new',
+    'save',
+    'save',
+    'crash',
+    'crash',
+    'recover',
+    'recover',
+    'kill',
+    'close',
+  );
+  // Each session is known by a mark that it carries through restores. `saved` are those that a crash would leave to recover.
+  let [saved, lost] = [new Set(), new Set()];
+  const live = async () =>
+    (await lab.names()).length === 0
+      ? []
+      : (await lab.tmux('ls', '-F', '#{@mark} #S')).split('\n').map((line) => line.split(' '));
+  const history = [];
+  for (const [mark, [kind, pick]] of fc
+    .sample(fc.tuple(kinds, fc.nat(1)), seeded(Number(process.env.STEPS ?? 45)))
+    .entries()) {
+    const before = await live();
+    const [chosen, name] = before[pick % before.length] ?? [];
+    history.push(kind);
+    if (kind === 'new' && !before.some(([, taken]) => taken === `n${pick}`))
+      await lab.tmux('new', '-d', '-s', `n${pick}`, ';', 'set', '-t', `=n${pick}:`, '@mark', `m${mark}`);
+    if (kind === 'save' && (await lab.json('save')).saved) saved = new Set(before.map(([one]) => one));
+    if (kind === 'close' && name) await lab.tmux('kill-session', '-t', `=${name}`);
+    if (kind === 'kill' && name) {
+      await lab.ok(`kill ${name} --force`);
+      saved.delete(chosen);
+    }
+    if (kind === 'crash') {
+      await lab.killServer();
+      [saved, lost] = [new Set(), new Set([...lost, ...saved])];
+    }
+    if (kind !== 'recover') continue;
+    await lab.ok('restore --all');
+    assert.deepEqual(
+      (await live()).map(([one]) => one).sort(),
+      [...before.map(([one]) => one), ...lost].sort(),
+      history.join(' '),
+    );
+    [saved, lost] = [new Set([...saved, ...lost]), new Set()];
+  }
 });

@@ -9,7 +9,7 @@ import {
   attachCommands,
   attachTerminal,
   messageIfNoStatus,
-  switchCommand,
+  switchCommands,
   takeKeyboard,
 } from '../tmux/clients.js';
 import { isProblem } from '../tmux/failures.js';
@@ -77,8 +77,8 @@ export async function moveClient(entry: Entry, client: Attendee, from: Session):
     (target, updateEnvironment) => [
       ...(entry.keys === 'watch' ? [takeKeyboard(client)] : []),
       // A view ends when it is left, so the way back must lead to its session.
-      ...(client.attachedId === client.sessionId ? [] : [switchCommand(client, client.sessionId)]),
-      switchCommand(client, target, updateEnvironment),
+      ...(client.attachedId === client.sessionId ? [] : switchCommands(client, client.sessionId)),
+      ...switchCommands(client, target, updateEnvironment),
     ],
   );
   const [done] = await runGuarded(entry.session.server.tmux, [guarded]);

@@ -5,10 +5,10 @@ import type { Happening } from '../inventory/log.js';
 import { accessOf, lockOn, type Attendee, type Session } from '../inventory/session.js';
 import type { Bookkeeping } from '../tmux/bookkeeping.js';
 import {
-  dismissCommand,
+  detachCommands,
   ifAttached,
   messageIfNoStatus,
-  switchCommand,
+  switchCommands,
   takeKeyboard,
 } from '../tmux/clients.js';
 import { hasViewerHook } from '../tmux/hooks.js';
@@ -169,7 +169,7 @@ function seatGuarded(world: World, client: Attendee, session: Session, seat: Sea
   const there = byId.get(at);
   if (at === undefined || !there) {
     plan.actions.push(
-      ifAttached(client, takeKeyboard(client), dismissCommand(client, whyClosed(session, client.user))),
+      ifAttached(client, takeKeyboard(client), ...detachCommands(client, whyClosed(session, client.user))),
     );
     return;
   }
@@ -182,7 +182,7 @@ function seatGuarded(world: World, client: Attendee, session: Session, seat: Sea
   if ([...answers.bySession.values()].includes('none')) plan.restrictedPids.push(client.pid);
   setKeyboard(world, client, keys);
   if (isOusted) turnAway(world, client, session);
-  if (at !== client.attachedId) plan.actions.push(ifAttached(client, switchCommand(client, at)));
+  if (at !== client.attachedId) plan.actions.push(ifAttached(client, ...switchCommands(client, at)));
   else if (isPresent) announce(world, client, seat.keys ?? keys, keys);
 }
 

@@ -1,5 +1,5 @@
 import { closeSync, fsyncSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import * as v from 'valibot';
 import { attempt, errnoOf, failure, messageOf } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
@@ -7,10 +7,12 @@ import { isRecord } from '../base/lists.js';
 import { randomWord } from '../base/text.js';
 import { isAlive } from '../system/processes.js';
 import {
+  audienceOf,
   createFile,
   entriesOf,
   makeDirectory,
   remove,
+  storeFile,
   syncDirectory,
   type Audience,
 } from '../system/store.js';
@@ -21,6 +23,11 @@ const Manifest = v.object({
   savedAt: v.pipe(v.string(), v.isoTimestamp()),
   by: v.string(),
   reason: v.string(),
+  /** The server that it is from, and which run of it. */
+  socket: v.optional(v.string()),
+  run: v.optional(v.pipe(v.string(), v.regex(/^\d+-\d+$/))),
+  /** It holds only part of the session, so a restore takes it only for want of another. */
+  partial: v.optional(v.boolean()),
   sessions: v.array(Snapshot),
 });
 
@@ -35,26 +42,39 @@ export interface Bundle extends Manifest {
 const MANIFEST = 'manifest.json';
 const UNFINISHED = /^\.unfinished-(\d+)-/;
 
-/** Ids sort by time, and two made in one instant still differ. */
+/** Ids sort in the order they were made, and two made in one instant still differ. */
 export function bundleIds(parent: string): string[] {
   return entriesOf(parent).filter((name) => /^\d{8}T\d{9}Z-\w+$/.test(name));
 }
 
-export function timeOfId(id: string): number {
+function timeOfId(id: string): number {
   return Date.parse(id.replace(/^(....)(..)(..)T(..)(..)(..)(...)Z.*/, '$1-$2-$3T$4:$5:$6.$7Z'));
+}
+
+/** An id from the future was only put there to keep the order. */
+export function ageOf(parent: string, id: string, now = Date.now()): number {
+  const time = timeOfId(id);
+  return now - (time <= now ? time : (attempt(() => statSync(join(parent, id)).mtimeMs) ?? now));
 }
 
 const scratchIn = (parent: string): string => join(parent, `.unfinished-${process.pid}-${randomWord()}`);
 
+export interface Shelf {
+  parent: string;
+  audience: Audience;
+  /** The new id sorts after this one, even if the clock has stepped back. */
+  after: string | undefined;
+}
+
 /** The bundle appears whole and synced to disk, or not at all. */
 export async function writeBundle(
-  parent: string,
-  audience: Audience,
+  { parent, audience, after }: Shelf,
   manifest: Omit<Manifest, 'version' | 'savedAt'>,
   addFiles: (directory: string) => Promise<void>,
 ): Promise<Bundle> {
   const savedAt = new Date().toISOString();
-  const id = `${savedAt.replace(/[-:.]/g, '')}-${randomWord().slice(-4)}`;
+  const time = new Date(Math.max(Date.parse(savedAt), (timeOfId(after ?? '') || 0) + 1));
+  const id = `${time.toISOString().replace(/[-:.]/g, '')}-${randomWord().slice(-4)}`;
   const scratch = scratchIn(parent);
   const discard = (): void => attempt(() => remove(scratch));
   return interruptibly(discard, async () => {
@@ -80,7 +100,12 @@ export async function writeBundle(
   });
 }
 
-function readBundle(directory: string): Bundle {
+export function markPartial({ id, directory, ...manifest }: Bundle): Promise<void> {
+  const text = `${JSON.stringify({ ...manifest, partial: true })}\n`;
+  return storeFile(join(dirname(directory), id, MANIFEST), text, audienceOf(directory) ?? {});
+}
+
+export function readBundle(directory: string): Bundle {
   const file = join(directory, MANIFEST);
   let data: unknown;
   try {

@@ -1,38 +1,43 @@
-import { dirname } from 'node:path';
 import { notFound, refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
 import { decideAccess, type Answer } from '../convention/access.js';
 import { parseName, withoutKeep } from '../convention/names.js';
-import { serversOf, type Context, type Server } from '../inventory/context.js';
+import { serversOf, socketOf, type Context, type Server } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { policyFor } from '../inventory/policy.js';
 import { subjectAmong } from '../inventory/relatives.js';
 import { personalAccount } from '../inventory/visibility.js';
-import { archivesDir } from './archives.js';
-import { damagedFiles, readBundles, type Bundle } from './bundle.js';
-import { recoverable, runDirs, type Stored } from './recovery.js';
+import { sameSocket } from '../tmux/address.js';
+import { damagedFiles, readBundles } from './bundle.js';
+import { archivesDir, runDir, runsOf } from './places.js';
+import { recoverable, type Stored } from './recovery.js';
 
-const newestFirst = (a: Stored, b: Stored): number => b.bundle.savedAt.localeCompare(a.bundle.savedAt);
+const newestFirst = (a: Stored, b: Stored): number => b.bundle.id.localeCompare(a.bundle.id);
 
-function storedIn(server: Server, kind: Stored['kind'], bundles: Iterable<Bundle>): Stored[] {
-  return [...bundles].flatMap((bundle) =>
-    bundle.sessions.map((snapshot) => ({ server, bundle, snapshot, kind })),
+function savedIn(server: Server, run: string, warn: (text: string) => void): Stored[] {
+  return [...readBundles(runDir(server, run), warn)].flatMap((bundle) =>
+    bundle.sessions.map((snapshot): Stored => ({ server, bundle, snapshot, kind: 'save', run })),
   );
 }
 
+/** Servers that have no `state_dir` share one folder of archives, so each goes back to the one that it names. */
 function archived(context: Context): Stored[] {
-  const folders = new Map(
-    serversOf(context)
-      .toReversed()
-      .map((server) => [archivesDir(server), server]),
-  );
-  return [...folders].flatMap(([folder, server]) =>
-    storedIn(
-      server,
-      'archive',
-      readBundles(folder, (text) => context.ui.warn(text)),
+  const servers = serversOf(context);
+  return unique(servers.map(archivesDir)).flatMap((folder) =>
+    [...readBundles(folder, (text) => context.ui.warn(text))].flatMap((bundle) =>
+      bundle.sessions.flatMap((snapshot): Stored[] => {
+        const users = servers.filter((server) => archivesDir(server) === folder);
+        const isIts = (server: Server): boolean =>
+          bundle.socket === undefined
+            ? server.isPrivate === (snapshot.facts.visibility !== undefined)
+            : sameSocket(socketOf(server), bundle.socket);
+        const server = users.find(isIts) ?? users[0];
+        return server
+          ? [{ server, bundle, snapshot, kind: 'archive', run: isIts(server) ? bundle.run : undefined }]
+          : [];
+      }),
     ),
   );
 }
@@ -46,13 +51,7 @@ export function listStored(context: Context, inventory: Inventory): Stored[] {
 /** Every archive and save of one session, newest first. */
 export function copiesOf(context: Context, name: string): Stored[] {
   const saved = serversOf(context).flatMap((server) =>
-    runDirs(server).flatMap((directory) =>
-      storedIn(
-        server,
-        'save',
-        readBundles(directory, (text) => context.ui.warn(text)),
-      ),
-    ),
+    runsOf(server).flatMap((run) => savedIn(server, run, (text) => context.ui.warn(text))),
   );
   const all = [...archived(context), ...saved].sort(newestFirst);
   const copies = all.filter(({ snapshot }) => snapshot.name === name || withoutKeep(snapshot.name) === name);
@@ -77,13 +76,9 @@ function firstWhole({ ui }: Context, copies: readonly Stored[]): Stored {
 
 /** A saved session as it is, or from an earlier save of the same run when its files are damaged. */
 export function wholeSaveOf(context: Context, stored: Stored): Stored {
-  const { server, bundle, snapshot } = stored;
-  if (damagedFiles(bundle, snapshot).length === 0) return stored;
-  const saves = storedIn(
-    server,
-    'save',
-    readBundles(dirname(bundle.directory), () => undefined),
-  );
+  const { server, bundle, snapshot, run } = stored;
+  if (run === undefined || damagedFiles(bundle, snapshot).length === 0) return stored;
+  const saves = savedIn(server, run, () => undefined);
   return firstWhole(
     context,
     saves.filter((other) => other.snapshot.id === snapshot.id),
@@ -94,7 +89,10 @@ export function findStored(context: Context, name: string, id: string | undefine
   const copies = copiesOf(context, name).filter(({ bundle }) => id === undefined || bundle.id === id);
   if (copies.length === 0)
     throw notFound(`${name} has no copy with the id "${id ?? ''}". Run teamux archives ${name} to see them.`);
-  return firstWhole(context, copies);
+  return firstWhole(
+    context,
+    copies.toSorted((a, b) => Number(a.bundle.partial ?? 0) - Number(b.bundle.partial ?? 0)),
+  );
 }
 
 export function ownerOfStored({ snapshot }: Stored, inventory: Inventory): string | null {

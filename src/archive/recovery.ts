@@ -1,12 +1,13 @@
-import { closeSync, existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { withoutKeep } from '../convention/names.js';
-import { audienceFor, serverDir, type Server } from '../inventory/context.js';
+import * as v from 'valibot';
+import { attempt } from '../base/errors.js';
+import { audienceFor, type Server } from '../inventory/context.js';
 import type { ServerView } from '../inventory/server-view.js';
-import { createFile, entriesOf } from '../system/store.js';
-import type { ServerRun } from '../tmux/state.js';
+import { storeFile } from '../system/store.js';
 import type { Snapshot } from '../workspace/capture/snapshot.js';
 import { readBundles, type Bundle } from './bundle.js';
+import { runDir, runName, runsOf } from './places.js';
 
 /** A session that can be brought back, and where it is kept. */
 export interface Stored {
@@ -14,51 +15,99 @@ export interface Stored {
   bundle: Bundle;
   snapshot: Snapshot;
   kind: 'archive' | 'save';
+  /** The run of the server that it was a session of. An archive of the first release doesn't say. */
+  run: string | undefined;
 }
 
-const savesDir = (server: Server): string => join(serverDir(server), 'saves');
+/** What became of a session. A restored one lives on as its successor, until a save of that takes over. */
+const Fate = v.variant('fate', [
+  v.object({ fate: v.picklist(['killed', 'closed', 'dismissed', 'moved']) }),
+  v.object({ fate: v.literal('restored'), run: v.pipe(v.string(), v.regex(/^\d+-\d+$/)), id: v.string() }),
+]);
 
-/** Each run of a server saves into its own folder, so saves after a reboot never push out those before it. */
-export const runDir = (server: Server, run: ServerRun): string =>
-  join(savesDir(server), `${run.startTime}-${run.pid}`);
+export type Fate = v.InferOutput<typeof Fate>;
 
-/** Newest first. */
-export function runDirs(server: Server): string[] {
-  return entriesOf(savesDir(server))
-    .filter((name) => /^\d+-\d+$/.test(name))
-    .sort((a, b) => parseInt(b) - parseInt(a) || Number(b.split('-')[1]) - Number(a.split('-')[1]))
-    .map((name) => join(savesDir(server), name));
+const fileOf = (server: Server, run: string, name: string): string =>
+  join(runDir(server, run), name.replace('$', ''));
+
+/** Says that nothing in a run is left to recover, which saves reading it. */
+const ALL_SETTLED = 'settled-all';
+
+export function recordFate(server: Server, run: string, sessionId: string, fate: Fate): Promise<void> {
+  const text = JSON.stringify({ version: 1, ...fate });
+  return storeFile(fileOf(server, run, `fate-${sessionId}.json`), text, audienceFor(server));
 }
 
-export const ALL_SETTLED = 'all';
-const marker = (directory: string, sessionId: string): string =>
-  join(directory, `settled-${sessionId.replace('$', '')}`);
-
-/** Notes that a saved session needs no recovery: it was killed on purpose, restored or dismissed. */
-export function settle(server: Server, directory: string, sessionId: string): void {
-  const file = marker(directory, sessionId);
-  if (existsSync(directory) && !existsSync(file)) closeSync(createFile(file, audienceFor(server)));
-}
-
-/** The sessions in the last good save of each earlier run that nothing has settled. */
-export function unsettled({ server, state }: ServerView, warn: (text: string) => void): Stored[] {
-  const current = state && runDir(server, state.run);
-  return runDirs(server)
-    .filter((directory) => directory !== current && !existsSync(marker(directory, ALL_SETTLED)))
-    .flatMap((directory) => {
-      const [bundle] = readBundles(directory, warn);
-      if (!bundle) return [];
-      return bundle.sessions
-        .filter((snapshot) => !existsSync(marker(directory, snapshot.id)))
-        .map((snapshot): Stored => ({ server, bundle, snapshot, kind: 'save' }));
-    });
-}
-
-/** What was alive when the server went down, and isn't now. */
-export function recoverable(view: ServerView, warn: (text: string) => void): Stored[] {
-  const seen = new Set(view.state?.sessions.map(({ name }) => withoutKeep(name)));
-  const names = new Set<string>();
-  return unsettled(view, warn).filter(
-    ({ snapshot: { name } }) => !seen.has(withoutKeep(name)) && !names.has(name) && names.add(name),
+function fateOf(server: Server, run: string, sessionId: string): Fate | undefined {
+  const data = attempt((): unknown =>
+    JSON.parse(readFileSync(fileOf(server, run, `fate-${sessionId}.json`), 'utf8')),
   );
+  if (v.is(Fate, data)) return data;
+  // The first release left an empty file, whatever had happened.
+  return existsSync(fileOf(server, run, `settled-${sessionId}`)) ? { fate: 'closed' } : undefined;
+}
+
+/** A session in the last good save of a run that has ended. */
+interface Saved extends Stored {
+  run: string;
+  /** It is lost; accounted for; or running again, with this id. */
+  standing: 'lost' | 'settled' | { successor: string };
+}
+
+/** The sessions of every run that isn't settled as a whole, the latest save's first and within it the oldest. */
+function savedSessions({ server, state }: ServerView, warn: (text: string) => void): Saved[] {
+  const current = state && runName(state.run);
+  const saves = new Map<string, Bundle | undefined>();
+  const lastSave = (run: string): Bundle | undefined => {
+    if (!saves.has(run)) {
+      const [bundle] = readBundles(runDir(server, run), warn);
+      saves.set(run, bundle);
+    }
+    return saves.get(run);
+  };
+  const standingOf = (run: string, id: string, steps = 0): Saved['standing'] => {
+    const fate = fateOf(server, run, id);
+    if (fate?.fate !== 'restored') return fate ? 'settled' : 'lost';
+    if (fate.run === current) return { successor: fate.id };
+    if (lastSave(fate.run)?.sessions.some((saved) => saved.id === fate.id)) return 'settled';
+    return steps < 100 ? standingOf(fate.run, fate.id, steps + 1) : 'lost';
+  };
+  return runsOf(server)
+    .filter((run) => run !== current && !existsSync(fileOf(server, run, ALL_SETTLED)))
+    .flatMap((run) => {
+      const bundle = lastSave(run);
+      return (bundle?.sessions ?? []).flatMap((snapshot) =>
+        bundle
+          ? { server, bundle, snapshot, kind: 'save' as const, run, standing: standingOf(run, snapshot.id) }
+          : [],
+      );
+    })
+    .sort(
+      (a, b) =>
+        b.bundle.id.localeCompare(a.bundle.id) ||
+        Number(a.snapshot.id.slice(1)) - Number(b.snapshot.id.slice(1)),
+    );
+}
+
+/** What was alive at its last save, wasn't ended on purpose, and hasn't been brought back. */
+export const recoverable = (view: ServerView, warn: (text: string) => void): Stored[] =>
+  savedSessions(view, warn).filter(({ standing }) => standing === 'lost');
+
+/** After a save of the running server: a restored session that it has is that save's affair, and one that has ended was closed. */
+export async function settleRuns(view: ServerView, save: Bundle): Promise<void> {
+  const { server } = view;
+  const all = savedSessions(view, () => undefined);
+  const isSaved = (id: string): boolean => save.sessions.some((snapshot) => snapshot.id === id);
+  const unsaved = all.filter(({ standing }) => typeof standing === 'object' && !isSaved(standing.successor));
+  // Asked only now, since a restore may have come after the save's own look.
+  const listed = unsaved.length > 0 ? await server.tmux.run([['list-sessions', '-F', '#{session_id}']]) : '';
+  const open = all.filter(({ standing }) => standing === 'lost');
+  for (const saved of unsaved) {
+    const { standing, run, snapshot } = saved;
+    if (typeof standing === 'object' && listed.split('\n').includes(standing.successor)) open.push(saved);
+    else await recordFate(server, run, snapshot.id, { fate: 'closed' });
+  }
+  for (const run of new Set(all.map((saved) => saved.run)))
+    if (!open.some((saved) => saved.run === run))
+      await storeFile(fileOf(server, run, ALL_SETTLED), '', audienceFor(server));
 }

@@ -1,70 +1,30 @@
-import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { refusal } from '../base/errors.js';
-import { programName } from '../base/shell.js';
-import { printable } from '../base/text.js';
+import { listOf } from '../base/text.js';
+import { nowSeconds } from '../convention/durations.js';
+import { samePerson, withoutKeep } from '../convention/names.js';
 import { socketOf, type Context, type Server } from '../inventory/context.js';
-import { encodeOption, factCommands, type Facts } from '../inventory/facts.js';
+import { factCommands, type Facts } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
+import type { Session } from '../inventory/session.js';
 import { startFlags } from '../inventory/start.js';
 import { factsUnder } from '../inventory/succession.js';
 import { visibilityOn } from '../inventory/visibility.js';
-import { build } from '../workspace/build/build.js';
-import type { CommandLine } from '../workspace/capture/command-line.js';
-import { RESUME_OPTION, type PaneSnapshot, type Snapshot } from '../workspace/capture/snapshot.js';
-import { toWorkspace } from '../workspace/capture/to-workspace.js';
-import type { Pane } from '../workspace/model.js';
-import { accessToStored } from './catalog.js';
-import { settle, type Stored } from './recovery.js';
-
-// Editors and pagers take commands of their own: `vim -c`, `less +!…`, `emacs --eval`, `man -P`.
-const RUNS_SOMETHING = /^(\+(?!\d*$|[FG]$)|--(cmd|eval|execute|script|load|funcall|pager|batch)|-[cSsluP]$)/;
-const TAKES_NO_COMMANDS = new Set(['tail', 'top', 'htop']);
-
-/** Only what the allowlist names runs again, and in a pipeline every stage must be on it. */
-export function mayRerun({ stages }: CommandLine, allowed: readonly string[]): boolean {
-  const isHarmless = ([path = '', ...args]: readonly string[]): boolean => {
-    const program = programName(path);
-    // A `./top` in the project is not the top on the allowlist.
-    const isInstalled = path === program || /^\/(usr\/(local\/)?)?bin\/[^/]+$/.test(path);
-    if (!allowed.includes(path) && !(isInstalled && allowed.includes(program))) return false;
-    return TAKES_NO_COMMANDS.has(program) || !args.some((word) => RUNS_SOMETHING.test(word));
-  };
-  return stages.length > 0 && stages.every(isHarmless);
-}
-
-/** Without `allowed`, nothing at all is run. */
-function contentsOf(
-  pane: PaneSnapshot,
-  { bundle }: Stored,
-  allowed: readonly string[] | undefined,
-  rows: number,
-  isForeign: boolean,
-): Partial<Pane> {
-  const file = pane.scrollback && join(bundle.directory, pane.scrollback.file);
-  const text = pane.resume ?? pane.command?.line;
-  const enter =
-    allowed !== undefined &&
-    (pane.resume !== undefined || (pane.command !== undefined && mayRerun(pane.command, allowed)));
-  return {
-    history:
-      file !== undefined && existsSync(file) ? { file, lines: pane.historyLines + 2 * rows } : undefined,
-    steps: text === undefined ? [] : [{ kind: 'type', text: printable(text), enter, hideFromHistory: false }],
-    options:
-      pane.resume === undefined || isForeign
-        ? []
-        : [{ name: RESUME_OPTION, value: encodeOption(pane.resume) }],
-  };
-}
-
-function originAfter({ facts: { origin }, windows }: Snapshot, windowIds: readonly string[]): Facts {
-  if (!origin) return {};
-  const newId = new Map(windows.map(({ id }, index) => [id, windowIds[index]]));
-  return {
-    origin: { ...origin, windows: origin.windows.map(({ id, key }) => ({ id: newId.get(id) ?? '', key })) },
-  };
-}
+import { sameSocket } from '../tmux/address.js';
+import { createSession, type CreatedSession } from '../tmux/create.js';
+import { sessionTarget } from '../tmux/quote.js';
+import { runPlan } from '../workspace/build/batch.js';
+import { build, type BuildRequest } from '../workspace/build/build.js';
+import { planSession, settingCommands } from '../workspace/build/plan.js';
+import type { Replayed } from '../workspace/build/history.js';
+import type { Workshop } from '../workspace/build/workshop.js';
+import { blueprintOf } from './blueprint.js';
+import { accessToStored, ownerOfStored } from './catalog.js';
+import { findKin, isRunning, NO_KIN } from './kin.js';
+import { runName } from './places.js';
+import { recordFate, type Stored } from './recovery.js';
+import { factsAtEnd, factsAtStart } from './restored-facts.js';
+import { takeBack } from './take-back.js';
 
 export interface Restored {
   name: string;
@@ -73,88 +33,159 @@ export interface Restored {
   waiting: string[];
   /** How many more there are, which the viewer may not see. */
   withheld: number;
+  /** Panes whose shells have yet to start. */
+  starting: Replayed[];
 }
 
 export interface RestoreOptions {
   newName?: string | undefined;
-  /** Everything is coming back after a crash, so each session runs what its own people registered. */
+  /** Everything is coming back after a crash, so each session runs what its own people registered, and keeps its clocks. */
   recovering?: boolean;
-  /** Where it goes, if not back to where it was. */
-  onto?: Server | undefined;
   force?: boolean | undefined;
 }
 
+/** A session of a group has no windows of its own to build. */
+async function joinGroup(
+  { workshop: { tmux }, workspace, into, ui, noteWindows }: BuildRequest,
+  twin: Session,
+): Promise<CreatedSession> {
+  const seed = { name: workspace.name, directory: workspace.root, program: [], groupWith: twin.id };
+  const made = await createSession(tmux, undefined, { ...into, ...seed });
+  const target = sessionTarget(made.id);
+  const ids = workspace.windows.map(({ link = '' }) => link);
+  const shown = [
+    workspace.windows.find(({ wasFocused }) => wasFocused),
+    workspace.windows.find(({ focus }) => focus),
+  ];
+  await runPlan({ tmux, warn: (text) => ui.warn(text), isForgiving: true }, [
+    ...planSession(workspace, target),
+    {
+      commands: shown.flatMap((window) =>
+        window?.link ? [['select-window', '-t', target + window.link]] : [],
+      ),
+    },
+    { commands: noteWindows?.(target, ids) ?? [] },
+    ...settingCommands(['-t', target], workspace.optionsAfter ?? []),
+  ]);
+  return made;
+}
+
+function sayWhatIsLost(
+  { ui }: Context,
+  { snapshot, bundle, server }: Stored,
+  name: string,
+  onto: Server,
+): void {
+  const guests = (snapshot.facts.guests ?? [])
+    .filter(({ until }) => until > nowSeconds())
+    .map(({ user }) => user);
+  if (guests.length > 0) ui.warn(`${name}: ${listOf(guests)} must be allowed again.`);
+  if (bundle.socket !== undefined && !sameSocket(bundle.socket, socketOf(server)))
+    ui.warn(`${name} was on the server at ${bundle.socket}, and is now on ${socketOf(onto)}.`);
+}
+
+/** `server` is where it goes, which need not be where it was. */
 export async function restoreSession(
   context: Context,
   inventory: Inventory,
   stored: Stored,
-  { newName, recovering, force, onto }: RestoreOptions,
+  { server, workshop }: { server: Server; workshop: Workshop },
+  { newName, recovering = false, force }: RestoreOptions,
 ): Promise<Restored> {
-  const { snapshot, bundle } = stored;
-  const server = onto ?? stored.server;
+  const { snapshot, bundle, run } = stored;
+  const { viewer } = inventory;
   const name = newName ?? snapshot.name;
-  if (inventory.sessions.some((session) => session.server === server && session.name === name))
+  const here = inventory.sessions.filter((session) => session.server === server);
+  if (here.some((session) => session.name === name))
     throw refusal(
       `${name} is running, and a restore never replaces a live session. Restore it beside that one with --as NAME.`,
     );
-
   const { may, unclaimed } = accessToStored(context, inventory, stored);
   const isEntitled = may.change || unclaimed;
   if (force && !isEntitled)
     record(context, server, {
       event: 'forced',
-      user: inventory.viewer,
+      user: viewer,
       session: name,
       detail: 'run its commands again',
     });
   const isShown = isEntitled || force === true;
-  // Any member can write the team's archives, so nothing from there runs by itself as a person.
-  const allowed =
-    (isShown || recovering) && server === stored.server ? context.config.archive.rerun : undefined;
-  const size = snapshot.windows.find((window) => window.active);
-  const rows = Math.max(...snapshot.windows.map((window) => window.rows));
-  const workspace = toWorkspace(
-    { ...snapshot, name },
-    {
-      socket: socketOf(server),
-      warn: (text) =>
-        context.ui.warn(
-          isShown || may.read ? text : `${name}: a pane's directory is gone, so it opens in another.`,
-        ),
-      contents: (pane) => contentsOf(pane, stored, allowed, rows, server !== stored.server),
-    },
-  );
-  const renamed = newName === undefined ? {} : factsUnder(context.config, inventory, snapshot, name);
-  const facts = {
-    ...snapshot.facts,
-    ...renamed,
-    warning: undefined,
-    knocks: undefined,
-    guests: undefined,
-    watchers: undefined,
-    ...(server === stored.server ? {} : { ...visibilityOn(context, server), origin: undefined }),
+  const isMoved = server !== stored.server;
+
+  const namesake = here.find((session) => withoutKeep(session.name) === withoutKeep(snapshot.name));
+  // Another name makes a copy, unless a stranger has taken the session's own.
+  const isCopy = isRunning(stored, here) || (newName !== undefined && !recovering && !namesake);
+  const { links, twin } = isCopy || isMoved ? NO_KIN : findKin(stored, here);
+  const workspace = blueprintOf(stored, {
+    name,
+    socket: socketOf(server),
+    // Any member can write the team's archives, so nothing from there runs by itself as a person.
+    allowed: (isShown || recovering) && !isMoved ? context.config.archive.rerun : undefined,
+    isTwice:
+      recovering &&
+      namesake?.facts.origin !== undefined &&
+      namesake.facts.origin.file === snapshot.facts.origin?.file,
+    isMoved,
+    links,
+    warn: (text) => context.ui.warn(text),
+    warnOfDirectory: (text) =>
+      context.ui.warn(
+        isShown || may.read ? text : `${name}: a pane's directory is gone, so it opens in another.`,
+      ),
+  });
+  // A warning is set last, with the clocks that it goes by.
+  const { warning, ...facts } = {
+    ...factsAtStart(stored, recovering),
+    ...(newName === undefined ? {} : factsUnder(context.config, inventory, snapshot, name)),
+    ...(isMoved ? { ...visibilityOn(context, server), origin: undefined } : {}),
   };
-  const into = {
-    startFlags: startFlags(context, inventory, server),
-    size,
-    prepare: (target: string) => factCommands(target, facts),
-  };
-  const built = await build({
-    tmux: server.tmux,
+  const starting: Replayed[] = [];
+  const from = nowSeconds();
+  const owner = ownerOfStored(stored, inventory);
+  const request: BuildRequest = {
+    workshop,
     ui: context.ui,
     workspace,
-    into,
-    noteWindows: (target, ids) => factCommands(target, originAfter(snapshot, ids)),
-  });
+    into: {
+      startFlags: startFlags(context, inventory, server),
+      isAnothers: !server.isPrivate && !samePerson(facts.owner ?? owner ?? viewer, viewer),
+      prepare: (target) => factCommands(target, withoutUnset(facts)),
+    },
+    observer: { shellStillStarting: (pane) => starting.push(pane) },
+    noteWindows: (target, ids) =>
+      factCommands(
+        target,
+        withoutUnset({ warning, ...factsAtEnd(stored, facts, ids, { isCopy, recovering, from }) }),
+      ),
+    takeBack: (made, windowIds) => takeBack(context, { server, made, windowIds }),
+  };
+  const built = await (twin ? joinGroup(request, twin) : build(request));
 
-  if (stored.kind === 'save') settle(stored.server, dirname(bundle.directory), snapshot.id);
+  if (run !== undefined && !isCopy)
+    await recordFate(
+      stored.server,
+      run,
+      snapshot.id,
+      isMoved ? { fate: 'moved' } : { fate: 'restored', run: runName(built.run), id: built.id },
+    );
   record(context, server, {
     event: 'restored',
-    user: inventory.viewer,
+    user: viewer,
     session: name,
     detail: `from ${snapshot.name} ${bundle.id}`,
   });
-  const steps = workspace.windows.flatMap((window) => window.panes).flatMap((pane) => pane.steps);
+  sayWhatIsLost(context, stored, name, server);
+  const steps = twin ? [] : workspace.windows.flatMap((window) => window.panes).flatMap((pane) => pane.steps);
   const waiting = steps.flatMap((step) => (step.kind === 'type' && !step.enter ? [step.text] : []));
-  return { name, id: built.id, waiting: isShown ? waiting : [], withheld: isShown ? 0 : waiting.length };
+  return {
+    name,
+    id: built.id,
+    starting,
+    waiting: isShown ? waiting : [],
+    withheld: isShown ? 0 : waiting.length,
+  };
 }
+
+/** A new session has nothing to unset, and each option that is touched has tmux look at every window. */
+const withoutUnset = (facts: Facts): Facts =>
+  Object.fromEntries(Object.entries(facts).filter(([, value]) => value !== undefined));

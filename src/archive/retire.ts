@@ -1,88 +1,110 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { attempt } from '../base/errors.js';
-import { shellLine } from '../base/shell.js';
+import { messageOf } from '../base/errors.js';
 import { whileUnchanged } from '../inventory/change.js';
 import type { Context } from '../inventory/context.js';
 import { record } from '../inventory/log.js';
 import type { Session } from '../inventory/session.js';
-import { argumentsOf, isAlive, type ProcessInfo, type ProcessTable } from '../system/processes.js';
+import { examiner, phrase } from '../inventory/stakes.js';
+import { ending } from '../inventory/wording.js';
+import { isProblem } from '../tmux/failures.js';
 import { runGuarded } from '../tmux/guard.js';
-import { killCommands } from '../tmux/kill.js';
-import type { Snapshot } from '../workspace/capture/snapshot.js';
-import { archivesDir, writeArchive } from './archives.js';
-import { removeBundle } from './bundle.js';
-import { runDir, settle } from './recovery.js';
+import { killCommands, killWindowCommands } from '../tmux/kill.js';
+import { captureWhole } from '../workspace/capture/settings.js';
+import { panesOf, type Snapshot } from '../workspace/capture/snapshot.js';
+import { writeArchive } from './archives.js';
+import { markPartial, removeBundle, type Bundle } from './bundle.js';
+import { archivesDir, runName } from './places.js';
+import { recordFate } from './recovery.js';
 
 export interface Retirement {
   by: string;
   reason: string;
+  /** The session never got to be whole. */
+  partial?: boolean | undefined;
+  /** Only the snapshot's windows end, and the session lives on. */
+  onlyWindows?: boolean;
+  /** Runs once the archive is on disk, since it may end the panes or clear their text. */
+  stopHook?: (() => Promise<void>) | undefined;
+  /** A last look from outside the server. */
+  isStillWanted?: () => Promise<boolean>;
   /** Formats that must still hold at the moment of the kill. */
   conditions?: string[];
 }
 
-/** The only way teamux ends a session with work in it: archive, then check and kill in one step. Returns the archive's id. */
+/** Stores what was printed during a stop hook. That archive takes the first one's place, unless it has lost something. */
+async function archiveAgain(context: Context, session: Session, first: Bundle): Promise<Bundle> {
+  const [latest] = await captureWhole([session]);
+  if (!latest) return first;
+  const before = first.sessions.flatMap(panesOf);
+  // The hook may have ended the very commands that a restore should know of.
+  for (const pane of panesOf(latest)) pane.command ??= before.find(({ id }) => id === pane.id)?.command;
+  const { by, reason, partial } = first;
+  const second = await writeArchive(session, latest, context.config.archive, { by, reason, partial });
+  const isWhole = before.every(({ id, scrollback, historyLines }) =>
+    panesOf(latest).some(
+      (pane) =>
+        pane.id === id &&
+        pane.historyLines >= historyLines &&
+        (pane.scrollback?.bytes ?? 0) >= (scrollback?.bytes ?? 0),
+    ),
+  );
+  if (isWhole) removeBundle(archivesDir(session.server), first.id);
+  else await markPartial(second);
+  return isWhole ? second : first;
+}
+
+/**
+ * The one door by which teamux ends panes: archive, run the stop hook, then check and kill in one step.
+ * Returns the archive's id, or nothing if the session was spared.
+ */
 export async function retire(
   context: Context,
   session: Session,
   snapshot: Snapshot,
-  { by, reason, conditions = [] }: Retirement,
+  { by, reason, partial, onlyWindows, stopHook, isStillWanted, conditions = [] }: Retirement,
 ): Promise<string | undefined> {
   const { server } = session;
-  const archive = await writeArchive(server, snapshot, context.config.archive, { by, reason });
-  const commands = killCommands(
-    session.id,
-    snapshot.windows.map(({ id }) => id),
-    session.views.map(({ id }) => id),
-  );
-  // If this call fails the archive stays: a stalled server still carries out the kill when it resumes.
-  const [killed] = await runGuarded(server.tmux, [
-    { ...whileUnchanged(session, commands, ['lock', 'noScrollback']), conditions },
-  ]);
-  if (!killed) {
-    if (await stillExists(session)) removeBundle(archivesDir(server), archive.id);
-    return undefined;
+  const windowIds = snapshot.windows.map(({ id }) => id);
+  const { stakes } = examiner()({
+    panes: session.panes.filter(({ windowId }) => windowIds.includes(windowId)),
+  });
+  let archive = await writeArchive(session, snapshot, context.config.archive, { by, reason, partial });
+  if (stopHook) {
+    await stopHook();
+    // A pane that is just ending can't be read, and the first archive has it.
+    archive = await archiveAgain(context, session, archive).catch(() => archive);
   }
-  attempt(() => settle(server, runDir(server, session.run), session.id));
+  const commands = onlyWindows
+    ? windowIds.flatMap(killWindowCommands)
+    : killCommands(
+        session.id,
+        windowIds,
+        session.views.map(({ id }) => id),
+      );
+  const guarded = { ...whileUnchanged(session, commands, ['lock', 'noScrollback']), conditions };
+  // If this call fails the archive stays: a stalled server still carries out the kill when it resumes.
+  const [killed] = (await isStillWanted?.()) === false ? [] : await runGuarded(server.tmux, [guarded]);
+  if (!killed) {
+    const isAlive = await stillExists(session);
+    // An archive of a session that has ended some other way, or that a hook has been at, may be all that is left.
+    if (isAlive && !stopHook) removeBundle(archivesDir(server), archive.id);
+    if (isAlive || !stopHook) return undefined;
+  }
+  if (!onlyWindows)
+    await recordFate(server, runName(session.run), session.id, { fate: 'killed' }).catch((error: unknown) =>
+      context.ui.warn(`restore --all may offer ${session.name} again (${messageOf(error)}).`),
+    );
   record(context, server, {
     event: 'killed',
     user: by,
     session: session.name,
-    detail: `${reason}; archive ${archive.id}`,
+    detail: `${reason}${ending(phrase(stakes, 'name'))}; archive ${archive.id}`,
   });
   return archive.id;
 }
 
-/** An archive of a session that ended some other way is all that is left of it. */
 async function stillExists({ server, run, id }: Session): Promise<boolean> {
-  const [exists] = await runGuarded(server.tmux, [{ run, sessionId: id, commands: [] }]);
-  return exists === true;
-}
-
-export interface Survivor {
-  pid: number;
-  command: string;
-}
-
-const HANGUP_WAIT_MILLISECONDS = 700;
-
-/** For each killed session, the processes that outlived it. `before` was read while they all lived. */
-export async function findSurvivors(
-  sessions: readonly Session[],
-  before: ProcessTable,
-): Promise<Survivor[][]> {
-  const living = (session: Session): ProcessInfo[] =>
-    session.panes
-      // A window that another session shares is still in use there.
-      .filter((pane) => session.familyIds.length === 1 || !isAlive(pane.pid))
-      .flatMap((pane) => before.family(pane.pid))
-      .filter(({ pid }) => pid !== process.pid && isAlive(pid));
-  const deadline = Date.now() + HANGUP_WAIT_MILLISECONDS;
-  while (Date.now() < deadline && sessions.some((session) => living(session).length > 0)) await sleep(25);
-  return sessions.map((session) =>
-    living(session).map(({ pid, name }) => ({ pid, command: shellLine(argumentsOf(pid)) || name })),
+  const [exists] = await runGuarded(server.tmux, [{ run, sessionId: id, commands: [] }]).catch(
+    (error: unknown) => (isProblem(error, 'lost', 'command') ? [] : Promise.reject(error as Error)),
   );
-}
-
-export function describeSurvivors(survivors: readonly Survivor[]): string {
-  return `outlived the kill: ${survivors.map(({ pid, command }) => `${command} (pid ${pid})`).join(', ')}`;
+  return exists === true;
 }

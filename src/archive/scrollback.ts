@@ -2,7 +2,7 @@ import { closeSync, fsyncSync, ftruncateSync, linkSync, statSync, writeFileSync,
 import { join } from 'node:path';
 import { attempt } from '../base/errors.js';
 import type { ArchiveSettings } from '../config/config.js';
-import { nameMatches } from '../convention/verdicts.js';
+import { nameMatches } from '../convention/patterns.js';
 import { createFile, type Audience } from '../system/store.js';
 import type { Address } from '../tmux/address.js';
 import { streamHistories, type Sink } from '../tmux/screens.js';
@@ -12,11 +12,12 @@ import type { Bundle } from './bundle.js';
 const NEWLINE = 0x0a;
 const SPACE = 0x20;
 
-function keepsScrollback(
-  { name, facts }: Pick<Snapshot, 'name' | 'facts'>,
-  settings: ArchiveSettings,
-): boolean {
-  return facts.noScrollback !== true && !settings.noScrollback.some((pattern) => nameMatches(pattern, name));
+/** Sessions that share windows share their text, so one's opt-out covers them all. */
+function keepsScrollback(snapshot: Snapshot, settings: ArchiveSettings): boolean {
+  return [snapshot, ...(snapshot.family ?? [])].every(
+    ({ name, facts }) =>
+      facts.noScrollback !== true && !settings.noScrollback.some((pattern) => nameMatches(pattern, name)),
+  );
 }
 
 const fileOf = (pane: PaneSnapshot): string => `pane-${pane.id.slice(1)}.txt`;
@@ -73,7 +74,10 @@ export async function writeScrollback(
   job: ScrollbackJob,
 ): Promise<number> {
   const { previous } = job;
-  const all = snapshots.filter((snapshot) => keepsScrollback(snapshot, job.settings)).flatMap(panesOf);
+  const kept = snapshots.filter((snapshot) => keepsScrollback(snapshot, job.settings));
+  // The environment is as likely to hold secrets.
+  for (const snapshot of snapshots) if (!kept.includes(snapshot)) snapshot.environment = undefined;
+  const all = kept.flatMap(panesOf);
   // A window linked into two sessions is read once.
   const distinct = new Map(all.map((pane) => [pane.id, pane]));
   const before = new Map(previous?.sessions.flatMap(panesOf).map((pane) => [pane.id, pane]));

@@ -1,16 +1,14 @@
-/** One word for sh, bash or zsh. Ordinary words stay bare so that suggested commands read well. */
+/**
+ * One word for sh, bash, zsh and fish alike. Ordinary words stay bare so that suggested commands read well.
+ * A backslash goes outside the quotes, since inside them fish would take it for an escape.
+ */
 export function shellWord(word: string): string {
-  if (/^[\w@%+:,./-][\w@%+=:,./-]*$/.test(word)) return word;
-  return `'${word.replaceAll("'", `'\\''`)}'`;
+  if (/^[\w@+:,./-][\w@%+=:,./-]*$/.test(word)) return word;
+  return word.replace(/['\\]|[^'\\]+|^$/g, (part) => (/^['\\]/.test(part) ? `\\${part}` : `'${part}'`));
 }
 
 export function shellLine(words: readonly string[]): string {
   return words.map(shellWord).join(' ');
-}
-
-/** fish treats a backslash as an escape inside single quotes too. */
-export function fishWord(word: string): string {
-  return `'${word.replace(/[\\']/g, '\\$&')}'`;
 }
 
 /** A session name as the argument of a suggested command, where `-x` would read as a flag. */
@@ -27,4 +25,23 @@ export function programName(path: string): string {
 
 export function isShell(path: string): boolean {
   return SHELLS.has(programName(path));
+}
+
+const TAKES_VALUE = /^(--(rcfile|init-file|init-command)|[-+][oOC])$/;
+
+/** What a shell's command line has it run: a file, text after `-c`, or with neither, what people type. */
+export function shellTask([, ...args]: readonly string[]): { script?: string; text?: string } {
+  let hasText = false;
+  for (const [index, word] of args.entries()) {
+    if (TAKES_VALUE.test(args[index - 1] ?? '')) continue;
+    if (word === '-s') break;
+    if (/^[-+]/.test(word)) hasText ||= /^(-[a-zA-Z]*c[a-zA-Z]*|--command)$/.test(word);
+    else return hasText ? { text: word } : { script: word };
+  }
+  return {};
+}
+
+export function isInteractiveShell(words: readonly string[]): boolean {
+  const { script, text } = shellTask(words);
+  return isShell(words[0] ?? '') && (script ?? text) === undefined;
 }

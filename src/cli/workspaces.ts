@@ -1,12 +1,12 @@
 import { chmodSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
-import { printable } from '../base/text.js';
 import type { Context } from '../inventory/context.js';
 import type { UpOptions } from '../sessions/up.js';
 import { isFile } from '../system/store.js';
 import { serialize, SYNTAXES, type Syntax } from '../workspace/formats/teamux/write.js';
 import { FORMATS } from '../workspace/locations.js';
 import type { Terminal } from './terminal.js';
+import { withProgress } from './views/progress.js';
 
 export const FORMAT = {
   format: { summary: "the file's format (default: detected)", value: 'FORMAT', complete: FORMATS },
@@ -43,35 +43,15 @@ export async function writeWorkspace(
   );
 }
 
-const SLOW_MILLISECONDS = 700;
-
 /** Gives `work` what every `up` needs from the command line: the plugins' library, and a progress line once the build is slow. */
-export async function withUpServices(
+export function withUpServices(
   context: Context,
   name: string,
   work: (services: Pick<UpOptions, 'library' | 'onProgress'>) => Promise<void>,
 ): Promise<void> {
-  const { stderr } = process;
-  let timer: NodeJS.Timeout | undefined;
-  let line = '';
-  let isShown = false;
-  const draw = (): void => {
-    if (stderr.isTTY) stderr.write(`\r\x1b[K${line}\r`);
-    else if (!isShown && line !== '') stderr.write(`${line}\n`);
-    isShown = line !== '';
-  };
-  const onProgress = (done: number, total: number): void => {
-    line = done < total ? `Building ${printable(name)}: ${done} of ${total} panes ready…` : '';
-    if (isShown) draw();
-    if (done === total) clearTimeout(timer);
-    else timer ??= setTimeout(draw, SLOW_MILLISECONDS);
-  };
-  try {
-    await work({
-      onProgress,
-      library: async () => (await import('../library/teamux.js')).teamuxFor(context),
-    });
-  } finally {
-    onProgress(0, 0);
-  }
+  return withProgress(
+    (done, total) => `Building ${name}: ${done} of ${total} panes ready…`,
+    (onProgress) =>
+      work({ onProgress, library: async () => (await import('../library/teamux.js')).teamuxFor(context) }),
+  );
 }

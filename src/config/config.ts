@@ -7,6 +7,8 @@ export interface ReapSettings {
   killAfter: number;
   notice: number;
   exempt: string[];
+  /** Programs whose redrawing is no activity. */
+  ignoreOutput: string[];
   schedule: string;
   digest: string;
 }
@@ -17,6 +19,7 @@ export interface ArchiveSettings {
   /** Programs that a restore may start again. */
   rerun: string[];
   noScrollback: string[];
+  restoreAtBoot: boolean;
   schedule: string;
 }
 
@@ -81,6 +84,7 @@ export const DEFAULT_REAP: ReapSettings = {
   killAfter: 14 * DAY,
   notice: 3 * DAY,
   exempt: [],
+  ignoreOutput: [],
   schedule: '*/10 * * * *',
   digest: '0 15 * * 5',
 };
@@ -90,5 +94,6 @@ export const DEFAULT_ARCHIVE: ArchiveSettings = {
   maxBytes: 2 * 1024 ** 3,
   rerun: ['less', 'more', 'man', 'vi', 'vim', 'nvim', 'view', 'nano', 'emacs', 'tail', 'top', 'htop'],
   noScrollback: [],
+  restoreAtBoot: false,
   schedule: '*/15 * * * *',
 };

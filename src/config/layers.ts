@@ -7,6 +7,7 @@ import { groupExists, localGroupNames } from '../system/accounts.js';
 import { personalConfigDir, personalStateDir, resolvePath } from '../system/directories.js';
 import { DEFAULT_ARCHIVE, DEFAULT_REAP, type Config } from './config.js';
 import { placeOf, type Parser, type SourceDocument } from './document.js';
+import { doubtfulDurations } from './doubts.js';
 import { ConfigFile } from './schema.js';
 import { readTextFile } from './text-file.js';
 import { validate } from './validate.js';
@@ -124,7 +125,7 @@ export function readLayers(parse: Parser, flag?: string, teamFile = TEAM_CONFIG)
     layerOf(parse(file, readTextFile(file))),
   );
   const warnings: string[] = [];
-  if (first) warnings.push(...unknownGroups(first));
+  if (first) warnings.push(...unknownGroups(first), ...doubtfulDurations(first.document));
   const values = first && second ? layered(first, second, warnings) : (first?.values ?? {});
   // A named config stands alone, except that staying off the board is always the person's own choice.
   if (named !== undefined && values.own_accounts && isPresent(personalFile, false))
@@ -170,6 +171,7 @@ function settings(values: ConfigFile, file: string | undefined, named: boolean, 
       killAfter: reap.kill_after ?? DEFAULT_REAP.killAfter,
       notice: reap.notice ?? DEFAULT_REAP.notice,
       exempt: reap.exempt ?? DEFAULT_REAP.exempt,
+      ignoreOutput: reap.ignore_output ?? DEFAULT_REAP.ignoreOutput,
       schedule: reap.schedule ?? DEFAULT_REAP.schedule,
       digest: reap.digest ?? DEFAULT_REAP.digest,
     },
@@ -178,6 +180,7 @@ function settings(values: ConfigFile, file: string | undefined, named: boolean, 
       maxBytes: archive.max_size ?? DEFAULT_ARCHIVE.maxBytes,
       rerun: archive.rerun ?? DEFAULT_ARCHIVE.rerun,
       noScrollback: archive.no_scrollback ?? DEFAULT_ARCHIVE.noScrollback,
+      restoreAtBoot: archive.restore_at_boot ?? DEFAULT_ARCHIVE.restoreAtBoot,
       schedule: archive.schedule ?? DEFAULT_ARCHIVE.schedule,
     },
     notify: {

@@ -3,7 +3,7 @@ import { messageOf } from '../base/errors.js';
 import { withoutColours } from '../base/text.js';
 import { isGlob } from '../convention/glob.js';
 import { withoutKeep } from '../convention/names.js';
-import { nameMatches } from '../convention/verdicts.js';
+import { nameMatches } from '../convention/patterns.js';
 import type { Config } from './config.js';
 import { readLoosely, undecodable } from './text-file.js';
 

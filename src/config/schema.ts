@@ -7,9 +7,21 @@ const Word = v.pipe(Text, v.trim(), v.nonEmpty('this is empty. Give a value or r
 const Words = oneOrMany(Word);
 
 // `members: alex, mira` is a list to the person who typed it.
-const People = v.pipe(
+function listed<Out>(item: v.GenericSchema<string, Out>): v.GenericSchema<unknown, Out[]> {
+  return v.pipe(
+    Words,
+    v.transform((entries) => entries.flatMap((entry) => entry.split(/\s*,\s*/)).filter(Boolean)),
+    v.array(item),
+  );
+}
+
+const Names = listed(v.string());
+
+// A comma can be part of a path or a glob, so there it takes a space after it, in a value that is no list already.
+const Paths = v.pipe(
+  v.unknown(),
+  v.transform((value) => (typeof value === 'string' ? value.split(/,\s+(?![^{]*\})/) : value)),
   Words,
-  v.transform((entries) => entries.flatMap((entry) => entry.split(/\s*,\s*/))),
 );
 
 const Cron = v.pipe(
@@ -36,7 +48,7 @@ const Webhook = v.pipe(
 );
 
 const Host = v.pipe(
-  Word,
+  v.string(),
   v.regex(/^[^-\s]\S*$/, (issue) => `${issue.received} is not an ssh destination. Write host or user@host`),
 );
 
@@ -78,13 +90,13 @@ export const ConfigFile = section({
   tmux_conf: optional(Word),
   workspaces: optional(Word),
   status_line: optional(Flag),
-  members: optional(People),
-  groups: optional(mapOf(People)),
+  members: optional(Names),
+  groups: optional(mapOf(Names)),
   rules: optional(
     v.array(
       section({
         match: Word,
-        who: optional(People),
+        who: optional(Names),
         access: v.pipe(Word, v.toLowerCase(), v.picklist(ACCESS_LEVELS)),
       }),
     ),
@@ -96,6 +108,7 @@ export const ConfigFile = section({
       kill_after: optional(Duration),
       notice: optional(Duration),
       exempt: optional(Words),
+      ignore_output: optional(Names),
       schedule: optional(Cron),
       digest: optional(Cron),
     }),
@@ -104,8 +117,9 @@ export const ConfigFile = section({
     section({
       keep_for: optional(Duration),
       max_size: optional(Bytes),
-      rerun: optional(Words),
+      rerun: optional(Names),
       no_scrollback: optional(Words),
+      restore_at_boot: optional(Flag),
       schedule: optional(Cron),
     }),
   ),
@@ -115,16 +129,16 @@ export const ConfigFile = section({
       command: optional(
         v.union([Word, v.pipe(v.array(Text), v.nonEmpty('name a program, or remove the key'))]),
       ),
-      on: optional(oneOrMany(v.picklist(['exit', 'bell']))),
+      on: optional(listed(v.pipe(v.string(), v.toLowerCase(), v.picklist(['exit', 'bell'])))),
     }),
   ),
-  hosts: optional(oneOrMany(Host)),
+  hosts: optional(listed(Host)),
   host_timeout: optional(Duration),
   remote_command: optional(Word),
   onboarding: optional(section({ template: optional(Word) })),
   projects: optional(
     section({
-      roots: optional(Words),
+      roots: optional(Paths),
       depth: optional(
         v.pipe(
           v.number(),
@@ -133,10 +147,10 @@ export const ConfigFile = section({
           v.maxValue(8, 'the most is 8'),
         ),
       ),
-      exclude: optional(Words),
-      include: optional(Words),
+      exclude: optional(Paths),
+      include: optional(Paths),
       rules: optional(v.array(section({ path: Word, template: Word }))),
-      types: optional(v.array(section({ markers: Words, template: Word }))),
+      types: optional(v.array(section({ markers: Paths, template: Word }))),
       template: optional(Word),
     }),
   ),

@@ -1,6 +1,6 @@
-import { globMatches } from './glob.js';
 import type { Access } from './levels.js';
-import { samePerson, withoutKeep, type ParsedName } from './names.js';
+import { samePerson, type ParsedName } from './names.js';
+import { nameMatches } from './patterns.js';
 
 export interface Rule {
   match: string;
@@ -45,23 +45,11 @@ export interface Verdict {
   reason: string;
 }
 
-/** Patterns see through `keep-`, so that keeping a session doesn't change who may join it. */
-export function nameMatches(pattern: string, name: string): boolean {
-  const plain = withoutKeep(name);
-  return globMatches(pattern, name) || (plain !== name && globMatches(pattern, plain));
-}
-
 function ruleApplies(rule: Rule, session: AccessSubject, viewer: string, policy: Policy): boolean {
   const names = (who: string): boolean =>
     who === '*' ||
     (who.startsWith('@') ? policy.isInGroup?.(viewer, who.slice(1)) === true : samePerson(who, viewer));
-  // Types are read in any letter case, so `OPS-x-y` must not slip past a rule for `ops-*`.
-  const { name, type } = session;
-  const isOddlyCased = type !== 'unknown' && !name.startsWith(type);
-  const matches =
-    nameMatches(rule.match, name) ||
-    (isOddlyCased && globMatches(rule.match, type + withoutKeep(name).slice(type.length)));
-  return matches && (rule.who?.some(names) ?? true);
+  return nameMatches(rule.match, session.name) && (rule.who?.some(names) ?? true);
 }
 
 function strangerVerdict({ type, owner, open }: AccessSubject, policy: Policy): Verdict {

@@ -76,7 +76,7 @@ export async function withAllUsers(context: Context, own: Listing, panes: boolea
 /** One process per server, because each gives up root for its owner before it reads a pane or writes an archive. */
 export async function reapAllUsers(context: Context, dryRun: boolean): Promise<ReapReport> {
   const [node = '', teamux = ''] = selfCommand();
-  const total: ReapReport = { version: 1, dryRun, busy: false, decisions: [], errors: [] };
+  const total: ReapReport = { version: 1, dryRun, busy: false, decisions: [], pruned: [], errors: [] };
   for (const { user, server } of [
     { user: undefined, server: context.server },
     ...userServers(context, [context.server]),
@@ -94,6 +94,7 @@ export async function reapAllUsers(context: Context, dryRun: boolean): Promise<R
     total.decisions.push(
       ...(report?.decisions ?? []).map((decision) => (user === undefined ? decision : { ...decision, user })),
     );
+    total.pruned.push(...(report?.pruned ?? []));
     total.errors.push(
       ...(report?.errors ?? [stderr.replace(/^teamux: /gm, '')]).map((error) => `${whose}: ${error}`),
     );

@@ -1,7 +1,8 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { bundleIds, timeOfId } from '../archive/bundle.js';
-import { recoverable, runDir } from '../archive/recovery.js';
+import { ageOf, bundleIds } from '../archive/bundle.js';
+import { runDir, runName } from '../archive/places.js';
+import { recoverable } from '../archive/recovery.js';
 import { attempt, messageOf } from '../base/errors.js';
 import { shellWord } from '../base/shell.js';
 import { count, listOf } from '../base/text.js';
@@ -145,9 +146,10 @@ function savesCheck({ server, ui }: Context, { views: [view], sessions }: Invent
   const waiting = view ? recoverable(view, (text) => ui.warn(text)).length : 0;
   if (waiting > 0) return warn(`${count(waiting, 'session')} can be recovered`, 'teamux restore --all');
   if (!view?.state || sessions.length === 0) return ok('nothing to save');
-  const last = bundleIds(runDir(server, view.state.run)).at(-1);
+  const saves = runDir(server, runName(view.state.run));
+  const last = bundleIds(saves).at(-1);
   if (last === undefined) return warn('never saved, so a reboot would lose every session', 'teamux save');
-  const age = (Date.now() - timeOfId(last)) / 1000;
+  const age = ageOf(saves, last) / 1000;
   return age > STALE_SAVE_SECONDS
     ? warn(`the last save is ${formatDuration(age)} old`, 'teamux save')
     : ok(`${formatDuration(age)} ago`);

@@ -25,6 +25,7 @@ export type Schedule = v.InferOutput<typeof Schedule>;
 export type LastRun = v.InferOutput<typeof LastRun>;
 
 export const BY_SETUP = 'setup';
+const DAY_MILLISECONDS = 86_400_000;
 const GRACE_MILLISECONDS = 120_000;
 
 export const scheduleFile = (server: Server): string => join(serverDir(server), 'schedule.json');
@@ -41,7 +42,7 @@ export const readLastRun = (server: Server, job: JobName): LastRun | undefined =
 
 export async function writeSchedule(server: Server, schedule: Schedule | undefined): Promise<void> {
   if (schedule) await storeFile(scheduleFile(server), JSON.stringify(schedule), audienceFor(server));
-  else remove(scheduleFile(server));
+  else [scheduleFile(server), ...JOB_NAMES.map((job) => lastRunFile(server, job))].forEach(remove);
 }
 
 export function writeLastRun(server: Server, job: JobName, error: string | undefined): Promise<void> {
@@ -61,12 +62,15 @@ export function troubleWith(
 ): string | undefined {
   const schedule = readSchedule(server);
   const expression = schedule?.jobs[job];
-  if (!schedule || expression === undefined) return undefined;
   const last = readLastRun(server, job);
+  const failed = last?.error === undefined ? undefined : `The scheduled ${label} failed on its last run.`;
+  // `reap --daemon` records its runs, but no schedule.
+  if (!schedule || expression === undefined)
+    return last && now - last.at < DAY_MILLISECONDS ? failed : undefined;
   const since = Math.max(last?.at ?? 0, schedule.installedAt);
   const first = nextRun(expression, new Date(since));
   const second = first && nextRun(expression, first);
   if (second && now > second.getTime() + GRACE_MILLISECONDS)
     return `The scheduled ${label} has stopped: it hasn't run for ${formatDuration((now - since) / 1000)}.`;
-  return last?.error === undefined ? undefined : `The scheduled ${label} failed on its last run.`;
+  return failed;
 }

@@ -32,6 +32,7 @@ const Reply = v.object({
       humanIdleSeconds: Seconds,
       state: v.picklist(['active', 'idle', 'abandoned']),
       running: v.array(Words),
+      atStake: v.optional(v.array(Words), []),
       purpose: Words,
       access: v.picklist(ACCESS_LEVELS),
       reason: Words,

@@ -16,8 +16,15 @@ export async function sendDigest({ config }: Context, digest: Notice): Promise<v
   );
 }
 
+/** A job that left its work to another process has neither failed nor succeeded. */
+const NOT_RUN = Symbol();
+
 export const JOBS = {
-  reap: async (context: Context): Promise<void> => failOn((await reapPass(context)).errors),
+  reap: async (context: Context): Promise<unknown> => {
+    const { errors, busy } = await reapPass(context);
+    failOn(errors);
+    return busy ? NOT_RUN : undefined;
+  },
   save: saveAll,
   digest: async (context: Context): Promise<void> => {
     const digest = await composeDigest(context);
@@ -35,7 +42,7 @@ export async function runScheduled(
   job: (context: Context) => Promise<unknown>,
 ): Promise<void> {
   try {
-    await job(context);
+    if ((await job(context)) === NOT_RUN) return;
   } catch (error) {
     // The job's failure matters more than a failure to note it.
     await writeLastRun(context.server, name, messageOf(error)).catch(() => undefined);

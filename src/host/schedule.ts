@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { failure, messageOf } from '../base/errors.js';
+import { badInput, failure, messageOf } from '../base/errors.js';
+import { listOf } from '../base/text.js';
 import { nextRun } from '../convention/cron.js';
 import { contextFlags, type Context } from '../inventory/context.js';
 import { currentUid, loginName } from '../system/accounts.js';
@@ -39,22 +40,35 @@ export function defaultBackend(): Backend {
   );
 }
 
-function personalJobs(context: Context): Job[] {
+/** The config's jobs, or only those named. */
+function expressionsFor({ config }: Context, only: readonly string[] | undefined): Record<string, string> {
+  const all = jobExpressions(config);
+  const unknown = only?.find((name) => !Object.hasOwn(all, name));
+  if (unknown !== undefined)
+    throw badInput(`"${unknown}" is not a job. Use ${listOf(Object.keys(all), 'or')}.`);
+  return Object.fromEntries(Object.entries(all).filter(([name]) => only?.includes(name) ?? true));
+}
+
+function personalJobs(context: Context, only: readonly string[] | undefined): Job[] {
   const environment = portableEnvironment(context.config, [
     'HOME',
     'XDG_CONFIG_HOME',
     'XDG_STATE_HOME',
     'TMUX_TMPDIR',
   ]);
-  return jobsFor(jobExpressions(context.config), environment, contextFlags(context));
+  return jobsFor(expressionsFor(context, only), environment, contextFlags(context));
 }
 
 /** What installing would write, by where it would go. */
-export function scheduleFiles(context: Context, backend: Backend): Record<string, string> {
+export function scheduleFiles(
+  context: Context,
+  backend: Backend,
+  only?: readonly string[],
+): Record<string, string> {
   if (backend === 'cron')
-    return { crontab: `${cronLines(personalJobs(context), scheduleKey(context)).join('\n')}\n` };
+    return { crontab: `${cronLines(personalJobs(context, only), scheduleKey(context)).join('\n')}\n` };
   return Object.fromEntries(
-    Object.entries(timerUnits(personalJobs(context), unitPrefix(context))).map(([name, text]) => [
+    Object.entries(timerUnits(personalJobs(context, only), unitPrefix(context))).map(([name, text]) => [
       join(unitDirectory(), name),
       text,
     ]),
@@ -88,13 +102,21 @@ export async function removeSchedule(context: Context): Promise<void> {
   await writeSchedule(context.server, undefined);
 }
 
-export async function installSchedule(context: Context, backend: Backend): Promise<void> {
+export async function installSchedule(
+  context: Context,
+  backend: Backend,
+  only?: readonly string[],
+): Promise<void> {
   requireOwnSchedule(context);
-  const files = scheduleFiles(context, backend);
+  const files = scheduleFiles(context, backend, only);
   if (backend === 'cron') {
-    await replaceCronLines(scheduleKey(context), cronLines(personalJobs(context), scheduleKey(context)));
+    await replaceCronLines(
+      scheduleKey(context),
+      cronLines(personalJobs(context, only), scheduleKey(context)),
+    );
     await removeUnits(context);
   } else {
+    await removeUnits(context);
     mkdirSync(unitDirectory(), { recursive: true });
     for (const [file, text] of Object.entries(files)) writeFileSync(file, text);
     try {
@@ -112,7 +134,7 @@ export async function installSchedule(context: Context, backend: Backend): Promi
     backend,
     installedAt: Date.now(),
     by: loginName(),
-    jobs: jobExpressions(context.config),
+    jobs: expressionsFor(context, only),
   });
 }
 
@@ -155,10 +177,14 @@ export async function scheduleStatus(context: Context): Promise<ScheduleStatus> 
       },
     ];
   });
-  const reinstall = schedule.by === BY_SETUP ? 'sudo teamux setup' : 'teamux schedule install';
+  const only =
+    jobs.length < Object.keys(jobExpressions(config)).length
+      ? ` --only ${jobs.map(({ name }) => name).join(',')}`
+      : '';
+  const reinstall = schedule.by === BY_SETUP ? 'sudo teamux setup' : `teamux schedule install${only}`;
   const installed = await isStillThere(context, schedule);
   const isOutdated = Object.entries(jobExpressions(config)).some(
-    ([name, expression]) => schedule.jobs[name] !== expression,
+    ([name, expression]) => (schedule.jobs[name] ?? expression) !== expression,
   );
   const problems = [
     ...(installed ? [] : [`The ${schedule.backend} entries have been removed. Run ${reinstall}`]),

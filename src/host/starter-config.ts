@@ -46,19 +46,21 @@ ${
 # rules:
 #   - { match: "ops-*", who: ["@oncall"], access: write }
 
-# reap:
-#   detach_after: 1h             # detach a session's clients once all are silent this long
-#   warn_after: 7d               # warn the owner of an idle session
-#   kill_after: 14d              # archive it, then kill it
-#   notice: 3d                   # but never sooner than this after the warning
-#   exempt: []                   # globs that are never killed
-#   schedule: "*/10 * * * *"
-#   digest: "0 15 * * 5"
+reap:
+  ignore_output: [top, htop, watch]  # their redrawing doesn't keep a session alive
+  # detach_after: 1h             # detach a session's clients once all are silent this long
+  # warn_after: 7d               # warn the owner of an idle session
+  # kill_after: 14d              # archive it, then kill it
+  # notice: 3d                   # but never sooner than this after the warning
+  # exempt: []                   # globs that are never killed
+  # schedule: "*/10 * * * *"
+  # digest: "0 15 * * 5"
 
 # archive:
 #   keep_for: 90d
 #   max_size: 2GB
 #   no_scrollback: []            # globs whose text is never stored; scrollback can hold secrets
+#   restore_at_boot: false       # true: the team's server brings back its last save when it starts
 
 # notify:
 #   webhook: "https://hooks.example.com/services/SECRET"

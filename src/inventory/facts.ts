@@ -31,6 +31,8 @@ export interface Warning {
   /** The CPU its processes had used, and when that was measured. */
   cpuSeconds: number;
   cpuAt: number;
+  /** What a kill would have ended at that time. */
+  stakes?: string[] | undefined;
 }
 
 /** The workspace that a session was built from. */
@@ -40,6 +42,15 @@ export interface Origin {
   /** The windows that the file asked for. */
   windows: { id: string; key: string }[];
   onStop?: { commands: string[]; parallel: boolean; ignoreErrors: boolean } | undefined;
+}
+
+/** A restored session's clocks as they were. tmux's own start again, and the new shells print between `from` and `until`. */
+export interface Age {
+  created: number;
+  lastInput?: number | undefined;
+  lastOutput?: number | undefined;
+  from: number;
+  until: number;
 }
 
 /** What teamux records on a session, one tmux option each. Times are epoch seconds. */
@@ -68,6 +79,10 @@ export interface Facts {
   origin?: Origin | undefined;
   /** The directory that `open` made it for. */
   project?: string | undefined;
+  age?: Age | undefined;
+  /** The session that it was, and each of that one's windows with its id now. By these its relatives find it. */
+  restoredFrom?:
+    { run: string; id: string; group?: string | undefined; windows: Record<string, string> } | undefined;
 }
 
 const text = v.string();
@@ -98,6 +113,7 @@ const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]
     sent: v.array(text),
     cpuSeconds: number,
     cpuAt: number,
+    stakes: v.optional(v.array(text)),
   }),
   handoff: v.object({ from: text, note: text, at: number }),
   color: text,
@@ -113,6 +129,14 @@ const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]
     ),
   }),
   project: text,
+  age: v.object({
+    created: number,
+    lastInput: v.optional(number),
+    lastOutput: v.optional(number),
+    from: number,
+    until: number,
+  }),
+  restoredFrom: v.object({ run: text, id: text, group: v.optional(text), windows: v.record(text, text) }),
 };
 
 export const StoredFacts: v.GenericSchema<Facts> = v.partial(v.object(SHAPES));
@@ -131,6 +155,7 @@ const UNLISTED: (keyof Facts)[] = [
   'formerName',
   'origin',
   'project',
+  'restoredFrom',
   'guests',
   'visibility',
 ];

@@ -7,6 +7,7 @@ import { belongsTo } from '../convention/verdicts.js';
 import { compoundLogins, loginName } from '../system/accounts.js';
 import { isSameProcess } from '../system/processes.js';
 import type { TmuxSession } from '../tmux/state.js';
+import { clocksOf } from './clocks.js';
 import { isMember, socketOf, type Context, type Server } from './context.js';
 import { parseFacts } from './facts.js';
 import { personAt, personInEnvironment } from './identity.js';
@@ -114,12 +115,14 @@ function sessionsOn(
     const family = relativesOf(raw);
     const clients = clientsOf.get(id) ?? [];
     let familyClients = clients;
-    let { lastInput, lastOutput } = raw;
+    const clocks = clocksOf(raw, facts.age);
+    let { lastInput, lastOutput } = clocks;
     for (let at = 1; at < family.length; at += 1) {
       const member = family[at] ?? raw;
       familyClients = familyClients.concat(clientsOf.get(member.id) ?? []);
-      lastInput = Math.max(lastInput, member.lastInput);
-      lastOutput = Math.max(lastOutput, member.lastOutput);
+      const theirs = clocksOf(member, parseFacts(member.options).age);
+      lastInput = Math.max(lastInput, theirs.lastInput);
+      lastOutput = Math.max(lastOutput, theirs.lastOutput);
     }
     const humanIdleSeconds = Math.max(0, now - lastInput);
     const isActive = familyClients.some((client) => now - client.lastInput < ACTIVE_SECONDS);
@@ -142,7 +145,7 @@ function sessionsOn(
       isPrivate: account === undefined ? server.isPrivate : subject.isPrivate === true,
       label,
       purpose: facts.description ?? purposeOf(name) ?? label ?? '',
-      created: raw.created,
+      created: clocks.created,
       facts,
       options: raw.options,
       mine: belongsTo(subject, viewer, policy),
@@ -157,6 +160,7 @@ function sessionsOn(
         [],
       familyIds: family.map((member) => member.id),
       family: members,
+      asTmuxHasIt: family,
       familyClients,
       lastInput,
       lastOutput,

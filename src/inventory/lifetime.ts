@@ -1,6 +1,6 @@
 import type { ReapSettings } from '../config/config.js';
 import { formatWait } from '../convention/durations.js';
-import { nameMatches } from '../convention/verdicts.js';
+import { nameMatches } from '../convention/patterns.js';
 import type { Warning } from './facts.js';
 import { lastActivity, type Session } from './session.js';
 

@@ -3,7 +3,8 @@ import { isAttachable, type Access } from '../convention/levels.js';
 import type { ParsedName } from '../convention/names.js';
 import type { Inventory } from './inventory.js';
 import { killTime, standingWarning } from './lifetime.js';
-import { lockOn, partnersOf, runningIn, type Session } from './session.js';
+import { lockOn, partnersOf, type Session } from './session.js';
+import { examiner, phrase } from './stakes.js';
 
 /** One session in `tls --json`. */
 export interface ListedSession {
@@ -16,6 +17,8 @@ export interface ListedSession {
   humanIdleSeconds: number;
   state: 'active' | 'idle' | 'abandoned';
   running: string[];
+  /** What a kill would end. */
+  atStake: string[];
   purpose: string;
   access: Access;
   reason: string;
@@ -57,8 +60,11 @@ function attachedTo({ clients, watchers }: Session, now: number): ListedSession[
   ];
 }
 
-export function listed(session: Session, { reap }: Config, now: number): ListedSession {
+const NOTHING = { running: [], stakes: [] };
+
+export function listed(session: Session, { reap }: Config, now: number, examine = examiner()): ListedSession {
   const { facts } = session;
+  const { running, stakes } = session.panes.length > 0 ? examine(session) : NOTHING;
   const lock = lockOn(session);
   return {
     name: session.name,
@@ -69,7 +75,8 @@ export function listed(session: Session, { reap }: Config, now: number): ListedS
     idleSeconds: session.idleSeconds,
     humanIdleSeconds: session.humanIdleSeconds,
     state: session.state,
-    running: runningIn(session),
+    running: [...running],
+    atStake: stakes.length > 0 ? phrase(stakes, session.may.read ? 'traits' : 'name') : [],
     purpose: session.purpose,
     access: session.access,
     reason: session.reason,
@@ -90,9 +97,10 @@ export function listingOf(viewer: string, sessions: ListedSession[]): Listing {
 }
 
 export function listInventory(inventory: Inventory, config: Config): Listing {
+  const examine = examiner();
   return listingOf(
     inventory.viewer,
-    inventory.sessions.map((session) => listed(session, config, inventory.now)),
+    inventory.sessions.map((session) => listed(session, config, inventory.now, examine)),
   );
 }
 

@@ -34,6 +34,7 @@ export type LogEvent =
   | 'warned'
   | 'detached'
   | 'killed'
+  | 'pruned'
   | 'restored';
 
 export interface Happening {

@@ -26,8 +26,13 @@ export const isPublished = ({ config }: Context, server: Server): boolean =>
 const terminal = (tty: string): string => (/^\/dev\/(pts\/|tty)\d+$/.test(tty) ? tty : '');
 
 /** A reader refuses a card with one overlong value, so text is cut here. */
-function listedOptions(session: Session): Record<string, string> {
-  const facts: Facts = { ...session.facts, visibility: 'listed' };
+function listedOptions(session: Session, isOpen: boolean): Record<string, string> {
+  const { warning } = session.facts;
+  const facts: Facts = {
+    ...session.facts,
+    visibility: 'listed',
+    warning: warning && !isOpen ? { ...warning, stakes: undefined } : warning,
+  };
   const names = Object.keys(facts) as (keyof Facts)[];
   const shown = [...LISTED_OPTIONS, factOption('guests'), factOption('visibility')];
   const cut = (_key: string, value: unknown): unknown =>
@@ -38,7 +43,7 @@ function listedOptions(session: Session): Record<string, string> {
   return Object.fromEntries(entries.filter(([, stored]) => stored.length < 4000));
 }
 
-function cardSession(session: Session): CardSession {
+function cardSession(session: Session, ignored: readonly string[]): CardSession {
   const { id, name, created, lastInput, lastOutput, windowIds, family, subject, policy } = session;
   // Everyone reads the one card, so it names programs only where a member with no rule or grant of their own may watch.
   const isOpen = decideAccess(subject, '', policy).may.read;
@@ -50,17 +55,19 @@ function cardSession(session: Session): CardSession {
     lastInput,
     lastOutput,
     windowIds,
-    options: listedOptions(session),
+    options: listedOptions(session, isOpen),
     panes: session.panes.map(({ window, index, tty, pid, command, dead }) => ({
       window,
       index,
-      tty: terminal(tty),
+      // A reader takes the last output from the terminal.
+      tty: ignored.includes(command) ? '' : terminal(tty),
       program: isOpen && !dead ? { pid, name: command.slice(0, MAX_TEXT) } : undefined,
     })),
   };
 }
 
 function cardOf(
+  { config }: Context,
   { sessions, views, now }: Inventory,
   before: Card | undefined,
   killed: readonly string[],
@@ -74,7 +81,7 @@ function cardOf(
     server && {
       version: 1,
       server,
-      sessions: listed.map(cardSession),
+      sessions: listed.map((session) => cardSession(session, config.reap.ignoreOutput)),
       clients: listed
         .flatMap(({ clients }) => clients)
         .map(({ sessionId, user, tty, readOnly, control, lastInput }) => ({
@@ -107,6 +114,7 @@ async function writeCard(context: Context, server: Server, killed: readonly stri
     const before = readCard(folder);
     if (typeof before === 'string') attempt(() => remove(file));
     const card = cardOf(
+      context,
       inventory,
       typeof before === 'string' ? undefined : before,
       tries === 0 ? killed : [],

@@ -39,6 +39,8 @@ export interface Session extends Omit<ParsedName, 'purpose'>, Answer {
   familyIds: string[];
   /** The same sessions in full; absent when it is alone. */
   family: [Member, ...Member[]] | undefined;
+  /** The same again with tmux's own clocks, which a check inside the server must go by. */
+  asTmuxHasIt: readonly TmuxSession[];
   familyClients: Attendee[];
   /** Both clocks cover the whole family. */
   lastInput: number;
@@ -68,12 +70,6 @@ export const lockOn = ({ facts, family }: Session): Facts['lock'] =>
 
 export const knocksOn = ({ facts, family }: Session): Knock[] =>
   family ? family.flatMap((member) => member.facts.knocks ?? []) : (facts.knocks ?? []);
-
-export function runningIn({ panes }: Session): string[] {
-  return panes.length === 0
-    ? []
-    : [...new Set(panes.filter((pane) => !pane.dead && pane.command !== '').map((pane) => pane.command))];
-}
 
 /** Each person once; read-only only if all of their clients are. */
 export function peopleIn(

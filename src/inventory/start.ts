@@ -7,9 +7,9 @@ import { foreignOwner } from '../tmux/process.js';
 import { socketOf, type Context, type Server } from './context.js';
 import type { Inventory } from './inventory.js';
 
-/** tmux's flags for a call that creates a session, and so may start the server. */
-export function startFlags({ config }: Context, inventory: Inventory, server: Server): string[] {
-  if (inventory.views.some((view) => view.server === server && view.state)) return ['-N'];
+/** tmux's flags for a call that creates a session, and so must start the server. Nothing while it runs. */
+export function startFlags({ config }: Context, inventory: Inventory, server: Server): string[] | undefined {
+  if (inventory.views.some((view) => view.server === server && view.state)) return undefined;
   const socket = socketOf(server);
   const isTeams = config.socket !== undefined && sameSocket(socket, config.socket);
   const isAnothers = existsSync(socket) && statSync(socket).uid !== (foreignOwner(socket) ?? currentUid());

@@ -1,7 +1,7 @@
 import type { Config } from '../config/config.js';
 import { purposeFinder } from '../config/purposes.js';
 import { parseName, samePerson } from '../convention/names.js';
-import { nameMatches } from '../convention/verdicts.js';
+import { nameMatches } from '../convention/patterns.js';
 import type { Facts } from './facts.js';
 import type { Inventory } from './inventory.js';
 import { exemptionOf } from './lifetime.js';

@@ -33,6 +33,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
     panes: query.panes ?? false,
     focus: query.focus,
     books: query.books,
+    ignoring: context.config.reap.ignoreOutput,
   };
   const read = async (server: Server): Promise<ServerView> => {
     // With own accounts, the team's server is one among many, and its trouble stops no work on another.

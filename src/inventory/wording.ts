@@ -1,3 +1,4 @@
+import { listOf } from '../base/text.js';
 import { formatWait } from '../convention/durations.js';
 import type { ListedSession } from './listing.js';
 import { peopleIn } from './session.js';
@@ -26,4 +27,12 @@ function marksOf(session: ListedSession): string[] {
 export function purposeWithMarks(session: ListedSession): string {
   const marks = marksOf(session);
   return marks.length > 0 ? `[${marks.join('; ')}] ${session.purpose}`.trimEnd() : session.purpose;
+}
+
+const MOST_STAKES = 6;
+
+/** The end of a sentence about a kill, if anything is at stake. */
+export function ending(stakes: readonly string[] = []): string {
+  const more = stakes.length > MOST_STAKES ? [`${stakes.length - MOST_STAKES} more`] : [];
+  return stakes.length === 0 ? '' : `, ending ${listOf([...stakes.slice(0, MOST_STAKES), ...more])}`;
 }

@@ -10,6 +10,7 @@ import { takeInventory } from '../inventory/inventory.js';
 import { killTime, standingWarning } from '../inventory/lifetime.js';
 import type { Session } from '../inventory/session.js';
 import { personalAccount } from '../inventory/visibility.js';
+import { ending } from '../inventory/wording.js';
 import { entriesOf, remove, storeFile } from '../system/store.js';
 import { commandFor } from './commands.js';
 
@@ -21,7 +22,7 @@ function noticeFor(context: Context, sessions: readonly Session[], now: number):
   const [first] = sessions.toSorted((a, b) => due(a) - due(b)) as [Session];
   const others = sessions.length > 1 ? ` (and ${sessions.length - 1} more: see tls --mine)` : '';
   const keep = commandFor(context, first.server, 'keep', first.name);
-  return `${printable(`teamux: ${first.name} is idle and will be archived after ${formatTime(new Date(due(first) * 1000))}${others}. To keep it: ${keep}`)}\n`;
+  return `${printable(`teamux: ${first.name} is idle and will be archived after ${formatTime(new Date(due(first) * 1000))}${ending(first.facts.warning?.stakes)}${others}. To keep it: ${keep}`)}\n`;
 }
 
 /** Brings the files in line with the warnings that stand now. */

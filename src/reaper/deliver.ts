@@ -7,6 +7,8 @@ import type { Context } from '../inventory/context.js';
 import { announcedFactCommands, encodeOption, factOption, type Warning } from '../inventory/facts.js';
 import { killTime, whenDue } from '../inventory/lifetime.js';
 import { lastActivity, type Session } from '../inventory/session.js';
+import { phrase, type Stake } from '../inventory/stakes.js';
+import { ending } from '../inventory/wording.js';
 import type { Channel, Notice, NoticeItem } from '../notices/channels.js';
 import { commandFor } from '../notices/commands.js';
 import { runGuarded } from '../tmux/guard.js';
@@ -15,17 +17,20 @@ import { sessionTarget } from '../tmux/quote.js';
 /** A warning that is recorded on its session, or without one, a kill. */
 export interface News {
   session: Session;
+  stakes?: Stake[] | undefined;
   warning?: Warning;
 }
 
-function itemOf(context: Context, { session, warning }: News, now: number): NoticeItem {
+function itemOf(context: Context, { session, warning, stakes = [] }: News, now: number): NoticeItem {
+  // A channel has other readers than the owner, so it never gets arguments.
+  const ends = ending(phrase(stakes, 'traits'));
   const idle = `idle for ${formatDuration(now - lastActivity(session))}`;
   const command = commandFor(context, session.server, warning ? 'keep' : 'restore', session.name);
   if (!warning)
     return {
       name: session.name,
       action: 'kill',
-      reason: `was ${idle}, and has been archived and killed`,
+      reason: `was ${idle}, and has been archived and killed${ends}`,
       command,
     };
   const due = whenDue(
@@ -35,7 +40,7 @@ function itemOf(context: Context, { session, warning }: News, now: number): Noti
   return {
     name: session.name,
     action: 'warn',
-    reason: `has been ${idle}, and will be archived and killed ${due}`,
+    reason: `has been ${idle}, and will be archived and killed ${due}${ends}`,
     command,
   };
 }

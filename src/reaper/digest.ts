@@ -5,6 +5,8 @@ import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { standingWarning } from '../inventory/lifetime.js';
 import { readLog } from '../inventory/log.js';
+import { phrase } from '../inventory/stakes.js';
+import { ending } from '../inventory/wording.js';
 import type { Notice, NoticeItem } from '../notices/channels.js';
 import { commandFor } from '../notices/commands.js';
 import { ruleOn } from './plan.js';
@@ -17,7 +19,7 @@ const HEADINGS = {
   kill: 'Killed in the last week',
 };
 
-function itemOf(context: Context, { session, action, reason }: Decision): NoticeItem | undefined {
+function itemOf(context: Context, { session, action, reason, stakes }: Decision): NoticeItem | undefined {
   const { name, server } = session;
   const whose = session.owner ?? 'unclaimed';
   if (action === 'spare') return { name, action, reason: `${whose}; ${reason}` };
@@ -25,7 +27,7 @@ function itemOf(context: Context, { session, action, reason }: Decision): Notice
     return {
       name,
       action: 'warn',
-      reason: `${whose}; ${reason}`,
+      reason: `${whose}; ${reason}${ending(stakes ? phrase(stakes, 'traits') : session.facts.warning?.stakes)}`,
       command: commandFor(context, server, 'keep', name),
     };
   if (session.state !== 'abandoned') return undefined;
@@ -68,10 +70,10 @@ export async function composeDigest(context: Context): Promise<Notice> {
   const killed = readLog(context, context.server)
     .filter(({ event, time }) => event === 'killed' && Date.parse(time) / 1000 > now - WEEK_SECONDS)
     .filter((entry) => !decisions.some(({ session }) => session.name === entry.session))
-    .map(({ session, user }) => ({
+    .map(({ session, user, detail = '' }) => ({
       name: session,
       action: 'kill',
-      reason: `by ${user}`,
+      reason: `by ${user}${/, ending .*(?=; archive)/.exec(detail)?.[0] ?? ''}`,
       command: commandFor(context, context.server, 'restore', session),
     }));
   const sessions: NoticeItem[] = [

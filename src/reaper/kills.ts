@@ -1,21 +1,41 @@
-import { findSurvivors, retire } from '../archive/retire.js';
+import { retire } from '../archive/retire.js';
+import { findSurvivors } from '../archive/survivors.js';
 import { messageOf } from '../base/errors.js';
 import type { Context } from '../inventory/context.js';
+import { findAgain } from '../inventory/find.js';
+import type { Session } from '../inventory/session.js';
 import { ProcessTable } from '../system/processes.js';
 import { noInputAfter, nobodyAttached, noOutputAfter } from '../tmux/guard.js';
 import { captureSessions } from '../workspace/capture/capture.js';
+import { captureWhole } from '../workspace/capture/settings.js';
 import { outcomeOf, type Outcome } from './outcome.js';
 import type { Decision } from './survey.js';
 
 export const REAPER = 'reaper';
 
+const latest = ({ asTmuxHasIt }: Session, clock: 'lastInput' | 'lastOutput'): number =>
+  Math.max(...asTmuxHasIt.map((member) => member[clock]));
+
+const redrawing = ({ asTmuxHasIt }: Session): string[] =>
+  asTmuxHasIt.flatMap((member) => member.redrawing ?? []);
+
+export const stillSilent = (session: Session): string =>
+  noInputAfter(session.familyIds, latest(session, 'lastInput'));
+
 /** True inside the server only while nothing has happened in the session's family since it was judged. */
-export function stillIdle({ session: { familyIds, lastInput, lastOutput } }: Decision): string[] {
-  return [
-    nobodyAttached(familyIds),
-    noInputAfter(familyIds, lastInput),
-    noOutputAfter(familyIds, lastOutput),
-  ];
+export const stillIdle = (session: Session): string[] => [
+  nobodyAttached(session.familyIds),
+  stillSilent(session),
+  noOutputAfter(session.familyIds, latest(session, 'lastOutput'), redrawing(session)),
+];
+
+/** The server can't tell which pane of a window printed, so where one redraws, the others are looked at again from outside. */
+async function isStillIdleBesideRedraws(context: Context, session: Session): Promise<boolean> {
+  if (redrawing(session).length === 0) return true;
+  return (
+    (await findAgain(context, session, { focus: { ids: [session.id] } })).session.lastOutput <=
+    session.lastOutput
+  );
 }
 
 /** One session's failure doesn't stop the others. */
@@ -26,7 +46,7 @@ export async function carryOutKills(
   const outcomes = new Map<Decision, Outcome>();
   if (kills.length === 0) return outcomes;
   const snapshots = new Map(
-    (await captureSessions(kills.map(({ session }) => session))).map((snapshot) => [snapshot.id, snapshot]),
+    (await captureWhole(kills.map(({ session }) => session))).map((snapshot) => [snapshot.id, snapshot]),
   );
   const processes = ProcessTable.read();
   for (const decision of kills) {
@@ -35,7 +55,12 @@ export async function carryOutKills(
     try {
       const archive =
         snapshot &&
-        (await retire(context, session, snapshot, { by: REAPER, reason, conditions: stillIdle(decision) }));
+        (await retire(context, session, snapshot, {
+          by: REAPER,
+          reason,
+          isStillWanted: () => isStillIdleBesideRedraws(context, session),
+          conditions: stillIdle(session),
+        }));
       outcomes.set(
         decision,
         archive === undefined ? outcomeOf(decision, 'skipped') : { ...outcomeOf(decision, 'done'), archive },

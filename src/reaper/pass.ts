@@ -1,25 +1,28 @@
-import { pruneArchives } from '../archive/archives.js';
+import { expiredArchives, pruneArchives } from '../archive/prune.js';
 import { messageOf } from '../base/errors.js';
+import { formatDuration } from '../convention/durations.js';
 import { whileUnchanged } from '../inventory/change.js';
 import type { Context } from '../inventory/context.js';
 import { announcedFactCommands, type Warning } from '../inventory/facts.js';
 import { record } from '../inventory/log.js';
 import { publish } from '../inventory/publish.js';
 import { lastActivity, peopleIn } from '../inventory/session.js';
+import { phrase } from '../inventory/stakes.js';
 import { openChannels } from '../notices/channels.js';
 import { refreshLoginNotices } from '../notices/login.js';
-import { ifAttached } from '../tmux/clients.js';
-import { noInputAfter, runGuarded, type Guarded } from '../tmux/guard.js';
-import { exclusively } from '../tmux/mutex.js';
+import { isSuspended } from '../system/processes.js';
+import { detachCommands, ifAttached } from '../tmux/clients.js';
+import { runGuarded, type Guarded } from '../tmux/guard.js';
+import { exclusively, Holder } from '../tmux/mutex.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { deliver, type News } from './deliver.js';
-import { carryOutKills, REAPER, stillIdle } from './kills.js';
+import { carryOutKills, REAPER, stillIdle, stillSilent } from './kills.js';
 import { outcomeOf, type Outcome, type ReapReport } from './outcome.js';
 import { survey, type Decision, type Survey } from './survey.js';
 
 /** The warning that a session carries after this decision. */
 function warningAfter(
-  { session, action, cpu }: Decision,
+  { session, action, cpu, stakes = [] }: Decision,
   now: number,
   hasChannels: boolean,
 ): Warning | undefined {
@@ -31,6 +34,7 @@ function warningAfter(
       activity: lastActivity(session),
       owner: session.owner,
       sent: [],
+      stakes: stakes.length > 0 ? phrase(stakes, 'traits').slice(0, 10) : undefined,
       ...measured,
       ...warning,
       ...(hasChannels ? {} : { noticeFrom: now }),
@@ -45,15 +49,15 @@ function changeFor(decision: Decision, warning: Warning | undefined): Guarded | 
   const { session, action } = decision;
   if (action === 'detach') {
     const timed = session.clients.filter((client) => !client.control);
-    const commands = timed.map((client) => ifAttached(client, ['detach-client', '-t', client.name]));
+    const commands = timed.map((client) => ifAttached(client, ...detachCommands(client)));
     return {
       ...whileUnchanged(session, commands),
-      conditions: [noInputAfter(session.familyIds, session.lastInput)],
+      conditions: [stillSilent(session)],
     };
   }
   if (!warning && action !== 'cancel') return undefined;
   const commands = announcedFactCommands(sessionTarget(session.id), { warning });
-  return { ...whileUnchanged(session, commands), conditions: warning ? stillIdle(decision) : [] };
+  return { ...whileUnchanged(session, commands), conditions: warning ? stillIdle(session) : [] };
 }
 
 function logChange(context: Context, { session, action, reason }: Decision): void {
@@ -86,7 +90,7 @@ async function carryOut(
     outcomes.set(decision, outcomeOf(decision, applied[index] ? 'done' : 'skipped'));
     if (!applied[index]) return;
     logChange(context, decision);
-    if (decision.action === 'warn' && warning) news.push({ session: decision.session, warning });
+    if (decision.action === 'warn' && warning) news.push({ ...decision, warning });
   });
 
   for (const [decision, outcome] of await carryOutKills(
@@ -94,7 +98,7 @@ async function carryOut(
     decisions.filter(({ action }) => action === 'kill'),
   )) {
     outcomes.set(decision, outcome);
-    if (outcome.result === 'done') news.push({ session: decision.session });
+    if (outcome.result === 'done') news.push(decision);
   }
   const undelivered = await deliver(context, channels, news);
   const all = decisions.map((decision) => outcomes.get(decision) ?? outcomeOf(decision, 'done'));
@@ -108,27 +112,40 @@ export async function planPass(context: Context): Promise<ReapReport> {
     dryRun: true,
     busy: false,
     decisions: decisions.map((decision) => outcomeOf(decision, 'planned')),
+    pruned: expiredArchives(context),
     errors: [],
   };
 }
 
+const LONGEST_PASS_SECONDS = 1800;
+
+/** Another reaper at work is no failure. One that will never finish is, or nothing would be reaped again and nobody told. */
+function troubleWith({ pid, seconds }: Holder): string[] {
+  if (!isSuspended(pid) && seconds < LONGEST_PASS_SECONDS) return [];
+  const state = isSuspended(pid) ? 'is suspended' : 'has not finished';
+  return [
+    `Nothing was reaped: the reaper that took the lock ${formatDuration(seconds)} ago ${state}. End it: kill -KILL ${pid}`,
+  ];
+}
+
 export async function reapPass(context: Context): Promise<ReapReport> {
-  const { server, config } = context;
+  const { server } = context;
   const result = await exclusively(server.tmux, 'reap', async () => carryOut(context, await survey(context)));
   const report: ReapReport = {
     version: 1,
     dryRun: false,
-    busy: result === 'held',
+    busy: result instanceof Holder,
     decisions: [],
-    errors: [],
-    ...(typeof result === 'string' ? {} : result),
+    pruned: [],
+    errors: result instanceof Holder ? troubleWith(result) : [],
+    ...(result instanceof Holder || result === 'no-server' ? {} : result),
   };
   if (report.busy) return report;
   await refreshLoginNotices(context, server);
   const killed = report.decisions.filter(({ action, result }) => action === 'kill' && result === 'done');
   await publish(context, server, context.sparesPrivate ? killed.map(({ session }) => session) : []);
   try {
-    pruneArchives(server, config.archive);
+    pruneArchives(context, REAPER, report.pruned);
   } catch (error) {
     context.ui.warn(`Old archives couldn't be removed (${messageOf(error)}).`);
   }

@@ -69,7 +69,7 @@ function byTheCpu(session: Mortal, action: ReapAction, cpu: CpuReading, now: num
   if (cpu.hidden)
     return {
       action: 'spare',
-      reason: "its processes are hidden from this account, so it may be busy; reap as the server's user",
+      reason: 'some of its processes are hidden from this account, so it may be busy',
     };
   // A total that fell means that something ran and left the tree, which is work too.
   const used = Math.abs(cpu.seconds - warning.cpuSeconds);

@@ -1,13 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { focusedOn, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
+import { standingWarning } from '../inventory/lifetime.js';
 import type { Session } from '../inventory/session.js';
-import { ProcessTable } from '../system/processes.js';
+import { examiner, type Stake } from '../inventory/stakes.js';
+import { childrenOf, isAlive, ProcessTable, readStat } from '../system/processes.js';
 import { needsCpuReading, ruleOn, type CpuReading, type Ruling } from './plan.js';
 
 export interface Decision extends Ruling {
   session: Session;
   cpu: CpuReading | undefined;
+  /** Only for a session that is warned, or being warned or killed. */
+  stakes?: Stake[] | undefined;
 }
 
 export interface Survey {
@@ -18,26 +22,41 @@ export interface Survey {
 const WATCH_MILLISECONDS = 300;
 const BUSY_WHILE_WATCHED_SECONDS = 0.03;
 
-function cpuSeconds(table: ProcessTable, session: Session): number {
+/** A program whose redrawing is no activity does no work by redrawing either. */
+function cpuSeconds(table: ProcessTable, session: Session, ignored: readonly string[]): number {
   return session.panes
-    .flatMap((pane) => table.family(pane.pid))
+    .flatMap(({ pid, command }) => {
+      const redrawer = ignored.includes(command) ? table.get(pid)?.foreground : undefined;
+      return table.family(pid).filter(({ group }) => group !== redrawer);
+    })
     .reduce((total, process) => total + process.cpuSeconds, 0);
 }
 
+/** With `hidepid`, a job under sudo is missing from /proc, though its parent and its terminal still name it. */
+function hasHidden(table: ProcessTable, { panes }: Session): boolean {
+  const isHidden = (pid: number): boolean => pid > 0 && !table.get(pid) && !readStat(pid) && isAlive(pid);
+  return panes.some(
+    ({ pid, dead }) =>
+      !dead &&
+      (!table.get(pid) ||
+        table.family(pid).some((one) => [one.foreground, ...childrenOf(one.pid)].some(isHidden))),
+  );
+}
+
 /** Watches all the sessions over one short interval. */
-async function readCpu(sessions: readonly Session[]): Promise<Map<Session, CpuReading>> {
+async function readCpu(
+  sessions: readonly Session[],
+  ignored: readonly string[],
+): Promise<Map<Session, CpuReading>> {
   if (sessions.length === 0) return new Map();
   const before = ProcessTable.read();
   await sleep(WATCH_MILLISECONDS);
   const after = ProcessTable.read();
   return new Map(
     sessions.map((session) => {
-      const seconds = cpuSeconds(after, session);
-      const busyNow = seconds - cpuSeconds(before, session) >= BUSY_WHILE_WATCHED_SECONDS;
-      return [
-        session,
-        { seconds, busyNow, hidden: session.panes.some((pane) => !pane.dead && !after.get(pane.pid)) },
-      ];
+      const seconds = cpuSeconds(after, session, ignored);
+      const busyNow = seconds - cpuSeconds(before, session, ignored) >= BUSY_WHILE_WATCHED_SECONDS;
+      return [session, { seconds, busyNow, hidden: hasHidden(after, session) }];
     }),
   );
 }
@@ -47,10 +66,16 @@ export async function survey(context: Context): Promise<Survey> {
   const { sessions: all, now } = await takeInventory(focusedOn(context, context.server), { panes: true });
   const sessions = all.filter(({ isPrivate }) => !(isPrivate && context.sparesPrivate));
   const { reap } = context.config;
-  const readings = await readCpu(sessions.filter((session) => needsCpuReading(ruleOn(session, reap, now))));
+  const readings = await readCpu(
+    sessions.filter((session) => needsCpuReading(ruleOn(session, reap, now))),
+    reap.ignoreOutput,
+  );
+  const examine = examiner();
   const decisions = sessions.map((session) => {
     const cpu = readings.get(session);
-    return { session, cpu, ...ruleOn(session, reap, now, cpu) };
+    const ruling = ruleOn(session, reap, now, cpu);
+    const isInDanger = needsCpuReading(ruling) || standingWarning(session, reap) !== undefined;
+    return { session, cpu, ...ruling, stakes: isInDanger ? examine(session).stakes : undefined };
   });
   return { now, decisions };
 }

@@ -96,7 +96,7 @@ export async function createNamed(
     creator: inventory.viewer,
     description: request.facts.description ?? lostInName(request.purpose),
   };
-  const { id } = await createSession(server.tmux.address, startFlags(context, inventory, server), {
+  const { id } = await createSession(server.tmux, startFlags(context, inventory, server), {
     name,
     directory: process.cwd(),
     size: terminalSize(),

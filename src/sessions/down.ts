@@ -11,7 +11,7 @@ import { loadWorkspace } from '../workspace/load.js';
 import { undeclaredWindows } from '../workspace/origin.js';
 import { isRemembered } from '../workspace/trust.js';
 import { holderOf } from './create.js';
-import { kill, type Killed } from './kill.js';
+import { kill, type Killed, type KillOptions } from './kill.js';
 import { nameFor } from './placement.js';
 
 function sessionOf(context: Context, inventory: Inventory, located: Located): Session {
@@ -43,9 +43,9 @@ export async function findBuilt(context: Context, wanted: string | undefined): P
     : noSuchSession(inventory, wanted);
 }
 
-async function runStopHook({ context: { ui }, session }: Target): Promise<void> {
+async function stopHookOf({ context: { ui }, session }: Target): Promise<(() => Promise<void>) | undefined> {
   const { origin } = session.facts;
-  if (!origin?.onStop) return;
+  if (!origin?.onStop) return undefined;
   // Anyone on the server can set a session's options, and these commands would run as you.
   if (!(await isRemembered([origin.root, origin.onStop])))
     await ui.confirm(
@@ -55,21 +55,19 @@ async function runStopHook({ context: { ui }, session }: Target): Promise<void> 
     ...sessionVariables(session.name, origin.root, socketOf(session.server)),
     SESSION_ID: session.id,
   };
-  await runHook(
-    { ...origin.onStop, place: `${origin.file}: on_stop` },
-    { directory: origin.root, variables, ui },
-  );
+  const hook = { ...origin.onStop, place: `${origin.file}: on_stop` };
+  return () => runHook(hook, { directory: origin.root, variables, ui });
 }
 
-/** Stop hooks, then the archive, then the kill. A stop hook that fails leaves the session alive. */
+/** The archive, then the stop hook, then the kill. A stop hook that fails leaves the session alive. */
 export function down(target: Target, options: Forcible): Promise<Killed> {
   const extra = undeclaredWindows(target.session).map(({ window, windowName }) => `${window}:${windowName}`);
-  const beforeKill = (): Promise<void> => {
+  const prepare: KillOptions['prepare'] = () => {
     if (extra.length > 0)
       target.context.ui.say(
         `Not in the workspace, so only the archive will have ${extra.length === 1 ? 'this window' : 'these windows'}: ${extra.join(', ')}`,
       );
-    return runStopHook(target);
+    return stopHookOf(target);
   };
-  return kill(target, { ...options, beforeKill });
+  return kill(target, { ...options, prepare });
 }

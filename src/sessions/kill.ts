@@ -1,25 +1,29 @@
 import { requireOwner, type Forcible } from '../access/authority.js';
-import { findSurvivors, retire, type Survivor } from '../archive/retire.js';
-import { failure } from '../base/errors.js';
+import { retire } from '../archive/retire.js';
+import { findSurvivors, type Survivor } from '../archive/survivors.js';
+import { failure, notFound } from '../base/errors.js';
 import { outliveTerminal } from '../base/interrupt.js';
 import { listOf } from '../base/text.js';
 import { samePerson } from '../convention/names.js';
 import type { Target } from '../inventory/find.js';
 import { publish } from '../inventory/publish.js';
-import { peopleIn, runningIn } from '../inventory/session.js';
+import { peopleIn } from '../inventory/session.js';
+import { stakesFor } from '../inventory/stakes.js';
+import { ending } from '../inventory/wording.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { ProcessTable } from '../system/processes.js';
-import { captureSession } from '../workspace/capture/capture.js';
-import { panesOf, type Snapshot } from '../workspace/capture/snapshot.js';
+import { onlyAttached } from '../tmux/guard.js';
+import { captureWhole } from '../workspace/capture/settings.js';
 
 export interface Killed {
   archive: string;
+  stakes: string[];
   survivors: Survivor[];
 }
 
 export interface KillOptions extends Forcible {
-  /** Runs once the kill is allowed and confirmed. */
-  beforeKill?: () => Promise<void>;
+  /** Called once the kill is allowed and confirmed. Answers with a hook to run after the archive, if there is one. */
+  prepare?: () => Promise<(() => Promise<void>) | undefined>;
 }
 
 export async function kill(target: Target, options: KillOptions): Promise<Killed> {
@@ -39,27 +43,25 @@ export async function kill(target: Target, options: KillOptions): Promise<Killed
         ? `${session.facts.lock.by} locked`
         : undefined;
   if (concern !== undefined && !options.force)
-    await context.ui.confirm(
-      `${concern} ${session.name}, which is running ${runningIn(session).join(', ')}. Kill it?`,
-    );
+    await context.ui.confirm(`${concern} ${session.name}. Kill it${ending(stakesFor(session, 'traits'))}?`);
 
-  // Stop hooks may end the very commands that a restore should know of.
-  const snapshot = await captureSession(session);
-  const processes = ProcessTable.read();
-  await options.beforeKill?.();
-  const latest = options.beforeKill ? withCommandsOf(await captureSession(session), snapshot) : snapshot;
+  const stopHook = await options.prepare?.();
+  const [snapshot] = await captureWhole([session]);
+  if (!snapshot) throw notFound(`${session.name} has ended.`);
+  const [processes, stakes] = [ProcessTable.read(), stakesFor(session, 'traits')];
   outliveTerminal();
-  const archive = await retire(context, session, latest, { by: viewer, reason: `killed by ${viewer}` });
+  const archive = await retire(context, session, snapshot, {
+    by: viewer,
+    reason: `killed by ${viewer}`,
+    stopHook,
+    conditions: [onlyAttached(session.familyClients.map(({ name }) => name))],
+  });
   if (archive === undefined)
-    throw failure(`${session.name} changed or ended just now, so nothing was killed. Run tls and try again.`);
+    throw failure(
+      `${session.name} was joined, changed or ended just now, so nothing was killed${stopHook ? ', though its stop hook has run' : ''}. Run tls and try again.`,
+    );
   if (session.facts.warning) await refreshLoginNotices(context, session.server);
   await publish(context, session.server);
   const [survivors = []] = await findSurvivors([session], processes);
-  return { archive, survivors };
-}
-
-function withCommandsOf(latest: Snapshot, earlier: Snapshot): Snapshot {
-  const commands = new Map(panesOf(earlier).map(({ id, command }) => [id, command]));
-  for (const pane of panesOf(latest)) pane.command ??= commands.get(pane.id);
-  return latest;
+  return { archive, stakes, survivors };
 }

@@ -3,7 +3,8 @@ import { basename } from 'node:path';
 import { isShell } from '../base/shell.js';
 import { sessionTypeOf, slug, withoutKeep, type SessionType } from '../convention/names.js';
 import type { Target } from '../inventory/find.js';
-import { peopleIn, runningIn } from '../inventory/session.js';
+import { peopleIn } from '../inventory/session.js';
+import { runningIn } from '../inventory/stakes.js';
 import { adoptedName } from './rename.js';
 
 const PRODUCTION_TOOLS = /^(psql|mysql|mongosh|redis-cli|kubectl|terraform|ansible.*|ssh)$/;

@@ -34,7 +34,14 @@ export async function readPanes(
     ...window,
     panes: window.panes.map((one) => ({ ...one, command: undefined, resume: undefined })),
   }));
-  reader.layout?.({ ...snapshot, facts: {}, family: undefined, windows });
+  reader.layout?.({
+    ...snapshot,
+    facts: {},
+    family: undefined,
+    group: undefined,
+    clocks: undefined,
+    windows,
+  });
   await streamHistories(session.server.tmux.address, chosen, ({ id, heading }) =>
     reader.pane(id, chosen.length > 1 ? heading : undefined),
   );

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
+import { constants, readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { attempt, errnoOf } from '../base/errors.js';
 import { groupBy } from '../base/lists.js';
-import { programName } from '../base/shell.js';
+import { isShell, programName, shellTask } from '../base/shell.js';
 
 export interface ProcessInfo {
   pid: number;
@@ -23,11 +23,11 @@ export interface ProcessInfo {
 const TICKS_PER_SECOND = 100;
 const HAS_PROC = process.platform === 'linux';
 
-function procFile(pid: number, name: string): string | undefined {
+export function procFile(pid: number, name: string): string | undefined {
   return attempt(() => readFileSync(`/proc/${pid}/${name}`, 'utf8'));
 }
 
-function readStat(pid: number): (ProcessInfo & { zombie: boolean }) | undefined {
+export function readStat(pid: number): (ProcessInfo & { zombie: boolean; state: string }) | undefined {
   const stat = procFile(pid, 'stat');
   if (!stat) return undefined;
   const nameEnd = stat.lastIndexOf(')');
@@ -37,6 +37,7 @@ function readStat(pid: number): (ProcessInfo & { zombie: boolean }) | undefined 
     pid,
     name: stat.slice(stat.indexOf('(') + 1, nameEnd),
     zombie: fields[0] === 'Z',
+    state: fields[0] ?? '',
     parent: at(1),
     group: at(2),
     leader: at(3),
@@ -135,6 +136,16 @@ export function directoryOf(pid: number): string | undefined {
   return attempt(() => readlinkSync(`/proc/${pid}/cwd`));
 }
 
+/** What one of its file descriptors is open on. Readable only for your own processes. */
+export function streamOf(pid: number, descriptor: number | string): string | undefined {
+  return attempt(() => readlinkSync(`/proc/${pid}/fd/${descriptor}`));
+}
+
+export function isAppending(pid: number, descriptor: number): boolean {
+  const flags = /^flags:\s*(\d+)/m.exec(procFile(pid, `fdinfo/${descriptor}`) ?? '')?.[1] ?? '0';
+  return (parseInt(flags, 8) & constants.O_APPEND) !== 0;
+}
+
 export function uidOf(pid: number): number | undefined {
   return attempt(() => statSync(`/proc/${pid}`).uid);
 }
@@ -143,15 +154,12 @@ export function startOf(pid: number): string | undefined {
   return readStat(pid)?.started;
 }
 
-/** What a process is asleep on, where the kernel says. */
-export function waitingFor(pid: number): 'child' | 'input' | undefined {
-  const channel = procFile(pid, 'wchan') ?? '';
-  return /do_wait|sigsuspend|pipe_read/.test(channel)
-    ? 'child'
-    : /wait_woken|tty_read|select|poll/.test(channel)
-      ? 'input'
-      : undefined;
+/** The kernel lists them even where /proc hides other users' processes. */
+export function childrenOf(pid: number): number[] {
+  return (procFile(pid, `task/${pid}/children`) ?? '').split(' ').filter(Boolean).map(Number);
 }
+
+export const isSuspended = (pid: number): boolean => readStat(pid)?.state === 'T';
 
 export function isAlive(pid: number): boolean {
   try {
@@ -173,10 +181,11 @@ let boot: string | undefined;
 export const bootId = (): string =>
   (boot ??= attempt(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()) ?? '');
 
-/** The program that has the keyboard of this process's terminal, named as tmux names it. */
+/** The program that has the keyboard of this process's terminal, or the script that a shell runs there. */
 export function foregroundName(pid: number): string | undefined {
-  const [path] = argumentsOf(readStat(pid)?.foreground ?? 0);
-  return path === undefined ? undefined : programName(path.split(' ')[0] ?? '');
+  const words = argumentsOf(readStat(pid)?.foreground ?? 0);
+  const program = words[0]?.split(' ')[0];
+  return program && programName((isShell(program) ? shellTask(words).script : undefined) ?? program);
 }
 
 /** Nothing once the file has been replaced, as by an upgrade. */

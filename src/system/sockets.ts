@@ -1,6 +1,7 @@
-import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { attempt } from '../base/errors.js';
-import { processIds } from './processes.js';
+import { unique } from '../base/lists.js';
+import { processIds, streamOf } from './processes.js';
 
 const LISTENING = /^\S+ \S+ \S+ 00010000 \S+ \S+ +(\d+) (.*)$/gm;
 
@@ -16,9 +17,42 @@ export const isListenedOn = (path: string): boolean => inodeAt(path) !== undefin
 export function listenerOn(path: string): { pid: number | undefined } | undefined {
   const inode = inodeAt(path);
   if (inode === undefined) return undefined;
-  const holdsSocket = (pid: number): boolean =>
-    (attempt(() => readdirSync(`/proc/${pid}/fd`)) ?? []).some(
-      (fd) => attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`)) === `socket:[${inode}]`,
+  return { pid: processIds().find((pid) => socketsOf(pid).includes(inode)) };
+}
+
+/** The inodes of a process's sockets, beyond its standard streams. */
+function socketsOf(pid: number): string[] {
+  return (attempt(() => readdirSync(`/proc/${pid}/fd`)) ?? []).flatMap((descriptor) =>
+    Number(descriptor) > 2 ? (/^socket:\[(\d+)\]$/.exec(streamOf(pid, descriptor) ?? '')?.[1] ?? []) : [],
+  );
+}
+
+export interface Network {
+  listensOn: number[];
+  isConnected: boolean;
+}
+
+const TCP = /^ *\d+: \w+:(\w+) \S+ (0A|01) (?:\S+ +){5}(\d+)/gm;
+
+/** Makes a function that says what processes do with TCP. It reads the kernel's table once, if at all. */
+export function networkUse(): (pids: readonly number[]) => Network {
+  let table: Map<string, number | 'connected'> | undefined;
+  const read = (): NonNullable<typeof table> =>
+    new Map(
+      ['tcp', 'tcp6']
+        .flatMap((name) => [
+          ...(attempt(() => readFileSync(`/proc/net/${name}`, 'utf8')) ?? '').matchAll(TCP),
+        ])
+        .map(([, port = '', state, inode = '']) => [
+          inode,
+          state === '01' ? 'connected' : parseInt(port, 16),
+        ]),
     );
-  return { pid: processIds().find(holdsSocket) };
+  return (pids) => {
+    const uses = pids.flatMap(socketsOf).map((inode) => (table ??= read()).get(inode));
+    return {
+      listensOn: unique(uses.filter((use) => typeof use === 'number')),
+      isConnected: uses.includes('connected'),
+    };
+  };
 }

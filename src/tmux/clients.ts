@@ -78,22 +78,28 @@ export async function attachTerminal(
 
 export const takeKeyboard = ({ name }: TmuxClient): Command => ['refresh-client', '-t', name, '-f', WATCHING];
 
-export const switchCommand = ({ name }: TmuxClient, target: string, updateEnvironment = false): Command => [
-  'switch-client',
-  ...(updateEnvironment ? [] : ['-E']),
-  '-c',
-  name,
-  '-t',
-  target,
+/** With these options on, tmux would end the session, or the whole server, because teamux made its last client leave. */
+function spare({ attachedId }: TmuxClient): Command[] {
+  const target = sessionTarget(attachedId);
+  const turnOff = (option: string, ...scope: string[]): Command => [
+    ...['if-shell', '-F', '-t', target, `#{m/r:^(1|on|keep),#{${option}}}`],
+    toScript([['set-option', ...scope, option, 'off']]),
+  ];
+  return [turnOff('destroy-unattached', '-t', target), turnOff('exit-unattached', '-s')];
+}
+
+export const switchCommands = (client: TmuxClient, target: string, updateEnvironment = false): Command[] => [
+  ...spare(client).slice(0, 1),
+  ['switch-client', ...(updateEnvironment ? [] : ['-E']), '-c', client.name, '-t', target],
 ];
 
-/** Detaches a client and leaves a line on its terminal. Whatever shell prints it, these characters mean nothing to it. */
-export const dismissCommand = ({ name }: TmuxClient, text: string): Command => [
-  'detach-client',
-  '-t',
-  name,
-  '-E',
-  `echo "teamux: ${printable(text).replace(/["`$\\!]/g, ' ')}"`,
+/** Detaches a client, and can leave a line on its terminal. Whatever shell prints it, these characters mean nothing to it. */
+export const detachCommands = (client: TmuxClient, text?: string): Command[] => [
+  ...spare(client),
+  [
+    ...['detach-client', '-t', client.name],
+    ...(text === undefined ? [] : ['-E', `echo "teamux: ${printable(text).replace(/["`$\\!]/g, ' ')}"`]),
+  ],
 ];
 
 /** A command for a client that may have left its session since it was seen. */

@@ -4,6 +4,7 @@ import { failure, unlessMissing } from '../base/errors.js';
 import { randomWord } from '../base/text.js';
 import { isDirectory } from '../system/store.js';
 import type { Address } from './address.js';
+import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
 import { callTmux } from './process.js';
 import { literal, type Command } from './quote.js';
@@ -21,6 +22,10 @@ export interface SessionSeed {
   size?: Size | undefined;
   /** The first pane's program; tmux's default when empty. */
   program: readonly string[];
+  /** The session whose windows it shares, in place of a pane of its own. */
+  groupWith?: string | undefined;
+  /** It is someone else's, so it gets neither this person's ssh agent nor their display. */
+  isAnothers?: boolean | undefined;
   /** Run in the same step, before anything else can see the session. */
   prepare?: (target: string) => Command[];
 }
@@ -36,6 +41,8 @@ const CREATED = recordType('created', {
   startTime: '#{start_time}',
   version: '#{version}',
 });
+
+const WHOLE = 'teamux-created-whole';
 
 /** Runs commands that may have to start the server first. */
 export async function callStarting(
@@ -63,28 +70,35 @@ function creationCommands(seed: SessionSeed): Command[] {
   const target = `=${first}:`;
   const size = seed.size ? ['-x', String(seed.size.columns), '-y', String(seed.size.rows)] : [];
   const where = ['-s', literal(first), '-c', literal(seed.directory)];
+  const contents = seed.groupWith === undefined ? [...size, '--', ...seed.program] : ['-t', seed.groupWith];
   return [
-    ['new-session', '-dP', '-F', CREATED.format, ...where, ...size, '--', ...seed.program],
+    ['new-session', seed.isAnothers ? '-dPE' : '-dP', '-F', CREATED.format, ...where, ...contents],
     // With this on, the session would vanish as soon as this client exits.
     ['set-option', '-t', target, 'destroy-unattached', 'off'],
     ...(seed.prepare?.(target) ?? []),
     ...(first === seed.name ? [] : [['rename-session', '-t', target, '--', literal(seed.name)]]),
+    ['display-message', '-p', WHOLE],
   ];
 }
 
+/** `startFlags` are absent for a server that runs. */
 export async function createSession(
-  address: Address,
-  startFlags: readonly string[],
+  tmux: Tmux,
+  startFlags: readonly string[] | undefined,
   seed: SessionSeed,
 ): Promise<CreatedSession> {
-  let output: string;
-  try {
-    output = await callStarting(address, startFlags, creationCommands(seed));
-  } catch (error) {
-    const [halfMade] = isProblem(error, 'command') ? CREATED.parse(error.output) : [];
-    if (halfMade) await callTmux(address, [['kill-session', '-t', halfMade.id]]);
-    throw error;
-  }
+  const { address } = tmux;
+  const commands = creationCommands(seed);
+  const output = await (startFlags ? callStarting(address, startFlags, commands) : tmux.run(commands)).catch(
+    async (error: unknown) => {
+      if (!isProblem(error, 'command')) throw error;
+      // Then only a hook has failed.
+      if (error.output.includes(WHOLE)) return error.output;
+      const [halfMade] = CREATED.parse(error.output);
+      if (halfMade) await tmux.run([['kill-session', '-t', halfMade.id]]);
+      throw error;
+    },
+  );
   const [created] = CREATED.parse(output);
   if (!created)
     throw failure(

@@ -47,8 +47,26 @@ export const nobodyAttached = (ids: readonly string[]): string =>
 export const noInputAfter = (ids: readonly string[], time: number): string =>
   none(ids, `#{?#{e|>:#{session_activity},${time}},x,}`);
 
-export const noOutputAfter = (ids: readonly string[], time: number): string =>
-  none(ids, `#{W:#{?#{e|>:#{window_activity},${time}},x,}}`);
+const isWindowAmong = (ids: readonly string[]): string =>
+  `#{m:*<#{window_id}>*,${ids.map((id) => `<${id}>`).join('')}}`;
+
+export const noOutputAfter = (
+  ids: readonly string[],
+  time: number,
+  exceptWindows: readonly string[],
+): string => none(ids, `#{W:#{?#{e|>:#{window_activity},${time}},#{?${isWindowAmong(exceptWindows)},,x},}}`);
+
+/** No client but these is in the session or its group. */
+export const onlyAttached = (clientNames: readonly string[]): string =>
+  `#{==:${['attached_list', 'group_attached_list'].map((list) => `#{s!${[...clientNames, ','].join('|')}!!:session_${list}}`).join('')},}`;
+
+export const NEVER_ATTACHED = '#{?session_last_attached,0,#{?session_grouped,0,1}}';
+
+/** A window that was made in the background has been some session's current one. */
+const WAS_VISITED = '#{||:#{window_active_sessions},#{window_stack_index}}';
+
+export const noneVisited = (windowIds: readonly string[]): string =>
+  `#{==:#{W:#{?${isWindowAmong(windowIds)},#{?${WAS_VISITED},x,},}},}`;
 
 /** For a caller that can't print: `otherwise` runs in place of the commands. */
 export function guardCommands(

@@ -21,6 +21,8 @@ export interface CallOptions {
   /** How many times the usual timeout a slow command may take. */
   patience?: number;
   env?: NodeJS.ProcessEnv;
+  /** Further lists of commands. Each runs even if one before it has failed. */
+  also?: readonly (readonly Command[])[];
 }
 
 /** The user whom root must become for this socket: a server can make its clients run programs. */
@@ -75,8 +77,12 @@ export function callTmux(
   options: CallOptions = {},
 ): Promise<string> {
   return new Promise((resolve, reject) => {
+    const { also = [] } = options;
     const words = toArguments(commands);
-    const fits = words.length < MAX_ARGUMENTS && Buffer.byteLength(words.join(' ')) < MAX_ARGUMENT_BYTES;
+    const fits =
+      also.length === 0 &&
+      words.length < MAX_ARGUMENTS &&
+      Buffer.byteLength(words.join(' ')) < MAX_ARGUMENT_BYTES;
     const args = fits ? words : [...(options.start ? ['start-server', ';'] : []), 'source-file', '-'];
     const client = spawnClient(address, args, [fits ? 'ignore' : 'pipe', 'pipe', 'pipe'], options);
     endWithThisProcess(client);
@@ -114,7 +120,9 @@ export function callTmux(
       else resolve(text);
     });
     // A client that can't connect closes its input early; its exit says why.
-    client.stdin?.on('error', () => undefined).end(`${toScript(commands)}\n`);
+    client.stdin
+      ?.on('error', () => undefined)
+      .end([commands, ...also].map((list) => `${toScript(list)}\n`).join(''));
   });
 }
 

@@ -9,6 +9,7 @@ import { MISSING_HOOKS } from './hooks.js';
 import { foldViews } from './own-views.js';
 import type { Command } from './quote.js';
 import { asStored, recordType, rowType } from './records.js';
+import { parseRedraws, redrawCommand } from './redraws.js';
 
 /** One run of a server. Ids start again at $0 when it restarts. */
 export interface ServerRun {
@@ -40,6 +41,8 @@ export interface TmuxSession {
   /** Its session group; empty for none. */
   group: string;
   windowIds: string[];
+  /** The windows where a program's redrawing was left out of `lastOutput`. */
+  redrawing?: string[];
   options: Record<string, string>;
   panes: TmuxPane[];
   /** The helper sessions behind `--own-view`. */
@@ -106,6 +109,8 @@ export interface StateQuery {
   panes: boolean;
   focus?: Focus | undefined;
   books?: boolean | undefined;
+  /** Programs whose output is no activity. */
+  ignoring?: readonly string[];
 }
 
 /** Everything about a server from one call, or nothing when no server is running. */
@@ -113,6 +118,7 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
   const sessionRows = rowType('session', [...SESSION_FORMATS, ...query.options.map((name) => `#{${name}}`)]);
   const enclosed = enclosure();
   const inside = enclosed && sameSocket(enclosed.socket, tmux.address.socket) ? enclosed : undefined;
+  const { ignoring = [] } = query;
   const only = focusFlags(query.focus, inside);
   const printed = await ask(tmux, [
     ['display-message', '-p', ...(inside?.paneId ? ['-t', inside.paneId] : []), SERVER.format],
@@ -121,11 +127,17 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
     ['list-sessions', ...only.sessions, '-F', sessionRows.format],
     ['list-clients', '-F', CLIENT.format],
     ...(query.panes ? [['list-panes', '-a', ...only.panes, '-F', PANE.format]] : []),
+    ...(ignoring.length > 0 ? [redrawCommand()] : []),
   ]);
   const [server] = SERVER.parse(printed);
   if (!server) return undefined;
   const output = asStored(printed, server.version);
-  const sessions = parseSessions(sessionRows.parse(output), query.options, output);
+  const sessions = parseSessions(
+    sessionRows.parse(output),
+    query.options,
+    output,
+    parseRedraws(output, ignoring),
+  );
   const watchId = sessions.find((session) => session.name === WATCH_SESSION)?.id;
   const { clients, departedPids } = parseClients(output);
   return {
@@ -171,6 +183,7 @@ function parseSessions(
   rows: readonly string[][],
   optionNames: readonly string[],
   output: string,
+  redraws: ReadonlyMap<string, number>,
 ): TmuxSession[] {
   const panes = parsePanes(output);
   return rows.map((row) => {
@@ -178,9 +191,16 @@ function parseSessions(
     const windows = (row[4] ?? '').split(' ');
     const windowIds: string[] = [];
     let lastOutput = 0;
+    let redrawing: string[] | undefined;
     for (let at = 1; at < windows.length; at += 2) {
-      windowIds.push(windows[at - 1] ?? '');
-      lastOutput = Math.max(lastOutput, Number(windows[at]));
+      const windowId = windows[at - 1] ?? '';
+      const others = redraws.get(windowId);
+      windowIds.push(windowId);
+      if (others !== undefined) (redrawing ??= []).push(windowId);
+      lastOutput = Math.max(
+        lastOutput,
+        Math.min(Number(windows[at]), Math.max(others ?? Infinity, Number(row[2]))),
+      );
     }
     const options: Record<string, string> = {};
     for (let at = 0; at < optionNames.length; at += 1) {
@@ -195,6 +215,7 @@ function parseSessions(
       lastOutput,
       group: row[5] ?? '',
       windowIds,
+      redrawing,
       options,
       panes: panes.get(id) ?? [],
       views: [],

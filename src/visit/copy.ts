@@ -1,10 +1,11 @@
 import { closeSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { archivesDir } from '../archive/archives.js';
 import { writeBundle } from '../archive/bundle.js';
+import { archivesDir, latestId } from '../archive/places.js';
 import type { Stored } from '../archive/recovery.js';
 import { failure, refusal } from '../base/errors.js';
 import { composeName, slug, withoutKeep } from '../convention/names.js';
+import { socketOf } from '../inventory/context.js';
 import { qualifiedName, type Target } from '../inventory/find.js';
 import { createFile } from '../system/store.js';
 import { screenSink } from '../tmux/screen-sink.js';
@@ -23,8 +24,14 @@ export async function copyToOwn(target: Target): Promise<Stored> {
     slug(session.label ?? withoutKeep(session.name)) || 'copy',
   );
   const sessions: Snapshot[] = [];
-  const manifest = { by: inventory.viewer, reason: `copied from ${qualifiedName(session)}`, sessions };
-  const bundle = await writeBundle(archivesDir(server), {}, manifest, (directory) =>
+  const manifest = {
+    by: inventory.viewer,
+    reason: `copied from ${qualifiedName(session)}`,
+    socket: socketOf(server),
+    sessions,
+  };
+  const shelf = { parent: archivesDir(server), audience: {}, after: latestId(server) };
+  const bundle = await writeBundle(shelf, manifest, (directory) =>
     readSession(
       target,
       { all: true },
@@ -34,10 +41,12 @@ export async function copyToOwn(target: Target): Promise<Stored> {
           const bare = windows.map((window) => ({
             ...window,
             flags: [],
+            options: undefined,
             panes: window.panes.map((pane) => ({
               ...pane,
               command: undefined,
               resume: undefined,
+              options: undefined,
               scrollback: undefined,
             })),
           }));
@@ -67,5 +76,5 @@ export async function copyToOwn(target: Target): Promise<Stored> {
   );
   const [snapshot] = sessions;
   if (!snapshot) throw failure(`${session.server.runsAs}'s gate sent no layout.`);
-  return { server, bundle, snapshot, kind: 'archive' };
+  return { server, bundle, snapshot, kind: 'archive', run: undefined };
 }

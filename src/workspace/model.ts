@@ -1,10 +1,18 @@
 import type { SessionType } from '../convention/names.js';
+import type { Size } from '../tmux/create.js';
+import type { Box } from '../tmux/layouts.js';
 
 /** `file:line`, for errors. */
 export type Place = string | undefined;
 
 export type Action =
-  | { kind: 'type'; text: string; enter: boolean; hideFromHistory: boolean }
+  | {
+      kind: 'type';
+      text: string;
+      enter: boolean;
+      hideFromHistory: boolean;
+      /** teamux wrote the quotes in it. */ isQuoted?: boolean;
+    }
   | { kind: 'key'; key: string }
   | { kind: 'sleep'; seconds: number }
   | { kind: 'wait-for'; text: string; timeout: number }
@@ -50,6 +58,12 @@ export interface Pane {
   steps: Step[];
   hooks: PartHooks;
   options: Setting[];
+  /** Set once everything is typed. */
+  optionsAfter?: Setting[];
+  wasFocused?: boolean | undefined;
+  /** It takes no keys, as after `select-pane -d`. */
+  isDisabled?: boolean | undefined;
+  floating?: Box | undefined;
   /** Text to show above the first prompt. */
   history?: { file: string; lines: number } | undefined;
   place?: Place;
@@ -71,6 +85,11 @@ export interface Window {
   /** A tmux layout's name or string, or nested splits. */
   layout?: string | Split | undefined;
   layoutPlace?: Place;
+  /** The session's when absent. */
+  size?: Size | undefined;
+  /** A running window that stands here, in place of new panes. */
+  link?: string | undefined;
+  wasFocused?: boolean | undefined;
   options: Setting[];
   optionsAfter: Setting[];
   focus: boolean;
@@ -89,6 +108,10 @@ export interface Workspace {
   color?: string | undefined;
   beforeScript?: { words: string[]; place?: Place } | undefined;
   options: Setting[];
+  /** Set last, since they would act on the build itself. */
+  optionsAfter?: Setting[];
+  /** What tmux refuses costs a warning, not the session. */
+  isForgiving?: boolean;
   globalOptions: Setting[];
   environment: Record<string, string>;
   windows: Window[];

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { mayRerun } from '../../src/archive/restore.js';
+import { mayRerun } from '../../src/archive/rerun.js';
 import { DEFAULT_ARCHIVE, DEFAULT_REAP } from '../../src/config/config.js';
 import { ruleOn } from '../../src/reaper/plan.js';
 import { processesFromPs, ProcessTable } from '../../src/system/processes.js';
@@ -127,6 +127,12 @@ test('only harmless commands on the allowlist run again', () => {
     'vim -c !deploy',
     'less +!deploy a',
     'sudo vim a',
+    'vim -csilent!cmd',
+    'vim -Rc !cmd',
+    'nvim term://deploy',
+    'man -Pdeploy ls',
+    'less -ocopy a',
+    'emacs -fdeploy',
   ])
     assert.ok(!reruns(line), line);
   assert.ok(!mayRerun({ line: 'tail a; deploy', stages: [] }, DEFAULT_ARCHIVE.rerun));

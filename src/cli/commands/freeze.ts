@@ -4,7 +4,8 @@ import { badInput } from '../../base/errors.js';
 import { slug, withoutKeep } from '../../convention/names.js';
 import { socketOf } from '../../inventory/context.js';
 import { findTargetOrCurrent } from '../../inventory/find.js';
-import { captureEnvironment, captureSession } from '../../workspace/capture/capture.js';
+import { captureSession } from '../../workspace/capture/capture.js';
+import { captureEnvironment } from '../../workspace/capture/settings.js';
 import { toWorkspace } from '../../workspace/capture/to-workspace.js';
 import { workspaceData } from '../../workspace/formats/teamux/write.js';
 import { personalWorkspaces } from '../../workspace/locations.js';
@@ -50,6 +51,10 @@ export const freeze = defineCommand({
     );
     const data = workspaceData({
       ...workspace,
+      // No format has floating panes.
+      windows: workspace.windows.map((window) =>
+        window.panes.some(({ floating }) => floating) ? { ...window, layout: 'tiled' } : window,
+      ),
       environment: isInsider ? environment : {},
       purpose: session.facts.description,
       color: session.facts.color,

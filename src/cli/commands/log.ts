@@ -2,7 +2,7 @@ import { badInput } from '../../base/errors.js';
 import { printable, toJson } from '../../base/text.js';
 import { formatTime, parseDuration } from '../../convention/durations.js';
 import { samePerson } from '../../convention/names.js';
-import { nameMatches } from '../../convention/verdicts.js';
+import { nameMatches } from '../../convention/patterns.js';
 import { serversOf } from '../../inventory/context.js';
 import { readLog, type LogEntry } from '../../inventory/log.js';
 import { defineCommand } from '../definition.js';

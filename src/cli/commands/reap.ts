@@ -11,10 +11,11 @@ import { describePass } from '../views/outcomes.js';
 async function passOver(contexts: readonly Context[], dryRun: boolean): Promise<ReapReport> {
   const reports = [];
   for (const context of contexts) reports.push(await (dryRun ? planPass : reapPass)(context));
-  return reports.reduce((all, { decisions, errors, busy }) => ({
+  return reports.reduce((all, { decisions, pruned, errors, busy }) => ({
     ...all,
     busy: all.busy && busy,
     decisions: [...all.decisions, ...decisions],
+    pruned: [...all.pruned, ...pruned],
     errors: [...all.errors, ...errors],
   }));
 }

@@ -1,16 +1,16 @@
-import { dirname } from 'node:path';
-import { findStored, requireReader, wholeSaveOf } from '../../archive/catalog.js';
-import { recoverable, settle, type Stored } from '../../archive/recovery.js';
-import { badInput, messageOf } from '../../base/errors.js';
+import { findStored, requireReader } from '../../archive/catalog.js';
+import { recordFate, type Stored } from '../../archive/recovery.js';
+import { badInput } from '../../base/errors.js';
 import { formatTime } from '../../convention/durations.js';
 import { storableName } from '../../convention/names.js';
 import type { Context } from '../../inventory/context.js';
 import { sessionNamed, type Target } from '../../inventory/find.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { enterIfPossible } from '../../sessions/create.js';
-import { bringBack } from '../../sessions/restore.js';
+import { bringBack, planRecovery, recover } from '../../sessions/restore.js';
 import { copyToOwn } from '../../visit/copy.js';
 import { ARCHIVE_ID, defineCommand, DETACH, DRY_RUN, FORCE, unlessDryRun, type Call } from '../definition.js';
+import { withProgress } from '../views/progress.js';
 
 const OPTIONS = {
   all: { summary: 'bring back everything that was alive at the last save before the server went down' },
@@ -22,30 +22,27 @@ const OPTIONS = {
   ...FORCE,
 } as const;
 
-const wouldRestore = ({ snapshot, bundle }: Stored): string =>
-  `Would restore ${snapshot.name} as it was at ${formatTime(new Date(bundle.savedAt))}`;
+const wouldRestore = ({ snapshot, bundle }: Stored, newName?: string): string =>
+  `Would restore ${snapshot.name}${newName === undefined ? '' : `, named ${newName},`} as it was at ${formatTime(new Date(bundle.savedAt))}`;
 
 async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>): Promise<number> {
-  const { views } = await takeInventory(context);
-  const waiting = views.flatMap((view) => recoverable(view, (text) => terminal.warn(text)));
-  if (waiting.length === 0)
+  const recoveries = planRecovery(context, await takeInventory(context));
+  if (recoveries.length === 0)
     terminal.say('Nothing to recover: every saved session is running, or was closed on purpose.');
-  let exitCode = 0;
-  for (const stored of waiting) {
-    const { server, bundle, snapshot } = stored;
-    try {
-      if (options.dryRun)
-        terminal.say(options.dismiss ? `Would dismiss ${snapshot.name}` : wouldRestore(stored));
-      else if (options.dismiss) {
-        settle(server, dirname(bundle.directory), snapshot.id);
-        terminal.say(`Dismissed ${snapshot.name}; teamux restore can still bring it back by name`);
-      } else await bringBack(context, wholeSaveOf(context, stored), { recovering: true });
-    } catch (error) {
-      terminal.warn(`${snapshot.name}: ${messageOf(error)}`);
-      exitCode = 1;
+  if (!options.dryRun && !options.dismiss) {
+    const line = (done: number, total: number): string => `Restoring: ${done} of ${total} sessions…`;
+    return (await withProgress(line, (onProgress) => recover(context, recoveries, onProgress))) ? 0 : 1;
+  }
+  for (const { stored, newName } of recoveries) {
+    const { server, run = '', snapshot } = stored;
+    if (options.dryRun)
+      terminal.say(options.dismiss ? `Would dismiss ${snapshot.name}` : wouldRestore(stored, newName));
+    else {
+      await recordFate(server, run, snapshot.id, { fate: 'dismissed' });
+      terminal.say(`Dismissed ${snapshot.name}; teamux restore can still bring it back by name`);
     }
   }
-  return exitCode;
+  return 0;
 }
 
 /** The running session that OWNER/NAME stands for. */

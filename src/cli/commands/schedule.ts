@@ -40,16 +40,24 @@ export const schedule = defineCommand({
   options: {
     cron: { summary: 'use your crontab (the default where cron is installed)' },
     systemd: { summary: 'use systemd timers' },
+    only: {
+      summary: 'with install: only these of reap, save and digest, separated by commas',
+      value: 'JOBS',
+    },
     ...DRY_RUN,
     ...JSON_OUTPUT,
   },
   examples: [
     'teamux schedule install',
     'teamux schedule install --systemd --dry-run',
+    'teamux schedule install --only save',
     'teamux schedule status',
   ],
   async run({ args: [action = 'status'], options, context, terminal }) {
     if (options.cron && options.systemd) throw badInput('Choose --cron or --systemd, not both.');
+    if (options.only !== undefined && action !== 'install')
+      throw badInput('--only goes with schedule install.');
+    const only = options.only?.split(/\s*,\s*/);
     if (action === 'remove') {
       if (!options.dryRun) await removeSchedule(context);
       return terminal.say(
@@ -62,12 +70,12 @@ export const schedule = defineCommand({
       const backend = options.systemd ? 'systemd' : options.cron ? 'cron' : defaultBackend();
       if (options.dryRun)
         return terminal.say(
-          Object.entries(scheduleFiles(context, backend))
+          Object.entries(scheduleFiles(context, backend, only))
             .map(([file, text]) => `# ${file}\n${text}`)
             .join('\n')
             .trimEnd(),
         );
-      await installSchedule(context, backend);
+      await installSchedule(context, backend, only);
       if (backend === 'systemd' && process.getuid?.() !== 0)
         terminal.say('For the timers to run while you are logged out: loginctl enable-linger');
     }

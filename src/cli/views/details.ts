@@ -3,6 +3,7 @@ import { printable } from '../../base/text.js';
 import { formatDuration, formatTime, formatWait } from '../../convention/durations.js';
 import type { Target } from '../../inventory/find.js';
 import { lockOn, type Session } from '../../inventory/session.js';
+import { stakesFor } from '../../inventory/stakes.js';
 import { forecast } from '../../reaper/forecast.js';
 import { undeclaredWindows } from '../../workspace/origin.js';
 
@@ -92,6 +93,7 @@ export function describeSession(target: Target): string {
     ['Created', formatTime(new Date(session.created * 1000))],
     ['Workspace', facts.origin?.file || undefined],
     ['Scrollback', facts.noScrollback ? 'never stored' : undefined],
+    ['At stake', stakesFor(session, 'command').join('; ') || undefined],
     ['Reaper', forecast(session, context.config.reap, now)],
   ];
   const lines = rows.flatMap(([label, text]) =>

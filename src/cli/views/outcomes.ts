@@ -1,7 +1,8 @@
-import { describeSurvivors } from '../../archive/retire.js';
+import { describeSurvivors } from '../../archive/survivors.js';
 import { nameArgument } from '../../base/shell.js';
 import { plainTable } from '../../base/table.js';
 import { count } from '../../base/text.js';
+import { ending } from '../../inventory/wording.js';
 import type { Outcome, ReapReport } from '../../reaper/outcome.js';
 import type { Killed } from '../../sessions/kill.js';
 
@@ -23,9 +24,10 @@ const PLANNED = {
 };
 
 function cells(
-  { session, action, reason, result, survivors = [], user }: Outcome,
+  { session, action, reason: why, atStake, result, survivors = [], user }: Outcome,
   byUser: boolean,
 ): string[] {
+  const reason = why + ending(atStake);
   const lead = [...(byUser ? [user ?? '-'] : []), session];
   if (result === 'skipped') return [...lead, 'skipped', 'it changed or ended during the pass'];
   if (result === 'failed') return [...lead, 'failed', reason];
@@ -36,12 +38,20 @@ function cells(
   ];
 }
 
-export function describeKill(name: string, { survivors }: Killed): string {
-  const done = `Archived and killed ${name}. Bring it back with: teamux restore ${nameArgument(name)}`;
+export function describeKill(name: string, { survivors, stakes }: Killed): string {
+  const done = `Archived and killed ${name}${ending(stakes)}. Bring it back with: teamux restore ${nameArgument(name)}`;
   return survivors.length > 0 ? `${done}\nThese ${describeSurvivors(survivors)}` : done;
 }
 
-export function describePass({ decisions, dryRun, busy }: ReapReport): string {
+export function describePass(report: ReapReport): string {
+  const removals = report.pruned.map(
+    ({ id, session, reason }) =>
+      `${report.dryRun ? 'Would prune' : 'Pruned'} the archive of ${session} (${id}): ${reason}`,
+  );
+  return [describeDecisions(report), ...removals].join('\n');
+}
+
+function describeDecisions({ decisions, dryRun, busy }: ReapReport): string {
   if (busy) return 'Another reaper is at work on this server, so this one did nothing.';
   if (decisions.length === 0) return 'No sessions, so nothing to reap.';
   const byUser = decisions.some(({ user }) => user !== undefined);

@@ -10,6 +10,7 @@ import type { Inventory } from '../../inventory/inventory.js';
 import { killTime, standingWarning, whenDue } from '../../inventory/lifetime.js';
 import type { ServerView } from '../../inventory/server-view.js';
 import type { Session } from '../../inventory/session.js';
+import { ending } from '../../inventory/wording.js';
 import { loginName } from '../../system/accounts.js';
 
 const HANDOFF_NEWS_SECONDS = 86_400;
@@ -17,14 +18,16 @@ const MOST_SHOWN = 5;
 
 function aboutOwn(session: Session, { config: { reap } }: Context, now: number): string[] {
   const name = nameArgument(session.name);
-  const { knocks = [], handoff } = session.facts;
+  const { knocks = [], handoff, warning } = session.facts;
   return [
     ...knocks.map(
       ({ user, message }) =>
         `${user} knocks on ${session.name}${message && ` ("${message}")`}: teamux allow ${name} ${shellWord(user)}`,
     ),
     ...(standingWarning(session, reap)
-      ? [`${session.name} will be killed ${whenDue(killTime(session, reap, now), now)}: teamux keep ${name}`]
+      ? [
+          `${session.name} will be killed ${whenDue(killTime(session, reap, now), now)}${ending(warning?.stakes)}: teamux keep ${name}`,
+        ]
       : []),
     ...(handoff && now - handoff.at < HANDOFF_NEWS_SECONDS
       ? [`${handoff.from} handed you ${session.name}${handoff.note && `: ${handoff.note}`}`]
@@ -40,7 +43,7 @@ function aboutServer(view: ServerView, { ui }: Context): string[] {
   } catch (error) {
     ui.warn(`The saves can't be read (${messageOf(error)}).`);
   }
-  const trouble = troubleWith(view.server, 'reap', 'reaper');
+  const trouble = troubleWith(view.server, 'reap', 'reaper') ?? troubleWith(view.server, 'save', 'save');
   return [
     ...(waiting > 0
       ? [`${count(waiting, 'session')} can be recovered from the last save: teamux restore --all`]

@@ -1,8 +1,6 @@
-import { fishWord } from '../../base/shell.js';
+import { shellLine, shellWord } from '../../base/shell.js';
 import { NOTICE_FILE } from '../../board/places.js';
 import type { ShellFunction, Snippet } from './functions.js';
-
-const line = (words: readonly string[]): string => words.map(fishWord).join(' ');
 
 const GUARDS = {
   'one-name': 'isatty stdin; and test (count $argv) -le 1; and not string match -q -- \'-*\' "$argv"',
@@ -26,7 +24,7 @@ function completionOf({ name, words, guard }: ShellFunction): string {
 export function fishCompletion(completeCommand: readonly string[]): string {
   return `function _teamux_words
   set -l current (commandline -ct)
-  set -l found (${line(completeCommand)} $argv (commandline -opc)[2..] "$current" 2>/dev/null)
+  set -l found (${shellLine(completeCommand)} $argv (commandline -opc)[2..] "$current" 2>/dev/null)
   if test "$found[1]" = :files
     __fish_complete_path "$current"
   else
@@ -41,7 +39,7 @@ complete -c tls -f -a '(_teamux_words ls)'
 function loginNotice({ noticeDirectory, board }: Snippet): string {
   return `if status is-interactive
   set -l people (string match -v '' -- "$TEAMUX_USER" "$SUDO_USER" "$USER")
-  for file in ${fishWord(noticeDirectory)}/"$people[1]"${board === undefined ? '' : ` ${fishWord(board)}/"$USER"/${NOTICE_FILE}`}
+  for file in ${shellWord(noticeDirectory)}/"$people[1]"${board === undefined ? '' : ` ${shellWord(board)}/"$USER"/${NOTICE_FILE}`}
     if test -f "$file" -a -r "$file"; and read -l notice <$file
       printf '%s\\n' $notice >&2
     end
@@ -52,7 +50,7 @@ end`;
 function cdHook(files: readonly string[]): string {
   return `function _teamux_suggest --on-variable PWD
   status is-command-substitution; and return
-  for file in ${line(files)}
+  for file in ${shellLine(files)}
     if test -f $file
       printf 'teamux: %s is a workspace. Start it with: teamux up\\n' $file
       break
@@ -63,7 +61,7 @@ end`;
 
 export function fishSnippet(snippet: Snippet, completeCommand: readonly string[]): string {
   return [
-    `function _teamux_run\n  ${line(snippet.command)} $argv\nend`,
+    `function _teamux_run\n  ${shellLine(snippet.command)} $argv\nend`,
     ...snippet.functions.map(define),
     fishCompletion(completeCommand).trimEnd(),
     ...snippet.functions.filter(({ name }) => name !== 'ts').map(completionOf),

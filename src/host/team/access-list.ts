@@ -1,6 +1,6 @@
 import { findAccount, type UnixGroup } from '../../system/accounts.js';
 import { uidOf } from '../../system/processes.js';
-import { ifAttached, takeKeyboard } from '../../tmux/clients.js';
+import { detachCommands, ifAttached, takeKeyboard } from '../../tmux/clients.js';
 import type { Tmux } from '../../tmux/engine.js';
 import { isAtLeast } from '../../tmux/records.js';
 import type { TmuxState } from '../../tmux/state.js';
@@ -59,6 +59,6 @@ export async function fixAccess(
     await tmux.run(
       state.clients
         .filter(({ pid }) => leavers.includes(unixUserOf(pid) ?? ''))
-        .map(({ name }) => ['detach-client', '-t', name]),
+        .flatMap((client) => detachCommands(client)),
     );
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { selfCommand } from '../../base/package.js';
-import { fishWord, shellWord } from '../../base/shell.js';
+import { shellWord } from '../../base/shell.js';
 import { cronCommand } from '../crontab.js';
 import { jobsFor, portableEnvironment, teamExpressions, type Job } from '../jobs.js';
 import { shellSnippet } from '../shell/snippet.js';
@@ -74,7 +74,7 @@ esac
 /** The files that setup owns, by path. Those without text must not exist on this host. */
 export function generatedFiles(site: TeamSite): Record<string, string | undefined> {
   const { context, under, usesSystemd, hasPrefix } = site;
-  const fishConfig = hasPrefix ? `set -gx TEAMUX_CONFIG ${fishWord(site.configFile)}\n` : '';
+  const fishConfig = hasPrefix ? `set -gx TEAMUX_CONFIG ${shellWord(site.configFile)}\n` : '';
   const timers = Object.entries(timerUnits(teamJobs(site), 'teamux', jobUser(site)));
   const files = {
     [join(dirname(site.configFile), 'init.bash')]: shellSnippet(context, 'bash', {}),

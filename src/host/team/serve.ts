@@ -3,8 +3,10 @@ import { dirname } from 'node:path';
 import { reconcile } from '../../access/reconcile.js';
 import { badInput, failure, refusal } from '../../base/errors.js';
 import type { Config } from '../../config/config.js';
-import { asOwner, socketOf, type Context } from '../../inventory/context.js';
+import { asOwner, focusedOn, socketOf, type Context } from '../../inventory/context.js';
+import { takeInventory } from '../../inventory/inventory.js';
 import { configFlags } from '../../inventory/start.js';
+import { planRecovery, recover } from '../../sessions/restore.js';
 import { currentUid, findAccount, findGroup, type Account, type UnixGroup } from '../../system/accounts.js';
 import { findProgram } from '../../system/programs.js';
 import { isDirectory } from '../../system/store.js';
@@ -109,5 +111,9 @@ export async function serve(
   const drift = await accessDrift(context.server.tmux, state, group, account.name);
   await fixAccess(context.server.tmux, state, drift);
   await reconcile(context, context.server);
+  if (!running && context.config.archive.restoreAtBoot) {
+    const own = focusedOn(context, context.server);
+    await recover(own, planRecovery(own, await takeInventory(own)));
+  }
   return { ...drift, started: !running };
 }

@@ -4,27 +4,19 @@ import { interruptibly } from '../../base/interrupt.js';
 import { unique } from '../../base/lists.js';
 import { shellLine } from '../../base/shell.js';
 import type { Ui } from '../../base/ui.js';
-import { createSession, type CreatedSession, type Size } from '../../tmux/create.js';
+import { createSession, type CreatedSession, type SessionSeed } from '../../tmux/create.js';
 import type { Tmux } from '../../tmux/engine.js';
 import { runGuarded } from '../../tmux/guard.js';
-import { killCommands } from '../../tmux/kill.js';
 import { sessionTarget, type Command } from '../../tmux/quote.js';
-import { isAtLeast } from '../../tmux/records.js';
 import type { Workspace } from '../model.js';
-import { runPlan } from './batch.js';
-import {
-  MADE_PANE,
-  planFinish,
-  planSession,
-  planStartup,
-  planWindows,
-  type BuiltWindow,
-  type Site,
-} from './plan.js';
-import { readCursors } from './readiness.js';
+import { runPlan, type Runner } from './batch.js';
+import { planFinish, planStartup, type BuiltPane, type BuiltWindow } from './finish.js';
+import type { Replayed } from './history.js';
+import { MADE_PANE, planSession, planWindows, settingCommands, type Site } from './plan.js';
 import { runHook, runProgram, sessionVariables, type ScriptSetting } from './scripts.js';
 import { globalsUndo, prepareSite } from './site.js';
-import { stepPlayer } from './steps.js';
+import { playSteps } from './steps.js';
+import type { Workshop } from './workshop.js';
 
 /** Moments in a build that plugins and the progress line hear of. */
 export interface BuildObserver {
@@ -35,66 +27,82 @@ export interface BuildObserver {
   windowFinished?(window: BuiltWindow): Promise<void>;
   sessionFinished?(): Promise<void>;
   paneFinished?(done: number, total: number): void;
+  /** The build doesn't wait for this pane's shell, which may yet wipe its history. */
+  shellStillStarting?(pane: Replayed): void;
 }
 
 export interface BuildRequest {
-  tmux: Tmux;
+  workshop: Workshop;
   ui: Ui;
   workspace: Workspace;
   /** A running session to add the windows to, or how to create a new one. */
   into:
     | CreatedSession
-    | { startFlags: readonly string[]; size: Size | undefined; prepare: (target: string) => Command[] };
+    | ({ startFlags: readonly string[] | undefined } & Pick<SessionSeed, 'size' | 'prepare' | 'isAnothers'>);
   observer?: BuildObserver;
   /** Commands that note the windows' ids on the session, sent with the build's last ones. */
   noteWindows?: (target: string, windowIds: string[]) => Command[];
+  /** Deals with what a failed or interrupted build has made, and says what became of it. The builder itself ends nothing. */
+  takeBack: (session: CreatedSession, windowIds: string[]) => Promise<TakenBack>;
+}
+
+export interface TakenBack {
+  stays: boolean;
+  text: string;
 }
 
 export const PLACEHOLDER_PROGRAM = ['cat', '-'];
 
-/** The one builder, for `up`, `open` and `restore`. A build that fails or is interrupted takes back what it made. */
+/** The one builder, for `up`, `open` and `restore`. */
 export async function build(request: BuildRequest): Promise<CreatedSession> {
-  const { tmux, workspace, into } = request;
+  const { workshop, workspace, into, ui } = request;
+  const { tmux } = workshop;
   const isNew = 'startFlags' in into;
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
   const undo: Command[] = [];
   const windowIds: string[] = [];
-  const creating = isNew
-    ? createSession(tmux.address, into.startFlags, {
-        ...into,
-        name: workspace.name,
-        directory: workspace.root,
-        program: PLACEHOLDER_PROGRAM,
-      })
-    : Promise.resolve(into);
+  const seed = { name: workspace.name, directory: workspace.root, program: PLACEHOLDER_PROGRAM };
+  const creating = isNew ? createSession(tmux, into.startFlags, { ...into, ...seed }) : Promise.resolve(into);
 
-  let undoing: Promise<void> | undefined;
-  const takeBack = async (): Promise<void> => {
+  let undoing: Promise<TakenBack> | undefined;
+  const takeBack = async (): Promise<TakenBack> => {
     stop.abort();
-    const { id, run } = await creating;
-    const removals = isNew
-      ? [killCommands(id, windowIds)]
-      : windowIds.map((window) => [['kill-window', '-t', window]]);
-    // One at a time, since a window may have closed by itself.
-    for (const commands of [undo, ...removals])
-      await runGuarded(tmux, [{ run, sessionId: id, commands }]).catch(() => undefined);
-  };
-  const takeBackOnce = (): Promise<void> => (undoing ??= takeBack());
-
-  return interruptibly(takeBackOnce, async () => {
     const session = await creating;
+    await runGuarded(tmux, [{ run: session.run, sessionId: session.id, commands: undo }]).catch(
+      () => undefined,
+    );
+    return request
+      .takeBack(session, windowIds)
+      .catch((error: unknown) => ({ stays: true, text: messageOf(error) }));
+  };
+  const takeBackOnce = (): Promise<TakenBack> => (undoing ??= takeBack());
+  const onInterrupt = (): Promise<unknown> =>
+    takeBackOnce().then(({ stays, text }) => stays && ui.warn(text));
+
+  return interruptibly(onInterrupt, async () => {
+    const session = await creating;
+    const { signal } = stop;
+    // Nothing more is typed once the build has stopped.
+    const run: Tmux['run'] = (commands) =>
+      signal.aborted ? Promise.reject(signal.reason as Error) : tmux.run(commands);
+    const runner = {
+      tmux: { ...tmux, run },
+      warn: (text: string) => ui.warn(text),
+      isForgiving: workspace.isForgiving,
+    };
     try {
-      await fill(request, session, { isNew, undo, windowIds, signal: stop.signal });
+      await fill(request, session, { ...runner, isNew, undo, windowIds, signal });
       return session;
     } catch (error) {
-      await takeBackOnce();
+      const { text } = await takeBackOnce();
+      if (error instanceof Error && text !== '') error.message += `\n${text}`;
       throw error;
     }
   });
 }
 
-interface Progress {
+interface Progress extends Runner {
   isNew: boolean;
   /** What puts the global options back. */
   undo: Command[];
@@ -102,61 +110,63 @@ interface Progress {
   signal: AbortSignal;
 }
 
-async function makeWindows(
-  { tmux, workspace }: BuildRequest,
-  site: Site,
-  { windowIds }: Progress,
-): Promise<BuiltWindow[]> {
+async function makeWindows(workspace: Workspace, site: Site, progress: Progress): Promise<BuiltWindow[]> {
   const noteForUndo = (output: string): void => {
-    windowIds.push(...unique(MADE_PANE.parse(output).map(({ window }) => window)));
+    progress.windowIds.push(...unique(MADE_PANE.parse(output).map(({ window }) => window)));
   };
-  const made = MADE_PANE.parse(await runPlan(tmux, planWindows(workspace.windows, site), noteForUndo));
+  const made = MADE_PANE.parse(await runPlan(progress, planWindows(workspace, site), noteForUndo));
   return workspace.windows.map((window) => {
     const own = made.splice(0, window.panes.length);
-    const panes = window.panes.map((pane, index) => ({
-      pane,
-      id: own[index]?.id ?? '',
-      pid: Number(own[index]?.pid),
-    }));
-    return { window, id: own[0]?.window ?? '', panes };
+    const panes = window.panes.map((pane, index) => {
+      const { id = '', pid, tty = '' } = own[index] ?? {};
+      return { pane, id, pid: Number(pid), tty };
+    });
+    const id = window.link ?? own[0]?.window ?? '';
+    return { window, id, target: site.target + id, panes };
   });
 }
 
 /** Sets the focus and the late options, passing over panes whose programs have already exited. */
 async function finish(
-  { tmux, ui, workspace, noteWindows }: BuildRequest,
+  { ui, workspace, noteWindows }: BuildRequest,
   target: string,
   windows: readonly BuiltWindow[],
-  isNew: boolean,
+  progress: Progress,
 ): Promise<readonly BuiltWindow[]> {
+  const { tmux, isNew } = progress;
   const ids = windows.map(({ id }) => id);
   const finishWith = async (built: readonly BuiltWindow[]): Promise<readonly BuiltWindow[]> => {
-    // Those attached to a running session keep the window they are typing in.
-    await runPlan(tmux, [...planFinish(built, isNew), { commands: noteWindows?.(target, ids) ?? [] }]);
+    await runPlan(progress, [
+      // Those attached to a running session keep the window they are typing in.
+      ...planFinish(built, isNew),
+      { commands: noteWindows?.(target, ids) ?? [], isEssential: true },
+      ...settingCommands(['-t', target], workspace.optionsAfter ?? []),
+    ]);
     return built;
   };
   const standing = await finishWith(windows).catch(async () => {
-    const alive = await readCursors(tmux, target).catch(() => {
+    const listed = await tmux.run([['list-panes', '-s', '-t', target, '-F', '#{pane_id}']]).catch(() => {
       throw failure(
         `${workspace.name} ended as soon as it was built, because its programs exited. Give a pane on_exit: remain to see why.`,
       );
     });
+    const alive = listed.split('\n');
     const living = windows.map((built) => ({
       ...built,
-      panes: built.panes.filter(({ id }) => alive.has(id)),
+      panes: built.panes.filter(({ id }) => alive.includes(id)),
     }));
     return finishWith(living.filter(({ panes }) => panes.length > 0));
   });
   if (isNew)
-    await runPlan(tmux, planStartup(workspace, target)).catch((error: unknown) =>
+    await runPlan(progress, planStartup(workspace, target)).catch((error: unknown) =>
       ui.warn(`startup_window or startup_pane is not used: ${messageOf(error)}`),
     );
   return standing;
 }
 
 async function fill(request: BuildRequest, session: CreatedSession, progress: Progress): Promise<void> {
-  const { tmux, ui, workspace, observer } = request;
-  const { isNew, signal } = progress;
+  const { workshop, ui, workspace, observer, into } = request;
+  const { tmux, isNew, signal } = progress;
   const target = sessionTarget(session.id);
   const setting = (directory: string, variables: Record<string, string> = {}): ScriptSetting => ({
     directory,
@@ -179,17 +189,22 @@ async function fill(request: BuildRequest, session: CreatedSession, progress: Pr
       setting(workspace.root),
     );
   progress.undo.push(...(await globalsUndo(tmux, workspace.globalOptions)));
-  const site = await prepareSite(tmux, target, planSession(workspace, target), isNew);
-  const windows = await makeWindows(request, site, progress);
+  const site = await prepareSite(progress, target, planSession(workspace, target), isNew);
+  const size = ('size' in into ? into.size : undefined) ?? site.size;
+  const windows = await makeWindows(workspace, { ...site, size }, progress);
   observer?.windowsMade?.(session);
 
-  // From 3.4, send-keys fails when the client that tmux would assume is read-only, so name one that doesn't exist.
-  const sendFlags = isAtLeast(session.run.version, 3, 4) ? ['-c', 'teamux'] : [];
-  const play = stepPlayer({ tmux, ui, target, sendFlags, signal, waitForShells: workspace.waitForShells });
+  const stage = {
+    ...progress,
+    isForgiving: workspace.isForgiving,
+    version: session.run.version,
+    waitFor: workspace.waitForShells ? workshop.waitFor : undefined,
+    onStarting: (pane: Replayed) => observer?.shellStillStarting?.(pane),
+  };
   const total = windows.flatMap(({ panes }) => panes).length;
   let done = 0;
   observer?.paneFinished?.(done, total);
-  const inWindow = ({ window, id }: BuiltWindow, pane?: BuiltWindow['panes'][number]): ScriptSetting =>
+  const inWindow = ({ window, id }: BuiltWindow, pane?: BuiltPane): ScriptSetting =>
     setting(pane?.pane.directory ?? window.panes[0]?.directory ?? workspace.root, {
       WINDOW_ID: id,
       WINDOW_NAME: window.name ?? '',
@@ -204,14 +219,14 @@ async function fill(request: BuildRequest, session: CreatedSession, progress: Pr
     windows.flatMap((built) =>
       built.panes.map(async (pane) => {
         await runHook(pane.pane.hooks.on_create, inWindow(built, pane));
-        await play(pane, inWindow(built, pane));
+        await playSteps(stage, pane, inWindow(built, pane));
         await runHook(pane.pane.hooks.post_create, inWindow(built, pane));
         observer?.paneFinished?.((done += 1), total);
       }),
     ),
   );
 
-  for (const built of await finish(request, target, windows, isNew)) {
+  for (const built of await finish(request, target, windows, progress)) {
     await runHook(built.window.hooks.post_create, inWindow(built));
     await observer?.windowFinished?.(built);
   }

@@ -2,19 +2,11 @@ import { shellLine } from '../../base/shell.js';
 import type { Size } from '../../tmux/create.js';
 import { literal, toScript, type Command } from '../../tmux/quote.js';
 import type { Hook, Step, Workspace } from '../model.js';
+import type { Planned } from './batch.js';
 import { PLACEHOLDER_PROGRAM } from './build.js';
-import {
-  assignIndexes,
-  keyCommands,
-  MADE_PANE,
-  planFinish,
-  planSession,
-  planStartup,
-  planWindows,
-  stepsOf,
-  type Planned,
-  type Site,
-} from './plan.js';
+import { planFinish, planStartup } from './finish.js';
+import { assignIndexes, MADE_PANE, planSession, planWindows, type Site } from './plan.js';
+import { stepsOf, textOf } from './typing.js';
 
 const comment = (text: string): string => `# ${text.replaceAll('\n', '\n# ')}`;
 
@@ -28,6 +20,16 @@ const commandLines = (plan: readonly Planned[]): string[] =>
 
 export const hookLines = (name: string, hook: Hook | undefined): string[] =>
   (hook?.commands ?? []).map((command) => comment(`${name}: ${command}`));
+
+/** A build pastes these, to the same effect. */
+function keyCommands(step: Step & { kind: 'key' | 'type' }, pane: string): Command[] {
+  const send = ['send-keys', '-t', pane];
+  if (step.kind === 'key') return [[...send, '--', step.key]];
+  return [
+    ...(textOf(step) === '' ? [] : [[...send, '-l', '--', textOf(step)]]),
+    ...(step.enter ? [[...send, 'Enter']] : []),
+  ];
+}
 
 function stepLines(step: Step, pane: string): string[] {
   const question = step.confirm === undefined ? [] : [comment(`ask: ${step.confirm}`)];
@@ -55,6 +57,7 @@ export function describeBuild(workspace: Workspace, size: Size, usedIndexes: num
     placeholder: usedIndexes ? undefined : 0,
     historyLimit: Infinity,
     defaultCommand: '',
+    renumbers: false,
   };
   const indexes = assignIndexes(workspace.windows, site);
   const built = workspace.windows.map((window, position) => {
@@ -63,7 +66,8 @@ export function describeBuild(workspace: Workspace, size: Size, usedIndexes: num
     return {
       window,
       id,
-      panes: window.panes.map((pane, index) => ({ pane, id: `${id}.${first + index}`, pid: 0 })),
+      target: id,
+      panes: window.panes.map((pane, index) => ({ pane, id: `${id}.${first + index}`, pid: 0, tty: '' })),
     };
   });
   return [
@@ -82,7 +86,7 @@ export function describeBuild(workspace: Workspace, size: Size, usedIndexes: num
         ]),
     ...workspace.plugins.map(({ module }) => comment(`plugin: ${module}`)),
     ...(workspace.beforeScript ? [comment(`before_script: ${shellLine(workspace.beforeScript.words)}`)] : []),
-    ...commandLines([...planSession(workspace, target), ...planWindows(workspace.windows, site)]),
+    ...commandLines([...planSession(workspace, target), ...planWindows(workspace, site)]),
     ...built.flatMap(({ window, panes }) => [
       ...hookLines('on_create', window.hooks.on_create),
       ...panes.flatMap(({ pane, id }) => [

@@ -1,10 +1,6 @@
 import type { Size } from '../../tmux/create.js';
+import { withChecksum, type Box } from '../../tmux/layouts.js';
 import type { Split } from '../model.js';
-
-interface Box extends Size {
-  left: number;
-  top: number;
-}
 
 /** Divides `length` among the parts, less one cell for each border. Nothing when they don't fit. */
 function divide(
@@ -67,12 +63,9 @@ function describe(split: Split, box: Box): string {
   return across ? `${head}{${cells.join(',')}}` : `${head}[${cells.join(',')}]`;
 }
 
-/** Nested splits as a layout string, which tmux accepts only with its rotating checksum. */
+/** Nested splits as a layout string. */
 export function layoutString(split: Split, size: Size): string {
   const columns = Math.max(size.columns, leastLength(split, 'horizontal'));
   const rows = Math.max(size.rows, leastLength(split, 'vertical'));
-  const body = describe(split, { columns, rows, left: 0, top: 0 });
-  let checksum = 0;
-  for (const byte of Buffer.from(body)) checksum = ((checksum >> 1) + ((checksum & 1) << 15) + byte) & 0xffff;
-  return `${checksum.toString(16).padStart(4, '0')},${body}`;
+  return withChecksum(describe(split, { columns, rows, left: 0, top: 0 }));
 }

@@ -2,16 +2,11 @@ import { shellWord } from '../../base/shell.js';
 import { printable } from '../../base/text.js';
 import type { Size } from '../../tmux/create.js';
 import { layoutOn } from '../../tmux/layouts.js';
-import { literal, toScript, type Command } from '../../tmux/quote.js';
-import { recordType } from '../../tmux/records.js';
-import type { Pane, Place, Setting, Step, Window, Workspace } from '../model.js';
+import { literal, type Command } from '../../tmux/quote.js';
+import { isAtLeast, recordType } from '../../tmux/records.js';
+import type { Pane, Setting, Window, Workspace } from '../model.js';
+import type { Planned } from './batch.js';
 import { layoutString } from './layout.js';
-
-/** tmux commands, with the line of the file that asked for them. */
-export interface Planned {
-  commands: Command[];
-  place?: Place;
-}
 
 /** What the plan needs to know about the session it builds into. */
 export interface Site {
@@ -25,11 +20,18 @@ export interface Site {
   placeholder: number | undefined;
   historyLimit: number;
   defaultCommand: string;
+  /** Closing a window would give the others new numbers. */
+  renumbers: boolean;
 }
 
-export const MADE_PANE = recordType('made', { id: '#{pane_id}', pid: '#{pane_pid}', window: '#{window_id}' });
+export const MADE_PANE = recordType('made', {
+  id: '#{pane_id}',
+  pid: '#{pane_pid}',
+  tty: '#{pane_tty}',
+  window: '#{window_id}',
+});
 
-function settingCommands(flags: readonly string[], settings: readonly Setting[]): Planned[] {
+export function settingCommands(flags: readonly string[], settings: readonly Setting[]): Planned[] {
   return settings.map(({ name, value, place }) => ({
     commands: [['set-option', ...flags, '--', literal(name), value]],
     place,
@@ -63,22 +65,18 @@ function programOf(pane: Pane, site: Site): string[] {
   return [pane.program];
 }
 
-function paneCommands(create: Command, pane: Pane, window: string, site: Site): Planned[] {
-  const environment = Object.entries(pane.environment).flatMap(([name, value]) => ['-e', `${name}=${value}`]);
+const making = (create: Command, pane: Pane, site: Site): Command => [
+  ...create,
+  ...['-P', '-F', MADE_PANE.format, '-c', literal(pane.directory)],
+  ...Object.entries(pane.environment).flatMap(([name, value]) => ['-e', `${name}=${value}`]),
+  '--',
+  ...programOf(pane, site),
+];
+
+/** The pane just made is the window's active one, so the window stands for it. */
+function paneSettings(pane: Pane, window: string): Planned[] {
   const remain = pane.onExit === 'remain' ? 'on' : pane.onExit === 'close' ? 'off' : undefined;
-  // The pane just made is the window's active one, so the window stands for it.
   const commands = [
-    [
-      ...create,
-      '-P',
-      '-F',
-      MADE_PANE.format,
-      '-c',
-      literal(pane.directory),
-      ...environment,
-      '--',
-      ...programOf(pane, site),
-    ],
     ...(pane.title === undefined
       ? []
       : [['select-pane', '-t', window, '-T', literal(printable(pane.title))]]),
@@ -87,45 +85,99 @@ function paneCommands(create: Command, pane: Pane, window: string, site: Site): 
   return [{ commands, place: pane.place }, ...settingCommands(['-p', '-t', window], pane.options)];
 }
 
+function splitting(create: Command, pane: Pane, window: string, site: Site, isForgiving: boolean): Planned {
+  const apart = {
+    commands: [making(['new-window', '-da', '-t', `${site.target}{end}`], pane, site)],
+    consequence: 'the pane has a window of its own',
+  };
+  return {
+    commands: [making(create, pane, site)],
+    place: pane.place,
+    isEssential: true,
+    fallback: {
+      commands: [
+        ['select-layout', '-t', window, 'tiled'],
+        making(['split-window', '-t', window], pane, site),
+      ],
+      ...(isForgiving && { fallback: apart }),
+    },
+  };
+}
+
 /** Each split halves the pane before it, which runs out of rows quickly. */
 const halvesFit = (panes: number, { rows }: Size): boolean => 2 ** panes <= rows + 1;
 
-function finalLayout({ layout, panes }: Window, { size, version }: Site): string | undefined {
+function finalLayout({ layout }: Window, panes: number, size: Size, { version }: Site): string | undefined {
   if (layout !== undefined)
     return typeof layout === 'string' ? layoutOn(version, layout) : layoutString(layout, size);
-  if (halvesFit(panes.length, size)) return undefined;
-  return panes.length * 3 <= size.rows ? 'even-vertical' : 'tiled';
+  if (halvesFit(panes, size)) return undefined;
+  return panes * 3 <= size.rows ? 'even-vertical' : 'tiled';
 }
 
-// Typing into synchronized panes would run each pane's commands in all of them.
-const isSynchronize = (setting: Setting): boolean => setting.name.startsWith('synchronize');
+// Keys for synchronized panes would go to them all, and the build sets a window's size itself.
+export const isLate = ({ name }: Setting): boolean => /^(synchronize|window-size)/.test(name);
 
-function planWindow(window: Window, index: number, site: Site): Planned[] {
-  const target = site.target + String(index);
-  const layout = finalLayout(window, site);
-  const naming = window.name === undefined ? [] : ['-n', literal(printable(window.name))];
-  const create = ['new-window', index === site.placeholder ? '-dk' : '-d', '-t', target, ...naming];
-  // A new window can be as small as the smallest usual terminal, whatever size the session has.
-  const retile =
-    layout === undefined ||
-    halvesFit(window.panes.length, { ...site.size, rows: Math.min(site.size.rows, 20) })
-      ? []
-      : [{ commands: [['select-layout', '-t', target, 'tiled']], place: window.place }];
+const ROWS_PER_PANE = 4;
+
+function planPanes(window: Window, target: string, site: Site, isForgiving: boolean): Planned[] {
+  const { place, size = site.size } = window;
+  const floats = isAtLeast(site.version, 3, 7) ? window.panes.filter(({ floating }) => floating) : [];
+  const [, ...splits] = window.panes.filter((pane) => !floats.includes(pane));
+  const layout = finalLayout(window, splits.length + 1, size, site);
+  const resize = ({ columns, rows }: Size): Planned => ({
+    commands: [['resize-window', '-t', target, '-x', String(columns), '-y', String(rows)]],
+    place,
+  });
+  const tile = { commands: [['select-layout', '-t', target, 'tiled']], place };
+  // Where halves don't fit, the window is as tall as its panes need until they are all there.
+  const isTall = splits.length > 0 && !halvesFit(splits.length + 1, size);
+  const rest = (position: number): string[] =>
+    isTall ? ['-l', String((splits.length - position) * ROWS_PER_PANE)] : [];
+  // tmux makes a new window as large as whichever client was used last, in any session.
+  const isSized = splits.length > 0 || window.size !== undefined;
+  const tall = { columns: Math.max(size.columns, 80), rows: (splits.length + 1) * ROWS_PER_PANE };
   return [
-    ...window.panes.flatMap((pane, position) =>
-      position === 0
-        ? [
-            ...paneCommands(create, pane, target, site),
-            ...settingCommands(
-              ['-w', '-t', target],
-              window.options.filter((option) => !isSynchronize(option)),
-            ),
-          ]
-        : [...paneCommands(['split-window', '-t', target], pane, target, site), ...retile],
+    ...(isSized ? [resize(isTall ? tall : size)] : []),
+    ...splits.flatMap((pane, position) => [
+      splitting(['split-window', '-t', target, ...rest(position)], pane, target, site, isForgiving),
+      ...paneSettings(pane, target),
+    ]),
+    ...(isTall ? [tile, resize(size)] : []),
+    {
+      commands: layout === undefined ? [] : [['select-layout', '-t', target, '--', layout]],
+      place: window.layoutPlace,
+      fallback: { ...tile, consequence: 'its panes are tiled' },
+    },
+    ...floats.flatMap((pane) => {
+      const { left, top, columns, rows } = pane.floating ?? { left: 0, top: 0, ...size };
+      const box = ['-X', left, '-Y', top, '-x', columns, '-y', rows].map(String);
+      return [
+        splitting(['new-pane', '-t', target, ...box], pane, target, site, true),
+        ...paneSettings(pane, target),
+      ];
+    }),
+    { commands: isSized ? [['set-option', '-wu', '-t', target, 'window-size']] : [] },
+  ];
+}
+
+function planWindow(window: Window, index: number, site: Site, isForgiving: boolean): Planned[] {
+  const target = site.target + String(index);
+  const where = [index === site.placeholder ? '-dk' : '-d', '-t', target];
+  const [first] = window.panes;
+  if (!first) return [{ commands: [['link-window', ...where, '-s', window.link ?? '']], isEssential: true }];
+  const naming = window.name === undefined ? [] : ['-n', literal(printable(window.name))];
+  return [
+    {
+      commands: [making(['new-window', ...where, ...naming], first, site)],
+      place: first.place,
+      isEssential: true,
+    },
+    ...paneSettings(first, target),
+    ...settingCommands(
+      ['-w', '-t', target],
+      window.options.filter((option) => !isLate(option)),
     ),
-    ...(layout === undefined
-      ? []
-      : [{ commands: [['select-layout', '-t', target, '--', layout]], place: window.layoutPlace }]),
+    ...planPanes(window, target, site, isForgiving),
   ];
 }
 
@@ -139,7 +191,21 @@ export function assignIndexes(windows: readonly Window[], site: Site): number[] 
   return windows.map((window) => claim(window.index)).map((index) => index ?? nextFree());
 }
 
-export function planWindows(windows: readonly Window[], site: Site): Planned[] {
+function placeholderRemoval({ options }: Workspace, { target, placeholder, renumbers }: Site): Planned[] {
+  const kill = ['kill-window', '-t', target + String(placeholder)];
+  if (!renumbers) return [{ commands: [kill] }];
+  const set = (...words: string[]): Command => ['set-option', '-t', target, ...words];
+  return [
+    { commands: [set('renumber-windows', 'off'), kill, set('-u', 'renumber-windows')] },
+    ...settingCommands(
+      ['-t', target],
+      options.filter(({ name }) => name.startsWith('renumber')),
+    ),
+  ];
+}
+
+export function planWindows(workspace: Workspace, site: Site): Planned[] {
+  const { windows, isForgiving = false } = workspace;
   const indexes = assignIndexes(windows, site);
   // tmux drops a tenth of a history that reaches its limit, so restored text needs room to spare.
   const needed = Math.max(
@@ -156,82 +222,7 @@ export function planWindows(windows: readonly Window[], site: Site): Planned[] {
           ? [['set-option', '-t', site.target, 'history-limit', String(needed)]]
           : [],
     },
-    ...windows.flatMap((window, position) => planWindow(window, indexes[position] ?? 0, site)),
-    { commands: leftOver ? [['kill-window', '-t', site.target + String(site.placeholder)]] : [] },
+    ...windows.flatMap((window, position) => planWindow(window, indexes[position] ?? 0, site, isForgiving)),
+    ...(leftOver ? placeholderRemoval(workspace, site) : []),
   ];
-}
-
-/** A window and its panes, with the targets that reach them. */
-export interface BuiltWindow {
-  window: Window;
-  id: string;
-  panes: { pane: Pane; id: string; pid: number }[];
-}
-
-export function planFinish(built: readonly BuiltWindow[], selectWindow: boolean): Planned[] {
-  const focused = built.findLast(({ window }) => window.focus) ?? built[0];
-  return [
-    ...built.flatMap(({ window, id, panes }) => {
-      const zoomed = panes.findLast(({ pane }) => pane.zoom);
-      const active = zoomed ?? panes.findLast(({ pane }) => pane.focus);
-      const commands = [
-        ...(active ? [['select-pane', '-t', active.id]] : []),
-        ...(zoomed
-          ? [
-              [
-                'if-shell',
-                '-F',
-                '-t',
-                zoomed.id,
-                '#{?window_zoomed_flag,0,1}',
-                toScript([['resize-pane', '-Z', '-t', zoomed.id]]),
-              ],
-            ]
-          : []),
-      ];
-      return [
-        { commands },
-        ...settingCommands(
-          ['-w', '-t', id],
-          [...window.options.filter(isSynchronize), ...window.optionsAfter],
-        ),
-      ];
-    }),
-    { commands: selectWindow && focused ? [['select-window', '-t', focused.id]] : [] },
-  ];
-}
-
-export function planStartup({ startupWindow, startupPane }: Workspace, target: string): Planned[] {
-  const window = startupWindow === undefined ? [] : [['select-window', '-t', target + String(startupWindow)]];
-  return [
-    {
-      commands: [
-        ...window,
-        ...(startupPane === undefined ? [] : [['select-pane', '-t', `${target}.${startupPane}`]]),
-      ],
-    },
-  ];
-}
-
-/** A shell pane ends with its last command when `on_exit` says so. */
-export function stepsOf({ steps, onExit, program }: Pane): Step[] {
-  const last = steps.findLastIndex((step) => step.kind === 'type');
-  if (program !== undefined || onExit === undefined || onExit === 'shell') return steps;
-  // eval keeps a trailing comment or & from swallowing the exit.
-  return steps.map((step, index) =>
-    index === last && step.kind === 'type'
-      ? {
-          ...step,
-          text: `${/[#\n]|[&;]\s*$|^\s*$/.test(step.text) ? `eval ${shellWord(step.text)}` : step.text}; exit`,
-        }
-      : step,
-  );
-}
-
-export function keyCommands(step: Step, pane: string, flags: readonly string[] = []): Command[] {
-  const send = ['send-keys', ...flags, '-t', pane];
-  if (step.kind === 'key') return [[...send, '--', step.key]];
-  if (step.kind !== 'type') return [];
-  const text = (step.hideFromHistory ? ' ' : '') + step.text;
-  return [...(text === '' ? [] : [[...send, '-l', '--', text]]), ...(step.enter ? [[...send, 'Enter']] : [])];
 }

@@ -3,8 +3,8 @@ import type { Tmux } from '../../tmux/engine.js';
 import { literal, type Command } from '../../tmux/quote.js';
 import { asStored, recordType } from '../../tmux/records.js';
 import type { Setting } from '../model.js';
-import { runPlan } from './batch.js';
-import type { Planned, Site } from './plan.js';
+import { runPlan, type Planned, type Runner } from './batch.js';
+import type { Site } from './plan.js';
 
 const SITE = recordType('site', {
   version: '#{version}',
@@ -15,17 +15,21 @@ const SITE = recordType('site', {
   baseIndex: '#{base-index}',
   historyLimit: '#{history-limit}',
   defaultCommand: '#{default-command}',
+  renumbers: '#{?renumber-windows,1,}',
 });
 
 /** Applies the session's settings, then reads what they and the server's config came to. */
 export async function prepareSite(
-  tmux: Tmux,
+  runner: Runner,
   target: string,
   settings: readonly Planned[],
   isNew: boolean,
 ): Promise<Site> {
   const [site] = SITE.parse(
-    await runPlan(tmux, [...settings, { commands: [['display-message', '-p', '-t', target, SITE.format]] }]),
+    await runPlan(runner, [
+      ...settings,
+      { commands: [['display-message', '-p', '-t', target, SITE.format]] },
+    ]),
   );
   if (!site || site.used === '') throw failure('The session ended while it was being built.');
   return {
@@ -37,6 +41,7 @@ export async function prepareSite(
     placeholder: isNew ? Number(site.current) : undefined,
     historyLimit: Number(site.historyLimit),
     defaultCommand: asStored(site.defaultCommand, site.version),
+    renumbers: site.renumbers === '1',
   };
 }
 

@@ -2,14 +2,13 @@ import * as v from 'valibot';
 import { notFound } from '../../base/errors.js';
 import { groupBy } from '../../base/lists.js';
 import { nowSeconds } from '../../convention/durations.js';
-import { globMatches } from '../../convention/glob.js';
 import { decodeOption } from '../../inventory/facts.js';
 import type { Session } from '../../inventory/session.js';
 import { directoryOf, ProcessTable } from '../../system/processes.js';
 import { isProblem } from '../../tmux/failures.js';
 import { sessionTarget } from '../../tmux/quote.js';
 import { asStored, recordType } from '../../tmux/records.js';
-import { commandLineOf } from './command-line.js';
+import { runningCommand } from './command-line.js';
 import { RESUME_OPTION, type PaneSnapshot, type Snapshot, type WindowSnapshot } from './snapshot.js';
 
 const KEPT_FLAGS = ['synchronize-panes', 'remain-on-exit'];
@@ -18,6 +17,7 @@ const PANE = recordType('capture', {
   run: '#{pid}/#{start_time}',
   session: '#{session_id}',
   sessionPath: '#{session_path}',
+  group: '#{session_group}',
   window: '#{window_id}',
   index: '#{window_index}',
   name: '#{window_name}',
@@ -26,6 +26,7 @@ const PANE = recordType('capture', {
   columns: '#{window_width}',
   rows: '#{window_height}',
   windowActive: '#{window_active}',
+  windowWasActive: '#{window_last_flag}',
   zoomed: '#{window_zoomed_flag}',
   activity: '#{window_activity}',
   flags: KEPT_FLAGS.map((flag) => `#{?#{m/r:^(1|on)$,#{${flag}}},${flag} ,}`).join(''),
@@ -33,6 +34,9 @@ const PANE = recordType('capture', {
   paneIndex: '#{pane_index}',
   pid: '#{pane_pid}',
   active: '#{pane_active}',
+  wasActive: '#{pane_last}',
+  disabled: '#{pane_input_off}',
+  tty: '#{pane_tty}',
   dead: '#{pane_dead}',
   path: '#{pane_current_path}',
   title: '#{?#{==:#{pane_title},#{host}},,#{pane_title}}',
@@ -47,14 +51,20 @@ function paneOf(row: Row, table: ProcessTable, now: number): PaneSnapshot {
   const pid = Number(row.pid);
   // A pane that has exited no longer has a directory.
   const path = row.dead === '1' ? row.sessionPath : row.path;
+  const running = runningCommand(table, pid, row.tty);
   return {
     id: row.id,
     index: Number(row.paneIndex),
     // tmux 3.4 and 3.5 print control characters in a path as escapes that can't be undone.
-    directory: (row.path.includes('\\') ? directoryOf(table.get(pid)?.foreground ?? pid) : undefined) ?? path,
+    directory:
+      running?.directory ??
+      (row.path.includes('\\') ? directoryOf(table.get(pid)?.foreground ?? pid) : undefined) ??
+      path,
     active: row.active === '1',
+    wasActive: row.wasActive === '1' || undefined,
+    disabled: row.disabled === '1' || undefined,
     title: row.title || undefined,
-    command: commandLineOf(table, pid),
+    command: running?.command,
     resume: decodeOption(v.string(), row.resume),
     historyLines: Number(row.history),
     alternate: row.alternate === '1',
@@ -77,6 +87,7 @@ function windowOf(rows: readonly Row[], table: ProcessTable, now: number): Windo
     columns: Number(first.columns),
     rows: Number(first.rows),
     active: first.windowActive === '1',
+    wasActive: first.windowWasActive === '1' || undefined,
     zoomed: first.zoomed === '1',
     flags: first.flags.split(' ').filter(Boolean),
     panes: rows.map((row) => paneOf(row, table, now)),
@@ -104,31 +115,27 @@ export async function captureSessions(sessions: readonly Session[]): Promise<Sna
   );
   const bySession = groupBy(rows, (row) => row.session);
   const table = ProcessTable.read();
-  return sessions.flatMap(({ id, name, facts, family }) => {
+  return sessions.flatMap(({ id, name, facts, family, created, lastInput, lastOutput }) => {
     const own = bySession.get(id) ?? [];
     const windows = [...groupBy(own, (row) => row.index).values()].map((panes) =>
       windowOf(panes, table, now),
     );
-    return own[0] ? [{ id, name, facts, family, directory: own[0].sessionPath, windows }] : [];
+    const clocks = { created, lastInput, lastOutput };
+    return own[0]
+      ? [
+          {
+            id,
+            name,
+            facts,
+            family,
+            clocks,
+            group: own[0].group || undefined,
+            directory: own[0].sessionPath,
+            windows,
+          },
+        ]
+      : [];
   });
-}
-
-/** The variables set on a session, less those that tmux copies from whoever attaches. Only `freeze` takes them: they can be secrets. */
-export async function captureEnvironment({
-  server: { tmux },
-  id,
-  run,
-}: Session): Promise<Record<string, string>> {
-  const copied = (
-    await tmux.run([['show-options', '-Av', '-t', sessionTarget(id), 'update-environment']])
-  ).split('\n');
-  const output = asStored(await tmux.run([['show-environment', '-s', '-t', sessionTarget(id)]]), run.version);
-  const variables = [...output.matchAll(/^(\w+)="((?:[^"\\]|\\[^])*)"; export/gm)].map(
-    ([, name = '', value = '']): [string, string] => [name, value.replace(/\\([^])/g, '$1')],
-  );
-  return Object.fromEntries(
-    variables.filter(([name]) => !copied.some((pattern) => globMatches(pattern, name))),
-  );
 }
 
 export async function captureSession(session: Session): Promise<Snapshot> {

@@ -1,22 +1,44 @@
-import { isShell, shellWord } from '../../base/shell.js';
+import { realpathSync } from 'node:fs';
+import { attempt } from '../../base/errors.js';
+import { isInteractiveShell, isShell, shellWord } from '../../base/shell.js';
 import { octalEscape } from '../../base/text.js';
-import { argumentsOf, type ProcessInfo, type ProcessTable } from '../../system/processes.js';
+import {
+  argumentsOf,
+  directoryOf,
+  environmentOf,
+  isAppending,
+  streamOf,
+  type ProcessInfo,
+  type ProcessTable,
+} from '../../system/processes.js';
 
 export interface CommandLine {
   /** As it would be typed. */
   line: string;
-  /** Each stage's words. Empty when only the text is known, which is then never rerun. */
+  /** Each stage's words. Empty unless typing them would run the same thing again; it is then never rerun. */
   stages: string[][];
 }
 
+const CONTROL = /[\x00-\x1f\x7f]/;
+
 // A raw newline or Ctrl-C in typed text would be acted on by the terminal, not read as an argument.
 function typeable(word: string): string {
-  if (!/[\x00-\x1f\x7f]/.test(word)) return shellWord(word);
+  if (!CONTROL.test(word)) return shellWord(word);
   return `$'${word.replace(/[\x00-\x1f\x7f'\\]/g, octalEscape)}'`;
 }
 
-const isInteractiveShell = ([program = '', ...args]: readonly string[]): boolean =>
-  isShell(program) && args.every((word) => /^(-[il]+|--(login|norc|noprofile|no-config)|-f)$/.test(word));
+/** A program that sets its own title overwrites its arguments with one text, and pads the rest. */
+const isTitle = ([first = '', ...rest]: readonly string[]): boolean =>
+  rest.every((word) => word === '') && (rest.length > 1 || (first.includes(' ') && !first.includes('/')));
+
+export function commandFrom(stages: string[][]): CommandLine {
+  const texts = stages.map((words) =>
+    isTitle(words) ? (words[0] ?? '').trim() : words.map(typeable).join(' '),
+  );
+  // Shells disagree about control characters, and U+FFFD stands for bytes that were lost.
+  const isExact = !stages.some((words) => isTitle(words) || /[\x00-\x1f\x7f\ufffd]/.test(words.join('')));
+  return { line: texts.join(' | '), stages: isExact ? stages : [] };
+}
 
 function foregroundJob(table: ProcessTable, pid: number): ProcessInfo[] {
   const group = table.get(pid)?.foreground;
@@ -27,19 +49,59 @@ function foregroundJob(table: ProcessTable, pid: number): ProcessInfo[] {
   return members.filter((process) => !pids.has(process.parent)).sort((a, b) => a.pid - b.pid);
 }
 
-/** What a pane is running in the foreground, or nothing at a prompt. */
-export function commandLineOf(table: ProcessTable, pid: number): CommandLine | undefined {
-  const stages = foregroundJob(table, pid)
-    .map((process) => argumentsOf(process.pid))
-    .filter((words) => words.length > 0);
-  const [first] = stages;
-  if (!first || (stages.length === 1 && isInteractiveShell(first))) return undefined;
+/** Whether the job reads and writes nothing but the terminal and its own pipes. Where that can't be seen, it isn't assumed. */
+function isOnTerminal(job: readonly ProcessInfo[], tty: string): boolean {
+  const stream = (pid: number, descriptor: number): string | undefined =>
+    streamOf(pid, descriptor)?.replace(/^\/dev\/tty$/, tty);
+  return job.every(({ pid }, index) => {
+    const [before, after] = [job[index - 1], job[index + 1]];
+    return (
+      stream(pid, 0) === (before ? stream(before.pid, 1) : tty) &&
+      (after ? stream(pid, 1)?.startsWith('pipe:') : stream(pid, 1) === tty) &&
+      // top sends its errors nowhere by itself.
+      [tty, '/dev/null'].includes(stream(pid, 2) ?? '')
+    );
+  });
+}
+
+/** So that whoever runs the line by hand runs what ran. */
+function redirection(pid: number, descriptor: 0 | 1): string {
+  const path = streamOf(pid, descriptor) ?? '';
+  if (!path.startsWith('/') || /^\/dev\/(pts|tty)/.test(path)) return '';
+  return ` ${descriptor === 0 ? '<' : isAppending(pid, 1) ? '>>' : '>'} ${typeable(path)}`;
+}
+
+/** Where a program was started, whichever directory it has moved to since. */
+function startedIn({ pid, parent }: ProcessInfo): string | undefined {
+  const said = environmentOf(pid, 'PWD');
+  // Before 3.3, a pane's own program inherits the server's.
+  return said === undefined || said === environmentOf(parent, 'PWD')
+    ? undefined
+    : attempt(() => realpathSync(said));
+}
+
+/** What a pane is running in the foreground, and the directory that it was typed in. Nothing at a prompt. */
+export function runningCommand(
+  table: ProcessTable,
+  pid: number,
+  tty: string,
+): { command: CommandLine; directory: string | undefined } | undefined {
+  const job = foregroundJob(table, pid).filter((process) => argumentsOf(process.pid).length > 0);
+  const stages = job.map((process) => argumentsOf(process.pid));
+  const [[leader], [first]] = [job, stages];
+  if (!leader || !first || (stages.length === 1 && isInteractiveShell(first))) return undefined;
+  const isOwn = leader.pid === pid;
+  const directory = isOwn ? startedIn(leader) : directoryOf(leader.parent);
   const [program = '', flag, script = ''] = first;
-  const isWrapper = stages.length === 1 && first.length === 3 && isShell(program) && flag === '-c';
-  if (isWrapper && table.get(pid)?.foreground === pid && !/[\x00-\x1f\x7f]/.test(script)) {
+  if (isOwn && first.length === 3 && isShell(program) && flag === '-c' && !CONTROL.test(script)) {
     if (isInteractiveShell(script.split(' '))) return undefined;
     // tmux starts a pane's command through a shell, and dash stays around as its parent.
-    return { line: script, stages: /^[\w@%+:,./ -]+$/.test(script) ? [script.trim().split(/ +/)] : [] };
+    const words = /^[\w@%+:,./ -]+$/.test(script) ? [script.trim().split(/ +/)] : [];
+    return { command: { line: script, stages: words }, directory };
   }
-  return { line: stages.map((words) => words.map(typeable).join(' ')).join(' | '), stages };
+  const command = commandFrom(stages);
+  const started = attempt(() => realpathSync(environmentOf(leader.pid, 'PWD') ?? directory ?? ''));
+  if (isOnTerminal(job, tty) && (isOwn || started === directory)) return { command, directory };
+  const ends = (job.length === 1 ? redirection(leader.pid, 0) : '') + redirection(job.at(-1)?.pid ?? 0, 1);
+  return { command: { line: command.line + ends, stages: [] }, directory };
 }

@@ -6,11 +6,17 @@ const Scrollback = v.object({
   bytes: v.number(),
 });
 
+/** The tmux options and hooks that were set on it, less teamux's own. */
+const Options = v.optional(v.array(v.object({ name: v.string(), value: v.string() })));
+
 const PaneSnapshot = v.object({
   id: v.string(),
   index: v.number(),
   directory: v.string(),
   active: v.boolean(),
+  wasActive: v.optional(v.boolean()),
+  disabled: v.optional(v.boolean()),
+  options: Options,
   title: v.optional(v.string()),
   command: v.optional(v.object({ line: v.string(), stages: v.array(v.array(v.string())) })),
   resume: v.optional(v.string()),
@@ -30,8 +36,10 @@ const WindowSnapshot = v.object({
   columns: v.number(),
   rows: v.number(),
   active: v.boolean(),
+  wasActive: v.optional(v.boolean()),
   zoomed: v.boolean(),
-  /** The window options that were on. */
+  options: Options,
+  /** Two window options, if they were on. They count where `options` is absent. */
   flags: v.array(v.string()),
   panes: v.pipe(v.array(PaneSnapshot), v.nonEmpty()),
 });
@@ -42,6 +50,12 @@ export const Snapshot = v.object({
   name: v.string(),
   directory: v.string(),
   facts: StoredFacts,
+  /** The tmux session group that it was in. */
+  group: v.optional(v.string()),
+  options: Options,
+  environment: v.optional(v.record(v.string(), v.string())),
+  /** In epoch seconds. */
+  clocks: v.optional(v.object({ created: v.number(), lastInput: v.number(), lastOutput: v.number() })),
   /** Itself and the sessions that it shared windows with, which have a say in who may read it. */
   family: v.optional(
     v.array(v.object({ id: v.string(), name: v.string(), group: v.string(), facts: StoredFacts })),

@@ -3,12 +3,12 @@ import { homedir } from 'node:os';
 import { dirname, isAbsolute } from 'node:path';
 import { attempt, errnoOf } from '../../base/errors.js';
 import { currentUid } from '../../system/accounts.js';
-import { knownLayout } from '../../tmux/layouts.js';
+import { dissectLayout, knownLayout } from '../../tmux/layouts.js';
 import { asGiven } from '../../tmux/quote.js';
-import { blankPane, blankWindow, blankWorkspace, type Pane, type Workspace } from '../model.js';
+import { blankPane, blankWindow, blankWorkspace, type Pane, type Setting, type Workspace } from '../model.js';
 import type { PaneSnapshot, Snapshot } from './snapshot.js';
 
-export interface Thawing {
+export interface Rebuilding {
   socket: string;
   warn: (text: string) => void;
   /** What to do in the pane, beyond opening it in its directory. */
@@ -34,37 +34,52 @@ function nearestUsable(directory: string, socket: string): string {
   return dirname(dirname(directory)) === '/' ? homedir() : nearestUsable(dirname(directory), socket);
 }
 
-export function toWorkspace(snapshot: Snapshot, { socket, warn, contents }: Thawing): Workspace {
+export function toWorkspace(snapshot: Snapshot, { socket, warn, contents }: Rebuilding): Workspace {
   const windows = snapshot.windows.map((window) => {
-    const panes = window.panes.map((pane, position): Pane => {
-      const directory = nearestUsable(pane.directory, socket);
-      if (directory !== pane.directory) {
-        const lost = pane.directory.replace(/ \(deleted\)$/, '') || 'its directory';
-        warn(
-          `${snapshot.name}:${window.index}.${position}: ${lost} is gone or unreadable, so the pane opens in ${directory}.`,
+    const where = `${snapshot.name}:${window.index}`;
+    const settings = (options: Setting[] = []): Setting[] =>
+      options.map((option) => ({ ...option, place: `${where}: ${option.name}` }));
+    const { tiled, order, floating } = dissectLayout(window.layout);
+    // tmux deals a layout's cells out to the panes in their order.
+    const place = ({ id }: PaneSnapshot): number => (order.includes(id) ? order.indexOf(id) : order.length);
+    const panes = window.panes
+      .toSorted((a, b) => place(a) - place(b))
+      .map((pane, position): Pane => {
+        const directory = nearestUsable(pane.directory, socket);
+        if (directory !== pane.directory) {
+          const lost = pane.directory.replace(/ \(deleted\)$/, '') || 'its directory';
+          warn(`${where}.${position}: ${lost} is gone or unreadable, so the pane opens in ${directory}.`);
+        }
+        const content = contents(pane);
+        // A command meant for one directory could do harm in another.
+        const steps = (content.steps ?? []).map((step) =>
+          step.kind === 'type' && directory !== pane.directory ? { ...step, enter: false } : step,
         );
-      }
-      const content = contents(pane);
-      // A command meant for one directory could do harm in another.
-      const steps = (content.steps ?? []).map((step) =>
-        step.kind === 'type' && directory !== pane.directory ? { ...step, enter: false } : step,
-      );
-      return {
-        ...blankPane(directory),
-        title: pane.title,
-        focus: pane.active,
-        zoom: pane.active && window.zoomed,
-        ...content,
-        steps,
-      };
-    });
+        return {
+          ...blankPane(directory),
+          title: pane.title,
+          focus: pane.active,
+          wasFocused: pane.wasActive,
+          isDisabled: pane.disabled,
+          floating: position > 0 ? floating.get(pane.id) : undefined,
+          optionsAfter: settings(pane.options),
+          place: `${where}.${position}`,
+          zoom: pane.active && window.zoomed,
+          ...content,
+          steps,
+        };
+      });
     return {
       ...blankWindow(panes),
       name: window.automaticName ? undefined : window.name,
       index: window.index,
-      layout: panes.length > 1 ? (knownLayout(window.layout) ?? 'tiled') : undefined,
+      layout: panes.length > 1 ? (knownLayout(tiled) ?? 'tiled') : undefined,
+      size: { columns: window.columns, rows: window.rows },
+      place: where,
+      layoutPlace: where,
+      wasFocused: window.wasActive,
       focus: window.active,
-      optionsAfter: window.flags.map((name) => ({ name, value: 'on' })),
+      optionsAfter: settings(window.options ?? window.flags.map((name) => ({ name, value: 'on' }))),
     };
   });
   return blankWorkspace(asGiven(snapshot.name), nearestUsable(snapshot.directory, socket), windows);

@@ -1,0 +1,107 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { isShell } from '../base/shell.js';
+import { printable } from '../base/text.js';
+import { encodeOption } from '../inventory/facts.js';
+import { runsSomething } from '../tmux/options.js';
+import { commandFrom } from '../workspace/capture/command-line.js';
+import { RESUME_OPTION, type PaneSnapshot } from '../workspace/capture/snapshot.js';
+import { toWorkspace } from '../workspace/capture/to-workspace.js';
+import type { Pane, Setting, Workspace } from '../workspace/model.js';
+import type { Stored } from './recovery.js';
+import { mayRerun } from './rerun.js';
+
+export interface Terms {
+  name: string;
+  socket: string;
+  /** The programs that may run again. Without it nothing runs: no registered command, and no hook. */
+  allowed: readonly string[] | undefined;
+  /** The session that it came from is running already, so what it registered would run twice. */
+  isTwice: boolean;
+  /** It goes to another server than the one that stored it, and so perhaps to another account. */
+  isMoved: boolean;
+  /** Its windows that are running, by their stored ids. */
+  links: ReadonlyMap<string, string>;
+  warn: (text: string) => void;
+  warnOfDirectory: (text: string) => void;
+}
+
+function contentsOf(
+  pane: PaneSnapshot,
+  { bundle, snapshot }: Stored,
+  { allowed, isTwice, isMoved }: Terms,
+): Partial<Pane> {
+  const file = pane.scrollback && join(bundle.directory, pane.scrollback.file);
+  // The first release stored lines that fish reads otherwise, so the words are quoted afresh.
+  const command = pane.command?.stages.length ? commandFrom(pane.command.stages) : pane.command;
+  const text = pane.resume ?? command?.line;
+  const mayRun = allowed && (pane.resume === undefined ? command && mayRerun(command, allowed) : !isTwice);
+  const rows = Math.max(...snapshot.windows.map((window) => window.rows));
+  return {
+    history:
+      file !== undefined && pane.scrollback?.bytes !== 0 && existsSync(file)
+        ? { file, lines: pane.historyLines + 2 * rows }
+        : undefined,
+    steps:
+      text === undefined
+        ? []
+        : [
+            {
+              kind: 'type',
+              text: printable(text),
+              enter: mayRun === true && printable(text) === text,
+              hideFromHistory: false,
+              isQuoted: pane.resume === undefined,
+            },
+          ],
+    options:
+      pane.resume === undefined || isMoved ? [] : [{ name: RESUME_OPTION, value: encodeOption(pane.resume) }],
+  };
+}
+
+/** What decides how the panes start. Any other `default-command` may be newer than they are, and must not run in them. */
+const shapesPanes = ({ name, value }: Setting): boolean =>
+  ['default-shell', 'history-limit'].includes(name) ||
+  (name === 'default-command' && (value === '' || isShell(value.replace(/^exec /, '').split(' ')[0] ?? '')));
+
+/** The workspace that rebuilds a stored session. */
+export function blueprintOf(stored: Stored, terms: Terms): Workspace {
+  const { snapshot } = stored;
+  const { name, links } = terms;
+  const left = new Set<string>();
+  const permitted = (settings: readonly Setting[] = []): Setting[] =>
+    settings.filter(
+      (setting) => terms.allowed !== undefined || !runsSomething(setting) || !left.add(setting.name),
+    );
+  const workspace = toWorkspace(
+    { ...snapshot, name },
+    {
+      socket: terms.socket,
+      warn: terms.warnOfDirectory,
+      contents: (pane) => contentsOf(pane, stored, terms),
+    },
+  );
+  const windows = workspace.windows.map((window, position) => {
+    const link = links.get(snapshot.windows[position]?.id ?? '');
+    if (link !== undefined) return { ...window, link, panes: [], optionsAfter: [] };
+    const panes = window.panes.map((pane) => ({ ...pane, optionsAfter: permitted(pane.optionsAfter) }));
+    return { ...window, panes, optionsAfter: permitted(window.optionsAfter) };
+  });
+  const options = permitted(snapshot.options).map((option) => ({
+    ...option,
+    place: `${name}: ${option.name}`,
+  }));
+  // A variable such as BASH_ENV runs a program too.
+  const { environment = {} } = snapshot;
+  if (terms.isMoved && Object.keys(environment).length > 0) left.add('its environment');
+  if (left.size > 0)
+    terms.warn(`${name}: left out, since they could run something: ${[...left].join(', ')}.`);
+  return {
+    ...workspace,
+    isForgiving: true,
+    windows,
+    environment: terms.isMoved ? {} : environment,
+    options: options.filter((option) => shapesPanes(option) || option.name === 'renumber-windows'),
+    optionsAfter: options.filter((option) => !shapesPanes(option)),
+  };
+}

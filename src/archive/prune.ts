@@ -1,0 +1,92 @@
+import { existsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { attempt } from '../base/errors.js';
+import { exactDuration } from '../convention/durations.js';
+import type { Context, Server } from '../inventory/context.js';
+import { record } from '../inventory/log.js';
+import { entriesOf, remove, storeFile } from '../system/store.js';
+import { ageOf, bundleIds, readBundle, removeBundle, removeUnfinished } from './bundle.js';
+import { archivesDir, runDir, runsOf } from './places.js';
+import type { Stored } from './recovery.js';
+
+/** One archive in `reap --json`. */
+export interface Pruned {
+  id: string;
+  session: string;
+  reason: string;
+}
+
+// However full the folder is, a mistake must stay reversible for a while.
+const GRACE_MILLISECONDS = 86_400_000;
+
+function bytesIn(directory: string): number {
+  return (
+    attempt(() =>
+      entriesOf(directory).reduce((total, name) => total + statSync(join(directory, name)).size, 0),
+    ) ?? 0
+  );
+}
+
+const tooOld = ({ config }: Context): string =>
+  `older than keep_for (${exactDuration(config.archive.keepFor)})`;
+
+/** The archives past their age, then the oldest until the rest fit. */
+export function expiredArchives(context: Context): Pruned[] {
+  const { keepFor, maxBytes } = context.config.archive;
+  const parent = archivesDir(context.server);
+  let bytes = 0;
+  return bundleIds(parent)
+    .reverse()
+    .flatMap((id) => {
+      const age = ageOf(parent, id);
+      bytes += bytesIn(join(parent, id));
+      const isOld = age > keepFor * 1000;
+      if (!isOld && !(bytes > maxBytes && age > GRACE_MILLISECONDS)) return [];
+      const session = attempt(() => readBundle(join(parent, id)).sessions[0]?.name) ?? id;
+      return { id, session, reason: isOld ? tooOld(context) : 'beyond max_size' };
+    });
+}
+
+/** `removed` gains each as it goes, so that a failure hides none. */
+export function pruneArchives(context: Context, by: string, removed: Pruned[]): void {
+  const { server } = context;
+  removeUnfinished(archivesDir(server));
+  for (const archive of expiredArchives(context)) {
+    removeBundle(archivesDir(server), archive.id);
+    removed.push(archive);
+    record(context, server, {
+      event: 'pruned',
+      user: by,
+      session: archive.session,
+      detail: `archive ${archive.id}: ${archive.reason}`,
+    });
+  }
+}
+
+/** Removes the saves of runs that ended too long ago. One that still has sessions to recover must look that old twice, a day apart: the clock may have jumped. */
+export async function pruneRuns(
+  context: Context,
+  server: Server,
+  current: string,
+  waiting: readonly Stored[],
+  by: string,
+): Promise<void> {
+  const limit = context.config.archive.keepFor * 1000;
+  for (const run of runsOf(server).filter((other) => other !== current)) {
+    const [directory, unrecovered] = [runDir(server, run), waiting.filter((stored) => stored.run === run)];
+    const [last, mark] = [bundleIds(directory).at(-1), join(directory, 'expiring')];
+    const age = last === undefined ? Date.now() - parseInt(run) * 1000 : ageOf(directory, last);
+    if (age <= limit) remove(mark);
+    else if (unrecovered.length > 0 && !existsSync(mark)) await storeFile(mark, '', {});
+    else if (unrecovered.length === 0 || Date.now() - statSync(mark).mtimeMs > GRACE_MILLISECONDS) {
+      remove(directory);
+      for (const { snapshot, bundle } of unrecovered)
+        record(context, server, {
+          event: 'pruned',
+          user: by,
+          session: snapshot.name,
+          detail: `save ${bundle.id}: ${tooOld(context)}`,
+        });
+    }
+  }
+}

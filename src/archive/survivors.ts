@@ -1,0 +1,33 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { shellLine } from '../base/shell.js';
+import type { Session } from '../inventory/session.js';
+import { argumentsOf, isAlive, type ProcessInfo, type ProcessTable } from '../system/processes.js';
+
+export interface Survivor {
+  pid: number;
+  command: string;
+}
+
+const HANGUP_WAIT_MILLISECONDS = 700;
+
+/** For each killed session, the processes that outlived it. `before` was read while they all lived. */
+export async function findSurvivors(
+  sessions: readonly Session[],
+  before: ProcessTable,
+): Promise<Survivor[][]> {
+  const living = (session: Session): ProcessInfo[] =>
+    session.panes
+      // A window that another session shares is still in use there.
+      .filter((pane) => session.familyIds.length === 1 || !isAlive(pane.pid))
+      .flatMap((pane) => before.family(pane.pid))
+      .filter(({ pid }) => pid !== process.pid && isAlive(pid));
+  const deadline = Date.now() + HANGUP_WAIT_MILLISECONDS;
+  while (Date.now() < deadline && sessions.some((session) => living(session).length > 0)) await sleep(25);
+  return sessions.map((session) =>
+    living(session).map(({ pid, name }) => ({ pid, command: shellLine(argumentsOf(pid)) || name })),
+  );
+}
+
+export function describeSurvivors(survivors: readonly Survivor[]): string {
+  return `outlived the kill: ${survivors.map(({ pid, command }) => `${command} (pid ${pid})`).join(', ')}`;
+}

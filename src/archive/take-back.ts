@@ -1,0 +1,72 @@
+import { nameArgument } from '../base/shell.js';
+import { count } from '../base/text.js';
+import type { Context, Server } from '../inventory/context.js';
+import { findById } from '../inventory/find.js';
+import type { CreatedSession } from '../tmux/create.js';
+import { NEVER_ATTACHED, noneVisited, runGuarded } from '../tmux/guard.js';
+import type { TakenBack } from '../workspace/build/build.js';
+import { captureWhole } from '../workspace/capture/settings.js';
+import { runName } from './places.js';
+import { retire } from './retire.js';
+
+export interface FailedBuild {
+  server: Server;
+  made: CreatedSession;
+  windowIds: readonly string[];
+  /** It only added these windows to a session that was running. */
+  isAddition?: boolean;
+  stopHook?: (() => Promise<void>) | undefined;
+}
+
+/** Ends what a failed build has made, through the same door as any kill. What someone has been in stays. */
+export async function takeBack(
+  context: Context,
+  { server, made, windowIds, isAddition = false, stopHook }: FailedBuild,
+): Promise<TakenBack> {
+  const target = await findById(context, server, made.id);
+  const isItself = target !== undefined && runName(target.session.run) === runName(made.run);
+  const [whole] = isItself ? await captureWhole([target.session]) : [];
+  if (!target || !whole) {
+    await stopHook?.();
+    return { stays: false, text: '' };
+  }
+  const { session, inventory } = target;
+  const own = whole.windows.filter(({ id }) => !isAddition || windowIds.includes(id));
+  const isUntouched = await runGuarded(
+    server.tmux,
+    own.map(({ id }) => ({
+      run: made.run,
+      sessionId: made.id,
+      conditions: [isAddition ? noneVisited([id]) : NEVER_ATTACHED],
+      commands: [],
+    })),
+  );
+  const windows = own.filter((_, index) => isUntouched[index]);
+  const archive =
+    windows.length === 0
+      ? undefined
+      : await retire(
+          context,
+          session,
+          { ...whole, windows },
+          {
+            by: inventory.viewer,
+            reason: isAddition ? `adding ${count(windows.length, 'window')} failed` : 'its build failed',
+            partial: true,
+            onlyWindows: isAddition,
+            stopHook,
+            conditions: [isAddition ? noneVisited(windows.map(({ id }) => id)) : NEVER_ATTACHED],
+          },
+        );
+  const name = nameArgument(session.name);
+  const staying = own.length - (archive === undefined ? 0 : windows.length);
+  if (staying > 0)
+    return {
+      stays: true,
+      text: isAddition
+        ? `Someone has been in ${staying} of the new windows, so ${session.name} keeps ${staying === 1 ? 'it' : 'them'}.`
+        : `Someone has joined ${session.name}, so it stays as far as it was built. To end it: teamux down ${name}`,
+    };
+  const hint = `What it had printed is archived: teamux archives --read --id ${archive ?? ''} ${name}`;
+  return { stays: false, text: windowIds.length > 0 && archive !== undefined ? hint : '' };
+}

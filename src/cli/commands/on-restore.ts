@@ -1,0 +1,114 @@
+import { requireWriter } from '../../access/authority.js';
+import { badInput } from '../../base/errors.js';
+import { groupBy } from '../../base/lists.js';
+import { shellLine } from '../../base/shell.js';
+import { plainTable } from '../../base/table.js';
+import { runOn } from '../../inventory/change.js';
+import { encodeOption } from '../../inventory/facts.js';
+import { enclosingSession, findTarget, findTargetOrCurrent } from '../../inventory/find.js';
+import { takeInventory } from '../../inventory/inventory.js';
+import type { Session } from '../../inventory/session.js';
+import { isAtPane } from '../../tmux/address.js';
+import { captureSession, captureSessions } from '../../workspace/capture/capture.js';
+import { choosePanes } from '../../workspace/capture/choose-panes.js';
+import { RESUME_OPTION } from '../../workspace/capture/snapshot.js';
+import {
+  always,
+  defineCommand,
+  FORCE,
+  JSON_OUTPUT,
+  PANE_OPTION,
+  SESSION_OR_CURRENT,
+  type Call,
+} from '../definition.js';
+
+const OPTIONS = {
+  ...PANE_OPTION,
+  clear: { summary: "forget the pane's command" },
+  list: { summary: 'show the commands of every session that you may type in' },
+  ...JSON_OUTPUT,
+  ...FORCE,
+} as const;
+
+async function sessionsToList({ args: [name], options, context }: Call<typeof OPTIONS>): Promise<Session[]> {
+  if (name !== undefined) {
+    const target = await findTarget(context, name);
+    await requireWriter(target, 'see the commands of', options);
+    return [target.session];
+  }
+  const inventory = await takeInventory(context, { panes: true });
+  const enclosing = options.list ? undefined : enclosingSession(inventory);
+  return (enclosing ? [enclosing] : inventory.sessions).filter(({ may }) => may.change);
+}
+
+async function list(call: Call<typeof OPTIONS>): Promise<void> {
+  const { options, terminal } = call;
+  const byServer = groupBy(await sessionsToList(call), ({ server }) => server);
+  const snapshots = (await Promise.all([...byServer.values()].map(captureSessions))).flat();
+  const commands = snapshots.flatMap(({ name, windows }) =>
+    windows.flatMap((window) =>
+      window.panes.flatMap(({ index, resume }) =>
+        resume === undefined ? [] : { session: name, pane: `${window.index}.${index}`, command: resume },
+      ),
+    ),
+  );
+  if (options.json) terminal.json({ version: 1, commands });
+  else if (commands.length === 0)
+    terminal.say('No pane has a command. Register one with: teamux on-restore -- COMMAND');
+  else
+    terminal.say(
+      plainTable(
+        ['SESSION', 'PANE', 'COMMAND'],
+        commands.map((row) => Object.values(row)),
+      ),
+    );
+}
+
+export const onRestore = defineCommand({
+  name: 'on-restore',
+  summary: 'Register the command that a restore runs in a pane, or show those registered',
+  details: 'Applies to the pane you are in, or else the one with the keyboard.',
+  arguments: [SESSION_OR_CURRENT],
+  takesProgram: true,
+  options: OPTIONS,
+  examples: [
+    'teamux on-restore -- npm run dev',
+    "teamux on-restore shared-team-main --pane 0.0 -- 'make watch | tee log'",
+    'teamux on-restore --list',
+  ],
+  needsActor: always,
+  async run(call) {
+    const {
+      args: [name],
+      program,
+      options,
+      context,
+      terminal,
+    } = call;
+    if (program.length > 0 && (options.clear || options.list || options.json))
+      throw badInput('--clear, --list and --json take no command. Leave out what follows --.');
+    if (program.length === 0 && !options.clear) return list(call);
+    const target = await findTargetOrCurrent(context, name);
+    const { session } = target;
+    await requireWriter(target, 'change', options);
+    const command = program.length === 1 ? (program[0] ?? '') : shellLine(program);
+    if (/[\x00-\x1f\x7f]/.test(command))
+      throw badInput('The command is typed at a prompt, so it must be one line without control characters.');
+    const own =
+      options.pane === undefined
+        ? session.panes.filter(({ id }) => isAtPane(session.server.tmux.address, id))
+        : [];
+    const panes =
+      own.length > 0
+        ? own
+        : choosePanes(await captureSession(session), options.pane, false).map(({ pane }) => pane);
+    const setting = command === '' ? ['-u', RESUME_OPTION] : [RESUME_OPTION, encodeOption(command)];
+    await runOn(
+      session,
+      panes.map(({ id }) => ['set-option', '-pq', '-t', id, ...setting]),
+    );
+    terminal.say(
+      command === '' ? 'A restore now runs nothing special there' : `A restore now runs: ${command}`,
+    );
+  },
+});

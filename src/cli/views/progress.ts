@@ -1,0 +1,30 @@
+import { printable } from '../../base/text.js';
+
+const SLOW_MILLISECONDS = 700;
+
+/** Shows how far `work` has come, once it is slow: one line that is redrawn on a terminal, and elsewhere said once. */
+export async function withProgress<T>(
+  describe: (done: number, total: number) => string,
+  work: (onProgress: (done: number, total: number) => void) => Promise<T>,
+): Promise<T> {
+  const { stderr } = process;
+  let timer: NodeJS.Timeout | undefined;
+  let line = '';
+  let isShown = false;
+  const draw = (): void => {
+    if (stderr.isTTY) stderr.write(`\r\x1b[K${line}\r`);
+    else if (!isShown && line !== '') stderr.write(`${line}\n`);
+    isShown = line !== '';
+  };
+  const onProgress = (done: number, total: number): void => {
+    line = done < total ? printable(describe(done, total)) : '';
+    if (isShown) draw();
+    if (done === total) clearTimeout(timer);
+    else timer ??= setTimeout(draw, SLOW_MILLISECONDS);
+  };
+  try {
+    return await work(onProgress);
+  } finally {
+    onProgress(0, 0);
+  }
+}

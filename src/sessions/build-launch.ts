@@ -1,0 +1,118 @@
+import { reconcile } from '../access/reconcile.js';
+import { takeBack } from '../archive/take-back.js';
+import { unique } from '../base/lists.js';
+import { count } from '../base/text.js';
+import { factCommands, type Facts, type Origin } from '../inventory/facts.js';
+import { record } from '../inventory/log.js';
+import { publish } from '../inventory/publish.js';
+import { startFlags } from '../inventory/start.js';
+import { visibilityOn } from '../inventory/visibility.js';
+import { isDirectory } from '../system/store.js';
+import { runGuarded } from '../tmux/guard.js';
+import { sessionTarget } from '../tmux/quote.js';
+import { build, type BuildObserver, type BuildRequest } from '../workspace/build/build.js';
+import { withConfirmedSteps } from '../workspace/build/steps.js';
+import { workshopOn } from '../workspace/build/workshop.js';
+import { originOf } from '../workspace/origin.js';
+import { remember } from '../workspace/trust.js';
+import { terminalSize } from './create.js';
+import { toBuild, type Launch } from './launch.js';
+
+export interface BuildOptions {
+  sync?: boolean | undefined;
+  facts?: Facts;
+}
+
+/** Builds what a launch asks for, and returns the session's id. `stopHook` runs if a new session has to be taken back. */
+export async function buildLaunch(
+  launch: Launch,
+  file: string,
+  observer: BuildObserver,
+  options: BuildOptions,
+  stopHook: (() => Promise<void>) | undefined,
+): Promise<string> {
+  const { context, inventory, workspace, running, owner } = launch;
+  const server = running?.server ?? context.server;
+  const planned = toBuild(launch);
+  const directories = unique(planned.windows.flatMap(({ panes }) => panes.map(({ directory }) => directory)));
+  // A before_script may be what makes them.
+  for (const directory of workspace.beforeScript ? [] : directories.filter((path) => !isDirectory(path)))
+    context.ui.warn(
+      `${directory} doesn't exist, so tmux starts its panes elsewhere. Create it, or correct the file.`,
+    );
+
+  const facts = {
+    owner,
+    creator: owner && inventory.viewer,
+    description: workspace.purpose,
+    color: workspace.color,
+    ...visibilityOn(context, server),
+    ...options.facts,
+  };
+  const into: BuildRequest['into'] = running ?? {
+    startFlags: startFlags(context, inventory, server),
+    size: terminalSize(),
+    prepare: (target) => factCommands(target, facts),
+  };
+  const originWith = (windowIds: string[]): Origin =>
+    originOf(file, workspace, launch.windows, windowIds, running?.facts.origin);
+  // A session that wasn't built from a file doesn't become one's by gaining a few windows.
+  const keepsOrigin = running ? options.sync === true && running.facts.origin !== undefined : file !== '';
+  // The status line is set while the shells start, when the build has only to wait.
+  let decorating: Promise<void> | undefined;
+  const noteWindows: BuildRequest['noteWindows'] = (target, windowIds) =>
+    keepsOrigin ? factCommands(target, { origin: originWith(windowIds) }) : [];
+  const recordMade = async (): Promise<void> => {
+    const { root, onStop } = originWith([]);
+    if (onStop) await remember([root, onStop]);
+    if (!running)
+      record(context, server, {
+        event: 'created',
+        user: inventory.viewer,
+        session: workspace.name,
+        detail: file || undefined,
+      });
+  };
+  const built = await build({
+    workshop: workshopOn(server.tmux, context.ui),
+    ui: context.ui,
+    workspace: await withConfirmedSteps(planned, context.ui),
+    into,
+    observer: {
+      ...observer,
+      windowsMade: ({ id }) => (decorating = reconcile(context, server, { sessionId: id, alone: true })),
+    },
+    noteWindows,
+    async takeBack(made, windowIds) {
+      await decorating;
+      const isAddition = running !== undefined;
+      const outcome = await takeBack(context, {
+        server,
+        made,
+        windowIds,
+        isAddition,
+        stopHook: isAddition ? undefined : stopHook,
+      });
+      // So that `down` knows its stop hook.
+      if (outcome.stays && !isAddition) {
+        await runGuarded(server.tmux, [
+          { run: made.run, sessionId: made.id, commands: noteWindows(sessionTarget(made.id), windowIds) },
+        ]);
+        await recordMade();
+      }
+      return outcome;
+    },
+  }).catch(async (error: unknown) => {
+    await decorating?.then(() => reconcile(context, server));
+    throw error;
+  });
+  await decorating;
+  await publish(context, server);
+  await recordMade();
+  context.ui.say(
+    running
+      ? `Added ${count(launch.windows.length, 'window')} to ${workspace.name}`
+      : `Created ${workspace.name}`,
+  );
+  return built.id;
+}
