@@ -10,6 +10,7 @@ import { literal, toScript } from '../src/tmux/quote.js';
 import { readState } from '../src/tmux/state.js';
 import { Lab } from './support/lab.js';
 import { awkwardText, seeded } from './support/properties.js';
+import { must } from './support/run.js';
 
 // A buffer comes back byte for byte on every version, which printed formats don't.
 const store = (text) => ['set-buffer', '-b', 'b', '--', text];
@@ -64,4 +65,12 @@ test('property: shell words reach a program unchanged', () => {
       words,
       shell,
     );
+});
+
+test('property: a quoted word is the same word in dash, bash, zsh and fish', async (t) => {
+  const lab = new Lab(t);
+  const words = [...fc.sample(awkwardText, seeded(200)), '%self', '=ls', "a\\';b"];
+  const script = lab.write('words', `printf '%s\\0' ${shellLine(words)}\n`);
+  for (const shell of ['dash', 'bash', 'zsh', 'fish'])
+    assert.deepEqual((await must(lab.start(shell, [script]))).split('\0').slice(0, -1), words, shell);
 });

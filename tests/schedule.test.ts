@@ -73,3 +73,16 @@ test("a crontab that can't be read is never overwritten", async (t) => {
   const { code, stderr } = await lab.teamux('schedule install');
   assert.deepEqual([code, /not allowed/.test(stderr), lab.read('calls')], [1, true, '-l\n']);
 });
+
+test('autosave can be scheduled without the reaper', async (t) => {
+  const lab = new Lab(t);
+  const lines = (await lab.ok('schedule install --cron --only save --dry-run')).trim().split('\n').slice(1);
+  assert.deepEqual(
+    lines.map((line) => / (\w+) --scheduled/.exec(line)[1]),
+    ['save'],
+  );
+  assert.match(
+    (await lab.teamux('schedule install --only svae')).stderr,
+    /"svae" is not a job\. Use reap, save or digest/,
+  );
+});

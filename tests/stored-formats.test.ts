@@ -89,3 +89,19 @@ test('version 1 of what own accounts store: grants, watchers and whereabouts', a
   adoptWhereabouts({ file: lab.path('etc/teamux/config.yaml') });
   assert.equal(process.env.TMUX_TMPDIR, '/home/alex/.tmux-sockets');
 });
+
+test('version 1 of fates, and of what a save holds beyond the layout', async (t) => {
+  const lab = new Lab(t);
+  cpSync(
+    `${ROOT}/tests/fixtures/recovery-v1`,
+    serverDir({ stateDir: lab.state, tmux: { address: { socket: lab.socket } } }),
+    { recursive: true },
+  );
+  await lab.ok('restore --all');
+  assert.deepEqual(await lab.names(), ['solo-mira-lost', 'solo-mira-restored', 'twin']);
+  assert.equal(
+    await lab.format('solo-mira-lost', '#{@note} #{STAGE} #{mode-keys} #{session_group_size}'),
+    'a b prod vi 2',
+  );
+  assert.match(await lab.ok('show solo-mira-restored'), /Created +2026-12-20/);
+});

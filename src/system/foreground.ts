@@ -1,5 +1,5 @@
 import { isInteractiveShell, programName } from '../base/shell.js';
-import { argumentsOf, childrenOf, procFile, readStat } from './processes.js';
+import { argumentsOf, childrenOf, executableOf, procFile, readStat, streamOf } from './processes.js';
 
 /** The process that a key typed at a terminal would reach, or that the terminal's shell is waiting for. */
 export interface Foreground {
@@ -47,4 +47,10 @@ export function foregroundOf(pid: number): Foreground | undefined {
   if (!root || root.zombie) return undefined;
   const leader = readStat(root.foreground)?.pid ?? pid;
   return follow(leader, leader !== pid && isInteractiveShell(argumentsOf(pid)));
+}
+
+/** dash keeps each file that it is sourcing open above descriptor 9, and at its prompt only its terminal. */
+export function isAtPlainPrompt({ pid, isShell, editsLines, doing }: Foreground): boolean {
+  if (!isShell || editsLines || doing !== 'reading' || !executableOf(pid)?.endsWith('/dash')) return false;
+  return [10, 11, 12, 13].every((descriptor) => (streamOf(pid, descriptor) ?? '/dev/tty') === '/dev/tty');
 }

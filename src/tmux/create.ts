@@ -33,6 +33,8 @@ export interface SessionSeed {
 export interface CreatedSession {
   id: string;
   run: ServerRun;
+  /** What `prepare` printed, among other things. */
+  output?: string;
 }
 
 const CREATED = recordType('created', {
@@ -105,5 +107,5 @@ export async function createSession(
       `tmux couldn't start a server at ${address.socket}. Check that you may write to its directory.`,
     );
   const { id, pid, startTime, version } = created;
-  return { id, run: { pid: Number(pid), startTime: Number(startTime), version } };
+  return { id, run: { pid: Number(pid), startTime: Number(startTime), version }, output };
 }

@@ -150,7 +150,7 @@ test('the schedule saves, warns and reaps as each member, and leaves private ses
   const { alex, mira, site } = team;
   const name = `solo-${alex}-old`;
   assert.match(readFileSync(`${site.prefix}/etc/cron.d/teamux`, 'utf8'), / root .* reap /);
-  appendFileSync(site.env.TEAMUX_CONFIG, 'reap: { warn_after: 1s, kill_after: 6s, notice: 6s }\n');
+  team.configure(/^reap:\n/m, '$&  warn_after: 1s\n  kill_after: 6s\n  notice: 6s\n');
   await team.ok(alex, 'teamux new solo old && teamux new solo hidden --private');
   await team.enter(alex, name, 'echo DRAFT-$((5+5))');
   await until(async () => (await team.paneText(alex, name)).includes('DRAFT-10'));

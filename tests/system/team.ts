@@ -36,6 +36,11 @@ export class Team extends Host {
     });
   }
 
+  configure(pattern, replacement) {
+    const file = this.site.env.TEAMUX_CONFIG;
+    writeFileSync(file, readFileSync(file, 'utf8').replace(pattern, replacement));
+  }
+
   async rows(user, flags = '') {
     return JSON.parse(await this.ok(user, `tls --json ${flags}`)).sessions;
   }

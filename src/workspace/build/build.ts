@@ -14,7 +14,7 @@ import { planFinish, planStartup, type BuiltPane, type BuiltWindow } from './fin
 import type { Replayed } from './history.js';
 import { MADE_PANE, planSession, planWindows, settingCommands, type Site } from './plan.js';
 import { runHook, runProgram, sessionVariables, type ScriptSetting } from './scripts.js';
-import { globalsUndo, prepareSite } from './site.js';
+import { globalsUndo, prepareSite, siteCommand } from './site.js';
 import { playSteps } from './steps.js';
 import type { Workshop } from './workshop.js';
 
@@ -63,7 +63,13 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
   const undo: Command[] = [];
   const windowIds: string[] = [];
   const seed = { name: workspace.name, directory: workspace.root, program: PLACEHOLDER_PROGRAM };
-  const creating = isNew ? createSession(tmux, into.startFlags, { ...into, ...seed }) : Promise.resolve(into);
+  const creating = isNew
+    ? createSession(tmux, into.startFlags, {
+        ...into,
+        ...seed,
+        prepare: (target) => [...(into.prepare?.(target) ?? []), siteCommand(target)],
+      })
+    : Promise.resolve(into);
 
   let undoing: Promise<TakenBack> | undefined;
   const takeBack = async (): Promise<TakenBack> => {
@@ -189,7 +195,14 @@ async function fill(request: BuildRequest, session: CreatedSession, progress: Pr
       setting(workspace.root),
     );
   progress.undo.push(...(await globalsUndo(tmux, workspace.globalOptions)));
-  const site = await prepareSite(progress, target, planSession(workspace, target), isNew);
+  const isAsMade = isNew && !beforeScript && workspace.plugins.length === 0;
+  const site = await prepareSite(
+    progress,
+    target,
+    planSession(workspace, target),
+    isNew,
+    isAsMade ? session.output : undefined,
+  );
   const size = ('size' in into ? into.size : undefined) ?? site.size;
   const windows = await makeWindows(workspace, { ...site, size }, progress);
   observer?.windowsMade?.(session);

@@ -45,7 +45,7 @@ export async function mendHistory(tmux: Tmux, pane: Replayed, look: Look): Promi
 export async function guardHistories({ tmux, waitFor }: Workshop, panes: readonly Replayed[]): Promise<void> {
   await Promise.allSettled(
     panes.map(async (pane) => {
-      const { look } = await waitFor(pane, LONGEST_START_SECONDS);
+      const { look } = await waitFor({ ...pane, needsLook: true }, LONGEST_START_SECONDS);
       if (look) await mendHistory(tmux, pane, look);
     }),
   );

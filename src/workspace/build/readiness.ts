@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isShell } from '../../base/shell.js';
-import { foregroundOf, type Foreground } from '../../system/foreground.js';
+import { foregroundOf, isAtPlainPrompt, type Foreground } from '../../system/foreground.js';
 import type { Tmux } from '../../tmux/engine.js';
 import { isProblem } from '../../tmux/failures.js';
 import { recordType } from '../../tmux/records.js';
@@ -78,6 +78,8 @@ export interface Awaited {
   tty: string;
   /** The pane runs a program that the file named. Unless that is a shell, it gets its keys soon, whatever it does. */
   runsProgram?: boolean;
+  /** The caller needs to know what the pane shows. */
+  needsLook?: boolean;
   signal?: AbortSignal;
 }
 
@@ -123,6 +125,7 @@ export function shellWaiter(tmux: Tmux): ShellWaiter {
     for (; !isOver(); await nextTick()) {
       pane.signal?.throwIfAborted();
       const seen = foregroundOf(pane.pid);
+      if (seen && !pane.needsLook && isAtPlainPrompt(seen)) return { state: 'ready' };
       const isProgram = pane.runsProgram && !seen?.isShell && !seen?.isUnderShell;
       if (isProgram && since(start) >= STILL_SECONDS) return { state: 'ready' };
       const isBusy = seen?.doing === 'running' || seen?.doing === 'sleeping';

@@ -18,18 +18,19 @@ const SITE = recordType('site', {
   renumbers: '#{?renumber-windows,1,}',
 });
 
-/** Applies the session's settings, then reads what they and the server's config came to. */
+export const siteCommand = (target: string): Command => ['display-message', '-p', '-t', target, SITE.format];
+
+/** Applies the session's settings, then reads what they and the server's config came to. Without any, `earlier` has the answer. */
 export async function prepareSite(
   runner: Runner,
   target: string,
   settings: readonly Planned[],
   isNew: boolean,
+  earlier: string | undefined,
 ): Promise<Site> {
+  const isKnown = earlier !== undefined && settings.every(({ commands }) => commands.length === 0);
   const [site] = SITE.parse(
-    await runPlan(runner, [
-      ...settings,
-      { commands: [['display-message', '-p', '-t', target, SITE.format]] },
-    ]),
+    isKnown ? earlier : await runPlan(runner, [...settings, { commands: [siteCommand(target)] }]),
   );
   if (!site || site.used === '') throw failure('The session ended while it was being built.');
   return {

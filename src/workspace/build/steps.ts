@@ -78,7 +78,12 @@ async function awaitShell(
   { pane, ...where }: BuiltPane,
   hasSteps: boolean,
 ): Promise<Readiness> {
-  const awaited = { ...where, runsProgram: pane.program !== undefined, signal: stage.signal };
+  const awaited = {
+    ...where,
+    runsProgram: pane.program !== undefined,
+    needsLook: pane.history !== undefined,
+    signal: stage.signal,
+  };
   const readiness = (await stage.waitFor?.(awaited, hasSteps ? undefined : GLANCE_SECONDS)) ?? {
     state: 'ready',
   };
@@ -91,7 +96,7 @@ async function awaitShell(
 
 /** A line that is too long for the terminal to collect is typed at a prompt, in the way that its shell can take. */
 async function longLine(stage: Stage, pane: Awaited, text: string, where: string): Promise<string> {
-  const { look } = (await stage.waitFor?.(pane)) ?? {};
+  const { look } = (await stage.waitFor?.({ ...pane, needsLook: true })) ?? {};
   if (look?.mode === 'editor') return text;
   if (!look) stage.warn(`${where}: a command of ${text.length} characters may be cut. Put it in a script.`);
   return look ? inInstalments(text) : text;
