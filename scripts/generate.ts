@@ -5,7 +5,7 @@ import { toJsonSchema } from '@valibot/to-json-schema';
 import { COMMAND_GROUPS } from '../src/cli/commands/index.js';
 import { ls } from '../src/cli/commands/ls.js';
 import { DESCRIPTION } from '../src/cli/program.js';
-import { completionScript } from '../src/host/shell/snippet.js';
+import { completionScript } from '../src/host/shells/snippet.js';
 import { WorkspaceFile } from '../src/workspace/formats/teamux/schema.js';
 import { commandPage, mainPage } from './manual.js';
 

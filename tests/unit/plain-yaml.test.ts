@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { parsePlainYaml } from '../../src/config/plain-yaml.js';
 import { parseYaml } from '../../src/config/yaml.js';
-import { starterConfig } from '../../src/host/starter-config.js';
+import { starterConfig } from '../../src/host/setup/starter-config.js';
 import { seeded } from '../support/properties.js';
 
 function agrees(text) {

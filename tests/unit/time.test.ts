@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { nextRun, parseCron } from '../../src/convention/cron.js';
 import { exactDuration, formatDuration, parseDuration } from '../../src/convention/durations.js';
-import { calendarsOf } from '../../src/host/systemd.js';
+import { calendarsOf } from '../../src/host/schedule/systemd.js';
 import { seeded } from '../support/properties.js';
 
 test('durations as people type them', () => {

@@ -33,7 +33,7 @@ export const attach = defineCommand({
       .filter((candidate) => name.startsWith(`${candidate}:`))
       .sort((a, b) => b.length - a.length)[0];
     if (host !== undefined)
-      return (await import('../../host/remote.js')).attachRemotely(
+      return (await import('../../host/remote/ssh.js')).attachRemotely(
         context,
         host,
         name.slice(host.length + 1),

@@ -1,6 +1,6 @@
 import { painter } from '../../base/paint.js';
 import { printable } from '../../base/text.js';
-import { diagnose } from '../../host/doctor.js';
+import { diagnose } from '../../host/doctor/checks.js';
 import { defineCommand, JSON_OUTPUT } from '../definition.js';
 
 const TINTS = { ok: 'green', warn: 'yellow', fail: 'red' } as const;

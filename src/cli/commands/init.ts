@@ -1,5 +1,5 @@
 import { join, resolve } from 'node:path';
-import { writeStarters } from '../../host/init.js';
+import { writeStarters } from '../../host/setup/init.js';
 import { personalConfigDir } from '../../system/directories.js';
 import { defineCommand } from '../definition.js';
 

@@ -35,17 +35,17 @@ export const ls = defineCommand({
     if (options.host !== undefined)
       return printListing(
         call,
-        await (await import('../../host/remote.js')).listHost(context, options.host),
+        await (await import('../../host/remote/ssh.js')).listHost(context, options.host),
         undefined,
       );
 
     const [inventory, addRemote] = await Promise.all([
       takeInventory(context, { panes, brief: true }),
-      options.allHosts ? (await import('../../host/remote.js')).askAllHosts(context) : undefined,
+      options.allHosts ? (await import('../../host/remote/ssh.js')).askAllHosts(context) : undefined,
     ]);
     const own = listInventory(inventory, context.config);
     const local = options.allUsers
-      ? await (await import('../../host/all-users.js')).withAllUsers(context, own, panes)
+      ? await (await import('../../host/server/all-users.js')).withAllUsers(context, own, panes)
       : own;
     await printListing(call, addRemote?.(local) ?? local, inventory);
   },

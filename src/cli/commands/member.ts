@@ -1,4 +1,4 @@
-import { MEMBER_JOBS, runAsMember, type MemberJob } from '../../host/team/members.js';
+import { MEMBER_JOBS, runAsMember, type MemberJob } from '../../host/server/members.js';
 import { defineCommand } from '../definition.js';
 
 export const member = defineCommand({

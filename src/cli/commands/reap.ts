@@ -1,6 +1,6 @@
 import { badInput } from '../../base/errors.js';
-import { runDaemon } from '../../host/daemon.js';
-import { JOBS, runScheduled, sendDigest } from '../../host/run-job.js';
+import { runDaemon } from '../../host/schedule/daemon.js';
+import { JOBS, runScheduled, sendDigest } from '../../host/schedule/run-job.js';
 import { reachedBy, type Context } from '../../inventory/context.js';
 import { composeDigest } from '../../reaper/digest.js';
 import type { ReapReport } from '../../reaper/outcome.js';
@@ -57,7 +57,7 @@ export const reap = defineCommand({
       if (!dryRun) await sendDigest(context, digest);
     } else {
       const pass = allUsers
-        ? await (await import('../../host/all-users.js')).reapAllUsers(context, dryRun ?? false)
+        ? await (await import('../../host/server/all-users.js')).reapAllUsers(context, dryRun ?? false)
         : await passOver(reachedBy(context), dryRun ?? false);
       if (json) terminal.json(pass);
       else terminal.say(describePass(pass));

@@ -8,7 +8,7 @@ import {
   scheduleFiles,
   scheduleStatus,
   type ScheduleStatus,
-} from '../../host/schedule.js';
+} from '../../host/schedule/install.js';
 import { defineCommand, DRY_RUN, JSON_OUTPUT } from '../definition.js';
 
 function describeStatus({ backend, jobs, problems }: ScheduleStatus): string {

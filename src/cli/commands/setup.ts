@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { badInput, refusal } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
-import { runScheduled } from '../../host/run-job.js';
-import { THE_CHOICE } from '../../host/team/own-accounts.js';
-import { actAsAccount, recordTeamSchedule, serve as serveTeam } from '../../host/team/serve.js';
-import { planSetup, setupWarnings } from '../../host/team/setup.js';
-import { teamSite } from '../../host/team/site.js';
-import { planUndo } from '../../host/team/undo.js';
+import { runScheduled } from '../../host/schedule/run-job.js';
+import { THE_CHOICE } from '../../host/setup/own-accounts.js';
+import { actAsAccount, recordTeamSchedule, serve as serveTeam } from '../../host/server/serve.js';
+import { planSetup, setupWarnings } from '../../host/setup/plan.js';
+import { teamSite } from '../../host/setup/site.js';
+import { planUndo } from '../../host/setup/undo.js';
 import { currentUid } from '../../system/accounts.js';
 import { always, defineCommand, DRY_RUN, SCHEDULED } from '../definition.js';
 

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { SHELLS, type Shell } from '../../host/shell/functions.js';
-import { completionScript, shellSnippet } from '../../host/shell/snippet.js';
+import { SHELLS, type Shell } from '../../host/shells/functions.js';
+import { completionScript, shellSnippet } from '../../host/shells/snippet.js';
 import { always, defineCommand } from '../definition.js';
 
 const SHELL = { usage: '<shell>', summary: SHELLS.join(', '), choices: SHELLS } as const;

@@ -4,7 +4,7 @@ import { recoverable } from '../../archive/recovery.js';
 import { messageOf } from '../../base/errors.js';
 import { nameArgument, shellWord } from '../../base/shell.js';
 import { count } from '../../base/text.js';
-import { troubleWith } from '../../host/heartbeat.js';
+import { troubleWith } from '../../host/schedule/heartbeat.js';
 import { isMember, SERVERS_FOLDER, type Context } from '../../inventory/context.js';
 import type { Inventory } from '../../inventory/inventory.js';
 import { killTime, standingWarning, whenDue } from '../../inventory/lifetime.js';

@@ -1,6 +1,6 @@
-import { badInput, messageOf } from '../base/errors.js';
-import { shellLine, shellWord } from '../base/shell.js';
-import { runTool } from '../system/programs.js';
+import { badInput, messageOf } from '../../base/errors.js';
+import { shellLine, shellWord } from '../../base/shell.js';
+import { runTool } from '../../system/programs.js';
 import type { Invocation, Job } from './jobs.js';
 
 /** The command part of a crontab line. */

@@ -13,8 +13,8 @@ import { isPerson } from '../../inventory/people.js';
 import { publish } from '../../inventory/publish.js';
 import { becomeUser, currentUid, findAccount, findGroup, type Account } from '../../system/accounts.js';
 import { entriesOf, removeShared } from '../../system/store.js';
-import { portableEnvironment } from '../jobs.js';
-import { JOBS, runScheduled } from '../run-job.js';
+import { portableEnvironment } from '../schedule/jobs.js';
+import { JOBS, runScheduled } from '../schedule/run-job.js';
 
 export const MEMBER_JOBS = ['reap', 'save', 'publish', 'leave'] as const;
 export type MemberJob = (typeof MEMBER_JOBS)[number];

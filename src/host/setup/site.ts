@@ -8,8 +8,8 @@ import { readTextFile } from '../../config/text-file.js';
 import { serverAt, type Context } from '../../inventory/context.js';
 import { findAccount, findGroup, type UnixGroup } from '../../system/accounts.js';
 import { socketAddress } from '../../tmux/address.js';
-import { starterConfig, teamLines, withOwnAccounts, type TeamSettings } from '../starter-config.js';
-import { hasSystemd } from '../systemd.js';
+import { starterConfig, teamLines, withOwnAccounts, type TeamSettings } from './starter-config.js';
+import { hasSystemd } from '../schedule/systemd.js';
 
 export interface SetupRequest {
   group?: string | undefined;

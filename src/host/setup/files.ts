@@ -2,12 +2,12 @@ import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { selfCommand } from '../../base/package.js';
 import { shellWord } from '../../base/shell.js';
-import { cronCommand } from '../crontab.js';
-import { jobsFor, portableEnvironment, teamExpressions, type Job } from '../jobs.js';
-import { shellSnippet } from '../shell/snippet.js';
-import { environmentLines, timerUnits, unitCommand, unitFile } from '../systemd.js';
+import { cronCommand } from '../schedule/crontab.js';
+import { jobsFor, portableEnvironment, teamExpressions, type Job } from '../schedule/jobs.js';
+import { shellSnippet } from '../shells/snippet.js';
+import { environmentLines, timerUnits, unitCommand, unitFile } from '../schedule/systemd.js';
 import { GENERATED } from './changes.js';
-import { SOCKET_DIRECTORY_MODE } from './serve.js';
+import { SOCKET_DIRECTORY_MODE } from '../server/serve.js';
 import type { TeamSite } from './site.js';
 
 const SERVER_UNIT = 'teamux.service';

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { attempt } from '../base/errors.js';
-import { nextRun } from '../convention/cron.js';
-import { formatDuration } from '../convention/durations.js';
-import { audienceFor, serverDir, type Server } from '../inventory/context.js';
-import { remove, storeFile } from '../system/store.js';
+import { attempt } from '../../base/errors.js';
+import { nextRun } from '../../convention/cron.js';
+import { formatDuration } from '../../convention/durations.js';
+import { audienceFor, serverDir, type Server } from '../../inventory/context.js';
+import { remove, storeFile } from '../../system/store.js';
 
 export const JOB_NAMES = ['reap', 'save', 'digest', 'access'] as const;
 export type JobName = (typeof JOB_NAMES)[number];

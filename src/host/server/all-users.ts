@@ -1,8 +1,8 @@
 import { lstatSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { attempt, messageOf, refusal } from '../base/errors.js';
-import { selfCommand } from '../base/package.js';
+import { attempt, messageOf, refusal } from '../../base/errors.js';
+import { selfCommand } from '../../base/package.js';
 import {
   contextFlags,
   focusedOn,
@@ -10,14 +10,14 @@ import {
   socketOf,
   type Context,
   type Server,
-} from '../inventory/context.js';
-import { takeInventory } from '../inventory/inventory.js';
-import { listingOf, listInventory, type Listing } from '../inventory/listing.js';
-import type { ReapReport } from '../reaper/outcome.js';
-import { currentUid, findAccount } from '../system/accounts.js';
-import { entriesOf } from '../system/store.js';
-import { sameSocket, socketAddress, socketRoot } from '../tmux/address.js';
-import { processEngine } from '../tmux/process.js';
+} from '../../inventory/context.js';
+import { takeInventory } from '../../inventory/inventory.js';
+import { listingOf, listInventory, type Listing } from '../../inventory/listing.js';
+import type { ReapReport } from '../../reaper/outcome.js';
+import { currentUid, findAccount } from '../../system/accounts.js';
+import { entriesOf } from '../../system/store.js';
+import { sameSocket, socketAddress, socketRoot } from '../../tmux/address.js';
+import { processEngine } from '../../tmux/process.js';
 
 interface UserServer {
   user: string;

@@ -1,9 +1,9 @@
-import { saveAll } from '../archive/save.js';
-import { failure, messageOf } from '../base/errors.js';
-import type { Context } from '../inventory/context.js';
-import { broadcast, type Notice } from '../notices/channels.js';
-import { composeDigest } from '../reaper/digest.js';
-import { reapPass } from '../reaper/pass.js';
+import { saveAll } from '../../archive/save.js';
+import { failure, messageOf } from '../../base/errors.js';
+import type { Context } from '../../inventory/context.js';
+import { broadcast, type Notice } from '../../notices/channels.js';
+import { composeDigest } from '../../reaper/digest.js';
+import { reapPass } from '../../reaper/pass.js';
 import { writeLastRun, type JobName } from './heartbeat.js';
 
 function failOn(errors: readonly string[]): void {

@@ -10,9 +10,9 @@ import { findProgram, runTool } from '../../system/programs.js';
 import { remove } from '../../system/store.js';
 import { tmuxProgram } from '../../tmux/address.js';
 import { literal, toScript } from '../../tmux/quote.js';
-import { portableEnvironment } from '../jobs.js';
+import { portableEnvironment } from '../schedule/jobs.js';
 import { directoryChange, fileChange, GENERATED, removal, when, type Change } from './changes.js';
-import { boardDrift, forEachMember, mendBoard } from './members.js';
+import { boardDrift, forEachMember, mendBoard } from '../server/members.js';
 import type { TeamSite } from './site.js';
 import { replaceablePath } from './trusted-paths.js';
 

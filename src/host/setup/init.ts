@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { errnoOf } from '../base/errors.js';
-import { packageFile } from '../base/package.js';
+import { errnoOf } from '../../base/errors.js';
+import { packageFile } from '../../base/package.js';
 import { starterConfig } from './starter-config.js';
 
 export const starterPurposes = (): string => readFileSync(packageFile('purposes.txt'), 'utf8');

@@ -13,8 +13,8 @@ import { isDirectory } from '../../system/store.js';
 import { sameSocket } from '../../tmux/address.js';
 import { callStarting } from '../../tmux/create.js';
 import { readState, type TmuxState } from '../../tmux/state.js';
-import { BY_SETUP, writeSchedule, type Schedule } from '../heartbeat.js';
-import { portableEnvironment, teamExpressions } from '../jobs.js';
+import { BY_SETUP, writeSchedule, type Schedule } from '../schedule/heartbeat.js';
+import { portableEnvironment, teamExpressions } from '../schedule/jobs.js';
 import { accessDrift, fixAccess, type AccessDrift } from './access-list.js';
 
 export const SOCKET_DIRECTORY_MODE = 0o2750;

@@ -6,9 +6,9 @@ import { accountFolders } from '../../board/read.js';
 import { focusedOn, type Context } from '../../inventory/context.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { runTool } from '../../system/programs.js';
-import { fail, ok, SETUP, warn, type Verdict } from '../findings.js';
-import { boardAccounts, boardDrift } from './members.js';
-import { replaceablePath } from './trusted-paths.js';
+import { fail, ok, SETUP, warn, type Verdict } from './findings.js';
+import { boardAccounts, boardDrift } from '../server/members.js';
+import { replaceablePath } from '../setup/trusted-paths.js';
 
 async function gateCheck({ config, privateServer }: Context): Promise<Verdict> {
   // This tells an outsider how to join.

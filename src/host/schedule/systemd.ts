@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { badInput } from '../base/errors.js';
-import { parseCron, WEEKDAYS } from '../convention/cron.js';
+import { badInput } from '../../base/errors.js';
+import { parseCron, WEEKDAYS } from '../../convention/cron.js';
 import type { Invocation, Job } from './jobs.js';
 
 export const hasSystemd = (): boolean => existsSync('/run/systemd/system');

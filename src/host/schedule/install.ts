@@ -1,13 +1,13 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { badInput, failure, messageOf } from '../base/errors.js';
-import { listOf } from '../base/text.js';
-import { nextRun } from '../convention/cron.js';
-import { contextFlags, type Context } from '../inventory/context.js';
-import { currentUid, loginName } from '../system/accounts.js';
-import { configHome } from '../system/directories.js';
-import { findProgram, runTool } from '../system/programs.js';
-import { entriesOf, remove } from '../system/store.js';
+import { badInput, failure, messageOf } from '../../base/errors.js';
+import { listOf } from '../../base/text.js';
+import { nextRun } from '../../convention/cron.js';
+import { contextFlags, type Context } from '../../inventory/context.js';
+import { currentUid, loginName } from '../../system/accounts.js';
+import { configHome } from '../../system/directories.js';
+import { findProgram, runTool } from '../../system/programs.js';
+import { entriesOf, remove } from '../../system/store.js';
 import { cronLines, installedCronLines, replaceCronLines } from './crontab.js';
 import {
   BY_SETUP,

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import { dirname } from 'node:path';
-import { badInput } from '../base/errors.js';
-import { unique } from '../base/lists.js';
-import { selfCommand } from '../base/package.js';
-import type { Config } from '../config/config.js';
-import { parseCron } from '../convention/cron.js';
-import { socketOf, type Context } from '../inventory/context.js';
-import { findProgram } from '../system/programs.js';
-import { canonicalSocket, tmuxProgram } from '../tmux/address.js';
+import { badInput } from '../../base/errors.js';
+import { unique } from '../../base/lists.js';
+import { selfCommand } from '../../base/package.js';
+import type { Config } from '../../config/config.js';
+import { parseCron } from '../../convention/cron.js';
+import { socketOf, type Context } from '../../inventory/context.js';
+import { findProgram } from '../../system/programs.js';
+import { canonicalSocket, tmuxProgram } from '../../tmux/address.js';
 import type { JobName } from './heartbeat.js';
 
 /** A command line that needs nothing from the environment it is started in. */

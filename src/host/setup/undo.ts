@@ -7,14 +7,14 @@ import { findAccount } from '../../system/accounts.js';
 import { isAlive } from '../../system/processes.js';
 import { runTool } from '../../system/programs.js';
 import { entriesOf, removeShared } from '../../system/store.js';
-import { scheduleFile } from '../heartbeat.js';
-import { starterPurposes } from '../init.js';
-import { starterConfig, withOwnAccounts } from '../starter-config.js';
+import { scheduleFile } from '../schedule/heartbeat.js';
+import { starterPurposes } from './init.js';
+import { starterConfig, withOwnAccounts } from './starter-config.js';
 import { removal, runTeamux, when, type Change } from './changes.js';
 import { generatedFiles, teamUnits } from './files.js';
 import { membersRelease, ownAccountRemovals } from './own-accounts.js';
-import { readBareState } from './serve.js';
-import { ACCOUNT_COMMENT } from './setup.js';
+import { readBareState } from '../server/serve.js';
+import { ACCOUNT_COMMENT } from './plan.js';
 import type { TeamSite } from './site.js';
 
 const holdsWork = (stateDir: string): boolean =>

@@ -1,6 +1,6 @@
-import { messageOf } from '../base/errors.js';
-import { reloadConfig } from '../config/load.js';
-import type { Context } from '../inventory/context.js';
+import { messageOf } from '../../base/errors.js';
+import { reloadConfig } from '../../config/load.js';
+import type { Context } from '../../inventory/context.js';
 import { jobExpressions } from './jobs.js';
 import { JOBS, runScheduled } from './run-job.js';
 
