@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { Lab } from './support/lab.js';
 import { until } from './support/until.js';
@@ -45,7 +45,8 @@ for (const [line, typed] of [
   ['tail -f log >> copy', /not run: tail -f log >> \S+\/home\/copy\n/],
   ['tail -f < log', /not run: tail -f < \S+\/home\/log\n/],
   ['(cd /etc && exec tail -f passwd)', /not run: tail -f passwd\n/],
-  ['tail -f log 2> errors', /not run: tail -f log\n/],
+  ['tail -f log 2> errors', /not run: tail -f log 2> \S+errors\n/],
+  ['tail -f log 2>&1 | cat > copy', /not run: tail -f log 2>&1 \| cat > \S+copy\n/],
 ])
   test(`${line} is not rerun as something else`, async (t) => {
     const lab = new Lab(t);
@@ -248,4 +249,23 @@ test('without a state_dir, a private session goes back to the private server', a
   ])
     await lab.ok(command);
   assert.deepEqual([await lab.names(), (await lab.listed(NAME)).private], [['solo-mira-shared'], true]);
+});
+
+test('a command that is held back stays typed and held back through the next crash', async (t) => {
+  const lab = new Lab(t);
+  mkdirSync(lab.path('home/gone'));
+  await lab.tmux('new-session', '-d', '-s', NAME, '-c', lab.path('home/gone'));
+  await lab.ok(['on-restore', NAME, '--', 'touch ran']);
+  rmdirSync(lab.path('home/gone'));
+  for (const command of [`kill ${NAME}`, `restore ${NAME}`, 'save']) await lab.ok(command);
+  await lab.killServer();
+  assert.match(await lab.ok('restore --all'), /typed, but not run: touch ran/);
+});
+
+test('killing one of a group names nothing that lives on in the other', async (t) => {
+  const lab = new Lab(t);
+  await lab.session(NAME, 'exec sleep 500');
+  await lab.tmux('new-session', '-d', '-s', 'twin', '-t', `=${NAME}`);
+  assert.doesNotMatch(await lab.ok('kill twin'), /ending/);
+  assert.match(await lab.ok(`kill ${NAME}`), /ending sleep/);
 });

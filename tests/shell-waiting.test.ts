@@ -73,7 +73,7 @@ for (const [what, shell, rc, conf] of [
 const QUESTIONS = {
   zsh: 'printf "Press y to update "; read -sk 1 a; echo "[$a]" > answered',
   bash: 'read -p "Update now: " a; echo "[$a]" > answered',
-  dash: 'printf "Update? [Y/n] "; read a; echo "[$a]" > answered',
+  dash: 'printf "Update: "; read a; echo "[$a]" > answered',
   fish: 'read -n 1 -P "Update? " a; echo "[$a]" > answered',
 };
 test('a question in a start-up file is never answered', { concurrency: true }, (parent) =>

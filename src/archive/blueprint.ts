@@ -5,7 +5,7 @@ import { printable } from '../base/text.js';
 import { encodeOption } from '../inventory/facts.js';
 import { runsSomething } from '../tmux/options.js';
 import { commandFrom } from '../workspace/capture/command-line.js';
-import { RESUME_OPTION, type PaneSnapshot } from '../workspace/capture/snapshot.js';
+import { RESUME_OPTION, TYPED_OPTION, type PaneSnapshot } from '../workspace/capture/snapshot.js';
 import { toWorkspace } from '../workspace/capture/to-workspace.js';
 import type { Pane, Setting, Workspace } from '../workspace/model.js';
 import type { Stored } from './recovery.js';
@@ -64,6 +64,11 @@ const shapesPanes = ({ name, value }: Setting): boolean =>
   ['default-shell', 'history-limit'].includes(name) ||
   (name === 'default-command' && (value === '' || isShell(value.replace(/^exec /, '').split(' ')[0] ?? '')));
 
+const leftAtPrompt = ({ steps }: Pane): Setting[] =>
+  steps.flatMap((step) =>
+    step.kind === 'type' && !step.enter ? { name: TYPED_OPTION, value: encodeOption(step.text) } : [],
+  );
+
 /** The workspace that rebuilds a stored session. */
 export function blueprintOf(stored: Stored, terms: Terms): Workspace {
   const { snapshot } = stored;
@@ -84,7 +89,10 @@ export function blueprintOf(stored: Stored, terms: Terms): Workspace {
   const windows = workspace.windows.map((window, position) => {
     const link = links.get(snapshot.windows[position]?.id ?? '');
     if (link !== undefined) return { ...window, link, panes: [], optionsAfter: [] };
-    const panes = window.panes.map((pane) => ({ ...pane, optionsAfter: permitted(pane.optionsAfter) }));
+    const panes = window.panes.map((pane) => ({
+      ...pane,
+      optionsAfter: [...permitted(pane.optionsAfter), ...leftAtPrompt(pane)],
+    }));
     return { ...window, panes, optionsAfter: permitted(window.optionsAfter) };
   });
   const options = permitted(snapshot.options).map((option) => ({

@@ -3,7 +3,7 @@ import { whileUnchanged } from '../inventory/change.js';
 import type { Context } from '../inventory/context.js';
 import { record } from '../inventory/log.js';
 import type { Session } from '../inventory/session.js';
-import { examiner, phrase } from '../inventory/stakes.js';
+import { endingWith, examiner, phrase } from '../inventory/stakes.js';
 import { ending } from '../inventory/wording.js';
 import { isProblem } from '../tmux/failures.js';
 import { runGuarded } from '../tmux/guard.js';
@@ -65,7 +65,7 @@ export async function retire(
   const { server } = session;
   const windowIds = snapshot.windows.map(({ id }) => id);
   const { stakes } = examiner()({
-    panes: session.panes.filter(({ windowId }) => windowIds.includes(windowId)),
+    panes: endingWith(session).panes.filter(({ windowId }) => windowIds.includes(windowId)),
   });
   let archive = await writeArchive(session, snapshot, context.config.archive, { by, reason, partial });
   if (stopHook) {

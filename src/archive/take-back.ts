@@ -3,7 +3,8 @@ import { count } from '../base/text.js';
 import type { Context, Server } from '../inventory/context.js';
 import { findById } from '../inventory/find.js';
 import type { CreatedSession } from '../tmux/create.js';
-import { NEVER_ATTACHED, noneVisited, runGuarded } from '../tmux/guard.js';
+import { ifSession, NEVER_ATTACHED, noneVisited, runGuarded } from '../tmux/guard.js';
+import { literal, sessionTarget } from '../tmux/quote.js';
 import type { TakenBack } from '../workspace/build/build.js';
 import { captureWhole } from '../workspace/capture/settings.js';
 import { runName } from './places.js';
@@ -60,6 +61,11 @@ export async function takeBack(
         );
   const name = nameArgument(session.name);
   const staying = own.length - (archive === undefined ? 0 : windows.length);
+  // Whoever is there has only the placeholder so far, which takes no commands.
+  if (staying > 0 && !isAddition && windowIds.length === 0)
+    await server.tmux.run([
+      ifSession(made.id, ['new-window', '-t', sessionTarget(made.id), '-c', literal(whole.directory)]),
+    ]);
   if (staying > 0)
     return {
       stays: true,

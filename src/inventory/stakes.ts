@@ -114,6 +114,15 @@ export const phrase = (stakes: readonly Stake[], detail: Detail): string[] =>
     ),
   );
 
+/** Without the panes that another session has too, which outlive this one. */
+export const endingWith = (session: Session): Session => ({
+  ...session,
+  panes: session.panes.filter(
+    ({ windowId }) =>
+      !session.asTmuxHasIt.some(({ id, windowIds }) => id !== session.id && windowIds.includes(windowId)),
+  ),
+});
+
 /** For the viewer, who gets more than names only if they may read the session. */
 export const stakesFor = (session: Session, most: Detail): string[] =>
   phrase(examiner()(session).stakes, session.may.read ? most : 'name');

@@ -8,7 +8,7 @@ import { samePerson } from '../convention/names.js';
 import type { Target } from '../inventory/find.js';
 import { publish } from '../inventory/publish.js';
 import { peopleIn } from '../inventory/session.js';
-import { stakesFor } from '../inventory/stakes.js';
+import { endingWith, stakesFor } from '../inventory/stakes.js';
 import { ending } from '../inventory/wording.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { ProcessTable } from '../system/processes.js';
@@ -43,12 +43,14 @@ export async function kill(target: Target, options: KillOptions): Promise<Killed
         ? `${session.facts.lock.by} locked`
         : undefined;
   if (concern !== undefined && !options.force)
-    await context.ui.confirm(`${concern} ${session.name}. Kill it${ending(stakesFor(session, 'traits'))}?`);
+    await context.ui.confirm(
+      `${concern} ${session.name}. Kill it${ending(stakesFor(endingWith(session), 'traits'))}?`,
+    );
 
   const stopHook = await options.prepare?.();
   const [snapshot] = await captureWhole([session]);
   if (!snapshot) throw notFound(`${session.name} has ended.`);
-  const [processes, stakes] = [ProcessTable.read(), stakesFor(session, 'traits')];
+  const [processes, stakes] = [ProcessTable.read(), stakesFor(endingWith(session), 'traits')];
   outliveTerminal();
   const archive = await retire(context, session, snapshot, {
     by: viewer,

@@ -32,6 +32,10 @@ function report({ ui }: Context, { snapshot, bundle }: Stored, { name, waiting, 
   const what = name === snapshot.name ? name : `${snapshot.name}, named ${name},`;
   ui.say(`Restored ${what} as it was at ${formatTime(new Date(bundle.savedAt))}`);
   for (const command of waiting) ui.say(`  typed, but not run: ${command}`);
+  if (waiting.length > 0)
+    ui.say(
+      '  Check before you press Enter: variables set for a command, and the rest of its line, are not kept.',
+    );
   if (withheld > 0) ui.say(`  ${count(withheld, 'command')} typed, but left for its owner to run`);
 }
 

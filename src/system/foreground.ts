@@ -49,8 +49,10 @@ export function foregroundOf(pid: number): Foreground | undefined {
   return follow(leader, leader !== pid && isInteractiveShell(argumentsOf(pid)));
 }
 
-/** dash keeps each file that it is sourcing open above descriptor 9, and at its prompt only its terminal. */
-export function isAtPlainPrompt({ pid, isShell, editsLines, doing }: Foreground): boolean {
-  if (!isShell || editsLines || doing !== 'reading' || !executableOf(pid)?.endsWith('/dash')) return false;
-  return [10, 11, 12, 13].every((descriptor) => (streamOf(pid, descriptor) ?? '/dev/tty') === '/dev/tty');
+/** What dash is reading a line for. It keeps each file that it is sourcing open above descriptor 9, and at its prompt only its terminal. */
+export function dashWaitsFor({ pid, isShell, doing }: Foreground): 'command' | 'answer' | undefined {
+  if (!isShell || doing !== 'reading' || !executableOf(pid)?.endsWith('/dash')) return undefined;
+  return [10, 11, 12, 13].every((descriptor) => (streamOf(pid, descriptor) ?? '/dev/tty') === '/dev/tty')
+    ? 'command'
+    : 'answer';
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isShell } from '../../base/shell.js';
-import { foregroundOf, isAtPlainPrompt, type Foreground } from '../../system/foreground.js';
+import { dashWaitsFor, foregroundOf, type Foreground } from '../../system/foreground.js';
 import type { Tmux } from '../../tmux/engine.js';
 import { isProblem } from '../../tmux/failures.js';
 import { recordType } from '../../tmux/records.js';
@@ -38,19 +38,18 @@ const QUESTION_SECONDS = 5;
 // A shell that keeps working is slow, not stuck.
 const PATIENCE_WHILE_WORKING = 8;
 
-const QUESTION = /\?:?$|[[(]y(es)?[/|]no?\b|pass(word|phrase).*:$/i;
+const CHOICE = /[[(]y(es)?[/|]no?\b|pass(word|phrase).*:$/i;
 
 /** `still` is how many seconds nothing has changed for. Nothing while it is too early to say. */
-export function judge(
-  { foreground, mode, column, line }: Look,
-  still: number,
-): Readiness['state'] | undefined {
+function judge({ foreground, mode, column, line }: Look, still: number): Readiness['state'] | undefined {
   const { isShell, editsLines, isUnderShell, doing, name } = foreground;
-  // fish asks its questions with the editor of its prompt.
-  if (editsLines && mode === 'editor' && (name !== 'fish' || !QUESTION.test(line))) return 'ready';
+  // A prompt may end in a question mark too, but fish, like `read -e`, asks its questions with its line editor.
+  const isEditing = editsLines && mode === 'editor';
+  const isQuestion = CHOICE.test(line) || (/\?:?$/.test(line) && (!isEditing || name === 'fish'));
+  if (isEditing && !isQuestion) return 'ready';
   const asking = still >= QUESTION_SECONDS ? 'asking' : undefined;
-  if (QUESTION.test(line) || (mode === 'key' && (editsLines || isUnderShell || doing === 'reading')))
-    return asking;
+  const wantsKey = mode === 'key' && (editsLines || isUnderShell || doing === 'reading');
+  if (isQuestion || wantsKey || dashWaitsFor(foreground) === 'answer') return asking;
   if (editsLines) {
     const hasEditingOff = doing !== 'polling' && /[$#%>]$/.test(line);
     if (hasEditingOff) return still >= STILL_SECONDS ? 'ready' : undefined;
@@ -125,7 +124,7 @@ export function shellWaiter(tmux: Tmux): ShellWaiter {
     for (; !isOver(); await nextTick()) {
       pane.signal?.throwIfAborted();
       const seen = foregroundOf(pane.pid);
-      if (seen && !pane.needsLook && isAtPlainPrompt(seen)) return { state: 'ready' };
+      if (seen && !pane.needsLook && dashWaitsFor(seen) === 'command') return { state: 'ready' };
       const isProgram = pane.runsProgram && !seen?.isShell && !seen?.isUnderShell;
       if (isProgram && since(start) >= STILL_SECONDS) return { state: 'ready' };
       const isBusy = seen?.doing === 'running' || seen?.doing === 'sleeping';

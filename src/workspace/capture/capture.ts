@@ -9,7 +9,13 @@ import { isProblem } from '../../tmux/failures.js';
 import { sessionTarget } from '../../tmux/quote.js';
 import { asStored, recordType } from '../../tmux/records.js';
 import { runningCommand } from './command-line.js';
-import { RESUME_OPTION, type PaneSnapshot, type Snapshot, type WindowSnapshot } from './snapshot.js';
+import {
+  RESUME_OPTION,
+  TYPED_OPTION,
+  type PaneSnapshot,
+  type Snapshot,
+  type WindowSnapshot,
+} from './snapshot.js';
 
 const KEPT_FLAGS = ['synchronize-panes', 'remain-on-exit'];
 
@@ -41,6 +47,7 @@ const PANE = recordType('capture', {
   path: '#{pane_current_path}',
   title: '#{?#{==:#{pane_title},#{host}},,#{pane_title}}',
   resume: `#{${RESUME_OPTION}}`,
+  typed: `#{?session_last_attached,,#{${TYPED_OPTION}}}`,
   history: '#{history_size}',
   alternate: '#{alternate_on}',
 });
@@ -51,6 +58,7 @@ function paneOf(row: Row, table: ProcessTable, now: number): PaneSnapshot {
   const pid = Number(row.pid);
   // A pane that has exited no longer has a directory.
   const path = row.dead === '1' ? row.sessionPath : row.path;
+  const typed = decodeOption(v.string(), row.typed);
   const running = runningCommand(table, pid, row.tty);
   return {
     id: row.id,
@@ -64,7 +72,7 @@ function paneOf(row: Row, table: ProcessTable, now: number): PaneSnapshot {
     wasActive: row.wasActive === '1' || undefined,
     disabled: row.disabled === '1' || undefined,
     title: row.title || undefined,
-    command: running?.command,
+    command: running?.command ?? (typed === undefined ? undefined : { line: typed, stages: [] }),
     resume: decodeOption(v.string(), row.resume),
     historyLines: Number(row.history),
     alternate: row.alternate === '1',

@@ -65,10 +65,13 @@ function isOnTerminal(job: readonly ProcessInfo[], tty: string): boolean {
 }
 
 /** So that whoever runs the line by hand runs what ran. */
-function redirection(pid: number, descriptor: 0 | 1): string {
+function redirection(pid: number, descriptor: 0 | 1 | 2): string {
   const path = streamOf(pid, descriptor) ?? '';
-  if (!path.startsWith('/') || /^\/dev\/(pts|tty)/.test(path)) return '';
-  return ` ${descriptor === 0 ? '<' : isAppending(pid, 1) ? '>>' : '>'} ${typeable(path)}`;
+  if (/^(\/dev\/(pts|tty)|$)/.test(path)) return '';
+  if (descriptor === 2 && path === streamOf(pid, 1)) return ' 2>&1';
+  const operator =
+    descriptor === 0 ? '<' : `${descriptor === 2 ? '2' : ''}${isAppending(pid, descriptor) ? '>>' : '>'}`;
+  return path.startsWith('/') ? ` ${operator} ${typeable(path)}` : '';
 }
 
 /** Where a program was started, whichever directory it has moved to since. */
@@ -102,6 +105,10 @@ export function runningCommand(
   const command = commandFrom(stages);
   const started = attempt(() => realpathSync(environmentOf(leader.pid, 'PWD') ?? directory ?? ''));
   if (isOnTerminal(job, tty) && (isOwn || started === directory)) return { command, directory };
-  const ends = (job.length === 1 ? redirection(leader.pid, 0) : '') + redirection(job.at(-1)?.pid ?? 0, 1);
-  return { command: { line: command.line + ends, stages: [] }, directory };
+  const texts = job.map(
+    (process, index) =>
+      commandFrom(stages.slice(index, index + 1)).line +
+      ([0, 1, 2] as const).map((one) => redirection(process.pid, one)).join(''),
+  );
+  return { command: { line: texts.join(' | '), stages: [] }, directory };
 }

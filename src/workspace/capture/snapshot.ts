@@ -69,5 +69,8 @@ export type PaneSnapshot = v.InferOutput<typeof PaneSnapshot>;
 
 export const RESUME_OPTION = '@teamux-resume';
 
+/** What a restore left at the prompt. It counts until someone has attached. */
+export const TYPED_OPTION = '@teamux-typed';
+
 export const panesOf = (snapshot: Snapshot): PaneSnapshot[] =>
   snapshot.windows.flatMap((window) => window.panes);

@@ -51,7 +51,7 @@ export function toWorkspace(snapshot: Snapshot, { socket, warn, contents }: Rebu
           warn(`${where}.${position}: ${lost} is gone or unreadable, so the pane opens in ${directory}.`);
         }
         const content = contents(pane);
-        // A command meant for one directory could do harm in another.
+        // A command meant for one directory could do harm in another, at this restore or the next.
         const steps = (content.steps ?? []).map((step) =>
           step.kind === 'type' && directory !== pane.directory ? { ...step, enter: false } : step,
         );
@@ -66,6 +66,7 @@ export function toWorkspace(snapshot: Snapshot, { socket, warn, contents }: Rebu
           place: `${where}.${position}`,
           zoom: pane.active && window.zoomed,
           ...content,
+          ...(directory !== pane.directory && { options: [] }),
           steps,
         };
       });
