@@ -8,7 +8,9 @@ export default tseslint.config(
   {
     // Matching control characters is how terminal output is kept safe.
     rules: { 'no-control-regex': 'off', eqeqeq: 'error' },
-    languageOptions: { globals: { process: 'readonly', console: 'readonly', URL: 'readonly' } },
+    languageOptions: {
+      globals: { process: 'readonly', console: 'readonly', URL: 'readonly', Buffer: 'readonly' },
+    },
   },
   {
     files: ['src/**/*.ts'],

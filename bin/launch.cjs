@@ -28,6 +28,12 @@ function readCache(file) {
   }
 }
 
+/** V8 crashes on a damaged cache, and a checksum would cost more than reading the data twice and comparing. */
+function whole(twice) {
+  const data = twice?.subarray(0, twice.length >> 1);
+  return data?.equals(twice.subarray(data.length)) ? data : undefined;
+}
+
 /** Under sudo, HOME can be someone else's. */
 function isMine(folder) {
   try {
@@ -49,7 +55,8 @@ function compileInto(file, source, filename) {
   const partial = `${file}.${process.pid}`;
   try {
     fs.mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-    fs.writeFileSync(partial, script.createCachedData(), { mode: 0o644, flush: true });
+    const data = script.createCachedData();
+    fs.writeFileSync(partial, Buffer.concat([data, data]), { mode: 0o644, flush: true });
     fs.renameSync(partial, file);
   } catch {
     // The cache only saves time, so a full disk must not stop the command.
@@ -63,8 +70,9 @@ function compile(name, filename) {
   // V8 checks only the source's length, so the name carries the hash that the bundle starts with.
   const cacheName = `${name}-${source.slice(2, 14)}-${process.version}-${process.arch}.cache`;
   for (const folder of cacheFolders()) {
-    const cachedData = readCache(join(folder, cacheName));
-    if (cachedData) return new Script(source, { filename, cachedData });
+    const cachedData = whole(readCache(join(folder, cacheName)));
+    const script = cachedData && new Script(source, { filename, cachedData });
+    if (script && !script.cachedDataRejected) return script;
   }
   const folder = cacheFolders().find(isMine);
   return folder ? compileInto(join(folder, cacheName), source, filename) : new Script(source, { filename });

@@ -5,7 +5,11 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 
 const MANAGERS = [
-  { program: 'apt-get', before: ['update', '-qq'], install: ['install', '-y', '-qq'] },
+  {
+    program: 'apt-get',
+    before: ['update', '-qq'],
+    install: ['install', '-y', '-qq', '--no-install-recommends'],
+  },
   { program: 'dnf', install: ['install', '-y'] },
   { program: 'pacman', install: ['-S', '--noconfirm'] },
   { program: 'apk', install: ['add'] },
@@ -16,6 +20,9 @@ const PACKAGES = {
   ts: 'moreutils',
   '/usr/bin/time': 'time',
   ps: 'procps',
+  'dpkg-deb': 'dpkg',
+  mke2fs: 'e2fsprogs',
+  'qemu-system-x86_64': 'qemu-system-x86',
   script: 'bsdutils',
   man: 'man-db',
   crontab: 'cron',
@@ -26,10 +33,12 @@ const PACKAGES = {
 
 const exists = (name) =>
   spawnSync('/bin/sh', ['-c', 'PATH=$PATH:/usr/sbin; command -v "$1"', 'sh', name]).status === 0;
-const isInstalled = (name) =>
-  name === 'bash-completion'
-    ? existsSync('/usr/share/bash-completion/bash_completion') || !exists('apt-get')
-    : exists(name);
+// These have no program, and are looked for only where their files are known.
+const FILES = {
+  'bash-completion': '/usr/share/bash-completion/bash_completion',
+  'libnss-extrausers': '/usr/share/doc/libnss-extrausers',
+};
+const isInstalled = (name) => (name in FILES ? existsSync(FILES[name]) || !exists('apt-get') : exists(name));
 const run = ([program, ...args]) =>
   spawnSync(program, args, {
     stdio: ['ignore', 2, 2],

@@ -170,6 +170,7 @@ async function makeSession(lab, name, spec, canFloat) {
   if (spec.relative === 'twin') await lab.tmux('new-session', '-d', '-s', `${name}-twin`, '-t', id);
   if (spec.relative !== 'link') return;
   await lab.session(`${name}-link`, '-n', 'own', '-c', lab.home, '/bin/sh');
+  await lab.paneShows(`=${name}-link:`, '$');
   await lab.tmux('link-window', '-d', '-s', `${id}:${indexes[0]}`, '-t', `=${name}-link:7`);
 }
 

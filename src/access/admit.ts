@@ -9,6 +9,7 @@ import { refreshTarget, type Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import { requireKnown, requireMember } from '../inventory/people.js';
 import { partnersOf } from '../inventory/session.js';
+import { refreshLoginNotices } from '../notices/login.js';
 import { authorize, type Forcible } from './authority.js';
 import { orNothing, withoutKnock } from './knock.js';
 import { tell } from './reconcile.js';
@@ -98,6 +99,7 @@ export async function allow(target: Target, person: string, grant: Grant): Promi
   await requireHost(target, 'let people into', grant);
   const admit = await admission(target, person, grant);
   await updateFacts(target, (facts) => ({ ...admit(facts), ...withoutKnock(facts, person) }));
+  if (target.session.facts.knocks) await refreshLoginNotices(target.context, target.session.server);
   record(context, session.server, {
     event: 'allowed',
     user: viewer,
@@ -125,6 +127,7 @@ export async function deny(target: Target, person: string, options: Forcible): P
     guests: orNothing(withoutGuest(facts, person, target.inventory.now)),
     ...withoutKnock(facts, person),
   }));
+  if (target.session.facts.knocks) await refreshLoginNotices(target.context, target.session.server);
   record(context, session.server, { event: 'denied', user: viewer, session: session.name, detail: person });
   await tell(
     context,

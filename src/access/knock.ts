@@ -9,6 +9,7 @@ import type { Facts } from '../inventory/facts.js';
 import { findAgain, refreshTarget, type Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import type { Attendee, Session } from '../inventory/session.js';
+import { refreshLoginNotices } from '../notices/login.js';
 import { reconcile } from './reconcile.js';
 
 export const USUAL_WAIT_SECONDS = 600;
@@ -64,12 +65,14 @@ export async function knock(target: Target, text: string): Promise<Target> {
     message: { text: `${viewer} knocks (teamux allow or deny)${said}`, except: viewer },
     notices: elsewhere,
   });
+  await refreshLoginNotices(context, session.server);
   return knocked;
 }
 
 export async function withdrawKnock(target: Target): Promise<void> {
   await updateFacts(await refreshTarget(target), (facts) => withoutKnock(facts, target.inventory.viewer));
   await reconcile(target.context, target.session.server);
+  await refreshLoginNotices(target.context, target.session.server);
 }
 
 /** Waits until a knock is answered, and returns the session as it is then. Ctrl-C has `withdraw` take the knock back. */

@@ -4,7 +4,7 @@ import { printable } from '../base/text.js';
 import { parseName, samePerson } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { broadcast } from '../notices/channels.js';
+import { broadcast } from '../notices/outbox.js';
 import { PANE_NOTE } from '../tmux/bookkeeping.js';
 import { forgetPane } from './leftovers.js';
 
@@ -29,7 +29,7 @@ export async function reportPaneEvent(
   const reason =
     event === 'bell' ? 'a pane rang its bell' : session ? `pane ${subject} exited` : 'its last pane exited';
   const text = printable(`${owner}, in your tmux session ${name} on ${hostname()}, ${reason}.`);
-  const failures = await broadcast(context.config.notify, {
+  const failures = await broadcast(context, {
     event,
     owner,
     text,

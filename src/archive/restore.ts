@@ -49,7 +49,13 @@ async function joinGroup(
   { workshop: { tmux }, workspace, into, ui, noteWindows }: BuildRequest,
   twin: Session,
 ): Promise<CreatedSession> {
-  const seed = { name: workspace.name, directory: workspace.root, program: [], groupWith: twin.id };
+  const seed = {
+    name: workspace.name,
+    directory: workspace.root,
+    program: [],
+    groupWith: twin.id,
+    warn: (text: string) => ui.warn(text),
+  };
   const made = await createSession(tmux, undefined, { ...into, ...seed });
   const target = sessionTarget(made.id);
   const ids = workspace.windows.map(({ link = '' }) => link);

@@ -16,13 +16,14 @@ export interface FailedBuild {
   windowIds: readonly string[];
   /** It only added these windows to a session that was running. */
   isAddition?: boolean;
+  reason?: string;
   stopHook?: (() => Promise<void>) | undefined;
 }
 
 /** Ends what a failed build has made, through the same door as any kill. What someone has been in stays. */
 export async function takeBack(
   context: Context,
-  { server, made, windowIds, isAddition = false, stopHook }: FailedBuild,
+  { server, made, windowIds, isAddition = false, reason = 'its build failed', stopHook }: FailedBuild,
 ): Promise<TakenBack> {
   const target = await findById(context, server, made.id);
   const isItself = target !== undefined && runName(target.session.run) === runName(made.run);
@@ -52,7 +53,7 @@ export async function takeBack(
           { ...whole, windows },
           {
             by: inventory.viewer,
-            reason: isAddition ? `adding ${count(windows.length, 'window')} failed` : 'its build failed',
+            reason: isAddition ? `adding ${count(windows.length, 'window')} failed` : reason,
             partial: true,
             onlyWindows: isAddition,
             stopHook,

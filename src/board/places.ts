@@ -1,14 +1,16 @@
 import { dirname, join } from 'node:path';
 import type { Config } from '../config/config.js';
 
-/** What `setup --own-accounts` makes. All of it is found from the team's config, which lies in ROOT/etc/teamux. */
+/** What `setup` makes, most of it for own accounts. All of it is found from the team's config, which lies in ROOT/etc/teamux. */
 export function placesOf({
   file = '/',
-}: Pick<Config, 'file'>): Record<'board' | 'gate' | 'teamTmux', string> {
+}: Pick<Config, 'file'>): Record<'board' | 'gate' | 'teamTmux' | 'work', string> {
   const folder = dirname(file);
   return {
     /** Root's. It holds a folder for each account, which only that account can write and only the group can read. */
     board: join(folder, '../../var/lib/teamux-board'),
+    /** Where the team's panes start. Members can write there too. */
+    work: join(folder, '../../var/lib/teamux-work'),
     gate: join(folder, 'gate'),
     /** tmux, for members to run as the team's account. */
     teamTmux: join(folder, 'team-tmux'),

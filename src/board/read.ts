@@ -1,9 +1,11 @@
 import { closeSync, constants, fstatSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { errnoOf, failure } from '../base/errors.js';
+import { shellLine } from '../base/shell.js';
 import type { Config } from '../config/config.js';
 import { loginName } from '../system/accounts.js';
 import { bootId, foregroundName, isSameProcess } from '../system/processes.js';
 import type { TmuxClient } from '../tmux/client-list.js';
+import { TmuxError } from '../tmux/failures.js';
 import type { TmuxSession, TmuxState } from '../tmux/state.js';
 import { MAX_CARD_BYTES, parseCard, type Card, type CardClient, type CardSession } from './card.js';
 import { CARD_FILE, placesOf } from './places.js';
@@ -36,12 +38,15 @@ export function accountFolders(config: Config): { account: string; folder: strin
       .filter((entry) => entry.isDirectory())
       .map(({ name }) => ({ account: name, folder: `${board}/${name}` }));
   } catch (error) {
-    const join = `sudo usermod -aG ${config.group ?? 'GROUP'} ${loginName()}`;
-    throw failure(
-      errnoOf(error) === 'EACCES'
-        ? `${loginName()} may not see the team's sessions. Ask an administrator to add you to its group (${join}), then log in again.`
-        : `The board at ${board} can't be read (${errnoOf(error) ?? 'unknown error'}). Ask an administrator to run sudo teamux setup.`,
-    );
+    const join = `sudo usermod -aG ${shellLine([config.group ?? 'GROUP', loginName()])}`;
+    throw errnoOf(error) === 'EACCES'
+      ? new TmuxError(
+          'denied',
+          `${loginName()} may not see the team's sessions. Ask an administrator to add you to its group (${join}), then log in again.`,
+        )
+      : failure(
+          `The board at ${board} can't be read (${errnoOf(error) ?? 'unknown error'}). Ask an administrator to run sudo teamux setup.`,
+        );
   }
 }
 

@@ -1,7 +1,7 @@
 import { badInput, refusal } from '../base/errors.js';
 import { focusedOn, serverAt, type Context } from '../inventory/context.js';
 import { loginName } from '../system/accounts.js';
-import { namedAddress } from '../tmux/address.js';
+import { enclosure, namedAddress, sameSocket } from '../tmux/address.js';
 import type { Call } from './definition.js';
 
 export const PRIVATE = {
@@ -12,6 +12,12 @@ export function onChosenServer({ context, options }: Call<typeof PRIVATE>): Cont
   if (!options.private) return context;
   if (options.socket !== undefined || options.socketName !== undefined)
     throw badInput('--private names a server, and so do --socket and -L. Give one.');
+  const { config } = context;
+  const inside = enclosure();
+  if (loginName() === config.account && inside && sameSocket(inside.socket, config.socket ?? ''))
+    throw refusal(
+      `This pane runs as ${config.account}, which is everyone's, so nothing made here is private. Detach, and run it from your own login.`,
+    );
   // The team's server stays in view, since it knows who is at this pane.
   if (context.privateServer)
     return { ...context, server: context.privateServer, privateServer: context.server, makesPrivate: true };

@@ -43,6 +43,11 @@ export async function writeWorkspace(
   );
 }
 
+export const libraryFor =
+  (context: Context): UpOptions['library'] =>
+  async () =>
+    (await import('../library/teamux.js')).teamuxFor(context);
+
 /** Gives `work` what every `up` needs from the command line: the plugins' library, and a progress line once the build is slow. */
 export function withUpServices(
   context: Context,
@@ -51,7 +56,6 @@ export function withUpServices(
 ): Promise<void> {
   return withProgress(
     (done, total) => `Building ${name}: ${done} of ${total} panes ready…`,
-    (onProgress) =>
-      work({ onProgress, library: async () => (await import('../library/teamux.js')).teamuxFor(context) }),
+    (onProgress) => work({ onProgress, library: libraryFor(context) }),
   );
 }

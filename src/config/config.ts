@@ -25,6 +25,8 @@ export interface ArchiveSettings {
 
 export interface NotifySettings {
   webhook: string | undefined;
+  /** In place of the environment's. */
+  proxy: string | undefined;
   /** A program and its arguments. */
   command: string[] | undefined;
   on: ('exit' | 'bell')[];

@@ -185,6 +185,7 @@ function settings(values: ConfigFile, file: string | undefined, named: boolean, 
     },
     notify: {
       webhook: notify.webhook,
+      proxy: notify.proxy,
       command: typeof notify.command === 'string' ? ['/bin/sh', '-c', notify.command] : notify.command,
       on: notify.on ?? [],
     },

@@ -126,6 +126,7 @@ export const ConfigFile = section({
   notify: optional(
     section({
       webhook: optional(Webhook),
+      proxy: optional(Webhook),
       command: optional(
         v.union([Word, v.pipe(v.array(Text), v.nonEmpty('name a program, or remove the key'))]),
       ),

@@ -34,8 +34,31 @@ function expand(
   return [...values].sort((a, b) => a - b);
 }
 
+const NICKNAMES = new Map([
+  ['@hourly', '0 * * * *'],
+  ['@daily', '0 0 * * *'],
+  ['@midnight', '0 0 * * *'],
+  ['@weekly', '0 0 * * 0'],
+  ['@monthly', '0 0 1 * *'],
+  ['@yearly', '0 0 1 1 *'],
+  ['@annually', '0 0 1 1 *'],
+]);
+
+/** The expression as every cron reads it alike. Some take a range that ends in `sun` for an empty one. */
+export const portableCron = (expression: string): string =>
+  (NICKNAMES.get(expression.toLowerCase()) ?? expression).replace(/(\w+)-sun\b/gi, (range, first: string) =>
+    /^(sun|0)$/i.test(first)
+      ? range
+      : `${/\d/.test(first) ? first : WEEKDAYS.indexOf(first.toLowerCase())}-7`,
+  );
+
+export function runsOn({ days, weekdays, months, eitherDay }: CronFields, day: Date): boolean {
+  const fits = [days.includes(day.getDate()), weekdays.includes(day.getDay())];
+  return months.includes(day.getMonth() + 1) && (eitherDay ? fits.some(Boolean) : fits.every(Boolean));
+}
+
 export function parseCron(expression: string): CronFields | undefined {
-  const fields = expression.trim().split(/[ \t]+/);
+  const fields = portableCron(expression.trim()).split(/[ \t]+/);
   if (fields.length !== 5 && fields.length !== 6) return undefined;
   const [minute = '', hour = '', day = '', month = '', weekday = ''] = fields.slice(-5);
   const seconds = fields.length === 6 ? expand(fields[0] ?? '', 0, 59) : undefined;
@@ -66,12 +89,7 @@ export function nextRun(expression: string, after: Date): Date | undefined {
   const cron = parseCron(expression);
   for (let ahead = 0; cron && ahead < DAYS_AHEAD; ahead += 1) {
     const day = new Date(after.getFullYear(), after.getMonth(), after.getDate() + ahead);
-    const fits = [cron.days.includes(day.getDate()), cron.weekdays.includes(day.getDay())];
-    if (
-      !cron.months.includes(day.getMonth() + 1) ||
-      !(cron.eitherDay ? fits.some(Boolean) : fits.every(Boolean))
-    )
-      continue;
+    if (!runsOn(cron, day)) continue;
     for (const hour of cron.hours.filter((one) => ahead > 0 || one >= after.getHours()))
       for (const minute of cron.minutes) {
         const time = new Date(day.getFullYear(), day.getMonth(), day.getDate(), hour, minute);

@@ -1,4 +1,5 @@
 import { badInput } from '../base/errors.js';
+import { findAccount } from '../system/accounts.js';
 
 export const SESSION_TYPES = ['shared', 'pair', 'solo', 'ops', 'bot'] as const;
 
@@ -44,7 +45,7 @@ function loginInName(login: string): string {
 }
 
 export function requireLogin(text: string): string {
-  if (!/^[^\s,:/\x00-\x1f-][^\s,:/\x00-\x1f]{0,63}$/.test(text))
+  if (!/^[^\s,:/\x00-\x1f-][^\s,:/\x00-\x1f]{0,63}$/.test(text) && findAccount(text)?.name !== text)
     throw badInput(`"${text}" is not a login. Give one person's user name.`);
   return text;
 }

@@ -79,6 +79,8 @@ export interface Facts {
   origin?: Origin | undefined;
   /** The directory that `open` made it for. */
   project?: string | undefined;
+  /** The team's file that it stands by. While that exists, it isn't reaped. */
+  standing?: string | undefined;
   age?: Age | undefined;
   /** The session that it was, and each of that one's windows with its id now. By these its relatives find it. */
   restoredFrom?:
@@ -129,6 +131,7 @@ const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]
     ),
   }),
   project: text,
+  standing: text,
   age: v.object({
     created: number,
     lastInput: v.optional(number),
@@ -155,6 +158,7 @@ const UNLISTED: (keyof Facts)[] = [
   'formerName',
   'origin',
   'project',
+  'standing',
   'restoredFrom',
   'guests',
   'visibility',
@@ -170,6 +174,10 @@ export const OWN_ACCOUNT_OPTIONS = (['guests', 'visibility', 'formerName'] as co
 
 /** What reading and typing depend on, beside the name. */
 export const ACCESS_FACTS = ['owner', 'partners', 'guests', 'visibility', 'open', 'lock'] as const;
+
+/** Whether its owner has anything to be told of. */
+export const hasNews = ({ knocks, warning, handoff }: Facts): boolean =>
+  (knocks ?? warning ?? handoff) !== undefined;
 
 /** Every fact unset. */
 export const NO_FACTS: Facts = Object.fromEntries(OPTIONS.map(({ name }) => [name, undefined]));

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import type { ReapSettings } from '../config/config.js';
 import { formatWait } from '../convention/durations.js';
 import { nameMatches } from '../convention/patterns.js';
@@ -21,6 +22,8 @@ export function protectionOf(session: Mortal, reap: ReapSettings): string | unde
   if (session.keep) return 'its name starts with keep-';
   const exemption = exemptionOf(session, reap);
   if (exemption !== undefined) return `it is exempt (${exemption})`;
+  const { standing } = session.facts;
+  if (standing !== undefined && existsSync(standing)) return 'it is a standing session';
   if (session.facts.lock) return 'it is locked';
   if (session.clients.length > 0) return 'someone is attached';
   if (session.familyClients.length > 0) return 'someone is attached to a session that shares its windows';

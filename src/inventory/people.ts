@@ -3,7 +3,7 @@ import { unique } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
 import type { Config } from '../config/config.js';
 import { samePerson, type ParsedName } from '../convention/names.js';
-import { findAccount, findGroup, groupsOf } from '../system/accounts.js';
+import { findAccount, findGroup, groupsOf, isInGroup } from '../system/accounts.js';
 import type { Context } from './context.js';
 import type { Inventory } from './inventory.js';
 
@@ -58,7 +58,8 @@ export function isPerson({ group = '', account }: Config, login: string): boolea
   const found = findAccount(login);
   const isOrdinary =
     found?.name === login && found.uid !== 0 && found.uid !== findAccount(account ?? '')?.uid;
-  return isOrdinary && groupsOf(login).includes(group);
+  const unixGroup = isOrdinary ? findGroup(group) : undefined;
+  return unixGroup !== undefined && isInGroup(login, unixGroup);
 }
 
 /** A guest is an account, so there is no benefit of the doubt. */

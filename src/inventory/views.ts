@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { messageOf } from '../base/errors.js';
+import { isProblem } from '../tmux/failures.js';
 import type { Focus } from '../tmux/focus.js';
 import { readState } from '../tmux/state.js';
 import { serversOf, socketOf, type Context, type Server } from './context.js';
@@ -51,18 +52,25 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
       return { server, state: undefined, warning: `${whose} server is left out: ${messageOf(error)}` };
     }
   };
-  if (!context.seesBoard) return Promise.all(serversOf(context).map(read));
-
-  const byCard = serversOf(context).find(({ tmux }) => query.brief && tmux.address.via);
-  const reading = Promise.all(
-    serversOf(context).flatMap((server) => (server === byCard ? [] : read(server))),
-  );
-  const { boardViews, mendPublishing } = await import('./board.js');
-  const [asked, published] = await Promise.all([
-    reading,
-    Promise.resolve().then(() => boardViews(context, byCard, wanted.panes)),
+  const byCard = context.seesBoard
+    ? serversOf(context).find(({ tmux }) => query.brief && tmux.address.via)
+    : undefined;
+  const asking = serversOf(context).flatMap((server) => (server === byCard ? [] : read(server)));
+  const board = context.seesBoard ? import('./board.js') : undefined;
+  const parts = await Promise.allSettled([
+    ...asking,
+    ...(board ? [board.then(({ boardViews }) => boardViews(context, byCard, wanted.panes))] : []),
   ]);
-  const views = [...asked, ...published];
-  mendPublishing(context, views);
+  const views = parts.flatMap((part) => (part.status === 'fulfilled' ? part.value : []));
+  // Someone outside the team still has a server of their own.
+  const hasOwn = views.some(({ server, state }) => server.isPrivate && (state ?? server === context.server));
+  for (const part of parts) {
+    if (part.status === 'fulfilled') continue;
+    if (!hasOwn || !isProblem(part.reason, 'denied')) throw part.reason;
+    const team = serversOf(context).find(({ isPrivate }) => !isPrivate) ?? context.server;
+    const warning = `Only your own sessions are in view: ${part.reason.message}`;
+    if (!views.some(({ server }) => server === team)) views.push({ server: team, state: undefined, warning });
+  }
+  if (board) (await board).mendPublishing(context, views);
   return views.sort((a, b) => Number(b.server === context.server) - Number(a.server === context.server));
 }

@@ -1,7 +1,8 @@
-import { listOf } from '../base/text.js';
+import { nameArgument, shellWord } from '../base/shell.js';
+import { count, listOf } from '../base/text.js';
 import { formatWait } from '../convention/durations.js';
 import type { ListedSession } from './listing.js';
-import { peopleIn } from './session.js';
+import { peopleIn, type Session } from './session.js';
 
 export function attendance(clients: readonly { user: string; readOnly: boolean }[], separator = ','): string {
   return peopleIn(clients)
@@ -36,3 +37,21 @@ export function ending(stakes: readonly string[] = []): string {
   const more = stakes.length > MOST_STAKES ? [`${stakes.length - MOST_STAKES} more`] : [];
   return stakes.length === 0 ? '' : `, ending ${listOf([...stakes.slice(0, MOST_STAKES), ...more])}`;
 }
+
+const HANDOFF_NEWS_SECONDS = 86_400;
+
+/** What a session's owner hasn't answered or may not have heard of. */
+export function newsOf({ name, facts: { knocks = [], handoff } }: Session, now: number): string[] {
+  return [
+    ...knocks.map(
+      ({ user, message }) =>
+        `${user} knocks on ${name}${message && ` ("${message}")`}: teamux allow ${nameArgument(name)} ${shellWord(user)}`,
+    ),
+    ...(handoff && now - handoff.at < HANDOFF_NEWS_SECONDS
+      ? [`${handoff.from} handed you ${name}${handoff.note && `: ${handoff.note}`}`]
+      : []),
+  ];
+}
+
+export const toRecover = (sessions: number): string =>
+  `${count(sessions, 'session')} can be recovered from the last save: teamux restore --all`;

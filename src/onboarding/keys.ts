@@ -1,21 +1,24 @@
-import { existsSync,mkdtempSync } from 'node:fs';
-import { homedir,tmpdir } from 'node:os';
+import { existsSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { badInput } from '../base/errors.js';
-import { interruptibly } from '../base/interrupt.js';
-import type { Config } from '../config/config.js';
+import type { Context } from '../inventory/context.js';
 import { configFlags } from '../inventory/start.js';
+import { findAccount } from '../system/accounts.js';
 import { configHome } from '../system/directories.js';
-import { remove } from '../system/store.js';
-import { socketAddress } from '../tmux/address.js';
-import { callStarting } from '../tmux/create.js';
+import type { Tmux } from '../tmux/engine.js';
 import { isProblem } from '../tmux/failures.js';
-import { keysFor,keystrokes,readBindings,type Binding } from '../tmux/keys.js';
-import { processEngine } from '../tmux/process.js';
+import { keysFor, keystrokes, readBindings, readNotes, type Binding } from '../tmux/keys.js';
+import { asWritten, rehearse, withBlankServer } from '../tmux/rehearsal.js';
+import { phraseFor } from './phrases.js';
 
 export interface KeyHint {
   keys: string;
   action: string;
+}
+
+interface Keymap {
+  prefix: string;
+  bindings: (Binding & { note: string | undefined })[];
 }
 
 const ESSENTIALS = [
@@ -24,53 +27,75 @@ const ESSENTIALS = [
   { action: 'broadcast to panes', command: /synchronize-panes/, typed: 'setw synchronize-panes' },
 ];
 
-const MAX_COMMAND = 48;
+/** The prefix and these come first, and are always shown. */
+export const ESSENTIAL_HINTS = ESSENTIALS.length + 1;
 
-function teamConfigs(config: Config): string[] {
-  if (config.tmuxConf === undefined)
-    return ['/etc/tmux.conf', join(homedir(), '.tmux.conf'), join(configHome(), 'tmux/tmux.conf')].filter(existsSync);
-  return configFlags(config).slice(1);
+const MAX_NOTE_WORDS = 8;
+
+async function keymapOf(tmux: Tmux): Promise<Keymap> {
+  const [prefix, bindings, afterPrefix, root] = await Promise.all([
+    tmux.run([['show-options', '-gv', 'prefix']]),
+    readBindings(tmux),
+    readNotes(tmux, 'prefix'),
+    readNotes(tmux, 'root'),
+  ]);
+  return {
+    prefix: prefix.trim(),
+    bindings: bindings
+      // teamux's own come and go.
+      .filter(({ command }) => !/TEAMUX_|display-menu/.test(command))
+      .map((binding) => ({
+        ...binding,
+        command: asWritten(binding.command),
+        note: (binding.table === 'prefix' ? afterPrefix : root).get(binding.key),
+      })),
+  };
 }
 
-function hintsFrom(prefix: string, bindings: readonly Binding[], defaults: readonly Binding[]): KeyHint[] {
+function hintsFrom({ prefix, bindings }: Keymap, defaults: Keymap): KeyHint[] {
   const prompt = keysFor(bindings, prefix, /^command-prompt$/);
   const essentials = ESSENTIALS.map(({ action, command, typed }) => ({
     action,
-    keys: keysFor(bindings.filter((binding) => !binding.command.includes('display-menu')), prefix, command) ?? (prompt === undefined ? `tmux ${typed}` : `${prompt}${typed}`),
+    keys: keysFor(bindings, prefix, command) ?? (prompt === undefined ? `tmux ${typed}` : `${prompt}${typed}`),
   }));
-  const isDefault = (binding: Binding): boolean => defaults.some(({ table, key, command }) => table === binding.table && key === binding.key && command === binding.command);
-  const rebound = bindings
-    .filter((binding) => !isDefault(binding) && binding.command !== 'send-prefix' && !/Mouse|Wheel|Click/.test(binding.key))
-    .map((binding) => ({
-      keys: keystrokes(binding, prefix),
-      action: binding.command.length > MAX_COMMAND ? `${binding.command.slice(0, MAX_COMMAND - 1)}…` : binding.command,
-    }))
-    .filter(({ keys }) => !essentials.some((essential) => essential.keys === keys));
-  return [{ keys: prefix, action: 'prefix' }, ...essentials, ...rebound];
+  const custom = bindings.flatMap((binding) => {
+    const { table, key, command, note } = binding;
+    const alike = defaults.bindings.filter((usual) => usual.command === command);
+    const isUsual = alike.some((usual) => usual.table === table && usual.key === key);
+    const action = note ?? phraseFor(command) ?? alike[0]?.note;
+    const keys = keystrokes(binding, prefix);
+    const isShown = !isUsual && !command.startsWith('send-prefix') && !/Mouse|Wheel|Click/.test(key) && !essentials.some((hint) => hint.keys === keys);
+    return isShown && action ? { keys, action: action.split(/\s+/).slice(0, MAX_NOTE_WORDS).join(' '), hasNote: note !== undefined } : [];
+  });
+  // A key that the team has troubled to explain is the likelier to matter.
+  const ranked = custom.sort((a, b) => Number(b.hasNote) - Number(a.hasNote)).map(({ keys, action }) => ({ keys, action }));
+  return [{ keys: prefix, action: 'prefix' }, ...essentials, ...ranked];
 }
 
-/** Has tmux itself read the team's config, on a throwaway server, and compares its keys with the defaults. */
-export async function teamKeys(config: Config): Promise<KeyHint[]> {
-  const files = teamConfigs(config);
-  const directory = mkdtempSync(join(tmpdir(), 'teamux-keys-'));
-  const tmux = processEngine(socketAddress(join(directory, 'socket')));
-  const cleanUp = async (): Promise<void> => {
-    await tmux.run([['kill-server']]).catch(() => undefined);
-    remove(directory);
-  };
-  return interruptibly(cleanUp, async () => {
-    try {
-      await callStarting(tmux.address, ['-f', '/dev/null'], [['start-server'], ['set-option', '-s', 'exit-empty', 'off'], ['new-session', '-d', 'cat', '-']]);
-      const defaults = await readBindings(tmux);
-      // With -f, tmux hides a config's errors; source-file reports them.
-      for (const file of files) await callStarting(tmux.address, ['-N'], [['source-file', file.replace(/[*?[\\]/g, '\\$&')]]);
-      const prefix = (await tmux.run([['show-options', '-gv', 'prefix']])).trim();
-      return hintsFrom(prefix, await readBindings(tmux), defaults);
-    } catch (error) {
-      if (!isProblem(error, 'command')) throw error;
-      throw badInput(`tmux can't read ${files.join(' or ')}, so its keys would be wrong. Fix this first:\n${error.message}\n${error.output}`.trim());
-    } finally {
-      await cleanUp();
-    }
+/** The files that the server would start with, which for the team's are not those of whoever asks. */
+function configOf({ config }: Context): { home: string; files: string[] } {
+  const teamHome = config.account === undefined ? undefined : findAccount(config.account)?.home;
+  const home = teamHome ?? homedir();
+  const folder = teamHome === undefined ? configHome() : join(home, '.config');
+  const usual = ['/etc/tmux.conf', join(home, '.tmux.conf'), join(folder, 'tmux/tmux.conf')];
+  return { home, files: config.tmuxConf === undefined ? usual.filter(existsSync) : configFlags(config).slice(1) };
+}
+
+/** The keys of the running server, or else of its config as tmux itself reads it. */
+export async function teamKeys(context: Context): Promise<KeyHint[]> {
+  const running = await keymapOf(context.server.tmux).catch((error: unknown) => {
+    if (isProblem(error, 'no-server')) return undefined;
+    throw error;
+  });
+  const { home, files } = running ? { home: '/', files: [] } : configOf(context);
+  return withBlankServer(home, async (blank) => {
+    const defaults = await keymapOf(blank);
+    if (running) return hintsFrom(running, defaults);
+    const { complaints, hasSkipped } = await rehearse(blank, files);
+    const read = files.join(' or ');
+    for (const complaint of complaints) context.ui.warn(`tmux refuses part of ${read}, so keys may be missing: ${complaint}`);
+    if (hasSkipped)
+      context.ui.warn(`No server is running, so the scripts, plugins and sessions in ${read} weren't started. Keys that they add are missing.`);
+    return hintsFrom(await keymapOf(blank), defaults);
   });
 }

@@ -6,10 +6,10 @@ import { standingName } from '../config/purposes.js';
 import { readTextFile } from '../config/text-file.js';
 import { exactDuration } from '../convention/durations.js';
 import { isGlob } from '../convention/glob.js';
-import { parseName } from '../convention/names.js';
 import { focusedOn,type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { teamKeys } from './keys.js';
+import { accessOf, type Session } from '../inventory/session.js';
+import { ESSENTIAL_HINTS, teamKeys } from './keys.js';
 
 /** People's text, as Markdown that means only itself. */
 function escapeMarkdown(text: string): string {
@@ -25,31 +25,67 @@ function code(text: string): string {
   return fence + space + printable(text).replaceAll('|', '\\|') + space + fence;
 }
 
-/** The page as Markdown. It holds nothing that depends on who asks or when, so that `--check` can compare it. */
-export async function composePage(context: Context, templateFile: string | undefined): Promise<string> {
-  const { config, ui } = context;
-  const [inventory, keys] = await Promise.all([takeInventory(context.seesBoard ? context : focusedOn(context, context.server), { brief: true }), teamKeys(config)]);
-  for (const warning of inventory.warnings) ui.warn(warning);
-  const running = new Set(inventory.sessions.filter(({ isPrivate }) => !context.seesBoard || !isPrivate).map(({ name }) => standingName(name)));
-  const sessions = inventory.purposes.entries
-    .filter(({ pattern }) => !isGlob(pattern))
-    .map(({ pattern, purpose }) => ({ name: pattern, nameCode: code(pattern), purpose, running: running.has(standingName(pattern)) }));
-  const view = {
-    sessions,
-    hasSessions: sessions.length > 0,
-    example: sessions.map(({ name }) => name).find((name) => parseName(name).type === 'shared' && /^[\w-]+$/.test(name)) ?? 'NAME',
-    warnAfter: exactDuration(config.reap.warnAfter),
-    killAfter: exactDuration(config.reap.killAfter),
-    ownAccounts: config.ownAccounts,
-    hasRules: config.rules.length > 0,
-    keys: keys.map((hint) => ({ ...hint, keysCode: code(hint.keys) })),
-  };
-  const file = templateFile ?? packageFile('onboarding', 'template.md');
-  const template = readTextFile(file);
+/** A session that the page's first command works on for anyone: one that the team has listed, if it can be. */
+function exampleAmong(sessions: readonly Session[], listed: readonly string[]): string | undefined {
+  const rank = ({ name, type }: Session): number => Number(type !== 'shared') * 2 + Number(!listed.includes(standingName(name)));
+  return sessions
+    .filter((session) => /^\w[\w-]*$/.test(session.name) && session.type !== 'unknown' && accessOf(session, '').may.read)
+    .sort((a, b) => rank(a) - rank(b))[0]?.name;
+}
+
+function render(file: string, template: string, view: object): string {
   try {
     return Mustache.render(template, view, undefined, { escape: (value) => escapeMarkdown(String(value)) });
   } catch (error) {
     const offset = Number(/at (\d+)$/.exec(messageOf(error))?.[1] ?? 0);
-    throw badInput(`${file}:${template.slice(0, offset).trimEnd().split('\n').length}: ${messageOf(error)}. Close every {{#section}} and {{tag}}.`);
+    throw badInput(
+      `${file}:${template.slice(0, offset).trimEnd().split('\n').length}: ${messageOf(error)}. Close every {{#section}} and {{tag}}.`,
+    );
+  }
+}
+
+const MAX_WORDS = 300;
+const MAX_PURPOSE_WORDS = 10;
+const FEW_SESSIONS = 5;
+const FEW_KEYS = ESSENTIAL_HINTS + 2;
+
+const shortened = (text: string): string => text.replace(new RegExp(`^((?:\\S+\\s+){${MAX_PURPOSE_WORDS - 1}}\\S+)\\s[^]+`), '$1…');
+
+/** The page as Markdown. It holds nothing that depends on who asks or when, so that `--check` can compare it. */
+export async function composePage(context: Context, templateFile: string | undefined): Promise<string> {
+  const { config, ui } = context;
+  const [inventory, hints] = await Promise.all([
+    takeInventory(context.seesBoard ? context : focusedOn(context, context.server), { brief: true }),
+    teamKeys(context),
+  ]);
+  for (const warning of inventory.warnings) ui.warn(warning);
+  const live = inventory.sessions.filter(({ isPrivate }) => !context.seesBoard || !isPrivate);
+  const running = new Set(live.map(({ name }) => standingName(name)));
+  const all = inventory.purposes.entries
+    .filter(({ pattern }) => !isGlob(pattern))
+    .map(({ pattern, purpose }) => ({
+      name: pattern,
+      nameCode: code(pattern),
+      purpose: templateFile === undefined ? shortened(purpose) : purpose,
+      running: running.has(standingName(pattern)),
+    }));
+  const example = exampleAmong(live, all.map(({ name }) => standingName(name)));
+  const [sessions, keys] = [[...all], hints.map((hint) => ({ ...hint, keysCode: code(hint.keys) }))];
+  const file = templateFile ?? packageFile('onboarding', 'template.md');
+  const template = readTextFile(file);
+  for (;;) {
+    const page = render(file, template, {
+      ...{ sessions, keys, example: example ?? 'NAME', hasExample: example !== undefined },
+      hasSessions: all.length > 0,
+      moreSessions: all.length - sessions.length,
+      moreKeys: hints.length - keys.length,
+      warnAfter: exactDuration(config.reap.warnAfter),
+      killAfter: exactDuration(config.reap.killAfter),
+      ownAccounts: config.ownAccounts,
+      hasRules: config.rules.length > 0,
+    });
+    // Whichever list is longer than a few gives way. A team's own template is as long as they like.
+    const longer = sessions.length - FEW_SESSIONS >= keys.length - FEW_KEYS || keys.length <= ESSENTIAL_HINTS ? sessions : keys;
+    if (templateFile !== undefined || page.split(/\s+/).length < MAX_WORDS || !longer.pop()) return page;
   }
 }

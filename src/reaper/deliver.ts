@@ -11,6 +11,7 @@ import { phrase, type Stake } from '../inventory/stakes.js';
 import { ending } from '../inventory/wording.js';
 import type { Channel, Notice, NoticeItem } from '../notices/channels.js';
 import { commandFor } from '../notices/commands.js';
+import { keepForLater } from '../notices/outbox.js';
 import { runGuarded } from '../tmux/guard.js';
 import { sessionTarget } from '../tmux/quote.js';
 
@@ -77,9 +78,11 @@ export async function deliver(
         if (unsent.length > 0) await channel.send(noticeOf(context, owner, unsent));
         reached.push(channel.name);
       } catch (error) {
+        const kills = unsent.filter(({ warning }) => !warning);
+        if (kills.length > 0) await keepForLater(context, channel, noticeOf(context, owner, kills));
         const retried = unsent.some(({ warning }) => warning)
           ? ' The warning is sent again on the next pass, and its notice period waits for that.'
-          : '';
+          : ' It is kept for the next pass.';
         failures.push(
           `The notice for ${owner ?? 'unclaimed sessions'} wasn't delivered (${messageOf(error)}).${retried}`,
         );

@@ -10,6 +10,7 @@ import { lastActivity, peopleIn } from '../inventory/session.js';
 import { phrase } from '../inventory/stakes.js';
 import { openChannels } from '../notices/channels.js';
 import { refreshLoginNotices } from '../notices/login.js';
+import { sendKept } from '../notices/outbox.js';
 import { isSuspended } from '../system/processes.js';
 import { detachCommands, ifAttached } from '../tmux/clients.js';
 import { runGuarded, type Guarded } from '../tmux/guard.js';
@@ -100,7 +101,7 @@ async function carryOut(
     outcomes.set(decision, outcome);
     if (outcome.result === 'done') news.push(decision);
   }
-  const undelivered = await deliver(context, channels, news);
+  const undelivered = [...(await sendKept(context, channels)), ...(await deliver(context, channels, news))];
   const all = decisions.map((decision) => outcomes.get(decision) ?? outcomeOf(decision, 'done'));
   return { decisions: all, errors: [...all.flatMap(({ error }) => error ?? []), ...undelivered] };
 }
@@ -141,6 +142,8 @@ export async function reapPass(context: Context): Promise<ReapReport> {
     ...(result instanceof Holder || result === 'no-server' ? {} : result),
   };
   if (report.busy) return report;
+  // The last kill may have ended the server.
+  if (result === 'no-server') report.errors = await sendKept(context, openChannels(context.config.notify));
   await refreshLoginNotices(context, server);
   const killed = report.decisions.filter(({ action, result }) => action === 'kill' && result === 'done');
   await publish(context, server, context.sparesPrivate ? killed.map(({ session }) => session) : []);

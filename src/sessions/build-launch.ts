@@ -20,6 +20,7 @@ import { toBuild, type Launch } from './launch.js';
 
 export interface BuildOptions {
   sync?: boolean | undefined;
+  standing?: boolean;
   facts?: Facts;
 }
 
@@ -46,6 +47,7 @@ export async function buildLaunch(
     creator: owner && inventory.viewer,
     description: workspace.purpose,
     color: workspace.color,
+    standing: options.standing ? file : undefined,
     ...visibilityOn(context, server),
     ...options.facts,
   };

@@ -1,18 +1,26 @@
 import { describeGrant, USUAL_GRANT_SECONDS } from '../access/admit.js';
 import { attach } from '../access/attach.js';
+import { requireWriter } from '../access/authority.js';
 import { reconcile } from '../access/reconcile.js';
+import { takeBack } from '../archive/take-back.js';
 import { badInput, failure } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
+import { placesOf } from '../board/places.js';
 import { composeName, slug, withoutKeep, type SessionType } from '../convention/names.js';
+import { setFacts } from '../inventory/change.js';
 import type { Context, Server } from '../inventory/context.js';
 import { factCommands, type Facts } from '../inventory/facts.js';
 import { findById, type Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { requireKnown, requireMember, requireOwnerKnown } from '../inventory/people.js';
+import { closedDirectories } from '../inventory/reach.js';
 import type { Session } from '../inventory/session.js';
+import { isUntouched } from '../inventory/standing.js';
 import { startFlags } from '../inventory/start.js';
 import { personalAccount, visibilityOn } from '../inventory/visibility.js';
+import { findAccount } from '../system/accounts.js';
+import { isDirectory } from '../system/store.js';
 import { createSession, type Size } from '../tmux/create.js';
 import { placedFor } from './server-for.js';
 
@@ -59,11 +67,50 @@ export async function newlyMade(context: Context, server: Server, id: string): P
   return target;
 }
 
+/**
+ * A script that provisions a host may create a session that setup has already made to stand. That one will do,
+ * unless a command is to run in its place: then an untouched one makes way, and this returns nothing.
+ */
+async function settleFor(target: Target, { facts, program }: NewSession): Promise<Target | undefined> {
+  const { context, session } = target;
+  if (program.length === 0) {
+    const given = Object.entries(facts).filter(([, value]) => value !== undefined);
+    if (given.length > 0)
+      await requireWriter(target, 'change', {}).then(() => setFacts(session, Object.fromEntries(given)));
+    return newlyMade(context, session.server, session.id);
+  }
+  const made = { id: session.id, run: session.run };
+  if (
+    !isUntouched(session) ||
+    (
+      await takeBack(context, {
+        server: session.server,
+        made,
+        windowIds: [],
+        reason: 'replaced by teamux new',
+      })
+    ).stays
+  )
+    throw failure(
+      `${session.name} is a standing session that is in use, so the command wasn't started. Join it with ta ${nameArgument(session.name)}.`,
+    );
+  return undefined;
+}
+
+/** Where the first pane starts: here, unless the server's account can't follow. */
+async function startingDirectory({ config, server, ui }: Context): Promise<string> {
+  const here = process.cwd();
+  if ((await closedDirectories(server, [here])).length === 0) return here;
+  const instead = [placesOf(config).work, findAccount(server.runsAs)?.home ?? '/'].find(isDirectory) ?? '/';
+  ui.warn(`The session runs as ${server.runsAs}, who can't enter ${here}, so it starts in ${instead}.`);
+  return instead;
+}
+
 export async function createNamed(
   base: Context,
   request: NewSession,
-): Promise<{ name: string; target: Target | undefined }> {
-  const inventory = await takeInventory(base);
+): Promise<{ name: string; target: Target | undefined; wasThere?: boolean }> {
+  const inventory = await takeInventory(base, { panes: request.program.length > 0 });
   const owner = request.type === 'bot' ? 'bot' : (request.owner ?? inventory.viewer);
   const context = placedFor(base, { type: request.type, owner });
   const { server, config } = context;
@@ -77,7 +124,10 @@ export async function createNamed(
   await requireOwnerKnown(context, inventory, request.type, owner);
   const name = composeName(request.type, owner, request.purpose);
   const holder = holderOf(context, inventory, server, name);
-  if (holder)
+  if (holder?.facts.standing !== undefined && holder.name === name) {
+    const target = await settleFor({ context, inventory, session: holder }, request);
+    if (target) return { name, target, wasThere: true };
+  } else if (holder)
     throw failure(
       `${holder.name} already exists. Join it with ta ${nameArgument(holder.name)}, or choose another purpose.`,
     );
@@ -93,14 +143,16 @@ export async function createNamed(
       })),
     }),
     owner,
+    standing: holder?.facts.standing,
     creator: inventory.viewer,
     description: request.facts.description ?? lostInName(request.purpose),
   };
   const { id } = await createSession(server.tmux, startFlags(context, inventory, server), {
     name,
-    directory: process.cwd(),
+    directory: await startingDirectory(context),
     size: terminalSize(),
     program: request.program,
+    warn: (text) => context.ui.warn(text),
     prepare: (target) => factCommands(target, facts),
   });
   record(context, server, { event: 'created', user: inventory.viewer, session: name });

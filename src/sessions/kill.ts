@@ -5,6 +5,7 @@ import { failure, notFound } from '../base/errors.js';
 import { outliveTerminal } from '../base/interrupt.js';
 import { listOf } from '../base/text.js';
 import { samePerson } from '../convention/names.js';
+import { hasNews } from '../inventory/facts.js';
 import type { Target } from '../inventory/find.js';
 import { publish } from '../inventory/publish.js';
 import { peopleIn } from '../inventory/session.js';
@@ -62,7 +63,7 @@ export async function kill(target: Target, options: KillOptions): Promise<Killed
     throw failure(
       `${session.name} was joined, changed or ended just now, so nothing was killed${stopHook ? ', though its stop hook has run' : ''}. Run tls and try again.`,
     );
-  if (session.facts.warning) await refreshLoginNotices(context, session.server);
+  if (hasNews(session.facts)) await refreshLoginNotices(context, session.server);
   await publish(context, session.server);
   const [survivors = []] = await findSurvivors([session], processes);
   return { archive, stakes, survivors };

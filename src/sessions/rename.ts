@@ -13,7 +13,7 @@ import {
   type SessionType,
 } from '../convention/names.js';
 import { setFacts } from '../inventory/change.js';
-import { NO_FACTS, type Facts } from '../inventory/facts.js';
+import { hasNews, NO_FACTS, type Facts } from '../inventory/facts.js';
 import { qualifiedName, type Target } from '../inventory/find.js';
 import { record, type LogEvent } from '../inventory/log.js';
 import { requireKnown, requireOwnerKnown } from '../inventory/people.js';
@@ -57,7 +57,7 @@ async function renameTo(
       detail: `was ${session.name}`,
     });
   await reconcile(context, session.server);
-  if (session.facts.warning) await refreshLoginNotices(context, session.server);
+  if (hasNews(session.facts) || facts.handoff) await refreshLoginNotices(context, session.server);
   if (
     context.config.ownAccounts &&
     !session.policy.personal &&

@@ -70,6 +70,7 @@ export async function bringBack(
   const restored = await restoreSession(context, inventory, stored, { server, workshop }, options);
   startGuards(context, server, restored.starting);
   report(context, stored, restored);
+  if (stored.kind === 'save') await refreshLoginNotices(context, stored.server);
   return newlyMade(context, server, restored.id);
 }
 
@@ -155,8 +156,7 @@ export async function recover(
       }
     startGuards(context, server, starting);
     await reconcile(context, server);
-    if (theirs.some(({ stored }) => stored.snapshot.facts.warning))
-      await refreshLoginNotices(context, server);
+    await refreshLoginNotices(context, server);
   }
   return isComplete;
 }

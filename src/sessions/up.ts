@@ -1,10 +1,14 @@
 import { attach } from '../access/attach.js';
 import { requireWriter } from '../access/authority.js';
-import { failure, messageOf } from '../base/errors.js';
+import { failure, messageOf, refusal } from '../base/errors.js';
+import { unique } from '../base/lists.js';
 import { nameArgument } from '../base/shell.js';
+import { placesOf } from '../board/places.js';
+import { setFacts } from '../inventory/change.js';
 import { socketOf, type Context } from '../inventory/context.js';
 import type { Facts } from '../inventory/facts.js';
 import { enclosingSession, findById } from '../inventory/find.js';
+import { closedDirectories } from '../inventory/reach.js';
 import { startFlags } from '../inventory/start.js';
 import { runTool } from '../system/programs.js';
 import { tmuxProgram } from '../tmux/address.js';
@@ -16,7 +20,7 @@ import type { SessionHooks } from '../workspace/model.js';
 import { findPlugins, loadPlugins, type CallPlugins } from '../workspace/plugins.js';
 import { requireTrust } from '../workspace/trust.js';
 import { buildLaunch } from './build-launch.js';
-import { planLaunch, type LaunchOptions } from './launch.js';
+import { planLaunch, type Launch, type LaunchOptions } from './launch.js';
 
 export interface UpOptions extends LaunchOptions {
   detach?: boolean | undefined;
@@ -51,6 +55,17 @@ function observerFor(
   };
 }
 
+async function requireEnterable({ context, running, windows }: Launch): Promise<void> {
+  const server = running?.server ?? context.server;
+  const directories = unique(windows.flatMap(({ panes }) => panes.map(({ directory }) => directory)));
+  const [closed] = await closedDirectories(server, directories);
+  if (closed !== undefined)
+    throw refusal(
+      `The panes would run as ${server.runsAs}, who can't enter ${closed}, so their commands would run somewhere else. ` +
+        `Work under ${placesOf(context.config).work}, or as yourself with ${context.config.ownAccounts ? '--type solo' : '--private'}.`,
+    );
+}
+
 /** Builds a workspace's session unless it runs, then goes into it by the rules. */
 export async function up(base: Context, loaded: Loaded, options: UpOptions): Promise<void> {
   const pluginFiles = findPlugins(loaded.workspace);
@@ -61,6 +76,7 @@ export async function up(base: Context, loaded: Loaded, options: UpOptions): Pro
   if (existing && windows.length > 0) await requireWriter(existing, 'add windows to', options);
   // Fails now, before any hook has run, if the server may not be started.
   if (!running) startFlags(context, inventory, context.server);
+  await requireEnterable(launch);
 
   const tmuxVersion = async (): Promise<string> =>
     inventory.views[0]?.state?.run.version ??
@@ -90,6 +106,9 @@ export async function up(base: Context, loaded: Loaded, options: UpOptions): Pro
     const observer = observerFor(workspace.name, callPlugins, teamux, options);
     if (!running || windows.length > 0)
       return buildLaunch(launch, loaded.sources[0]?.file ?? '', observer, options, stopHook);
+    // One that was made before its file was there stands by that file from now on.
+    if (options.standing && running.facts.standing === undefined)
+      await setFacts(running, { standing: loaded.sources[0]?.file });
     context.ui.say(`${workspace.name} is already running${options.sync ? ', with every window' : ''}`);
     return running.id;
   };

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { attempt, failure } from '../base/errors.js';
 
@@ -22,7 +22,9 @@ function parseAccounts(passwd: string): Account[] {
 }
 
 function output(program: string, ...args: string[]): string | undefined {
-  return attempt(() => execFileSync(program, args, { encoding: 'utf8', stdio: 'pipe', timeout: 5000 }));
+  return attempt(() =>
+    execFileSync(program, args, { encoding: 'utf8', stdio: 'pipe', timeout: 5000, maxBuffer: 2 ** 26 }),
+  );
 }
 
 // Only /etc/passwd is ever listed: a directory service would be too slow for `tls`.
@@ -49,7 +51,17 @@ export function loginName(): string {
 }
 
 export function groupsOf(user: string): string[] {
-  return output('id', '-Gn', '--', user)?.trim().split(' ') ?? [];
+  // A directory service's group can have spaces in its name, but only GNU's id can tell them apart.
+  return (
+    output('id', '-Gnz', '--', user)?.split('\0').slice(0, -1) ??
+    output('id', '-Gn', '--', user)?.trim().split(' ') ??
+    []
+  );
+}
+
+/** As a login would find it, which the group's own list of members need not say. */
+export function isInGroup(user: string, { gid }: UnixGroup): boolean {
+  return output('id', '-G', '--', user)?.trim().split(' ').includes(String(gid)) === true;
 }
 
 export interface UnixGroup {
@@ -64,6 +76,28 @@ export function findGroup(nameOrId: string): UnixGroup | undefined {
   const primary = localAccounts().filter((account) => account.gid === Number(gid));
   const members = [...(listed?.split(',') ?? []), ...primary.map((account) => account.name)];
   return { name, gid: Number(gid), members: [...new Set(members.filter(Boolean))].sort() };
+}
+
+/** Everyone who has a home or a process here. A directory service need not list its people. */
+function loginsInSight(): string[] {
+  const entries = (path: string): string[] =>
+    attempt(() => readdirSync(path).map((name) => `${path}/${name}`)) ?? [];
+  const paths = [...entries('/home'), ...entries('/proc').filter((path) => /\d$/.test(path))];
+  const uids = new Set(paths.flatMap((path) => attempt(() => statSync(path).uid) ?? []));
+  return [...uids].flatMap((uid) => (uid === 0 ? [] : (findAccount(uid)?.name ?? [])));
+}
+
+/** The group's members in full: those it lists, those whose primary group it is, and any of `known` or of those in sight whom `id` confirms. */
+export function membersOf(group: UnixGroup, known: readonly string[] = []): string[] {
+  const primary = parseAccounts(output('getent', 'passwd') ?? '').filter(({ gid }) => gid === group.gid);
+  const sure = new Set([
+    ...group.members.flatMap((name) => findAccount(name)?.name ?? []),
+    ...primary.map(({ name }) => name),
+  ]);
+  const others = [...new Set([...known, ...loginsInSight()])].filter(
+    (name) => !sure.has(name) && isInGroup(name, group),
+  );
+  return [...sure, ...others].sort();
 }
 
 export const localGroupNames = (): string[] =>

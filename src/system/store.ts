@@ -1,4 +1,4 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { attempt, errnoOf, unlessMissing } from '../base/errors.js';
@@ -86,6 +86,32 @@ export function removeShared(path: string): void {
   unlessMissing(() => fs.renameSync(path, aside));
   const run = (): unknown => execFileSync('rm', ['-rf', '--', aside], { stdio: 'pipe' });
   if (attempt(run) === undefined) run();
+}
+
+/** The first thing in a folder that a group can't read, if any. */
+export function unsharedIn(path: string, gid: number): string | undefined {
+  const isUnshared = ['(', '!', '-gid', String(gid), '-o', '!', '-perm', '-g=r', ')'];
+  const { stdout } = spawnSync(
+    'find',
+    [
+      path,
+      '-xdev',
+      '-mindepth',
+      '1',
+      '-name',
+      '.unfinished-*',
+      '-prune',
+      '-o',
+      '!',
+      '-type',
+      'l',
+      ...isUnshared,
+      '-print',
+      '-quit',
+    ],
+    { encoding: 'utf8', cwd: '/' },
+  );
+  return (stdout as string | null)?.trim() || undefined;
 }
 
 export function isDirectory(path: string): boolean {

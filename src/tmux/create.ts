@@ -26,6 +26,7 @@ export interface SessionSeed {
   groupWith?: string | undefined;
   /** It is someone else's, so it gets neither this person's ssh agent nor their display. */
   isAnothers?: boolean | undefined;
+  warn: (text: string) => void;
   /** Run in the same step, before anything else can see the session. */
   prepare?: (target: string) => Command[];
 }
@@ -44,6 +45,7 @@ const CREATED = recordType('created', {
   version: '#{version}',
 });
 
+const WOULD_EXIT = 'teamux-would-exit';
 const WHOLE = 'teamux-created-whole';
 
 /** Runs commands that may have to start the server first. */
@@ -77,6 +79,12 @@ function creationCommands(seed: SessionSeed): Command[] {
     ['new-session', seed.isAnothers ? '-dPE' : '-dP', '-F', CREATED.format, ...where, ...contents],
     // With this on, the session would vanish as soon as this client exits.
     ['set-option', '-t', target, 'destroy-unattached', 'off'],
+    [
+      'if-shell',
+      '-F',
+      '#{exit-unattached}',
+      `set-option -s exit-unattached off ; display-message -p ${WOULD_EXIT}`,
+    ],
     ...(seed.prepare?.(target) ?? []),
     ...(first === seed.name ? [] : [['rename-session', '-t', target, '--', literal(seed.name)]]),
     ['display-message', '-p', WHOLE],
@@ -101,6 +109,10 @@ export async function createSession(
       throw error;
     },
   );
+  if (output.includes(WOULD_EXIT))
+    seed.warn(
+      'With exit-unattached on, tmux would end every session as soon as nobody is attached, so it is now off. Remove it from your tmux.conf.',
+    );
   const [created] = CREATED.parse(output);
   if (!created)
     throw failure(

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { attempt, TeamuxError } from '../base/errors.js';
-import { shellWord } from '../base/shell.js';
+import { shellLine, shellWord } from '../base/shell.js';
 import { findGroup, loginName } from '../system/accounts.js';
 import { listenerOn } from '../system/sockets.js';
 import { sudoRefusal } from '../system/sudo.js';
@@ -65,12 +65,15 @@ export function classify(
   const bySudo = failed ? sudoRefusal(said) : undefined;
   if (bySudo !== undefined) return denied(socket, bySudo);
   if (/^access not allowed/m.test(said)) {
-    const grant = `tmux -S ${shellWord(socket)} server-access -a ${loginName()}`;
-    return denied(socket, `Ask a member to run: ${grant} (or an administrator to run teamux setup again)`);
+    const grant = `tmux -S ${shellWord(socket)} server-access -a ${shellWord(loginName())}`;
+    return denied(
+      socket,
+      `Ask a member to run: ${grant} (or an administrator to run sudo teamux serve). If you have just joined the group, that happens by itself within five minutes.`,
+    );
   }
   if (/^(error connecting|couldn't (read|create) directory).*Permission denied/m.test(said)) {
     const gid = attempt(() => statSync(socket).gid) ?? attempt(() => statSync(dirname(socket)).gid);
-    const join = `sudo usermod -aG ${findGroup(String(gid))?.name ?? 'GROUP'} ${loginName()}`;
+    const join = `sudo usermod -aG ${shellLine([findGroup(String(gid))?.name ?? 'GROUP', loginName()])}`;
     return denied(
       socket,
       `Ask an administrator to add you to the socket's group (${join}), then log in again.`,
@@ -85,6 +88,12 @@ export function classify(
       'lost',
       `The tmux server at ${socket} hung up (${said}). Unless it has just ended or crashed, client and server versions differ: ` +
         'set TEAMUX_TMUX to the tmux that started the server.',
+    );
+  if (/missing or unsuitable terminal|can't find terminfo|terminal does not support/.test(said))
+    return new TmuxError(
+      'command',
+      `This host doesn't know how to draw on your terminal (TERM=${process.env.TERM ?? ''}: ${said}). ` +
+        'Run export TERM=xterm-256color and try again, or install its terminfo entry here.',
     );
   if (failed || said.startsWith('error creating'))
     return new TmuxError('command', `tmux: ${said || 'failed without saying why'}`, stdout);

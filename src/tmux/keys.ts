@@ -44,3 +44,12 @@ export function keysFor(bindings: readonly Binding[], prefix: string, command: R
   const binding = matches.find(({ table }) => table === 'prefix') ?? matches[0];
   return binding && keystrokes(binding, prefix);
 }
+
+/** What `bind -N` says of the keys of one table. */
+export async function readNotes(tmux: Tmux, table: string): Promise<Map<string, string>> {
+  const output = await tmux.run([['list-keys', '-N', '-P', '', '-T', table]]).catch((error: unknown) => {
+    if (isProblem(error, 'command')) return '';
+    throw error;
+  });
+  return new Map([...output.matchAll(/^ *(\S+) +(.+)$/gm)].map(([, key = '', note = '']) => [key, note]));
+}

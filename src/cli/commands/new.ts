@@ -58,7 +58,7 @@ export const newSession = defineCommand({
       color: options.color === undefined ? undefined : requireColor(options.color),
       noScrollback: options.noScrollback,
     };
-    const { name, target } = await createNamed(onChosenServer(call), {
+    const { name, target, wasThere } = await createNamed(onChosenServer(call), {
       type,
       purpose: purpose.join(' '),
       owner: options.owner,
@@ -66,7 +66,7 @@ export const newSession = defineCommand({
       program,
     });
     terminal.say(
-      `Created ${name}${type === 'bot' || !target ? '' : `. Join it with: ta ${nameArgument(name)}`}`,
+      `${wasThere ? `${name} is already running, as a standing session` : `Created ${name}`}${type === 'bot' || !target ? '' : `. Join it with: ta ${nameArgument(name)}`}`,
     );
     if (!target) terminal.warn(`${name} has already ended, because its command exited.`);
     else if (!options.detach) await enterIfPossible(target);

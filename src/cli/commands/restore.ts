@@ -3,9 +3,10 @@ import { recordFate, type Stored } from '../../archive/recovery.js';
 import { badInput } from '../../base/errors.js';
 import { formatTime } from '../../convention/durations.js';
 import { storableName } from '../../convention/names.js';
-import type { Context } from '../../inventory/context.js';
+import { serversOf, type Context } from '../../inventory/context.js';
 import { sessionNamed, type Target } from '../../inventory/find.js';
 import { takeInventory } from '../../inventory/inventory.js';
+import { refreshLoginNotices } from '../../notices/login.js';
 import { enterIfPossible } from '../../sessions/create.js';
 import { bringBack, planRecovery, recover } from '../../sessions/restore.js';
 import { copyToOwn } from '../../visit/copy.js';
@@ -42,6 +43,7 @@ async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>):
       terminal.say(`Dismissed ${snapshot.name}; teamux restore can still bring it back by name`);
     }
   }
+  if (!options.dryRun) for (const server of serversOf(context)) await refreshLoginNotices(context, server);
   return 0;
 }
 

@@ -2,13 +2,21 @@ import { existsSync } from 'node:fs';
 import { badInput, refusal } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
 import { runScheduled } from '../../host/schedule/run-job.js';
+import {
+  actAsAccount,
+  recordTeamSchedule,
+  serve as serveTeam,
+  startStanding,
+  startUnit,
+} from '../../host/server/serve.js';
+import { isMadeBySetup, sharedLoginAdvice } from '../../host/setup/account.js';
 import { THE_CHOICE } from '../../host/setup/own-accounts.js';
-import { actAsAccount, recordTeamSchedule, serve as serveTeam } from '../../host/server/serve.js';
 import { planSetup, setupWarnings } from '../../host/setup/plan.js';
 import { teamSite } from '../../host/setup/site.js';
 import { planUndo } from '../../host/setup/undo.js';
 import { currentUid } from '../../system/accounts.js';
 import { always, defineCommand, DRY_RUN, SCHEDULED } from '../definition.js';
+import { libraryFor } from '../workspaces.js';
 
 export const setup = defineCommand({
   name: 'setup',
@@ -16,7 +24,11 @@ export const setup = defineCommand({
   details: 'Shows its plan, then asks. Run it again to pick up joiners and leavers, or a changed schedule.',
   options: {
     group: { summary: 'the Unix group whose members form the team', value: 'GROUP' },
-    user: { summary: 'the account that owns the server (default: teamux; made if missing)', value: 'USER' },
+    user: {
+      summary:
+        'the account that owns the server (default: teamux; made if missing), or the login that the team shares',
+      value: 'USER',
+    },
     ownAccounts: {
       summary:
         'run solo, pair and ops sessions as their owners, with the rules enforced by Unix (recommended)',
@@ -78,6 +90,7 @@ export const setup = defineCommand({
     for (const { apply } of changes) await apply();
     if (options.undo) return terminal.say('Undone.');
     for (const warning of setupWarnings(site)) terminal.warn(warning);
+    if (!isMadeBySetup(site.account)) terminal.say(sharedLoginAdvice(site.account));
     terminal.say(
       `Done. From their next login, members of ${site.group} have tls and tar. The settings are in ${site.configFile}.`,
     );
@@ -87,7 +100,8 @@ export const setup = defineCommand({
 export const serve = defineCommand({
   name: 'serve',
   summary: "Start the team's server, and let in exactly its group's members (as root)",
-  details: 'The systemd unit runs this. Where there is no systemd, cron runs it at boot, or you do.',
+  details:
+    'With systemd, this starts the unit, which runs it. Where there is no systemd, cron runs it at boot, or you do.',
   options: {
     accessOnly: { summary: 'update who may connect, but never start the server' },
     recordSchedule: {
@@ -101,16 +115,24 @@ export const serve = defineCommand({
   staysRoot: always,
   memberJob: ({ recordSchedule }) => (recordSchedule === 'none' ? undefined : 'publish'),
   async run({ options, context: asCalled, terminal }) {
+    const isStarted = !options.accessOnly && options.recordSchedule !== 'none' && (await startUnit(asCalled));
     const context = actAsAccount(asCalled);
+    const library = libraryFor(context);
     if (options.recordSchedule === 'none') return recordTeamSchedule(context, undefined);
     if (options.scheduled)
-      return runScheduled(context, 'access', () => serveTeam(context, !options.accessOnly));
-    const { started, joiners, leavers } = await serveTeam(context, !options.accessOnly);
-    if (options.recordSchedule) await recordTeamSchedule(context, options.recordSchedule);
+      return runScheduled(context, 'access', () => serveTeam(context, !options.accessOnly, library));
+    const { started, joiners, leavers } = await serveTeam(context, !options.accessOnly, library);
+    if (options.recordSchedule) {
+      await recordTeamSchedule(context, options.recordSchedule);
+      // This is setup's call, which may have added the first standing session.
+      if (!started) await startStanding(context, library, false);
+    }
     const changes = [
       ...(joiners.length > 0 ? [`let in ${listOf(joiners)}`] : []),
       ...(leavers.length > 0 ? [`shut out ${listOf(leavers)}`] : []),
     ];
-    terminal.say(`${[started ? 'Started the server' : 'The server is running', ...changes].join('; ')}.`);
+    terminal.say(
+      `${[started || isStarted ? 'Started the server' : 'The server is running', ...changes].join('; ')}.`,
+    );
   },
 });

@@ -8,7 +8,7 @@ const SHELL = { usage: '<shell>', summary: SHELLS.join(', '), choices: SHELLS } 
 export const shellInit = defineCommand({
   name: 'shell-init',
   summary: 'Print tar, ta, ts, tpair, tsolo and tops for your shell, with completion',
-  details: 'The real tar and ts keep working. In zsh, put the line after compinit.',
+  details: 'The real tar and ts keep working.',
   arguments: [SHELL],
   options: {
     without: { summary: 'leave these functions out', value: 'NAME,...' },

@@ -2,37 +2,40 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { recoverable } from '../../archive/recovery.js';
 import { messageOf } from '../../base/errors.js';
-import { nameArgument, shellWord } from '../../base/shell.js';
-import { count } from '../../base/text.js';
+import { nameArgument } from '../../base/shell.js';
 import { troubleWith } from '../../host/schedule/heartbeat.js';
-import { isMember, SERVERS_FOLDER, type Context } from '../../inventory/context.js';
+import { isMember, isTeamServer, SERVERS_FOLDER, socketOf, type Context } from '../../inventory/context.js';
+import { hasNews } from '../../inventory/facts.js';
 import type { Inventory } from '../../inventory/inventory.js';
 import { killTime, standingWarning, whenDue } from '../../inventory/lifetime.js';
 import type { ServerView } from '../../inventory/server-view.js';
 import type { Session } from '../../inventory/session.js';
-import { ending } from '../../inventory/wording.js';
+import { ending, newsOf, toRecover } from '../../inventory/wording.js';
 import { loginName } from '../../system/accounts.js';
 
-const HANDOFF_NEWS_SECONDS = 86_400;
 const MOST_SHOWN = 5;
 
 function aboutOwn(session: Session, { config: { reap } }: Context, now: number): string[] {
   const name = nameArgument(session.name);
-  const { knocks = [], handoff, warning } = session.facts;
+  const { warning } = session.facts;
   return [
-    ...knocks.map(
-      ({ user, message }) =>
-        `${user} knocks on ${session.name}${message && ` ("${message}")`}: teamux allow ${name} ${shellWord(user)}`,
-    ),
+    ...newsOf(session, now),
     ...(standingWarning(session, reap)
       ? [
           `${session.name} will be killed ${whenDue(killTime(session, reap, now), now)}${ending(warning?.stakes)}: teamux keep ${name}`,
         ]
       : []),
-    ...(handoff && now - handoff.at < HANDOFF_NEWS_SECONDS
-      ? [`${handoff.from} handed you ${session.name}${handoff.note && `: ${handoff.note}`}`]
-      : []),
   ];
+}
+
+function aboutTeamServer({ config }: Context, { views }: Inventory): string[] {
+  const team = views.find(({ server }) => !server.isForeign && isTeamServer(config, server));
+  if (!team || team.state || team.warning !== undefined) return [];
+  if (config.account !== undefined)
+    return ["The team's server isn't running. An administrator starts it with: sudo teamux serve"];
+  return existsSync(socketOf(team.server)) && views.some(({ state }) => state)
+    ? ["The team's server isn't running. The next new session starts it."]
+    : [];
 }
 
 function aboutServer(view: ServerView, { ui }: Context): string[] {
@@ -45,9 +48,7 @@ function aboutServer(view: ServerView, { ui }: Context): string[] {
   }
   const trouble = troubleWith(view.server, 'reap', 'reaper') ?? troubleWith(view.server, 'save', 'save');
   return [
-    ...(waiting > 0
-      ? [`${count(waiting, 'session')} can be recovered from the last save: teamux restore --all`]
-      : []),
+    ...(waiting > 0 ? [toRecover(waiting)] : []),
     ...(trouble === undefined ? [] : [`${trouble} See teamux schedule status`]),
   ];
 }
@@ -60,13 +61,14 @@ const aboutThisShell = ({ config }: Context, { sessions }: Inventory): string[] 
 /** What the viewer should act on, each with its command. */
 export function remindersFor(context: Context, inventory: Inventory): string[] {
   const own = inventory.sessions
-    .filter(({ mine, facts }) => mine && (facts.knocks ?? facts.warning ?? facts.handoff))
+    .filter(({ mine, facts }) => mine && hasNews(facts))
     .flatMap((session) => aboutOwn(session, context, inventory.now));
   const more =
     own.length > MOST_SHOWN ? [`And ${own.length - MOST_SHOWN} more: see the marks in tls --mine`] : [];
   return [
     ...own.slice(0, MOST_SHOWN),
     ...more,
+    ...aboutTeamServer(context, inventory),
     ...aboutThisShell(context, inventory),
     ...inventory.views.flatMap((view) => aboutServer(view, context)),
   ];

@@ -12,12 +12,16 @@ import { formatDuration } from '../../convention/durations.js';
 import { isGlob } from '../../convention/glob.js';
 import { focusedOn, socketOf, type Context } from '../../inventory/context.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
+import { findGroup } from '../../system/accounts.js';
 import { runTool } from '../../system/programs.js';
+import { unsharedIn } from '../../system/store.js';
 import { tmuxProgram } from '../../tmux/address.js';
 import { isAtLeast } from '../../tmux/records.js';
+import { standingWorkspaces } from '../../workspace/find.js';
 import { fail, ok, SETUP, warn, type Finding, type Verdict } from './findings.js';
 import { scheduleStatus } from '../schedule/install.js';
 import { accessDrift } from '../server/access-list.js';
+import { loginChecks } from './login-checks.js';
 import { ownAccountChecks } from './own-account-checks.js';
 import { requireTeam, SOCKET_DIRECTORY_MODE, SOCKET_MODE } from '../server/serve.js';
 
@@ -93,7 +97,9 @@ function stateCheck({ config, server }: Context): Verdict {
     return fail(`${directory} can't be written, so nothing can be archived or killed`, fix);
   if (existsSync(directory) && statSync(directory).mode & 0o002)
     return fail(`anyone can write to ${directory}`, `chmod o= ${shellWord(directory)}`);
-  return ok(directory);
+  const gid = server.isPrivate ? undefined : findGroup(config.group ?? '')?.gid;
+  const unshared = gid === undefined || config.account === undefined ? undefined : unsharedIn(directory, gid);
+  return unshared === undefined ? ok(directory) : fail(`the team's group can't read ${unshared}`, SETUP);
 }
 
 function serverCheck({ config }: Context, { views, sessions }: Inventory): Verdict {
@@ -131,7 +137,7 @@ function purposesCheck({ config }: Context, { purposes, sessions }: Inventory): 
       orphans.map(({ pattern, line }) => `${pattern} (line ${line})`),
       'or',
     )}`,
-    `teamux up --standing, or ${edit}`,
+    standingWorkspaces(config).length > 0 ? `teamux up --standing, or ${edit}` : edit,
   );
 }
 
@@ -180,6 +186,7 @@ export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
   await run('socket', () => socketCheck(context));
   if (!inventory) return findings;
   await run('access', () => accessCheck(context, inventory));
+  for (const [check, work] of loginChecks(context)) await run(check, work);
   await run('state', () => stateCheck(context));
   await run('purposes', () => purposesCheck(context, inventory));
   await run('schedule', () => scheduleCheck(context));

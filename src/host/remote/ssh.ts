@@ -61,6 +61,11 @@ function sshArguments(
     : '';
   return [
     ...flags,
+    // What a person's ssh config sets up for their logins would replace this command, or collide with a login that is open.
+    ...['RemoteCommand=none', 'ClearAllForwardings=yes', 'PermitLocalCommand=no'].flatMap((option) => [
+      '-o',
+      option,
+    ]),
     '-o',
     `ConnectTimeout=${Math.ceil(config.hostTimeout)}`,
     '--',

@@ -1,5 +1,7 @@
 import { messageOf } from '../../base/errors.js';
+import { loadEveryPiece } from '../../base/package.js';
 import { reloadConfig } from '../../config/load.js';
+import { parseCron, runsOn } from '../../convention/cron.js';
 import type { Context } from '../../inventory/context.js';
 import { jobExpressions } from './jobs.js';
 import { JOBS, runScheduled } from './run-job.js';
@@ -7,6 +9,8 @@ import { JOBS, runScheduled } from './run-job.js';
 /** Runs the schedule in this process until it is stopped. */
 export async function runDaemon(context: Context): Promise<never> {
   const { schedule } = await import('node-cron');
+  // An upgrade replaces the files that the rest would be loaded from.
+  loadEveryPiece();
   const { config, ui } = context;
   const expressions = jobExpressions(config);
   let queue = Promise.resolve();
@@ -21,7 +25,11 @@ export async function runDaemon(context: Context): Promise<never> {
         ui.warn(`${name}: ${messageOf(error)}`);
       }
     };
-    schedule(expressions[name] ?? '', () => {
+    const cron = parseCron(expressions[name] ?? '');
+    if (!cron) continue;
+    // node-cron wants both the day and the weekday where cron takes either, so it is given only the time.
+    schedule(`${[cron.seconds ?? [0], cron.minutes, cron.hours].join(' ')} * * *`, () => {
+      if (!runsOn(cron, new Date())) return;
       if (!isQueued) queue = queue.then(run);
       isQueued = true;
     });

@@ -4,6 +4,7 @@ import { badInput, failure, messageOf } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
 import { nextRun } from '../../convention/cron.js';
 import { contextFlags, type Context } from '../../inventory/context.js';
+import { NETWORK_VARIABLES } from '../../notices/webhook.js';
 import { currentUid, loginName } from '../../system/accounts.js';
 import { configHome } from '../../system/directories.js';
 import { findProgram, runTool } from '../../system/programs.js';
@@ -55,6 +56,7 @@ function personalJobs(context: Context, only: readonly string[] | undefined): Jo
     'XDG_CONFIG_HOME',
     'XDG_STATE_HOME',
     'TMUX_TMPDIR',
+    ...NETWORK_VARIABLES,
   ]);
   return jobsFor(expressionsFor(context, only), environment, contextFlags(context));
 }

@@ -4,7 +4,7 @@ import { badInput } from '../../base/errors.js';
 import { unique } from '../../base/lists.js';
 import { selfCommand } from '../../base/package.js';
 import type { Config } from '../../config/config.js';
-import { parseCron } from '../../convention/cron.js';
+import { parseCron, portableCron } from '../../convention/cron.js';
 import { socketOf, type Context } from '../../inventory/context.js';
 import { findProgram } from '../../system/programs.js';
 import { canonicalSocket, tmuxProgram } from '../../tmux/address.js';
@@ -68,7 +68,7 @@ export function jobsFor(
       );
     return {
       name,
-      expression,
+      expression: portableCron(expression),
       environment,
       words: [...selfCommand(), ...JOB_WORDS[name], '--scheduled', ...flags],
     };

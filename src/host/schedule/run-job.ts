@@ -1,7 +1,8 @@
 import { saveAll } from '../../archive/save.js';
 import { failure, messageOf } from '../../base/errors.js';
 import type { Context } from '../../inventory/context.js';
-import { broadcast, type Notice } from '../../notices/channels.js';
+import type { Notice } from '../../notices/channels.js';
+import { broadcast } from '../../notices/outbox.js';
 import { composeDigest } from '../../reaper/digest.js';
 import { reapPass } from '../../reaper/pass.js';
 import { writeLastRun, type JobName } from './heartbeat.js';
@@ -10,9 +11,11 @@ function failOn(errors: readonly string[]): void {
   if (errors.length > 0) throw failure(errors.join('\n'));
 }
 
-export async function sendDigest({ config }: Context, digest: Notice): Promise<void> {
+export async function sendDigest(context: Context, digest: Notice): Promise<void> {
   failOn(
-    (await broadcast(config.notify, digest)).map((problem) => `The digest wasn't delivered (${problem}).`),
+    (await broadcast(context, digest)).map(
+      (problem) => `The digest wasn't delivered (${problem}), and is kept for the reaper's next pass.`,
+    ),
   );
 }
 

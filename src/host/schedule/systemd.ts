@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { badInput } from '../../base/errors.js';
+import { selfCommand } from '../../base/package.js';
 import { parseCron, WEEKDAYS } from '../../convention/cron.js';
 import type { Invocation, Job } from './jobs.js';
 
@@ -34,6 +35,10 @@ export function calendarsOf(expression: string): string[] {
   return cron.eitherDay ? [on(days), weekdays + on('*')] : [weekdays + on(days)];
 }
 
+/** Removing the package leaves the units behind. */
+export const installedCondition = (): string =>
+  `ConditionPathExists=${(selfCommand()[1] ?? '').replaceAll('%', '%%')}`;
+
 export function unitFile(sections: Record<string, string[]>): string {
   return Object.entries(sections)
     .map(([name, lines]) => `[${name}]\n${lines.join('\n')}\n`)
@@ -47,7 +52,7 @@ export function timerUnits(jobs: readonly Job[], prefix: string, user?: string):
       [
         `${prefix}-${job.name}.service`,
         unitFile({
-          Unit: [`Description=teamux ${job.name}`],
+          Unit: [`Description=teamux ${job.name}`, installedCondition()],
           Service: [
             'Type=oneshot',
             ...(user === undefined ? [] : [`User=${user}`]),

@@ -1,41 +1,57 @@
-import { findAccount, type UnixGroup } from '../../system/accounts.js';
-import { uidOf } from '../../system/processes.js';
+import { statSync } from 'node:fs';
+import { attempt } from '../../base/errors.js';
+import { unique } from '../../base/lists.js';
+import { findAccount, membersOf, type UnixGroup } from '../../system/accounts.js';
+import { environmentOf, uidOf } from '../../system/processes.js';
+import type { TmuxClient } from '../../tmux/client-list.js';
 import { detachCommands, ifAttached, takeKeyboard } from '../../tmux/clients.js';
 import type { Tmux } from '../../tmux/engine.js';
+import { literal } from '../../tmux/quote.js';
 import { isAtLeast } from '../../tmux/records.js';
 import type { TmuxState } from '../../tmux/state.js';
 
 export interface AccessDrift {
   joiners: string[];
   leavers: string[];
+  /** The clients of those who aren't members, or whose accounts are gone. */
+  strangers: TmuxClient[];
+  /** The leavers that have an entry to take away. */
+  listed: string[];
 }
 
 /** tmux 3.2a has no access list: the socket's group alone decides. */
 const hasAccessList = (state: TmuxState): boolean => isAtLeast(state.run.version, 3, 3);
 
-const unixUserOf = (pid: number): string | undefined => findAccount(uidOf(pid) ?? 0)?.name;
+/** With own accounts, a member's client runs as the team's account, and this holds the member's name. */
+export const MEMBER_VARIABLE = 'TEAMUX_MEMBER';
 
-/** How the server's access list differs from the team's group. */
+function loginBehind({ pid, tty, unixUser }: TmuxClient): string | undefined {
+  const uid = uidOf(pid) ?? attempt(() => statSync(tty).uid);
+  const own = unixUser || (uid === undefined ? undefined : (findAccount(uid)?.name ?? `uid ${uid}`));
+  return environmentOf(pid, MEMBER_VARIABLE) ?? own;
+}
+
+/** How those who can use the server differ from the team's group. */
 export async function accessDrift(
   tmux: Tmux,
   state: TmuxState,
   group: UnixGroup,
   account: string,
 ): Promise<AccessDrift> {
-  const isOrdinary = (name: string): boolean => name !== account && (findAccount(name)?.uid ?? 0) !== 0;
-  const members = group.members.filter(isOrdinary);
-  if (!hasAccessList(state)) {
-    const attached = state.clients.flatMap(({ pid }) => unixUserOf(pid) ?? []);
-    return {
-      joiners: [],
-      leavers: [...new Set(attached)].filter((name) => isOrdinary(name) && !members.includes(name)),
-    };
-  }
-  const entries = [...(await tmux.run([['server-access', '-l']])).matchAll(/^(\S+) \((?:U,)?([RW])\)$/gm)];
-  const listed = entries.map(([, name = '']) => name).filter(isOrdinary);
+  const isOrdinary = (name: string): boolean => name !== account && findAccount(name)?.uid !== 0;
+  const list = hasAccessList(state) ? await tmux.run([['server-access', '-l']]) : '';
+  // The entry of a deleted account has no name, and tmux has no way to remove it.
+  const entries = [...list.matchAll(/^(.+) \((?:U,)?[RW]\)$/gm)]
+    .map(([, name = '']) => name)
+    .filter((name) => isOrdinary(name) && findAccount(name));
+  const logins = new Map(state.clients.map((client) => [client, loginBehind(client) ?? account]));
+  const members = membersOf(group, [...entries, ...logins.values()]).filter(isOrdinary);
+  const isOut = (name: string): boolean => isOrdinary(name) && !members.includes(name);
   return {
-    joiners: members.filter((name) => !listed.includes(name)),
-    leavers: listed.filter((name) => !members.includes(name)),
+    joiners: hasAccessList(state) ? members.filter((name) => !entries.includes(name)) : [],
+    leavers: unique([...entries, ...logins.values()]).filter(isOut),
+    strangers: state.clients.filter((client) => isOut(logins.get(client) ?? account)),
+    listed: entries.filter(isOut),
   };
 }
 
@@ -43,22 +59,16 @@ export async function accessDrift(
 export async function fixAccess(
   tmux: Tmux,
   state: TmuxState,
-  { joiners, leavers }: AccessDrift,
+  { joiners, strangers, listed }: AccessDrift,
 ): Promise<void> {
-  const watching = state.clients.filter(({ readOnly }) => readOnly);
-  if (hasAccessList(state))
-    await tmux.run([
-      ...joiners.map((name) => ['server-access', '-w', name]),
-      ...leavers.map((name) => ['server-access', '-d', name]),
-      // After tmux 3.7, any change to the list makes every client writable.
-      ...(joiners.length + leavers.length > 0
-        ? watching.map((client) => ifAttached(client, takeKeyboard(client)))
-        : []),
-    ]);
-  else
-    await tmux.run(
-      state.clients
-        .filter(({ pid }) => leavers.includes(unixUserOf(pid) ?? ''))
-        .flatMap((client) => detachCommands(client)),
-    );
+  const watching = state.clients.filter((client) => client.readOnly && !strangers.includes(client));
+  await tmux.run([
+    ...strangers.map((client) => ifAttached(client, takeKeyboard(client), ...detachCommands(client))),
+    ...joiners.map((name) => ['server-access', '-w', '--', literal(name)]),
+    ...listed.map((name) => ['server-access', '-d', '--', literal(name)]),
+    // After tmux 3.7, any change to the list makes every client writable.
+    ...(joiners.length + listed.length > 0
+      ? watching.map((client) => ifAttached(client, takeKeyboard(client)))
+      : []),
+  ]);
 }

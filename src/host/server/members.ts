@@ -9,9 +9,17 @@ import { setFacts } from '../../inventory/change.js';
 import { configFlag, socketOf, type Context } from '../../inventory/context.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { memberContext } from '../../inventory/member.js';
-import { isPerson } from '../../inventory/people.js';
 import { publish } from '../../inventory/publish.js';
-import { becomeUser, currentUid, findAccount, findGroup, type Account } from '../../system/accounts.js';
+import { refreshLoginNotices } from '../../notices/login.js';
+import { NETWORK_VARIABLES } from '../../notices/webhook.js';
+import {
+  becomeUser,
+  currentUid,
+  findAccount,
+  findGroup,
+  membersOf,
+  type Account,
+} from '../../system/accounts.js';
 import { entriesOf, removeShared } from '../../system/store.js';
 import { portableEnvironment } from '../schedule/jobs.js';
 import { JOBS, runScheduled } from '../schedule/run-job.js';
@@ -23,13 +31,14 @@ const FOLDER_MODE = 0o2750;
 const AT_ONCE = 4;
 const LONGEST_MILLISECONDS = 10 * 60_000;
 
-/** The group's members, the team's account among them. A directory service need not list one, so those with a folder count too. */
+/** The group's members, the team's account among them. */
 export function boardAccounts(config: Config): Account[] {
-  const listed = findGroup(config.group ?? '')?.members ?? [];
-  const others = entriesOf(placesOf(config).board).filter(
-    (name) => !listed.includes(name) && isPerson(config, name),
-  );
-  return [...listed, ...others].flatMap((name) => findAccount(name) ?? []).filter(({ uid }) => uid !== 0);
+  const group = findGroup(config.group ?? '');
+  // With the directory service down, nobody has left.
+  const known = entriesOf(placesOf(config).board);
+  return (group ? membersOf(group, known) : known)
+    .flatMap((name) => findAccount(name) ?? [])
+    .filter(({ uid }) => uid !== 0);
 }
 
 /** Root owns the board, so no member can swap a folder under it. */
@@ -62,9 +71,15 @@ export function mendBoard(config: Config): void {
 /** One process for each member, which gives up root before it reads anything of theirs. One member's trouble is only a warning. */
 export async function forEachMember(config: Config, job: MemberJob, ui: Ui): Promise<void> {
   const { execa } = await import('execa');
-  if (job !== 'leave') mendBoard(config);
+  if (job !== 'leave' && findGroup(config.group ?? '')) mendBoard(config);
   const [node = '', teamux = ''] = selfCommand();
-  const env = portableEnvironment(config, ['LANG', 'TZ', 'TMUX_TMPDIR', 'TEAMUX_TIMEOUT']);
+  const env = portableEnvironment(config, [
+    'LANG',
+    'TZ',
+    'TMUX_TMPDIR',
+    'TEAMUX_TIMEOUT',
+    ...NETWORK_VARIABLES,
+  ]);
   const waiting = boardAccounts(config).filter(({ name }) => name !== config.account);
   const work = async (): Promise<void> => {
     for (let next = waiting.shift(); next; next = waiting.shift()) {
@@ -114,6 +129,8 @@ export async function runAsMember(
   const { config, server } = context;
   // For someone who stays out, publishing only takes their card down.
   if (!config.publish) return publish(context, server);
+  // After a reboot they have no server, but may have something to recover.
+  if (job === 'publish') await refreshLoginNotices(context, server);
   if (!existsSync(socketOf(server))) return;
   if (job === 'leave') return leave(context);
   if (job === 'publish') await reconcileOrFail(context, server, {});

@@ -1,24 +1,32 @@
-import { chmodSync, chownSync, existsSync, lstatSync, mkdirSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { chmodSync, chownSync, existsSync, lstatSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { reconcile } from '../../access/reconcile.js';
-import { badInput, failure, refusal } from '../../base/errors.js';
+import { badInput, failure, messageOf, refusal } from '../../base/errors.js';
+import { placesOf } from '../../board/places.js';
 import type { Config } from '../../config/config.js';
+import { TEAM_CONFIG } from '../../config/layers.js';
 import { asOwner, focusedOn, socketOf, type Context } from '../../inventory/context.js';
-import { takeInventory } from '../../inventory/inventory.js';
 import { configFlags } from '../../inventory/start.js';
-import { planRecovery, recover } from '../../sessions/restore.js';
+import { refreshLoginNotices } from '../../notices/login.js';
+import { NETWORK_VARIABLES } from '../../notices/webhook.js';
+import { upStanding } from '../../sessions/standing.js';
+import type { UpOptions } from '../../sessions/up.js';
 import { currentUid, findAccount, findGroup, type Account, type UnixGroup } from '../../system/accounts.js';
-import { findProgram } from '../../system/programs.js';
+import { findProgram, runTool } from '../../system/programs.js';
 import { isDirectory } from '../../system/store.js';
 import { sameSocket } from '../../tmux/address.js';
 import { callStarting } from '../../tmux/create.js';
 import { readState, type TmuxState } from '../../tmux/state.js';
 import { BY_SETUP, writeSchedule, type Schedule } from '../schedule/heartbeat.js';
 import { portableEnvironment, teamExpressions } from '../schedule/jobs.js';
+import { hasSystemd } from '../schedule/systemd.js';
 import { accessDrift, fixAccess, type AccessDrift } from './access-list.js';
 
 export const SOCKET_DIRECTORY_MODE = 0o2750;
 export const SOCKET_MODE = 0o660;
+export const SERVER_UNIT = 'teamux.service';
+
+export const pidFileOf = (socket: string): string => join(dirname(socket), 'server.pid');
 
 export interface Team {
   account: Account;
@@ -45,6 +53,16 @@ export function requireTeam(config: Config): Team {
 export const readBareState = ({ server }: Context): Promise<TmuxState | undefined> =>
   readState(server.tmux, { options: [], panes: false });
 
+/** A server that was started outside its unit would be neither saved at shutdown nor restarted. Returns whether this started it. */
+export async function startUnit(context: Context): Promise<boolean> {
+  const hasUnit =
+    hasSystemd() && context.config.file === TEAM_CONFIG && existsSync(`/etc/systemd/system/${SERVER_UNIT}`);
+  if (!hasUnit || currentUid() !== 0 || (await readBareState(context))) return false;
+  await runTool('systemctl', ['reset-failed', SERVER_UNIT]).catch(() => undefined);
+  await runTool('systemctl', ['start', SERVER_UNIT]);
+  return true;
+}
+
 /** /run is empty after a reboot, and only root can make a directory there. */
 export function actAsAccount(context: Context): Context {
   const { account, group } = requireTeam(context.config);
@@ -64,10 +82,13 @@ export function actAsAccount(context: Context): Context {
 }
 
 async function start({ config, server }: Context, account: Account): Promise<void> {
-  process.chdir(isDirectory(account.home) ? account.home : '/');
+  process.chdir([placesOf(config).work, account.home].find(isDirectory) ?? '/');
+  // So that members can change what the team's panes create.
+  const umask = process.umask(0o002);
   // Every pane inherits this, so nothing of the administrator's comes along.
   const env = {
-    ...portableEnvironment(config, ['LANG', 'TZ']),
+    ...portableEnvironment(config, ['LANG', 'TZ', ...NETWORK_VARIABLES]),
+    LANG: process.env.LANG ?? 'C.UTF-8',
     ...(config.named ? { TEAMUX_CONFIG: config.file } : {}),
     ...{ HOME: account.home, USER: account.name, LOGNAME: account.name },
     SHELL: /(nologin|false)$/.test(account.shell) ? (findProgram('bash') ?? '/bin/sh') : account.shell,
@@ -75,9 +96,13 @@ async function start({ config, server }: Context, account: Account): Promise<voi
   await callStarting(
     server.tmux.address,
     configFlags(config),
-    [['start-server'], ['set-option', '-s', 'exit-empty', 'off']],
+    [
+      ['start-server'],
+      ...['exit-empty', 'exit-unattached'].map((option) => ['set-option', '-s', option, 'off']),
+    ],
     env,
   );
+  process.umask(umask);
 }
 
 export function recordTeamSchedule(
@@ -90,10 +115,21 @@ export function recordTeamSchedule(
   );
 }
 
+/** What a new server starts with. None of it is reason enough for the server not to run. */
+export async function startStanding(
+  base: Context,
+  library: UpOptions['library'],
+  mayRestore: boolean,
+): Promise<void> {
+  const context = focusedOn(base, base.server);
+  await upStanding(context, library, mayRestore).catch((error: unknown) => context.ui.warn(messageOf(error)));
+}
+
 /** Starts the team's server unless it runs, and lets in exactly the group's members. Runs as the team's account. */
 export async function serve(
   context: Context,
   mayStart: boolean,
+  library: UpOptions['library'],
 ): Promise<AccessDrift & { started: boolean }> {
   const { account, group } = requireTeam(context.config);
   const socket = socketOf(context.server);
@@ -111,9 +147,10 @@ export async function serve(
   const drift = await accessDrift(context.server.tmux, state, group, account.name);
   await fixAccess(context.server.tmux, state, drift);
   await reconcile(context, context.server);
-  if (!running && context.config.archive.restoreAtBoot) {
-    const own = focusedOn(context, context.server);
-    await recover(own, planRecovery(own, await takeInventory(own)));
+  if (!running) {
+    writeFileSync(pidFileOf(socket), `${state.run.pid}\n`);
+    await startStanding(context, library, true);
   }
+  await refreshLoginNotices(context, context.server);
   return { ...drift, started: !running };
 }

@@ -1,11 +1,12 @@
-import { chmodSync, chownSync, existsSync, lstatSync, mkdirSync, readFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { chmodSync, chownSync, existsSync, lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import writeAtomically from 'write-file-atomic';
 import { failure, unlessMissing } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
 import { findAccount, findGroup } from '../../system/accounts.js';
 import { runTool } from '../../system/programs.js';
-import { isDirectory, remove, removeShared } from '../../system/store.js';
+import { isDirectory, remove, removeShared, unsharedIn } from '../../system/store.js';
 import type { TeamSite } from './site.js';
 
 export const GENERATED = '# Written by teamux setup, which replaces it each time it runs.\n';
@@ -74,6 +75,46 @@ export function fileChange(path: string, ownership: Ownership, text: string | un
     if (rewrite) writeAtomically.sync(path, text);
     own(path, ownership);
   });
+}
+
+const MARK = ' # teamux';
+
+/** The file is the host's, so only teamux's one line in it is touched. Without a line, that is removed. */
+export function lineChange(
+  file: string,
+  line: string | undefined,
+  place: 'first' | 'last',
+  purpose: string,
+): Change[] {
+  const before = unlessMissing(() => readFileSync(file, 'latin1')) ?? '';
+  const lines = before.split(/(?<=\n)/);
+  const theirs = lines.filter((one) => !one.trimEnd().endsWith(MARK)).join('');
+  const ours = line === undefined ? '' : `${Buffer.from(line + MARK).toString('latin1')}\n`;
+  const after = place === 'first' || ours === '' ? ours + theirs : theirs.replace(/[^\n]$/, '$&\n') + ours;
+  const isThere = lines.includes(ours) && before.length === after.length;
+  return when(
+    after !== before && !isThere,
+    line === undefined ? `remove teamux's line from ${file}` : `${purpose}, by one line in ${file}`,
+    () => {
+      mkdirSync(dirname(file), { recursive: true });
+      if (after === '') remove(file);
+      else writeFileSync(file, after, 'latin1');
+    },
+  );
+}
+
+/** What was stored under another group or account goes to the present ones. */
+export function contentsChange(path: string, { account, group, unixGroup }: TeamSite): Change[] {
+  return when(
+    unixGroup !== undefined && unsharedIn(path, unixGroup.gid) !== undefined,
+    `give what is in ${path}/ to ${account} and the group ${group}`,
+    async () => {
+      const [uid, gid] = idsOf({ user: account, group, mode: 0 });
+      await runTool('chown', ['-hR', `+${uid}:+${gid}`, '--', path]);
+      // Members can write there, and chmod can be led through a link, so root doesn't run it.
+      execFileSync('chmod', ['-R', 'g+rwX', '--', path], { uid, gid, cwd: '/' });
+    },
+  );
 }
 
 export const removal = (path: string): Change[] =>

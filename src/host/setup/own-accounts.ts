@@ -1,7 +1,7 @@
-import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { failure, refusal, unlessMissing } from '../../base/errors.js';
+import { failure, refusal } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
 import { shellLine, shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
@@ -11,8 +11,9 @@ import { remove } from '../../system/store.js';
 import { tmuxProgram } from '../../tmux/address.js';
 import { literal, toScript } from '../../tmux/quote.js';
 import { portableEnvironment } from '../schedule/jobs.js';
-import { directoryChange, fileChange, GENERATED, removal, when, type Change } from './changes.js';
+import { MEMBER_VARIABLE } from '../server/access-list.js';
 import { boardDrift, forEachMember, mendBoard } from '../server/members.js';
+import { directoryChange, fileChange, GENERATED, lineChange, removal, when, type Change } from './changes.js';
 import type { TeamSite } from './site.js';
 import { replaceablePath } from './trusted-paths.js';
 
@@ -35,11 +36,17 @@ function scripts({ context: { config }, flags }: TeamSite): Record<string, strin
     `#!/bin/sh\n${GENERATED}cd / && exec /usr/bin/env -i ${fixed} TERM="$TERM" ${passed} ${command}\n`;
   return {
     [gate]: script('SUDO_UID="$SUDO_UID"', shellLine([...selfCommand(), 'gate', ...flags])),
-    [teamTmux]: script('SUDO_USER="$SUDO_USER"', `${shellWord(findProgram(tmuxProgram()) ?? 'tmux')} "$@"`),
+    [teamTmux]: script(
+      `SUDO_USER="$SUDO_USER" ${MEMBER_VARIABLE}="$SUDO_USER"`,
+      `${shellWord(findProgram(tmuxProgram()) ?? 'tmux')} "$@"`,
+    ),
   };
 }
 
-function sudoersText({ context: { config }, group, account }: TeamSite): string {
+function sudoersText({ context: { config }, group: name, unixGroup, account: login }: TeamSite): string {
+  // sudo has its own meanings for most characters in a name, and none for a number.
+  const group = /^[a-z_][\w.-]*$/.test(name) ? name : `#${unixGroup?.gid ?? -1}`;
+  const account = /^[a-z_][\w.-]*$/.test(login) ? login : `"${login}"`;
   const [gate, teamTmux] = [placesOf(config).gate, placesOf(config).teamTmux].map((path) =>
     path.replace(/[^\w/.+@-]/g, '\\$&'),
   );
@@ -60,8 +67,6 @@ async function checkSudoers(text: string): Promise<void> {
   }
 }
 
-const MARK = ' # teamux';
-
 /** tmux reads this before a person's own config, so a server that plain tmux starts gets its card too. */
 function tmuxConfLine({ context: { config }, flags }: TeamSite): string {
   const isMembers = `[ -w ${shellWord(placesOf(config).board)}/"$(id -un)" ]`;
@@ -73,24 +78,11 @@ function tmuxConfLine({ context: { config }, flags }: TeamSite): string {
       `${literal(`${isMembers} && ${hook}`)} --socket #{q:socket_path} >/dev/null 2>&1 || true`,
     ],
   ]);
-  return toScript([['if-shell', '-F', '#{m:*/tmux-*/default,#{socket_path}}', start]]) + MARK;
+  return toScript([['if-shell', '-F', '#{m:*/tmux-*/default,#{socket_path}}', start]]);
 }
 
-/** The file is the host's, so only teamux's one line in it is touched. */
-function tmuxConfChange(site: TeamSite, line: string | undefined): Change[] {
-  const file = site.under('/etc/tmux.conf');
-  const before = unlessMissing(() => readFileSync(file, 'latin1')) ?? '';
-  const theirs = before
-    .split(/(?<=\n)/)
-    .filter((one) => !one.trimEnd().endsWith(MARK))
-    .join('');
-  const after = (line === undefined ? '' : `${Buffer.from(line).toString('latin1')}\n`) + theirs;
-  return when(
-    after !== before,
-    `${line === undefined ? "remove teamux's line from" : 'have plain tmux servers list themselves, by one line in'} ${file}`,
-    () => (after === '' ? remove(file) : writeFileSync(file, after, 'latin1')),
-  );
-}
+const tmuxConfChange = (site: TeamSite, line: string | undefined): Change[] =>
+  lineChange(site.under('/etc/tmux.conf'), line, 'first', 'have plain tmux servers list themselves');
 
 /** Takes back all that only own accounts need. No session ends. */
 export function ownAccountRemovals(site: TeamSite): Change[] {

@@ -1,56 +1,42 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { badInput } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
+import { shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
+import { placesOf } from '../../board/places.js';
 import { readTextFile } from '../../config/text-file.js';
-import { findAccount, findGroup } from '../../system/accounts.js';
+import { NETWORK_VARIABLES } from '../../notices/webhook.js';
+import { findAccount, membersOf } from '../../system/accounts.js';
 import { findProgram, runTool } from '../../system/programs.js';
+import { entriesOf } from '../../system/store.js';
 import { readSchedule } from '../schedule/heartbeat.js';
+import { accountChanges } from './account.js';
+import {
+  contentsChange,
+  directoryChange,
+  fileChange,
+  removal,
+  runTeamux,
+  when,
+  type Change,
+} from './changes.js';
+import { generatedFiles, hasPassword, mainWorkspace, mainWorkspaceFile, teamUnits } from './files.js';
 import { starterPurposes } from './init.js';
 import { teamExpressions } from '../schedule/jobs.js';
 import { accessDrift } from '../server/access-list.js';
-import { directoryChange, fileChange, removal, runTeamux, when, type Change } from './changes.js';
-import { generatedFiles, teamUnits } from './files.js';
 import { membersRelease, ownAccountChanges, sudoersFile } from './own-accounts.js';
 import { readBareState, SOCKET_DIRECTORY_MODE, SOCKET_MODE } from '../server/serve.js';
+import { startupChanges } from './shells.js';
 import type { TeamSite } from './site.js';
 
-export const ACCOUNT_COMMENT = 'teamux server';
 const ROOT_FILE = { user: 'root', mode: 0o644 };
 const ROOT_DIRECTORY = { user: 'root', mode: 0o755 };
 
-function accountChanges({ account, group, home, unixGroup }: TeamSite): Change[] {
-  if (findAccount(account))
-    return when(!unixGroup?.members.includes(account), `add ${account} to the group ${group}`, () =>
-      runTool('usermod', ['-aG', group, account]),
-    );
-  const primary = findGroup(account) ? ['--gid', account] : ['--user-group'];
-  const shell = findProgram('bash') ?? '/bin/sh';
-  const flags = [
-    '--system',
-    '--create-home',
-    '--home-dir',
-    home,
-    '--shell',
-    shell,
-    '--comment',
-    ACCOUNT_COMMENT,
-    ...primary,
-    '--groups',
-    group,
-  ];
-  return [
-    ...when(!existsSync(dirname(home)), `create ${dirname(home)}/`, () =>
-      mkdirSync(dirname(home), { recursive: true }),
-    ),
-    {
-      summary: `create the account ${account}, which the team's panes will run as (home ${home})`,
-      apply: () => runTool('useradd', [...flags, account]),
-    },
-  ];
-}
+// People keep files there in modes of their own, so it is handed over only with the folder itself.
+const hasOtherGroup = (path: string, { unixGroup }: TeamSite): boolean =>
+  existsSync(path) && statSync(path).gid !== unixGroup?.gid;
 
 function fileChanges(site: TeamSite): Change[] {
   const {
@@ -60,6 +46,7 @@ function fileChanges(site: TeamSite): Change[] {
     configText,
     context: { config },
   } = site;
+  const { work } = placesOf(config);
   const isWritten = existsSync(configFile) && readTextFile(configFile) === configText;
   const isBeside = (path: string | undefined): path is string =>
     path !== undefined && dirname(path) === dirname(configFile);
@@ -77,8 +64,18 @@ function fileChanges(site: TeamSite): Change[] {
     ...(isBeside(config.workspaces) && !existsSync(config.workspaces)
       ? directoryChange(config.workspaces, ROOT_DIRECTORY)
       : []),
+    // Only while the work folder is new too, so that a file that the team has removed stays removed.
+    ...(isBeside(config.workspaces) &&
+    (!existsSync(work) || !existsSync(configFile)) &&
+    entriesOf(config.workspaces).length === 0
+      ? fileChange(mainWorkspaceFile(site), ROOT_FILE, mainWorkspace(site))
+      : []),
     ...directoryChange(dirname(site.socket), { user: account, group, mode: SOCKET_DIRECTORY_MODE }),
     ...directoryChange(site.stateDir, { user: account, group, mode: 0o2770 }),
+    ...contentsChange(site.stateDir, site),
+    ...directoryChange(work, { user: account, group, mode: 0o2770 }),
+    ...(hasOtherGroup(work, site) ? contentsChange(work, site) : []),
+    ...startupChanges(site, true),
     ...Object.entries(generatedFiles(site)).flatMap(([path, text]) =>
       text === undefined ? removal(path) : fileChange(path, ROOT_FILE, text),
     ),
@@ -88,7 +85,7 @@ function fileChanges(site: TeamSite): Change[] {
 async function serverChanges(site: TeamSite, filesChange: boolean): Promise<Change[]> {
   const { context, unixGroup, account } = site;
   const state = await readBareState(context);
-  const members = unixGroup?.members.filter((name) => name !== account) ?? [];
+  const members = (unixGroup && !state ? membersOf(unixGroup) : []).filter((name) => name !== account);
   const drift =
     state && unixGroup
       ? await accessDrift(context.server.tmux, state, unixGroup, account)
@@ -127,7 +124,7 @@ async function serverChanges(site: TeamSite, filesChange: boolean): Promise<Chan
 export async function planSetup(site: TeamSite): Promise<Change[]> {
   if (!site.unixGroup)
     throw badInput(
-      `There is no group ${site.group}. Create it and add the team: sudo groupadd ${site.group} && sudo usermod -aG ${site.group} USER`,
+      `There is no group ${site.group}. Create it and add the team: sudo groupadd ${shellWord(site.group)} && sudo usermod -aG ${shellWord(site.group)} USER`,
     );
   const { ownAccounts } = site.context.config;
   const files = [
@@ -135,7 +132,11 @@ export async function planSetup(site: TeamSite): Promise<Change[]> {
     ...fileChanges(site),
     ...(await ownAccountChanges(site)),
   ];
-  return [...accountChanges(site), ...files, ...(await serverChanges(site, files.length > 0))];
+  return [
+    ...accountChanges(site, site.unixGroup),
+    ...files,
+    ...(await serverChanges(site, files.length > 0)),
+  ];
 }
 
 /** What setup can't fix by itself. */
@@ -152,6 +153,11 @@ export function setupWarnings(site: TeamSite): string[] {
       : [
           `${site.account} can't run ${node} ${teamux}, so the schedule and status lines won't work. Install Node and teamux where everyone can read them, then run setup again.`,
         ]),
+    ...(NETWORK_VARIABLES.some((name) => hasPassword(process.env[name] ?? ''))
+      ? [
+          "Your proxy's address has a password, so it is left out of the schedule. For notices to use it, set notify.proxy in the config.",
+        ]
+      : []),
     ...(site.hasPrefix && site.context.config.ownAccounts
       ? [`sudo and tmux don't read files under a prefix. Copy ${sudoersFile(site)} into /etc/sudoers.d.`]
       : []),

@@ -39,6 +39,11 @@ const LOGIN = /^[a-z_][\w.-]{0,31}$/i;
 // A Unix socket's path is limited to about 104 bytes.
 const MAX_SOCKET_PATH = 100;
 
+function primaryGroupOf(user: string | undefined): string | undefined {
+  const gid = user === undefined ? undefined : findAccount(user)?.gid;
+  return gid === undefined ? undefined : findGroup(String(gid))?.name;
+}
+
 export function teamSite({ group, user, prefix, ownAccounts }: SetupRequest, ui: Ui): TeamSite {
   const root = prefix === undefined ? '/' : resolve(prefix);
   const under = (path: string): string => join(root, path);
@@ -59,12 +64,13 @@ export function teamSite({ group, user, prefix, ownAccounts }: SetupRequest, ui:
     socket: before.socket ?? under('/run/teamux/team.sock'),
     stateDir: hasStateDir ? before.stateDir : under('/var/lib/teamux'),
     account: user ?? before.account ?? 'teamux',
-    group: group ?? before.group ?? '',
+    // On a shared login, the account is the whole team.
+    group: group ?? before.group ?? primaryGroupOf(user) ?? '',
   };
   if (settings.group === '') throw badInput('Name the Unix group whose members form the team: --group GROUP');
-  for (const name of [settings.group, settings.account])
-    if (!LOGIN.test(name))
-      throw badInput(`"${name}" is not a valid user or group name. Use letters, digits, - and _.`);
+  if (!findAccount(settings.account) && !LOGIN.test(settings.account))
+    throw badInput(`"${settings.account}" is not a valid user name. Use letters, digits, - and _.`);
+  if (/[\x00-\x1f:]/.test(settings.group)) throw badInput(`"${settings.group}" is not a valid group name.`);
   if (findAccount(settings.account)?.uid === 0)
     throw badInput(
       "The team's server must not run as root: every member would have a root shell. Choose another --user.",

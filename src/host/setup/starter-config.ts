@@ -64,6 +64,7 @@ reap:
 
 # notify:
 #   webhook: "https://hooks.example.com/services/SECRET"
+#   proxy: "http://proxy.example.com:3128"  # default: HTTPS_PROXY
 #   command: [mail-owner]        # gets each notice as JSON on its input
 
 # hosts: [bastion-eu]            # ssh destinations for tls --all-hosts

@@ -3,18 +3,21 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { attempt, refusal } from '../../base/errors.js';
 import { count } from '../../base/text.js';
-import { findAccount } from '../../system/accounts.js';
+import { placesOf } from '../../board/places.js';
+import { takeInventory } from '../../inventory/inventory.js';
+import { isUntouched } from '../../inventory/standing.js';
 import { isAlive } from '../../system/processes.js';
 import { runTool } from '../../system/programs.js';
 import { entriesOf, removeShared } from '../../system/store.js';
 import { scheduleFile } from '../schedule/heartbeat.js';
+import { pidFileOf } from '../server/serve.js';
+import { isMadeBySetup } from './account.js';
+import { generatedFiles, mainWorkspace, mainWorkspaceFile, teamUnits } from './files.js';
 import { starterPurposes } from './init.js';
+import { startupChanges } from './shells.js';
 import { starterConfig, withOwnAccounts } from './starter-config.js';
 import { removal, runTeamux, when, type Change } from './changes.js';
-import { generatedFiles, teamUnits } from './files.js';
 import { membersRelease, ownAccountRemovals } from './own-accounts.js';
-import { readBareState } from '../server/serve.js';
-import { ACCOUNT_COMMENT } from './plan.js';
 import type { TeamSite } from './site.js';
 
 const holdsWork = (stateDir: string): boolean =>
@@ -23,8 +26,12 @@ const holdsWork = (stateDir: string): boolean =>
     /(pane-\d+\.txt|archives.*manifest\.json|\.jsonl)$/.test(path),
   );
 
+// What teamux's own hooks leave there.
+const isLeftover = (home: string, name: string): boolean =>
+  name === '.cache' && entriesOf(join(home, name)).every((entry) => entry === 'teamux');
+
 const isUnused = (home: string): boolean =>
-  entriesOf(home).every((name) => existsSync(join('/etc/skel', name)));
+  entriesOf(home).every((name) => existsSync(join('/etc/skel', name)) || isLeftover(home, name));
 
 function starterRemoval(path: string, starter: string): Change[] {
   if (!existsSync(path) || readFileSync(path, 'utf8') === starter) return removal(path);
@@ -43,16 +50,19 @@ export async function planUndo(
   force: boolean,
 ): Promise<{ changes: Change[]; kept: string[] }> {
   const { context, configFile, stateDir, home } = site;
-  const state = await readBareState(context);
-  const sessions = state?.sessions.length ?? 0;
+  const inventory = await takeInventory(context, { panes: true });
+  const state = inventory.views[0]?.state;
+  const sessions = inventory.sessions.filter((session) => !isUntouched(session)).length;
+  const { work } = placesOf(context.config);
   if (sessions > 0 && !force)
     throw refusal(
       `The team's server still has ${count(sessions, 'session')}. End them first, or add --force to save them and stop it.`,
     );
   const keepsState = sessions > 0 || holdsWork(stateDir);
-  const isOurs = findAccount(site.account)?.comment === ACCOUNT_COMMENT && home.startsWith(site.under('/'));
-  const dropsAccount = isOurs && !keepsState && isUnused(home);
-  const emptied = [context.config.workspaces ?? '', dirname(configFile), dirname(site.socket)];
+  const isOurs = isMadeBySetup(site.account) && home.startsWith(site.under('/'));
+  const keepsWork = entriesOf(work).length > 0;
+  const dropsAccount = isOurs && !keepsState && !keepsWork && isUnused(home);
+  const emptied = [context.config.workspaces ?? '', dirname(configFile), dirname(site.socket), work];
   const units = Object.keys(generatedFiles(site)).filter(
     (path) => path.endsWith('.timer') && existsSync(path),
   );
@@ -65,7 +75,13 @@ export async function planUndo(
     ...ownAccountRemovals(site),
     ...Object.keys(generatedFiles(site)).flatMap(removal),
     ...when(state !== undefined, 'stop the server', () => stopServer(site, state?.run.pid ?? 0)),
+    ...startupChanges(site, false),
     ...removal(site.socket),
+    ...removal(pidFileOf(site.socket)),
+    ...(existsSync(mainWorkspaceFile(site)) &&
+    readFileSync(mainWorkspaceFile(site), 'utf8') === mainWorkspace(site)
+      ? removal(mainWorkspaceFile(site))
+      : []),
     // Members can write in there, so only the account, not root, reaches inside.
     ...(keepsState
       ? when(existsSync(scheduleFile(context.server)), 'forget the schedule', () =>
@@ -86,6 +102,7 @@ export async function planUndo(
   ];
   const kept = [
     ...(keepsState ? [`the archives, saves and log in ${stateDir}`] : []),
+    ...(keepsWork ? [`the team's files in ${work}`] : []),
     ...(isOurs && !dropsAccount ? [`the account ${site.account} and its home ${home}`] : []),
   ];
   return { changes, kept };

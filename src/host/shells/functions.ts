@@ -57,6 +57,14 @@ export interface Snippet {
   noticeDirectory: string;
   /** With own accounts, where each member's folder has the notice about their own server. */
   board: string | undefined;
+  /** Who can enter this folder is a member, and is greeted at their first login. Nobody is when it is absent. */
+  membersFolder: string | undefined;
   /** File names that the `cd` hook looks for; none turns it off. */
   workspaceFiles: readonly string[];
 }
+
+export const GREETING = [
+  "This host has your team's shared tmux sessions, looked after by teamux.",
+  '  tls             lists them; tar NAME watches one, and nothing you press can hurt',
+  '  teamux onboard  explains the rest on one page',
+];

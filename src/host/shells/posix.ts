@@ -1,6 +1,7 @@
 import { shellLine, shellWord } from '../../base/shell.js';
 import { NOTICE_FILE } from '../../board/places.js';
-import type { ShellFunction, Snippet } from './functions.js';
+import { FOR_EVERYONE } from '../../notices/login.js';
+import { GREETING, type ShellFunction, type Snippet } from './functions.js';
 
 type Posix = 'bash' | 'zsh';
 
@@ -43,7 +44,20 @@ export function posixCompletion(shell: Posix, completeCommand: readonly string[]
   if (shell === 'bash') return `${helper}\n${BASH_COMPLETION}\n`;
   return `${helper}\n${ZSH_COMPLETION}
 function _teamux_teamux { if [[ $service == tls ]]; then _teamux_words ls; else _teamux_words; fi; }
-if (( $+functions[compdef] )); then compdef _teamux_teamux teamux tls; fi
+function _teamux_compdef {
+  if (( $+functions[compdef] )); then compdef "$@"; return; fi
+  typeset -ga _teamux_awaited
+  _teamux_awaited+=("$*")
+  typeset -ga precmd_functions
+  precmd_functions=(\${precmd_functions:#_teamux_after_compinit} _teamux_after_compinit)
+}
+function _teamux_after_compinit {
+  local words
+  precmd_functions=(\${precmd_functions:#_teamux_after_compinit})
+  (( $+functions[compdef] )) || return 0
+  for words in $_teamux_awaited; do compdef \${=words}; done
+}
+_teamux_compdef _teamux_teamux teamux tls
 `;
 }
 
@@ -74,19 +88,34 @@ function completionOf(shell: Posix, definition: ShellFunction): string {
   if (shell === 'bash')
     return `${guard ? bashShadowCompletion(definition) : `function ${helper} { ${own}; }`}\ncomplete -F ${helper} ${name}`;
   const shadowing = `if (( CURRENT == 2 )) && [[ $PREFIX != -* ]] && ${own}; then return 0; fi; if (( $+functions[_${name}] )); then _${name} "$@"; else _default; fi`;
-  return `function ${helper} { ${guard ? shadowing : own}; }\nif (( $+functions[compdef] )); then compdef ${helper} ${name}; fi`;
+  return `function ${helper} { ${guard ? shadowing : own}; }\n_teamux_compdef ${helper} ${name}`;
 }
 
-function loginNotice({ noticeDirectory, board }: Snippet): string {
-  const login = '${USER:-${LOGNAME-}}';
+const LOGIN = '${USER:-${LOGNAME-}}';
+const PERSON = `\${TEAMUX_USER:-\${SUDO_USER:-${LOGIN}}}`;
+
+function greeting(membersFolder: string): string {
+  return `  local state="\${XDG_STATE_HOME:-$HOME/.local/state}/teamux"
+  if [ -z "\${TMUX-}" ] && [ "$EUID" != 0 ] && [ -x ${shellWord(membersFolder)} ] && [ ! -e "$state/greeted-${PERSON}" ]; then
+    printf '%s\\n' ${shellLine(GREETING)} >&2
+    { command mkdir -p -m 700 "$state" && printf '' >>"$state/greeted-${PERSON}"; } 2>/dev/null
+  fi
+`;
+}
+
+function loginNotice({ noticeDirectory, board, membersFolder }: Snippet): string {
   const files = [
-    `${shellWord(noticeDirectory)}/"\${TEAMUX_USER:-\${SUDO_USER:-${login}}}"`,
-    ...(board === undefined ? [] : [`${shellWord(board)}/"${login}"/${NOTICE_FILE}`]),
+    `${shellWord(noticeDirectory)}/"${PERSON}"`,
+    ...(board === undefined ? [] : [`${shellWord(board)}/"${LOGIN}"/${NOTICE_FILE}`]),
   ];
+  // What concerns everyone isn't said again in each new pane.
   return `function _teamux_notice {
-  local line file
-  for file in ${files.join(' ')}; do
-    if [ -f "$file" ] && [ -r "$file" ] && IFS= read -r line <"$file"; then printf '%s\\n' "$line" >&2; fi
+  local line file everyone=
+  [ -n "\${TMUX-}" ] || everyone=${shellWord(`${noticeDirectory}/${FOR_EVERYONE}`)}
+${membersFolder === undefined ? '' : greeting(membersFolder)}  for file in "$everyone" ${files.join(' ')}; do
+    if [ -f "$file" ] && [ -r "$file" ]; then
+      while IFS= read -r line; do printf '%s\\n' "\${line//[[:cntrl:]]/ }" >&2; done <"$file"
+    fi
   done
 }
 case $- in *i*) _teamux_notice ;; esac`;

@@ -13,19 +13,21 @@ export interface SnippetChoices {
   without?: string | undefined;
   rename?: string | undefined;
   cdHook?: boolean | undefined;
+  greets?: boolean;
 }
 
 /** Plain shell: sourcing it starts no process but the shell's own. */
 export function shellSnippet(
   { server, config }: Context,
   shell: Shell,
-  { flags = [], without, rename, cdHook }: SnippetChoices,
+  { flags = [], without, rename, cdHook, greets }: SnippetChoices,
 ): string {
   const snippet = {
     command: [...selfCommand(), ...flags],
     functions: chooseFunctions(without, rename),
     noticeDirectory: loginNoticeDir(server),
     board: config.ownAccounts ? placesOf(config).board : undefined,
+    membersFolder: greets ? server.stateDir : undefined,
     workspaceFiles: cdHook ? LOCAL_WORKSPACE_FILES : [],
   };
   const complete = [...selfCommand(), 'complete', ...flags];

@@ -62,7 +62,12 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
   setMaxListeners(0, stop.signal);
   const undo: Command[] = [];
   const windowIds: string[] = [];
-  const seed = { name: workspace.name, directory: workspace.root, program: PLACEHOLDER_PROGRAM };
+  const seed = {
+    name: workspace.name,
+    directory: workspace.root,
+    program: PLACEHOLDER_PROGRAM,
+    warn: (text: string) => ui.warn(text),
+  };
   const creating = isNew
     ? createSession(tmux, into.startFlags, {
         ...into,

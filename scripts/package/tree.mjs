@@ -1,0 +1,95 @@
+// The files of an installation, with a Node of its own, laid out as under /usr or /usr/local.
+import { execFileSync } from 'node:child_process';
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+
+export const NODE_VERSION = '22.24.0';
+export const HOME = 'lib/teamux';
+
+export function write(path, content, mode = 0o644) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, content);
+  chmodSync(path, mode);
+}
+
+export const compressed = (content) => gzipSync(content, { level: 9 });
+
+/** The folder of the npm package that holds Node's own binary. */
+export function fetchNode(arch) {
+  const folder = `node_modules/.cache/node-${NODE_VERSION}-${arch}`;
+  if (!existsSync(`${folder}/unpacked`)) {
+    mkdirSync(folder, { recursive: true });
+    const name = `node-linux-${arch}`;
+    execFileSync('npm', ['pack', '--silent', `${name}@${NODE_VERSION}`], {
+      cwd: folder,
+      stdio: ['ignore', 'ignore', 2],
+    });
+    execFileSync('tar', ['-xzf', `${name}-${NODE_VERSION}.tgz`, '--no-same-owner'], { cwd: folder });
+    write(`${folder}/unpacked`, '');
+  }
+  return `${folder}/package`;
+}
+
+// To sh it starts the Node beside it, wherever that is; to Node it is a string and a comment.
+const ANYWHERE = `#!/bin/sh
+':' //; self=$0; [ ! -L "$0" ] || self=$(readlink -f "$0"); exec "\${self%/*}/../libexec/teamux-node" "$self" "$@"`;
+
+/** Compiles every piece ahead, since no member can write beside them. */
+function precompile(home) {
+  const pieces = readdirSync(`${home}/dist`).filter((name) => name.endsWith('.cjs'));
+  const script = `for (const name of process.argv.slice(1)) require('./bin/launch.cjs').loadBundle(name.slice(0, -4))`;
+  execFileSync('./libexec/teamux-node', ['-e', script, ...pieces], { cwd: home, env: {} });
+}
+
+/** With a `prefix`, the programs name their Node by its final path, and need no shell to find it. */
+export function layOut(root, { arch, prefix, zshFolder }) {
+  const home = join(root, HOME);
+  for (const path of ['bin', 'onboarding/template.md', 'purposes.txt'])
+    cpSync(path, join(home, path), { recursive: true });
+  for (const name of readdirSync('dist').filter((one) => /\.cjs$|^grammar|\.schema\./.test(one)))
+    cpSync(`dist/${name}`, `${home}/dist/${name}`);
+  write(`${home}/libexec/teamux-node`, readFileSync(`${fetchNode(arch)}/bin/node`), 0o755);
+  mkdirSync(`${root}/bin`);
+  for (const program of ['teamux', 'tls']) {
+    const start = prefix === undefined ? ANYWHERE : `#!${prefix}/${HOME}/libexec/teamux-node`;
+    write(
+      `${home}/bin/${program}`,
+      readFileSync(`bin/${program}`, 'utf8').replace(/^#!.*/, () => start),
+      0o755,
+    );
+    symlinkSync(`../${HOME}/bin/${program}`, `${root}/bin/${program}`);
+  }
+  if (arch === process.arch && process.platform === 'linux') precompile(home);
+
+  for (const page of readdirSync('dist/man'))
+    write(`${root}/share/man/man1/${page}.gz`, compressed(readFileSync(`dist/man/${page}`)));
+  for (const [from, to] of [
+    ['teamux.bash', 'bash-completion/completions/teamux'],
+    ['teamux.bash', 'bash-completion/completions/tls'],
+    ['teamux.fish', 'fish/vendor_completions.d/teamux.fish'],
+    ['teamux.fish', 'fish/vendor_completions.d/tls.fish'],
+    ['_teamux', `zsh/${zshFolder}/_teamux`],
+  ])
+    write(`${root}/share/${to}`, readFileSync(`dist/completions/${from}`));
+  const docs = `${root}/share/doc/teamux`;
+  for (const path of ['README.md', 'docs']) cpSync(path, join(docs, path), { recursive: true });
+  write(
+    `${docs}/copyright`,
+    `${readFileSync('LICENSE', 'utf8')}\nThe licences of Node.js and of the bundled libraries are in third-party.gz.\n`,
+  );
+  const others = [`${fetchNode(arch)}/LICENSE`, 'dist/THIRD-PARTY-LICENSES.txt'].map((file) =>
+    readFileSync(file),
+  );
+  write(`${docs}/third-party.gz`, compressed(Buffer.concat(others)));
+  execFileSync('chmod', ['-R', 'u+rwX,go+rX,go-w', root]);
+}
