@@ -1,9 +1,13 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
+import { connect } from 'node:net';
 import { test } from 'node:test';
+import { chatMessages } from '../src/notices/chat-text.js';
 import { Lab } from './support/lab.js';
 import { HASTY, pass, untilIdle, warnAll } from './support/reaping.js';
+import { must } from './support/run.js';
 
 /** A local stand-in for Slack, which answers each request with the next reply in line, then with 200. */
 async function webhook(t, ...replies) {
@@ -11,7 +15,14 @@ async function webhook(t, ...replies) {
   const server = createServer(async (request, response) => {
     const body = JSON.parse((await request.toArray()).join(''));
     const [status, headers] = [replies.shift() ?? 200].flat();
-    received.push({ ...body, status, type: request.headers['content-type'] });
+    received.push({
+      ...body,
+      keys: String(Object.keys(body)),
+      at: performance.now(),
+      login: request.headers.authorization,
+      status,
+      type: request.headers['content-type'],
+    });
     if (status !== 'hang') response.writeHead(status, headers).end('ok');
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
@@ -36,10 +47,10 @@ test('each owner gets one message per pass on each channel, with a keep command 
   await warnAll(lab);
   await lab.ok('reap');
   assert.deepEqual(
-    received.map(({ text, type, mrkdwn }) => [text.split(',')[0], type, mrkdwn]),
+    received.map(({ text, type, keys }) => [text.split(',')[0], type, keys]),
     [
-      ['alex', 'application/json', false],
-      ['dan', 'application/json', false],
+      ['alex', 'application/json', 'text'],
+      ['dan', 'application/json', 'text'],
     ],
   );
   assert.match(
@@ -99,4 +110,77 @@ test('the digest reports, is sent unless it is a dry run, and reaps nothing', as
   await lab.ok('reap --report');
   assert.match(received[0].text, /2 sessions \(0 active, 0 idle, 2 abandoned\)/);
   assert.equal((await lab.listed('solo-dan-old')).killInSeconds, null);
+});
+
+test('after a 429, posting stops; kills are kept for the next pass, and posts are a second apart', async (t) => {
+  const { url, received } = await webhook(t, 200, 200, [429, { 'retry-after': '30' }]);
+  const lab = new Lab(t, { reap: HASTY, notify: { webhook: url } });
+  for (const name of ['solo-dan-a', 'ops-alex-b']) await lab.session(name);
+  await warnAll(lab);
+  assert.ok(received[1].at - received[0].at >= 950);
+  assert.match((await lab.teamux('reap')).stderr, /HTTP 429\)\. It is kept for the next pass/);
+  assert.deepEqual([received.length, await lab.names()], [3, []]);
+  for (let passes = 0; passes < 2; passes += 1) await lab.ok('reap');
+  assert.deepEqual(
+    received
+      .slice(3)
+      .map(({ text }) => /restore (\S+)/.exec(text)[1])
+      .sort(),
+    ['ops-alex-b', 'solo-dan-a'],
+  );
+});
+
+test("a webhook with user:pass@ is reached through HTTPS_PROXY, from the schedule's own line too", async (t) => {
+  const lab = new Lab(t);
+  const certificate = [
+    '-subj',
+    '/CN=chat.test',
+    '-addext',
+    'subjectAltName=DNS:chat.test',
+    '-keyout',
+    'key.pem',
+    '-out',
+    'cert.pem',
+  ];
+  await must(lab.start('openssl', ['req', '-x509', '-nodes', '-newkey', 'rsa:2048', ...certificate]));
+  const seen = [];
+  const chat = createSecureServer(
+    { key: lab.read('home/key.pem'), cert: lab.read('home/cert.pem') },
+    (request, response) => {
+      seen.push(atob(request.headers.authorization.split(' ')[1]));
+      response.end();
+    },
+  ).listen(0, '127.0.0.1');
+  const proxy = createServer()
+    .on('connect', (request, client) => {
+      seen.push(request.url);
+      client.write('HTTP/1.1 200 OK\r\n\r\n');
+      client
+        .on('error', () => {})
+        .pipe(connect(chat.address().port, '127.0.0.1').on('error', () => {}))
+        .pipe(client);
+    })
+    .listen(0, '127.0.0.1');
+  await Promise.all([once(chat, 'listening'), once(proxy, 'listening')]);
+  t.after(() => [chat, proxy].forEach((server) => server.close()));
+  lab.configure({ notify: { webhook: 'https://bot:p%40ss@chat.test/hooks/SECRET' } });
+  const env = {
+    HTTPS_PROXY: `127.0.0.1:${proxy.address().port}`,
+    NODE_EXTRA_CA_CERTS: lab.path('home/cert.pem'),
+  };
+  const line = (await lab.ok('schedule install --cron --only digest --dry-run', { env })).split('\n')[1];
+  await must(lab.start('env', ['-i', 'sh', '-c', line.split(' ').slice(5).join(' ')]));
+  assert.deepEqual(seen, ['chat.test:443', 'bot:p@ss']);
+});
+
+test("people's text is in a code block that it can't close, mentions nobody, and fits a message", () => {
+  const messages = chatMessages(
+    ['@channel, yours:', '``` <users/all> *b* @here', ...Array(300).fill('x'.repeat(40))].join('\n'),
+  );
+  assert.ok(messages.length > 1);
+  for (const message of messages) {
+    assert.match(message, /^```\n[^]*\n```$/);
+    assert.doesNotMatch(message.slice(3, -3), /```|<|@(channel|here)/);
+    assert.ok(message.length < 4000);
+  }
 });

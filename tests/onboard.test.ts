@@ -32,8 +32,8 @@ test('the page opens with tar, follows the live topology, ends with the real key
     /C-a d +detach/,
     /C-a , +rename window/,
     /C-a S +broadcast to panes/,
-    /C-a \| +split-window -h/,
-    /M-h +select-pane -L/,
+    /C-a \| +split side by side/,
+    /M-h +go left a pane/,
   ])
     assert.match(page, line);
   const markdown = await lab.ok('onboard --format md');
@@ -80,15 +80,82 @@ test('the HTML page is self-contained, and purposes stay text', async (t) => {
   );
 });
 
-test('a team can bring its own template; a broken one, or a broken tmux.conf, is an error', async (t) => {
+test('a team can bring its own template; a broken one is an error', async (t) => {
   const lab = new Lab(t, { onboarding: { template: 'ours.md' } });
   lab.write('purposes.txt', 'bot-x scraper');
   lab.write('ours.md', 'Hi.\n{{#sessions}}{{name}} is the {{purpose}}{{/sessions}}\n');
   assert.equal(await lab.ok('onboard --format md'), 'Hi.\nbot-x is the scraper\n');
   lab.write('ours.md', 'Hi.\n{{#sessions}}\n');
   assert.match((await lab.teamux('onboard')).stderr, /ours\.md:2: Unclosed section/);
-  lab.write('tmux.conf', 'set -g prefix C-a\nbogus-command\n');
-  const { code, stderr } = await lab.teamux('onboard');
-  assert.deepEqual([code, /tmux\.conf:2: unknown command/.test(stderr)], [2, true]);
   assert.ok(!existsSync(lab.socket));
+});
+
+test("the keys are the running server's, with its notes, and asking runs nothing of a config", async (t) => {
+  const lab = new Lab(t, { tmux_conf: undefined });
+  lab.write(
+    'tmux.conf',
+    'set -g prefix C-s\nbind -N "Open the runbook" R run-shell "cat book"\nbind Q run-shell unexplained\n',
+  );
+  await lab.session('solo-mira-x');
+  lab.write('home/.tmux.conf', 'set -g prefix C-a\nrun-shell "touch ~/ran"\n');
+  const { stdout, stderr } = await lab.teamux('onboard');
+  assert.match(stdout, /C-s d +detach[^]*C-s R +Open the runbook/);
+  assert.deepEqual(
+    [/C-a|unexplained/.test(stdout), stderr, existsSync(lab.path('home/ran'))],
+    [false, '', false],
+  );
+});
+
+for (const [what, text, warning] of [
+  ['an option of an older tmux', 'set -g status-utf8 on', /refuses part of .*status-utf8/],
+  [
+    'a plugin manager that is missing',
+    "run '~/.tmux/plugins/tpm/tpm'",
+    /scripts, plugins and sessions .* weren't started/,
+  ],
+  ['a session', "new-session -n main 'touch ~/ran'\nneww 'touch ~/ran'", /weren't started/],
+  [
+    'a script that finds its server in the environment',
+    `run -b 'touch ~/ran; tmux -S "$TMUX_SOCKET" set -g @reached 1'`,
+    /weren't started/,
+  ],
+  ['options that end a server', 'set -s exit-unattached on\nset -g destroy-unattached on', /^$/],
+])
+  test(`with no server, a config with ${what} gives the page and has no effect`, async (t) => {
+    const lab = new Lab(t);
+    const other = new Lab(t);
+    await other.session('live');
+    lab.write(
+      'tmux.conf',
+      `set -g prefix C-a\n${text}\nif-shell true 'bind | split-window -h -c "#{pane_current_path}"'\n`,
+    );
+    const { stdout, stderr } = await lab.teamux('onboard', { env: { TMUX_SOCKET: other.socket } });
+    assert.match(stdout, /C-a +prefix[^]*C-a \| +split side by side/);
+    assert.match(stderr, warning);
+    assert.deepEqual([readdirSync(lab.home), await other.format('live', '#{@reached}')], [[], '']);
+  });
+
+test('the first command names a session that anyone can watch now, or else opens the picker', async (t) => {
+  const lab = new Lab(t);
+  lab.write('purposes.txt', 'shared-team-gone was ours\n');
+  await lab.session('solo-dan-x');
+  assert.match(await lab.ok('onboard'), /^tar lets you pick/m);
+  await lab.session('keep-ops-alex-deploy');
+  assert.match(await lab.ok('onboard'), /^tar keep-ops-alex-deploy shows/m);
+});
+
+test('with a hundred sessions and keys, the page stays under 300 words', async (t) => {
+  const lab = new Lab(t, { rules: [{ match: 'ops-*', access: 'watch' }] });
+  const many = (line) => Array.from({ length: 100 }, (_, n) => line(n)).join('\n');
+  lab.write(
+    'purposes.txt',
+    many((n) => `shared-team-s${n} ${'word '.repeat(n % 20)}end`),
+  );
+  lab.write(
+    'tmux.conf',
+    many((n) => `bind -N "does thing ${n}" M-${String.fromCharCode(97 + (n % 26))} next-window`),
+  );
+  const page = await lab.ok('onboard --format md');
+  assert.ok(page.split(/\s+/).length < 300);
+  assert.match(page, /shared-team-s0[^]*And \d+ more[^]*detach[^]*And \d+ more/);
 });

@@ -1,17 +1,8 @@
-import { readFileSync } from 'node:fs';
-import type { Agent, IncomingMessage } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { attempt, errnoOf } from '../base/errors.js';
+import { errnoOf } from '../base/errors.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
 import { chatMessages } from './chat-text.js';
-
-const PROXY_VARIABLES = ['HTTPS_PROXY', 'HTTP_PROXY', 'ALL_PROXY', 'NO_PROXY'].flatMap((name) => [
-  name,
-  name.toLowerCase(),
-]);
-
-/** What the way to a webhook depends on, and cron and systemd don't pass on. */
-export const NETWORK_VARIABLES = [...PROXY_VARIABLES, 'NODE_EXTRA_CA_CERTS'];
 
 /** The channel takes nothing more for now, so the rest wait for the next pass. */
 export class Unreachable extends Error {}
@@ -19,26 +10,6 @@ export class Unreachable extends Error {}
 // Slack and Google Chat take one message a second.
 const PACE_MILLISECONDS = 1000;
 const MAX_RETRY_SECONDS = 5;
-
-/** sudo and systemd drop the proxy that a login gets from there. */
-function adoptHostsProxy(): void {
-  if (PROXY_VARIABLES.some((name) => process.env[name])) return;
-  const text = attempt(() => readFileSync('/etc/environment', 'utf8')) ?? '';
-  for (const [, name = '', , value] of text.matchAll(/^\s*(?:export +)?(\w+)=(["']?)(.*?)\2\s*$/gm))
-    if (PROXY_VARIABLES.includes(name)) process.env[name] = value;
-}
-
-async function agentFor(url: URL, configured: string | undefined): Promise<Agent | undefined> {
-  adoptHostsProxy();
-  const proxy = configured ?? (await import('proxy-from-env')).getProxyForUrl(url.href);
-  if (proxy === '') return undefined;
-  // Given no scheme, the library takes the webhook's, but such a proxy speaks plain HTTP.
-  const isBare = PROXY_VARIABLES.some((name) => `https://${process.env[name] ?? ''}` === proxy);
-  const address = isBare ? proxy.replace('https', 'http') : proxy;
-  return url.protocol === 'https:'
-    ? new (await import('https-proxy-agent')).HttpsProxyAgent(address)
-    : new (await import('http-proxy-agent')).HttpProxyAgent(address);
-}
 
 async function send(url: URL, proxy: string | undefined, text: string): Promise<IncomingMessage> {
   const limit = timeoutMilliseconds();
@@ -48,7 +19,7 @@ async function send(url: URL, proxy: string | undefined, text: string): Promise<
     const options = {
       method: 'POST',
       headers: { 'content-type': 'application/json' },
-      agent: await agentFor(url, proxy),
+      agent: (await import('./proxy.js')).agentFor(url, proxy),
       signal,
     };
     return await new Promise((resolve, reject) => {

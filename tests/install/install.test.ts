@@ -67,7 +67,8 @@ for (const [source, spec] of Object.entries(SOURCES))
       await lab.ok('restore ops-alex-deploy');
       assert.match(await lab.ok('onboard'), /^Start with tar/);
 
-      if (how === 'globally') return;
+      if (how === 'globally')
+        return assert.match(await must(lab.start('man', ['-w', 'teamux', 'teamux-up'])), /installed/);
       const program =
         "import { connect, type Listing } from 'teamux';\nconst listing: Listing = await (await connect()).listSessions();\nconsole.log(listing.total);\n";
       lab.write('installed/use.mts', program);

@@ -46,7 +46,7 @@ test("--all-hosts merges two hosts while others are down, and tar HOST:NAME foll
     Object.entries(ports)
       .map(
         ([name, port]) =>
-          `Host ${name}\n HostName 127.0.0.1\n Port ${port}\n HostKeyAlias ${name}\n${name === 'us' ? ' ProxyJump eu\n' : ''}`,
+          `Host ${name}\n HostName 127.0.0.1\n Port ${port}\n HostKeyAlias ${name}\n${name === 'us' ? ' ProxyJump eu\n' : ''} RemoteCommand tmux attach\n LocalForward 127.0.0.1:${ports.hung} 127.0.0.1:1\n ExitOnForwardFailure yes\n`,
       )
       .join(''),
   );
@@ -64,7 +64,7 @@ test("--all-hosts merges two hosts while others are down, and tar HOST:NAME foll
   assert.match(
     stdout,
     new RegExp(
-      `^HOST +NAME.*\\neu +ops-${alex}-deploy .* watch .*\\neu +solo-${alex}-secret .* none .*\\nus +shared-team-main .* write .*\\nodd +bot- \\[2Jx y .*\\n\\(4 sessions, 2 attachable`,
+      `^HOST +NAME.*\\neu +shared-team-main .*\\neu +ops-${alex}-deploy .* watch .*\\neu +solo-${alex}-secret .* none .*\\nus +shared-team-main .* write .*\\nodd +bot- \\[2Jx y .*\\n\\(5 sessions, 3 attachable`,
     ),
   );
   assert.doesNotMatch(stdout, /[\x1b\x9b]/);

@@ -4,7 +4,7 @@ import { badInput, failure, messageOf } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
 import { nextRun } from '../../convention/cron.js';
 import { contextFlags, type Context } from '../../inventory/context.js';
-import { NETWORK_VARIABLES } from '../../notices/webhook.js';
+import { NETWORK_VARIABLES } from '../../notices/network.js';
 import { currentUid, loginName } from '../../system/accounts.js';
 import { configHome } from '../../system/directories.js';
 import { findProgram, runTool } from '../../system/programs.js';

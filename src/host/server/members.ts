@@ -11,7 +11,7 @@ import { takeInventory } from '../../inventory/inventory.js';
 import { memberContext } from '../../inventory/member.js';
 import { publish } from '../../inventory/publish.js';
 import { refreshLoginNotices } from '../../notices/login.js';
-import { NETWORK_VARIABLES } from '../../notices/webhook.js';
+import { NETWORK_VARIABLES } from '../../notices/network.js';
 import {
   becomeUser,
   currentUid,

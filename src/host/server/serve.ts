@@ -8,7 +8,7 @@ import { TEAM_CONFIG } from '../../config/layers.js';
 import { asOwner, focusedOn, socketOf, type Context } from '../../inventory/context.js';
 import { configFlags } from '../../inventory/start.js';
 import { refreshLoginNotices } from '../../notices/login.js';
-import { NETWORK_VARIABLES } from '../../notices/webhook.js';
+import { NETWORK_VARIABLES } from '../../notices/network.js';
 import { upStanding } from '../../sessions/standing.js';
 import type { UpOptions } from '../../sessions/up.js';
 import { currentUid, findAccount, findGroup, type Account, type UnixGroup } from '../../system/accounts.js';

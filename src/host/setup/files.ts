@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path';
 import { selfCommand } from '../../base/package.js';
 import { placesOf } from '../../board/places.js';
-import { NETWORK_VARIABLES } from '../../notices/webhook.js';
+import { NETWORK_VARIABLES } from '../../notices/network.js';
 import { cronCommand } from '../schedule/crontab.js';
 import { jobsFor, portableEnvironment, teamExpressions, type Job } from '../schedule/jobs.js';
 import {
@@ -57,6 +57,8 @@ function serverUnit(site: TeamSite): string {
       ...environmentLines({ environment: environmentFor(site) }),
       `ExecStartPre=+/usr/bin/env ${unitCommand(makeDirectory)}`,
       `ExecStart=${teamux('serve')}`,
+      // As root, which can tell each member at their next login what they have to recover.
+      ...(site.context.config.ownAccounts ? [`ExecStartPost=-+${teamux('serve', '--access-only')}`] : []),
       site.context.config.ownAccounts
         ? `ExecStop=-+${teamux('save', '--scheduled')}`
         : `ExecStop=-${teamux('save')}`,

@@ -7,7 +7,7 @@ import { shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
 import { placesOf } from '../../board/places.js';
 import { readTextFile } from '../../config/text-file.js';
-import { NETWORK_VARIABLES } from '../../notices/webhook.js';
+import { NETWORK_VARIABLES } from '../../notices/network.js';
 import { findAccount, membersOf } from '../../system/accounts.js';
 import { findProgram, runTool } from '../../system/programs.js';
 import { entriesOf } from '../../system/store.js';
