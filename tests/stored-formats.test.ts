@@ -105,3 +105,12 @@ test('version 1 of fates, and of what a save holds beyond the layout', async (t)
   );
   assert.match(await lab.ok('show solo-mira-restored'), /Created +2026-12-20/);
 });
+
+test('version 1 of an undelivered notice', async (t) => {
+  const lab = new Lab(t, { notify: { command: 'cat >> events' } });
+  const folder = serverDir({ stateDir: lab.state, tmux: { address: { socket: lab.socket } } });
+  cpSync(`${ROOT}/tests/fixtures/outbox-v1`, `${folder}/outbox`, { recursive: true });
+  await lab.session('main');
+  await lab.ok('reap');
+  assert.equal(JSON.parse(readFileSync(lab.path('home/events'), 'utf8')).sessions[0].name, 'solo-dan-old');
+});
