@@ -66,9 +66,10 @@ function compileInto(file, source, filename) {
 }
 
 function compile(name, filename) {
-  const source = fs.readFileSync(filename, 'latin1');
+  const code = fs.readFileSync(filename, 'latin1');
+  const source = `(function (exports, require, module, __filename, __dirname) {${code}\n})`;
   // V8 checks only the source's length, so the name carries the hash that the bundle starts with.
-  const cacheName = `${name}-${source.slice(2, 14)}-${process.version}-${process.arch}.cache`;
+  const cacheName = `${name}-${code.slice(2, 14)}-${process.version}-${process.arch}.cache`;
   for (const folder of cacheFolders()) {
     const cachedData = whole(readCache(join(folder, cacheName)));
     const script = cachedData && new Script(source, { filename, cachedData });
@@ -82,19 +83,12 @@ const loaded = new Map();
 
 /** The parts of a bundle name each other as ./NAME.cjs. */
 function loadBundle(name) {
-  if (loaded.has(name)) return loaded.get(name);
+  if (loaded.has(name)) return loaded.get(name).exports;
   const module = { exports: {} };
   const filename = `${DIST}/${name}.cjs`;
   const requirePart = (id) => (id.startsWith('./') ? loadBundle(id.slice(2, -4)) : require(id));
-  compile(name, filename).runInThisContext()(
-    module,
-    requirePart,
-    filename,
-    DIST,
-    (url) => import(url),
-    loadBundle,
-  );
-  loaded.set(name, module.exports);
+  loaded.set(name, module);
+  compile(name, filename).runInThisContext()(module.exports, requirePart, module, filename, DIST);
   return module.exports;
 }
 

@@ -86,7 +86,7 @@ const install = [
   process.cwd(),
 ];
 if (
-  (!existsSync('node_modules/esbuild') ||
+  (!existsSync('node_modules/rolldown') ||
     changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) &&
   !run(install)
 )

@@ -1,6 +1,6 @@
 // Man pages, from the command definitions.
 import { VERSION } from '../src/base/package.js';
-import { flagOf, GLOBAL_OPTIONS } from '../src/cli/definition.js';
+import { flagOf, GLOBAL_OPTIONS, synopsisOf } from '../src/cli/definition.js';
 
 const roff = (text) =>
   text.replaceAll('\\', '\\e').replaceAll('-', '\\-').replaceAll("'", '\\(aq').replace(/^\./gm, '\\&.');
@@ -39,11 +39,9 @@ export function commandPage(
   name = `teamux-${definition.name}`,
   typed = `teamux ${definition.name}`,
 ) {
-  const { summary, details, arguments: args = [], options, takesProgram, examples } = definition;
+  const { summary, details, arguments: args = [], options, examples } = definition;
   return page(name, summary, {
-    SYNOPSIS: [
-      `\\fB${roff(typed)}\\fR ${roff(['[options]', ...args.map(({ usage }) => usage), ...(takesProgram ? ['[-- WORD...]'] : [])].join(' '))}`,
-    ],
+    SYNOPSIS: [`\\fB${roff(typed)}\\fR ${roff(synopsisOf(definition))}`],
     DESCRIPTION: details ? [roff(details)] : [],
     ARGUMENTS: args.map((argument) => entry(argument.usage, argument.summary)),
     OPTIONS: optionEntries({ ...options, ...GLOBAL_OPTIONS }),

@@ -1,5 +1,6 @@
 import { printable } from '../base/text.js';
-import { parseColor, textColorOn, TYPE_COLORS } from '../convention/colors.js';
+import { parseColor } from '../convention/color-names.js';
+import { textColorOn, TYPE_COLORS } from '../convention/colors.js';
 import { knocksOn, lockOn, onlookersOf, peopleIn, type Session } from '../inventory/session.js';
 import { keysFor, type Binding } from '../tmux/keys.js';
 

@@ -3,7 +3,7 @@ import { shellLine } from '../base/shell.js';
 import { contextFlags, socketOf, type Context } from '../inventory/context.js';
 import { loginName } from '../system/accounts.js';
 import { tmuxProgram } from '../tmux/address.js';
-import { EXIT_NOTE, PANE_NOTE } from '../tmux/bookkeeping.js';
+import { NOTE_DEATH, NOTE_EXIT, notePane, RELEASE_HOLD, YIELD_HOLD } from '../tmux/exits.js';
 import { repairRoutine, type Installation } from '../tmux/hooks.js';
 import { toScript, type Command } from '../tmux/quote.js';
 import { call, routine } from '../tmux/sentry/language.js';
@@ -18,10 +18,6 @@ export const CALLED = 'CALLED';
 /** Set when the server's status-format has changed. */
 export const RESTYLE = 'RESTYLE';
 const TEAMUX_COMMAND = 'COMMAND';
-
-export function notePane(target: readonly string[] = []): Command {
-  return ['set-option', '-gwF', ...target, `${PANE_NOTE}#{pane_id}`, '#{session_id} #{session_name}'];
-}
 
 /** Output or a failure from run-shell would cover the pane that someone is typing in. */
 export function callBack(event: string, subject = '', onFailure = 'true'): Command {
@@ -70,11 +66,8 @@ export interface Needs {
 
 function hooksFor({ config: { notify } }: Context, needs: Needs): Record<string, string> {
   const exits = notify.on.includes('exit');
-  const note = exits ? [toScript([notePane()])] : [];
-  const exit = toScript([
-    ['set-option', '-gw', `${EXIT_NOTE}#{hook_pane}`, '1'],
-    callBack('exit', "'#{hook_pane}'"),
-  ]);
+  const note = exits ? [toScript(notePane())] : [];
+  const report = callBack('exit', "'#{hook_pane}'");
   const republish = needs.card ? [RECONCILE] : [];
   const isLink = '#{?session_grouped,1,#{!=:#{window_linked_sessions_list},#{session_name}}}';
   const hooks = {
@@ -90,11 +83,12 @@ function hooksFor({ config: { notify } }: Context, needs: Needs): Record<string,
     'after-unbind-key': needs.keyboards && RECONCILE,
     'after-split-window': routine(...note, ...republish),
     'after-kill-pane': (exits || needs.card) && RECONCILE,
-    'pane-exited': routine(...(exits ? [exit] : []), ...republish),
-    'pane-died': exits && exit,
+    'pane-exited': routine(...(exits ? [toScript([NOTE_EXIT, report])] : []), ...republish),
+    'pane-died': exits && routine(toScript([NOTE_EXIT, NOTE_DEATH, report, RELEASE_HOLD]), ...republish),
     'alert-bell': notify.on.includes('bell') && bellRoutine(),
     'after-set-hook': call('DO_REPAIR'),
     'after-set-option': routine(
+      ...(exits ? [toScript([YIELD_HOLD])] : []),
       when(
         '#{m/r:^(client|session|window|after|pane-(exited|died)|alert)-?,#{hook_argument_0}}',
         call('DO_REPAIR'),

@@ -1,12 +1,12 @@
 import type { Session } from '../inventory/session.js';
 import { EXIT_NOTE, PANE_NOTE, type Bookkeeping } from '../tmux/bookkeeping.js';
 import { forgetClient } from '../tmux/clients.js';
+import { notePane } from '../tmux/exits.js';
 import { ifSession } from '../tmux/guard.js';
 import { killCommands } from '../tmux/kill.js';
 import { sessionTarget, toScript, type Command } from '../tmux/quote.js';
 import { vacatedSeatCommands } from '../tmux/sentry/seats.js';
 import type { TmuxState } from '../tmux/state.js';
-import { notePane } from './hooks.js';
 
 /** A view goes with its last client, or with its session. */
 function viewCommands({ sessions, clients, strayViews }: TmuxState): Command[] {
@@ -42,7 +42,7 @@ export function paneNoteCommands(sessions: readonly Session[], { paneNotes }: Bo
         '-t',
         id,
         `#{==:#{pane_id},${id}}`,
-        toScript([notePane(['-t', id])]),
+        toScript(notePane(['-t', id])),
       ]),
   );
 }

@@ -1,17 +1,52 @@
 import { hostname } from 'node:os';
+import { parseArgsStringToArgv } from 'string-argv';
 import { failure } from '../base/errors.js';
 import { printable } from '../base/text.js';
 import { parseName, samePerson } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
+import { nameOf } from '../inventory/stakes.js';
 import { broadcast } from '../notices/outbox.js';
-import { PANE_NOTE } from '../tmux/bookkeeping.js';
+import { EXIT_NOTE, PANE_NOTE } from '../tmux/bookkeeping.js';
 import { forgetPane } from './leftovers.js';
 
-async function sessionOfPane({ server }: Context, paneId: string): Promise<[id: string, name: string]> {
-  const note = await server.tmux.run([['show-options', '-gwqv', PANE_NOTE + paneId], ...forgetPane(paneId)]);
-  const [, id = '', name = ''] = /^(\S+) (.*)/.exec(note) ?? [];
-  return [id, name];
+interface Happening {
+  sessionId: string;
+  sessionName: string;
+  reason: string;
+}
+
+function howItEnded(note: string): string {
+  const [, status, signal, started = ''] = /^(\d*):(\w*):(.*)/s.exec(note) ?? [];
+  const words = parseArgsStringToArgv(started);
+  // tmux gives a lone word to the shell. Arguments can hold secrets, so only the program is named.
+  const line =
+    words.length === 1
+      ? words[0]
+      : /^(\S*\/)?\w*sh$/.test(words[0] ?? '') && words[1] === '-c'
+        ? words[2]
+        : undefined;
+  const program = (line === undefined ? words : parseArgsStringToArgv(line)).filter(
+    (word) => !/^\w+=|^exec$/.test(word),
+  );
+  const ending = status
+    ? `exited with status ${status}`
+    : signal
+      ? `was killed by signal ${signal}`
+      : 'exited';
+  return `${nameOf(program) || 'the shell'} ${ending}`;
+}
+
+async function exitOf({ server }: Context, paneId: string): Promise<Happening> {
+  const read = (note: string): Promise<string> => server.tmux.run([['show-options', '-gwqv', note + paneId]]);
+  const [place, ending] = await Promise.all([read(PANE_NOTE), read(EXIT_NOTE)]);
+  await server.tmux.run(forgetPane(paneId));
+  const [, sessionId = '', sessionName = '', window] = /^(\S+) ([^:\n]*)(?::(.*))?/.exec(place) ?? [];
+  return {
+    sessionId,
+    sessionName,
+    reason: howItEnded(ending.trimEnd()) + (window ? ` in window ${window}` : ''),
+  };
 }
 
 /** Tells a session's owner of a pane's exit (given the pane's id) or bell (given the session's), unless they are there. */
@@ -20,14 +55,18 @@ export async function reportPaneEvent(
   event: 'exit' | 'bell',
   subject: string,
 ): Promise<void> {
-  const [id, lastName] = event === 'exit' ? await sessionOfPane(context, subject) : [subject, ''];
+  const happening =
+    event === 'exit'
+      ? await exitOf(context, subject)
+      : { sessionId: subject, sessionName: '', reason: 'a pane rang its bell' };
   const { sessions, people } = await takeInventory(context);
-  const session = sessions.find((candidate) => candidate.id === id);
-  const name = session?.name ?? lastName;
+  const session = sessions.find((candidate) => candidate.id === happening.sessionId);
+  const name = session?.name ?? happening.sessionName;
   const owner = session?.owner ?? parseName(name, { people }).owner;
   if (owner === null || session?.clients.some((client) => samePerson(client.user, owner))) return;
-  const reason =
-    event === 'bell' ? 'a pane rang its bell' : session ? `pane ${subject} exited` : 'its last pane exited';
+  const reason = printable(
+    happening.reason + (session || event === 'bell' ? '' : ', which was its last pane'),
+  );
   const text = printable(`${owner}, in your tmux session ${name} on ${hostname()}, ${reason}.`);
   const failures = await broadcast(context, {
     event,

@@ -4,6 +4,7 @@ import { isShell } from '../base/shell.js';
 import { printable } from '../base/text.js';
 import { encodeOption } from '../inventory/facts.js';
 import { runsSomething } from '../tmux/options.js';
+import { underName, withoutPaneVariables } from '../tmux/pane-variables.js';
 import { commandFrom } from '../workspace/capture/command-line.js';
 import { RESUME_OPTION, TYPED_OPTION, type PaneSnapshot } from '../workspace/capture/snapshot.js';
 import { toWorkspace } from '../workspace/capture/to-workspace.js';
@@ -101,14 +102,14 @@ export function blueprintOf(stored: Stored, terms: Terms): Workspace {
   }));
   // A variable such as BASH_ENV runs a program too.
   const { environment = {} } = snapshot;
-  if (terms.isMoved && Object.keys(environment).length > 0) left.add('its environment');
+  if (terms.isMoved && Object.keys(withoutPaneVariables(environment)).length > 0) left.add('its environment');
   if (left.size > 0)
     terms.warn(`${name}: left out, since they could run something: ${[...left].join(', ')}.`);
   return {
     ...workspace,
     isForgiving: true,
     windows,
-    environment: terms.isMoved ? {} : environment,
+    environment: underName(terms.isMoved ? {} : environment, name),
     options: options.filter((option) => shapesPanes(option) || option.name === 'renumber-windows'),
     optionsAfter: options.filter((option) => !shapesPanes(option)),
   };

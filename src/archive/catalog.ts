@@ -1,8 +1,9 @@
-import { notFound, refusal } from '../base/errors.js';
+import { badInput, notFound, refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
+import { listOf } from '../base/text.js';
 import { decideAccess, type Answer } from '../convention/access.js';
-import { parseName, withoutKeep } from '../convention/names.js';
+import { parseName, samePerson, withoutKeep } from '../convention/names.js';
 import { serversOf, socketOf, type Context, type Server } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
@@ -48,14 +49,24 @@ export function listStored(context: Context, inventory: Inventory): Stored[] {
   return [...archived(context), ...waiting].sort(newestFirst);
 }
 
-/** Every archive and save of one session, newest first. */
-export function copiesOf(context: Context, name: string): Stored[] {
+/** Every archive and save of one session, newest first. A purpose finds the viewer's own, or else the team's. */
+export function copiesOf(context: Context, { viewer, people }: Inventory, name: string): Stored[] {
   const saved = serversOf(context).flatMap((server) =>
     runsOf(server).flatMap((run) => savedIn(server, run, (text) => context.ui.warn(text))),
   );
   const all = [...archived(context), ...saved].sort(newestFirst);
   const copies = all.filter(({ snapshot }) => snapshot.name === name || withoutKeep(snapshot.name) === name);
   if (copies.length > 0) return copies;
+  const ownedBy = (person: string): Stored[] =>
+    all.filter(({ snapshot }) => {
+      const { purpose, owner } = parseName(snapshot.name, { recorded: snapshot.facts.owner, people });
+      return purpose === name && samePerson(owner, person);
+    });
+  const meant = [ownedBy(viewer), ownedBy('team')].find((owned) => owned.length > 0);
+  const names = unique(meant?.map(({ snapshot }) => withoutKeep(snapshot.name)) ?? []);
+  if (names.length > 1)
+    throw badInput(`Several sessions were for ${name}. Say which: ${listOf(names, 'or')}.`);
+  if (meant) return meant;
   const hint = didYouMean(name, unique(all.map(({ snapshot }) => snapshot.name)));
   throw notFound(
     `Nothing named "${name}" is archived or saved.${hint || ' Run teamux archives to see what is.'}`,
@@ -85,8 +96,15 @@ export function wholeSaveOf(context: Context, stored: Stored): Stored {
   );
 }
 
-export function findStored(context: Context, name: string, id: string | undefined): Stored {
-  const copies = copiesOf(context, name).filter(({ bundle }) => id === undefined || bundle.id === id);
+export function findStored(
+  context: Context,
+  inventory: Inventory,
+  name: string,
+  id: string | undefined,
+): Stored {
+  const copies = copiesOf(context, inventory, name).filter(
+    ({ bundle }) => id === undefined || bundle.id === id,
+  );
   if (copies.length === 0)
     throw notFound(`${name} has no copy with the id "${id ?? ''}". Run teamux archives ${name} to see them.`);
   return firstWhole(

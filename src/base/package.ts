@@ -1,4 +1,5 @@
 import { existsSync, readdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { version } from '../../package.json';
 
@@ -20,12 +21,17 @@ export function selfCommand(): string[] {
   return [process.execPath, packageFile('bin', 'teamux')];
 }
 
-// Given to every piece of a bundle by bin/launch.cjs.
-declare const __loadPiece: (name: string) => unknown;
+/** Imports a module that isn't part of teamux. */
+export function importModule(url: string): Promise<unknown> {
+  const file = packageFile('bin', 'import.cjs');
+  return (createRequire(file)(file) as (url: string) => Promise<unknown>)(url);
+}
 
 /** Loads the pieces that are otherwise loaded on demand, before becoming a user who may be unable to read them. */
 export function loadEveryPiece(): void {
   const [bundle] = basename(import.meta.filename).split(/[-.]/);
   for (const file of readdirSync(import.meta.dirname))
-    if (file.startsWith(`${bundle ?? ''}-`) && file.endsWith('.cjs')) __loadPiece(basename(file, '.cjs'));
+    if (file === 'glob.cjs' || (file.startsWith(`${bundle ?? ''}-`) && file.endsWith('.cjs')))
+      // eslint-disable-next-line @typescript-eslint/no-require-imports -- this is bin/launch.cjs's, which loads pieces
+      require(`./${file}`);
 }

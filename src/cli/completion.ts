@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { listStored } from '../archive/catalog.js';
 import { unique } from '../base/lists.js';
 import { packageFile } from '../base/package.js';
@@ -9,6 +10,7 @@ import { takeInventory } from '../inventory/inventory.js';
 import { spokenNames } from '../inventory/listing.js';
 import { namedWorkspaces } from '../workspace/locations.js';
 import { flagOf, GLOBAL_OPTIONS, type Completion, type Definition, type OptionSpecs } from './definition.js';
+import { ALIASES } from './other-words.js';
 import { createTerminal } from './terminal.js';
 
 /** The command definitions without their code, which the build writes out so that Tab needn't load it. */
@@ -18,12 +20,20 @@ const FILES = ':files';
 
 async function valuesOf(
   completion: Completion | undefined,
+  typed: string,
   getContext: () => Context,
 ): Promise<readonly string[]> {
   if (typeof completion !== 'string') return completion ?? [];
   if (completion === 'file') return [];
   const context = getContext();
   if (completion === 'workspace') return namedWorkspaces(context.config).map(({ name }) => name);
+  if (completion === 'project') {
+    const projects = await (await import('../projects/discover.js')).listProjects(context);
+    return projects.flatMap(({ alias, directory }) => [
+      ...(alias === undefined ? [] : [alias]),
+      basename(directory),
+    ]);
+  }
   const inventory = await takeInventory(context, { brief: true });
   if (completion === 'session') {
     const rows = inventory.sessions.map(({ name, server, isPrivate }) => ({
@@ -31,7 +41,13 @@ async function valuesOf(
       runsAs: server.runsAs,
       private: isPrivate,
     }));
-    return rows.map(spokenNames(rows));
+    const names = rows.map(spokenNames(rows));
+    // Purposes would double the list, so they are offered only for what no name starts with.
+    return names.some((name) => name.startsWith(typed))
+      ? names
+      : inventory.sessions.flatMap(({ label, mine, owner }) =>
+          label !== null && (mine || owner === 'team') ? label : [],
+        );
   }
   if (completion === 'archive') return listStored(context, inventory).map(({ snapshot }) => snapshot.name);
   const seen = inventory.sessions.flatMap(({ clients, facts }) =>
@@ -52,7 +68,8 @@ function readLine(
   const given: Record<string, string> = {};
   const positional: string[] = [];
   let awaiting: string | undefined;
-  const command = (): Grammar[number] | undefined => grammar.find(({ name }) => name === positional[0]);
+  const command = (): Grammar[number] | undefined =>
+    grammar.find(({ name }) => [name, ...(ALIASES[name] ?? [])].includes(positional[0] ?? ''));
   const options = (): OptionSpecs => ({ ...command()?.options, ...GLOBAL_OPTIONS });
   for (const word of words.slice(0, -1)) {
     if (awaiting !== undefined) {
@@ -82,12 +99,16 @@ export function completer(words: readonly string[]): {
   const { completion, given } = readLine(grammar, words);
   const complete = async (config: () => Config): Promise<void> => {
     const terminal = createTerminal();
-    const values = await valuesOf(completion, () => createContext(config(), given, terminal));
+    const values = await valuesOf(completion, words.at(-1) ?? '', () =>
+      createContext(config(), given, terminal),
+    );
     const fitting = unique(values).filter(
       (value) => value.startsWith(words.at(-1) ?? '') && printable(value) === value,
     );
     const offered =
-      fitting.length === 0 && (completion === 'file' || completion === 'workspace') ? [FILES] : fitting;
+      fitting.length === 0 && ['file', 'workspace', 'project'].some((kind) => kind === completion)
+        ? [FILES]
+        : fitting;
     terminal.print(offered.map((word) => `${word}\n`).join(''));
   };
   return { configFlag: given.config, complete };

@@ -2,7 +2,8 @@ import type { Context } from '../inventory/context.js';
 import type { Terminal } from './terminal.js';
 
 /** What tab completion offers for a value. */
-export type Completion = 'session' | 'archive' | 'workspace' | 'person' | 'file' | readonly string[];
+export type Completion =
+  'session' | 'archive' | 'workspace' | 'project' | 'person' | 'file' | readonly string[];
 
 export interface ArgumentSpec {
   /** `<name>`, `[name]` or `[name...]`. */
@@ -11,6 +12,8 @@ export interface ArgumentSpec {
   complete?: Completion;
   /** All that is accepted. */
   choices?: readonly string[];
+  /** It may be left out only inside tmux. */
+  isNeededOutside?: boolean;
 }
 
 export interface OptionSpec {
@@ -58,7 +61,7 @@ export interface Definition<Specs extends OptionSpecs = OptionSpecs> {
   options?: Specs;
   takesProgram?: boolean;
   examples: readonly string[];
-  /** Called by teamux's own hooks and schedule, not by people. */
+  /** Left out of the help and the man pages. */
   hidden?: boolean;
   /** It takes or ends something, so a doubt about who typed it is put to those in the pane. `--force` always does. */
   needsActor?: (options: OptionValues<Specs>) => boolean;
@@ -77,16 +80,20 @@ export function defineCommand<const Specs extends OptionSpecs>(definition: Defin
 export const flagOf = (name: string): string =>
   `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 
+export const synopsisOf = ({ arguments: specs = [], takesProgram }: Definition): string =>
+  ['[options]', ...specs.map(({ usage }) => usage), ...(takesProgram ? ['[-- WORD...]'] : [])].join(' ');
+
 export const always = (): boolean => true;
 export const unlessDryRun = ({ dryRun }: { dryRun?: boolean }): boolean => dryRun !== true;
 
 // Shared, so that a flag means the same on every command.
-export const SESSION = { usage: '<name>', summary: "the session's exact name", complete: 'session' } as const;
 export const SESSION_OR_CURRENT = {
   usage: '[name]',
-  summary: "the session's exact name (default: the one you are in)",
+  summary: 'the name or purpose of a session (default: the one you are in)',
   complete: 'session',
 } as const;
+/** The same, but outside tmux its absence is wrong usage. */
+export const SESSION = { ...SESSION_OR_CURRENT, isNeededOutside: true } as const;
 export const FORCE = {
   force: { summary: 'override the rules; those attached are told, and it is logged' },
 } as const;

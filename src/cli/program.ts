@@ -1,15 +1,22 @@
 import { Argument, Command, CommanderError, Option } from 'commander';
-import { EXIT_CODES } from '../base/errors.js';
+import { badInput, EXIT_CODES } from '../base/errors.js';
 import { VERSION } from '../base/package.js';
 import { printableLines } from '../base/text.js';
 import { loadConfig } from '../config/load.js';
 import { COMMAND_GROUPS } from './commands/index.js';
-import { flagOf, GLOBAL_OPTIONS, type Definition, type OptionSpecs } from './definition.js';
+import {
+  flagOf,
+  GLOBAL_OPTIONS,
+  synopsisOf,
+  type ArgumentSpec,
+  type Definition,
+  type OptionSpecs,
+} from './definition.js';
 import { execute, report, type Input } from './execute.js';
+import { ALIASES, POINTERS } from './other-words.js';
+import { DESCRIPTION, OVERVIEW } from './overview.js';
 import { preliminaries } from './preliminaries.js';
 import { createTerminal } from './terminal.js';
-
-export const DESCRIPTION = 'Name, list, join, reap and restore the tmux sessions that a team shares.';
 
 function addOptions(command: Command, specs: OptionSpecs): void {
   for (const [name, { summary, value, short, complete }] of Object.entries(specs)) {
@@ -23,25 +30,42 @@ function addOptions(command: Command, specs: OptionSpecs): void {
   }
 }
 
+/** How many words a command needs. Inside tmux, a session's name can be left to mean the one you are in. */
+const neededBy = (definition: Definition): ArgumentSpec[] =>
+  (definition.arguments ?? []).filter(
+    ({ usage, isNeededOutside }) => usage.startsWith('<') || (isNeededOutside && !process.env.TMUX),
+  );
+
 function addCommand(program: Command, definition: Definition, group: string, argv: readonly string[]): void {
+  const { name, hidden = false, summary, details, examples } = definition;
+  const synopsis = synopsisOf(definition);
   const command = program
-    .command(definition.name, { hidden: definition.hidden ?? false })
+    .command(name, { hidden })
+    .aliases(ALIASES[name] ?? [])
     .helpGroup(`${group}:`)
-    .summary(definition.summary)
-    .description([definition.summary, definition.details].filter(Boolean).join('\n\n'))
-    .addHelpText('after', `\nExamples:\n${definition.examples.map((example) => `  ${example}`).join('\n')}`);
-  for (const { usage, summary, choices } of definition.arguments ?? []) {
-    const argument = new Argument(usage, summary);
-    command.addArgument(choices ? argument.choices(choices) : argument);
+    .summary(summary)
+    .usage(synopsis)
+    .description([summary, details].filter(Boolean).join('\n\n'))
+    .showHelpAfterError(`Usage: teamux ${name} ${synopsis}\nteamux help ${name} says more.`)
+    .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`);
+  for (const spec of definition.arguments ?? []) {
+    // commander can't have an optional word before a needed one, so the counting is done below.
+    const argument = new Argument(spec.usage, spec.summary).argOptional();
+    command.addArgument(spec.choices ? argument.choices(spec.choices) : argument);
   }
   addOptions(command, definition.options ?? {});
-  if (definition.takesProgram) command.allowExcessArguments().usage(`${command.usage()} [-- COMMAND...]`);
+  if (definition.takesProgram) command.allowExcessArguments();
   command.action(() => {
     const after = definition.takesProgram && argv.includes('--') ? argv.slice(argv.indexOf('--') + 1) : [];
     const args = command.args.slice(0, command.args.length - after.length);
     const takesRest = definition.arguments?.at(-1)?.usage.includes('...');
     if (!takesRest && args.length > (definition.arguments?.length ?? 0))
       command.error(`error: unexpected argument '${args.at(-1) ?? ''}'. Put a command after --`);
+    const missing = neededBy(definition)[args.length];
+    if (missing)
+      command.error(
+        `missing required argument '${missing.usage.replace(/[<>[\].]/g, '')}'${missing.isNeededOutside ? ", since you aren't inside a session" : ''}`,
+      );
     return execute(
       definition,
       {
@@ -57,27 +81,46 @@ function addCommand(program: Command, definition: Definition, group: string, arg
 
 export async function main(argv: readonly string[]): Promise<void> {
   const terminal = createTerminal();
+  const [word] = argv;
+  if (word === undefined) return terminal.print(OVERVIEW);
+  if (word === 'version') return terminal.say(VERSION);
   const program = new Command('teamux')
     .description(DESCRIPTION)
     .version(VERSION)
     .exitOverride()
-    .configureHelp({ showGlobalOptions: true })
+    .usage('<command> [options]')
+    .commandsGroup('Help:')
+    .helpCommand('help [command]', 'Explain one command')
+    .configureHelp({
+      showGlobalOptions: true,
+      subcommandTerm: (command) => command.name(),
+      commandUsage: (command) => `teamux ${command.parent ? `${command.name()} ` : ''}${command.usage()}`,
+    })
     .configureOutput({
       writeOut: (text) => terminal.print(text),
       outputError: (text) => terminal.warn(printableLines(text.replace(/^error: /, '').trimEnd())),
     })
-    .showHelpAfterError('Add --help to see the usage.')
+    .showHelpAfterError('Usage: teamux <command> [options]\nteamux help lists the commands.')
     .addHelpText('after', '\nExamples:\n  teamux demo\n  teamux new pair billing\n  teamux help attach');
   addOptions(program, GLOBAL_OPTIONS);
   const all = Object.entries(COMMAND_GROUPS).flatMap(([group, definitions]) =>
     definitions.map((definition) => ({ group, definition })),
   );
   // The others matter only for help and for suggesting a near name.
-  const named = all.filter(({ definition }) => definition.name === argv[0]);
+  const named = all.filter(({ definition }) => definition.name === word);
   for (const { group, definition } of named.length > 0 ? named : all)
     addCommand(program, definition, group, argv);
+  for (const [other, pointer] of named.length > 0 ? [] : Object.entries(POINTERS))
+    program
+      .command(other, { hidden: true })
+      .description(pointer)
+      .allowUnknownOption()
+      .allowExcessArguments()
+      .action(() =>
+        report(badInput(`There is no ${other} command, so nothing was done. ${pointer}`), terminal),
+      );
   try {
-    await program.parseAsync(argv.length > 0 ? argv : ['--help'], { from: 'user' });
+    await program.parseAsync(argv, { from: 'user' });
   } catch (error) {
     if (!(error instanceof CommanderError)) report(error, terminal);
     else if (error.exitCode !== 0) process.exitCode = EXIT_CODES.usage;

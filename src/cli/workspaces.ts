@@ -52,8 +52,8 @@ export const libraryFor =
 export function withUpServices(
   context: Context,
   name: string,
-  work: (services: Pick<UpOptions, 'library' | 'onProgress'>) => Promise<void>,
-): Promise<void> {
+  work: (services: Pick<UpOptions, 'library' | 'onProgress'>) => Promise<unknown>,
+): Promise<unknown> {
   return withProgress(
     (done, total) => `Building ${name}: ${done} of ${total} panes ready…`,
     (onProgress) => work({ onProgress, library: libraryFor(context) }),

@@ -8,6 +8,7 @@ import {
   parseDocument,
   visit,
   type Document,
+  type YAMLError,
 } from 'yaml';
 import { badInput, messageOf } from '../base/errors.js';
 import { checkNesting, MAX_NESTING, type Path, type SourceDocument } from './document.js';
@@ -59,7 +60,7 @@ function offsetOf(document: Document, path: Path): number {
   for (const part of path) {
     if (!isCollection(node)) break;
     const pair = isMap(node)
-      ? node.items.find(({ key }) => isScalar(key) && String(key.value) === String(part))
+      ? node.items.findLast(({ key }) => isScalar(key) && String(key.value) === String(part))
       : undefined;
     const marked = isSeq(node) ? node.items[Number(part)] : pair?.key;
     if (isNode(marked)) offset = marked.range?.[0] ?? offset;
@@ -74,8 +75,14 @@ const FIXES: Record<string, string> = {
   MULTIPLE_DOCS: 'a second document starts here. Keep one document per file',
 };
 
-/** Reads YAML, and JSON, which is YAML too. */
-export function parseYaml(file: string, text: string): SourceDocument {
+/** Mistakes that other tools read past, and what comes of each. */
+const EXCUSES: Record<string, string> = {
+  DUPLICATE_KEY: 'this key appears twice, so the later one counts.',
+  MULTIPLE_DOCS: 'a second document starts here, and is not used.',
+};
+
+/** Reads YAML, and JSON, which is YAML too. With `excuse`, some mistakes are only reported there. */
+export function parseYaml(file: string, text: string, excuse?: (text: string) => void): SourceDocument {
   // The parser recurses, so refuse what would exhaust its stack before it tries.
   if (/(?:[[{]\s*){200}|(?:- ){200}/.test(text))
     throw badInput(`${file} is nested more than ${MAX_NESTING} levels deep. Flatten it.`);
@@ -84,7 +91,11 @@ export function parseYaml(file: string, text: string): SourceDocument {
   const { document, lines } =
     (asWritten.document.errors.length > 0 && /^ *\t/m.test(source) ? parseWithTabs(source) : undefined) ??
     asWritten;
-  const [error] = document.errors;
+  const isExcused = ({ code, message }: YAMLError): boolean =>
+    excuse !== undefined && (code in EXCUSES || message.startsWith('Comments must be separated'));
+  const error = document.errors.find((one) => !isExcused(one));
+  for (const { code, pos } of error ? [] : document.errors)
+    if (code in EXCUSES) excuse?.(`${file}:${lines.linePos(pos[0]).line}: ${EXCUSES[code] ?? ''}`);
   if (error) {
     const { line } = lines.linePos(error.pos[0]);
     const shown = source.split('\n')[line - 1]?.trim().slice(0, 60) ?? '';

@@ -68,22 +68,27 @@ export const isTeamServer = (config: Config, server: Server): boolean =>
 export const isMember = (config: Config): boolean =>
   config.ownAccounts && currentUid() !== 0 && loginName() !== config.account;
 
+export const isTeamSocket = (config: Config, socket: string): boolean =>
+  config.socket !== undefined && sameSocket(socket, config.socket);
+
 export function serverAt(address: Address, config: Config): Server {
-  const isTeams = config.socket !== undefined && sameSocket(address.socket, config.socket);
+  const isTeamServer = isTeamSocket(config, address.socket);
   const isPrivate =
-    config.socket !== undefined && !isTeams && sameSocket(address.socket, namedAddress('default').socket);
+    config.socket !== undefined &&
+    !isTeamServer &&
+    sameSocket(address.socket, namedAddress('default').socket);
   const owner = isPrivate ? undefined : attempt(() => statSync(address.socket).uid);
   const isAnothers = owner !== undefined && owner !== currentUid();
   const runsAs =
-    (isTeams ? config.account : undefined) ??
+    (isTeamServer ? config.account : undefined) ??
     (isAnothers ? (findAccount(owner)?.name ?? String(owner)) : loginName());
   // A server can make any client run a program, so no member's process talks to a socket that isn't their own.
-  if (isMember(config) && isAnothers && !isTeams)
+  if (isMember(config) && isAnothers && !isTeamServer)
     throw refusal(
       `${address.socket} is ${runsAs}'s server. Name a session as tls lists it, without --socket.`,
     );
   const via =
-    isMember(config) && isTeams ? { account: runsAs, program: placesOf(config).teamTmux } : undefined;
+    isMember(config) && isTeamServer ? { account: runsAs, program: placesOf(config).teamTmux } : undefined;
   return {
     tmux: processEngine(via ? { ...address, via } : address),
     runsAs,
@@ -127,8 +132,8 @@ export function asOwner(context: Context, uid: number): Context {
     stateDir: context.config.stateDir === rootsState ? personalStateDir() : context.config.stateDir,
   };
   const { address } = context.server.tmux;
-  const isTeams = config.socket !== undefined && sameSocket(address.socket, config.socket);
-  const isTheirOwn = !isTeams && basename(dirname(address.socket)) === `tmux-${uid}`;
+  const isTeamServer = isTeamSocket(config, address.socket);
+  const isTheirOwn = !isTeamServer && basename(dirname(address.socket)) === `tmux-${uid}`;
   const server = isTheirOwn
     ? { tmux: processEngine(address), runsAs: loginName(), isPrivate: true, stateDir: personalStateDir() }
     : serverAt(address, config);

@@ -39,6 +39,8 @@ export interface Warning {
 export interface Origin {
   file: string;
   root: string;
+  /** The name that it was built under, if a plugin or a hook then gave it another. */
+  builtAs?: string | undefined;
   /** The windows that the file asked for. */
   windows: { id: string; key: string }[];
   onStop?: { commands: string[]; parallel: boolean; ignoreErrors: boolean } | undefined;
@@ -125,6 +127,7 @@ const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]
   origin: v.object({
     file: text,
     root: text,
+    builtAs: v.optional(text),
     windows: v.array(v.object({ id: text, key: text })),
     onStop: v.optional(
       v.object({ commands: v.array(text), parallel: v.boolean(), ignoreErrors: v.boolean() }),

@@ -13,6 +13,8 @@ export interface Target {
   context: Context;
   inventory: Inventory;
   session: Session;
+  /** It was found by less than its exact name. */
+  isInferred?: boolean;
 }
 
 const PRIVATE_PREFIX = 'private:';
@@ -40,38 +42,58 @@ export function sessionNamed(inventory: Inventory, name: string): Session | unde
   );
 }
 
+/** A name as people say it: exact, else without its `keep-`, else the purpose of their own session or the team's. Never a prefix. */
+export function sessionCalled(inventory: Inventory, name: string): Session | undefined {
+  const named =
+    sessionNamed(inventory, name) ??
+    sessionNamed(inventory, withKeep(name)) ??
+    sessionNamed(inventory, name.replace(/^(private:|[^/]*\/)/, '$1keep-'));
+  if (named) return named;
+  const fitting = inventory.sessions.filter(({ label }) => label === name);
+  const own = fitting.filter(({ mine }) => mine);
+  const choices =
+    own.length > 0
+      ? own
+      : fitting.filter(({ owner, facts }) => owner === 'team' || facts.standing !== undefined);
+  if (choices.length < 2) return choices[0];
+  const isTwice = (session: Session): boolean =>
+    choices.some((other) => other !== session && other.name === session.name);
+  const names = choices.map(
+    (session) => (isTwice(session) && session.server.isPrivate ? PRIVATE_PREFIX : '') + session.name,
+  );
+  throw badInput(`Several sessions are for ${name}. Say which: ${listOf(names, 'or')}.`);
+}
+
 export function noSuchSession(inventory: Inventory, name: string): Error {
-  const names = inventory.sessions.map((session) => session.name);
-  const hint = names.includes(withKeep(name)) ? ` Did you mean ${withKeep(name)}?` : didYouMean(name, names);
+  const hint = didYouMean(
+    name,
+    inventory.sessions.map((session) => session.name),
+  );
   const unread = inventory.views
     .flatMap(({ warning }) => (warning === undefined ? [] : `\n${warning}`))
     .join('');
   return notFound(`No session is named "${name}".${hint || ' Run tls to see them all.'}${unread}`);
 }
 
-export interface Lookup {
-  /** Also finds the name behind `keep-`, so that keeping twice is harmless. */
-  kept?: boolean;
-  /** Reads no more sessions than are needed to judge this one. */
-  alone?: boolean;
+/** The session that a person means: by a name, or without one the session that this runs in. */
+export function targetIn(context: Context, inventory: Inventory, name: string | undefined): Target {
+  const session = name === undefined ? enclosingSession(inventory) : sessionCalled(inventory, name);
+  if (session)
+    return { context, inventory, session, isInferred: name === undefined || !sessionNamed(inventory, name) };
+  throw name === undefined
+    ? notFound("You aren't inside a session. Name one; tls lists them.")
+    : noSuchSession(inventory, name);
 }
 
-export async function findTarget(
-  context: Context,
-  name: string,
-  { kept, alone }: Lookup = {},
-): Promise<Target> {
-  const focus = alone ? { names: [name, name.replace(/^(private:|[^/]*\/)/, '')] } : undefined;
+export const findTarget = async (context: Context, name: string | undefined): Promise<Target> =>
+  targetIn(context, await takeInventory(context, { panes: true }), name);
+
+/** For an exact name, reads no more sessions than are needed to judge that one. */
+export async function findAlone(context: Context, name: string): Promise<Target> {
+  const focus = { names: [name, name.replace(/^(private:|[^/]*\/)/, '')] };
   const inventory = await takeInventory(context, { panes: true, focus });
-  const session =
-    sessionNamed(inventory, name) ??
-    (kept
-      ? (sessionNamed(inventory, withKeep(name)) ?? sessionNamed(inventory, name.replace('/', '/keep-')))
-      : undefined);
-  if (session) return { context, inventory, session };
-  // Suggesting a near name takes them all.
-  if (alone) return findTarget(context, name, { kept });
-  throw noSuchSession(inventory, name);
+  const session = sessionNamed(inventory, name);
+  return session ? { context, inventory, session } : findTarget(context, name);
 }
 
 /** The session that this process runs in, if any. Needs an inventory with panes. */
@@ -84,19 +106,6 @@ export function enclosingSession(inventory: Inventory): Session | undefined {
     (session) => session.server === here?.server && session.id === here.client.sessionId,
   );
   return holding.find((session) => session === viewed) ?? holding[0] ?? viewed;
-}
-
-/** The named session, or without a name the one this runs in. */
-export async function findTargetOrCurrent(
-  context: Context,
-  name: string | undefined,
-  lookup?: Lookup,
-): Promise<Target> {
-  if (name !== undefined) return findTarget(context, name, lookup);
-  const inventory = await takeInventory(context, { panes: true });
-  const session = enclosingSession(inventory);
-  if (!session) throw notFound("You aren't inside a session. Name one; tls lists them.");
-  return { context, inventory, session };
 }
 
 /** A session that was just made. Nothing if it has already ended. */

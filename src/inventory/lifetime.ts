@@ -6,7 +6,7 @@ import type { Warning } from './facts.js';
 import { lastActivity, type Session } from './session.js';
 
 /** The part of a session that the reaper's decisions depend on. */
-export type Mortal = Pick<
+export type ReapCandidate = Pick<
   Session,
   'name' | 'keep' | 'owner' | 'facts' | 'clients' | 'familyClients' | 'lastInput' | 'lastOutput'
 >;
@@ -18,7 +18,7 @@ export const exemptionOf = (
   reap.exempt.find((pattern) => pattern === facts.exempt || nameMatches(pattern, name));
 
 /** Why the reaper will never kill the session as it stands. */
-export function protectionOf(session: Mortal, reap: ReapSettings): string | undefined {
+export function protectionOf(session: ReapCandidate, reap: ReapSettings): string | undefined {
   if (session.keep) return 'its name starts with keep-';
   const exemption = exemptionOf(session, reap);
   if (exemption !== undefined) return `it is exempt (${exemption})`;
@@ -31,7 +31,7 @@ export function protectionOf(session: Mortal, reap: ReapSettings): string | unde
 }
 
 /** The recorded warning, unless something has happened since that cancels it. */
-export function standingWarning(session: Mortal, reap: ReapSettings): Warning | undefined {
+export function standingWarning(session: ReapCandidate, reap: ReapSettings): Warning | undefined {
   const { warning } = session.facts;
   if (warning?.owner !== undefined && warning.owner !== session.owner) return undefined;
   return warning && lastActivity(session) <= warning.activity && protectionOf(session, reap) === undefined
@@ -40,7 +40,7 @@ export function standingWarning(session: Mortal, reap: ReapSettings): Warning | 
 }
 
 /** The earliest time that a kill can come, if nothing happens in the session. */
-export function killTime(session: Mortal, reap: ReapSettings, now: number): number {
+export function killTime(session: ReapCandidate, reap: ReapSettings, now: number): number {
   const warning = standingWarning(session, reap);
   const noticeFrom = warning
     ? (warning.noticeFrom ?? now)

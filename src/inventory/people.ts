@@ -18,6 +18,17 @@ const seenIn = ({ viewer, sessions }: Inventory): string[] => [
   ]),
 ];
 
+function knownPeople({ members, group, groups }: Config, inventory: Inventory): string[] {
+  const inGroup = group === undefined ? [] : (findGroup(group)?.members ?? []);
+  return unique([...members, ...Object.values(groups).flat(), ...inGroup, ...seenIn(inventory)]);
+}
+
+/** Whether anything says that this word is a person: the config, the server, a session's name or the system. */
+export const isKnownPerson = (config: Config, inventory: Inventory, word: string): boolean =>
+  [...knownPeople(config, inventory), ...inventory.sessions.map(({ owner }) => owner)].some((name) =>
+    samePerson(name, word),
+  ) || findAccount(word) !== undefined;
+
 /** Where the config says who the team is, checks a name that someone typed. After a slip, a session would be nobody's. */
 export async function requireKnown(
   { config, ui }: Context,
@@ -25,10 +36,9 @@ export async function requireKnown(
   person: string,
   { force, orAnyWord }: { force?: boolean | undefined; orAnyWord?: boolean } = {},
 ): Promise<void> {
-  const { members, group, groups } = config;
+  const { members, group } = config;
   if (force || (members.length === 0 && group === undefined)) return;
-  const inGroup = group === undefined ? [] : (findGroup(group)?.members ?? []);
-  const known = unique([...members, ...Object.values(groups).flat(), ...inGroup, ...seenIn(inventory)]);
+  const known = knownPeople(config, inventory);
   if (known.some((name) => samePerson(name, person))) return;
   // A directory service need not list a group's members, and `members` need only hold the logins that are hard to read.
   if (group === undefined ? findAccount(person) : groupsOf(person).includes(group)) return;

@@ -20,7 +20,7 @@ const PREFIX_COMMAND = /^(sudo|doas|su|env|nice|nohup|time|timeout)$/;
 const EDITOR = /^(vi|n?vim(\.\w+)?|nano|pico|emacs.*|hx|kak|micro|joe|ed|mcedit|editor)$/;
 
 /** A program by the name that its user knows it by: a script rather than its shell. No other argument shows. */
-function nameOf(words: readonly string[]): string {
+export function nameOf(words: readonly string[]): string {
   const [path = '', first = '', second = ''] = words;
   // A program that has set its own title has its arguments in there.
   const program = programName(path.split(' ')[0] ?? '');

@@ -2,19 +2,18 @@ import { existsSync, statSync } from 'node:fs';
 import { badInput, failure } from '../base/errors.js';
 import type { Config } from '../config/config.js';
 import { currentUid, loginName } from '../system/accounts.js';
-import { sameSocket } from '../tmux/address.js';
 import { foreignOwner } from '../tmux/process.js';
-import { socketOf, type Context, type Server } from './context.js';
+import { isTeamSocket, socketOf, type Context, type Server } from './context.js';
 import type { Inventory } from './inventory.js';
 
 /** tmux's flags for a call that creates a session, and so must start the server. Nothing while it runs. */
 export function startFlags({ config }: Context, inventory: Inventory, server: Server): string[] | undefined {
   if (inventory.views.some((view) => view.server === server && view.state)) return undefined;
   const socket = socketOf(server);
-  const isTeams = config.socket !== undefined && sameSocket(socket, config.socket);
+  const isTeamServer = isTeamSocket(config, socket);
   const isAnothers = existsSync(socket) && statSync(socket).uid !== (foreignOwner(socket) ?? currentUid());
   // Whoever starts a server owns every pane on it, for the whole team.
-  if ((isTeams && config.account !== undefined) || isAnothers)
+  if ((isTeamServer && config.account !== undefined) || isAnothers)
     throw failure(
       `The team's server at ${socket} isn't running, and starting it would make everyone's panes run as ${loginName()}. ` +
         'Ask an administrator to run sudo teamux serve, or work on your own server with new --private.',

@@ -27,5 +27,10 @@ export function connect(options: ConnectOptions = {}): Promise<Teamux> {
     warn,
     confirm: (question: string) => Promise.reject(refusal(question)),
   };
-  return Promise.resolve().then(() => teamuxFor(createContext(loadConfig(options.config), options, ui)));
+  return Promise.resolve().then(() =>
+    teamuxFor(
+      createContext(loadConfig(options.config), options, ui),
+      (options.socket ?? options.socketName) !== undefined,
+    ),
+  );
 }

@@ -1,10 +1,11 @@
-import { messageOf } from '../base/errors.js';
+import { badInput, messageOf } from '../base/errors.js';
+import { listOf } from '../base/text.js';
 import { decideAccess } from '../convention/access.js';
 import { parseName, type ParsedName } from '../convention/names.js';
 import type { Verdict } from '../convention/verdicts.js';
 import type { Context } from '../inventory/context.js';
 import { changeTracker, type SessionEvent } from '../inventory/events.js';
-import { sessionNamed } from '../inventory/find.js';
+import { findTarget, sessionNamed } from '../inventory/find.js';
 import { followInventory } from '../inventory/follow.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { listInventory, type Listing } from '../inventory/listing.js';
@@ -12,9 +13,14 @@ import { policyFor } from '../inventory/policy.js';
 import { subjectOf } from '../inventory/relatives.js';
 import type { Outcome } from '../reaper/outcome.js';
 import { planPass } from '../reaper/pass.js';
+import { freeze } from '../sessions/freeze.js';
+import { serverFor } from '../sessions/placement.js';
+import { up } from '../sessions/up.js';
 import { findWorkspace } from '../workspace/find.js';
+import { serialize, SYNTAXES } from '../workspace/formats/teamux/write.js';
 import { loadWorkspace } from '../workspace/load.js';
 import { Parameters } from '../workspace/read/parameters.js';
+import { loadToRun } from '../workspace/trust.js';
 
 export type ReapDecision = Pick<Outcome, 'session' | 'owner' | 'action' | 'reason'>;
 
@@ -41,6 +47,13 @@ export interface Teamux {
     wanted: string,
     parameters?: { args?: string[]; settings?: Record<string, string> },
   ): Promise<WorkspaceSummary>;
+  /** As `teamux up --detach`. A file that would need a yes is refused unless its path is given. */
+  up(
+    wanted: string,
+    options?: { name?: string; args?: string[]; settings?: Record<string, string> },
+  ): Promise<{ name: string; created: boolean }>;
+  /** As `teamux freeze --stdout`: the text of a workspace file. */
+  freeze(name: string, options?: { to?: 'yaml' | 'json' | 'toml' }): Promise<string>;
   /** Runs one tmux command and resolves with its output. Each word reaches tmux as one argument. */
   tmux(...words: string[]): Promise<string>;
   /** Calls the listener with a snapshot, then with each change. Resolves, after the snapshot, with the function that stops it. */
@@ -83,7 +96,8 @@ function subscribe(context: Context, listener: (event: SessionEvent) => void): P
   });
 }
 
-export function teamuxFor(context: Context): Teamux {
+/** Without `isServerChosen`, a workspace file may name its own server. */
+export function teamuxFor(context: Context, isServerChosen = true): Teamux {
   const { config, server } = context;
   return {
     listSessions: async () =>
@@ -112,6 +126,19 @@ export function teamuxFor(context: Context): Teamux {
       })),
     loadWorkspace: (wanted, { args, settings } = {}) =>
       Promise.resolve().then(() => summaryOf(context, wanted, new Parameters(args, settings))),
+    async up(wanted, { name, args, settings } = {}) {
+      // The result says what the command would print.
+      const quiet = { ...context, ui: { ...context.ui, say: () => undefined } };
+      const parameters = new Parameters(args, settings);
+      const loaded = await loadToRun(quiet, findWorkspace(config, wanted), { parameters });
+      for (const warning of loaded.warnings) context.ui.warn(warning);
+      const library = (): Promise<Teamux> => Promise.resolve(teamuxFor(context, isServerChosen));
+      return up(serverFor(quiet, loaded.workspace, isServerChosen), loaded, { name, detach: true, library });
+    },
+    async freeze(name, { to = 'yaml' } = {}) {
+      if (!SYNTAXES.includes(to)) throw badInput(`"${to}" is not a syntax. Use ${listOf(SYNTAXES, 'or')}.`);
+      return serialize((await freeze(await findTarget(context, name), {})).data, to);
+    },
     tmux: (...words) => server.tmux.run([words]),
     subscribe: (listener) => subscribe(context, listener),
   };

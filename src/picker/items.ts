@@ -2,6 +2,8 @@ import type { Stored } from '../archive/recovery.js';
 import { printable } from '../base/text.js';
 import type { Config } from '../config/config.js';
 import { formatDuration } from '../convention/durations.js';
+import { composeName, parseName, sessionTypeOf, slug, type SessionType } from '../convention/names.js';
+import { enclosingSession } from '../inventory/find.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { listed, spokenNames } from '../inventory/listing.js';
 import { identityOf, onlookersOf, type Session } from '../inventory/session.js';
@@ -12,7 +14,8 @@ export type Subject =
   | { kind: 'session'; session: Session }
   | { kind: 'workspace'; file: WorkspaceFile }
   | { kind: 'project'; directory: string }
-  | { kind: 'archive'; stored: Stored };
+  | { kind: 'archive'; stored: Stored }
+  | { kind: 'new'; type: SessionType; purpose: string };
 
 /** One row. All of its text is printable. */
 export interface Item {
@@ -30,13 +33,15 @@ export interface Item {
   summary: () => string[];
   /** Whether its screen may be shown. */
   mayWatch: boolean;
+  /** The session that the picker was started in. */
+  isCurrent: boolean;
 }
 
 export function makeItem(
   key: string,
   subject: Subject,
   name: string,
-  fields: Partial<Pick<Item, 'label' | 'owner' | 'people' | 'purpose' | 'running' | 'summary' | 'mayWatch'>>,
+  fields: Partial<Omit<Item, 'key' | 'subject' | 'name'>>,
 ): Item {
   const {
     label = subject.kind,
@@ -46,12 +51,14 @@ export function makeItem(
     running = '',
     summary,
     mayWatch = false,
+    isCurrent = false,
   } = fields;
   return {
     key,
     subject,
     label,
     mayWatch,
+    isCurrent,
     name: printable(name),
     owner: printable(owner),
     people: printable(people),
@@ -61,7 +68,27 @@ export function makeItem(
   };
 }
 
-export function sessionItems({ sessions, now }: Inventory, config: Config): Item[] {
+/** The offer to create a session from text that matches nothing: `billing`, `pair billing`, or a whole name of one's own. */
+export function newItem(text: string, viewer: string): Item | undefined {
+  const [first = '', ...rest] = text.trim().split(/\s+/);
+  const parsed = parseName(first, { people: [viewer] });
+  const isWholeName =
+    parsed.type !== 'unknown' && rest.length === 0 && [viewer, 'team'].includes(parsed.owner ?? '');
+  const named = rest.length > 0 ? sessionTypeOf(first) : undefined;
+  const type = isWholeName ? (parsed.type as SessionType) : (named ?? 'solo');
+  const purpose = isWholeName ? (parsed.purpose ?? '') : named ? rest.join(' ') : text.trim();
+  if (slug(purpose) === '' || type === 'bot') return undefined;
+  const owner = type === 'shared' ? 'team' : viewer;
+  return makeItem('new', { kind: 'new', type, purpose }, composeName(type, owner, purpose), {
+    owner,
+    purpose: 'Nothing fits. Enter creates this.',
+    summary: () => ['Start with shared, pair or ops and a space for another type.'],
+  });
+}
+
+export function sessionItems(inventory: Inventory, config: Config): Item[] {
+  const { sessions, now } = inventory;
+  const current = enclosingSession(inventory);
   const rows = sessions.map((session) => ({ session, row: listed(session, config, now) }));
   const nameOf = spokenNames(rows.map(({ row }) => row));
   return rows.map(({ session, row }) => {
@@ -73,6 +100,7 @@ export function sessionItems({ sessions, now }: Inventory, config: Config): Item
       purpose: purposeWithMarks(row),
       running,
       mayWatch: session.may.read,
+      isCurrent: session === current,
       summary: () => [
         [
           `Attached: ${attendance(onlookersOf(session), ', ') || 'nobody'}`,

@@ -1,5 +1,5 @@
 import { painter, type Paint, type Tint } from '../base/paint.js';
-import { onlyColours, withoutColours } from '../base/text.js';
+import { onlyColours, printable, withoutColours } from '../base/text.js';
 import { pad, truncate, widthOf } from '../base/width.js';
 import { ACCESS_TINTS, TYPE_COLORS } from '../convention/colors.js';
 import type { Item } from './items.js';
@@ -40,7 +40,7 @@ function footer({ prompt, message }: State, { keymap, columns }: View, paint: Pa
       ' ',
       columns,
     ).map((line) => paint('bold', line));
-  const deeds = (['write', 'knock', 'rename', 'keep', 'kill', 'restore'] as const).map(
+  const actions = (['write', 'knock', 'rename', 'keep', 'kill', 'restore'] as const).map(
     (action) => `${shortKey(keymap[action])} ${action}`,
   );
   return [
@@ -49,12 +49,12 @@ function footer({ prompt, message }: State, { keymap, columns }: View, paint: Pa
       : flow(message.split(' '), ' ', columns)
           .slice(0, 3)
           .map((line) => paint('yellow', line))),
-    ...flow(['enter open', ...deeds, 'esc quit'], '  ', columns).map((line) => paint('dim', line)),
+    ...flow(['enter open', ...actions, 'esc quit'], '  ', columns).map((line) => paint('dim', line)),
   ];
 }
 
 function header(state: State, { keymap, columns }: View, paint: Paint): string[] {
-  const tally = `${state.matches.length}/${state.items.length}`;
+  const tally = `${state.matches.filter(({ subject }) => subject.kind !== 'new').length}/${state.items.length}`;
   const tabs = SCOPES.map((scope) => {
     const title = `${shortKey(scope === 'all' ? keymap.narrow : keymap[scope])} ${scope}`;
     return scope === state.scope ? `[${title}]` : ` ${title} `;
@@ -104,7 +104,8 @@ function list(
         pad(truncate(text, widths[column] ?? 0), widths[column] ?? 0),
       ),
     );
-    return isSelected ? paint('inverse', `> ${cells.join('  ')}`) : `  ${cells.join('  ')}`;
+    const row = `${item.isCurrent ? '*' : ' '}${cells.join('  ')}`;
+    return isSelected ? paint('inverse', `>${row}`) : ` ${row}`;
   });
 }
 
@@ -128,11 +129,13 @@ function previewOf(
   { columns, colors, preview }: View,
   paint: Paint,
 ): string[] {
-  const title = truncate(item ? `── ${item.name} ` : '', columns);
+  const title = truncate(item ? `── ${item.name} ${item.isCurrent ? '(you are here) ' : ''}` : '', columns);
   const head = [
     paint('dim', title + '─'.repeat(columns - widthOf(title))),
     ...(item?.summary() ?? []).map((line) => truncate(line, columns)),
   ];
+  if (item?.subject.kind === 'project' && preview?.key === item.key)
+    return [...head, '', ...flow(preview.lines.map(printable), '  ', columns)];
   if (item?.subject.kind !== 'session') return head;
   if (!item.mayWatch)
     return [

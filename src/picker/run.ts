@@ -9,23 +9,25 @@ import type { Context } from '../inventory/context.js';
 import type { Following } from '../inventory/follow.js';
 import { inventoryFrom, takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { ServerView } from '../inventory/server-view.js';
-import { sessionTarget } from '../tmux/quote.js';
-import { screenCommand } from '../tmux/screens.js';
-import type { Departure, Surroundings } from './deeds.js';
+import type { AfterLeaving, PickerServices } from './perform.js';
 import { sessionItems, type Item } from './items.js';
 import { keymapOf, type Keymap } from './keys.js';
+import { previewLines } from './preview.js';
 import { render, type View } from './render.js';
-import { EMPTY, selected, update, withItems, type Deed, type Prompt, type State } from './state.js';
+import { EMPTY, selected, update, withItems, type RowAction, type Prompt, type State } from './state.js';
 
-export interface PickerOptions extends Pick<Surroundings, 'library'> {
+export interface PickerOptions extends Pick<PickerServices, 'library'> {
   colors: boolean;
+  filter?: string | undefined;
+  /** It was opened by `ta`, so Enter types where that is allowed. */
+  write?: boolean | undefined;
 }
 
 const PREVIEW_MILLISECONDS = 200;
 
 /** Joins the pure state and rendering to the terminal and the servers. */
 class Picker {
-  private state: State = EMPTY;
+  private state: State;
   private sessions: Item[] = [];
   private others: Item[] = [];
   private preview: View['preview'];
@@ -41,8 +43,9 @@ class Picker {
     base: Context,
     private readonly screen: Screen,
     private readonly settings: PickerOptions & { keymap: Keymap },
-    private readonly leave: (departure: Departure | undefined) => void,
+    private readonly leave: (afterLeaving: AfterLeaving | undefined) => void,
   ) {
+    this.state = { ...EMPTY, query: printable(settings.filter ?? '') };
     const say = (text: string): void =>
       this.set({ ...this.state, message: printable(`${this.state.message} ${text}`.trim()) });
     const ui: Ui = {
@@ -83,7 +86,7 @@ class Picker {
     this.set(state);
     if (effect?.kind === 'quit') this.leave(undefined);
     if (effect?.kind === 'answer') this.onAnswer?.(effect.answer);
-    if (effect?.kind === 'act' && !this.isBusy) void this.act(effect.deed, effect.item);
+    if (effect?.kind === 'act' && !this.isBusy) void this.act(effect.action, effect.item);
     void this.readPreview();
   }
 
@@ -109,16 +112,15 @@ class Picker {
   /** Output isn't announced to a client of another session, so the one screen on show is read on a timer. */
   async readPreview(): Promise<void> {
     const item = selected(this.state);
-    if (item?.subject.kind !== 'session' || !item.mayWatch || this.isReadingPreview || this.isDone) return;
-    const { server, id } = item.subject.session;
-    if (server.isForeign) return;
+    if (!item || this.isReadingPreview || this.isDone) return;
+    if (item.subject.kind === 'project' && item.key === this.preview?.key) return;
+    const reading = previewLines(item);
+    if (!reading) return;
     this.isReadingPreview = true;
-    const text = await server.tmux
-      .run([screenCommand(sessionTarget(id))])
-      .catch((error: unknown) => messageOf(error));
+    const lines = await reading;
     this.isReadingPreview = false;
-    if (item.key === this.preview?.key && text === this.preview.lines.join('\n')) return;
-    this.preview = { key: item.key, lines: text.split('\n') };
+    if (item.key === this.preview?.key && lines.join('\n') === this.preview.lines.join('\n')) return;
+    this.preview = { key: item.key, lines };
     this.set(this.state);
     if (selected(this.state)?.key !== item.key) await this.readPreview();
   }
@@ -141,7 +143,7 @@ class Picker {
 
   private async loadOthers(inventory: Inventory): Promise<void> {
     this.others = await (await import('./others.js')).otherItems(this.context, inventory);
-    this.set(withItems(this.state, [...this.sessions, ...this.others]));
+    this.set(withItems({ ...this.state, creator: inventory.viewer }, [...this.sessions, ...this.others]));
   }
 
   private ask(prompt: Prompt): Promise<string> {
@@ -153,18 +155,19 @@ class Picker {
     );
   }
 
-  private async act(deed: Deed, item: Item): Promise<void> {
+  private async act(action: RowAction, item: Item): Promise<void> {
     this.isBusy = true;
     try {
-      const { perform } = await import('./deeds.js');
+      const { perform } = await import('./perform.js');
       const ask = (question: string, text: string): Promise<string> =>
         this.ask({ question, text: printable(text) });
-      const departure = await perform(deed, item, {
+      const afterLeaving = await perform(action, item, {
         context: this.context,
         ask,
         library: this.settings.library,
+        prefersWrite: this.settings.write === true,
       });
-      if (departure) this.leave(departure);
+      if (afterLeaving) this.leave(afterLeaving);
       else
         void takeInventory(this.context).then(
           (inventory) => this.loadOthers(inventory),
@@ -185,7 +188,7 @@ export async function runPicker(
   const keymap = keymapOf(context.config);
 
   let picker: Picker | undefined;
-  const departure = await withScreen(
+  const afterLeaving = await withScreen(
     () => void picker?.paint(),
     async (screen) => {
       const stopKeys = readKeys((key) => picker?.press(key));
@@ -195,7 +198,7 @@ export async function runPicker(
         picker?.stop();
         stopKeys();
       };
-      const chosen = new Promise<Departure | undefined>((resolve, reject) => {
+      const chosen = new Promise<AfterLeaving | undefined>((resolve, reject) => {
         picker = new Picker(context, screen, { ...options, keymap }, resolve);
         // The terminal is made ready while tmux works.
         picker.start(inventoryFrom(context, reading)).catch(reject);
@@ -203,5 +206,5 @@ export async function runPicker(
       return interruptibly(stop, () => chosen).finally(stop);
     },
   );
-  await departure?.(context);
+  await afterLeaving?.(context);
 }

@@ -1,6 +1,6 @@
 import fuzzysort from 'fuzzysort';
 import { edited, type Keypress } from '../base/keys.js';
-import type { Item } from './items.js';
+import { newItem, type Item } from './items.js';
 import type { Action, Keymap } from './keys.js';
 
 export const SCOPES = ['all', 'sessions', 'workspaces', 'projects', 'archives'] as const;
@@ -20,13 +20,17 @@ export interface State {
   cursor: number;
   prompt: Prompt | undefined;
   message: string;
+  /** Who a new session would belong to. Absent until every source has loaded, so that an early Enter creates nothing. */
+  creator?: string | undefined;
 }
 
-export type Deed = 'enter' | Exclude<Action, 'narrow' | Scope>;
+export type RowAction = 'enter' | Exclude<Action, 'narrow' | Scope>;
 
 /** What a key asks the world to do. An answer is absent when the prompt was declined. */
 export type Effect =
-  { kind: 'quit' } | { kind: 'act'; deed: Deed; item: Item } | { kind: 'answer'; answer: string | undefined };
+  | { kind: 'quit' }
+  | { kind: 'act'; action: RowAction; item: Item }
+  | { kind: 'answer'; answer: string | undefined };
 
 export const EMPTY: State = {
   items: [],
@@ -50,12 +54,13 @@ const MOVES: Record<string, number | undefined> = {
   end: Infinity,
 };
 
-function matchesOf({ items, query, scope }: State): readonly Item[] {
+function matchesOf({ items, query, scope, creator }: State): readonly Item[] {
   const inScope = items.filter(({ subject }) => scope === 'all' || scope === `${subject.kind}s`);
   if (query.trim() === '') return inScope;
-  return fuzzysort
-    .go(query, inScope, { keys: ['name', 'owner', 'purpose', 'running'] })
-    .map(({ obj }) => obj);
+  const found = fuzzysort.go(query, inScope, { keys: ['name', 'owner', 'purpose', 'running'] });
+  const mayOffer = found.length === 0 && creator !== undefined && (scope === 'all' || scope === 'sessions');
+  const offer = mayOffer ? newItem(query, creator) : undefined;
+  return offer ? [offer] : found.map(({ obj }) => obj);
 }
 
 const searched = (state: State): State => ({ ...state, matches: matchesOf(state), cursor: 0 });
@@ -99,7 +104,7 @@ export function update(before: State, key: Keypress, keymap: Keymap): [State, Ef
     ];
   const scope = SCOPES.find((candidate) => candidate === action);
   if (scope) return [searched({ ...state, scope: state.scope === scope ? 'all' : scope })];
-  if (action) return item ? [state, { kind: 'act', deed: action as Deed, item }] : [state];
+  if (action) return item ? [state, { kind: 'act', action: action as RowAction, item }] : [state];
   const move = MOVES[name];
   if (move !== undefined) return [{ ...state, cursor: clamp(state.cursor + move, state.matches) }];
   const query = edited(state.query, key);

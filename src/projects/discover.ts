@@ -91,8 +91,12 @@ export async function listProjects({ config: { projects }, ui }: Context): Promi
   }));
 }
 
-/** An alias, else a directory, else the known project that fits best. */
-export async function findProject(context: Context, wanted: string): Promise<string> {
+/** An alias, else a directory, else the known project of that name or the one that fits best. */
+export async function findProject(
+  context: Context,
+  wanted: string,
+  { isExact = false } = {},
+): Promise<string> {
   const alias = readMemory().aliases.find(({ name }) => name === wanted);
   if (alias && !isDirectory(alias.directory))
     throw notFound(
@@ -115,7 +119,10 @@ export async function findProject(context: Context, wanted: string): Promise<str
     tail: directory.split('/').slice(-2).join('/'),
   }));
   const best =
-    exact[0] ?? fuzzysort.go(wanted, tails, { keys: ['name', 'tail'], limit: 1 })[0]?.obj.directory;
+    exact[0] ??
+    (isExact
+      ? undefined
+      : fuzzysort.go(wanted, tails, { keys: ['name', 'tail'], limit: 1 })[0]?.obj.directory);
   if (best === undefined)
     throw notFound(
       `No directory, alias or known project fits "${wanted}". Give a path, or add projects.roots to your config.`,

@@ -1,6 +1,12 @@
 import type { ReapSettings } from '../config/config.js';
 import { exactDuration, formatDuration } from '../convention/durations.js';
-import { killTime, protectionOf, standingWarning, whenDue, type Mortal } from '../inventory/lifetime.js';
+import {
+  killTime,
+  protectionOf,
+  standingWarning,
+  whenDue,
+  type ReapCandidate,
+} from '../inventory/lifetime.js';
 import { lastActivity } from '../inventory/session.js';
 
 export type ReapAction = 'none' | 'detach' | 'warn' | 'cancel' | 'spare' | 'kill';
@@ -23,7 +29,7 @@ export interface CpuReading {
 const BUSY_SHARE = 0.0005;
 const BUSY_FLOOR_SECONDS = 0.05;
 
-function detachment(session: Mortal, reap: ReapSettings, now: number): Ruling | undefined {
+function detachment(session: ReapCandidate, reap: ReapSettings, now: number): Ruling | undefined {
   // tmux doesn't time a control-mode client's input, so its silence means nothing.
   const timed = session.familyClients.filter((client) => !client.control);
   const silence = now - Math.max(session.lastInput, ...timed.map((client) => client.lastInput));
@@ -32,7 +38,7 @@ function detachment(session: Mortal, reap: ReapSettings, now: number): Ruling | 
   return { action: 'detach', reason: `everyone attached has been silent for ${formatDuration(silence)}` };
 }
 
-function byTheClocks(session: Mortal, reap: ReapSettings, now: number): Ruling {
+function byTheClocks(session: ReapCandidate, reap: ReapSettings, now: number): Ruling {
   const idle = now - lastActivity(session);
   const idleFor = `idle for ${formatDuration(idle)}`;
   const protection = protectionOf(session, reap);
@@ -62,7 +68,12 @@ function byTheClocks(session: Mortal, reap: ReapSettings, now: number): Ruling {
   return { action: 'none', reason: `${idleFor}; the warning comes at ${exactDuration(reap.warnAfter)}` };
 }
 
-function byTheCpu(session: Mortal, action: ReapAction, cpu: CpuReading, now: number): Ruling | undefined {
+function byTheCpu(
+  session: ReapCandidate,
+  action: ReapAction,
+  cpu: CpuReading,
+  now: number,
+): Ruling | undefined {
   if (cpu.busyNow) return { action: 'spare', reason: 'it prints nothing, but it is busy using CPU' };
   const { warning } = session.facts;
   if (action !== 'kill' || !warning) return undefined;
@@ -80,7 +91,7 @@ function byTheCpu(session: Mortal, action: ReapAction, cpu: CpuReading, now: num
 export const needsCpuReading = ({ action }: Ruling): boolean => action === 'warn' || action === 'kill';
 
 /** What one pass does with one session. Without a CPU reading, only the clocks are judged. */
-export function ruleOn(session: Mortal, reap: ReapSettings, now: number, cpu?: CpuReading): Ruling {
+export function ruleOn(session: ReapCandidate, reap: ReapSettings, now: number, cpu?: CpuReading): Ruling {
   const ruling = detachment(session, reap, now) ?? byTheClocks(session, reap, now);
   return (cpu && needsCpuReading(ruling) ? byTheCpu(session, ruling.action, cpu, now) : undefined) ?? ruling;
 }

@@ -2,13 +2,17 @@ import { reconcile } from '../access/reconcile.js';
 import { takeBack } from '../archive/take-back.js';
 import { unique } from '../base/lists.js';
 import { count } from '../base/text.js';
+import { setFacts } from '../inventory/change.js';
+import type { Server } from '../inventory/context.js';
 import { factCommands, type Facts, type Origin } from '../inventory/facts.js';
+import { findById } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import { publish } from '../inventory/publish.js';
 import { startFlags } from '../inventory/start.js';
 import { visibilityOn } from '../inventory/visibility.js';
 import { isDirectory } from '../system/store.js';
 import { runGuarded } from '../tmux/guard.js';
+import { followRename, paneVariables } from '../tmux/pane-variables.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { build, type BuildObserver, type BuildRequest } from '../workspace/build/build.js';
 import { withConfirmedSteps } from '../workspace/build/steps.js';
@@ -24,14 +28,27 @@ export interface BuildOptions {
   facts?: Facts;
 }
 
-/** Builds what a launch asks for, and returns the session's id. `stopHook` runs if a new session has to be taken back. */
+/** The name that a new session has ended up with. If a plugin or a script changed it, the next `up` must still find it. */
+async function followName({ context, workspace }: Launch, server: Server, id: string): Promise<string> {
+  const { plugins, beforeScript, hooks } = workspace;
+  if (plugins.length === 0 && !beforeScript && !hooks.post_create) return workspace.name;
+  const session = (await findById(context, server, id))?.session;
+  if (!session || session.name === workspace.name) return workspace.name;
+  const { origin } = session.facts;
+  await setFacts(session, { origin: origin && { ...origin, builtAs: workspace.name } }, [
+    followRename(sessionTarget(id)),
+  ]);
+  return session.name;
+}
+
+/** Builds what a launch asks for. `stopHook` runs if a new session has to be taken back. */
 export async function buildLaunch(
   launch: Launch,
   file: string,
   observer: BuildObserver,
   options: BuildOptions,
   stopHook: (() => Promise<void>) | undefined,
-): Promise<string> {
+): Promise<{ id: string; name: string }> {
   const { context, inventory, workspace, running, owner } = launch;
   const server = running?.server ?? context.server;
   const planned = toBuild(launch);
@@ -54,6 +71,7 @@ export async function buildLaunch(
   const into: BuildRequest['into'] = running ?? {
     startFlags: startFlags(context, inventory, server),
     size: terminalSize(),
+    environment: paneVariables(workspace.name, workspace.root, file),
     prepare: (target) => factCommands(target, facts),
   };
   const originWith = (windowIds: string[]): Origin =>
@@ -64,14 +82,14 @@ export async function buildLaunch(
   let decorating: Promise<void> | undefined;
   const noteWindows: BuildRequest['noteWindows'] = (target, windowIds) =>
     keepsOrigin ? factCommands(target, { origin: originWith(windowIds) }) : [];
-  const recordMade = async (): Promise<void> => {
+  const recordMade = async (name = workspace.name): Promise<void> => {
     const { root, onStop } = originWith([]);
     if (onStop) await remember([root, onStop]);
     if (!running)
       record(context, server, {
         event: 'created',
         user: inventory.viewer,
-        session: workspace.name,
+        session: name,
         detail: file || undefined,
       });
   };
@@ -109,12 +127,9 @@ export async function buildLaunch(
     throw error;
   });
   await decorating;
+  const name = running?.name ?? (await followName(launch, server, built.id));
   await publish(context, server);
-  await recordMade();
-  context.ui.say(
-    running
-      ? `Added ${count(launch.windows.length, 'window')} to ${workspace.name}`
-      : `Created ${workspace.name}`,
-  );
-  return built.id;
+  await recordMade(name);
+  context.ui.say(running ? `Added ${count(launch.windows.length, 'window')} to ${name}` : `Created ${name}`);
+  return { id: built.id, name };
 }

@@ -22,6 +22,7 @@ import { personalAccount, visibilityOn } from '../inventory/visibility.js';
 import { findAccount } from '../system/accounts.js';
 import { isDirectory } from '../system/store.js';
 import { createSession, type Size } from '../tmux/create.js';
+import { paneVariables } from '../tmux/pane-variables.js';
 import { placedFor } from './server-for.js';
 
 export interface NewSession {
@@ -30,6 +31,8 @@ export interface NewSession {
   owner: string | undefined;
   facts: Facts;
   program: readonly string[];
+  /** One that is running will do. */
+  mayExist?: boolean;
 }
 
 /** A kept session holds its plain name too, or `unkeep` would collide. */
@@ -124,9 +127,9 @@ export async function createNamed(
   await requireOwnerKnown(context, inventory, request.type, owner);
   const name = composeName(request.type, owner, request.purpose);
   const holder = holderOf(context, inventory, server, name);
-  if (holder?.facts.standing !== undefined && holder.name === name) {
+  if (holder && (request.mayExist || (holder.facts.standing !== undefined && holder.name === name))) {
     const target = await settleFor({ context, inventory, session: holder }, request);
-    if (target) return { name, target, wasThere: true };
+    if (target) return { name: holder.name, target, wasThere: true };
   } else if (holder)
     throw failure(
       `${holder.name} already exists. Join it with ta ${nameArgument(holder.name)}, or choose another purpose.`,
@@ -147,9 +150,11 @@ export async function createNamed(
     creator: inventory.viewer,
     description: request.facts.description ?? lostInName(request.purpose),
   };
+  const directory = await startingDirectory(context);
   const { id } = await createSession(server.tmux, startFlags(context, inventory, server), {
     name,
-    directory: await startingDirectory(context),
+    directory,
+    environment: paneVariables(name, directory),
     size: terminalSize(),
     program: request.program,
     warn: (text) => context.ui.warn(text),

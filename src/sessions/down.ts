@@ -2,7 +2,7 @@ import type { Forcible } from '../access/authority.js';
 import { attempt, badInput, notFound } from '../base/errors.js';
 import { listOf } from '../base/text.js';
 import { socketOf, type Context } from '../inventory/context.js';
-import { enclosingSession, noSuchSession, sessionNamed, type Target } from '../inventory/find.js';
+import { enclosingSession, sessionCalled, sessionNamed, targetIn, type Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { Session } from '../inventory/session.js';
 import { runHook, sessionVariables } from '../workspace/build/scripts.js';
@@ -14,7 +14,7 @@ import { holderOf } from './create.js';
 import { kill, type Killed, type KillOptions } from './kill.js';
 import { nameFor } from './placement.js';
 
-function sessionOf(context: Context, inventory: Inventory, located: Located): Session {
+function sessionOf(context: Context, inventory: Inventory, located: Located): Session | undefined {
   const built = inventory.sessions.filter(({ facts }) => facts.origin?.file === located.file);
   const [only, ...others] = built.some(({ mine }) => mine) ? built.filter(({ mine }) => mine) : built;
   if (others.length > 0)
@@ -24,9 +24,7 @@ function sessionOf(context: Context, inventory: Inventory, located: Located): Se
     workspace &&
     holderOf(context, inventory, context.server, nameFor(context, inventory, workspace, {}).name);
   // A namesake that another file built is another project's session.
-  const session = only ?? (namesake?.facts.origin ? undefined : namesake);
-  if (!session) throw notFound(`No session from ${located.file} is running.`);
-  return session;
+  return only ?? (namesake?.facts.origin ? undefined : namesake);
 }
 
 /** A session by its name, or by the workspace it was built from. With neither, the directory's workspace or the one you are in. */
@@ -34,13 +32,16 @@ export async function findBuilt(context: Context, wanted: string | undefined): P
   const inventory = await takeInventory(context, { panes: true });
   const named = wanted === undefined ? undefined : sessionNamed(inventory, wanted);
   const located = named || wanted === '' ? undefined : locate(context.config, wanted ?? '.');
+  if (named) return { context, inventory, session: named };
+  const built = located && sessionOf(context, inventory, located);
+  if (built) return { context, inventory, session: built };
+  if (located && (wanted === undefined || !sessionCalled(inventory, wanted)))
+    throw notFound(`No session from ${located.file} is running.`);
   const enclosing = wanted === undefined ? enclosingSession(inventory) : undefined;
-  const session =
-    named ?? (located ? sessionOf(context, inventory, located) : enclosing?.facts.origin && enclosing);
-  if (session) return { context, inventory, session };
-  throw wanted === undefined
-    ? notFound('There is no workspace here. Name a session or a workspace.')
-    : noSuchSession(inventory, wanted);
+  if (enclosing?.facts.origin) return { context, inventory, session: enclosing };
+  if (wanted === undefined && !enclosing)
+    throw notFound('There is no workspace here. Name a session or a workspace.');
+  return targetIn(context, inventory, wanted);
 }
 
 async function stopHookOf({ context: { ui }, session }: Target): Promise<(() => Promise<void>) | undefined> {

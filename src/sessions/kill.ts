@@ -43,9 +43,10 @@ export async function kill(target: Target, options: KillOptions): Promise<Killed
       : session.facts.lock
         ? `${session.facts.lock.by} locked`
         : undefined;
-  if (concern !== undefined && !options.force)
+  // --force overrides the rules, but says nothing of which session was meant.
+  if (target.isInferred || (concern !== undefined && !options.force))
     await context.ui.confirm(
-      `${concern} ${session.name}. Kill it${ending(stakesFor(endingWith(session), 'traits'))}?`,
+      `${concern === undefined ? `Kill ${session.name}` : `${concern} ${session.name}. Kill it`}${ending(stakesFor(endingWith(session), 'traits'))}?`,
     );
 
   const stopHook = await options.prepare?.();

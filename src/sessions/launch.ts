@@ -2,7 +2,7 @@ import { badInput } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { parseName } from '../convention/names.js';
 import { type Context } from '../inventory/context.js';
-import { enclosingSession, noSuchSession, sessionNamed } from '../inventory/find.js';
+import { enclosingSession, noSuchSession, sessionCalled } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { Session } from '../inventory/session.js';
 import { describeBuild, hookLines } from '../workspace/build/dry-run.js';
@@ -30,9 +30,26 @@ export interface Launch {
   windows: Window[];
 }
 
+/** The file's session under another name: the one that a plugin gave it, or the team's, where it stands. */
+function builtFrom(
+  { sessions }: Inventory,
+  file: string | undefined,
+  name: string,
+  naming: Naming,
+): Session | undefined {
+  const built = sessions.filter(
+    ({ facts }) => file !== undefined && (facts.standing ?? facts.origin?.file) === file,
+  );
+  const wantsOwn = (naming.name ?? naming.type) !== undefined;
+  return (
+    built.find(({ facts }) => facts.origin?.builtAs === name) ??
+    built.find(({ facts, owner }) => !wantsOwn && (facts.standing !== undefined || owner === 'team'))
+  );
+}
+
 export async function planLaunch(
   base: Context,
-  { workspace: written }: Loaded,
+  { workspace: written, sources: [source] }: Loaded,
   options: LaunchOptions,
 ): Promise<Launch> {
   const inventory = await takeInventory(base, { panes: true });
@@ -41,8 +58,12 @@ export async function planLaunch(
     ? base
     : placedFor(base, { type: parseName(name).type, owner: owner ?? null });
   const enclosing = options.append && options.name === undefined ? enclosingSession(inventory) : undefined;
-  const named = options.append ? sessionNamed(inventory, options.name ?? '') : undefined;
-  const running = enclosing ?? named ?? holderOf(context, inventory, context.server, name);
+  const named = options.append ? sessionCalled(inventory, options.name ?? '') : undefined;
+  const running =
+    enclosing ??
+    named ??
+    holderOf(context, inventory, context.server, name) ??
+    (context.makesPrivate ? undefined : builtFrom(inventory, source?.file, name, options));
   if (options.append && !running && options.name !== undefined) throw noSuchSession(inventory, options.name);
   if (options.append && !running)
     throw badInput(

@@ -1,18 +1,22 @@
 import { basename, dirname } from 'node:path';
+import { failure } from '../base/errors.js';
 import { shellLine } from '../base/shell.js';
-import { slug, type SessionType } from '../convention/names.js';
+import { parseName, slug, type SessionType } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { layoutFor } from '../projects/layout.js';
 import { rememberOpened } from '../projects/memory.js';
-import { loadWorkspace, type Loaded } from '../workspace/load.js';
+import type { Loaded } from '../workspace/load.js';
 import { blankPane, blankWindow, blankWorkspace, typed, type Window } from '../workspace/model.js';
+import { loadToRun } from '../workspace/trust.js';
 import { holderOf } from './create.js';
 import { describeUp } from './launch.js';
 import { nameFor } from './placement.js';
+import { placedFor } from './server-for.js';
 import { up, type UpOptions } from './up.js';
 
 export interface OpenOptions extends Pick<UpOptions, 'detach' | 'library' | 'onProgress' | 'safely'> {
+  name?: string | undefined;
   template?: string | undefined;
   type?: SessionType | undefined;
   dryRun?: boolean | undefined;
@@ -25,11 +29,20 @@ function sessionFor(
   inventory: Inventory,
   directory: string,
   { workspace, sources }: Loaded,
-  type: SessionType | undefined,
+  { name: chosen, type }: OpenOptions,
 ): { name: string; isRunning: boolean } {
   const ownFile = sources[0]?.isTemplate ? undefined : sources[0]?.file;
   const named = (name: string): string =>
     nameFor(context, inventory, { ...workspace, type: workspace.type ?? 'solo' }, { name, type }).name;
+  if (chosen !== undefined) {
+    const placed = placedFor(context, parseName(named(chosen), { people: inventory.people }));
+    const holder = holderOf(placed, inventory, placed.server, named(chosen));
+    if (holder && holder.facts.project !== directory)
+      throw failure(
+        `${holder.name} is running, and isn't the session of ${directory}. Choose another --name.`,
+      );
+    return { name: holder?.name ?? named(chosen), isRunning: holder !== undefined };
+  }
   const first = named(ownFile === undefined ? slug(basename(directory)) || 'root' : workspace.name);
   const running = inventory.sessions
     .filter(
@@ -60,15 +73,9 @@ export async function openProject(
     sources: [],
     warnings: [],
   };
-  const loaded = located ? loadWorkspace(context.config, located) : plain;
+  const loaded = located ? await loadToRun(context, located) : plain;
   for (const warning of loaded.warnings) context.ui.warn(warning);
-  const { name, isRunning } = sessionFor(
-    context,
-    await takeInventory(context),
-    directory,
-    loaded,
-    options.type,
-  );
+  const { name, isRunning } = sessionFor(context, await takeInventory(context), directory, loaded, options);
 
   // The command gets a window of its own: in a running session, any pane may be in the middle of something.
   const command = program.length === 1 ? (program[0] ?? '') : shellLine(program);

@@ -20,6 +20,7 @@ import { requireKnown, requireOwnerKnown } from '../inventory/people.js';
 import { factsUnder } from '../inventory/succession.js';
 import { isMarkedPrivate } from '../inventory/visibility.js';
 import { refreshLoginNotices } from '../notices/login.js';
+import { followRename } from '../tmux/pane-variables.js';
 import { asGiven, literal, sessionTarget } from '../tmux/quote.js';
 import { lostInName } from './create.js';
 import { runsAsOwner } from './server-for.js';
@@ -47,7 +48,10 @@ async function renameTo(
   await setFacts(
     session,
     { ...factsUnder(context.config, inventory, session, name, facts.owner), ...facts, ...visibility },
-    [['rename-session', '-t', sessionTarget(session.id), '--', literal(asGiven(name))]],
+    [
+      ['rename-session', '-t', sessionTarget(session.id), '--', literal(asGiven(name))],
+      followRename(sessionTarget(session.id)),
+    ],
   );
   if (name !== session.name)
     record(context, session.server, {

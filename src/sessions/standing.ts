@@ -2,8 +2,9 @@ import { messageOf } from '../base/errors.js';
 import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { standingWorkspaces } from '../workspace/find.js';
-import { loadWorkspace, type Loaded } from '../workspace/load.js';
-import { planRecovery, recover } from './restore.js';
+import type { Loaded } from '../workspace/load.js';
+import { loadToRun } from '../workspace/trust.js';
+import { planRecovery, recover } from './bring-back.js';
 import { up, type UpOptions } from './up.js';
 
 const startsNothing = ({ workspace }: Loaded): boolean =>
@@ -23,14 +24,12 @@ export async function upStanding(
   isNewServer: boolean,
 ): Promise<void> {
   const { config, ui } = context;
-  const loaded = standingWorkspaces(config).flatMap((file) => {
-    try {
-      return [loadWorkspace(config, file)];
-    } catch (error) {
-      ui.warn(messageOf(error));
-      return [];
-    }
-  });
+  const loaded: Loaded[] = [];
+  for (const file of standingWorkspaces(config))
+    await loadToRun(context, file).then(
+      (one) => loaded.push(one),
+      (error: unknown) => ui.warn(messageOf(error)),
+    );
   if (isNewServer) {
     const bare = loaded.filter(startsNothing).map(({ sources }) => sources[0]?.file);
     const lost = planRecovery(context, await takeInventory(context));

@@ -66,10 +66,38 @@ async function requireEnterable({ context, running, windows }: Launch): Promise<
     );
 }
 
+/** Says whether the person was attached. */
+async function enter(
+  { context, workspace, running }: Launch,
+  id: string,
+  options: UpOptions,
+): Promise<boolean> {
+  const target = await findById(context, running?.server ?? context.server, id);
+  if (!target) throw failure(`${workspace.name} has already ended, because its programs exited.`);
+  const { session } = target;
+  if (enclosingSession(target.inventory) === session) return false;
+  if (!running && session.access === 'none') {
+    context.ui.say(
+      `You aren't attached, because ${session.reason}. See it with: teamux show ${nameArgument(session.name)}` +
+        (session.type === 'solo' ? '\nFor a session of your own, add --name PURPOSE.' : ''),
+    );
+    return false;
+  }
+  await attach(target, {
+    write: session.may.type && (session.mine || !options.safely),
+    force: options.force,
+  });
+  return true;
+}
+
 /** Builds a workspace's session unless it runs, then goes into it by the rules. */
-export async function up(base: Context, loaded: Loaded, options: UpOptions): Promise<void> {
+export async function up(
+  base: Context,
+  loaded: Loaded,
+  options: UpOptions,
+): Promise<{ name: string; created: boolean }> {
   const pluginFiles = findPlugins(loaded.workspace);
-  await requireTrust(base, loaded, pluginFiles);
+  await requireTrust(base, loaded.sources, pluginFiles);
   const launch = await planLaunch(base, loaded, options);
   const { context, workspace, running, inventory, windows } = launch;
   const existing = running && { context, inventory, session: running };
@@ -100,7 +128,7 @@ export async function up(base: Context, loaded: Loaded, options: UpOptions): Pro
       // The build's own failure is the one to report.
       await hook('on_stop').catch((error: unknown) => context.ui.warn(messageOf(error)));
     });
-  const start = async (): Promise<string> => {
+  const start = async (): Promise<{ id: string; name: string }> => {
     await hook('on_start');
     await hook(running && !options.append ? 'on_restart' : 'on_first_start');
     const observer = observerFor(workspace.name, callPlugins, teamux, options);
@@ -110,27 +138,16 @@ export async function up(base: Context, loaded: Loaded, options: UpOptions): Pro
     if (options.standing && running.facts.standing === undefined)
       await setFacts(running, { standing: loaded.sources[0]?.file });
     context.ui.say(`${workspace.name} is already running${options.sync ? ', with every window' : ''}`);
-    return running.id;
+    return running;
   };
-  const id = await start().catch((error: unknown) => {
+  const { id, name } = await start().catch((error: unknown) => {
     if (mayBeLeft && error instanceof Error)
       error.message += `\nWhat its start hooks began may still be running, since on_stop hasn't run: ${on_stop?.commands.join('; ') ?? ''}`;
     throw error;
   });
   if (running) await callPlugins('reattach', { teamux, session: { id: running.id, name: running.name } });
 
-  if (options.detach || !workspace.attach || !context.ui.interactive) return;
-  const target = await findById(context, running?.server ?? context.server, id);
-  if (!target) throw failure(`${workspace.name} has already ended, because its programs exited.`);
-  const { session } = target;
-  if (enclosingSession(target.inventory) === session) return;
-  if (!running && session.access === 'none')
-    return context.ui.say(
-      `You aren't attached, because ${session.reason}. See it with: teamux show ${nameArgument(session.name)}`,
-    );
-  await attach(target, {
-    write: session.may.type && (session.mine || !options.safely),
-    force: options.force,
-  });
-  await hook('on_exit');
+  if (!options.detach && workspace.attach && context.ui.interactive && (await enter(launch, id, options)))
+    await hook('on_exit');
+  return { name, created: !running };
 }

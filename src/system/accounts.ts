@@ -30,16 +30,20 @@ function output(program: string, ...args: string[]): string | undefined {
 // Only /etc/passwd is ever listed: a directory service would be too slow for `tls`.
 const readPasswd = (): string => attempt(() => readFileSync('/etc/passwd', 'utf8')) ?? '';
 
-let local: Account[] | undefined;
-
-const localAccounts = (): Account[] => (local ??= parseAccounts(readPasswd()));
+const localAccounts = (): Account[] => parseAccounts(readPasswd());
 
 /** The logins that can't be read off a session's name, since they hold a hyphen or a dot. */
 export const compoundLogins = (): string[] => readPasswd().match(/^[^:\n]*[-.][^:\n]*/gm) ?? [];
 
 export function findAccount(user: string | number): Account | undefined {
   const fits = (account: Account): boolean => account.name === user || account.uid === user;
-  return localAccounts().find(fits) ?? parseAccounts(output('getent', 'passwd', '--', String(user)) ?? '')[0];
+  const mentioning = readPasswd()
+    .split('\n')
+    .filter((line) => line.includes(`${user}:`));
+  return (
+    parseAccounts(mentioning.join('\n')).find(fits) ??
+    parseAccounts(output('getent', 'passwd', '--', String(user)) ?? '')[0]
+  );
 }
 
 export function currentUid(): number {

@@ -6,6 +6,7 @@ import { isDirectory } from '../system/store.js';
 import type { Address } from './address.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
+import { withoutPaneVariables } from './pane-variables.js';
 import { callTmux } from './process.js';
 import { literal, type Command } from './quote.js';
 import { recordType } from './records.js';
@@ -20,6 +21,7 @@ export interface SessionSeed {
   name: string;
   directory: string;
   size?: Size | undefined;
+  environment?: Record<string, string>;
   /** The first pane's program; tmux's default when empty. */
   program: readonly string[];
   /** The session whose windows it shares, in place of a pane of its own. */
@@ -63,7 +65,12 @@ export async function callStarting(
   if (address.flags[0] === '-S' && !isDirectory(dirname(address.socket)))
     throw failure(`The socket's directory ${dirname(address.socket)} doesn't exist. Create it first.`);
   // The server hands its environment to every pane, so it must not learn who happened to start it.
-  const env = { ...environment, TEAMUX_USER: undefined, SUDO_USER: undefined, TMUX_PANE: undefined };
+  const env = {
+    ...withoutPaneVariables(environment),
+    TEAMUX_USER: undefined,
+    SUDO_USER: undefined,
+    TMUX_PANE: undefined,
+  };
   // A cold server reads its config first, and plugins there can be slow.
   return callTmux(address, commands, { start: flags, env, patience: 4 });
 }
@@ -73,7 +80,11 @@ function creationCommands(seed: SessionSeed): Command[] {
   const first = /^[^$.:\\]+$/.test(seed.name) ? seed.name : `teamux-${randomWord()}`;
   const target = `=${first}:`;
   const size = seed.size ? ['-x', String(seed.size.columns), '-y', String(seed.size.rows)] : [];
-  const where = ['-s', literal(first), '-c', literal(seed.directory)];
+  const variables = Object.entries(seed.environment ?? {}).flatMap(([name, value]) => [
+    '-e',
+    `${name}=${value}`,
+  ]);
+  const where = ['-s', literal(first), '-c', literal(seed.directory), ...variables];
   const contents = seed.groupWith === undefined ? [...size, '--', ...seed.program] : ['-t', seed.groupWith];
   return [
     ['new-session', seed.isAnothers ? '-dPE' : '-dP', '-F', CREATED.format, ...where, ...contents],

@@ -108,3 +108,7 @@ export async function waitAndEnter(knocked: Target, seconds: number): Promise<vo
     return context.ui.say(`You may now ${may.type ? 'type in' : 'watch'} ${name}.`);
   await join(answered, { write: may.type, invited: true });
 }
+
+/** Read-only, unless the session is the viewer's own. */
+export const joinSafely = (target: Target): ReturnType<typeof join> =>
+  join(target, { write: target.session.mine && target.session.may.type });

@@ -20,7 +20,7 @@ function isOverfull({ parts }: Split): boolean {
   );
 }
 
-function checkLayout(window: Window, file: string): void {
+function checkLayout(window: Window, file: string, excuse: ((text: string) => void) | undefined): void {
   const { layout, layoutPlace = file, place = file } = window;
   if (typeof layout === 'object' && isOverfull(layout))
     throw badInput(
@@ -28,14 +28,21 @@ function checkLayout(window: Window, file: string): void {
     );
   if (typeof layout !== 'string' || layout.includes(VARIABLE_MARK)) return;
   window.layout = knownLayout(layout.trim());
-  if (window.layout === undefined)
-    throw badInput(
-      `${layoutPlace}: "${layout}" is not a layout.${didYouMean(layout, LAYOUT_NAMES) || ` Use ${LAYOUT_NAMES.join(', ')}, or what tmux list-windows prints.`}`,
-    );
+  if (window.layout !== undefined) return;
+  const hint =
+    didYouMean(layout, LAYOUT_NAMES) || ` Use ${LAYOUT_NAMES.join(', ')}, or what tmux list-windows prints.`;
+  if (!excuse) throw badInput(`${layoutPlace}: "${layout}" is not a layout.${hint}`);
+  excuse(`${layoutPlace}: "${layout}" is not a layout, so the panes are tiled.${hint}`);
+  window.layout = 'tiled';
 }
 
 /** What must hold of a workspace whichever format it came from. */
-export function checkWorkspace({ windows }: Workspace, file: string, warn: (text: string) => void): void {
+export function checkWorkspace(
+  { windows }: Workspace,
+  file: string,
+  warn: (text: string) => void,
+  excusesLayouts: boolean,
+): void {
   const counts = windows.map(({ panes }) => panes.length);
   if (
     counts.some((panes) => panes > MAX_PANES_PER_WINDOW) ||
@@ -43,7 +50,7 @@ export function checkWorkspace({ windows }: Workspace, file: string, warn: (text
   )
     throw tooLarge(file);
   for (const window of windows) {
-    checkLayout(window, file);
+    checkLayout(window, file, excusesLayouts ? warn : undefined);
     if (window.index !== undefined && windows.find(({ index }) => index === window.index) !== window)
       warn(
         `${window.place ?? file}: an earlier window has the number ${window.index}, so this one takes the lowest that is free.`,

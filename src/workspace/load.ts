@@ -39,6 +39,8 @@ export interface Loaded {
 export interface LoadOptions {
   format?: Format | undefined;
   parameters?: Parameters;
+  /** What Ruby made of the file, and the text that it was given. */
+  rendered?: { from: string; text: string } | undefined;
 }
 
 function countPanes(value: unknown): number {
@@ -51,14 +53,18 @@ function open(
   file: string,
   text: string,
   known: Format | undefined,
-  parameters: Parameters,
+  {
+    parameters,
+    rendered,
+    warn,
+  }: Pick<LoadOptions, 'rendered'> & { parameters: Parameters; warn: Source['warn'] },
 ): Pick<Source, 'document' | 'expand'> & { format: Format } {
   const mayBeErb =
     known === undefined
       ? /^\.ya?ml$/i.test(extname(file)) && !/^session_name\s*:/m.test(text)
       : known === 'tmuxinator';
-  const erb = mayBeErb && text.includes('<%') ? withoutErb(file, text, parameters) : undefined;
-  const document = parseSyntax(file, erb?.text ?? text);
+  const erb = !rendered && mayBeErb && text.includes('<%') ? withoutErb(file, text, parameters) : undefined;
+  const document = parseSyntax(file, rendered?.text ?? erb?.text ?? text, warn);
   if (!isRecord(document.data) && !(known === 'airmux' && document.data === null))
     throw badInput(
       `${file}:1: a workspace is keys and values, such as session_name and windows. This file ${document.data === null ? 'is empty' : 'holds something else'}.`,
@@ -76,14 +82,14 @@ function open(
 export function loadWorkspace(
   config: Config,
   located: Located,
-  { format: asked, parameters = new Parameters() }: LoadOptions = {},
+  { format: asked, parameters = new Parameters(), rendered }: LoadOptions = {},
 ): Loaded {
   const warnings: string[] = [];
   const warn = (text: string): void => void warnings.push(text);
-  const text = readTextFile(located.file);
+  const text = rendered?.from ?? readTextFile(located.file);
   const sources = [{ ...located, text }];
   const known = asked ?? formatByName(located.file) ?? FORMATS.find((name) => name === located.source);
-  const { format, ...source } = open(located.file, text, known, parameters);
+  const { format, ...source } = open(located.file, text, known, { parameters, rendered, warn });
 
   const include = (reference: Node): Node => {
     const name = reference.text() ?? '';
@@ -100,7 +106,7 @@ export function loadWorkspace(
       source: template.source === 'path' ? located.source : template.source,
       text: read,
     });
-    return Node.root({ document: parseSyntax(template.file, read), warn });
+    return Node.root({ document: parseSyntax(template.file, read, warn), warn });
   };
   const workspace = READERS[format](Node.root({ ...source, warn }), {
     file: located.file,
@@ -109,6 +115,7 @@ export function loadWorkspace(
     parameters,
     include,
   });
-  checkWorkspace(workspace, located.file, warn);
+  // These two carry on when tmux refuses a layout.
+  checkWorkspace(workspace, located.file, warn, format === 'tmuxinator' || format === 'teamocil');
   return { workspace, format, data: source.document.data, sources, warnings: unique(warnings) };
 }

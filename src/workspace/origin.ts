@@ -33,6 +33,7 @@ export function originOf(
   return {
     file,
     root: workspace.root,
+    builtAs: earlier?.builtAs,
     onStop,
     windows: [
       ...(earlier?.windows ?? []).filter(({ key }) => !added.some((window) => window.key === key)),

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import satisfies from 'semver/functions/satisfies.js';
 import { attempt, badInput, messageOf } from '../base/errors.js';
 import { isRecord } from '../base/lists.js';
-import { VERSION } from '../base/package.js';
+import { importModule, VERSION } from '../base/package.js';
 import { resolvePath } from '../system/directories.js';
 import { isFile } from '../system/store.js';
 import { failureAt } from './build/batch.js';
@@ -71,7 +71,7 @@ const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (capital) => 
 
 async function importPlugin({ file, place }: PluginFile): Promise<Record<string, unknown>> {
   try {
-    const module = (await import(pathToFileURL(file).href)) as Record<string, unknown>;
+    const module = (await importModule(pathToFileURL(file).href)) as Record<string, unknown>;
     const exported = module.default ?? module;
     const plugin: unknown = typeof exported === 'function' ? new (exported as new () => unknown)() : exported;
     if (isRecord(plugin) && PLUGIN_HOOKS.some((hook) => hook in plugin || snakeCase(hook) in plugin))

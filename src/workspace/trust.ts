@@ -5,7 +5,10 @@ import type { Context } from '../inventory/context.js';
 import { currentUid, findAccount, findGroup, loginName } from '../system/accounts.js';
 import { personalStateDir } from '../system/directories.js';
 import { storeFile } from '../system/store.js';
-import type { Loaded } from './load.js';
+import type { Located } from './find.js';
+import { loadWorkspace, type Loaded, type LoadOptions } from './load.js';
+import { NeedsRuby } from './read/erb.js';
+import { Parameters } from './read/parameters.js';
 
 async function markerOf(content: unknown): Promise<string> {
   const { createHash } = await import('node:crypto');
@@ -38,24 +41,48 @@ function otherWriter(path: string, sharedAccount: boolean): string | undefined {
 /** A workspace is code. One that was merely found, and that someone else could have written, needs a yes. */
 export async function requireTrust(
   { config, ui }: Context,
-  { sources }: Loaded,
+  sources: Loaded['sources'],
   pluginFiles: readonly { file: string; text: string }[],
 ): Promise<void> {
   const [top] = sources;
   if (!top) return;
   const files = [...sources, ...pluginFiles.map((plugin) => ({ ...plugin, source: top.source }))];
-  const isTeams = (file: string): boolean =>
+  const isInTeamFolder = (file: string): boolean =>
     config.workspaces !== undefined && file.startsWith(`${config.workspaces}/`);
   // Every member can write as the team's account.
   const sharedAccount = config.account === loginName();
   const [risk] = files
-    .filter(({ file, source }) => source !== 'path' && source !== 'team' && !isTeams(file))
+    .filter(({ file, source }) => source !== 'path' && source !== 'team' && !isInTeamFolder(file))
     .flatMap(({ file }) => [file, attempt(() => realpathSync(file)) ?? file])
     .flatMap((path) => otherWriter(path, sharedAccount) ?? []);
   const content = files.map(({ file, text }) => [file, text]);
   if (risk === undefined || (await isRemembered(content))) return;
   await ui.confirm(
-    `${top.file} runs commands as you, and ${risk}. Read it first (teamux up --dry-run shows what it does). Trust it as it is now?`,
+    `${top.file} runs commands as you, and ${risk}. Read it first${top.text.includes('<%') ? '' : ' (teamux up --dry-run shows what it does)'}. Trust it as it is now?`,
   );
   await remember(content);
+}
+
+/** As `loadWorkspace`, but a file that needs Ruby has it run, once it is trusted. */
+export async function loadToRun(
+  context: Context,
+  located: Located,
+  options: LoadOptions = {},
+): Promise<Loaded> {
+  try {
+    return loadWorkspace(context.config, located, options);
+  } catch (error) {
+    if (!(error instanceof NeedsRuby)) throw error;
+    const { findRuby, renderErb } = await import('./read/ruby.js');
+    const ruby = findRuby(error);
+    await requireTrust(context, [{ ...located, text: error.text }], []);
+    const { parameters = new Parameters() } = options;
+    const rendered = { from: error.text, text: await renderErb(ruby, located.file, error.text, parameters) };
+    const loaded = loadWorkspace(context.config, located, { ...options, rendered });
+    if (parameters.symbolic)
+      loaded.warnings.push(
+        `${located.file} holds Ruby, so this is what it comes to here and now, with no parameters.`,
+      );
+    return loaded;
+  }
 }

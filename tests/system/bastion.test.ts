@@ -3,7 +3,7 @@ import { appendFileSync, existsSync, readdirSync, statSync } from 'node:fs';
 import { test } from 'node:test';
 import { must } from '../support/run.js';
 import { until } from '../support/until.js';
-import { Host } from './host.js';
+import { Host, madeByPeople } from './host.js';
 
 const modeOf = (path) => (statSync(path).mode & 0o7777).toString(8);
 const hasAccessList = async (host) => !(await host.ok('root', 'tmux -V')).includes('3.2');
@@ -13,7 +13,7 @@ test('after setup two members list and pair, an outsider is refused, and a leave
   const [alex, mira, eve] = [host.addUser('alex'), host.addUser('mira'), host.addUser('eve', false)];
   const site = await host.bastion();
   Object.assign(host.env, site.env);
-  const listing = async (user) => JSON.parse(await host.ok(user, 'tls --json'));
+  const listing = async (user) => madeByPeople(await host.ok(user, 'tls --json'));
   assert.match(site.plan, new RegExp(`create the account ${site.account}[^]*let in ${alex} and ${mira}`));
   assert.match(await must(site.setup('')), /already in place/);
   assert.deepEqual(
@@ -27,17 +27,16 @@ test('after setup two members list and pair, an outsider is refused, and a leave
   const [atAlex, atMira] = [await host.terminal(alex), await host.terminal(mira)];
   await atAlex.enter(`teamux new pair billing -- env PATH=${host.env.PATH} sh`);
   await atAlex.sees(`pair  ${alex}`);
-  const [seen] = (await listing(mira)).sessions;
+  const [seen] = await listing(mira);
   assert.deepEqual([seen.owner, seen.access, seen.attached[0].user], [alex, 'ask', alex]);
 
   await atMira.enter(`teamux knock ${session} please`);
   await atAlex.sees(`${mira} knocks`);
   await atAlex.enter('teamux allow');
-  await until(async () => (await listing(alex)).sessions[0].attached.length === 2);
+  await until(async () => (await listing(alex))[0].attached.length === 2);
   await atMira.enter('clear; id -un; tls --json | grep viewer');
   await atAlex.sees(new RegExp(`${site.account}\\s+"viewer": "${mira}"`));
-  const isWatching = async () =>
-    (await listing(alex)).sessions[0].attached.find(({ user }) => user === mira).readOnly;
+  const isWatching = async () => (await listing(alex))[0].attached.find(({ user }) => user === mira).readOnly;
   await host.ok(alex, `teamux deny ${session} ${mira}`);
   assert.equal(await isWatching(), true);
   await host.ok(alex, `teamux allow ${session} ${mira}`);
@@ -64,12 +63,12 @@ test('after setup two members list and pair, an outsider is refused, and a leave
     );
   }
   await host.ok(site.account, 'teamux serve --access-only --scheduled');
-  assert.equal((await listing(eve)).total, 1);
+  assert.equal((await listing(eve)).length, 1);
   assert.equal(await isWatching(), true, 'a change to the access list gives nobody a keyboard');
 
   await host.ok('root', `gpasswd -d ${mira} ${host.group}`);
   assert.match(await must(site.setup()), new RegExp(`shut out ${mira}`));
-  await until(async () => (await listing(alex)).sessions[0].attached.length === 1);
+  await until(async () => (await listing(alex))[0].attached.length === 1);
   assert.equal((await host.sh(mira, 'tls')).code, 1);
   if (await hasAccessList(host))
     assert.equal((await atMira.run('tls')).code, 1, 'her open login still has the group');

@@ -3,7 +3,7 @@ import { appendFileSync, chmodSync, existsSync, readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { must } from '../support/run.js';
 import { until } from '../support/until.js';
-import { Host } from './host.js';
+import { Host, madeByPeople } from './host.js';
 import { sshd } from './sshd.js';
 import { Team } from './team.js';
 
@@ -31,7 +31,7 @@ test('plain tmux is listed everywhere without anyone doing anything, and follows
   await team.ok(dan, 'tmux set-hook -gu session-created && tls && tmux new -d -s later');
   await team.sees(mira, 'later');
   await team.ok(alex, 'tmux kill-server');
-  await atMira.sees(/^(?![^]*\bmain\b)[^]*later/);
+  await atMira.sees(/^(?![^]*[\n/]main\b)[^]*later/);
   await atMira.keys('q');
 
   await atMira.enter('clear; teamux pick');
@@ -67,7 +67,7 @@ test("one member's broken card or stopped server delays and hides nobody else", 
   process.kill(pid, 'SIGSTOP');
   team.cleanups.push(() => process.kill(pid, 'SIGCONT'));
   // Anything that waited for dan's server would outlast the test.
-  assert.equal(JSON.parse(await team.ok(mira, 'tls --json', { TEAMUX_TIMEOUT: '3600' })).total, 2);
+  assert.equal(JSON.parse(await team.ok(mira, 'tls --json', { TEAMUX_TIMEOUT: '3600' })).total, 3);
   for (const damage of [
     'echo {',
     'mkfifo card.json #',
@@ -77,11 +77,7 @@ test("one member's broken card or stopped server delays and hides nobody else", 
   ]) {
     await team.ok(dan, `cd ${team.board}/${dan} && rm -rf card.json && ${damage} > card.json`);
     const { code, stdout, stderr } = await team.sh(mira, 'tls --json');
-    assert.deepEqual(
-      [code, places(JSON.parse(stdout).sessions)],
-      [0, [`${alex}/ops-${alex}-deploy`]],
-      damage,
-    );
+    assert.deepEqual([code, places(madeByPeople(stdout))], [0, [`${alex}/ops-${alex}-deploy`]], damage);
     assert.match(stderr, new RegExp(`^.*${dan}'s sessions are left out.*\\n$`));
   }
   process.kill(pid, 'SIGCONT');
@@ -176,7 +172,7 @@ test('the schedule saves, warns and reaps as each member, and leaves private ses
   await team.ok(alex, `teamux restore ${name}`);
   await until(async () => (await team.paneText(alex, name)).includes('DRAFT-10'));
   await team.sees(mira, name);
-  assert.match(await team.ok(alex, 'teamux save'), /Saved 2 sessions/);
+  assert.match(await team.ok(alex, 'teamux save'), /Saved 3 sessions/);
 });
 
 test('a first setup at a terminal explains the choice, and --all-hosts brings the board', async (t) => {

@@ -161,3 +161,7 @@ export class Host {
     await until(() => (rmSync(this.dir, { recursive: true, force: true }), true));
   }
 }
+
+/** The sessions of a JSON listing, less the one that setup makes. */
+export const madeByPeople = (json) =>
+  JSON.parse(json).sessions.filter(({ name }) => name !== 'shared-team-main');

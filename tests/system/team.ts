@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { must } from '../support/run.js';
 import { until } from '../support/until.js';
-import { Host } from './host.js';
+import { Host, madeByPeople } from './host.js';
 
 /** A host with alex, mira and dan in the team and eve outside it, set up under a prefix that sudo and tmux are told to read. */
 export class Team extends Host {
@@ -42,7 +42,7 @@ export class Team extends Host {
   }
 
   async rows(user, flags = '') {
-    return JSON.parse(await this.ok(user, `tls --json ${flags}`)).sessions;
+    return madeByPeople(await this.ok(user, `tls --json ${flags}`));
   }
 
   /** Waits until a person's listing has a session for which the check holds. */

@@ -39,7 +39,13 @@ export const adopt = defineCommand({
   summary: 'Give an unconventional session a conventional name',
   details:
     'Without a name, walks through every unconventional session, showing what runs in it and proposing a name. --yes takes every proposal.',
-  arguments: [{ usage: '[name]', summary: "the session's exact name", complete: 'session' }],
+  arguments: [
+    {
+      usage: '[name]',
+      summary: "the session's name (with --type, by default the one you are in)",
+      complete: 'session',
+    },
+  ],
   options: {
     type: { summary: SESSION_TYPES.join(', '), value: 'TYPE' },
     owner: { summary: 'its owner (default: you)', value: 'USER', complete: 'person' },
@@ -49,9 +55,10 @@ export const adopt = defineCommand({
   },
   examples: ['teamux adopt', 'teamux adopt tmp --type solo --purpose logs'],
   needsActor: unlessDryRun,
-  async run({ args: [name], options, context, terminal }) {
-    if (name !== undefined) {
-      const target = await findTarget(context, name);
+  async run({ args: [called], options, context, terminal }) {
+    if (called !== undefined || (options.type !== undefined && process.env.TMUX)) {
+      const target = await findTarget(context, called);
+      const { name } = target.session;
       if (options.type === undefined)
         throw badInput(`Say what ${name} is for with --type: ${SESSION_TYPES.join(', ')}.`);
       const claim = { ...options, type: requireSessionType(options.type) };

@@ -65,32 +65,32 @@ export const archives = defineCommand({
     const inventory = await takeInventory(context);
     if (options.read || options.id !== undefined || options.pane !== undefined) {
       if (name === undefined) throw badInput('Name the session to read; teamux archives lists them.');
-      return read(call, inventory, findStored(context, name, options.id));
+      return read(call, inventory, findStored(context, inventory, name, options.id));
     }
-    const entries = (name === undefined ? listStored(context, inventory) : copiesOf(context, name)).map(
-      (stored) => {
-        const {
-          bundle: { id, savedAt, by, reason, directory },
-          snapshot,
-          kind,
-        } = stored;
-        const panes = panesOf(snapshot);
-        const bytes = panes.reduce((total, { scrollback }) => total + (scrollback?.bytes ?? 0), 0);
-        return {
-          id,
-          name: snapshot.name,
-          owner: ownerOfStored(stored, inventory),
-          kind,
-          savedAt,
-          by,
-          reason,
-          windows: snapshot.windows.length,
-          panes: panes.length,
-          bytes,
-          path: directory,
-        };
-      },
-    );
+    const entries = (
+      name === undefined ? listStored(context, inventory) : copiesOf(context, inventory, name)
+    ).map((stored) => {
+      const {
+        bundle: { id, savedAt, by, reason, directory },
+        snapshot,
+        kind,
+      } = stored;
+      const panes = panesOf(snapshot);
+      const bytes = panes.reduce((total, { scrollback }) => total + (scrollback?.bytes ?? 0), 0);
+      return {
+        id,
+        name: snapshot.name,
+        owner: ownerOfStored(stored, inventory),
+        kind,
+        savedAt,
+        by,
+        reason,
+        windows: snapshot.windows.length,
+        panes: panes.length,
+        bytes,
+        path: directory,
+      };
+    });
     if (options.json) return terminal.json({ version: 1, archives: entries });
     if (entries.length === 0)
       return terminal.say('Nothing is archived. A session is archived whenever teamux kills it.');

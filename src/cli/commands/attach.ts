@@ -1,5 +1,5 @@
 import { badInput } from '../../base/errors.js';
-import { findTarget } from '../../inventory/find.js';
+import { findAlone } from '../../inventory/find.js';
 import { join } from '../../visit/verbs.js';
 import { defineCommand, FORCE } from '../definition.js';
 import { pickAndGo } from './pick.js';
@@ -9,7 +9,7 @@ export const attach = defineCommand({
   summary: 'Join a session, read-only unless you say otherwise (also: tar, ta)',
   details:
     "Without a name, opens the picker. HOST:NAME attaches on one of the config's hosts, under its rules.",
-  arguments: [{ usage: '[name]', summary: "the session's exact name", complete: 'session' }],
+  arguments: [{ usage: '[name]', summary: 'the name or purpose of a session', complete: 'session' }],
   options: {
     write: { summary: 'attach able to type, if the rules let you', short: 'w' },
     ownView: { summary: 'with --write: choose your own window, without moving anyone else' },
@@ -26,7 +26,7 @@ export const attach = defineCommand({
     if (options.ownView && (!options.write || name === undefined))
       throw badInput('--own-view is for typing in another window of one session: ta NAME --own-view');
     if (name === undefined) {
-      await pickAndGo({ context, terminal });
+      await pickAndGo({ context, terminal }, { write: options.write });
       return 0;
     }
     const host = context.config.hosts
@@ -39,6 +39,6 @@ export const attach = defineCommand({
         name.slice(host.length + 1),
         options,
       );
-    return join(await findTarget(context, name, { alone: true }), options);
+    return join(await findAlone(context, name), options);
   },
 });

@@ -1,8 +1,8 @@
 import { dirname, resolve } from 'node:path';
 import { findWorkspace } from '../../workspace/find.js';
 import { workspaceData } from '../../workspace/formats/teamux/write.js';
-import { loadWorkspace } from '../../workspace/load.js';
 import { Parameters } from '../../workspace/read/parameters.js';
+import { loadToRun } from '../../workspace/trust.js';
 import { always, defineCommand } from '../definition.js';
 import { FORMAT, OUTPUT, writeWorkspace } from '../workspaces.js';
 
@@ -14,9 +14,9 @@ export const convert = defineCommand({
   options: { ...FORMAT, ...OUTPUT },
   examples: ['teamux convert billing', 'teamux convert billing --out billing.toml'],
   staysRoot: always,
-  async run({ args: [wanted = ''], options, context: { config }, terminal }) {
-    const located = findWorkspace(config, wanted);
-    const { workspace, format, data, warnings } = loadWorkspace(config, located, {
+  async run({ args: [wanted = ''], options, context, terminal }) {
+    const located = findWorkspace(context.config, wanted);
+    const { workspace, format, data, warnings } = await loadToRun(context, located, {
       format: options.format,
       parameters: new Parameters([], {}, true),
     });

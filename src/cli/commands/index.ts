@@ -2,6 +2,7 @@ import type { Definition } from '../definition.js';
 import { adopt } from './adopt.js';
 import { archives } from './archives.js';
 import { attach } from './attach.js';
+import { connect } from './connect.js';
 import { convert } from './convert.js';
 import { demo } from './demo.js';
 import { doctor } from './doctor.js';
@@ -35,10 +36,13 @@ import { up } from './up.js';
 import { workspace } from './workspace.js';
 
 export const COMMAND_GROUPS: Record<string, Definition[]> = {
-  Find: [ls, show, peek, pick, onboard],
-  Create: [newSession, adopt, release, rename, describe, color, kill],
-  Join: [attach, knock, allow, deny, lock, unlock, handoff],
-  Reap: [reap, keep, unkeep, schedule, save, archives, restore, scrollback, onRestore, log],
-  Workspaces: [up, down, freeze, convert, workspace, open, alias],
+  'See what is here': [ls, show, peek, pick, log, onboard],
+  'Join and pair': [attach, knock, allow, deny, lock, unlock, handoff, connect],
+  'Start a session': [newSession, up, open, alias],
+  'Change a session': [rename, describe, color, adopt, release],
+  'End a session': [kill, down],
+  'Bring one back': [restore, archives, save, onRestore, scrollback],
+  'Clear out idle ones': [reap, keep, unkeep, schedule],
+  'Workspace files': [workspace, freeze, convert],
   'Set up': [demo, init, setup, serve, shellInit, doctor, completion, hook, gate, member],
 };

@@ -6,12 +6,13 @@ import { describeKill } from '../views/outcomes.js';
 export const kill = defineCommand({
   name: 'kill',
   summary: 'Archive a session, then kill it',
-  details: "Asks first when someone else is attached. Other people's sessions need --force.",
+  details:
+    "Asks first when someone else is attached, or without the exact name. Other people's sessions need --force.",
   arguments: [SESSION],
   options: FORCE,
   examples: ['teamux kill solo-mira-scratch'],
   needsActor: always,
-  async run({ args: [name = ''], options, context, terminal }) {
+  async run({ args: [name], options, context, terminal }) {
     const target = await findTarget(context, name);
     terminal.say(describeKill(target.session.name, await killSession(target, options)));
   },

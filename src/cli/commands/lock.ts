@@ -1,6 +1,6 @@
 import * as locks from '../../access/lock.js';
 import { listOf } from '../../base/text.js';
-import { findTargetOrCurrent } from '../../inventory/find.js';
+import { findTarget } from '../../inventory/find.js';
 import { lockOn, partnersOf } from '../../inventory/session.js';
 import { always, defineCommand, FORCE, SESSION_OR_CURRENT } from '../definition.js';
 
@@ -16,7 +16,7 @@ export const lock = defineCommand({
   examples: ['teamux lock ops-alex-deploy --reason "database failover"'],
   needsActor: always,
   async run({ args: [name], options, context, terminal }) {
-    const target = await findTargetOrCurrent(context, name);
+    const target = await findTarget(context, name);
     const watching = await locks.lock(target, options.reason ?? '', options);
     terminal.say(
       `Locked ${target.session.name}${watching.length > 0 ? `; ${listOf(watching)} can now only watch` : ''}`,
@@ -34,7 +34,7 @@ export const unlock = defineCommand({
   examples: ['teamux unlock ops-alex-deploy'],
   needsActor: always,
   async run({ args: [name], options, context, terminal }) {
-    const target = await findTargetOrCurrent(context, name);
+    const target = await findTarget(context, name);
     if (!lockOn(target.session)) return terminal.say(`${target.session.name} isn't locked`);
     await locks.unlock(target, options);
     terminal.say(`Unlocked ${target.session.name}`);

@@ -1,7 +1,9 @@
-import { findTarget, findTargetOrCurrent } from '../../inventory/find.js';
+import { findTarget } from '../../inventory/find.js';
+import { isKnownPerson } from '../../inventory/people.js';
 import * as sessions from '../../sessions/rename.js';
 import { keepSession } from '../../visit/verbs.js';
 import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
+import { targetAndValue } from '../implied-name.js';
 
 export const rename = defineCommand({
   name: 'rename',
@@ -11,9 +13,10 @@ export const rename = defineCommand({
   options: FORCE,
   examples: ['teamux rename pair-mira-billing invoices', 'teamux rename solo-mira-deploy ops-mira-deploy'],
   needsActor: always,
-  async run({ args: [name = '', wanted = ''], options, context, terminal }) {
-    terminal.say(
-      `Renamed ${name} to ${await sessions.rename(await findTarget(context, name), wanted, options)}`,
+  async run(call) {
+    const [target, [wanted = '']] = await targetAndValue(call);
+    call.terminal.say(
+      `Renamed ${target.session.name} to ${await sessions.rename(target, wanted, call.options)}`,
     );
   },
 });
@@ -28,9 +31,10 @@ export const release = defineCommand({
   },
   examples: ['teamux release solo-mira-logs'],
   needsActor: always,
-  async run({ args: [name = ''], options, context, terminal }) {
+  async run({ args: [name], options, context, terminal }) {
+    const target = await findTarget(context, name);
     terminal.say(
-      `Released ${name} as ${await sessions.release(await findTarget(context, name), options.name, options)}`,
+      `Released ${target.session.name} as ${await sessions.release(target, options.name, options)}`,
     );
   },
 });
@@ -41,7 +45,7 @@ export const keep = defineCommand({
   arguments: [SESSION_OR_CURRENT],
   examples: ['teamux keep solo-dan-scratch'],
   async run({ args: [name], context, terminal }) {
-    terminal.say(`Kept as ${await keepSession(await findTargetOrCurrent(context, name, { kept: true }))}`);
+    terminal.say(`Kept as ${await keepSession(await findTarget(context, name))}`);
   },
 });
 
@@ -53,9 +57,7 @@ export const unkeep = defineCommand({
   examples: ['teamux unkeep keep-solo-dan-scratch'],
   needsActor: always,
   async run({ args: [name], options, context, terminal }) {
-    terminal.say(
-      `${await sessions.unkeep(await findTargetOrCurrent(context, name, { kept: true }), options)} is no longer kept`,
-    );
+    terminal.say(`${await sessions.unkeep(await findTarget(context, name), options)} is no longer kept`);
   },
 });
 
@@ -70,9 +72,13 @@ export const handoff = defineCommand({
   options: { note: { summary: 'the note, as a flag', value: 'TEXT' }, ...FORCE },
   examples: ['teamux handoff ops-alex-deploy dan "canary is at 50%"'],
   needsActor: always,
-  async run({ args: [name = '', user = '', ...note], options, context, terminal }) {
-    terminal.say(
-      `${name} is now ${await sessions.handOff(await findTarget(context, name), user, options.note ?? note.join(' '), options)}`,
-    );
+  async run(call) {
+    const { options, terminal } = call;
+    const [target, [user = '', ...note]] = await targetAndValue(call, {
+      called: 'its new owner',
+      startsWith: (word, inventory) => isKnownPerson(call.context.config, inventory, word),
+    });
+    const name = await sessions.handOff(target, user, options.note ?? note.join(' '), options);
+    terminal.say(`${target.session.name} is now ${name}`);
   },
 });

@@ -1,17 +1,17 @@
 import { badInput } from '../../base/errors.js';
 import { nameArgument } from '../../base/shell.js';
-import { requireColor } from '../../convention/colors.js';
+import { requireColor } from '../../convention/color-names.js';
 import { requireSessionType, SESSION_TYPES } from '../../convention/names.js';
 import { createNamed, enterIfPossible } from '../../sessions/create.js';
-import { always, defineCommand, DETACH } from '../definition.js';
+import { always, defineCommand, DETACH, synopsisOf, type Definition } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
 
-export const newSession = defineCommand({
+export const newSession: Definition = defineCommand({
   name: 'new',
   summary: 'Create a session named by the convention (also: ts, tpair, tsolo, tops)',
   arguments: [
     { usage: '<type>', summary: SESSION_TYPES.join(', '), complete: SESSION_TYPES },
-    { usage: '<purpose...>', summary: 'what it is for; the last part of its name' },
+    { usage: '[purpose...]', summary: 'what it is for; the last part of its name' },
   ],
   takesProgram: true,
   options: {
@@ -26,6 +26,7 @@ export const newSession = defineCommand({
     },
     color: { summary: "the status line's colour", value: 'COLOR' },
     noScrollback: { summary: "never store this session's text in saves or archives" },
+    scratch: { summary: 'without a purpose, create or rejoin the session for scratch' },
     ...PRIVATE,
   },
   examples: [
@@ -42,8 +43,11 @@ export const newSession = defineCommand({
       terminal,
     } = call;
     const type = requireSessionType(word);
-    if (purpose.length === 0)
-      throw badInput(`Give the session a purpose, before any --: teamux new ${type} billing`);
+    const isScratch = purpose.length === 0;
+    if (isScratch && !options.scratch)
+      throw badInput(
+        `Give the session a purpose, as in: teamux new ${type} billing\nUsage: teamux new ${synopsisOf(newSession)}`,
+      );
     if (options.open && type !== 'pair')
       throw badInput(`--open is for pair sessions, not ${type} ones. Leave it out.`);
     if (options.with !== undefined && type === 'bot')
@@ -60,13 +64,14 @@ export const newSession = defineCommand({
     };
     const { name, target, wasThere } = await createNamed(onChosenServer(call), {
       type,
-      purpose: purpose.join(' '),
+      purpose: isScratch ? 'scratch' : purpose.join(' '),
+      mayExist: isScratch && program.length === 0,
       owner: options.owner,
       facts,
       program,
     });
     terminal.say(
-      `${wasThere ? `${name} is already running, as a standing session` : `Created ${name}`}${type === 'bot' || !target ? '' : `. Join it with: ta ${nameArgument(name)}`}`,
+      `${wasThere ? `${name} is already running${isScratch ? '' : ', as a standing session'}` : `Created ${name}`}${type === 'bot' || !target ? '' : `. Join it with: ta ${nameArgument(name)}`}`,
     );
     if (!target) terminal.warn(`${name} has already ended, because its command exited.`);
     else if (!options.detach) await enterIfPossible(target);

@@ -5,7 +5,7 @@ import { shellLine } from '../../base/shell.js';
 import { plainTable } from '../../base/table.js';
 import { runOn } from '../../inventory/change.js';
 import { encodeOption } from '../../inventory/facts.js';
-import { enclosingSession, findTarget, findTargetOrCurrent } from '../../inventory/find.js';
+import { enclosingSession, findTarget } from '../../inventory/find.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import type { Session } from '../../inventory/session.js';
 import { isAtPane } from '../../tmux/address.js';
@@ -88,7 +88,7 @@ export const onRestore = defineCommand({
     if (program.length > 0 && (options.clear || options.list || options.json))
       throw badInput('--clear, --list and --json take no command. Leave out what follows --.');
     if (program.length === 0 && !options.clear) return list(call);
-    const target = await findTargetOrCurrent(context, name);
+    const target = await findTarget(context, name);
     const { session } = target;
     await requireWriter(target, 'change', options);
     const command = program.length === 1 ? (program[0] ?? '') : shellLine(program);

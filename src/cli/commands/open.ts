@@ -18,12 +18,13 @@ export const open = defineCommand({
     {
       usage: '[project]',
       summary: "a directory, an alias, or part of a known project's name (default: here)",
-      complete: 'file',
+      complete: 'project',
     },
   ],
   takesProgram: true,
   options: {
     template: { summary: 'lay it out with this workspace', value: 'WORKSPACE', complete: 'workspace' },
+    name: { summary: "the session's name or purpose (default: the directory's)", value: 'NAME' },
     type: { summary: "the session's type (default: solo)", value: 'TYPE' },
     ...DETACH,
     ...PRIVATE,
@@ -55,9 +56,10 @@ export const alias = defineCommand({
   ],
   options: { remove: { summary: 'forget this alias' }, ...JSON_OUTPUT },
   examples: ['teamux alias api .', 'teamux alias'],
-  async run({ args: [name, directory = '.'], options, terminal }) {
+  async run({ args, options, terminal }) {
+    const [name, directory = '.'] = args;
     const { aliases } = readMemory();
-    if (name === undefined) {
+    if (name === undefined || (/^(list|ls|show)$/.test(name) && args.length === 1 && !options.remove)) {
       if (options.remove) throw badInput('Name the alias to remove.');
       if (options.json) return terminal.json({ version: 1, aliases });
       return terminal.say(

@@ -1,11 +1,19 @@
 import * as pairing from '../../access/admit.js';
 import { absenceOf, USUAL_WAIT_SECONDS } from '../../access/knock.js';
-import { badInput, TeamuxError } from '../../base/errors.js';
+import { badInput } from '../../base/errors.js';
 import { nameArgument } from '../../base/shell.js';
 import { parseDuration } from '../../convention/durations.js';
 import { parseName, samePerson } from '../../convention/names.js';
 import type { Context } from '../../inventory/context.js';
-import { findTarget, findTargetOrCurrent, originalOf, type Target } from '../../inventory/find.js';
+import {
+  enclosingSession,
+  findTarget,
+  originalOf,
+  sessionNamed,
+  targetIn,
+  type Target,
+} from '../../inventory/find.js';
+import { takeInventory } from '../../inventory/inventory.js';
 import { accessOf } from '../../inventory/session.js';
 import { knockOn, takeKnockBack, waitAndEnter } from '../../visit/verbs.js';
 import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
@@ -16,19 +24,17 @@ const PERSON = {
   complete: 'person',
 } as const;
 
-/** Inside a session, a single word that names no session is the person. */
+/** Inside a session, a single word that is no session's exact name is the person. */
 async function sessionAndPerson(context: Context, [first, second]: string[]): Promise<[Target, string]> {
-  const meant = (target: Target, user: string | undefined): [Target, string] => [
-    originalOf(target),
-    pairing.personMeant(originalOf(target), user),
-  ];
-  try {
-    return meant(await findTargetOrCurrent(context, first), second);
-  } catch (error) {
-    const mayBePerson = second === undefined && first !== undefined && parseName(first).type === 'unknown';
-    if (!mayBePerson || !(error instanceof TeamuxError && error.kind === 'not-found')) throw error;
-    return meant(await findTargetOrCurrent(context, undefined).catch(() => Promise.reject(error)), first);
-  }
+  const inventory = await takeInventory(context, { panes: true });
+  const isPerson =
+    first !== undefined &&
+    second === undefined &&
+    parseName(first).type === 'unknown' &&
+    !sessionNamed(inventory, first) &&
+    enclosingSession(inventory) !== undefined;
+  const target = originalOf(targetIn(context, inventory, isPerson ? undefined : first));
+  return [target, pairing.personMeant(target, isPerson ? first : second)];
 }
 
 export const knock = defineCommand({
@@ -43,10 +49,12 @@ export const knock = defineCommand({
     cancel: { summary: 'take your request back' },
   },
   examples: ['teamux knock pair-mira-billing "can I drive?"'],
-  async run({ args: [name = '', ...message], options, context, terminal }) {
+  async run({ args: [called, ...message], options, context, terminal }) {
     const seconds = options.timeout === undefined ? USUAL_WAIT_SECONDS : parseDuration(options.timeout);
     if (typeof seconds === 'string') throw badInput(`--timeout: ${seconds}.`);
-    const target = originalOf(await findTarget(context, name));
+    const found = await findTarget(context, called);
+    const target = originalOf(found);
+    const name = found.isInferred || called === undefined ? found.session.name : called;
     if (options.cancel) {
       await takeKnockBack(target);
       return terminal.say(`You are no longer knocking on ${name}.`);

@@ -24,7 +24,7 @@ export const peek = defineCommand({
     'teamux peek ops-alex-deploy --live',
     'teamux peek shared-team-main --pane 0.0 --lines 100',
   ],
-  async run({ args: [name = ''], options, context, terminal }) {
+  async run({ args: [name], options, context, terminal }) {
     if (options.lines !== undefined && !/^\d{1,9}$/.test(options.lines))
       throw badInput(`--lines takes a whole number, not "${options.lines}".`);
     if (options.live && (options.pane ?? options.all ?? options.lines) !== undefined)

@@ -1,8 +1,12 @@
 import { badInput } from '../../base/errors.js';
 import { readServers } from '../../inventory/views.js';
+import type { PickerOptions } from '../../picker/run.js';
 import { defineCommand, type Call } from '../definition.js';
 
-export async function pickAndGo({ context, terminal }: Pick<Call, 'context' | 'terminal'>): Promise<void> {
+export async function pickAndGo(
+  { context, terminal }: Pick<Call, 'context' | 'terminal'>,
+  start: Pick<PickerOptions, 'filter' | 'write'> = {},
+): Promise<void> {
   if (!terminal.interactive || process.env.TERM === 'dumb')
     throw badInput('The picker needs a terminal. Name a session instead; tls lists them.');
   // tmux is asked first, so that the picker's code loads while it works.
@@ -11,6 +15,7 @@ export async function pickAndGo({ context, terminal }: Pick<Call, 'context' | 't
   reading.catch(() => undefined);
   const { runPicker } = await import('../../picker/run.js');
   await runPicker(context, reading, {
+    ...start,
     colors: terminal.colors,
     library: async () => (await import('../../library/teamux.js')).teamuxFor(context),
   });
@@ -21,6 +26,11 @@ export const pick = defineCommand({
   summary: 'Search sessions, workspaces, projects and archives on one screen (also: tar alone)',
   details:
     'Enter takes the safe way in: read-only unless the session is yours. The other keys are shown on the screen.',
-  examples: ['teamux pick', 'tmux bind s display-popup -E -w 90% -h 80% "teamux pick"'],
-  run: pickAndGo,
+  arguments: [{ usage: '[filter...]', summary: 'what to start the search with' }],
+  examples: [
+    'teamux pick',
+    'teamux pick billing',
+    'tmux bind s display-popup -E -w 90% -h 80% "teamux pick"',
+  ],
+  run: (call) => pickAndGo(call, { filter: call.args.join(' ') }),
 });

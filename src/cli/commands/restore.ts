@@ -5,10 +5,10 @@ import { formatTime } from '../../convention/durations.js';
 import { storableName } from '../../convention/names.js';
 import { serversOf, type Context } from '../../inventory/context.js';
 import { sessionNamed, type Target } from '../../inventory/find.js';
-import { takeInventory } from '../../inventory/inventory.js';
+import { takeInventory, type Inventory } from '../../inventory/inventory.js';
 import { refreshLoginNotices } from '../../notices/login.js';
 import { enterIfPossible } from '../../sessions/create.js';
-import { bringBack, planRecovery, recover } from '../../sessions/restore.js';
+import { bringBack, planRecovery, recover } from '../../sessions/bring-back.js';
 import { copyToOwn } from '../../visit/copy.js';
 import { ARCHIVE_ID, defineCommand, DETACH, DRY_RUN, FORCE, unlessDryRun, type Call } from '../definition.js';
 import { withProgress } from '../views/progress.js';
@@ -48,9 +48,8 @@ async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>):
 }
 
 /** The running session that OWNER/NAME stands for. */
-async function anotherMembers(context: Context, name: string): Promise<Target | undefined> {
+function anotherMembers(context: Context, inventory: Inventory, name: string): Target | undefined {
   if (!context.seesBoard || !name.includes('/')) return undefined;
-  const inventory = await takeInventory(context);
   const session = sessionNamed(inventory, name);
   return session?.server.isForeign ? { context, inventory, session } : undefined;
 }
@@ -76,14 +75,15 @@ export const restore = defineCommand({
     if (name === undefined ? (options.id ?? options.as) !== undefined : options.dismiss)
       throw badInput('--id and --as go with a name; --dismiss goes with --all.');
     if (name === undefined) return restoreAll(call);
-    const live = await anotherMembers(context, name);
+    const inventory = await takeInventory(context);
+    const live = anotherMembers(context, inventory, name);
     if (live && options.dryRun) {
       terminal.say(`Would copy the layout and history of ${name}`);
       return 0;
     }
-    const stored = live ? await copyToOwn(live) : findStored(context, name, options.id);
+    const stored = live ? await copyToOwn(live) : findStored(context, inventory, name, options.id);
     // Another name can have another owner, and so other readers.
-    if (options.as !== undefined) await requireReader(context, await takeInventory(context), stored, options);
+    if (options.as !== undefined) await requireReader(context, inventory, stored, options);
     if (options.dryRun) terminal.say(wouldRestore(stored));
     else {
       const target = await bringBack(context, stored, {

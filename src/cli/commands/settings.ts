@@ -1,12 +1,13 @@
 import { requireWriter } from '../../access/authority.js';
 import { reconcile } from '../../access/reconcile.js';
 import { badInput } from '../../base/errors.js';
+import { isSlipFor } from '../../base/suggest.js';
 import { savePurpose } from '../../config/save-purpose.js';
-import { requireColor } from '../../convention/colors.js';
+import { requireColor } from '../../convention/color-names.js';
 import { setFacts } from '../../inventory/change.js';
-import { findTarget } from '../../inventory/find.js';
 import { publish } from '../../inventory/publish.js';
 import { always, defineCommand, FORCE, SESSION } from '../definition.js';
+import { targetAndValue } from '../implied-name.js';
 
 export const describe = defineCommand({
   name: 'describe',
@@ -17,8 +18,14 @@ export const describe = defineCommand({
     'teamux describe pair-mira-billing "invoice rounding bug"',
     'teamux describe shared-team-main "main work area" --save',
   ],
-  async run({ args: [name = '', ...words], options, context, terminal }) {
-    const target = await findTarget(context, name);
+  async run(call) {
+    const { options, context, terminal } = call;
+    const [target, words] = await targetAndValue(call, {
+      called: 'its purpose',
+      // A slip in a name must not describe the session that it was typed in.
+      startsWith: (word, { sessions }) => !sessions.some(({ name, label }) => isSlipFor(word, label ?? name)),
+    });
+    const { name } = target.session;
     const text = words.join(' ');
     await requireWriter(target, 'describe', options);
     if (options.save) savePurpose(context.config.purposes, target.session.name, text);
@@ -35,14 +42,17 @@ export const color = defineCommand({
     SESSION,
     {
       usage: '<color>',
-      summary: 'a name, hex such as "#ff8800", "default" for its type\'s, or "off" for no badge',
+      summary: 'a CSS name, hex such as "#ff8800", "default" for its type\'s, or "off" for no badge',
     },
   ],
   options: FORCE,
   examples: ['teamux color pair-mira-billing orange', 'teamux color pair-mira-billing off'],
-  async run({ args: [name = '', wanted = ''], options, context, terminal }) {
+  async run(call) {
+    const { args, options, context, terminal } = call;
+    const wanted = args.at(-1) ?? '';
     const chosen = wanted === 'default' ? undefined : requireColor(wanted);
-    const target = await findTarget(context, name);
+    const [target] = await targetAndValue(call);
+    const { name } = target.session;
     await requireWriter(target, 'recolour', options);
     await setFacts(target.session, { color: chosen });
     await reconcile(context, target.session.server, { sessionId: target.session.id });
@@ -58,9 +68,12 @@ export const scrollback = defineCommand({
   options: FORCE,
   examples: ['teamux scrollback ops-alex-deploy off'],
   needsActor: always,
-  async run({ args: [name = '', choice = ''], options, context, terminal }) {
+  async run(call) {
+    const { args, options, terminal } = call;
+    const choice = args.at(-1) ?? '';
     if (choice !== 'on' && choice !== 'off') throw badInput(`Say on or off, not "${choice}".`);
-    const target = await findTarget(context, name);
+    const [target] = await targetAndValue(call);
+    const { name } = target.session;
     await requireWriter(target, 'change', options);
     await setFacts(target.session, { noScrollback: choice === 'off' || undefined });
     terminal.say(`From now on, the scrollback of ${name} is ${choice === 'on' ? 'stored' : 'not stored'}`);

@@ -1,4 +1,4 @@
-import { findTargetOrCurrent } from '../../inventory/find.js';
+import { findTarget } from '../../inventory/find.js';
 import { listed } from '../../inventory/listing.js';
 import { forecast } from '../../reaper/forecast.js';
 import { defineCommand, JSON_OUTPUT, SESSION_OR_CURRENT } from '../definition.js';
@@ -11,7 +11,7 @@ export const show = defineCommand({
   options: JSON_OUTPUT,
   examples: ['teamux show ops-alex-deploy'],
   async run({ args: [name], options, context, terminal }) {
-    const target = await findTargetOrCurrent(context, name);
+    const target = await findTarget(context, name);
     const {
       session,
       inventory: { now },

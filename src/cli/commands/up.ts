@@ -12,8 +12,9 @@ import {
   standingWorkspaces,
   type Located,
 } from '../../workspace/find.js';
-import { loadWorkspace, type Loaded } from '../../workspace/load.js';
+import type { Loaded } from '../../workspace/load.js';
 import { Parameters } from '../../workspace/read/parameters.js';
+import { loadToRun } from '../../workspace/trust.js';
 import { defineCommand, DETACH, DRY_RUN, FORCE, unlessDryRun, type Call } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
 import { FORMAT, withUpServices } from '../workspaces.js';
@@ -90,7 +91,7 @@ async function startStanding(call: Call<typeof OPTIONS>): Promise<number> {
   let exitCode = 0;
   for (const file of files) {
     try {
-      await start(call, loadWorkspace(config, file), false);
+      await start(call, await loadToRun(call.context, file), false);
     } catch (error) {
       terminal.warn(messageOf(error));
       exitCode = 1;
@@ -130,9 +131,9 @@ export const up = defineCommand({
       );
     if (options.standing) return startStanding(call);
     const { files, parameters } = sortWords(config, args, program);
-    const workspaces = files.map((file) =>
-      loadWorkspace(config, file, { format: options.format, parameters }),
-    );
+    const workspaces: Loaded[] = [];
+    for (const file of files)
+      workspaces.push(await loadToRun(call.context, file, { format: options.format, parameters }));
     const unused = parameters.unused();
     if (unused.length > 0)
       call.terminal.warn(

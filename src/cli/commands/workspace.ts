@@ -8,8 +8,8 @@ import { slug } from '../../convention/names.js';
 import type { Context } from '../../inventory/context.js';
 import { runScript } from '../../workspace/build/scripts.js';
 import { findWorkspace, locate, type Located } from '../../workspace/find.js';
-import { loadWorkspace } from '../../workspace/load.js';
 import { availableWorkspaces, personalWorkspaces } from '../../workspace/locations.js';
+import { loadToRun } from '../../workspace/trust.js';
 import { always, defineCommand, JSON_OUTPUT } from '../definition.js';
 
 function startNew(name: string): Located {
@@ -30,7 +30,8 @@ windows:
   return { file, source: 'personal', base: process.cwd() };
 }
 
-async function edit({ config, ui }: Context, name: string): Promise<void> {
+async function edit(context: Context, name: string): Promise<void> {
+  const { config, ui } = context;
   const located = locate(config, name) ?? startNew(name);
   const editor = process.env.VISUAL || process.env.EDITOR || 'vi';
   await runScript(`${editor} ${shellWord(located.file)}`, undefined, {
@@ -40,7 +41,7 @@ async function edit({ config, ui }: Context, name: string): Promise<void> {
   }).catch(() => {
     throw failure(`The editor "${editor}" failed. Set EDITOR, or open ${located.file} yourself.`);
   });
-  for (const warning of loadWorkspace(config, located).warnings) ui.warn(warning);
+  for (const warning of (await loadToRun(context, located)).warnings) ui.warn(warning);
   ui.say(`${located.file} is valid`);
 }
 

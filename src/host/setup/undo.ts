@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, renameSync, rmdirSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readFileSync, renameSync, rmdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { attempt, refusal } from '../../base/errors.js';
@@ -20,10 +20,22 @@ import { removal, runTeamux, when, type Change } from './changes.js';
 import { membersRelease, ownAccountRemovals } from './own-accounts.js';
 import type { TeamSite } from './site.js';
 
+/** The start of the standing session that setup made is nobody's work. */
+function hasHistory(log: string): boolean {
+  const stats = lstatSync(log);
+  if (!stats.isFile() || stats.size > 4096) return true;
+  const lines = readFileSync(log, 'utf8').split('\n');
+  return lines.some(
+    (line) => line !== '' && !(line.includes('"created"') && line.includes('"shared-team-main"')),
+  );
+}
+
 const holdsWork = (stateDir: string): boolean =>
   existsSync(stateDir) &&
   readdirSync(stateDir, { recursive: true, encoding: 'utf8' }).some((path) =>
-    /(pane-\d+\.txt|archives.*manifest\.json|\.jsonl)$/.test(path),
+    path.endsWith('.jsonl')
+      ? hasHistory(join(stateDir, path))
+      : /(pane-\d+\.txt|archives.*manifest\.json)$/.test(path),
   );
 
 // What teamux's own hooks leave there.

@@ -1,6 +1,7 @@
 import { shellLine, shellWord } from '../../base/shell.js';
 import { NOTICE_FILE } from '../../board/places.js';
 import { FOR_EVERYONE } from '../../notices/login.js';
+import { WORKSPACE_VARIABLE } from '../../tmux/pane-variables.js';
 import { GREETING, type ShellFunction, type Snippet } from './functions.js';
 
 const GUARDS = {
@@ -65,6 +66,7 @@ function cdHook(files: readonly string[]): string {
   status is-command-substitution; and return
   for file in ${shellLine(files)}
     if test -f $file
+      command test $file -ef "$${WORKSPACE_VARIABLE}"; and break
       printf 'teamux: %s is a workspace. Start it with: teamux up\\n' $file
       break
     end

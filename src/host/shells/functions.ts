@@ -14,9 +14,9 @@ export interface ShellFunction {
 const FUNCTIONS: readonly ShellFunction[] = [
   { name: 'tar', words: ['attach'], guard: 'one-name' },
   { name: 'ta', words: ['attach', '--write'] },
-  { name: 'ts', words: ['new', 'shared'], guard: 'terminal' },
+  { name: 'ts', words: ['new', 'shared', '--owner', 'team'], guard: 'terminal' },
   { name: 'tpair', words: ['new', 'pair'] },
-  { name: 'tsolo', words: ['new', 'solo'] },
+  { name: 'tsolo', words: ['new', 'solo', '--scratch'] },
   { name: 'tops', words: ['new', 'ops'] },
 ];
 

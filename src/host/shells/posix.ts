@@ -1,6 +1,7 @@
 import { shellLine, shellWord } from '../../base/shell.js';
 import { NOTICE_FILE } from '../../board/places.js';
 import { FOR_EVERYONE } from '../../notices/login.js';
+import { WORKSPACE_VARIABLE } from '../../tmux/pane-variables.js';
 import { GREETING, type ShellFunction, type Snippet } from './functions.js';
 
 type Posix = 'bash' | 'zsh';
@@ -127,6 +128,7 @@ function cdHook(shell: Posix, files: readonly string[]): string {
   if [ "$PWD" != "\${_teamux_seen-}" ]; then
     _teamux_seen=$PWD
     for file in ${shellLine(files)}; do
+      [ ! "$file" -ef "\${${WORKSPACE_VARIABLE}-}" ] || break
       if [ -f "$file" ]; then printf 'teamux: %s is a workspace. Start it with: teamux up\\n' "$file"; break; fi
     done
   fi

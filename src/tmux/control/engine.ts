@@ -5,7 +5,7 @@ import type { Address } from '../address.js';
 import type { Tmux } from '../engine.js';
 import { processEngine } from '../process.js';
 import { ControlConnection } from './connection.js';
-import { perchOn } from './perch.js';
+import { entranceTo } from './entrance.js';
 import type { Notification } from './protocol.js';
 
 export type LiveEvent = Notification | { type: 'connected' | 'disconnected' };
@@ -46,7 +46,7 @@ export function controlEngine(address: Address, onEvent: (event: LiveEvent) => v
   const open = async (): Promise<void> => {
     const isUp = await isListening(address);
     if (!isUp || isClosed) return retry(PROBE_MILLISECONDS);
-    const { prepare, enter } = perchOn(address);
+    const { prepare, enter } = entranceTo(address);
     if (
       !(await fallback.run(prepare).then(
         () => true,

@@ -38,7 +38,10 @@ export interface BuildRequest {
   /** A running session to add the windows to, or how to create a new one. */
   into:
     | CreatedSession
-    | ({ startFlags: readonly string[] | undefined } & Pick<SessionSeed, 'size' | 'prepare' | 'isAnothers'>);
+    | ({ startFlags: readonly string[] | undefined } & Pick<
+        SessionSeed,
+        'size' | 'environment' | 'prepare' | 'isAnothers'
+      >);
   observer?: BuildObserver;
   /** Commands that note the windows' ids on the session, sent with the build's last ones. */
   noteWindows?: (target: string, windowIds: string[]) => Command[];

@@ -2,6 +2,7 @@ import { globMatches } from '../../convention/glob.js';
 import type { Session } from '../../inventory/session.js';
 import { batchingEngine } from '../../tmux/batching.js';
 import type { Tmux } from '../../tmux/engine.js';
+import { HELD_OPTION } from '../../tmux/exits.js';
 import { isProblem } from '../../tmux/failures.js';
 import { parseEnvironment, parseOptions, type TmuxOption } from '../../tmux/options.js';
 import { sessionTarget, type Command } from '../../tmux/quote.js';
@@ -40,7 +41,9 @@ function peoplesOwn(options: readonly TmuxOption[]): TmuxOption[] {
   const isMarked = options.some(
     ({ name, value }) => name === 'status-format[0]' && value.includes('@teamux-'),
   );
+  const isHeld = options.some(({ name }) => name === HELD_OPTION);
   return options
+    .filter(({ name }) => !(isHeld && name === 'remain-on-exit'))
     .filter(({ name }) => !(isMarked && ownLine === undefined && name.startsWith('status-format')))
     .map((option) =>
       isMarked && option.name === 'status-format[0]' ? { ...option, value: ownLine ?? '' } : option,

@@ -78,7 +78,7 @@ function unwrap(
   if (first === undefined || value === undefined)
     return { name: undefined, body: node, content: node.isMap ? undefined : node };
   if (keys.test(first)) return { name: node.at('name', 'title').text(), body: node, content: undefined };
-  node.at(first);
+  node.takeFirst();
   const body = value.isMap ? value : node;
   if (value.isMap) node.warnOfUnread();
   return {

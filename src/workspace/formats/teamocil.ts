@@ -1,6 +1,13 @@
-import { blankPane, blankWindow, blankWorkspace, typed, type Window, type Workspace } from '../model.js';
+import { blankPane, blankWindow, blankWorkspace, type Window, type Workspace } from '../model.js';
 import type { Node } from '../read/node.js';
-import { defaultName, directoryFrom, settingsOf, windowNodes, type Reading } from '../read/reading.js';
+import {
+  defaultName,
+  directoryFrom,
+  sentAsKeys,
+  settingsOf,
+  windowNodes,
+  type Reading,
+} from '../read/reading.js';
 import { nestSplits, type SplitPane } from '../read/successive-splits.js';
 
 interface Around {
@@ -14,7 +21,7 @@ function readPane(node: Node, position: number, { directory, before, after }: Ar
   const line = [...before, ...own, ...after].join('; ');
   const pane = {
     ...blankPane(directory),
-    steps: line === '' ? [] : [typed(line, node.place)],
+    steps: line === '' ? [] : sentAsKeys(line, node.place),
     focus: node.at('focus').flag() ?? false,
     place: node.place,
   };

@@ -1,3 +1,4 @@
+import { parseFlag } from '../../config/validate.js';
 import {
   blankPane,
   blankWindow,
@@ -17,6 +18,7 @@ import {
   defaultName,
   directoryFrom,
   lenientHook,
+  sentAsKeys,
   windowNodes,
   type Reading,
 } from '../read/reading.js';
@@ -28,7 +30,7 @@ interface Project {
 }
 
 const commandsIn = (node: Node): Step[] =>
-  node.items().flatMap((item) => (item.text() ? [typed(item.text() ?? '', item.place)] : []));
+  node.items().flatMap((item) => (item.text() ? sentAsKeys(item.text() ?? '', item.place) : []));
 
 /** A list as one command line. An empty item leaves its separator, as it does in tmuxinator. */
 function joined(node: Node, separator: string): Step[] {
@@ -36,7 +38,7 @@ function joined(node: Node, separator: string): Step[] {
     .items()
     .map((item) => item.text() ?? '')
     .join(separator);
-  return text === '' ? [] : [typed(text, node.place)];
+  return text === '' ? [] : sentAsKeys(text, node.place);
 }
 
 function readPane(node: Node, directory: string, before: readonly Step[]): Pane {
@@ -87,7 +89,10 @@ function readWindow(node: Node, project: Project): Window {
       : [{ ...blankPane(directory), steps: before }];
   focusPane(panes, body.at('focused_pane'));
   const synchronize = body.at('synchronize');
-  const isSynchronized = /^(before|after)$/.test(synchronize.text() ?? '') || synchronize.flag() === true;
+  const isSynchronized =
+    /^(before|after)$/.test(synchronize.text() ?? '') || parseFlag(synchronize.text() ?? '') === true;
+  if (!isSynchronized && synchronize.text() && parseFlag(synchronize.text() ?? '') === undefined)
+    synchronize.warn('this is not after, before, true or false, so the panes are not synchronized.');
   if (isSynchronized && synchronize.text() !== 'after')
     synchronize.warn('the panes are synchronized after each has had its own commands, not before.');
   const layout = body.at('layout');
@@ -149,6 +154,11 @@ export function readTmuxinator(root: Node, reading: Reading): Workspace {
     on_exit: hook('on_project_exit'),
     on_stop: hook('on_project_stop'),
   };
+  for (const node of ['on_project_start', 'on_project_first_start', 'pre'].map((key) => root.at(key)))
+    if (node.texts().some((line) => /(^|[;&\n])\s*(export|source|\.|eval) /.test(line)))
+      node.warn(
+        "variables that this hook sets don't reach the panes, as they do in a server that tmuxinator starts. Set them in pre_window.",
+      );
   const detached = root.at('tmux_detached').flag();
   workspace.attach = root.at('attach').flag() ?? detached !== true;
   applyStartup(workspace, root.at('startup_window'), root.at('startup_pane'));

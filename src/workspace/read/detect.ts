@@ -100,6 +100,9 @@ export function formatByContent(data: Record<string, unknown>): Format {
     return 'airmux';
   if ('session_name' in data)
     return keyed.length < windows.length || anyHas(keyed, ['name', 'title']) ? 'airmux' : 'tmuxp';
+  // Only airmux takes a command, or a list of them, as a whole window.
+  if (Array.isArray(data.windows) && data.windows.some((window) => window !== null && !isRecord(window)))
+    return 'airmux';
   if (keyed.length === 0) return 'tmuxinator';
   if (anyHas(panes, ['split', 'command'])) return 'airmux';
   return anyHas(keyed, ['name', 'splits']) ? 'teamocil' : 'name' in data ? 'tmuxinator' : 'tmuxp';

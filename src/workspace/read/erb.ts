@@ -1,5 +1,18 @@
-import { badInput } from '../../base/errors.js';
+import { homedir } from 'node:os';
+import { basename, dirname } from 'node:path';
+import { TeamuxError } from '../../base/errors.js';
+import { resolvePath } from '../../system/directories.js';
 import { keptVariable, type Parameters } from './parameters.js';
+
+/** The file has a tag that only Ruby can work out. */
+export class NeedsRuby extends TeamuxError {
+  constructor(
+    readonly place: string,
+    readonly text: string,
+  ) {
+    super('usage', `${place} needs Ruby, and loading a workspace runs nothing. teamux up runs it.`);
+  }
+}
 
 interface Term {
   /** A parameter, an environment variable, or else plain text. */
@@ -9,33 +22,51 @@ interface Term {
 }
 
 const STRING = String.raw`"(?:[^"\\#]|#(?!\{))*"|'[^'\\]*'`;
-const TERM = new RegExp(
-  String.raw`^\s*(?:@args\[(?<index>\d+)\]|(?<first>@args\.first)|@settings\[\s*(?<setting>${STRING}|:\w+)\s*\]|ENV\[\s*(?<variable>${STRING})\s*\]|` +
-    String.raw`(?<from>ENV|@settings)\.fetch\(\s*(?<fetched>${STRING})\s*(?:,\s*(?<fallback>${STRING}|\d+)\s*)?\)|(?<text>${STRING}|\d+(?:\.\d+)?|true|false))\s*(?:\|\|(?=\s*\S)|$)`,
-);
-
+const HERE = String.raw`(?:Dir\.(?:pwd|getwd)|\x60pwd\x60\.(?:strip|chomp))`;
+const WORKING = String.raw`(?:${HERE}|ENV\[["']PWD["']\])`;
+const call = (name: string, argument: string): string =>
+  String.raw`File\.${name}(?:\(\s*${argument}\s*\)| +${argument})`;
 const unquoted = (word: string): string => word.replace(/^:|^["']|["']$/g, '');
+
+/** Each form that is built in, and what it means given its groups. */
+const FORMS: [string, (first: string, second: string | undefined) => Term[]][] = [
+  [String.raw`@args\[(\d+)\]`, (index) => [{ parameter: String(Number(index) + 1) }]],
+  [String.raw`@args\.first`, () => [{ parameter: '1' }]],
+  [String.raw`@settings\[\s*(${STRING}|:\w+)\s*\]`, (key) => [{ parameter: unquoted(key) }]],
+  [String.raw`ENV\[\s*(${STRING})\s*\]`, (name) => [{ variable: unquoted(name) }]],
+  ...Object.entries({ ENV: 'variable', '@settings': 'parameter' }).map(
+    ([from, kind]): (typeof FORMS)[number] => [
+      String.raw`${from}\.fetch\(\s*(${STRING})\s*(?:,\s*(${STRING}|\d+)\s*)?\)`,
+      (name, fallback) => [
+        { [kind]: unquoted(name) },
+        ...(fallback === undefined ? [] : [{ text: unquoted(fallback) }]),
+      ],
+    ],
+  ),
+  [String.raw`(${STRING}|\d+(?:\.\d+)?|true|false)`, (text) => [{ text: unquoted(text) }]],
+  [HERE, () => [{ text: process.cwd() }]],
+  [String.raw`Dir\.home`, () => [{ text: homedir() }]],
+  [
+    String.raw`${call('basename', WORKING)}|${WORKING}\.split\(["']/["']\)(?:\.last|\[-1\])`,
+    () => [{ text: basename(process.cwd()) }],
+  ],
+  [call('dirname', WORKING), () => [{ text: dirname(process.cwd()) }]],
+  [
+    String.raw`File\.expand_path\(\s*(${STRING})\s*\)`,
+    (path) => [{ text: resolvePath(process.cwd(), unquoted(path)) }],
+  ],
+];
 
 /** `a || b || c` as its terms, or nothing for any other Ruby. */
 function parseTerms(code: string): Term[] | undefined {
-  const match = TERM.exec(code);
-  if (!match?.groups) return undefined;
-  const { index, first, setting, variable, from, fetched, fallback, text } = match.groups as Record<
-    string,
-    string | undefined
-  >;
-  const rest = code.slice(match[0].length);
-  const later = rest === '' ? [] : parseTerms(rest);
-  const name = unquoted(setting ?? variable ?? fetched ?? '');
-  const term: Term =
-    text !== undefined
-      ? { text: unquoted(text) }
-      : (index ?? first)
-        ? { parameter: String(Number(index ?? 0) + 1) }
-        : variable !== undefined || from === 'ENV'
-          ? { variable: name }
-          : { parameter: name };
-  return later && [term, ...(fallback === undefined ? [] : [{ text: unquoted(fallback) }]), ...later];
+  for (const [form, meaning] of FORMS) {
+    const [whole, first = '', second] =
+      new RegExp(String.raw`^\s*(?:${form})\s*(?:\|\|(?=\s*\S)|$)`).exec(code) ?? [];
+    if (whole === undefined) continue;
+    const later = whole === code ? [] : parseTerms(code.slice(whole.length));
+    return later && [...meaning(first, second), ...later];
+  }
+  return undefined;
 }
 
 function evaluate([term, ...rest]: readonly Term[], parameters: Parameters): string {
@@ -44,8 +75,9 @@ function evaluate([term, ...rest]: readonly Term[], parameters: Parameters): str
   if (parameters.symbolic)
     return keptVariable(term.parameter ?? term.variable ?? '', evaluate(rest, parameters));
   return (
-    (term.parameter === undefined ? process.env[term.variable ?? ''] : parameters.get(term.parameter)) ??
-    evaluate(rest, parameters)
+    (term.parameter === undefined
+      ? parameters.environment[term.variable ?? '']
+      : parameters.get(term.parameter)) ?? evaluate(rest, parameters)
   );
 }
 
@@ -67,10 +99,7 @@ export function withoutErb(
       const newlines = code.replace(/[^\n]/g, '');
       if (kind === '#' || (kind === '=' && /^\s*#/.test(lines.at(-1) ?? ''))) return newlines;
       const terms = kind === '=' ? parseTerms(code) : undefined;
-      if (!terms)
-        throw badInput(
-          `${file}:${lines.length}: teamux doesn't run Ruby: ${tag.split('\n')[0] ?? ''}. It reads @args[0], @settings["key"] and ENV["NAME"], with || for a default.`,
-        );
+      if (!terms) throw new NeedsRuby(`${file}:${lines.length}: ${tag.split('\n')[0] ?? ''}`, source);
       return `\ue001${values.push(evaluate(terms, parameters)) - 1}\ue001${newlines}`;
     },
   );

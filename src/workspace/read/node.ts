@@ -83,6 +83,12 @@ export class Node {
     return Object.keys(this.value).map((key) => [this.source.expand?.(key) ?? key, this.child(key)]);
   }
 
+  /** For a map whose first key is a name that a person chose. */
+  takeFirst(): void {
+    const [key] = isRecord(this.value) ? Object.keys(this.value) : [];
+    if (key !== undefined) this.asked.add(key);
+  }
+
   text(): string | undefined {
     const { value } = this;
     if (typeof value === 'string') return this.source.expand?.(value) ?? value;

@@ -1,7 +1,10 @@
+import { withoutPaneVariables } from '../../tmux/pane-variables.js';
+
 /** What was given on the command line for a file's variables. */
 export class Parameters {
   private readonly used = new Set<string>();
   private readonly given: Map<string, string>;
+  readonly environment: NodeJS.ProcessEnv = withoutPaneVariables(process.env);
 
   constructor(
     positional: readonly string[] = [],
@@ -22,7 +25,18 @@ export class Parameters {
   }
 
   orEnvironment(name: string): string | undefined {
-    return this.get(name) ?? process.env[name];
+    return this.get(name) ?? this.environment[name];
+  }
+
+  /** All of them, for Ruby, which may use any. */
+  takeAll(): { args: string[]; settings: Record<string, string> } {
+    const all = [...this.given];
+    for (const [name] of all) this.used.add(name);
+    const isPositional = ([name]: [string, string]): boolean => /^\d+$/.test(name);
+    return {
+      args: all.filter(isPositional).map(([, value]) => value),
+      settings: Object.fromEntries(all.filter((entry) => !isPositional(entry))),
+    };
   }
 
   unused(): string[] {

@@ -1,6 +1,6 @@
 import { basename, dirname, extname } from 'node:path';
 import { resolvePath } from '../../system/directories.js';
-import type { Hook, Setting, Workspace } from '../model.js';
+import { typed, type Hook, type Place, type Setting, type Step, type Workspace } from '../model.js';
 import type { Node } from './node.js';
 import { VARIABLE_MARK, type Parameters } from './parameters.js';
 
@@ -44,6 +44,13 @@ export function settingsOf(
   }));
 }
 
+const KEY_NAME =
+  /^([CMS]-)+\S$|^\^[A-Z]$|^([CMS]-)*(F\d\d?|Enter|Escape|B?Tab|B?Space|Up|Down|Left|Right|Home|End|[NP]Page|Page(Up|Down))$/;
+
+/** For tools that use send-keys, to which a whole command such as `C-l` is that key. */
+export const sentAsKeys = (text: string, place: Place): Step[] =>
+  KEY_NAME.test(text) ? [text, 'Enter'].map((key) => ({ kind: 'key', key, place })) : [typed(text, place)];
+
 /** For tools that carry on when a hook fails. */
 export function lenientHook(commands: readonly string[], node: Node): Hook | undefined {
   return commands.length > 0
@@ -54,7 +61,9 @@ export function lenientHook(commands: readonly string[], node: Node): Hook | und
 export function windowNodes(root: Node, ...keys: [string, ...string[]]): Node[] {
   const windows = root.at(...keys);
   if (windows.items().length === 0)
-    throw windows.error('a workspace needs at least one window. Add one, or name its format with --format.');
+    throw (windows.value === undefined ? root : windows).error(
+      'a workspace needs at least one window. Add one, or name its format with --format.',
+    );
   return windows.items();
 }
 
@@ -65,7 +74,8 @@ export function applyStartup(workspace: Workspace, window: Node, pane: Node): vo
   if (named) named.focus = true;
   else if (wanted !== undefined && !/^\d+$/.test(wanted)) window.warn(`no window is named ${wanted}.`);
   else workspace.startupWindow = window.wholeNumber();
-  workspace.startupPane = pane.wholeNumber();
+  if (/^\d*$/.test(pane.text() ?? '')) workspace.startupPane = pane.wholeNumber();
+  else pane.warn(`"${pane.text() ?? ''}" is not a pane's number, so it is not used.`);
 }
 
 /** tmuxinator's and airmux's ways of choosing a server. */

@@ -2,7 +2,7 @@ import { extname } from 'node:path';
 import { parse as parseToml, TomlError } from 'smol-toml';
 import { badInput } from '../../base/errors.js';
 import { checkNesting, type Path, type SourceDocument } from '../../config/document.js';
-import { parseYaml } from '../../config/yaml.js';
+import { parseLooseYaml } from './loose-yaml.js';
 
 /** The TOML parser keeps no positions, so this follows the path through table headers and keys. */
 function tomlLine(lines: readonly string[], path: Path): number {
@@ -37,6 +37,8 @@ function parseTomlDocument(file: string, text: string): SourceDocument {
   }
 }
 
-export function parseSyntax(file: string, text: string): SourceDocument {
-  return extname(file).toLowerCase() === '.toml' ? parseTomlDocument(file, text) : parseYaml(file, text);
+export function parseSyntax(file: string, text: string, warn: (text: string) => void): SourceDocument {
+  return extname(file).toLowerCase() === '.toml'
+    ? parseTomlDocument(file, text)
+    : parseLooseYaml(file, text, warn);
 }

@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { parseArgsStringToArgv } from 'string-argv';
 import { validate } from '../../../config/validate.js';
-import { COLOR_HINT, parseColor } from '../../../convention/colors.js';
+import { COLOR_HINT, parseColor } from '../../../convention/color-names.js';
 import { sessionTypeOf } from '../../../convention/names.js';
 import { blankWorkspace, SESSION_HOOKS, type Workspace } from '../../model.js';
 import type { Node } from '../../read/node.js';

@@ -40,22 +40,25 @@ const Texts = byShape({ scalar: Text, list: v.array(Text) });
 const Values = byShape({ map: v.record(v.string(), v.nullable(Text)) });
 const Direction = v.picklist(['horizontal', 'vertical']);
 
-const Step = byShape({
-  scalar: v.nullable(Text),
-  map: keys({
-    cmd: [Text, 'A command to type'],
-    enter: [Flag, 'Whether to press Enter after this command and the later ones'],
-    sleep_before: [Seconds, 'A pause before this command and the later ones'],
-    sleep_after: [Seconds, 'A pause after this command and the later ones'],
-    confirm: [Text, 'Ask first: true, or the question'],
-    key: [Texts, 'A raw key, such as C-c'],
-    wait: [Seconds, 'A pause'],
-    wait_for: [Text, 'Text to wait for in the pane'],
-    timeout: [Seconds, 'How long wait_for waits (default: 30s)'],
-    script: [Text, 'A command to run outside the pane'],
-  }),
-});
+const STEP_KEYS = {
+  cmd: [Text, 'A command to type'],
+  enter: [Flag, 'Whether to press Enter after this command and the later ones'],
+  sleep_before: [Seconds, 'A pause before this command and the later ones'],
+  sleep_after: [Seconds, 'A pause after this command and the later ones'],
+  confirm: [Text, 'Ask first: true, or the question'],
+  key: [Texts, 'A raw key, such as C-c'],
+  wait: [Seconds, 'A pause'],
+  wait_for: [Text, 'Text to wait for in the pane'],
+  timeout: [Seconds, 'How long wait_for waits (default: 30s)'],
+  script: [Text, 'A command to run outside the pane'],
+} satisfies Parameters<typeof keys>[0];
+const Step = byShape({ scalar: v.nullable(Text), map: keys(STEP_KEYS) });
 const Steps = byShape({ scalar: Text, list: v.array(Step), map: Step });
+const StepsBefore = byShape({
+  scalar: Text,
+  list: v.array(Step),
+  map: keys({ ...STEP_KEYS, shell_command: [Steps, 'The commands, as tmuxp also takes them'] }),
+});
 
 const Hook = byShape({
   scalar: Text,
@@ -71,7 +74,7 @@ const hooks = (names: readonly string[]): Schema =>
 
 const INHERITED = {
   start_directory: [Text, 'Where the panes start'],
-  shell_command_before: [Steps, 'Typed first in every pane'],
+  shell_command_before: [StepsBefore, 'Typed first in every pane'],
   suppress_history: [Flag, 'Type a space first, which keeps commands out of shell history (default: true)'],
   environment: [Values, 'Environment variables'],
 } satisfies Parameters<typeof keys>[0];

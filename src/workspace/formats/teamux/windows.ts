@@ -48,6 +48,10 @@ export function environmentOf(node: Node, scope: Scope, base: string): Record<st
     : undefined;
 }
 
+/** tmuxp also takes `shell_command_before` in the form that it expands it to. */
+const unwrapped = (node: Node): Node =>
+  node.at('shell_command').value === undefined ? node : node.at('shell_command');
+
 /** Applies the keys that every level shares. */
 export function narrow(scope: Scope, node: Node, level: 'session' | 'window' | 'pane'): Scope {
   const written = node.at('start_directory').text();
@@ -63,7 +67,7 @@ export function narrow(scope: Scope, node: Node, level: 'session' | 'window' | '
     ...scope,
     directory: directory ?? scope.directory,
     dotDirectory: directory ?? scope.dotDirectory,
-    before: [...scope.before, ...node.layers('shell_command_before').flatMap(commandNodes)],
+    before: [...scope.before, ...node.layers('shell_command_before').map(unwrapped).flatMap(commandNodes)],
     hideFromHistory: node.at('suppress_history').flag() ?? scope.hideFromHistory,
     declared: new Set([...scope.declared, ...names]),
     environment: level === 'session' ? {} : (environmentOf(node, scope, '.') ?? scope.environment),

@@ -114,6 +114,7 @@ export function workspaceData(workspace: Workspace, unsaid?: string): Data {
   return present({
     version: 1,
     session_name: protect(workspace.name),
+    type: workspace.type,
     purpose: workspace.purpose && protect(workspace.purpose),
     color: workspace.color,
     start_directory: root === unsaid ? undefined : directoryText(root, undefined),

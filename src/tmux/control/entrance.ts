@@ -5,7 +5,7 @@ import { literal, toScript, type Command } from '../quote.js';
 import { WATCH_SESSION } from '../state.js';
 
 /** How a control client gets onto the server without touching a person's session, or crashing it. */
-export interface Perch {
+export interface Entrance {
   /** Run first, by an ordinary client. */
   prepare: Command[];
   /** The control client's own first commands. */
@@ -63,7 +63,7 @@ function sessionCommands(tmux: readonly string[]): Command[] {
  * Before 3.7, tmux crashes if it announces anything while a control client is introducing itself.
  * Announcements queue behind hooks, so a hook holds them back until the client is in, or has had its time.
  */
-export function perchOn(address: Address): Perch {
+export function entranceTo(address: Address): Entrance {
   const tmux = [tmuxProgram(), '-N', '-S', address.socket];
   const word = randomWord();
   const [held, release] = [`teamux-held-${word}`, `teamux-release-${word}`];

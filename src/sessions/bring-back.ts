@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { reconcile } from '../access/reconcile.js';
 import { wholeSaveOf } from '../archive/catalog.js';
 import { recoverable, type Stored } from '../archive/recovery.js';
-import { restoreSession, type Restored, type RestoreOptions } from '../archive/restore.js';
+import { rebuildSession, type Restored, type RestoreOptions } from '../archive/rebuild.js';
 import { messageOf } from '../base/errors.js';
 import { groupBy } from '../base/lists.js';
 import { selfCommand } from '../base/package.js';
@@ -67,7 +67,7 @@ export async function bringBack(
   const inventory = await takeInventory(context);
   const server = serverFor(context, inventory, stored, options.newName ?? stored.snapshot.name);
   const workshop = workshopOn(server.tmux, context.ui);
-  const restored = await restoreSession(context, inventory, stored, { server, workshop }, options);
+  const restored = await rebuildSession(context, inventory, stored, { server, workshop }, options);
   startGuards(context, server, restored.starting);
   report(context, stored, restored);
   if (stored.kind === 'save') await refreshLoginNotices(context, stored.server);
@@ -134,7 +134,7 @@ export async function recover(
     const bring = async (inventory: Inventory, { stored, newName }: Recovery): Promise<void> => {
       try {
         const whole = wholeSaveOf(context, stored);
-        const restored = await restoreSession(context, inventory, whole, place, {
+        const restored = await rebuildSession(context, inventory, whole, place, {
           newName,
           recovering: true,
         });

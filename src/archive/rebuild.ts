@@ -91,7 +91,7 @@ function sayWhatIsLost(
 }
 
 /** `server` is where it goes, which need not be where it was. */
-export async function restoreSession(
+export async function rebuildSession(
   context: Context,
   inventory: Inventory,
   stored: Stored,

@@ -1,0 +1,37 @@
+import { TeamuxError } from '../../base/errors.js';
+import { findTarget } from '../../inventory/find.js';
+import { findProject } from '../../projects/discover.js';
+import { openProject } from '../../sessions/open.js';
+import { joinSafely } from '../../visit/verbs.js';
+import { defineCommand } from '../definition.js';
+import { withUpServices } from '../workspaces.js';
+import { pickAndGo } from './pick.js';
+
+const isNotFound = (error: unknown): boolean => error instanceof TeamuxError && error.kind === 'not-found';
+
+export const connect = defineCommand({
+  name: 'connect',
+  summary: 'Go to a session, or else open a project, as sesh does',
+  details: 'You are read-only unless the session is yours. attach and open are its two halves.',
+  hidden: true,
+  arguments: [{ usage: '[name]', summary: 'a session, a directory or an alias', complete: 'session' }],
+  examples: ['teamux connect api'],
+  async run(call): Promise<number> {
+    const { context, terminal } = call;
+    const [name] = call.args;
+    if (name === undefined) return pickAndGo(call).then(() => 0);
+    const found = await findTarget(context, name).catch(async (error: unknown) => {
+      if (!isNotFound(error)) throw error;
+      return findProject(context, name, { isExact: true }).catch((other: unknown) => {
+        throw isNotFound(other) ? error : other;
+      });
+    });
+    if (typeof found !== 'string') return joinSafely(found);
+    const { settleActor } = await import('../../access/actor.js');
+    await settleActor(context, terminal.interactive ? (question) => terminal.ask(question) : undefined);
+    await withUpServices(context, name, (services) =>
+      openProject(context, found, { ...services, safely: true }),
+    );
+    return 0;
+  },
+});

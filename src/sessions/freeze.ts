@@ -1,0 +1,58 @@
+import { requireOwner, requireWatcher, type Forcible } from '../access/authority.js';
+import { parseName, withKeep } from '../convention/names.js';
+import { socketOf } from '../inventory/context.js';
+import type { Target } from '../inventory/find.js';
+import type { Session } from '../inventory/session.js';
+import { withoutPaneVariables } from '../tmux/pane-variables.js';
+import { captureSession } from '../workspace/capture/capture.js';
+import { captureEnvironment } from '../workspace/capture/settings.js';
+import { toWorkspace } from '../workspace/capture/to-workspace.js';
+import { workspaceData } from '../workspace/formats/teamux/write.js';
+import { typed, type Workspace } from '../workspace/model.js';
+import { runsAsOwner } from './server-for.js';
+
+export interface Frozen {
+  data: unknown;
+  /** It has the session's environment. */
+  mayHoldSecrets: boolean;
+}
+
+/** A person's session is written without its owner, so that whoever starts the file gets one of their own. */
+function namingOf(session: Session): Partial<Workspace> {
+  const { type, label, keep } = session;
+  if (type === 'unknown' || label === null || !runsAsOwner(session)) return {};
+  const parsed = parseName(label);
+  return parsed.type === 'unknown' && !parsed.keep ? { type, name: keep ? withKeep(label) : label } : {};
+}
+
+export async function freeze(target: Target, options: Forcible): Promise<Frozen> {
+  const { session, context } = target;
+  await (session.server.isForeign ? requireOwner : requireWatcher)(target, 'freeze', options);
+  // A watcher gets what its screens could have shown them, which these two never are.
+  const isInsider = session.may.change || options.force === true;
+  const workspace = toWorkspace(await captureSession(session), {
+    socket: socketOf(session.server),
+    warn: (text) => context.ui.warn(text),
+    contents: ({ resume, command }) => ({
+      steps: [(isInsider ? resume : undefined) ?? command?.line].flatMap((line) =>
+        line === undefined ? [] : [typed(line)],
+      ),
+    }),
+  });
+  const environment = withoutPaneVariables(await captureEnvironment(session));
+  const hasEnvironment = Object.keys(environment).length > 0;
+  if (hasEnvironment && !isInsider)
+    context.ui.warn(`Its environment is left out, because ${session.reason}.`);
+  const data = workspaceData({
+    ...workspace,
+    ...namingOf(session),
+    // No format has floating panes.
+    windows: workspace.windows.map((window) =>
+      window.panes.some(({ floating }) => floating) ? { ...window, layout: 'tiled' } : window,
+    ),
+    environment: isInsider ? environment : {},
+    purpose: session.facts.description,
+    color: session.facts.color,
+  });
+  return { data, mayHoldSecrets: hasEnvironment && isInsider };
+}

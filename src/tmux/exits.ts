@@ -1,0 +1,63 @@
+import { EXIT_NOTE, PANE_NOTE } from './bookkeeping.js';
+import { toScript, type Command } from './quote.js';
+
+/** On a pane that only teamux has asked to remain, since tmux tells the status of no other. */
+export const HELD_OPTION = '@teamux-held';
+
+/** Notes a pane's session and window. One that runs a command of its own is held at its end, to read the status. */
+export function notePane(target: readonly string[] = []): Command[] {
+  const hold = [
+    ['set-option', '-p', ...target, 'remain-on-exit', 'on'],
+    ['set-option', '-p', ...target, HELD_OPTION, '1'],
+  ];
+  return [
+    [
+      'set-option',
+      '-gwF',
+      ...target,
+      `${PANE_NOTE}#{pane_id}`,
+      '#{session_id} #{session_name}:#{window_name}',
+    ],
+    ['if-shell', '-F', ...target, '#{&&:#{pane_start_command},#{==:#{remain-on-exit},off}}', toScript(hold)],
+  ];
+}
+
+/** For after-set-option: someone who sets the pane's own option means it. */
+export const YIELD_HOLD: Command = [
+  'if-shell',
+  '-F',
+  '#{&&:#{hook_flag_p},#{m:remain*,#{hook_argument_0}}}',
+  toScript([['set-option', '-pqu', HELD_OPTION]]),
+];
+
+export const NOTE_EXIT: Command = ['set-option', '-gw', `${EXIT_NOTE}#{hook_pane}`, '?'];
+
+const IS_THE_DEAD_PANE = '#{&&:#{pane_dead},#{==:#{pane_id},#{hook_pane}}}';
+const WOULD_CLOSE =
+  '#{||:#{==:#{remain-on-exit},off},#{&&:#{==:#{remain-on-exit},failed},#{==:#{pane_dead_status},0}}}';
+const when = (condition: string, ...then: Command[]): Command => [
+  'if-shell',
+  '-F',
+  condition,
+  toScript(then),
+];
+
+/** For pane-died: notes how it ended. */
+export const NOTE_DEATH: Command = when(
+  IS_THE_DEAD_PANE,
+  ['set-option', '-gwF', `${PANE_NOTE}#{pane_id}`, '#{session_id} #{session_name}:#{window_name}'],
+  [
+    'set-option',
+    '-gwF',
+    `${EXIT_NOTE}#{pane_id}`,
+    '#{pane_dead_status}:#{pane_dead_signal}:#{pane_start_command}',
+  ],
+);
+
+/** Then does with a held pane what tmux would have done by itself. */
+export const RELEASE_HOLD: Command = when(
+  `#{&&:#{${HELD_OPTION}},${IS_THE_DEAD_PANE}}`,
+  ['set-option', '-pu', HELD_OPTION],
+  ['set-option', '-pu', 'remain-on-exit'],
+  when(WOULD_CLOSE, ['kill-pane']),
+);

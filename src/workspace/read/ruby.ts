@@ -1,0 +1,50 @@
+import { execa } from 'execa';
+import { badInput } from '../../base/errors.js';
+import { findProgram } from '../../system/programs.js';
+import { timeoutMilliseconds } from '../../tmux/engine.js';
+import type { NeedsRuby } from './erb.js';
+import type { Parameters } from './parameters.js';
+
+// What the template itself prints goes to the error stream, apart from the result.
+const RENDER = `require 'erb'; require 'json'; require 'yaml'; require 'shellwords'; require 'pathname'
+given = JSON.parse($stdin.read.force_encoding('UTF-8'))
+@args, @settings = given['args'], given['settings']
+result = $stdout.dup
+$stdout.reopen($stderr)
+template = ERB.new(given['text'], trim_mode: '-')
+template.filename = given['file']
+begin
+  result.write(template.result(binding))
+rescue StandardError, ScriptError => error
+  place = [*error.backtrace, error.message].join("\\n")[/#{Regexp.escape(given['file'])}:\\d+/] || given['file']
+  abort "\\n#{place}: #{error.message.lines.first.strip.delete_prefix(place + ': ')}"
+end`;
+
+export function findRuby({ place }: NeedsRuby): string {
+  const ruby = findProgram('ruby');
+  if (ruby) return ruby;
+  throw badInput(
+    `${place} needs Ruby, which isn't installed. Install it, or keep to @args[0], @settings["key"], ENV["NAME"] and Dir.pwd, with || for a default.`,
+  );
+}
+
+/** Runs a tmuxinator file's ERB as tmuxinator does. */
+export async function renderErb(
+  ruby: string,
+  file: string,
+  text: string,
+  parameters: Parameters,
+): Promise<string> {
+  const { stdout, stderr, failed, timedOut } = await execa(ruby, ['-e', RENDER], {
+    input: JSON.stringify({ file, text, ...parameters.takeAll() }),
+    env: parameters.environment,
+    extendEnv: false,
+    timeout: timeoutMilliseconds() * 6,
+    reject: false,
+  });
+  if (!failed) return stdout;
+  const said = timedOut ? '' : (stderr.trimEnd().split('\n').at(-1) ?? '');
+  throw badInput(
+    `${said.startsWith(file) ? said : `${file}: its Ruby ${timedOut ? "didn't finish" : `failed. ${said}`.trim()}`}. Correct the Ruby, or give the parameters that it expects.`,
+  );
+}
