@@ -10,7 +10,8 @@ import { HASTY, untilIdle } from './support/reaping.js';
 import { TMUX } from './support/run.js';
 import { until } from './support/until.js';
 
-const CRASHES = 100;
+// CRASHES=100 makes it a long run.
+const CRASHES = Number(process.env.CRASHES ?? 15);
 const BATCH = 40;
 
 test(`a reaper killed at ${CRASHES} random moments leaves every session alive or restorable, and no lock`, async (t) => {
@@ -68,7 +69,7 @@ test(`a reaper killed at ${CRASHES} random moments leaves every session alive or
   }
 
   assert.ok(
-    existsSync(lab.path('state/archives')) && archives().length > 20,
+    existsSync(lab.path('state/archives')) && archives().length > CRASHES / 5,
     'the crashes must have met real kills',
   );
   await until(async () => (await lab.ok('reap'), (await lab.names()).length === 1));

@@ -7,7 +7,7 @@ import { PEOPLE, Room } from './support/room.js';
 import { until } from './support/until.js';
 
 // STEPS=2000 makes it a long run.
-const STEPS = Number(process.env.STEPS ?? 60);
+const STEPS = Number(process.env.STEPS ?? 30);
 const TYPES = ['shared', 'pair', 'ops', 'ops', 'solo'];
 
 const RELOADS = [

@@ -154,6 +154,36 @@ test("a pane's exit and bell reach an absent owner", async (t) => {
   );
 });
 
+test('an exit notice names the window, the command and its status, and the pane closes as it would have', async (t) => {
+  const lab = new Lab(t);
+  lab.configure({ notify: { command: `cat >> ${lab.path('events')}`, on: ['exit'] } });
+  await lab.session('main');
+  const job = lab.write('deploy.sh', '#!/bin/sh\nread line; exit $line\n', 0o755);
+  await lab.ok(['new', 'ops', 'x', '--', job, '--token', 'SECRET']);
+  await lab.tmux('rename-window', '-t', '=ops-mira-x:', 'rollout');
+  await lab.tmux('new-window', '-d', '-n', 'kept', '-t', '=ops-mira-x:', `sh ${job}`);
+  await lab.tmux('set', '-p', '-t', '=ops-mira-x:kept', 'remain-on-exit', 'on');
+  const heard = (pattern) =>
+    until(
+      () => pattern.test(lab.read('events')),
+      () => lab.read('events'),
+    );
+  await lab.enter('=ops-mira-x:kept', '0');
+  await heard(/deploy\.sh exited with status 0 in window kept/);
+  await lab.ok('save');
+  await lab.enter('=ops-mira-x:rollout', '3');
+  await heard(/ops-mira-x .*deploy\.sh exited with status 3 in window rollout/);
+  assert.deepEqual(await lab.panes('ops-mira-x', '#{window_name} #{pane_dead}'), ['kept 1']);
+  await lab.ok(['new', 'bot', 'y', '--', 'sh', '-c', 'exit 4']);
+  await heard(/bot-y .*status 4 .*its last pane/);
+  assert.deepEqual(
+    [await lab.names(), lab.read('events').includes('SECRET')],
+    [['main', 'ops-mira-x'], false],
+  );
+  await lab.ok('restore ops-mira-x --as copy');
+  assert.deepEqual(await lab.panes('copy', '#{remain-on-exit}#{@teamux-held}'), ['off', 'on']);
+});
+
 test("your private server is listed beside the team's, and its unnamed sessions are yours", async (t) => {
   const lab = new Lab(t);
   await lab.ok('new solo x');

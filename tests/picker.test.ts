@@ -140,3 +140,33 @@ test('in a popup it moves the client that opened it, whoever else is typing', as
   await mira.sees('READ-ONLY');
   await until(async () => String(await lab.clients()) === 'ops-dan-x 1,shared-team-main 0');
 });
+
+test('it starts with a filter, previews a project, and offers to create what nothing matches', async (t) => {
+  const lab = new Lab(t, { projects: { roots: ['home/code'] } });
+  lab.write('home/code/billing/src/main.c', '');
+  lab.write('home/code/billing/Makefile', '');
+  await lab.session('solo-mira-notes');
+  const terminal = await picker(lab, 'mira', { command: 'teamux pick bill' });
+  assert.doesNotMatch(await terminal.sees(/^> bill_[^]*^src\/ +Makefile/m), /notes/);
+  await choose(terminal, 'pair zebra', 'pair-mira-zebra');
+  await choose(terminal, 'zebra', 'solo-mira-zebra');
+  await terminal.keys('Enter');
+  await lab.clientsAre('solo-mira-zebra 0');
+  await lab.paneShows('=solo-mira-zebra:', '$');
+  await terminal.enter('teamux pick');
+  await terminal.sees(/^ \*solo-mira-zebra/m);
+});
+
+test('opened by ta, Enter types where that is allowed, and watches where it is not', async (t) => {
+  const lab = new Lab(t);
+  for (const [name, readOnly] of [
+    ['shared-team-main', 0],
+    ['ops-alex-deploy', 1],
+  ]) {
+    await lab.session(name);
+    const terminal = await picker(lab, 'mira', { command: 'teamux attach --write --yes' });
+    await choose(terminal, name, name);
+    await terminal.keys('Enter');
+    await until(async () => (await lab.clients()).includes(`${name} ${readOnly}`));
+  }
+});

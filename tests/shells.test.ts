@@ -40,21 +40,22 @@ for (const shell of ['bash', 'zsh', 'fish']) {
     const lab = new Lab(t);
     await lab.session('ops-alex-deploy');
     const terminal = await openShell(lab, shell);
-    await terminal.run('ts a -d; tpair b -d; tsolo c -d; tops d -d');
+    await terminal.run('ts a -d; tpair b -d; tsolo c -d; tops d -d; tsolo -d');
     assert.deepEqual(await lab.names(), [
       'ops-alex-deploy',
       'ops-mira-d',
       'pair-mira-b',
-      'shared-mira-a',
+      'shared-team-a',
       'solo-mira-c',
+      'solo-mira-scratch',
     ]);
     assert.equal((await terminal.run('ta ops-alex-deploy')).code, 3);
     await terminal.enter('tar ops-alex-deploy');
     await terminal.sees('READ-ONLY');
     await terminal.keys('C-b', 'd');
     await terminal.sees('detached');
-    await terminal.enter('ta solo-mira-c');
-    await until(async () => (await lab.clients())[0] === 'solo-mira-c 0');
+    await terminal.enter('tsolo');
+    await until(async () => (await lab.clients())[0] === 'solo-mira-scratch 0');
   });
 
   test(`${shell}: the real tar and ts keep working`, async (t) => {
@@ -104,5 +105,8 @@ for (const shell of ['bash', 'zsh', 'fish']) {
     assert.doesNotMatch((await terminal.run('type tops')).screen, /teamux/);
     await terminal.enter('cd project');
     await terminal.sees('.tmuxp.yaml is a workspace. Start it with: teamux up');
+    await terminal.run('cd ..; export TEAMUX_WORKSPACE=$PWD/project/.tmuxp.yaml');
+    await terminal.run('cd project');
+    assert.doesNotMatch(await terminal.screen(), /Start it with/);
   });
 }

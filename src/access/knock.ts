@@ -6,9 +6,10 @@ import { formatDuration } from '../convention/durations.js';
 import { samePerson } from '../convention/names.js';
 import { updateFacts } from '../inventory/change.js';
 import type { Facts } from '../inventory/facts.js';
-import { findAgain, refreshTarget, type Target } from '../inventory/find.js';
+import { refreshTarget, type Target } from '../inventory/find.js';
+import { takeInventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
-import type { Attendee, Session } from '../inventory/session.js';
+import { identityOf, type Attendee, type Session } from '../inventory/session.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { reconcile } from './reconcile.js';
 
@@ -90,9 +91,9 @@ export async function awaitAnswer(
     () => withdraw(knocked),
     async () => {
       for (;;) {
-        const target = await findAgain(context, session, { brief: true });
-        if (!target.session.facts.knocks?.some(({ user }) => samePerson(user, inventory.viewer)))
-          return refreshTarget(target);
+        const { sessions } = await takeInventory(context, { brief: true });
+        const knocks = sessions.find((other) => identityOf(other) === identityOf(session))?.facts.knocks;
+        if (!knocks?.some(({ user }) => samePerson(user, inventory.viewer))) return refreshTarget(knocked);
         if (Date.now() >= deadline)
           throw refusal(
             `No answer within ${formatDuration(seconds)}. Your knock stays in their tls; take it back with knock --cancel.`,

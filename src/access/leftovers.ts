@@ -33,7 +33,7 @@ function viewCommands({ sessions, clients, strayViews }: TmuxState): Command[] {
 
 /** Notes the given panes that lack a note. */
 export function paneNoteCommands(sessions: readonly Session[], { paneNotes }: Bookkeeping): Command[] {
-  return sessions.flatMap(({ panes, familyIds }) =>
+  return sessions.flatMap(({ panes = [], familyIds }) =>
     panes
       .filter(({ id }) => !familyIds.includes(paneNotes.get(id)?.sessionId ?? ''))
       .map(({ id }) => [

@@ -9,6 +9,7 @@ import type { Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { policyFor } from '../inventory/policy.js';
 import { subjectAmong } from '../inventory/relatives.js';
+import type { BriefSession } from '../inventory/session.js';
 import { personalAccount } from '../inventory/visibility.js';
 import { sameSocket } from '../tmux/address.js';
 import { damagedFiles, readBundles } from './bundle.js';
@@ -44,13 +45,17 @@ function archived(context: Context): Stored[] {
 }
 
 /** Every archive, and the saved sessions that wait to be recovered. */
-export function listStored(context: Context, inventory: Inventory): Stored[] {
+export function listStored(context: Context, inventory: Inventory<BriefSession>): Stored[] {
   const waiting = inventory.views.flatMap((view) => recoverable(view, (text) => context.ui.warn(text)));
   return [...archived(context), ...waiting].sort(newestFirst);
 }
 
 /** Every archive and save of one session, newest first. A purpose finds the viewer's own, or else the team's. */
-export function copiesOf(context: Context, { viewer, people }: Inventory, name: string): Stored[] {
+export function copiesOf(
+  context: Context,
+  { viewer, people }: Inventory<BriefSession>,
+  name: string,
+): Stored[] {
   const saved = serversOf(context).flatMap((server) =>
     runsOf(server).flatMap((run) => savedIn(server, run, (text) => context.ui.warn(text))),
   );
@@ -98,7 +103,7 @@ export function wholeSaveOf(context: Context, stored: Stored): Stored {
 
 export function findStored(
   context: Context,
-  inventory: Inventory,
+  inventory: Inventory<BriefSession>,
   name: string,
   id: string | undefined,
 ): Stored {
@@ -113,14 +118,14 @@ export function findStored(
   );
 }
 
-export function ownerOfStored({ snapshot }: Stored, inventory: Inventory): string | null {
+export function ownerOfStored({ snapshot }: Stored, inventory: Inventory<BriefSession>): string | null {
   return parseName(snapshot.name, { recorded: snapshot.facts.owner, people: inventory.people }).owner;
 }
 
 /** The viewer's rights in a stored session, as they were in the live one. */
 export function accessToStored(
   { config }: Context,
-  { viewer, people }: Inventory,
+  { viewer, people }: Inventory<BriefSession>,
   { snapshot, server }: Stored,
 ): Answer {
   const [first = { ...snapshot, group: '' }, ...others] = snapshot.family ?? [];
@@ -134,7 +139,7 @@ export function accessToStored(
 /** A stored session may be read, or restored under another name, by those who could have watched it. */
 export async function requireReader(
   context: Context,
-  inventory: Inventory,
+  inventory: Inventory<BriefSession>,
   stored: Stored,
   { force }: { force?: boolean | undefined },
 ): Promise<void> {

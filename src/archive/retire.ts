@@ -2,7 +2,7 @@ import { messageOf } from '../base/errors.js';
 import { whileUnchanged } from '../inventory/change.js';
 import type { Context } from '../inventory/context.js';
 import { record } from '../inventory/log.js';
-import type { Session } from '../inventory/session.js';
+import type { SessionWithPanes } from '../inventory/session.js';
 import { endingWith, examiner, phrase } from '../inventory/stakes.js';
 import { ending } from '../inventory/wording.js';
 import { isProblem } from '../tmux/failures.js';
@@ -31,7 +31,7 @@ export interface Retirement {
 }
 
 /** Stores what was printed during a stop hook. That archive takes the first one's place, unless it has lost something. */
-async function archiveAgain(context: Context, session: Session, first: Bundle): Promise<Bundle> {
+async function archiveAgain(context: Context, session: SessionWithPanes, first: Bundle): Promise<Bundle> {
   const [latest] = await captureWhole([session]);
   if (!latest) return first;
   const before = first.sessions.flatMap(panesOf);
@@ -58,7 +58,7 @@ async function archiveAgain(context: Context, session: Session, first: Bundle): 
  */
 export async function retire(
   context: Context,
-  session: Session,
+  session: SessionWithPanes,
   snapshot: Snapshot,
   { by, reason, partial, onlyWindows, stopHook, isStillWanted, conditions = [] }: Retirement,
 ): Promise<string | undefined> {
@@ -102,7 +102,7 @@ export async function retire(
   return archive.id;
 }
 
-async function stillExists({ server, run, id }: Session): Promise<boolean> {
+async function stillExists({ server, run, id }: SessionWithPanes): Promise<boolean> {
   const [exists] = await runGuarded(server.tmux, [{ run, sessionId: id, commands: [] }]).catch(
     (error: unknown) => (isProblem(error, 'lost', 'command') ? [] : Promise.reject(error as Error)),
   );

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { shellLine } from '../base/shell.js';
-import type { Session } from '../inventory/session.js';
+import type { SessionWithPanes } from '../inventory/session.js';
 import { argumentsOf, isAlive, type ProcessInfo, type ProcessTable } from '../system/processes.js';
 
 export interface Survivor {
@@ -12,10 +12,10 @@ const HANGUP_WAIT_MILLISECONDS = 700;
 
 /** For each killed session, the processes that outlived it. `before` was read while they all lived. */
 export async function findSurvivors(
-  sessions: readonly Session[],
+  sessions: readonly SessionWithPanes[],
   before: ProcessTable,
 ): Promise<Survivor[][]> {
-  const living = (session: Session): ProcessInfo[] =>
+  const living = (session: SessionWithPanes): ProcessInfo[] =>
     session.panes
       // A window that another session shares is still in use there.
       .filter((pane) => session.familyIds.length === 1 || !isAlive(pane.pid))

@@ -1,7 +1,7 @@
 import type { Config } from '../config/config.js';
 import type { Inventory } from './inventory.js';
 import { listed, type ListedSession } from './listing.js';
-import { identityOf } from './session.js';
+import { identityOf, type BriefSession } from './session.js';
 
 export type SessionEvent =
   | { event: 'snapshot'; sessions: ListedSession[] }
@@ -17,7 +17,7 @@ const substanceOf = (session: ListedSession): string =>
 export function changeTracker(
   config: Config,
   isWanted: (session: ListedSession) => boolean = () => true,
-): (inventory: Inventory) => SessionEvent[] {
+): (inventory: Inventory<BriefSession>) => SessionEvent[] {
   let known: Map<string, ListedSession> | undefined;
   return ({ sessions, now }) => {
     const before = known;

@@ -153,27 +153,29 @@ const FACT_OF_OPTION = new Map(OPTIONS.map(({ name, option }) => [option, name])
 
 export const FACT_OPTIONS = OPTIONS.map(({ option }) => option);
 
-const UNLISTED: (keyof Facts)[] = [
+const UNLISTED = [
   'creator',
   'color',
   'noScrollback',
   'exempt',
-  'formerName',
   'origin',
   'project',
   'standing',
   'restoredFrom',
-  'guests',
-  'visibility',
-];
-
-/** Only what a listing shows or access depends on. Each option costs tmux a lookup for every session. */
-export const LISTED_OPTIONS = OPTIONS.filter(({ name }) => !UNLISTED.includes(name)).map(
-  ({ option }) => option,
-);
+] as const;
 
 /** What a listing needs besides, with own accounts. */
-export const OWN_ACCOUNT_OPTIONS = (['guests', 'visibility', 'formerName'] as const).map(factOption);
+const OWN_ACCOUNT_FACTS = ['guests', 'visibility', 'formerName'] as const;
+
+/** The facts that a brief inventory reads. */
+export type ListedFacts = Omit<Facts, (typeof UNLISTED)[number]>;
+
+/** Only what a listing shows or access depends on. Each option costs tmux a lookup for every session. */
+export const LISTED_OPTIONS = OPTIONS.filter(
+  ({ name }) => ![...UNLISTED, ...OWN_ACCOUNT_FACTS].some((other) => other === name),
+).map(({ option }) => option);
+
+export const OWN_ACCOUNT_OPTIONS = OWN_ACCOUNT_FACTS.map(factOption);
 
 /** What reading and typing depend on, beside the name. */
 export const ACCESS_FACTS = ['owner', 'partners', 'guests', 'visibility', 'open', 'lock'] as const;

@@ -5,24 +5,27 @@ import { withKeep } from '../convention/names.js';
 import { isAtPane } from '../tmux/address.js';
 import type { Context, Server } from './context.js';
 import { takeInventory, type Inventory } from './inventory.js';
-import { identityOf, type Session } from './session.js';
+import { identityOf, type BriefSession, type Session, type SessionWithPanes } from './session.js';
 import type { InventoryQuery } from './views.js';
 
 /** A session that a command is about, and everything seen with it. */
 export interface Target {
   context: Context;
-  inventory: Inventory;
-  session: Session;
+  inventory: Inventory<SessionWithPanes>;
+  session: SessionWithPanes;
   /** It was found by less than its exact name. */
   isInferred?: boolean;
 }
 
 const PRIVATE_PREFIX = 'private:';
 
-export const qualifiedName = ({ server, name }: Session): string => `${server.runsAs}/${name}`;
+export const qualifiedName = ({ server, name }: BriefSession): string => `${server.runsAs}/${name}`;
 
 /** Exactly the named session: tmux's own matching would take `pair-1` for `pair-10`. */
-export function sessionNamed(inventory: Inventory, name: string): Session | undefined {
+export function sessionNamed<Each extends Session>(
+  inventory: Inventory<Each>,
+  name: string,
+): Each | undefined {
   const { sessions } = inventory;
   const named = sessions.filter((session) => session.name === name);
   const [first, second] = named;
@@ -43,7 +46,10 @@ export function sessionNamed(inventory: Inventory, name: string): Session | unde
 }
 
 /** A name as people say it: exact, else without its `keep-`, else the purpose of their own session or the team's. Never a prefix. */
-export function sessionCalled(inventory: Inventory, name: string): Session | undefined {
+export function sessionCalled<Each extends Session>(
+  inventory: Inventory<Each>,
+  name: string,
+): Each | undefined {
   const named =
     sessionNamed(inventory, name) ??
     sessionNamed(inventory, withKeep(name)) ??
@@ -76,7 +82,11 @@ export function noSuchSession(inventory: Inventory, name: string): Error {
 }
 
 /** The session that a person means: by a name, or without one the session that this runs in. */
-export function targetIn(context: Context, inventory: Inventory, name: string | undefined): Target {
+export function targetIn(
+  context: Context,
+  inventory: Inventory<SessionWithPanes>,
+  name: string | undefined,
+): Target {
   const session = name === undefined ? enclosingSession(inventory) : sessionCalled(inventory, name);
   if (session)
     return { context, inventory, session, isInferred: name === undefined || !sessionNamed(inventory, name) };
@@ -96,10 +106,10 @@ export async function findAlone(context: Context, name: string): Promise<Target>
   return session ? { context, inventory, session } : findTarget(context, name);
 }
 
-/** The session that this process runs in, if any. Needs an inventory with panes. */
-export function enclosingSession(inventory: Inventory): Session | undefined {
+/** The session that this process runs in, if any. */
+export function enclosingSession<Each extends BriefSession>(inventory: Inventory<Each>): Each | undefined {
   const holding = inventory.sessions.filter((session) =>
-    session.panes.some((pane) => isAtPane(session.server.tmux.address, pane.id)),
+    session.panes?.some((pane) => isAtPane(session.server.tmux.address, pane.id)),
   );
   const { here } = inventory;
   const viewed = inventory.sessions.find(
@@ -126,10 +136,10 @@ export function originalOf(target: Target): Target {
 /** The same session as it is now, even if it was renamed. */
 export async function findAgain(
   context: Context,
-  before: Session,
-  query: InventoryQuery = { panes: true },
+  before: BriefSession,
+  query: Omit<InventoryQuery, 'brief' | 'panes'> = {},
 ): Promise<Target> {
-  const inventory = await takeInventory(context, query);
+  const inventory = await takeInventory(context, { ...query, panes: true });
   const session = inventory.sessions.find((candidate) => identityOf(candidate) === identityOf(before));
   if (!session) throw notFound(`${before.name} has ended.`);
   return { context, inventory, session };

@@ -3,6 +3,7 @@ import { isAlive } from '../system/processes.js';
 import { controlEngine, type LiveEvent, type LiveTmux } from '../tmux/control/engine.js';
 import type { Context, Server } from './context.js';
 import { takeInventory, type Inventory } from './inventory.js';
+import type { BriefSession } from './session.js';
 import type { InventoryQuery } from './views.js';
 
 export interface Following {
@@ -12,7 +13,7 @@ export interface Following {
 }
 
 export interface Follower {
-  onInventory(inventory: Inventory): void | Promise<void>;
+  onInventory(inventory: Inventory<BriefSession>): void | Promise<void>;
   /** Following goes on, since the server may come back. */
   onError(error: unknown): void;
 }

@@ -14,15 +14,21 @@ import { personAt, personInEnvironment } from './identity.js';
 import { policyFor } from './policy.js';
 import { findRelatives, subjectAmong, subjectOf, type Member } from './relatives.js';
 import type { ServerView } from './server-view.js';
-import { ACTIVE_SECONDS, type Attendee, type Session } from './session.js';
+import {
+  ACTIVE_SECONDS,
+  type Attendee,
+  type BriefSession,
+  type Session,
+  type SessionWithPanes,
+} from './session.js';
 import { typistsAtThisPane } from './typists.js';
 import { readServers, type InventoryQuery } from './views.js';
 
 /** tmux's state, joined with the purposes and the rules, for one viewer at one moment. */
-export interface Inventory {
+export interface Inventory<Each extends BriefSession = Session> {
   viewer: string;
   now: number;
-  sessions: Session[];
+  sessions: Each[];
   views: ServerView[];
   /** The viewer's own client, when teamux runs inside one of these servers. */
   here: { server: Server; client: Attendee } | undefined;
@@ -32,18 +38,31 @@ export interface Inventory {
   warnings: string[];
 }
 
+/** The part of a session that a query fills. */
+export type SessionFor<Query extends InventoryQuery> = 'brief' extends keyof Query
+  ? BriefSession
+  : Query extends { panes: true }
+    ? SessionWithPanes
+    : Session;
+
 const TYPE_ORDER = ['shared', 'pair', 'ops', 'solo', 'bot', 'unknown'];
 
 /** tmux lists them by name already. */
-function inListingOrder(sessions: readonly Session[]): Session[] {
+function inListingOrder(sessions: readonly BriefSession[]): BriefSession[] {
   const byType = groupBy(sessions, (session): string => session.type);
   return TYPE_ORDER.flatMap((type) => byType.get(type) ?? []);
 }
 
-export const takeInventory = (context: Context, query: InventoryQuery = {}): Promise<Inventory> =>
-  inventoryFrom(context, readServers(context, query));
+export const takeInventory = <const Query extends InventoryQuery = object>(
+  context: Context,
+  query?: Query,
+): Promise<Inventory<SessionFor<Query>>> =>
+  inventoryFrom(context, readServers(context, query ?? {})) as Promise<Inventory<SessionFor<Query>>>;
 
-export async function inventoryFrom(context: Context, reading: Promise<ServerView[]>): Promise<Inventory> {
+export async function inventoryFrom(
+  context: Context,
+  reading: Promise<ServerView[]>,
+): Promise<Inventory<BriefSession>> {
   // These read files while tmux works.
   const purposes = readPurposes(context.config);
   const logins = compoundLogins();
@@ -99,7 +118,7 @@ function sessionsOn(
   { config }: Context,
   inventory: Omit<Inventory, 'sessions'>,
   purposeOf: (name: string) => string | undefined,
-): Session[] {
+): BriefSession[] {
   if (!state) return [];
   const { viewer, now, people } = inventory;
   const policy = policyFor(config, server);
@@ -107,7 +126,7 @@ function sessionsOn(
   const relativesOf = findRelatives(state.sessions);
   const clientsOf = groupBy(attendees, (client) => client.sessionId);
 
-  return state.sessions.map((raw): Session => {
+  return state.sessions.map((raw): BriefSession => {
     const { id, name } = raw;
     const facts = parseFacts(raw.options);
     const parsed = parseName(name, { recorded: facts.owner, people });

@@ -2,17 +2,17 @@ import { existsSync } from 'node:fs';
 import type { ReapSettings } from '../config/config.js';
 import { formatWait } from '../convention/durations.js';
 import { nameMatches } from '../convention/patterns.js';
-import type { Warning } from './facts.js';
-import { lastActivity, type Session } from './session.js';
+import type { Facts, Warning } from './facts.js';
+import { lastActivity, type BriefSession } from './session.js';
 
 /** The part of a session that the reaper's decisions depend on. */
 export type ReapCandidate = Pick<
-  Session,
-  'name' | 'keep' | 'owner' | 'facts' | 'clients' | 'familyClients' | 'lastInput' | 'lastOutput'
->;
+  BriefSession,
+  'name' | 'keep' | 'owner' | 'clients' | 'familyClients' | 'lastInput' | 'lastOutput'
+> & { facts: Facts };
 
 export const exemptionOf = (
-  { name, facts }: Pick<Session, 'name' | 'facts'>,
+  { name, facts }: Pick<ReapCandidate, 'name' | 'facts'>,
   reap: ReapSettings,
 ): string | undefined =>
   reap.exempt.find((pattern) => pattern === facts.exempt || nameMatches(pattern, name));

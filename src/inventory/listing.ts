@@ -3,7 +3,7 @@ import { isAttachable, type Access } from '../convention/levels.js';
 import type { ParsedName } from '../convention/names.js';
 import type { Inventory } from './inventory.js';
 import { killTime, standingWarning } from './lifetime.js';
-import { lockOn, partnersOf, type Session } from './session.js';
+import { lockOn, partnersOf, type BriefSession } from './session.js';
 import { examiner, phrase } from './stakes.js';
 
 /** One session in `tls --json`. */
@@ -48,7 +48,7 @@ export interface Listing {
   sessions: ListedSession[];
 }
 
-function attachedTo({ clients, watchers }: Session, now: number): ListedSession['attached'] {
+function attachedTo({ clients, watchers }: BriefSession, now: number): ListedSession['attached'] {
   if (clients.length + watchers.length === 0) return [];
   return [
     ...clients.map(({ user, readOnly, lastInput }) => ({
@@ -62,9 +62,14 @@ function attachedTo({ clients, watchers }: Session, now: number): ListedSession[
 
 const NOTHING = { running: [], stakes: [] };
 
-export function listed(session: Session, { reap }: Config, now: number, examine = examiner()): ListedSession {
-  const { facts } = session;
-  const { running, stakes } = session.panes.length > 0 ? examine(session) : NOTHING;
+export function listed(
+  session: BriefSession,
+  { reap }: Config,
+  now: number,
+  examine = examiner(),
+): ListedSession {
+  const { facts, panes } = session;
+  const { running, stakes } = panes?.length ? examine({ panes }) : NOTHING;
   const lock = lockOn(session);
   return {
     name: session.name,
@@ -96,7 +101,7 @@ export function listingOf(viewer: string, sessions: ListedSession[]): Listing {
   return { version: 1, viewer, total: sessions.length, attachable, sessions };
 }
 
-export function listInventory(inventory: Inventory, config: Config): Listing {
+export function listInventory(inventory: Inventory<BriefSession>, config: Config): Listing {
   const examine = examiner();
   return listingOf(
     inventory.viewer,

@@ -10,7 +10,7 @@ import { socketOf, type Server } from './context.js';
 import { personalAccount } from './visibility.js';
 
 /** A config that only holds one person's preferences leaves their server theirs. */
-const describesTeam = ({ file, socket, account, group, members, groups, rules }: Config): boolean =>
+export const describesTeam = ({ file, socket, account, group, members, groups, rules }: Config): boolean =>
   file === TEAM_CONFIG ||
   (socket ?? account ?? group) !== undefined ||
   members.length + Object.keys(groups).length + rules.length > 0;

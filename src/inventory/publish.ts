@@ -14,7 +14,7 @@ import { CHANGES, valueOf } from '../tmux/variables.js';
 import { focusedOn, isTeamServer, type Context, type Server } from './context.js';
 import { encodeOption, factOption, LISTED_OPTIONS, type Facts } from './facts.js';
 import { takeInventory, type Inventory } from './inventory.js';
-import type { Session } from './session.js';
+import type { SessionWithPanes } from './session.js';
 
 const MAX_TEXT = 300;
 const ATTEMPTS = 5;
@@ -26,7 +26,7 @@ export const isPublished = ({ config }: Context, server: Server): boolean =>
 const terminal = (tty: string): string => (/^\/dev\/(pts\/|tty)\d+$/.test(tty) ? tty : '');
 
 /** A reader refuses a card with one overlong value, so text is cut here. */
-function listedOptions(session: Session, isOpen: boolean): Record<string, string> {
+function listedOptions(session: SessionWithPanes, isOpen: boolean): Record<string, string> {
   const { warning } = session.facts;
   const facts: Facts = {
     ...session.facts,
@@ -43,7 +43,7 @@ function listedOptions(session: Session, isOpen: boolean): Record<string, string
   return Object.fromEntries(entries.filter(([, stored]) => stored.length < 4000));
 }
 
-function cardSession(session: Session, ignored: readonly string[]): CardSession {
+function cardSession(session: SessionWithPanes, ignored: readonly string[]): CardSession {
   const { id, name, created, lastInput, lastOutput, windowIds, family, subject, policy } = session;
   // Everyone reads the one card, so it names programs only where a member with no rule or grant of their own may watch.
   const isOpen = decideAccess(subject, '', policy).may.read;
@@ -68,7 +68,7 @@ function cardSession(session: Session, ignored: readonly string[]): CardSession 
 
 function cardOf(
   { config }: Context,
-  { sessions, views, now }: Inventory,
+  { sessions, views, now }: Inventory<SessionWithPanes>,
   before: Card | undefined,
   killed: readonly string[],
 ): Card | undefined {

@@ -4,7 +4,7 @@ import type { AccessSubject, Policy } from '../convention/verdicts.js';
 import type { TmuxClient } from '../tmux/client-list.js';
 import type { ServerRun, TmuxPane, TmuxSession } from '../tmux/state.js';
 import { socketOf, type Server } from './context.js';
-import type { Facts, Knock } from './facts.js';
+import type { Facts, Knock, ListedFacts } from './facts.js';
 import type { Member } from './relatives.js';
 
 export const ACTIVE_SECONDS = 300;
@@ -13,8 +13,8 @@ export interface Attendee extends TmuxClient {
   user: string;
 }
 
-/** One session as one viewer sees it. Times are epoch seconds. */
-export interface Session extends Omit<ParsedName, 'purpose'>, Answer {
+/** One session as one viewer sees it, as far as every inventory has it. Times are epoch seconds. */
+export interface BriefSession extends Omit<ParsedName, 'purpose'>, Answer {
   server: Server;
   run: ServerRun;
   policy: Policy;
@@ -26,7 +26,7 @@ export interface Session extends Omit<ParsedName, 'purpose'>, Answer {
   label: string | null;
   purpose: string;
   created: number;
-  facts: Facts;
+  facts: ListedFacts;
   /** The stored text of each option that was read and is set. */
   options: Record<string, string>;
   mine: boolean;
@@ -50,25 +50,37 @@ export interface Session extends Omit<ParsedName, 'purpose'>, Answer {
   state: 'active' | 'idle' | 'abandoned';
   windowIds: string[];
   views: readonly TmuxSession[];
-  /** Empty unless the inventory was taken with panes. */
+  /** Nothing to go by, unless the inventory was taken with panes. */
+  panes?: TmuxPane[];
+}
+
+declare const EVERY_FACT: unique symbol;
+
+/** From an inventory that isn't brief. Only such a session may be changed or stored. */
+export interface Session extends BriefSession {
+  facts: Facts;
+  readonly [EVERY_FACT]: true;
+}
+
+export interface SessionWithPanes extends Session {
   panes: TmuxPane[];
 }
 
-export const lastActivity = (session: Pick<Session, 'lastInput' | 'lastOutput'>): number =>
+export const lastActivity = (session: Pick<BriefSession, 'lastInput' | 'lastOutput'>): number =>
   Math.max(session.lastInput, session.lastOutput);
 
 /** The same for one session through every rename, and never for another. */
-export const identityOf = ({ server, run, id }: Session): string =>
+export const identityOf = ({ server, run, id }: BriefSession): string =>
   `${socketOf(server)} ${run.pid} ${run.startTime} ${id}`;
 
-export const accessOf = ({ subject, policy }: Session, person: string): Answer =>
+export const accessOf = ({ subject, policy }: BriefSession, person: string): Answer =>
   decideAccess(subject, person, policy);
 
 /** A lock on any session of a family covers them all. */
-export const lockOn = ({ facts, family }: Session): Facts['lock'] =>
+export const lockOn = ({ facts, family }: BriefSession): Facts['lock'] =>
   facts.lock ?? family?.find((member) => member.facts.lock)?.facts.lock;
 
-export const knocksOn = ({ facts, family }: Session): Knock[] =>
+export const knocksOn = ({ facts, family }: BriefSession): Knock[] =>
   family ? family.flatMap((member) => member.facts.knocks ?? []) : (facts.knocks ?? []);
 
 /** Each person once; read-only only if all of their clients are. */
@@ -83,12 +95,15 @@ export function peopleIn(
 }
 
 /** Everyone who is looking at its windows, attached or not. */
-export const onlookersOf = ({ familyClients, watchers }: Session): { user: string; readOnly: boolean }[] => [
+export const onlookersOf = ({
+  familyClients,
+  watchers,
+}: BriefSession): { user: string; readOnly: boolean }[] => [
   ...familyClients,
   ...watchers.map((user) => ({ user, readOnly: true })),
 ];
 
-export function partnersOf({ facts, policy: { personal } }: Session): string[] {
+export function partnersOf({ facts, policy: { personal } }: BriefSession): string[] {
   if (!personal) return facts.partners ?? [];
   return (facts.guests ?? [])
     .filter(({ access, until }) => access === 'write' && until > personal.now)

@@ -4,7 +4,7 @@ import { listOf } from '../base/text.js';
 import { argumentsOf, childrenOf, readStat } from '../system/processes.js';
 import { networkUse } from '../system/sockets.js';
 import type { TmuxPane } from '../tmux/state.js';
-import type { Session } from './session.js';
+import type { SessionWithPanes } from './session.js';
 
 /** Something that a pane's shell has started, or that the pane runs itself. */
 interface Job {
@@ -68,8 +68,11 @@ export interface Stake {
   command: () => string;
 }
 
-/** Makes a function that looks into a session's panes. Needs an inventory with panes. */
-export function examiner(): (session: Pick<Session, 'panes'>) => { running: string[]; stakes: Stake[] } {
+/** Makes a function that looks into a session's panes. */
+export function examiner(): (session: Pick<SessionWithPanes, 'panes'>) => {
+  running: string[];
+  stakes: Stake[];
+} {
   const networkOf = networkUse();
   const stakeOf = ({ name, pids, place }: Job): Stake => {
     const { listensOn, isConnected } = networkOf(pids);
@@ -100,7 +103,7 @@ export function examiner(): (session: Pick<Session, 'panes'>) => { running: stri
   };
 }
 
-export const runningIn = (session: Session): string[] => examiner()(session).running;
+export const runningIn = (session: SessionWithPanes): string[] => examiner()(session).running;
 
 /** How much of each stake to say: its name, also what makes it matter, or also its arguments. */
 export type Detail = 'name' | 'traits' | 'command';
@@ -115,7 +118,7 @@ export const phrase = (stakes: readonly Stake[], detail: Detail): string[] =>
   );
 
 /** Without the panes that another session has too, which outlive this one. */
-export const endingWith = (session: Session): Session => ({
+export const endingWith = (session: SessionWithPanes): SessionWithPanes => ({
   ...session,
   panes: session.panes.filter(
     ({ windowId }) =>
@@ -124,5 +127,5 @@ export const endingWith = (session: Session): Session => ({
 });
 
 /** For the viewer, who gets more than names only if they may read the session. */
-export const stakesFor = (session: Session, most: Detail): string[] =>
+export const stakesFor = (session: SessionWithPanes, most: Detail): string[] =>
   phrase(examiner()(session).stakes, session.may.read ? most : 'name');

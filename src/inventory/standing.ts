@@ -1,10 +1,10 @@
-import type { Session } from './session.js';
+import type { SessionWithPanes } from './session.js';
 import { examiner } from './stakes.js';
 
 const START_UP_SECONDS = 10;
 
-/** A standing session that nobody has been in, and where nothing runs or has run. Needs an inventory with panes. */
-export const isUntouched = (session: Session): boolean =>
+/** A standing session that nobody has been in, and where nothing runs or has run. */
+export const isUntouched = (session: SessionWithPanes): boolean =>
   session.facts.standing !== undefined &&
   session.facts.age === undefined &&
   session.familyClients.length === 0 &&

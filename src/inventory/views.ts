@@ -9,10 +9,7 @@ import type { ServerView } from './server-view.js';
 
 export interface InventoryQuery {
   panes?: boolean;
-  /**
-   * Reads only the facts that a listing needs, and with own accounts the team's server from its card.
-   * Such sessions must not be changed or stored.
-   */
+  /** Reads only the facts that a listing needs, and with own accounts the team's server from its card. */
   brief?: boolean;
   /** Session options to read beside the facts. */
   options?: readonly string[];

@@ -2,7 +2,7 @@ import { nameArgument, shellWord } from '../base/shell.js';
 import { count, listOf } from '../base/text.js';
 import { formatWait } from '../convention/durations.js';
 import type { ListedSession } from './listing.js';
-import { peopleIn, type Session } from './session.js';
+import { peopleIn, type BriefSession } from './session.js';
 
 export function attendance(clients: readonly { user: string; readOnly: boolean }[], separator = ','): string {
   return peopleIn(clients)
@@ -41,7 +41,7 @@ export function ending(stakes: readonly string[] = []): string {
 const HANDOFF_NEWS_SECONDS = 86_400;
 
 /** What a session's owner hasn't answered or may not have heard of. */
-export function newsOf({ name, facts: { knocks = [], handoff } }: Session, now: number): string[] {
+export function newsOf({ name, facts: { knocks = [], handoff } }: BriefSession, now: number): string[] {
   return [
     ...knocks.map(
       ({ user, message }) =>

@@ -8,7 +8,7 @@ import { exactDuration } from '../convention/durations.js';
 import { isGlob } from '../convention/glob.js';
 import { focusedOn,type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { accessOf, type Session } from '../inventory/session.js';
+import { accessOf, type BriefSession } from '../inventory/session.js';
 import { ESSENTIAL_HINTS, teamKeys } from './keys.js';
 
 /** People's text, as Markdown that means only itself. */
@@ -26,8 +26,8 @@ function code(text: string): string {
 }
 
 /** A session that the page's first command works on for anyone: one that the team has listed, if it can be. */
-function exampleAmong(sessions: readonly Session[], listed: readonly string[]): string | undefined {
-  const rank = ({ name, type }: Session): number => Number(type !== 'shared') * 2 + Number(!listed.includes(standingName(name)));
+function exampleAmong(sessions: readonly BriefSession[], listed: readonly string[]): string | undefined {
+  const rank = ({ name, type }: BriefSession): number => Number(type !== 'shared') * 2 + Number(!listed.includes(standingName(name)));
   return sessions
     .filter((session) => /^\w[\w-]*$/.test(session.name) && session.type !== 'unknown' && accessOf(session, '').may.read)
     .sort((a, b) => rank(a) - rank(b))[0]?.name;

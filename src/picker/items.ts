@@ -6,12 +6,12 @@ import { composeName, parseName, sessionTypeOf, slug, type SessionType } from '.
 import { enclosingSession } from '../inventory/find.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { listed, spokenNames } from '../inventory/listing.js';
-import { identityOf, onlookersOf, type Session } from '../inventory/session.js';
+import { identityOf, onlookersOf, type BriefSession } from '../inventory/session.js';
 import { attendance, purposeWithMarks } from '../inventory/wording.js';
 import type { WorkspaceFile } from '../workspace/locations.js';
 
 export type Subject =
-  | { kind: 'session'; session: Session }
+  | { kind: 'session'; session: BriefSession }
   | { kind: 'workspace'; file: WorkspaceFile }
   | { kind: 'project'; directory: string }
   | { kind: 'archive'; stored: Stored }
@@ -86,7 +86,7 @@ export function newItem(text: string, viewer: string): Item | undefined {
   });
 }
 
-export function sessionItems(inventory: Inventory, config: Config): Item[] {
+export function sessionItems(inventory: Inventory<BriefSession>, config: Config): Item[] {
   const { sessions, now } = inventory;
   const current = enclosingSession(inventory);
   const rows = sessions.map((session) => ({ session, row: listed(session, config, now) }));

@@ -6,6 +6,7 @@ import { count } from '../base/text.js';
 import { formatTime } from '../convention/durations.js';
 import type { Context } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
+import type { BriefSession } from '../inventory/session.js';
 import { listProjects } from '../projects/discover.js';
 import { availableWorkspaces } from '../workspace/locations.js';
 import { makeItem, type Item } from './items.js';
@@ -31,7 +32,7 @@ async function projectItems(context: Context): Promise<Item[]> {
   );
 }
 
-function archiveItems(context: Context, inventory: Inventory): Item[] {
+function archiveItems(context: Context, inventory: Inventory<BriefSession>): Item[] {
   return listStored(context, inventory).map((stored) => {
     const { snapshot, bundle } = stored;
     const when = formatTime(new Date(bundle.savedAt));
@@ -47,7 +48,7 @@ function archiveItems(context: Context, inventory: Inventory): Item[] {
 }
 
 /** Everything but live sessions. A source that fails is reported, and the others still show. */
-export async function otherItems(context: Context, inventory: Inventory): Promise<Item[]> {
+export async function otherItems(context: Context, inventory: Inventory<BriefSession>): Promise<Item[]> {
   const sources = [
     () => workspaceItems(context),
     () => projectItems(context),

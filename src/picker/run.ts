@@ -9,6 +9,7 @@ import type { Context } from '../inventory/context.js';
 import type { Following } from '../inventory/follow.js';
 import { inventoryFrom, takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { ServerView } from '../inventory/server-view.js';
+import type { BriefSession } from '../inventory/session.js';
 import type { AfterLeaving, PickerServices } from './perform.js';
 import { sessionItems, type Item } from './items.js';
 import { keymapOf, type Keymap } from './keys.js';
@@ -58,7 +59,7 @@ class Picker {
   }
 
   /** The sessions come first; the live connection and everything else follow the first paint. */
-  async start(taking: Promise<Inventory>): Promise<void> {
+  async start(taking: Promise<Inventory<BriefSession>>): Promise<void> {
     const inventory = await taking;
     this.showSessions(inventory);
     for (const warning of inventory.warnings) this.context.ui.warn(warning);
@@ -136,12 +137,12 @@ class Picker {
     });
   }
 
-  private showSessions(inventory: Inventory): void {
+  private showSessions(inventory: Inventory<BriefSession>): void {
     this.sessions = sessionItems(inventory, this.context.config);
     this.set(withItems(this.state, [...this.sessions, ...this.others]));
   }
 
-  private async loadOthers(inventory: Inventory): Promise<void> {
+  private async loadOthers(inventory: Inventory<BriefSession>): Promise<void> {
     this.others = await (await import('./others.js')).otherItems(this.context, inventory);
     this.set(withItems({ ...this.state, creator: inventory.viewer }, [...this.sessions, ...this.others]));
   }

@@ -42,8 +42,12 @@ function itemOf(context: Context, { session, action, reason, stakes }: Decision)
 async function membersNews(context: Context): Promise<{ decisions: Decision[]; killed: NoticeItem[] }> {
   if (!context.config.ownAccounts || context.server.isPrivate) return { decisions: [], killed: [] };
   const { sessions, views, now } = await takeInventory(
-    { ...context, privateServer: undefined, seesBoard: true },
-    { brief: true },
+    {
+      ...context,
+      privateServer: undefined,
+      seesBoard: true,
+    },
+    { panes: true },
   );
   return {
     decisions: sessions

@@ -2,13 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { focusedOn, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { standingWarning } from '../inventory/lifetime.js';
-import type { Session } from '../inventory/session.js';
+import type { SessionWithPanes } from '../inventory/session.js';
 import { examiner, type Stake } from '../inventory/stakes.js';
 import { childrenOf, isAlive, ProcessTable, readStat } from '../system/processes.js';
 import { needsCpuReading, ruleOn, type CpuReading, type Ruling } from './plan.js';
 
 export interface Decision extends Ruling {
-  session: Session;
+  session: SessionWithPanes;
   cpu: CpuReading | undefined;
   /** Only for a session that is warned, or being warned or killed. */
   stakes?: Stake[] | undefined;
@@ -23,7 +23,7 @@ const WATCH_MILLISECONDS = 300;
 const BUSY_WHILE_WATCHED_SECONDS = 0.03;
 
 /** A program whose redrawing is no activity does no work by redrawing either. */
-function cpuSeconds(table: ProcessTable, session: Session, ignored: readonly string[]): number {
+function cpuSeconds(table: ProcessTable, session: SessionWithPanes, ignored: readonly string[]): number {
   return session.panes
     .flatMap(({ pid, command }) => {
       const redrawer = ignored.includes(command) ? table.get(pid)?.foreground : undefined;
@@ -33,7 +33,7 @@ function cpuSeconds(table: ProcessTable, session: Session, ignored: readonly str
 }
 
 /** With `hidepid`, a job under sudo is missing from /proc, though its parent and its terminal still name it. */
-function hasHidden(table: ProcessTable, { panes }: Session): boolean {
+function hasHidden(table: ProcessTable, { panes }: SessionWithPanes): boolean {
   const isHidden = (pid: number): boolean => pid > 0 && !table.get(pid) && !readStat(pid) && isAlive(pid);
   return panes.some(
     ({ pid, dead }) =>
@@ -45,9 +45,9 @@ function hasHidden(table: ProcessTable, { panes }: Session): boolean {
 
 /** Watches all the sessions over one short interval. */
 async function readCpu(
-  sessions: readonly Session[],
+  sessions: readonly SessionWithPanes[],
   ignored: readonly string[],
-): Promise<Map<Session, CpuReading>> {
+): Promise<Map<SessionWithPanes, CpuReading>> {
   if (sessions.length === 0) return new Map();
   const before = ProcessTable.read();
   await sleep(WATCH_MILLISECONDS);

@@ -36,12 +36,12 @@ export interface NewSession {
 }
 
 /** A kept session holds its plain name too, or `unkeep` would collide. */
-export function holderOf(
+export function holderOf<Each extends Session>(
   { config, makesPrivate }: Context,
-  inventory: Inventory,
+  inventory: Inventory<Each>,
   server: Server,
   name: string,
-): Session | undefined {
+): Each | undefined {
   // One of yours from before own accounts may still be on the team's server.
   const isHere = (session: Session): boolean =>
     session.server === server || (config.ownAccounts && !makesPrivate && session.mine && !session.isPrivate);
@@ -113,7 +113,7 @@ export async function createNamed(
   base: Context,
   request: NewSession,
 ): Promise<{ name: string; target: Target | undefined; wasThere?: boolean }> {
-  const inventory = await takeInventory(base, { panes: request.program.length > 0 });
+  const inventory = await takeInventory(base, { panes: true });
   const owner = request.type === 'bot' ? 'bot' : (request.owner ?? inventory.viewer);
   const context = placedFor(base, { type: request.type, owner });
   const { server, config } = context;

@@ -4,7 +4,7 @@ import { listOf } from '../base/text.js';
 import { socketOf, type Context } from '../inventory/context.js';
 import { enclosingSession, sessionCalled, sessionNamed, targetIn, type Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
-import type { Session } from '../inventory/session.js';
+import type { SessionWithPanes } from '../inventory/session.js';
 import { runHook, sessionVariables } from '../workspace/build/scripts.js';
 import { locate, type Located } from '../workspace/find.js';
 import { loadWorkspace } from '../workspace/load.js';
@@ -14,7 +14,11 @@ import { holderOf } from './create.js';
 import { kill, type Killed, type KillOptions } from './kill.js';
 import { nameFor } from './placement.js';
 
-function sessionOf(context: Context, inventory: Inventory, located: Located): Session | undefined {
+function sessionOf(
+  context: Context,
+  inventory: Inventory<SessionWithPanes>,
+  located: Located,
+): SessionWithPanes | undefined {
   const built = inventory.sessions.filter(({ facts }) => facts.origin?.file === located.file);
   const [only, ...others] = built.some(({ mine }) => mine) ? built.filter(({ mine }) => mine) : built;
   if (others.length > 0)

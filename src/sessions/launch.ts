@@ -4,7 +4,7 @@ import { parseName } from '../convention/names.js';
 import { type Context } from '../inventory/context.js';
 import { enclosingSession, noSuchSession, sessionCalled } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
-import type { Session } from '../inventory/session.js';
+import type { SessionWithPanes } from '../inventory/session.js';
 import { describeBuild, hookLines } from '../workspace/build/dry-run.js';
 import type { Loaded } from '../workspace/load.js';
 import type { Window, Workspace } from '../workspace/model.js';
@@ -21,28 +21,28 @@ export interface LaunchOptions extends Naming {
 /** What `up` is about to do. */
 export interface Launch {
   context: Context;
-  inventory: Inventory;
+  inventory: Inventory<SessionWithPanes>;
   /** Under its final name. */
   workspace: Workspace;
   owner: string | undefined;
-  running: Session | undefined;
+  running: SessionWithPanes | undefined;
   /** The windows to build, which for a running session may be none. */
   windows: Window[];
 }
 
-/** The file's session under another name: the one that a plugin gave it, or the team's, where it stands. */
+/** The file's session under another name: the one that a plugin or the convention gave it, or the team's, where it stands. */
 function builtFrom(
-  { sessions }: Inventory,
+  { sessions }: Inventory<SessionWithPanes>,
   file: string | undefined,
   name: string,
   naming: Naming,
-): Session | undefined {
+): SessionWithPanes | undefined {
   const built = sessions.filter(
     ({ facts }) => file !== undefined && (facts.standing ?? facts.origin?.file) === file,
   );
   const wantsOwn = (naming.name ?? naming.type) !== undefined;
   return (
-    built.find(({ facts }) => facts.origin?.builtAs === name) ??
+    built.find(({ facts, mine, label }) => facts.origin?.builtAs === name || (mine && label === name)) ??
     built.find(({ facts, owner }) => !wantsOwn && (facts.standing !== undefined || owner === 'team'))
   );
 }

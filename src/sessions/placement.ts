@@ -9,6 +9,7 @@ import {
 } from '../convention/names.js';
 import { focusedOn, serverAt, socketOf, type Context } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
+import { describesTeam } from '../inventory/policy.js';
 import { namedAddress, sameSocket, socketAddress } from '../tmux/address.js';
 import type { Workspace } from '../workspace/model.js';
 
@@ -36,7 +37,7 @@ export function nameFor(
   const type =
     naming.type ??
     workspace.type ??
-    (naming.standing ? 'shared' : config.file === undefined ? undefined : 'solo');
+    (naming.standing ? 'shared' : describesTeam(config) ? 'solo' : undefined);
   if (type === undefined) return { name: storableName(written), owner: undefined };
   // A standing session must get the same name whoever starts it.
   const usual = naming.standing ? 'team' : inventory.viewer;

@@ -4,11 +4,20 @@ import { toScript, type Command } from './quote.js';
 /** On a pane that only teamux has asked to remain, since tmux tells the status of no other. */
 export const HELD_OPTION = '@teamux-held';
 
+// Shells that teamux or a default-command starts have a start command too.
+const RUNS_A_COMMAND =
+  '#{?#{m:*SHELL*,#{pane_start_command}},0,#{?#{&&:#{default-command},#{m:*#{default-command}*,#{pane_start_command}}},0,#{pane_start_command}}}';
+
+// A tmux with utempter can miss a program's exit if its terminal closes first, and the held pane would stay for ever.
+const KEEP_TERMINAL_OPEN =
+  'exec </dev/null >/dev/null 2>&1; (while [ -t 3 ]; do sleep 10; done) 3<#{pane_tty} &';
+
 /** Notes a pane's session and window. One that runs a command of its own is held at its end, to read the status. */
 export function notePane(target: readonly string[] = []): Command[] {
   const hold = [
     ['set-option', '-p', ...target, 'remain-on-exit', 'on'],
     ['set-option', '-p', ...target, HELD_OPTION, '1'],
+    ['run-shell', '-b', ...target, KEEP_TERMINAL_OPEN],
   ];
   return [
     [
@@ -18,7 +27,7 @@ export function notePane(target: readonly string[] = []): Command[] {
       `${PANE_NOTE}#{pane_id}`,
       '#{session_id} #{session_name}:#{window_name}',
     ],
-    ['if-shell', '-F', ...target, '#{&&:#{pane_start_command},#{==:#{remain-on-exit},off}}', toScript(hold)],
+    ['if-shell', '-F', ...target, `#{&&:${RUNS_A_COMMAND},#{==:#{remain-on-exit},off}}`, toScript(hold)],
   ];
 }
 

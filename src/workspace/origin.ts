@@ -1,5 +1,5 @@
 import type { Origin } from '../inventory/facts.js';
-import type { Session } from '../inventory/session.js';
+import type { SessionWithPanes } from '../inventory/session.js';
 import type { TmuxPane } from '../tmux/state.js';
 import type { Window, Workspace } from './model.js';
 
@@ -43,13 +43,13 @@ export function originOf(
 }
 
 /** One pane from each window that was added after the session was built from its file. */
-export function undeclaredWindows({ facts: { origin }, panes }: Session): TmuxPane[] {
+export function undeclaredWindows({ facts: { origin }, panes }: SessionWithPanes): TmuxPane[] {
   const firstPanes = panes.filter((pane, index) => panes[index - 1]?.windowId !== pane.windowId);
   return origin ? firstPanes.filter((pane) => !origin.windows.some(({ id }) => id === pane.windowId)) : [];
 }
 
 /** The file's windows that a running session doesn't have, known by how they were built or else by name. */
-export function missingWindows(windows: readonly Window[], session: Session): Window[] {
+export function missingWindows(windows: readonly Window[], session: SessionWithPanes): Window[] {
   const keys = windowKeys(windows);
   const built = (session.facts.origin?.windows ?? []).filter(({ id }) => session.windowIds.includes(id));
   const unclaimed = new Map(

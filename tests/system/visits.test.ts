@@ -211,30 +211,30 @@ test("the team's server: its clients run as the team's account, and people keep 
   const team = await Team.create(t);
   const { alex, mira, site } = team;
   const atAlex = await team.terminal(alex);
-  await atAlex.enter('teamux new shared main --owner team');
-  const row = await team.sees(mira, 'shared-team-main', ({ attached }) => attached.length === 1);
+  await atAlex.enter('teamux new shared room --owner team');
+  const row = await team.sees(mira, 'shared-team-room', ({ attached }) => attached.length === 1);
   assert.deepEqual([row.runsAs, row.access, row.attached[0].user], [site.account, 'write', alex]);
   const pid = await team.ok(site.account, `tmux -S ${site.socket} list-clients -F '#{client_pid}'`);
   assert.equal((await team.ok('root', `stat -c %U /proc/${pid.trim()}`)).trim(), site.account);
 
   const atMira = await team.terminal(mira);
-  await atMira.enter('teamux attach --write --yes shared-team-main');
-  await team.sees(alex, 'shared-team-main', ({ attached }) =>
+  await atMira.enter('teamux attach --write --yes shared-team-room');
+  await team.sees(alex, 'shared-team-room', ({ attached }) =>
     attached.some(({ user, readOnly }) => user === mira && !readOnly),
   );
   await atMira.enter('echo "as $(id -un)"');
   await atAlex.sees(`as ${site.account}`);
-  await team.ok(alex, 'teamux lock shared-team-main --reason incident');
-  await team.sees(alex, 'shared-team-main', ({ attached }) =>
+  await team.ok(alex, 'teamux lock shared-team-room --reason incident');
+  await team.sees(alex, 'shared-team-room', ({ attached }) =>
     attached.some(({ user, readOnly }) => user === mira && readOnly),
   );
-  assert.match(await team.ok(alex, 'teamux peek shared-team-main'), new RegExp(`as ${site.account}`));
-  await team.ok(alex, 'teamux unlock shared-team-main && teamux kill shared-team-main --yes --force');
+  assert.match(await team.ok(alex, 'teamux peek shared-team-room'), new RegExp(`as ${site.account}`));
+  await team.ok(alex, 'teamux unlock shared-team-room && teamux kill shared-team-room --yes --force');
   assert.deepEqual(await team.rows(mira), []);
-  await team.ok(mira, 'teamux restore shared-team-main');
-  assert.equal((await team.sees(alex, 'shared-team-main')).runsAs, site.account);
+  await team.ok(mira, 'teamux restore shared-team-room');
+  assert.equal((await team.sees(alex, 'shared-team-room')).runsAs, site.account);
   assert.match(
-    (await team.sh(alex, `teamux rename shared-team-main solo-${alex}-main`)).stderr,
+    (await team.sh(alex, `teamux rename shared-team-room solo-${alex}-main`)).stderr,
     /still runs as/,
   );
 });

@@ -1,6 +1,7 @@
 import { badInput } from '../../base/errors.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
 import { listInventory } from '../../inventory/listing.js';
+import type { BriefSession } from '../../inventory/session.js';
 import { always, defineCommand } from '../definition.js';
 import { filterOf, listingText, printListing } from '../views/print-listing.js';
 import { watchListing } from '../views/watch.js';
@@ -28,7 +29,7 @@ export const ls = defineCommand({
         '--watch and --host each stand alone. Leave out the other flags that choose hosts or users.',
       );
     if (options.watch) {
-      const render = (latest: Inventory): Promise<string> =>
+      const render = (latest: Inventory<BriefSession>): Promise<string> =>
         listingText(call, listInventory(latest, context.config), latest);
       return watchListing({ context, terminal, filter, panes, render, json: options.json ?? false });
     }

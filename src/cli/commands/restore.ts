@@ -6,6 +6,7 @@ import { storableName } from '../../convention/names.js';
 import { serversOf, type Context } from '../../inventory/context.js';
 import { sessionNamed, type Target } from '../../inventory/find.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
+import type { SessionWithPanes } from '../../inventory/session.js';
 import { refreshLoginNotices } from '../../notices/login.js';
 import { enterIfPossible } from '../../sessions/create.js';
 import { bringBack, planRecovery, recover } from '../../sessions/bring-back.js';
@@ -48,7 +49,11 @@ async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>):
 }
 
 /** The running session that OWNER/NAME stands for. */
-function anotherMembers(context: Context, inventory: Inventory, name: string): Target | undefined {
+function anotherMembers(
+  context: Context,
+  inventory: Inventory<SessionWithPanes>,
+  name: string,
+): Target | undefined {
   if (!context.seesBoard || !name.includes('/')) return undefined;
   const session = sessionNamed(inventory, name);
   return session?.server.isForeign ? { context, inventory, session } : undefined;
@@ -75,7 +80,7 @@ export const restore = defineCommand({
     if (name === undefined ? (options.id ?? options.as) !== undefined : options.dismiss)
       throw badInput('--id and --as go with a name; --dismiss goes with --all.');
     if (name === undefined) return restoreAll(call);
-    const inventory = await takeInventory(context);
+    const inventory = await takeInventory(context, { panes: true });
     const live = anotherMembers(context, inventory, name);
     if (live && options.dryRun) {
       terminal.say(`Would copy the layout and history of ${name}`);

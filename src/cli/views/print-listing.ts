@@ -11,6 +11,7 @@ import {
   type ListingFilter,
 } from '../../inventory/listing.js';
 import type { ServerView } from '../../inventory/server-view.js';
+import type { BriefSession } from '../../inventory/session.js';
 import type { ListCall } from '../commands/ls-options.js';
 import { footerOf, renderTable } from './listing.js';
 import { remindersFor } from './reminders.js';
@@ -29,7 +30,7 @@ export function filterOf({ options: { mine, attachable, type, json, short } }: L
 export async function listingText(
   call: ListCall,
   all: Listing,
-  inventory: Inventory | undefined,
+  inventory: Inventory<BriefSession> | undefined,
 ): Promise<string> {
   const { options, terminal, context } = call;
   const shown = filterListing(all, filterOf(call));
@@ -49,7 +50,7 @@ export async function listingText(
 export async function printListing(
   call: ListCall,
   listing: Listing,
-  inventory: Inventory | undefined,
+  inventory: Inventory<BriefSession> | undefined,
 ): Promise<void> {
   const { options, terminal, context } = call;
   for (const warning of inventory?.warnings ?? []) terminal.warn(warning);

@@ -9,13 +9,13 @@ import { hasNews } from '../../inventory/facts.js';
 import type { Inventory } from '../../inventory/inventory.js';
 import { killTime, standingWarning, whenDue } from '../../inventory/lifetime.js';
 import type { ServerView } from '../../inventory/server-view.js';
-import type { Session } from '../../inventory/session.js';
+import type { BriefSession } from '../../inventory/session.js';
 import { ending, newsOf, toRecover } from '../../inventory/wording.js';
 import { loginName } from '../../system/accounts.js';
 
 const MOST_SHOWN = 5;
 
-function aboutOwn(session: Session, { config: { reap } }: Context, now: number): string[] {
+function aboutOwn(session: BriefSession, { config: { reap } }: Context, now: number): string[] {
   const name = nameArgument(session.name);
   const { warning } = session.facts;
   return [
@@ -28,7 +28,7 @@ function aboutOwn(session: Session, { config: { reap } }: Context, now: number):
   ];
 }
 
-function aboutTeamServer({ config }: Context, { views }: Inventory): string[] {
+function aboutTeamServer({ config }: Context, { views }: Inventory<BriefSession>): string[] {
   const team = views.find(({ server }) => !server.isForeign && isTeamServer(config, server));
   if (!team || team.state || team.warning !== undefined) return [];
   if (config.account !== undefined)
@@ -53,13 +53,13 @@ function aboutServer(view: ServerView, { ui }: Context): string[] {
   ];
 }
 
-const aboutThisShell = ({ config }: Context, { sessions }: Inventory): string[] =>
+const aboutThisShell = ({ config }: Context, { sessions }: Inventory<BriefSession>): string[] =>
   config.ownAccounts && !isMember(config) && sessions.some(({ server }) => server.isForeign)
     ? [`This shell runs as ${loginName()}. Members' own sessions are reached from your own login.`]
     : [];
 
 /** What the viewer should act on, each with its command. */
-export function remindersFor(context: Context, inventory: Inventory): string[] {
+export function remindersFor(context: Context, inventory: Inventory<BriefSession>): string[] {
   const own = inventory.sessions
     .filter(({ mine, facts }) => mine && hasNews(facts))
     .flatMap((session) => aboutOwn(session, context, inventory.now));

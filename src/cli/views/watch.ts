@@ -8,6 +8,7 @@ import { changeTracker, type SessionEvent } from '../../inventory/events.js';
 import { followInventory, type Follower } from '../../inventory/follow.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
 import { fitsFilter, type ListingFilter } from '../../inventory/listing.js';
+import type { BriefSession } from '../../inventory/session.js';
 import type { Terminal } from '../terminal.js';
 
 export interface Watch {
@@ -16,7 +17,7 @@ export interface Watch {
   filter: ListingFilter;
   json: boolean;
   panes: boolean;
-  render: (inventory: Inventory) => Promise<string>;
+  render: (inventory: Inventory<BriefSession>) => Promise<string>;
 }
 
 /** Ends with the process, or when whatever reads the output goes away. */
