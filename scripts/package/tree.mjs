@@ -25,7 +25,7 @@ export function write(path, content, mode = 0o644) {
 export const compressed = (content) => gzipSync(content, { level: 9 });
 
 /** The folder of the npm package that holds Node's own binary. */
-export function fetchNode(arch) {
+function fetchNode(arch) {
   const folder = `node_modules/.cache/node-${NODE_VERSION}-${arch}`;
   if (!existsSync(`${folder}/unpacked`)) {
     mkdirSync(folder, { recursive: true });

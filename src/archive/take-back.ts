@@ -5,7 +5,7 @@ import { findById } from '../inventory/find.js';
 import type { CreatedSession } from '../tmux/create.js';
 import { ifSession, NEVER_ATTACHED, noneVisited, runGuarded } from '../tmux/guard.js';
 import { literal, sessionTarget } from '../tmux/quote.js';
-import type { TakenBack } from '../workspace/build/build.js';
+import type { TakenBack } from '../workspace/build/request.js';
 import { captureWhole } from '../workspace/capture/settings.js';
 import { runName } from './places.js';
 import { retire } from './retire.js';

@@ -31,11 +31,11 @@ export function unicodeEscape(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 
+const BEYOND_C0 = /[\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g;
+
 /** JSON that is safe on a terminal: JSON.stringify alone lets C1 and bidi controls through. */
 export function toJson(value: unknown, indent?: number): string {
-  return JSON.stringify(value, undefined, indent).replace(UNSAFE, (character) =>
-    character === '\n' ? character : unicodeEscape(character),
-  );
+  return JSON.stringify(value, undefined, indent).replace(BEYOND_C0, unicodeEscape);
 }
 
 export function count(amount: number, noun: string): string {

@@ -72,23 +72,23 @@ export const isTeamSocket = (config: Config, socket: string): boolean =>
   config.socket !== undefined && sameSocket(socket, config.socket);
 
 export function serverAt(address: Address, config: Config): Server {
-  const isTeamServer = isTeamSocket(config, address.socket);
+  const onTeamSocket = isTeamSocket(config, address.socket);
   const isPrivate =
     config.socket !== undefined &&
-    !isTeamServer &&
+    !onTeamSocket &&
     sameSocket(address.socket, namedAddress('default').socket);
   const owner = isPrivate ? undefined : attempt(() => statSync(address.socket).uid);
   const isAnothers = owner !== undefined && owner !== currentUid();
   const runsAs =
-    (isTeamServer ? config.account : undefined) ??
+    (onTeamSocket ? config.account : undefined) ??
     (isAnothers ? (findAccount(owner)?.name ?? String(owner)) : loginName());
   // A server can make any client run a program, so no member's process talks to a socket that isn't their own.
-  if (isMember(config) && isAnothers && !isTeamServer)
+  if (isMember(config) && isAnothers && !onTeamSocket)
     throw refusal(
       `${address.socket} is ${runsAs}'s server. Name a session as tls lists it, without --socket.`,
     );
   const via =
-    isMember(config) && isTeamServer ? { account: runsAs, program: placesOf(config).teamTmux } : undefined;
+    isMember(config) && onTeamSocket ? { account: runsAs, program: placesOf(config).teamTmux } : undefined;
   return {
     tmux: processEngine(via ? { ...address, via } : address),
     runsAs,
@@ -132,8 +132,8 @@ export function asOwner(context: Context, uid: number): Context {
     stateDir: context.config.stateDir === rootsState ? personalStateDir() : context.config.stateDir,
   };
   const { address } = context.server.tmux;
-  const isTeamServer = isTeamSocket(config, address.socket);
-  const isTheirOwn = !isTeamServer && basename(dirname(address.socket)) === `tmux-${uid}`;
+  const onTeamSocket = isTeamSocket(config, address.socket);
+  const isTheirOwn = !onTeamSocket && basename(dirname(address.socket)) === `tmux-${uid}`;
   const server = isTheirOwn
     ? { tmux: processEngine(address), runsAs: loginName(), isPrivate: true, stateDir: personalStateDir() }
     : serverAt(address, config);

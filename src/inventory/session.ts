@@ -2,7 +2,8 @@ import { decideAccess, type Answer } from '../convention/access.js';
 import type { ParsedName } from '../convention/names.js';
 import type { AccessSubject, Policy } from '../convention/verdicts.js';
 import type { TmuxClient } from '../tmux/client-list.js';
-import type { ServerRun, TmuxPane, TmuxSession } from '../tmux/state.js';
+import type { BriefPane, TmuxPane } from '../tmux/pane-list.js';
+import type { ServerRun, TmuxSession } from '../tmux/state.js';
 import { socketOf, type Server } from './context.js';
 import type { Facts, Knock, ListedFacts } from './facts.js';
 import type { Member } from './relatives.js';
@@ -51,7 +52,7 @@ export interface BriefSession extends Omit<ParsedName, 'purpose'>, Answer {
   windowIds: string[];
   views: readonly TmuxSession[];
   /** Nothing to go by, unless the inventory was taken with panes. */
-  panes?: TmuxPane[];
+  panes?: BriefPane[];
 }
 
 declare const EVERY_FACT: unique symbol;

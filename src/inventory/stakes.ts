@@ -3,7 +3,7 @@ import { isShell, programName, shellLine, shellTask } from '../base/shell.js';
 import { listOf } from '../base/text.js';
 import { argumentsOf, childrenOf, readStat } from '../system/processes.js';
 import { networkUse } from '../system/sockets.js';
-import type { TmuxPane } from '../tmux/state.js';
+import type { BriefPane } from '../tmux/pane-list.js';
 import type { SessionWithPanes } from './session.js';
 
 /** Something that a pane's shell has started, or that the pane runs itself. */
@@ -48,7 +48,7 @@ function jobsFrom(pid: number, children = childrenOf(pid)): Job[] {
   return [{ name: nameOf(words), pids: treeOf(pid), place }];
 }
 
-function jobsIn({ pid, command, dead }: TmuxPane): Job[] {
+function jobsIn({ pid, command, dead }: BriefPane): Job[] {
   if (dead || command === '') return [];
   const children = pid > 0 ? childrenOf(pid) : [];
   const asTmuxSays: Job[] = isShell(command)
@@ -69,7 +69,7 @@ export interface Stake {
 }
 
 /** Makes a function that looks into a session's panes. */
-export function examiner(): (session: Pick<SessionWithPanes, 'panes'>) => {
+export function examiner(): (session: { panes: readonly BriefPane[] }) => {
   running: string[];
   stakes: Stake[];
 } {
@@ -78,12 +78,10 @@ export function examiner(): (session: Pick<SessionWithPanes, 'panes'>) => {
     const { listensOn, isConnected } = networkOf(pids);
     const hasEditor =
       EDITOR.test(name) || pids.slice(1).some((pid) => EDITOR.test(readStat(pid)?.name ?? ''));
-    const traits = [
-      ...(hasEditor ? ['an editor'] : []),
-      ...(place === 'foreground' ? [] : [place === 'suspended' ? place : 'in the background']),
-      ...(listensOn.length > 0 ? [`listening on port ${listOf(listensOn.map(String))}`] : []),
-      ...(isConnected ? ['an open connection'] : []),
-    ];
+    const traits = hasEditor ? ['an editor'] : [];
+    if (place !== 'foreground') traits.push(place === 'suspended' ? place : 'in the background');
+    if (listensOn.length > 0) traits.push(`listening on port ${listOf(listensOn.map(String))}`);
+    if (isConnected) traits.push('an open connection');
     return { name, traits, command: () => shellLine(argumentsOf(pids[0] ?? 0).filter(Boolean)) || name };
   };
   return ({ panes }) => {

@@ -29,6 +29,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
       ...(query.options ?? []),
     ],
     panes: query.panes ?? false,
+    brief: query.brief,
     focus: query.focus,
     books: query.books,
     ignoring: context.config.reap.ignoreOutput,
@@ -68,6 +69,6 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
     const warning = `Only your own sessions are in view: ${part.reason.message}`;
     if (!views.some(({ server }) => server === team)) views.push({ server: team, state: undefined, warning });
   }
-  if (board) (await board).mendPublishing(context, views);
+  await board?.then(({ mendPublishing }) => mendPublishing(context, views));
   return views.sort((a, b) => Number(b.server === context.server) - Number(a.server === context.server));
 }

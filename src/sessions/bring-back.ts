@@ -43,12 +43,7 @@ const PANES_PER_GUARD = 300;
 
 /** Nobody waits for a slow shell with nothing to type, so another process sees to its history. */
 function startGuards(context: Context, server: Server, panes: readonly Replayed[]): void {
-  const [node = '', ...words] = [
-    ...selfCommand(),
-    ...contextFlags(focusedOn(context, server)),
-    'hook',
-    'history',
-  ];
+  const [node, ...words] = [...selfCommand(), ...contextFlags(focusedOn(context, server)), 'hook', 'history'];
   for (let at = 0; at < panes.length; at += PANES_PER_GUARD)
     spawn(node, [...words, JSON.stringify(panes.slice(at, at + PANES_PER_GUARD))], {
       detached: true,

@@ -3,13 +3,14 @@ import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { standingWorkspaces } from '../workspace/find.js';
 import type { Loaded } from '../workspace/load.js';
+import { SESSION_HOOKS } from '../workspace/model.js';
 import { loadToRun } from '../workspace/trust.js';
 import { planRecovery, recover } from './bring-back.js';
 import { up, type UpOptions } from './up.js';
 
 const startsNothing = ({ workspace }: Loaded): boolean =>
   workspace.beforeScript === undefined &&
-  Object.values(workspace.hooks).every((hook) => hook === undefined) &&
+  SESSION_HOOKS.every((name) => workspace.hooks[name] === undefined) &&
   workspace.windows.every(({ panes }) =>
     panes.every(({ steps, program }) => steps.length === 0 && program === undefined),
   );

@@ -156,7 +156,8 @@ export function startOf(pid: number): string | undefined {
 
 /** The kernel lists them even where /proc hides other users' processes. */
 export function childrenOf(pid: number): number[] {
-  return (procFile(pid, `task/${pid}/children`) ?? '').split(' ').filter(Boolean).map(Number);
+  const listed = procFile(pid, `task/${pid}/children`);
+  return listed ? listed.trim().split(' ').map(Number) : [];
 }
 
 export const isSuspended = (pid: number): boolean => readStat(pid)?.state === 'T';

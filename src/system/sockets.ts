@@ -22,9 +22,10 @@ export function listenerOn(path: string): { pid: number | undefined } | undefine
 
 /** The inodes of a process's sockets, beyond its standard streams. */
 function socketsOf(pid: number): string[] {
-  return (attempt(() => readdirSync(`/proc/${pid}/fd`)) ?? []).flatMap((descriptor) =>
-    Number(descriptor) > 2 ? (/^socket:\[(\d+)\]$/.exec(streamOf(pid, descriptor) ?? '')?.[1] ?? []) : [],
-  );
+  const descriptors = attempt(() => readdirSync(`/proc/${pid}/fd`)) ?? [];
+  return descriptors
+    .filter((descriptor) => Number(descriptor) > 2)
+    .flatMap((descriptor) => /^socket:\[(\d+)\]$/.exec(streamOf(pid, descriptor) ?? '')?.[1] ?? []);
 }
 
 export interface Network {
@@ -49,7 +50,9 @@ export function networkUse(): (pids: readonly number[]) => Network {
         ]),
     );
   return (pids) => {
-    const uses = pids.flatMap(socketsOf).map((inode) => (table ??= read()).get(inode));
+    const inodes = pids.flatMap(socketsOf);
+    if (inodes.length === 0) return { listensOn: [], isConnected: false };
+    const uses = inodes.map((inode) => (table ??= read()).get(inode));
     return {
       listensOn: unique(uses.filter((use) => typeof use === 'number')),
       isConnected: uses.includes('connected'),

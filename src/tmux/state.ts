@@ -1,4 +1,3 @@
-import { groupBy } from '../base/lists.js';
 import { enclosure, sameSocket } from './address.js';
 import { BOOKKEEPING_COMMANDS, parseBookkeeping, type Bookkeeping } from './bookkeeping.js';
 import { CLIENT, parseClients, type TmuxClient } from './client-list.js';
@@ -7,6 +6,7 @@ import { isProblem } from './failures.js';
 import { focusFlags, type Focus } from './focus.js';
 import { MISSING_HOOKS } from './hooks.js';
 import { foldViews } from './own-views.js';
+import { paneFormat, parsePanes, type TmuxPane } from './pane-list.js';
 import type { Command } from './quote.js';
 import { asStored, recordType, rowType } from './records.js';
 import { parseRedraws, redrawCommand } from './redraws.js';
@@ -16,19 +16,6 @@ export interface ServerRun {
   pid: number;
   startTime: number;
   version: string;
-}
-
-export interface TmuxPane {
-  id: string;
-  pid: number;
-  tty: string;
-  window: number;
-  windowId: string;
-  windowName: string;
-  index: number;
-  command: string;
-  directory: string;
-  dead: boolean;
 }
 
 export interface TmuxSession {
@@ -88,25 +75,13 @@ const SESSION_FORMATS = [
   '#{session_group}',
 ];
 
-const PANE = recordType('pane', {
-  session: '#{session_id}',
-  id: '#{pane_id}',
-  pid: '#{pane_pid}',
-  tty: '#{pane_tty}',
-  window: '#{window_index}',
-  windowId: '#{window_id}',
-  windowName: '#{window_name}',
-  index: '#{pane_index}',
-  command: '#{pane_current_command}',
-  directory: '#{pane_current_path}',
-  dead: '#{pane_dead}',
-});
-
 export interface StateQuery {
   /** Session options to read. */
   options: readonly string[];
   /** Panes cost tmux two reads of /proc each, so they come only on request. */
   panes: boolean;
+  /** Leaves out where each pane is. */
+  brief?: boolean | undefined;
   focus?: Focus | undefined;
   books?: boolean | undefined;
   /** Programs whose output is no activity. */
@@ -126,7 +101,7 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
     ['show-options', '-s'],
     ['list-sessions', ...only.sessions, '-F', sessionRows.format],
     ['list-clients', '-F', CLIENT.format],
-    ...(query.panes ? [['list-panes', '-a', ...only.panes, '-F', PANE.format]] : []),
+    ...(query.panes ? [['list-panes', '-a', ...only.panes, '-F', paneFormat(query.brief === true)]] : []),
     ...(ignoring.length > 0 ? [redrawCommand()] : []),
   ]);
   const [server] = SERVER.parse(printed);
@@ -135,7 +110,7 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
   const sessions = parseSessions(
     sessionRows.parse(output),
     query.options,
-    output,
+    parsePanes(query.panes ? output : '', query.brief === true),
     parseRedraws(output, ignoring),
   );
   const watchId = sessions.find((session) => session.name === WATCH_SESSION)?.id;
@@ -167,25 +142,13 @@ async function ask(tmux: Tmux, commands: Command[], retry = true): Promise<strin
   return ask(tmux, commands, false);
 }
 
-function parsePanes(output: string): Map<string, TmuxPane[]> {
-  const panes = PANE.parse(output).map((pane) => ({
-    ...pane,
-    pid: Number(pane.pid),
-    window: Number(pane.window),
-    index: Number(pane.index),
-    dead: pane.dead === '1',
-  }));
-  return groupBy(panes, (pane) => pane.session);
-}
-
 // This is most of the work of a long listing, so it avoids destructuring and spreading.
 function parseSessions(
   rows: readonly string[][],
   optionNames: readonly string[],
-  output: string,
+  panes: ReadonlyMap<string, TmuxPane[]>,
   redraws: ReadonlyMap<string, number>,
 ): TmuxSession[] {
-  const panes = parsePanes(output);
   return rows.map((row) => {
     const id = row[0] ?? '';
     const windows = (row[4] ?? '').split(' ');

@@ -1,6 +1,6 @@
 import type { Origin } from '../inventory/facts.js';
 import type { SessionWithPanes } from '../inventory/session.js';
-import type { TmuxPane } from '../tmux/state.js';
+import type { TmuxPane } from '../tmux/pane-list.js';
 import type { Window, Workspace } from './model.js';
 
 /** A window's identity within its file: its name and which of that name it is. */
