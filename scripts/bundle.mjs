@@ -35,6 +35,7 @@ async function commandBundle(name, input) {
     input: { [name]: input },
     plugins: [LAZY_PICOMATCH],
     external: ['./glob.cjs'],
+    makeAbsoluteExternalsRelative: false,
     // What the entry shares with later pieces stays in its own file.
     preserveEntrySignatures: 'allow-extension',
     output: {

@@ -139,7 +139,7 @@ test('panes get SESSION_NAME and SESSION_ROOT, which follow a rename and reach n
     'home/api/.teamux.yaml',
     'session_name: api\nwindows: [{ panes: [\'echo "$SESSION_NAME in $SESSION_ROOT"\'] }]',
   );
-  const env = { SESSION_NAME: 'outer', SESSION_ROOT: '/outer', TEAMUX_SESSION: 'outer:/outer' };
+  const env = { SESSION_NAME: 'outer', SESSION_ROOT: '/outer', TEAMUX_NAME_AND_ROOT: 'outer:/outer' };
   await lab.ok('up api', { env });
   await lab.paneShows('=solo-mira-api:', new RegExp(`^solo-mira-api in ${lab.home}/api$`, 'm'));
   assert.equal(await lab.format('solo-mira-api', '#{TEAMUX_WORKSPACE}'), lab.path('home/api/.teamux.yaml'));

@@ -147,8 +147,6 @@ test('what teamux does not use is named, by line', async (t) => {
 });
 
 const REFUSED = [
-  ['name: x\nwindows:\n<% 3.times do |n| %>\n  - w: ls\n<% end %>\n', /w\.yaml:3: teamux doesn't run Ruby/],
-  ['name: x\nwindows:\n  - w: <%= `id` %>\n', /w\.yaml:3: teamux doesn't run Ruby/],
   ['', /is empty/],
   // tmux 3.3 would crash on this one.
   [

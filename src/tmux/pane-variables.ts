@@ -3,7 +3,7 @@ import { toScript, type Command } from './quote.js';
 type Environment = Record<string, string | undefined>;
 
 // Repeats the two variables, so that they can be told from ones that a person set. No name holds a colon.
-const MARK = 'TEAMUX_SESSION';
+const MARK = 'TEAMUX_NAME_AND_ROOT';
 export const WORKSPACE_VARIABLE = 'TEAMUX_WORKSPACE';
 
 /** What the panes of a new session are told about it. */
