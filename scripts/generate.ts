@@ -2,13 +2,14 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { toJsonSchema } from '@valibot/to-json-schema';
-import { COMMAND_GROUPS } from '../src/cli/commands/index.js';
+import { loadCommands } from '../src/cli/commands/index.js';
 import { ls } from '../src/cli/commands/ls.js';
 import { DESCRIPTION } from '../src/cli/overview.js';
 import { completionScript } from '../src/host/shells/snippet.js';
 import { WorkspaceFile } from '../src/workspace/formats/teamux/schema.js';
 import { commandPage, mainPage } from './manual.js';
 
+const COMMAND_GROUPS = await loadCommands();
 function write(name, text) {
   mkdirSync(dirname(`dist/${name}`), { recursive: true });
   writeFileSync(`dist/${name}`, text);

@@ -2,13 +2,14 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync, symlinkSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { COMMAND_GROUPS } from '../src/cli/commands/index.js';
+import { loadCommands } from '../src/cli/commands/index.js';
 import { flagOf, GLOBAL_OPTIONS } from '../src/cli/definition.js';
 import { loadConfig } from '../src/config/load.js';
 import { Lab, smallTeam } from './support/lab.js';
 import { must, ROOT } from './support/run.js';
 import { recordingLab, upFrom } from './support/workspaces.js';
 
+const COMMAND_GROUPS = await loadCommands();
 const PAGES = ['README.md', ...readdirSync(`${ROOT}/docs`).map((name) => `docs/${name}`)];
 const COMMANDS = Object.values(COMMAND_GROUPS).flat();
 const read = (page) => readFileSync(join(ROOT, page), 'utf8');

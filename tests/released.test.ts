@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { COMMAND_GROUPS } from '../src/cli/commands/index.js';
+import { loadCommands } from '../src/cli/commands/index.js';
 import { flagOf, GLOBAL_OPTIONS } from '../src/cli/definition.js';
 import { Lab } from './support/lab.js';
 import { ROOT } from './support/run.js';
 
+const COMMAND_GROUPS = await loadCommands();
 // What scripts may rely on. A release adds to this file, and takes nothing out.
 const RELEASED = JSON.parse(readFileSync(`${ROOT}/tests/fixtures/released.json`, 'utf8'));
 

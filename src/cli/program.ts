@@ -2,8 +2,8 @@ import { Argument, Command, CommanderError, Option } from 'commander';
 import { badInput, EXIT_CODES } from '../base/errors.js';
 import { VERSION } from '../base/package.js';
 import { printableLines } from '../base/text.js';
-import { loadConfig } from '../config/load.js';
-import { COMMAND_GROUPS } from './commands/index.js';
+import { isCommand, loadCommands } from './commands/index.js';
+import { configReader } from './config-reader.js';
 import {
   flagOf,
   GLOBAL_OPTIONS,
@@ -55,7 +55,7 @@ function addCommand(program: Command, definition: Definition, group: string, arg
   }
   addOptions(command, definition.options ?? {});
   if (definition.takesProgram) command.allowExcessArguments();
-  command.action(() => {
+  command.action(async () => {
     const after = definition.takesProgram && argv.includes('--') ? argv.slice(argv.indexOf('--') + 1) : [];
     const args = command.args.slice(0, command.args.length - after.length);
     const takesRest = definition.arguments?.at(-1)?.usage.includes('...');
@@ -66,17 +66,20 @@ function addCommand(program: Command, definition: Definition, group: string, arg
       command.error(
         `missing required argument '${missing.usage.replace(/[<>[\].]/g, '')}'${missing.isNeededOutside ? ", since you aren't inside a session" : ''}`,
       );
+    const options = command.optsWithGlobals<Input['options']>();
     return execute(
       definition,
-      {
-        args,
-        program: after,
-        options: command.optsWithGlobals<Input['options']>(),
-      },
-      loadConfig,
+      { args, program: after, options },
+      await configReader(options.config),
       preliminaries,
     );
   });
+}
+
+/** The command's name, where nothing but the flags that teamux's own hooks give comes before it. */
+function commandNamedIn([word = '', ...rest]: readonly string[]): string | undefined {
+  if (word === '--config' || word === '--socket') return commandNamedIn(rest.slice(1));
+  return isCommand(word) ? word : undefined;
 }
 
 export async function main(argv: readonly string[]): Promise<void> {
@@ -103,14 +106,11 @@ export async function main(argv: readonly string[]): Promise<void> {
     .showHelpAfterError('Usage: teamux <command> [options]\nteamux help lists the commands.')
     .addHelpText('after', '\nExamples:\n  teamux demo\n  teamux new pair billing\n  teamux help attach');
   addOptions(program, GLOBAL_OPTIONS);
-  const all = Object.entries(COMMAND_GROUPS).flatMap(([group, definitions]) =>
-    definitions.map((definition) => ({ group, definition })),
-  );
   // The others matter only for help and for suggesting a near name.
-  const named = all.filter(({ definition }) => definition.name === word);
-  for (const { group, definition } of named.length > 0 ? named : all)
-    addCommand(program, definition, group, argv);
-  for (const [other, pointer] of named.length > 0 ? [] : Object.entries(POINTERS))
+  const named = commandNamedIn(argv);
+  for (const [group, definitions] of Object.entries(await loadCommands(named)))
+    for (const definition of definitions) addCommand(program, definition, group, argv);
+  for (const [other, pointer] of named === undefined ? Object.entries(POINTERS) : [])
     program
       .command(other, { hidden: true })
       .description(pointer)

@@ -1,9 +1,6 @@
-import { answerByKey } from '../../access/answer-key.js';
-import { reportPaneEvent } from '../../access/pane-events.js';
 import { reconcileOrFail } from '../../access/reconcile.js';
 import { publish } from '../../inventory/publish.js';
-import { guardHistories, type Replayed } from '../../workspace/build/history.js';
-import { workshopOn } from '../../workspace/build/workshop.js';
+import type { Replayed } from '../../workspace/build/history.js';
 import { defineCommand } from '../definition.js';
 
 export const hook = defineCommand({
@@ -20,11 +17,16 @@ export const hook = defineCommand({
   ],
   examples: ['teamux hook presence'],
   async run({ args: [event, subject = ''], context }) {
-    if (event === 'exit' || event === 'bell') return reportPaneEvent(context, event, subject);
-    if (event === 'allow' || event === 'deny') return answerByKey(context, event, subject);
+    if (event === 'exit' || event === 'bell')
+      return (await import('../../access/pane-events.js')).reportPaneEvent(context, event, subject);
+    if (event === 'allow' || event === 'deny')
+      return (await import('../../access/answer-key.js')).answerByKey(context, event, subject);
     if (event === 'publish') return publish(context, context.server);
-    if (event === 'history')
+    if (event === 'history') {
+      const { guardHistories } = await import('../../workspace/build/history.js');
+      const { workshopOn } = await import('../../workspace/build/workshop.js');
       return guardHistories(workshopOn(context.server.tmux, context.ui), JSON.parse(subject) as Replayed[]);
+    }
     // A failure here is how the server learns to call again.
     await reconcileOrFail(context, context.server, {});
   },

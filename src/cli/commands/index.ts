@@ -1,48 +1,85 @@
 import type { Definition } from '../definition.js';
-import { adopt } from './adopt.js';
-import { archives } from './archives.js';
-import { attach } from './attach.js';
-import { connect } from './connect.js';
-import { convert } from './convert.js';
-import { demo } from './demo.js';
-import { doctor } from './doctor.js';
-import { down } from './down.js';
-import { freeze } from './freeze.js';
-import { gate } from './gate.js';
-import { hook } from './hook.js';
-import { init } from './init.js';
-import { kill } from './kill.js';
-import { lock, unlock } from './lock.js';
-import { log } from './log.js';
-import { ls } from './ls.js';
-import { member } from './member.js';
-import { handoff, keep, release, rename, unkeep } from './naming.js';
-import { newSession } from './new.js';
-import { onRestore } from './on-restore.js';
-import { onboard } from './onboard.js';
-import { alias, open } from './open.js';
-import { allow, deny, knock } from './pairing.js';
-import { peek } from './peek.js';
-import { pick } from './pick.js';
-import { reap } from './reap.js';
-import { restore } from './restore.js';
-import { save } from './save.js';
-import { schedule } from './schedule.js';
-import { color, describe, scrollback } from './settings.js';
-import { serve, setup } from './setup.js';
-import { completion, shellInit } from './shell.js';
-import { show } from './show.js';
-import { up } from './up.js';
-import { workspace } from './workspace.js';
 
-export const COMMAND_GROUPS: Record<string, Definition[]> = {
-  'See what is here': [ls, show, peek, pick, log, onboard],
-  'Join and pair': [attach, knock, allow, deny, lock, unlock, handoff, connect],
-  'Start a session': [newSession, up, open, alias],
-  'Change a session': [rename, describe, color, adopt, release],
-  'End a session': [kill, down],
-  'Bring one back': [restore, archives, save, onRestore, scrollback],
-  'Clear out idle ones': [reap, keep, unkeep, schedule],
-  'Workspace files': [workspace, freeze, convert],
-  'Set up': [demo, init, setup, serve, shellInit, doctor, completion, hook, gate, member],
+/** Each command's code loads only when it is needed, since all of it would double the time to start. */
+const COMMANDS: Record<string, Record<string, () => Promise<object>>> = {
+  'See what is here': {
+    ls: () => import('./ls.js'),
+    show: () => import('./show.js'),
+    peek: () => import('./peek.js'),
+    pick: () => import('./pick.js'),
+    log: () => import('./log.js'),
+    onboard: () => import('./onboard.js'),
+  },
+  'Join and pair': {
+    attach: () => import('./attach.js'),
+    knock: () => import('./pairing.js'),
+    allow: () => import('./pairing.js'),
+    deny: () => import('./pairing.js'),
+    lock: () => import('./lock.js'),
+    unlock: () => import('./lock.js'),
+    handoff: () => import('./naming.js'),
+    connect: () => import('./connect.js'),
+  },
+  'Start a session': {
+    new: () => import('./new.js'),
+    up: () => import('./up.js'),
+    open: () => import('./open.js'),
+    alias: () => import('./open.js'),
+  },
+  'Change a session': {
+    rename: () => import('./naming.js'),
+    describe: () => import('./settings.js'),
+    color: () => import('./settings.js'),
+    adopt: () => import('./adopt.js'),
+    release: () => import('./naming.js'),
+  },
+  'End a session': {
+    kill: () => import('./kill.js'),
+    down: () => import('./down.js'),
+  },
+  'Bring one back': {
+    restore: () => import('./restore.js'),
+    archives: () => import('./archives.js'),
+    save: () => import('./save.js'),
+    'on-restore': () => import('./on-restore.js'),
+    scrollback: () => import('./settings.js'),
+  },
+  'Clear out idle ones': {
+    reap: () => import('./reap.js'),
+    keep: () => import('./naming.js'),
+    unkeep: () => import('./naming.js'),
+    schedule: () => import('./schedule.js'),
+  },
+  'Workspace files': {
+    workspace: () => import('./workspace.js'),
+    freeze: () => import('./freeze.js'),
+    convert: () => import('./convert.js'),
+  },
+  'Set up': {
+    demo: () => import('./demo.js'),
+    init: () => import('./init.js'),
+    setup: () => import('./setup.js'),
+    serve: () => import('./setup.js'),
+    'shell-init': () => import('./shell.js'),
+    doctor: () => import('./doctor.js'),
+    completion: () => import('./shell.js'),
+    hook: () => import('./hook.js'),
+    gate: () => import('./gate.js'),
+    member: () => import('./member.js'),
+  },
 };
+
+export const isCommand = (word: string): boolean =>
+  Object.values(COMMANDS).some((group) => Object.hasOwn(group, word));
+
+/** Every command by its group, or only the named one. */
+export async function loadCommands(only?: string): Promise<Record<string, Definition[]>> {
+  const groups: Record<string, Definition[]> = {};
+  for (const [group, commands] of Object.entries(COMMANDS))
+    for (const [name, load] of Object.entries(commands)) {
+      if (only !== undefined && name !== only) continue;
+      const exported = Object.values(await load()) as Definition[];
+      (groups[group] ??= []).push(...exported.filter((one) => one.name === name));
+    }
+  return groups;
+}

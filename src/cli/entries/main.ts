@@ -1,13 +1,14 @@
-import { loadConfig } from '../../config/load.js';
-import { completer } from '../completion.js';
+import { configReader } from '../config-reader.js';
 import { report } from '../execute.js';
 import { main } from '../program.js';
 
+async function completeWords(words: string[]): Promise<void> {
+  const { configFlag, complete } = (await import('../completion.js')).completer(words);
+  await complete(await configReader(configFlag));
+}
+
 export function start(args: string[]): boolean {
   // Its words are a half-typed command line, which no parser of flags should see.
-  if (args[0] === 'complete') {
-    const { configFlag, complete } = completer(args.slice(1));
-    complete(() => loadConfig(configFlag)).catch(report);
-  } else void main(args);
+  (args[0] === 'complete' ? completeWords(args.slice(1)) : main(args)).catch(report);
   return true;
 }
