@@ -86,7 +86,7 @@ test("a name finds its keep- form, and a purpose your own session or the team's,
 
 test('inside a session, every verb that takes a name defaults to it', async (t) => {
   const lab = new Lab(t);
-  await lab.session('solo-dan-other', 'cat');
+  for (const name of ['solo-dan-other', 'shared-team-main']) await lab.session(name, 'cat');
   await lab.session('tmp', 'cat');
   const here = await inside(lab, 'tmp');
   for (const [line, says] of [
@@ -112,13 +112,15 @@ test('inside a session, every verb that takes a name defaults to it', async (t) 
   for (const [slip, code] of [
     ['describe solo-dan-othre text', 4],
     ['describe solo-dan-other', 2],
+    ['describe main loop', 2],
+    ['rename solo-dan-othre', 3],
     ['handoff solo-dan-other', 2],
     ['handoff nosuch dan', 4],
     ['kill', 3],
   ])
     assert.equal((await here(slip)).code, code, slip);
   await here('kill --yes');
-  assert.deepEqual(await lab.names(), ['solo-dan-other']);
+  assert.deepEqual(await lab.names(), ['shared-team-main', 'solo-dan-other']);
 });
 
 test('open completes projects and aliases and takes a name, and alias list only lists', async (t) => {

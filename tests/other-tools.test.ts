@@ -50,6 +50,20 @@ const FILES = {
     'session_name: w\noptions: { renumber-windows: true }\nwindows: [{ window_name: a, window_index: 5 }]',
     ['5:a | '],
   ],
+  'lists made of anchors, a false, and panes as a map': [
+    'name: w\ntemplates: &both [a, b]\nrbenv: false\npre_window: [*both, c]\nwindows: [a: { panes: { one: x, two: false } }]',
+    ['0:a | a; b; c⏎x⏎', '0:a | a; b; c⏎'],
+    /:2: templates: teamux doesn't use this key/,
+  ],
+  'windows that have only a name': ['name: w\nwindows: [name: a, name: b]', ['0:a | ', '1:b | ']],
+  'maps left blank, and any word for focus': [
+    'session_name: w\noptions: []\nwindows: [focus: active]',
+    ['0: | '],
+  ],
+  'Ruby statements and comments inside a command': [
+    'name: w\nwindows:\n  - a: run\n      <% if args.empty? # none %>\n      --all\n      <%# really %>\n      <% end %>\n      <%= File.basename(path) %>\n',
+    ['0:a | run --all w.yaml⏎'],
+  ],
   'a Ruby loop': [
     'name: w\nwindows:\n<% %w[a b].each do |name| %>\n  - <%= name %>: <%= name.upcase %>\n<% end %>',
     ['0:a | A⏎', '1:b | B⏎'],

@@ -16,7 +16,8 @@ test("a knock is answered with one key while a job runs, and no notice stops the
   await dan.enter('teamux knock pair-mira-build may I drive the deploy?');
   const tickIn = (screen) => Number(/tick (\d+)\./.exec(screen)?.[1]);
   const movesUnder = async (notice) => {
-    const first = tickIn(await mira.sees(notice));
+    // The ticker clears the screen before each line.
+    const first = await until(async () => tickIn(await mira.sees(notice)));
     await until(async () => {
       const screen = await mira.screen();
       assert.match(screen, notice);

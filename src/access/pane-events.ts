@@ -34,7 +34,8 @@ function howItEnded(note: string): string {
     : signal
       ? `was killed by signal ${signal}`
       : 'exited';
-  return `${nameOf(program) || 'the shell'} ${ending}`;
+  const name = nameOf(program).replace(/[;&|].*/, '');
+  return `${/[;&|\n]/.test(line ?? '') ? `the line that starts with ${name}` : name || 'the shell'} ${ending}`;
 }
 
 async function exitOf({ server }: Context, paneId: string): Promise<Happening> {

@@ -17,12 +17,6 @@ export function nearest(typed: string, candidates: readonly string[]): string[] 
     .map(({ candidate }) => candidate);
 }
 
-/** Within one key of it, or the same letters in another order. */
-export function isSlipFor(typed: string, word: string): boolean {
-  const letters = (text: string): string => Array.from(text).sort().join('');
-  return typed.length > 2 && (distance(typed, word) <= 1 || letters(typed) === letters(word));
-}
-
 /** A sentence to append to an error, or nothing. */
 export function didYouMean(typed: string, candidates: readonly string[]): string {
   const near = nearest(typed, candidates);

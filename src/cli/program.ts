@@ -36,6 +36,8 @@ const neededBy = (definition: Definition): ArgumentSpec[] =>
     ({ usage, isNeededOutside }) => usage.startsWith('<') || (isNeededOutside && !process.env.TMUX),
   );
 
+const nameOf = ({ usage }: ArgumentSpec): string => `'${usage.replace(/[<>[\].]/g, '')}'`;
+
 function addCommand(program: Command, definition: Definition, group: string, argv: readonly string[]): void {
   const { name, hidden = false, summary, details, examples } = definition;
   const synopsis = synopsisOf(definition);
@@ -61,10 +63,14 @@ function addCommand(program: Command, definition: Definition, group: string, arg
     const takesRest = definition.arguments?.at(-1)?.usage.includes('...');
     if (!takesRest && args.length > (definition.arguments?.length ?? 0))
       command.error(`error: unexpected argument '${args.at(-1) ?? ''}'. Put a command after --`);
-    const missing = neededBy(definition)[args.length];
+    const needed = neededBy(definition);
+    const missing =
+      args.length < needed.length && (needed.find((spec) => spec.isNeededOutside) ?? needed[args.length]);
     if (missing)
       command.error(
-        `missing required argument '${missing.usage.replace(/[<>[\].]/g, '')}'${missing.isNeededOutside ? ", since you aren't inside a session" : ''}`,
+        missing.isNeededOutside
+          ? `You aren't inside a session, so give ${needed.map(nameOf).join(' and ')}.`
+          : `missing required argument ${nameOf(missing)}`,
       );
     const options = command.optsWithGlobals<Input['options']>();
     return execute(

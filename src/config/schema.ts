@@ -38,6 +38,15 @@ const Bytes = measured((text) => {
   return Number(amount) * 1024 ** ('kmgt'.indexOf(unit.toLowerCase()) + 1);
 });
 
+const Proxy = v.pipe(
+  Text,
+  v.transform((text) => (text.includes('://') ? text : `http://${text}`)),
+  v.check(
+    (text) => /^https?:/i.test(text) && URL.canParse(text),
+    "write a proxy's host and port, such as http://proxy:3128",
+  ),
+);
+
 const Webhook = v.pipe(
   Word,
   // The address is a secret, so the message doesn't repeat it.
@@ -126,7 +135,7 @@ export const ConfigFile = section({
   notify: optional(
     section({
       webhook: optional(Webhook),
-      proxy: optional(Webhook),
+      proxy: optional(Proxy),
       command: optional(
         v.union([Word, v.pipe(v.array(Text), v.nonEmpty('name a program, or remove the key'))]),
       ),

@@ -14,7 +14,7 @@ function adoptHostsProxy(): void {
     if (PROXY_VARIABLES.includes(name)) process.env[name] = value;
 }
 
-export function agentFor(url: URL, configured: string | undefined): Agent | undefined {
+export function agentFor(url: URL, configured: string | undefined): (Agent & { proxy: URL }) | undefined {
   adoptHostsProxy();
   const proxy = configured ?? getProxyForUrl(url.href);
   if (proxy === '') return undefined;

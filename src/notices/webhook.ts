@@ -14,12 +14,15 @@ const MAX_RETRY_SECONDS = 5;
 async function send(url: URL, proxy: string | undefined, text: string): Promise<IncomingMessage> {
   const limit = timeoutMilliseconds();
   const signal = AbortSignal.timeout(limit);
+  let way = '';
   try {
     const { request } = url.protocol === 'https:' ? await import('node:https') : await import('node:http');
+    const agent = (await import('./proxy.js')).agentFor(url, proxy);
+    if (agent) way = `, through the proxy ${agent.proxy.host}`;
     const options = {
       method: 'POST',
       headers: { 'content-type': 'application/json' },
-      agent: (await import('./proxy.js')).agentFor(url, proxy),
+      agent,
       signal,
     };
     return await new Promise((resolve, reject) => {
@@ -31,7 +34,7 @@ async function send(url: URL, proxy: string | undefined, text: string): Promise<
   } catch (error) {
     // The error's own message can quote the address, which is a secret.
     throw new Unreachable(
-      signal.aborted ? `no answer within ${limit / 1000}s` : (errnoOf(error) ?? 'the request failed'),
+      (signal.aborted ? `no answer within ${limit / 1000}s` : (errnoOf(error) ?? 'the request failed')) + way,
     );
   }
 }

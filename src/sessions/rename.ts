@@ -103,6 +103,9 @@ export async function rename(target: Target, wanted: string, options: Forcible):
     options,
   );
   if (!isSameOwner && type !== 'bot') requireSameAccount(target, owner);
+  // It may be that the word was meant as the session's name, and the new one was forgotten.
+  if (!isSameOwner && target.isInferred)
+    await target.context.ui.confirm(`Make ${session.name} ${owner}'s, as ${plain}?`);
   if (!isSameOwner) await requireOwnerKnown(target.context, inventory, type, owner, options.force);
   return renameTo(target, parsed.keep ? withKeep(plain) : keptLike(target, plain), {
     owner: owner ?? undefined,

@@ -4,7 +4,7 @@ import { describeKill } from '../views/outcomes.js';
 
 export const down = defineCommand({
   name: 'down',
-  summary: "Run a workspace's stop hooks, archive its session, then kill it",
+  summary: "Archive a workspace's session, run its stop hooks, then kill it",
   arguments: [
     {
       usage: '[name]',

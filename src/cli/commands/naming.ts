@@ -76,7 +76,7 @@ export const handoff = defineCommand({
     const { options, terminal } = call;
     const [target, [user = '', ...note]] = await targetAndValue(call, {
       called: 'its new owner',
-      startsWith: (word, inventory) => isKnownPerson(call.context.config, inventory, word),
+      fits: ([word = ''], inventory) => isKnownPerson(call.context.config, inventory, word),
     });
     const name = await sessions.handOff(target, user, options.note ?? note.join(' '), options);
     terminal.say(`${target.session.name} is now ${name}`);

@@ -1,7 +1,7 @@
 import { badInput } from '../../base/errors.js';
-import { nameArgument } from '../../base/shell.js';
+import { nameArgument, shellWord } from '../../base/shell.js';
 import { requireColor } from '../../convention/color-names.js';
-import { requireSessionType, SESSION_TYPES } from '../../convention/names.js';
+import { requireSessionType, SESSION_TYPES, sessionTypeOf } from '../../convention/names.js';
 import { createNamed, enterIfPossible } from '../../sessions/create.js';
 import { always, defineCommand, DETACH, synopsisOf, type Definition } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
@@ -42,6 +42,10 @@ export const newSession: Definition = defineCommand({
       program,
       terminal,
     } = call;
+    if (purpose.length === 0 && !sessionTypeOf(word))
+      throw badInput(
+        `Give a type (${SESSION_TYPES.join(', ')}) and then a purpose: teamux new solo ${shellWord(word)}`,
+      );
     const type = requireSessionType(word);
     const isScratch = purpose.length === 0;
     if (isScratch && !options.scratch)
@@ -71,7 +75,7 @@ export const newSession: Definition = defineCommand({
       program,
     });
     terminal.say(
-      `${wasThere ? `${name} is already running${isScratch ? '' : ', as a standing session'}` : `Created ${name}`}${type === 'bot' || !target ? '' : `. Join it with: ta ${nameArgument(name)}`}`,
+      `${wasThere ? `${name} is already running${isScratch ? '' : ', as a standing session'}` : `Created ${name}`}${type === 'bot' || !target || (terminal.interactive && !options.detach) ? '' : `. Join it with: ta ${nameArgument(name)}`}`,
     );
     if (!target) terminal.warn(`${name} has already ended, because its command exited.`);
     else if (!options.detach) await enterIfPossible(target);

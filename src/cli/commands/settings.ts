@@ -1,7 +1,6 @@
 import { requireWriter } from '../../access/authority.js';
 import { reconcile } from '../../access/reconcile.js';
 import { badInput } from '../../base/errors.js';
-import { isSlipFor } from '../../base/suggest.js';
 import { savePurpose } from '../../config/save-purpose.js';
 import { requireColor } from '../../convention/color-names.js';
 import { setFacts } from '../../inventory/change.js';
@@ -22,8 +21,8 @@ export const describe = defineCommand({
     const { options, context, terminal } = call;
     const [target, words] = await targetAndValue(call, {
       called: 'its purpose',
-      // A slip in a name must not describe the session that it was typed in.
-      startsWith: (word, { sessions }) => !sessions.some(({ name, label }) => isSlipFor(word, label ?? name)),
+      // Words after a name are quoted, or else nothing is.
+      fits: (all) => !all.some((word) => /\s|^$/.test(word)),
     });
     const { name } = target.session;
     const text = words.join(' ');
@@ -31,7 +30,9 @@ export const describe = defineCommand({
     if (options.save) savePurpose(context.config.purposes, target.session.name, text);
     await setFacts(target.session, { description: text.trim() === '' ? undefined : text });
     await publish(context, target.session.server);
-    terminal.say(`Described ${name}${options.save ? `, and saved that in ${context.config.purposes}` : ''}`);
+    terminal.say(
+      `Described ${name} as "${text}"${options.save ? `, and saved that in ${context.config.purposes}` : ''}`,
+    );
   },
 });
 

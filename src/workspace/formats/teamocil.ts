@@ -22,7 +22,7 @@ function readPane(node: Node, position: number, { directory, before, after }: Ar
   const pane = {
     ...blankPane(directory),
     steps: line === '' ? [] : sentAsKeys(line, node.place),
-    focus: node.at('focus').flag() ?? false,
+    focus: node.at('focus').isSet(),
     place: node.place,
   };
   const [width, height] = [node.at('width').wholeNumber(), node.at('height').wholeNumber()];
@@ -56,7 +56,7 @@ function readWindow(node: Node, sessionRoot: string): Window {
   const window = {
     ...blankWindow(panes),
     name: node.at('name').text(),
-    focus: node.at('focus').flag() ?? false,
+    focus: node.at('focus').isSet(),
     options: settingsOf([node.at('options')]),
     layout: layout.text(),
     layoutPlace: layout.place,

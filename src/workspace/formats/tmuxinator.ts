@@ -30,13 +30,18 @@ interface Project {
 }
 
 const commandsIn = (node: Node): Step[] =>
-  node.items().flatMap((item) => (item.text() ? sentAsKeys(item.text() ?? '', item.place) : []));
+  node
+    .leaves()
+    .flatMap((item) =>
+      item.value !== false && item.text() ? sentAsKeys(item.text() ?? '', item.place) : [],
+    );
 
 /** A list as one command line. An empty item leaves its separator, as it does in tmuxinator. */
 function joined(node: Node, separator: string): Step[] {
   const text = node
     .items()
-    .map((item) => item.text() ?? '')
+    .flatMap((item) => (item.isList ? item.leaves() : item))
+    .map((item) => (item.value === false ? '' : (item.text() ?? '')))
     .join(separator);
   return text === '' ? [] : sentAsKeys(text, node.place);
 }
@@ -82,11 +87,11 @@ function readWindow(node: Node, project: Project): Window {
 
   const directory = directoryFrom(project.root, body.at('root').text());
   const before = [...project.beforeEachPane, ...joined(body.at('pre'), ' && ')];
-  const listed = body.at('panes').items();
-  const panes =
-    listed.length > 0
-      ? listed.map((pane) => readPane(pane, directory, before))
-      : [{ ...blankPane(directory), steps: before }];
+  const written = body.at('panes');
+  const listed = written.isMap
+    ? written.entries().map(([title, pane]) => ({ ...readPane(pane, directory, before), title }))
+    : written.items().map((pane) => readPane(pane, directory, before));
+  const panes = listed.length > 0 ? listed : [{ ...blankPane(directory), steps: before }];
   focusPane(panes, body.at('focused_pane'));
   const synchronize = body.at('synchronize');
   const isSynchronized =
@@ -108,8 +113,8 @@ function readWindow(node: Node, project: Project): Window {
 
 function beforeEachPane(root: Node): Step[] {
   const [rbenv, rvm, plain] = [root.at('rbenv'), root.at('rvm'), root.at('pre_tab', 'pre_window')];
-  if (rbenv.text()) return [typed(`rbenv shell ${rbenv.text() ?? ''}`, rbenv.place)];
-  return rvm.text() ? [typed(`rvm use ${rvm.text() ?? ''}`, rvm.place)] : joined(plain, '; ');
+  if (rbenv.isSet()) return [typed(`rbenv shell ${rbenv.text() ?? ''}`, rbenv.place)];
+  return rvm.isSet() ? [typed(`rvm use ${rvm.text() ?? ''}`, rvm.place)] : joined(plain, '; ');
 }
 
 function titleOptions(root: Node): Setting[] {

@@ -21,6 +21,9 @@ const WINDOW_KEYS = [
   'options',
   'options_after',
   'environment',
+  'start_directory',
+  'shell_command_before',
+  'focus',
 ];
 const TMUXINATOR_KEYS = [
   'project_name',
@@ -79,6 +82,7 @@ export function formatByContent(data: Record<string, unknown>): Format {
       Object.keys(window).length !== 1 ||
       (!('name' in data) && anyHas([window], WINDOW_KEYS)) ||
       'window_name' in window ||
+      typeof window.name === 'string' ||
       Array.isArray(window.panes),
   );
   const bodies = [
@@ -89,7 +93,12 @@ export function formatByContent(data: Record<string, unknown>): Format {
   ];
   const panes = bodies.flatMap((window) => mapsIn(window.panes));
   if (isRecord(data.session)) return 'teamocil';
-  if (anyHas([data, ...keyed, ...keyed.flatMap((window) => mapsIn(window.panes))], TMUXP_KEYS))
+  // A tmuxinator file may keep its anchors under any key.
+  const isNamedByKeys = 'name' in data && windows.length > 0 && keyed.length === 0;
+  if (
+    !isNamedByKeys &&
+    anyHas([data, ...keyed, ...keyed.flatMap((window) => mapsIn(window.panes))], TMUXP_KEYS)
+  )
     return 'tmuxp';
   if (!('name' in data) && anyHas([data], ADDED_KEYS)) return 'tmuxp';
   if (anyHas([data], TMUXINATOR_KEYS)) return 'tmuxinator';
@@ -105,5 +114,9 @@ export function formatByContent(data: Record<string, unknown>): Format {
     return 'airmux';
   if (keyed.length === 0) return 'tmuxinator';
   if (anyHas(panes, ['split', 'command'])) return 'airmux';
-  return anyHas(keyed, ['name', 'splits']) ? 'teamocil' : 'name' in data ? 'tmuxinator' : 'tmuxp';
+  if (anyHas(keyed, ['name', 'splits'])) return 'teamocil';
+  if (!('name' in data)) return 'tmuxp';
+  const isNameless = (window: object): boolean =>
+    Object.keys(window).length > 1 && /^(panes|layout|root)$/.test(Object.keys(window)[0] ?? '');
+  return windows.every(isNameless) ? 'teamocil' : 'tmuxinator';
 }

@@ -11,6 +11,10 @@ export interface Source {
   expand?: ((text: string) => string) | undefined;
 }
 
+/** How people leave a map empty, besides `{}`. */
+export const isBlank = (value: unknown): boolean =>
+  value === '' || (Array.isArray(value) && value.length === 0);
+
 /** A value in a workspace file that knows its line, and which of its keys were never asked for. */
 export class Node {
   private readonly asked = new Set<string>();
@@ -77,8 +81,13 @@ export class Node {
     return this.isEmpty ? [] : [this];
   }
 
+  /** The same through nested lists, which reusing an anchor makes. */
+  leaves(): Node[] {
+    return this.isList ? this.items().flatMap((item) => item.leaves()) : this.items();
+  }
+
   entries(): [string, Node][] {
-    if (this.isEmpty) return [];
+    if (this.isEmpty || isBlank(this.value)) return [];
     if (!isRecord(this.value)) throw this.error('expected keys and values.');
     return Object.keys(this.value).map((key) => [this.source.expand?.(key) ?? key, this.child(key)]);
   }
@@ -102,7 +111,7 @@ export class Node {
   }
 
   texts(): string[] {
-    return this.items().flatMap((item) => item.text() ?? []);
+    return this.leaves().flatMap((item) => item.text() ?? []);
   }
 
   flag(): boolean | undefined {
@@ -110,6 +119,12 @@ export class Node {
     const flag = text ? parseFlag(text) : undefined;
     if (text && flag === undefined) throw this.error(`"${text}" is not true or false.`);
     return flag;
+  }
+
+  /** For a key that its own tool only tests: any word that isn't a no is a yes. */
+  isSet(): boolean {
+    const text = this.text();
+    return text !== undefined && text !== '' && parseFlag(text) !== false;
   }
 
   wholeNumber(): number | undefined {

@@ -88,7 +88,7 @@ export function applyServerKeys(
   const rest = (keys.options.text() ?? '').replace(
     /(?:^|\s)-([LSf])\s*("[^"]*"|'[^']*'|\S+)/g,
     (_flag, letter: string, value: string) => {
-      flags.set(letter, value.replace(/^["']|["']$/g, ''));
+      flags.set(letter, value.replace(/^["']|["']$/g, '').replace(/^\$(HOME\b|\{HOME\})/, '~'));
       return '';
     },
   );

@@ -6,9 +6,10 @@ import type { NeedsRuby } from './erb.js';
 import type { Parameters } from './parameters.js';
 
 // What the template itself prints goes to the error stream, apart from the result.
-const RENDER = `require 'erb'; require 'json'; require 'yaml'; require 'shellwords'; require 'pathname'
+const RENDER = `require 'erb'; require 'json'; require 'yaml'; require 'shellwords'; require 'pathname'; require 'fileutils'
 given = JSON.parse($stdin.read.force_encoding('UTF-8'))
-@args, @settings = given['args'], given['settings']
+args = @args = given['args']
+@settings, path, options = given['settings'], given['file'], {}
 result = $stdout.dup
 $stdout.reopen($stderr)
 template = ERB.new(given['text'], trim_mode: '-')
@@ -19,6 +20,15 @@ rescue StandardError, ScriptError => error
   place = [*error.backtrace, error.message].join("\\n")[/#{Regexp.escape(given['file'])}:\\d+/] || given['file']
   abort "\\n#{place}: #{error.message.lines.first.strip.delete_prefix(place + ': ')}"
 end`;
+
+/** tmuxinator's Erubi drops a line that holds only a statement. Moving its newline into the tag does the same. */
+const asErubi = (text: string): string =>
+  text
+    .replace(
+      /^[ \t]*<%(?![=%])-?((?:(?!%>)[^])*?)-?%>[ \t]*\n/gm,
+      (_line, code: string) => `<% ${code.startsWith('#') ? code.replace(/[^\n]/g, '') : code}\n%>`,
+    )
+    .replaceAll('<%==', '<%=');
 
 export function findRuby({ place }: NeedsRuby): string {
   const ruby = findProgram('ruby');
@@ -36,7 +46,7 @@ export async function renderErb(
   parameters: Parameters,
 ): Promise<string> {
   const { stdout, stderr, failed, timedOut } = await execa(ruby, ['-e', RENDER], {
-    input: JSON.stringify({ file, text, ...parameters.takeAll() }),
+    input: JSON.stringify({ file, text: asErubi(text), ...parameters.takeAll() }),
     env: parameters.environment,
     extendEnv: false,
     timeout: timeoutMilliseconds() * 6,

@@ -3,6 +3,7 @@ import { isRecord } from '../../../base/lists.js';
 import { Version } from '../../../config/validate.js';
 import { SESSION_TYPES } from '../../../convention/names.js';
 import { PART_HOOKS, SESSION_HOOKS } from '../../model.js';
+import { isBlank } from '../../read/node.js';
 
 type Schema = v.GenericSchema;
 
@@ -37,7 +38,8 @@ const Text = v.union([v.string(), v.number(), v.boolean()]);
 const Flag = Text;
 const Seconds = v.union([v.number(), v.string()]);
 const Texts = byShape({ scalar: Text, list: v.array(Text) });
-const Values = byShape({ map: v.record(v.string(), v.nullable(Text)) });
+const Filled = byShape({ map: v.record(v.string(), v.nullable(Text)) });
+const Values = v.lazy((input) => (isBlank(input) ? v.any() : Filled));
 const Direction = v.picklist(['horizontal', 'vertical']);
 
 const STEP_KEYS = {

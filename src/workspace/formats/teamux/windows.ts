@@ -83,7 +83,7 @@ function readPane(node: Node, scope: Scope): Pane {
     program: scope.program,
     environment: scope.environment,
     title: node.at('title').text(),
-    focus: node.at('focus').flag() ?? false,
+    focus: node.at('focus').isSet(),
     zoom: node.at('zoom').flag() ?? false,
     onExit: node.at('on_exit').text() as Pane['onExit'],
     steps: readSteps(commands, node, {
@@ -136,7 +136,7 @@ export function readWindow(node: Node, session: Scope): Window {
     layoutPlace: layout.place,
     options: settingsOf(node.layers('options'), pathAware(scope, '.')),
     optionsAfter: settingsOf(node.layers('options_after')),
-    focus: node.at('focus').flag() ?? false,
+    focus: node.at('focus').isSet(),
     hooks: readHooks(node, PART_HOOKS, scriptExpander(scope)),
     place: node.place,
   };
