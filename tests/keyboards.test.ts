@@ -4,9 +4,16 @@ import { Lab } from './support/lab.js';
 import { tmuxWithInterlude } from './support/reaping.js';
 import { until } from './support/until.js';
 
+/** Keys that tmux reads together with a switching key come before any hook, so the switch is awaited. */
+async function isIn(lab, terminal, name) {
+  const tty = await terminal.format('#{pane_tty}');
+  await until(async () => (await lab.clients('#{client_tty} #{session_name}')).includes(`${tty} ${name}`));
+}
+
 /** Types, then detaches: once the client has gone, the server has dealt with every key. */
 async function typeAndLeave(lab, terminal, name) {
   const count = (await lab.clients()).length;
+  await isIn(lab, terminal, name);
   await terminal.enter('slipped');
   await terminal.keys('C-b', 'd');
   await until(async () => (await lab.clients()).length < count);
@@ -246,11 +253,11 @@ test('--force holds until a lock comes', async (t) => {
 test('a config reload that replaces the hooks is repaired, and its own hooks still run', async (t) => {
   const { lab, mira } = await watchingFromHome(t);
   const conf =
-    'set-hook -g client-session-changed \'run-shell "echo x >> $HOME/ran"\'\nset-hook -gu client-detached\n';
+    'set-hook -g client-session-changed \'run-shell "echo x >> $HOME/ran" ; set -ag @ran x\'\nset-hook -gu client-detached\n';
   await lab.tmux('source-file', lab.write('reload.conf', conf));
   await mira.keys('C-b', 'L');
   await lab.clientsAre('solo-mira-home 0');
-  await until(() => lab.read('home/ran') === 'x\n');
+  await until(async () => (await lab.tmux('show', '-gv', '@ran')) === 'x');
   await mira.keys('C-b', 'L');
   await typeAndLeave(lab, mira, 'ops-alex-deploy');
   await until(() => lab.read('home/ran') === 'x\nx\n');
@@ -267,6 +274,7 @@ test("a client of plain tmux is its user's business, apart from locks", async (t
   await are('ops-alex-deploy 1', 'solo-dan-notes 0');
   await lab.ok('lock ops-alex-deploy --reason x', { as: 'alex' });
   await mira.keys('C-b', 'L');
+  await isIn(lab, mira, 'ops-alex-deploy');
   await mira.enter('slipped');
   await are('ops-alex-deploy 1', 'ops-alex-deploy 1');
   await typeAndLeave(lab, await lab.attached('eve', 'ops-alex-deploy'), 'ops-alex-deploy');

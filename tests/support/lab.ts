@@ -1,4 +1,5 @@
 import {
+  existsSync,
   mkdirSync,
   mkdtempSync,
   readFileSync,
@@ -9,6 +10,7 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { stringify } from 'yaml';
+import { quickRun } from './quick-run.js';
 import { must, ROOT, run, TEAMUX, TMUX } from './run.js';
 import { Terminal } from './terminal.js';
 import { until } from './until.js';
@@ -101,8 +103,9 @@ export class Lab {
   async tmux(...args) {
     return (
       await must(
-        this.start(TMUX, ['-u', '-f', this.path('tmux.conf'), '-S', this.socket, ...args], {
-          env: { TEAMUX_USER: undefined },
+        quickRun(TMUX, ['-u', '-f', this.path('tmux.conf'), '-S', this.socket, ...args], {
+          cwd: this.home,
+          env: { ...this.env, TEAMUX_USER: undefined },
         }),
       )
     ).replace(/\n$/, '');
@@ -116,7 +119,9 @@ export class Lab {
   }
 
   async names() {
-    const { stdout } = await this.start(TMUX, ['-u', '-S', this.socket, 'ls', '-F', '#{session_name}']);
+    const { stdout } = await quickRun(TMUX, ['-u', '-S', this.socket, 'ls', '-F', '#{session_name}'], {
+      env: this.env,
+    });
     return stdout.split('\n').filter(Boolean).sort();
   }
 
@@ -211,6 +216,7 @@ export class Lab {
   }
 
   async killServer(socket = this.socket) {
+    if (!existsSync(socket)) return;
     const pid = Number(
       (await run(TMUX, ['-S', socket, 'display', '-p', '#{pid}', ';', 'kill-server'], { env: this.env }))
         .stdout,

@@ -1,3 +1,4 @@
+import { quickRun } from './quick-run.js';
 import { must, run, TMUX } from './run.js';
 import { until } from './until.js';
 
@@ -37,7 +38,13 @@ export class Terminal {
   }
 
   constructor(socket, env) {
-    this.tmux = (...args) => must(run(TMUX, ['-u', '-f', '/dev/null', '-S', socket, ...args], { env }));
+    // Keys go the slower way, which spaces them a little, as a person's are.
+    this.tmux = (...args) =>
+      must(
+        (args[0] === 'send-keys' ? run : quickRun)(TMUX, ['-u', '-f', '/dev/null', '-S', socket, ...args], {
+          env,
+        }),
+      );
   }
 
   keys(...keys) {
