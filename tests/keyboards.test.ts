@@ -13,7 +13,6 @@ async function isIn(lab, terminal, name) {
 /** Types, then detaches: once the client has gone, the server has dealt with every key. */
 async function typeAndLeave(lab, terminal, name) {
   const count = (await lab.clients()).length;
-  await isIn(lab, terminal, name);
   await terminal.enter('slipped');
   await terminal.keys('C-b', 'd');
   await until(async () => (await lab.clients()).length < count);
@@ -36,6 +35,7 @@ test('prefix L twice leads back to watching, not typing', async (t) => {
   await mira.keys('C-b', 'L');
   await lab.clientsAre('solo-mira-home 0');
   await mira.keys('C-b', 'L');
+  await isIn(lab, mira, 'ops-alex-deploy');
   await typeAndLeave(lab, mira, 'ops-alex-deploy');
 });
 
@@ -259,6 +259,7 @@ test('a config reload that replaces the hooks is repaired, and its own hooks sti
   await lab.clientsAre('solo-mira-home 0');
   await until(async () => (await lab.tmux('show', '-gv', '@ran')) === 'x');
   await mira.keys('C-b', 'L');
+  await isIn(lab, mira, 'ops-alex-deploy');
   await typeAndLeave(lab, mira, 'ops-alex-deploy');
   await until(() => lab.read('home/ran') === 'x\nx\n');
 });

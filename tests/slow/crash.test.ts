@@ -3,12 +3,12 @@ import { existsSync, readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { damagedFiles, readBundles } from '../src/archive/bundle.js';
-import { Lab } from './support/lab.js';
-import { seeded } from './support/properties.js';
-import { HASTY, untilIdle } from './support/reaping.js';
-import { TMUX } from './support/run.js';
-import { until } from './support/until.js';
+import { damagedFiles, readBundles } from '../../src/archive/bundle.js';
+import { Lab } from '../support/lab.js';
+import { seeded } from '../support/properties.js';
+import { HASTY, untilIdle } from '../support/reaping.js';
+import { TMUX } from '../support/run.js';
+import { until } from '../support/until.js';
 
 // CRASHES=100 makes it a long run.
 const CRASHES = Number(process.env.CRASHES ?? 15);

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { socketAddress } from '../src/tmux/address.js';
-import { MAX_QUEUED } from '../src/tmux/control/connection.js';
-import { controlEngine } from '../src/tmux/control/engine.js';
-import { processEngine } from '../src/tmux/process.js';
-import { isRunning, Lab } from './support/lab.js';
-import { untilIdle } from './support/reaping.js';
-import { until } from './support/until.js';
+import { socketAddress } from '../../src/tmux/address.js';
+import { MAX_QUEUED } from '../../src/tmux/control/connection.js';
+import { controlEngine } from '../../src/tmux/control/engine.js';
+import { processEngine } from '../../src/tmux/process.js';
+import { isRunning, Lab } from '../support/lab.js';
+import { untilIdle } from '../support/reaping.js';
+import { until } from '../support/until.js';
 
 async function connected(t) {
   const lab = new Lab(t);

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { readdirSync, renameSync, statSync, truncateSync } from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { Lab } from './support/lab.js';
-import { seeded } from './support/properties.js';
-import { HASTY, pass, untilIdle, warnAll } from './support/reaping.js';
-import { until } from './support/until.js';
+import { Lab } from '../support/lab.js';
+import { seeded } from '../support/properties.js';
+import { HASTY, pass, untilIdle, warnAll } from '../support/reaping.js';
+import { until } from '../support/until.js';
 
 async function printing(lab, name, word) {
   if (!(await lab.names()).includes(name)) await lab.session(name);
