@@ -16,7 +16,6 @@ test("a knock is answered with one key while a job runs, and no notice stops the
   await dan.enter('teamux knock pair-mira-build may I drive the deploy?');
   const tickIn = (screen) => Number(/tick (\d+)\./.exec(screen)?.[1]);
   const movesUnder = async (notice) => {
-    // The ticker clears the screen before each line.
     const first = await until(async () => tickIn(await mira.sees(notice)));
     await until(async () => {
       const screen = await mira.screen();
@@ -27,9 +26,11 @@ test("a knock is answered with one key while a job runs, and no notice stops the
   await movesUnder(/C-b y allows dan; C-b N denies +dan knocks: may I drive the deploy/);
   await mira.keys('C-b', 'y');
   await lab.clientsAre('pair-mira-build 0', 'pair-mira-build 0');
-  await movesUnder(/dan joined/);
+  // Whichever comes later takes the other's place.
+  const answered = /dan (joined|may now type here)/;
+  await movesUnder(answered);
   assert.match(await lab.ok('log'), /mira +allowed +pair-mira-build +\(dan\)/);
-  await until(async () => !/joined/.test(await mira.screen()));
+  await until(async () => !answered.test(await mira.screen()));
   assert.equal(await keys(), before);
 });
 

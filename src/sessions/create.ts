@@ -150,8 +150,10 @@ export async function createNamed(
     creator: inventory.viewer,
     description: request.facts.description ?? lostInName(request.purpose),
   };
+  // First, since it says why a server that isn't running can't be started.
+  const flags = startFlags(context, inventory, server);
   const directory = await startingDirectory(context);
-  const { id } = await createSession(server.tmux, startFlags(context, inventory, server), {
+  const { id } = await createSession(server.tmux, flags, {
     name,
     directory,
     environment: paneVariables(name, directory),

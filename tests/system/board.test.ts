@@ -38,7 +38,7 @@ test('plain tmux is listed everywhere without anyone doing anything, and follows
   await atMira.sees(/forged[^]*later|later[^]*forged/);
   await atMira.keys('Escape');
   appendFileSync(`${team.site.prefix}/etc/teamux/purposes.txt`, 'later  nightly work\n');
-  assert.match(await team.ok(mira, 'teamux onboard'), /later +nightly work\n[^]*run as their owners/);
+  assert.match(await team.ok(mira, 'teamux onboard'), /later +nightly work\n[^]*that is their shell/);
   const library = `import('${team.path('app/dist/library.js')}').then((m) => m.connect()).then((t) => t.listSessions()).then((l) => (console.log(JSON.stringify(l)), process.exit()))`;
   assert.match(await team.ok(mira, `node -e "${library}"`), /forged/);
   const atBash = await team.terminal(mira);
