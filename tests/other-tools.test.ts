@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { chmodSync, existsSync, symlinkSync } from 'node:fs';
+import { userInfo } from 'node:os';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { parse } from 'yaml';
@@ -77,6 +78,19 @@ for (const [what, [text, panes, warning = /^$/]] of Object.entries(FILES))
     assert.match(stderr, warning);
     assert.deepEqual([code, await built(lab, 'solo-mira-w')], [0, panes]);
   });
+
+test('~name is the home of that account, and stays as written where there is none', async (t) => {
+  const lab = new Lab(t);
+  const { username, homedir } = userInfo();
+  lab.write('home/~nobody-at-all/x', '');
+  for (const [name, root, directory] of [
+    ['a', `~${username}`, homedir],
+    ['b', '~nobody-at-all', lab.path('home/~nobody-at-all')],
+  ]) {
+    await upFrom(lab, `name: ${name}\nroot: ${root}\nwindows: [a: '']`);
+    assert.deepEqual(await lab.panes(`solo-mira-${name}`, '#{session_path}'), [directory]);
+  }
+});
 
 test('a config stays strict, and messages name only keys that are there', async (t) => {
   const lab = new Lab(t);
