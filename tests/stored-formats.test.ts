@@ -111,6 +111,8 @@ test('version 1 of an undelivered notice', async (t) => {
   const folder = serverDir({ stateDir: lab.state, tmux: { address: { socket: lab.socket } } });
   cpSync(`${ROOT}/tests/fixtures/outbox-v1`, `${folder}/outbox`, { recursive: true });
   await lab.session('main');
+  assert.match((await lab.teamux('doctor')).stdout, /1 notice couldn't be delivered/);
   await lab.ok('reap');
+  assert.match((await lab.teamux('doctor')).stdout, /notices +all delivered/);
   assert.equal(JSON.parse(readFileSync(lab.path('home/events'), 'utf8')).sessions[0].name, 'solo-dan-old');
 });

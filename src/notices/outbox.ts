@@ -22,6 +22,12 @@ const Kept = v.object({
 
 const outboxOf = ({ server }: Context): string => join(serverDir(server), 'outbox');
 
+/** The files of the notices that still wait, oldest first. */
+export const keptNotices = (context: Context): string[] =>
+  entriesOf(outboxOf(context))
+    .filter((entry) => entry.endsWith('.json'))
+    .map((entry) => join(outboxOf(context), entry));
+
 /** Keeps a notice that a channel didn't take, for the next pass of the reaper. */
 export function keepForLater(context: Context, channel: Channel, notice: Notice): Promise<void> {
   const file = join(outboxOf(context), `${Date.now()}-${randomWord()}.json`);
@@ -35,8 +41,7 @@ export function keepForLater(context: Context, channel: Channel, notice: Notice)
 /** Sends what was kept, oldest first, and returns what went wrong. A notice waits as long as the archive that it may be about. */
 export async function sendKept(context: Context, channels: readonly Channel[]): Promise<string[]> {
   const failures = new Set<string>();
-  for (const name of entriesOf(outboxOf(context)).filter((entry) => entry.endsWith('.json'))) {
-    const file = join(outboxOf(context), name);
+  for (const file of keptNotices(context)) {
     const kept = attempt(() => v.parse(Kept, JSON.parse(readFileSync(file, 'utf8'))));
     const channel = channels.find((one) => one.name === kept?.channel);
     try {

@@ -12,6 +12,7 @@ import { formatDuration } from '../../convention/durations.js';
 import { isGlob } from '../../convention/glob.js';
 import { focusedOn, socketOf, type Context } from '../../inventory/context.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
+import { keptNotices } from '../../notices/outbox.js';
 import { findGroup } from '../../system/accounts.js';
 import { runTool } from '../../system/programs.js';
 import { unsharedIn } from '../../system/store.js';
@@ -45,8 +46,13 @@ async function tmuxCheck(): Promise<Verdict> {
   );
 }
 
+const isAllowed = (path: string, mode: number): boolean =>
+  attempt(() => (accessSync(path, mode), true)) ?? false;
+
 function socketCheck({ config, server }: Context): Verdict {
   const socket = socketOf(server);
+  if (existsSync(dirname(socket)) && !isAllowed(dirname(socket), constants.X_OK))
+    return warn(`${dirname(socket)} is closed to you, so the socket isn't checked`, 'sudo teamux doctor');
   if (!existsSync(socket)) return ok('none yet');
   const [stats, directory] = [statSync(socket), statSync(dirname(socket))];
   if (!stats.isSocket())
@@ -93,7 +99,7 @@ function stateCheck({ config, server }: Context): Verdict {
   const nearest = (path: string): string => (existsSync(path) ? path : nearest(dirname(path)));
   const fix =
     config.account === undefined ? `sudo install -d -o "$USER" -m 700 ${shellWord(directory)}` : SETUP;
-  if (!attempt(() => (accessSync(nearest(directory), constants.W_OK), true)))
+  if (!isAllowed(nearest(directory), constants.W_OK))
     return fail(`${directory} can't be written, so nothing can be archived or killed`, fix);
   if (existsSync(directory) && statSync(directory).mode & 0o002)
     return fail(`anyone can write to ${directory}`, `chmod o= ${shellWord(directory)}`);
@@ -161,6 +167,16 @@ function savesCheck({ server, ui }: Context, { views: [view], sessions }: Invent
     : ok(`${formatDuration(age)} ago`);
 }
 
+function noticesCheck(context: Context): Verdict {
+  const waiting = keptNotices(context).length;
+  return waiting === 0
+    ? ok('all delivered')
+    : warn(
+        `${count(waiting, 'notice')} couldn't be delivered yet; the reaper tries again and says why`,
+        'teamux reap',
+      );
+}
+
 /** Runs every check that the earlier ones allow. A check that throws is a failure whose message holds its fix. */
 export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
   const findings: Finding[] = [];
@@ -191,5 +207,7 @@ export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
   await run('purposes', () => purposesCheck(context, inventory));
   await run('schedule', () => scheduleCheck(context));
   await run('saves', () => savesCheck(context, inventory));
+  const { webhook, command } = context.config.notify;
+  if (webhook ?? command) await run('notices', () => noticesCheck(context));
   return findings;
 }
