@@ -4,6 +4,7 @@ import { formatTime } from '../../convention/durations.js';
 import {
   defaultBackend,
   installSchedule,
+  parseJobNames,
   removeSchedule,
   scheduleFiles,
   scheduleStatus,
@@ -57,7 +58,7 @@ export const schedule = defineCommand({
     if (options.cron && options.systemd) throw badInput('Choose --cron or --systemd, not both.');
     if (options.only !== undefined && action !== 'install')
       throw badInput('--only goes with schedule install.');
-    const only = options.only?.split(/\s*,\s*/);
+    const only = options.only === undefined ? undefined : parseJobNames(context, options.only);
     if (action === 'remove') {
       if (!options.dryRun) await removeSchedule(context);
       return terminal.say(

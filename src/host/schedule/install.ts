@@ -41,13 +41,18 @@ export function defaultBackend(): Backend {
   );
 }
 
+export function parseJobNames({ config }: Context, list: string): string[] {
+  const known = Object.keys(jobExpressions(config));
+  const names = list.split(/\s*,\s*/);
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw badInput(`"${unknown}" is not a job. Use ${listOf(known, 'or')}.`);
+  return names;
+}
+
 /** The config's jobs, or only those named. */
 function expressionsFor({ config }: Context, only: readonly string[] | undefined): Record<string, string> {
-  const all = jobExpressions(config);
-  const unknown = only?.find((name) => !Object.hasOwn(all, name));
-  if (unknown !== undefined)
-    throw badInput(`"${unknown}" is not a job. Use ${listOf(Object.keys(all), 'or')}.`);
-  return Object.fromEntries(Object.entries(all).filter(([name]) => only?.includes(name) ?? true));
+  const all = Object.entries(jobExpressions(config));
+  return Object.fromEntries(all.filter(([name]) => only?.includes(name) ?? true));
 }
 
 function personalJobs(context: Context, only: readonly string[] | undefined): Job[] {
