@@ -1,23 +1,24 @@
-/** Joins the calls that are made together, or while the last batch is at work, into one. */
+/** Joins the calls that are made together, or while the last batch is at work, into batches of at most `size`. */
 export function batched<Item, Result>(
   work: (items: Item[]) => Promise<(Result | Error)[]>,
+  size = Infinity,
 ): (item: Item) => Promise<Result> {
-  let waiting: Item[] = [];
-  let next: Promise<(Result | Error)[]> | undefined;
+  let open: { items: Item[]; results: Promise<(Result | Error)[]> } | undefined;
   let last: Promise<unknown> = Promise.resolve();
   return async (item) => {
-    const position = waiting.push(item) - 1;
-    if (!next) {
-      next = last
+    if (!open || open.items.length === size) {
+      const items: Item[] = [];
+      const results = last
         .then(() => new Promise(setImmediate))
         .then(() => {
-          const items = waiting;
-          [waiting, next] = [[], undefined];
+          if (open?.items === items) open = undefined;
           return work(items);
         });
-      last = next.catch(() => undefined);
+      open = { items, results };
+      last = results.catch(() => undefined);
     }
-    const result = (await next)[position];
+    const position = open.items.push(item) - 1;
+    const result = (await open.results)[position];
     if (result instanceof Error) throw result;
     return result as Result;
   };

@@ -10,6 +10,8 @@ type Call = readonly Command[];
 
 // A build forks a process for every pane.
 const PATIENCE = 6;
+// tmux serves nobody else during a batch, and parses it in quadratic time.
+const CALLS_PER_BATCH = 50;
 
 async function runTogether(
   address: Address,
@@ -44,6 +46,6 @@ async function runTogether(
 
 /** For many callers at once: what they ask at the same moment takes one tmux process, and each fails alone. */
 export function batchingEngine(address: Address, warn: (text: string) => void): Tmux {
-  const send = batched<Call, string>((calls) => runTogether(address, calls, warn));
+  const send = batched<Call, string>((calls) => runTogether(address, calls, warn), CALLS_PER_BATCH);
   return { address, run: (commands) => (commands.length === 0 ? Promise.resolve('') : send(commands)) };
 }

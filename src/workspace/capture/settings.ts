@@ -13,24 +13,25 @@ import type { Snapshot } from './snapshot.js';
 const DIVIDER = rowType('settings', []).format;
 
 async function printed(tmux: Tmux, { run }: Session, commands: readonly Command[]): Promise<string[]> {
-  const output = await tmux.run(commands.flatMap((command) => [command, ['display-message', '-p', DIVIDER]]));
-  return asStored(output, run.version).split(`${DIVIDER}\n`);
+  const divided = commands.flatMap((command) => [['display-message', '-p', DIVIDER], command]).slice(1);
+  return asStored(await tmux.run(divided), run.version).split(`${DIVIDER}\n`);
 }
 
-/** The variables set on a session, less those that tmux copies from whoever attaches. They can be secrets. */
-export async function captureEnvironment(
-  session: Session,
-  tmux = session.server.tmux,
-): Promise<Record<string, string>> {
-  const target = sessionTarget(session.id);
-  const [copied = '', variables = ''] = await printed(tmux, session, [
-    ['show-options', '-Av', '-t', target, 'update-environment'],
-    ['show-environment', '-s', '-t', target],
-  ]);
+const environmentCommands = ({ id }: Session): Command[] => [
+  ['show-options', '-Av', '-t', sessionTarget(id), 'update-environment'],
+  ['show-environment', '-s', '-t', sessionTarget(id)],
+];
+
+function environmentFrom([copied = '', variables = '']: readonly string[]): Record<string, string> {
   const patterns = copied.split('\n');
   return Object.fromEntries(
     parseEnvironment(variables).filter(([name]) => !patterns.some((pattern) => globMatches(pattern, name))),
   );
+}
+
+/** The variables set on a session, less those that tmux copies from whoever attaches. They can be secrets. */
+export async function captureEnvironment(session: Session): Promise<Record<string, string>> {
+  return environmentFrom(await printed(session.server.tmux, session, environmentCommands(session)));
 }
 
 const OWN_LINE = '@teamux-own-line';
@@ -62,15 +63,11 @@ async function addSettings(tmux: Tmux, session: Session, snapshot: Snapshot): Pr
       ...window.panes.map((pane) => ({ holder: pane, flags: '-qpH', target: pane.id })),
     ]),
   ];
-  const [environment, lists] = await Promise.all([
-    captureEnvironment(session, tmux),
-    printed(
-      tmux,
-      session,
-      holders.map(({ flags, target }) => ['show-options', flags, '-t', target]),
-    ),
+  const lists = await printed(tmux, session, [
+    ...holders.map(({ flags, target }) => ['show-options', flags, '-t', target]),
+    ...environmentCommands(session),
   ]);
-  snapshot.environment = environment;
+  snapshot.environment = environmentFrom(lists.slice(holders.length));
   holders.forEach(({ holder }, index) => (holder.options = peoplesOwn(parseOptions(lists[index] ?? ''))));
 }
 
