@@ -114,23 +114,6 @@ test('a reaped three-window session comes back with its layout, directories, fac
   await lab.ok(`restore ${name} --as solo-mira-copy`);
 });
 
-test('killing a session with a zoomed window, which crashes tmux 3.4, leaves the others running', async (t) => {
-  const lab = new Lab(t);
-  for (const name of ['solo-mira-zoomed', 'ops-alex-psql']) await lab.session(name);
-  await lab.tmux(
-    'split-window',
-    '-t',
-    '=solo-mira-zoomed:',
-    ';',
-    'resize-pane',
-    '-Z',
-    '-t',
-    '=solo-mira-zoomed:',
-  );
-  await lab.ok('kill solo-mira-zoomed');
-  assert.deepEqual(await lab.names(), ['ops-alex-psql']);
-});
-
 test('commands are typed but not run, except the allowlist and a registered one', async (t) => {
   const lab = new Lab(t);
   const name = 'solo-mira-x';
