@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { chmodSync, existsSync, mkdirSync, rmSync } from 'node:fs';
 import { test } from 'node:test';
 import { parse } from 'yaml';
-import { Lab } from './support/lab.js';
-import { until } from './support/until.js';
-import { built, recordingLab, upFrom } from './support/workspaces.js';
+import { Lab } from '../support/lab.js';
+import { until } from '../support/until.js';
+import { built, recordingLab, upFrom } from '../support/workspaces.js';
 
 const NAME = 'solo-mira-w';
 const GEOMETRY = '#{pane_left},#{pane_top} #{pane_width}x#{pane_height}';

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, renameSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { test } from 'node:test';
-import { Lab } from './support/lab.js';
-import { HASTY, pass, tmuxWithInterlude, untilIdle, warnAll } from './support/reaping.js';
-import { until } from './support/until.js';
-import { upFrom } from './support/workspaces.js';
+import { Lab } from '../support/lab.js';
+import { HASTY, pass, tmuxWithInterlude, untilIdle, warnAll } from '../support/reaping.js';
+import { until } from '../support/until.js';
+import { upFrom } from '../support/workspaces.js';
 
 const NAME = 'solo-mira-w';
 const AWAIT_GO = 'touch began; until test -e go; do sleep 0.05; done';

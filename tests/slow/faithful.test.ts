@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { existsSync, mkdirSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { Lab } from './support/lab.js';
-import { until } from './support/until.js';
-import { upFrom } from './support/workspaces.js';
+import { Lab } from '../support/lab.js';
+import { until } from '../support/until.js';
+import { upFrom } from '../support/workspaces.js';
 
 const NAME = 'solo-mira-w';
 const PANE = `=${NAME}:`;
