@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { Lab } from './support/lab.js';
-import { ROOT } from './support/run.js';
+import { ROOT, run } from './support/run.js';
+import { until } from './support/until.js';
 
 // onboarding/example.md is this team's page. UPDATE_EXAMPLES=1 writes it again.
 async function team(t) {
@@ -158,4 +159,14 @@ test('with a hundred sessions and keys, the page stays under 300 words', async (
   const page = await lab.ok('onboard --format md');
   assert.ok(page.split(/\s+/).length < 300);
   assert.match(page, /shared-team-s0[^]*And \d+ more[^]*detach[^]*And \d+ more/);
+});
+
+test('the throwaway server that read the config is gone afterwards', async (t) => {
+  const lab = new Lab(t);
+  const isRunning = async (text) => (await run('ps', ['-Aww', '-o', 'args'])).stdout.includes(text);
+  lab.write('tmux.conf', `if-shell 'echo "$TMUX_TMPDIR" > ${lab.path('where')}' 'set -g prefix C-a'\n`);
+  assert.match(await lab.ok('onboard'), /C-a +prefix/);
+  const directory = readFileSync(lab.path('where'), 'utf8').trim();
+  assert.match(directory, /teamux-keys-/);
+  await until(async () => !(await isRunning(directory)));
 });

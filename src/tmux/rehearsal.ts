@@ -1,6 +1,7 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { attempt } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
 import { remove } from '../system/store.js';
 import { socketAddress } from './address.js';
@@ -41,22 +42,21 @@ export const asWritten = (command: string): string =>
 export async function withBlankServer<T>(home: string, work: (tmux: Tmux) => Promise<T>): Promise<T> {
   const directory = mkdtempSync(join(tmpdir(), 'teamux-keys-'));
   const tmux = processEngine(socketAddress(join(directory, 'socket')));
-  const cleanUp = async (): Promise<void> => {
-    await tmux.run([['kill-server']]).catch(() => undefined);
-    remove(directory);
-  };
   const { PATH, LANG, TERM, USER } = process.env;
   const environment = { PATH, LANG, TERM, USER, HOME: home, TMUX_TMPDIR: directory, SHELL: '/bin/sh' };
-  return interruptibly(cleanUp, () =>
-    callStarting(
-      tmux.address,
-      ['-f', '/dev/null'],
-      [['new-session', '-d', '-c', directory, 'cat', '-']],
-      environment,
-    )
-      .then(() => work(tmux))
-      .finally(cleanUp),
+  const starting = callStarting(
+    tmux.address,
+    ['-f', '/dev/null'],
+    [['new-session', '-dP', '-F', '#{pid}', '-c', directory, 'cat', '-']],
+    environment,
   );
+  const cleanUp = async (): Promise<void> => {
+    // By a signal, since a rehearsal turns kill-server off.
+    const pid = Number(await starting.catch(() => ''));
+    if (pid > 0) attempt(() => process.kill(pid));
+    remove(directory);
+  };
+  return interruptibly(cleanUp, () => starting.then(() => work(tmux)).finally(cleanUp));
 }
 
 /** Has a blank server read config files without running anything but the tests of `if-shell`. Returns tmux's complaints, and whether it skipped something. */
