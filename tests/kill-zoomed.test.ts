@@ -23,6 +23,7 @@ async function withZoomedWindow(t) {
 
 for (const [how, arrange] of Object.entries({
   alone: () => undefined,
+  'that is the current one': ({ lab }) => lab.tmux('select-window', '-t', `=${NAME}:0`),
   'that is linked twice': ({ lab }) => lab.tmux('link-window', '-d', '-s', `=${NAME}:0`, '-t', `=${NAME}:9`),
   'that a view shows too': ({ addView }) => addView('a'),
 }))

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { Lab } from './support/lab.js';
-import { ROOT, run } from './support/run.js';
+import { isRunning, Lab } from './support/lab.js';
+import { ROOT } from './support/run.js';
 import { until } from './support/until.js';
 
 // onboarding/example.md is this team's page. UPDATE_EXAMPLES=1 writes it again.
@@ -163,10 +163,10 @@ test('with a hundred sessions and keys, the page stays under 300 words', async (
 
 test('the throwaway server that read the config is gone afterwards', async (t) => {
   const lab = new Lab(t);
-  const isRunning = async (text) => (await run('ps', ['-Aww', '-o', 'args'])).stdout.includes(text);
-  lab.write('tmux.conf', `if-shell 'echo "$TMUX_TMPDIR" > ${lab.path('where')}' 'set -g prefix C-a'\n`);
+  lab.write('tmux.conf', `if-shell 'echo "$TMUX" > ${lab.path('where')}' 'set -g prefix C-a'\n`);
   assert.match(await lab.ok('onboard'), /C-a +prefix/);
-  const directory = readFileSync(lab.path('where'), 'utf8').trim();
-  assert.match(directory, /teamux-keys-/);
-  await until(async () => !(await isRunning(directory)));
+  const [socket, pid] = readFileSync(lab.path('where'), 'utf8').split(',');
+  assert.match(socket, /teamux-keys-/);
+  assert.match(pid, /^\d+$/);
+  await until(() => !isRunning(Number(pid)));
 });
