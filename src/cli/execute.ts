@@ -1,8 +1,7 @@
 import { badInput, errnoOf, EXIT_CODES, messageOf, TeamuxError } from '../base/errors.js';
 import { handleSignals, isEnding } from '../base/interrupt.js';
 import type { Config } from '../config/config.js';
-import { asOwner, createContext, socketOf, type Context } from '../inventory/context.js';
-import { foreignOwner } from '../tmux/process.js';
+import { asOwner, createContext, ownerForRoot, type Context } from '../inventory/context.js';
 import type { Call, Definition } from './definition.js';
 import { createTerminal, type Terminal } from './terminal.js';
 
@@ -24,9 +23,8 @@ function contextFor(
     throw badInput('--socket, -L or --config was given an empty value. Is a variable unset?');
   const context = createContext(readConfig(options.config), options, terminal);
   for (const warning of context.config.warnings) terminal.warn(warning);
-  const owner = foreignOwner(socketOf(context.server));
-  if (owner === undefined || definition.staysRoot?.(options)) return context;
-  return asOwner(context, owner);
+  const owner = definition.staysRoot?.(options) ? undefined : ownerForRoot(context);
+  return owner === undefined ? context : asOwner(context, owner);
 }
 
 function explain(error: unknown): string {

@@ -1,6 +1,6 @@
-import { statSync } from 'node:fs';
+import { lstatSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { attempt, refusal } from '../base/errors.js';
+import { attempt, failure, refusal } from '../base/errors.js';
 import { loadEveryPiece } from '../base/package.js';
 import type { Ui } from '../base/ui.js';
 import { placesOf } from '../board/places.js';
@@ -17,7 +17,7 @@ import {
   type Address,
 } from '../tmux/address.js';
 import type { Tmux } from '../tmux/engine.js';
-import { processEngine } from '../tmux/process.js';
+import { foreignOwner, processEngine } from '../tmux/process.js';
 import { personInEnvironment } from './identity.js';
 
 export interface Server {
@@ -118,6 +118,17 @@ export function createContext(config: Config, choice: ServerChoice, ui: Ui): Con
     ui,
     actor: {},
   };
+}
+
+/** The account that root must become for this server, if any. The team's is known without its socket, which a member can remove or replace. */
+export function ownerForRoot({ config, server }: Context): number | undefined {
+  if (currentUid() !== 0) return undefined;
+  if (!isTeamServer(config, server)) return foreignOwner(socketOf(server));
+  if (config.account === undefined)
+    return foreignOwner(socketOf(server)) ?? (attempt(() => lstatSync(config.stateDir).uid) || undefined);
+  const account = findAccount(config.account);
+  if (!account) throw failure(`The account ${config.account} doesn't exist. Run sudo teamux setup again.`);
+  return account.uid || undefined;
 }
 
 /** Gives up root for the server's owner, for good. Root's own server and state are out of reach after that. */
