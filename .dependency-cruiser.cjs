@@ -10,7 +10,7 @@ const LAYERS = [
   ['archive', 'projects'],
   ['workspace'],
   ['inventory'],
-  ['board'],
+  ['board', 'relay'],
   ['config'],
   ['convention', 'tmux'],
   ['system'],

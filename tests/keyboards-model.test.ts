@@ -186,13 +186,18 @@ const MOVES = {
     const [word, whom, by] = [pick(['allow', 'allow', 'deny']), pick(PEOPLE), actorFor(room, session, pick)];
     const original = room.originalOf(session);
     const { facts } = original;
-    const [before, mayAdmit] = [facts.partners, room.answer(original, by).may.admit];
+    const [before, denied, mayAdmit] = [facts.partners, facts.denied, room.answer(original, by).may.admit];
+    const { type, owner } = parseName(original.name);
+    const isShutOut =
+      word === 'deny' && owner !== whom && !(type === 'pair' && before?.includes(whom) && !facts.open);
+    const deniedAfter = [...(denied ?? []).filter((name) => name !== whom), ...(isShutOut ? [whom] : [])];
+    facts.denied = deniedAfter;
     const after = [...(before ?? []).filter((name) => name !== whom), ...(word === 'allow' ? [whom] : [])];
     facts.partners = after;
     const isAllowed = mayAdmit && (word === 'deny' || room.answer(original, whom).may.type);
-    facts.partners = before;
+    [facts.partners, facts.denied] = [before, denied];
     await verb(room, by, [word, session.name, whom], isAllowed, () => {
-      facts.partners = after;
+      [facts.partners, facts.denied] = [after, deniedAfter];
       forgetChoices(room, whom, original);
     });
   },

@@ -19,7 +19,13 @@ Description: shared tmux sessions for a team on one host
  Node.js ${NODE_VERSION}. After installing, run: sudo teamux setup --group GROUP
 `;
 
-// An upgrade needs no script, since every path that setup writes down stays the same.
+// Every path that setup writes down stays the same. This rewrites old shell snippets and brings the board up to date.
+const POSTINST = `#!/bin/sh
+set -e
+if [ "$1" = configure ] && [ -e /etc/teamux/init.bash ]; then
+  teamux serve --access-only >/dev/null || echo 'teamux: run sudo teamux doctor to check this upgrade.'
+fi
+`;
 const PRERM = `#!/bin/sh
 set -e
 if [ "$1" = remove ] && [ -e /etc/profile.d/teamux.sh ]; then
@@ -47,6 +53,7 @@ export function makeDeb(root, file, version, arch) {
   mkdirSync(`${root}/DEBIAN`);
   write(`${root}/DEBIAN/control`, control(version, arch, parseInt(inRoot('du -sk usr'))));
   write(`${root}/DEBIAN/md5sums`, inRoot('find usr -type f -exec md5sum {} + | sort -k 2'));
+  write(`${root}/DEBIAN/postinst`, POSTINST, 0o755);
   write(`${root}/DEBIAN/prerm`, PRERM, 0o755);
   chmodSync(root, 0o755);
   execFileSync('dpkg-deb', ['--root-owner-group', '-Zgzip', '-z6', '--build', root, file], {

@@ -2,7 +2,7 @@ import { badInput, refusal } from '../base/errors.js';
 import { decideAccess } from '../convention/access.js';
 import { exactDuration } from '../convention/durations.js';
 import { requireLogin, samePerson } from '../convention/names.js';
-import type { AccessSubject, Guest } from '../convention/verdicts.js';
+import { isOwner, type AccessSubject, type Guest } from '../convention/verdicts.js';
 import { updateFacts } from '../inventory/change.js';
 import type { Facts } from '../inventory/facts.js';
 import { refreshTarget, type Target } from '../inventory/find.js';
@@ -45,7 +45,7 @@ export function personMeant({ session }: Target, named: string | undefined): str
 
 /** The session as it would be with these partners, in its place in its family. */
 function withPartners(subject: AccessSubject, partners: readonly string[]): AccessSubject {
-  const changed = { ...subject, partners };
+  const changed = { ...subject, partners, denied: undefined };
   const replaced = (member: AccessSubject): AccessSubject =>
     member === subject ? changed : member.original === subject ? { ...member, original: changed } : member;
   return Object.assign(changed, { family: subject.family?.map(replaced) });
@@ -53,6 +53,9 @@ function withPartners(subject: AccessSubject, partners: readonly string[]): Acce
 
 const withoutGuest = ({ guests = [] }: Facts, person: string, now: number): Guest[] =>
   guests.filter(({ user, until }) => user !== person && until > now);
+
+const othersThan = (person: string, people: readonly string[] = []): string[] =>
+  people.filter((name) => !samePerson(name, person));
 
 export const describeGrant = (
   person: string,
@@ -77,6 +80,7 @@ async function admission(
       user: person,
       access: grant.watch ? 'watch' : 'write',
       until: inventory.now + Math.ceil(grant.seconds ?? USUAL_GRANT_SECONDS),
+      inSolo: (session.subject.family ?? [session]).some(({ type }) => type === 'solo'),
     } as const;
     return (facts) => ({ guests: [...withoutGuest(facts, person, inventory.now), guest] });
   }
@@ -88,9 +92,7 @@ async function admission(
   const verdict = decideAccess(withPartners(session.subject, [person]), person, session.policy);
   if (!verdict.may.type)
     throw refusal(`${person} still couldn't type in ${session.name}: ${verdict.reason}.`);
-  return ({ partners = [] }) => ({
-    partners: [...partners.filter((name) => !samePerson(name, person)), person],
-  });
+  return ({ partners }) => ({ partners: [...othersThan(person, partners), person] });
 }
 
 export async function allow(target: Target, person: string, grant: Grant): Promise<void> {
@@ -98,7 +100,11 @@ export async function allow(target: Target, person: string, grant: Grant): Promi
   const { viewer } = target.inventory;
   await requireHost(target, 'let people into', grant);
   const admit = await admission(target, person, grant);
-  await updateFacts(target, (facts) => ({ ...admit(facts), ...withoutKnock(facts, person) }));
+  await updateFacts(target, (facts) => ({
+    ...admit(facts),
+    denied: orNothing(othersThan(person, facts.denied)),
+    ...withoutKnock(facts, person),
+  }));
   if (target.session.facts.knocks) await refreshLoginNotices(target.context, target.session.server);
   record(context, session.server, {
     event: 'allowed',
@@ -112,7 +118,7 @@ export async function allow(target: Target, person: string, grant: Grant): Promi
   });
 }
 
-/** Turns a knock down, or takes back what `allow` gave. */
+/** Turns a knock down, takes back what `allow` gave, and shuts the person out until they are allowed. */
 export async function deny(target: Target, person: string, options: Forcible): Promise<Target> {
   const {
     context,
@@ -122,8 +128,13 @@ export async function deny(target: Target, person: string, options: Forcible): P
   await requireHost(target, 'turn people away from', options);
   await requireKnown(context, target.inventory, person, options);
   const wasPartner = partnersOf(session).some((name) => samePerson(name, person));
+  // On a shared server this is the only way to take a pair session's keyboard back and go on showing the work.
+  const staysToWatch =
+    wasPartner && session.type === 'pair' && !session.policy.personal && !session.facts.open;
+  const isShutOut = !staysToWatch && !isOwner(session.subject, person, session.policy);
   const denied = await updateFacts(target, (facts) => ({
-    partners: orNothing((facts.partners ?? []).filter((name) => !samePerson(name, person))),
+    partners: orNothing(othersThan(person, facts.partners)),
+    denied: orNothing([...othersThan(person, facts.denied), ...(isShutOut ? [person] : [])]),
     guests: orNothing(withoutGuest(facts, person, target.inventory.now)),
     ...withoutKnock(facts, person),
   }));

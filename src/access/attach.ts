@@ -2,7 +2,8 @@ import { unwatchFile, watchFile } from 'node:fs';
 import { badInput, failure, notFound } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
 import { listOf } from '../base/text.js';
-import { samePerson } from '../convention/names.js';
+import { runsAsOwner, samePerson } from '../convention/names.js';
+import { isTeamServer } from '../inventory/context.js';
 import { enclosingSession, findAgain, type Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import { ACTIVE_SECONDS, identityOf, peopleIn } from '../inventory/session.js';
@@ -57,6 +58,18 @@ export async function confirmCompany(target: Target, { ownView }: AttachOptions)
 async function admit(target: Target, options: AttachOptions): Promise<void> {
   if (!options.write) return requireWatcher(target, 'attach to', options);
   await requireTypist(target, options);
+  const { context, session } = target;
+  // Any member can give a shared session such a name.
+  if (
+    context.config.ownAccounts &&
+    !session.policy.personal &&
+    session.mine &&
+    runsAsOwner(session) &&
+    isTeamServer(context.config, session.server)
+  )
+    await context.ui.confirm(
+      `${session.name} runs as ${session.server.runsAs}, which every member controls, and not as you. Attach?`,
+    );
   if (!options.force && !options.invited) await confirmCompany(target, options);
 }
 

@@ -1,3 +1,4 @@
+import { unique } from '../base/lists.js';
 import { printable } from '../base/text.js';
 import { parseColor } from '../convention/color-names.js';
 import { textColorOn, TYPE_COLORS } from '../convention/colors.js';
@@ -47,6 +48,15 @@ export const colorOf = (session: Session): string =>
 
 /** The theme shows the name of the helper session, which says nothing. */
 export const viewLabel = ({ name }: Session): string => `own view of ${statusText(name)} `;
+
+/** Who is looking from another account, or through a live view. Their owner is shown these whatever else is turned off. */
+export function visitorsOf({ watchers, familyClients, policy: { personal } }: Session): string[] {
+  const guests = personal ? familyClients.map(({ user }) => user) : [];
+  return unique([...watchers, ...guests]).filter((user) => user !== personal?.account);
+}
+
+export const visitorsText = (visitors: readonly string[]): string =>
+  visitors.length > 0 ? `(watching: ${visitors.map(statusText).join(' ')}) ` : '';
 
 /** The session's type in its colour, then who is present, watching and knocking. */
 export function typeBadge(session: Session): string {

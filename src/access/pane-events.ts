@@ -2,9 +2,12 @@ import { hostname } from 'node:os';
 import { parseArgsStringToArgv } from 'string-argv';
 import { failure } from '../base/errors.js';
 import { printable } from '../base/text.js';
-import { parseName, samePerson } from '../convention/names.js';
+import { parseName, samePerson, withoutKeep } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
+import { policyFor } from '../inventory/policy.js';
+import { readRecords } from '../inventory/restrictions.js';
+import { isKeptFromTeam } from '../inventory/session.js';
 import { nameOf } from '../inventory/stakes.js';
 import { broadcast } from '../notices/outbox.js';
 import { EXIT_NOTE, PANE_NOTE } from '../tmux/bookkeeping.js';
@@ -60,9 +63,16 @@ export async function reportPaneEvent(
     event === 'exit'
       ? await exitOf(context, subject)
       : { sessionId: subject, sessionName: '', reason: 'a pane rang its bell' };
+  const { config, server } = context;
   const { sessions, people } = await takeInventory(context);
   const session = sessions.find((candidate) => candidate.id === happening.sessionId);
   const name = session?.name ?? happening.sessionName;
+  const wasPrivate = (): boolean =>
+    (config.ownAccounts && !config.publish) ||
+    [...readRecords(server, policyFor(config, server)).values()].some(
+      ({ names, facts }) => facts.visibility && names.includes(withoutKeep(name)),
+    );
+  if (session ? isKeptFromTeam(config, session) : server.isPrivate && wasPrivate()) return;
   const owner = session?.owner ?? parseName(name, { people }).owner;
   if (owner === null || session?.clients.some((client) => samePerson(client.user, owner))) return;
   const reason = printable(

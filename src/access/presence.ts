@@ -1,14 +1,26 @@
 import * as v from 'valibot';
+import { listOf } from '../base/text.js';
 import type { Config } from '../config/config.js';
 import { samePerson } from '../convention/names.js';
 import { decodeOption, encodeOption } from '../inventory/facts.js';
 import { accessOf, knocksOn, onlookersOf, peopleIn, type Session } from '../inventory/session.js';
 import type { Bookkeeping } from '../tmux/bookkeeping.js';
+import { ifAttached, messageIfNoStatus } from '../tmux/clients.js';
 import { ifSession } from '../tmux/guard.js';
 import { hasMoveHook, MOVE_HOOK_OPTION, sessionHookCommand } from '../tmux/hooks.js';
 import type { Binding } from '../tmux/keys.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
-import { answerPrompt, colorOf, shownType, typeBadge, viewerBanner, viewLabel } from './badge.js';
+import {
+  answerPrompt,
+  colorOf,
+  shownType,
+  statusText,
+  typeBadge,
+  viewerBanner,
+  viewLabel,
+  visitorsOf,
+  visitorsText,
+} from './badge.js';
 import { KNOCKER_OPTION, type AnswerKeys } from './bindings.js';
 import { RANG_OPTION } from './hooks.js';
 import {
@@ -110,7 +122,7 @@ function partsOf(session: Session, screen: Screen, scene: Scene): Record<string,
       clients.length > 0 ? noticeFormat(screen.options[PARTS.notice] ?? '', notices, scene.now) : '',
     [PARTS.badge]:
       (isWatched ? viewerBanner(scene.bindings, prefix) : '') +
-      (showsType ? typeBadge(session) : '') +
+      (showsType ? typeBadge(session) : visitorsText(visitorsOf(session))) +
       (screen === session ? '' : viewLabel(session)),
   };
 }
@@ -127,12 +139,27 @@ function screenCommands(session: Session, screen: Screen, scene: Scene): Command
   ];
 }
 
+/** Without a status line, a passing message names the visitors whenever someone arrives. */
+function visitorMessages(session: Session): Command[] {
+  const before = decodeOption(v.array(v.string()), session.options[PRESENT]) ?? [];
+  const visitors = visitorsOf(session);
+  if (onlookersOf(session).every(({ user }) => before.includes(user))) return [];
+  return session.clients.flatMap((client) => {
+    const others = visitors.filter((user) => user !== client.user);
+    const text = statusText(`teamux: ${listOf(others)} ${others.length === 1 ? 'is' : 'are'} watching`);
+    return others.length === 0 || client.control
+      ? []
+      : [ifAttached(client, messageIfNoStatus(client, session.run.version, text))];
+  });
+}
+
 /** What brings a session's status line up to date, and tells those attached who came and went. */
 export function presenceCommands(session: Session, scene: Scene, { hooks }: Bookkeeping): Command[] {
   const isNoted = isManaged(session, scene.subjectId) || session.clients.some(({ readOnly }) => readOnly);
   const present = isNoted ? encodeOption(peopleIn(onlookersOf(session)).map(({ user }) => user)) : '';
   const own = [
     ...optionCommands(session, { [PRESENT]: present }),
+    ...(isNoted ? visitorMessages(session) : []),
     ...(!isNoted && PRESENT in session.options
       ? [['set-option', '-qu', '-t', sessionTarget(session.id), RANG_OPTION]]
       : []),

@@ -18,6 +18,7 @@ import { CALLED, installationFor, RESTYLE } from './hooks.js';
 import { planKeyboards, ticketOf, type KeyboardPlan, type Ruling } from './keyboards.js';
 import { leftoverCommands, paneNoteCommands } from './leftovers.js';
 import { isManaged, PRESENCE_OPTIONS, presenceCommands } from './presence.js';
+import { privateWindowCommands, protect } from './protect.js';
 import type { StatusNotice } from './status-notices.js';
 
 /** What the command that asks for a reconciliation knows, beyond what tmux shows. */
@@ -104,7 +105,10 @@ function upkeep(look: Look, request: Request, keyboards: KeyboardPlan | undefine
     expectsViewer: request.arriving === 'watch',
     restyle: !request.alone && variables.has(RESTYLE),
   };
-  const presence = sessions.flatMap((session) => presenceCommands(session, scene, books));
+  const presence = sessions.flatMap((session) => [
+    ...presenceCommands(session, scene, books),
+    ...privateWindowCommands(session),
+  ]);
   const isNeeded =
     (context.config.account !== undefined && !context.server.isPrivate) ||
     isPublished(context, context.server) ||
@@ -165,6 +169,7 @@ async function converge(base: Context, server: Server, asked: Request): Promise<
   for (let round = 0; round < ROUNDS; round += 1) {
     const look = await takeLook(context, request);
     if (!look) return undefined;
+    if (await protect(context, look.inventory.sessions)) continue;
     const { variables } = look.books;
     const isInstalled = variables.has(CHANGES);
     const plan =

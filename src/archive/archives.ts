@@ -2,9 +2,10 @@ import { failure, messageOf } from '../base/errors.js';
 import type { ArchiveSettings } from '../config/config.js';
 import { audienceFor, socketOf } from '../inventory/context.js';
 import type { Session } from '../inventory/session.js';
+import { runName } from '../tmux/state.js';
 import type { Snapshot } from '../workspace/capture/snapshot.js';
 import { writeBundle, type Bundle, type Manifest } from './bundle.js';
-import { archivesDir, latestId, runName } from './places.js';
+import { archivesDir, latestId } from './places.js';
 import { writeScrollback } from './scrollback.js';
 
 export async function writeArchive(

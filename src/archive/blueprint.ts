@@ -1,14 +1,14 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isShell } from '../base/shell.js';
 import { printable } from '../base/text.js';
 import { encodeOption } from '../inventory/facts.js';
 import { runsSomething } from '../tmux/options.js';
-import { underName, withoutPaneVariables } from '../tmux/pane-variables.js';
+import { underName } from '../tmux/pane-variables.js';
 import { commandFrom } from '../workspace/capture/command-line.js';
 import { RESUME_OPTION, TYPED_OPTION, type PaneSnapshot } from '../workspace/capture/snapshot.js';
 import { toWorkspace } from '../workspace/capture/to-workspace.js';
 import type { Pane, Setting, Workspace } from '../workspace/model.js';
+import { sizeOfText } from './bundle.js';
 import type { Stored } from './recovery.js';
 import { mayRerun } from './rerun.js';
 
@@ -19,8 +19,7 @@ export interface Terms {
   allowed: readonly string[] | undefined;
   /** The session that it came from is running already, so what it registered would run twice. */
   isTwice: boolean;
-  /** It goes to another server than the one that stored it, and so perhaps to another account. */
-  isMoved: boolean;
+
   /** Its windows that are running, by their stored ids. */
   links: ReadonlyMap<string, string>;
   warn: (text: string) => void;
@@ -30,7 +29,7 @@ export interface Terms {
 function contentsOf(
   pane: PaneSnapshot,
   { bundle, snapshot }: Stored,
-  { allowed, isTwice, isMoved }: Terms,
+  { allowed, isTwice }: Terms,
 ): Partial<Pane> {
   const file = pane.scrollback && join(bundle.directory, pane.scrollback.file);
   // The first release stored lines that fish reads otherwise, so the words are quoted afresh.
@@ -40,9 +39,7 @@ function contentsOf(
   const rows = Math.max(...snapshot.windows.map((window) => window.rows));
   return {
     history:
-      file !== undefined && pane.scrollback?.bytes !== 0 && existsSync(file)
-        ? { file, lines: pane.historyLines + 2 * rows }
-        : undefined,
+      file !== undefined && sizeOfText(file) ? { file, lines: pane.historyLines + 2 * rows } : undefined,
     steps:
       text === undefined
         ? []
@@ -55,8 +52,7 @@ function contentsOf(
               isQuoted: pane.resume === undefined,
             },
           ],
-    options:
-      pane.resume === undefined || isMoved ? [] : [{ name: RESUME_OPTION, value: encodeOption(pane.resume) }],
+    options: pane.resume === undefined ? [] : [{ name: RESUME_OPTION, value: encodeOption(pane.resume) }],
   };
 }
 
@@ -100,16 +96,14 @@ export function blueprintOf(stored: Stored, terms: Terms): Workspace {
     ...option,
     place: `${name}: ${option.name}`,
   }));
-  // A variable such as BASH_ENV runs a program too.
-  const { environment = {} } = snapshot;
-  if (terms.isMoved && Object.keys(withoutPaneVariables(environment)).length > 0) left.add('its environment');
+
   if (left.size > 0)
     terms.warn(`${name}: left out, since they could run something: ${[...left].join(', ')}.`);
   return {
     ...workspace,
     isForgiving: true,
     windows,
-    environment: underName(terms.isMoved ? {} : environment, name),
+    environment: underName(snapshot.environment ?? {}, name),
     options: options.filter((option) => shapesPanes(option) || option.name === 'renumber-windows'),
     optionsAfter: options.filter((option) => !shapesPanes(option)),
   };

@@ -1,4 +1,4 @@
-import { closeSync, fsyncSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { fsyncSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import * as v from 'valibot';
 import { attempt, errnoOf, failure, messageOf } from '../base/errors.js';
@@ -7,13 +7,16 @@ import { isRecord } from '../base/lists.js';
 import { randomWord } from '../base/text.js';
 import { isAlive } from '../system/processes.js';
 import {
-  audienceOf,
   createFile,
-  entriesOf,
   makeDirectory,
-  remove,
+  readStored,
+  removeStored,
+  renameStored,
+  statStored,
+  storedNames,
   storeFile,
   syncDirectory,
+  using,
   type Audience,
 } from '../system/store.js';
 import { panesOf, Snapshot } from '../workspace/capture/snapshot.js';
@@ -33,6 +36,14 @@ const Manifest = v.object({
 
 export type Manifest = v.InferOutput<typeof Manifest>;
 
+/** A bundle without its sessions. */
+export const BundleLabel = v.object({
+  ...v.omit(Manifest, ['sessions']).entries,
+  id: v.string(),
+  directory: v.string(),
+});
+export type BundleLabel = v.InferOutput<typeof BundleLabel>;
+
 /** A directory of one manifest and a text file per pane. An archive holds one session, a save all of them. */
 export interface Bundle extends Manifest {
   id: string;
@@ -40,11 +51,12 @@ export interface Bundle extends Manifest {
 }
 
 const MANIFEST = 'manifest.json';
+const MOST_MANIFEST_BYTES = 256 * 1024 * 1024;
 const UNFINISHED = /^\.unfinished-(\d+)-/;
 
 /** Ids sort in the order they were made, and two made in one instant still differ. */
 export function bundleIds(parent: string): string[] {
-  return entriesOf(parent).filter((name) => /^\d{8}T\d{9}Z-\w+$/.test(name));
+  return storedNames(parent).filter((name) => /^\d{8}T\d{9}Z-\w+$/.test(name));
 }
 
 function timeOfId(id: string): number {
@@ -54,7 +66,7 @@ function timeOfId(id: string): number {
 /** An id from the future was only put there to keep the order. */
 export function ageOf(parent: string, id: string, now = Date.now()): number {
   const time = timeOfId(id);
-  return now - (time <= now ? time : (attempt(() => statSync(join(parent, id)).mtimeMs) ?? now));
+  return now - (time <= now ? time : (attempt(() => statStored(join(parent, id))?.mtimeMs) ?? now));
 }
 
 const scratchIn = (parent: string): string => join(parent, `.unfinished-${process.pid}-${randomWord()}`);
@@ -76,21 +88,18 @@ export async function writeBundle(
   const time = new Date(Math.max(Date.parse(savedAt), (timeOfId(after ?? '') || 0) + 1));
   const id = `${time.toISOString().replace(/[-:.]/g, '')}-${randomWord().slice(-4)}`;
   const scratch = scratchIn(parent);
-  const discard = (): void => attempt(() => remove(scratch));
+  const discard = (): void => attempt(() => removeStored(scratch));
   return interruptibly(discard, async () => {
     try {
       makeDirectory(scratch, audience);
       await addFiles(scratch);
       const whole: Manifest = { version: 1, savedAt, ...manifest };
-      const descriptor = createFile(join(scratch, MANIFEST), audience);
-      try {
+      using(createFile(join(scratch, MANIFEST), audience), (descriptor) => {
         writeFileSync(descriptor, `${JSON.stringify(whole)}\n`);
         fsyncSync(descriptor);
-      } finally {
-        closeSync(descriptor);
-      }
+      });
       syncDirectory(scratch);
-      renameSync(scratch, join(parent, id));
+      renameStored(scratch, join(parent, id));
       syncDirectory(parent);
       return { ...whole, id, directory: join(parent, id) };
     } catch (error) {
@@ -100,16 +109,16 @@ export async function writeBundle(
   });
 }
 
-export function markPartial({ id, directory, ...manifest }: Bundle): Promise<void> {
+export function markPartial({ id, directory, ...manifest }: Bundle, audience: Audience): void {
   const text = `${JSON.stringify({ ...manifest, partial: true })}\n`;
-  return storeFile(join(dirname(directory), id, MANIFEST), text, audienceOf(directory) ?? {});
+  storeFile(join(dirname(directory), id, MANIFEST), text, audience);
 }
 
 export function readBundle(directory: string): Bundle {
   const file = join(directory, MANIFEST);
   let data: unknown;
   try {
-    data = JSON.parse(readFileSync(file, 'utf8'));
+    data = JSON.parse(readStored(file, MOST_MANIFEST_BYTES));
   } catch (error) {
     throw failure(
       errnoOf(error) === 'EACCES'
@@ -139,23 +148,29 @@ export function* readBundles(parent: string, warn: (text: string) => void): Gene
 }
 
 /** The scrollback files that are missing or not the size they were written at. */
-export function damagedFiles(bundle: Bundle, snapshot: Snapshot): string[] {
+export function damagedFiles({ directory }: BundleLabel, snapshot: Snapshot): string[] {
   return panesOf(snapshot)
     .flatMap(({ scrollback }) => scrollback ?? [])
-    .filter(({ file, bytes }) => attempt(() => statSync(join(bundle.directory, file)).size) !== bytes)
-    .map(({ file }) => join(bundle.directory, file));
+    .filter(({ file, bytes }) => sizeOfText(join(directory, file)) !== bytes)
+    .map(({ file }) => join(directory, file));
+}
+
+/** Nothing for a pane's file that is missing, or is anything but a file. */
+export function sizeOfText(file: string): number | undefined {
+  const stats = attempt(() => statStored(file));
+  return stats?.isFile() ? stats.size : undefined;
 }
 
 /** Renamed first, so that a crash can't leave half a bundle in view. */
 export function removeBundle(parent: string, id: string): void {
   const scratch = scratchIn(parent);
-  renameSync(join(parent, id), scratch);
-  remove(scratch);
+  renameStored(join(parent, id), scratch);
+  removeStored(scratch);
 }
 
 export function removeUnfinished(parent: string): void {
-  for (const name of entriesOf(parent)) {
+  for (const name of storedNames(parent)) {
     const pid = UNFINISHED.exec(name)?.[1];
-    if (pid !== undefined && !isAlive(Number(pid))) attempt(() => remove(join(parent, name)));
+    if (pid !== undefined && !isAlive(Number(pid))) attempt(() => removeStored(join(parent, name)));
   }
 }

@@ -4,62 +4,71 @@ import { didYouMean } from '../base/suggest.js';
 import { listOf } from '../base/text.js';
 import { decideAccess, type Answer } from '../convention/access.js';
 import { parseName, samePerson, withoutKeep } from '../convention/names.js';
-import { serversOf, socketOf, type Context, type Server } from '../inventory/context.js';
+import { focusedOn, serversOf, socketOf, type Context, type Server } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { policyFor } from '../inventory/policy.js';
 import { subjectAmong } from '../inventory/relatives.js';
 import type { BriefSession } from '../inventory/session.js';
+import { fromEach } from '../inventory/team-job.js';
 import { personalAccount } from '../inventory/visibility.js';
 import { sameSocket } from '../tmux/address.js';
-import { damagedFiles, readBundles } from './bundle.js';
-import { archivesDir, runDir, runsOf } from './places.js';
-import { recoverable, type Stored } from './recovery.js';
+import { currentRun } from './places.js';
+import type { Stored } from './recovery.js';
+import { asCopy, findDamage, storedOn } from './stored.js';
 
 const newestFirst = (a: Stored, b: Stored): number => b.bundle.id.localeCompare(a.bundle.id);
 
-function savedIn(server: Server, run: string, warn: (text: string) => void): Stored[] {
-  return [...readBundles(runDir(server, run), warn)].flatMap((bundle) =>
-    bundle.sessions.map((snapshot): Stored => ({ server, bundle, snapshot, kind: 'save', run })),
-  );
+/** Servers that have no `state_dir` share one folder of archives, so each goes back to the one that it names. */
+async function archivedOn(context: Context, servers: readonly Server[]): Promise<Stored[]> {
+  const users = servers.filter(({ stateDir }) => stateDir === context.server.stateDir);
+  if (users[0] !== context.server) return [];
+  return (await storedOn(context, { what: 'archives' })).map((stored) => {
+    const { bundle, snapshot } = stored;
+    const server = users.find((one) =>
+      bundle.socket === undefined
+        ? one.isPrivate === (snapshot.facts.visibility !== undefined)
+        : sameSocket(socketOf(one), bundle.socket),
+    );
+    return server ? { ...stored, server } : { ...stored, run: undefined };
+  });
 }
 
-/** Servers that have no `state_dir` share one folder of archives, so each goes back to the one that it names. */
-function archived(context: Context): Stored[] {
+function waitingOn(context: Context, { views }: Inventory<BriefSession>): Promise<Stored[]> {
+  const view = views.find(({ server }) => server === context.server);
+  // Of a server that didn't answer, nothing is known to be lost.
+  return view && view.warning === undefined
+    ? storedOn(context, { what: 'waiting', run: currentRun(view) })
+    : Promise.resolve([]);
+}
+
+/** The saved sessions that wait to be recovered. */
+export const listWaiting = (context: Context, inventory: Inventory<BriefSession>): Promise<Stored[]> =>
+  fromEach(context, serversOf(context), (one) => waitingOn(one, inventory));
+
+async function archivesAnd(
+  context: Context,
+  saves: (context: Context) => Promise<Stored[]>,
+): Promise<Stored[]> {
   const servers = serversOf(context);
-  return unique(servers.map(archivesDir)).flatMap((folder) =>
-    [...readBundles(folder, (text) => context.ui.warn(text))].flatMap((bundle) =>
-      bundle.sessions.flatMap((snapshot): Stored[] => {
-        const users = servers.filter((server) => archivesDir(server) === folder);
-        const isIts = (server: Server): boolean =>
-          bundle.socket === undefined
-            ? server.isPrivate === (snapshot.facts.visibility !== undefined)
-            : sameSocket(socketOf(server), bundle.socket);
-        const server = users.find(isIts) ?? users[0];
-        return server
-          ? [{ server, bundle, snapshot, kind: 'archive', run: isIts(server) ? bundle.run : undefined }]
-          : [];
-      }),
-    ),
-  );
+  const all = await fromEach(context, servers, async (one) => [
+    ...(await archivedOn(one, servers)),
+    ...(await saves(one)),
+  ]);
+  return all.sort(newestFirst);
 }
 
 /** Every archive, and the saved sessions that wait to be recovered. */
-export function listStored(context: Context, inventory: Inventory<BriefSession>): Stored[] {
-  const waiting = inventory.views.flatMap((view) => recoverable(view, (text) => context.ui.warn(text)));
-  return [...archived(context), ...waiting].sort(newestFirst);
-}
+export const listStored = (context: Context, inventory: Inventory<BriefSession>): Promise<Stored[]> =>
+  archivesAnd(context, (one) => waitingOn(one, inventory));
 
 /** Every archive and save of one session, newest first. A purpose finds the viewer's own, or else the team's. */
-export function copiesOf(
+export async function copiesOf(
   context: Context,
   { viewer, people }: Inventory<BriefSession>,
   name: string,
-): Stored[] {
-  const saved = serversOf(context).flatMap((server) =>
-    runsOf(server).flatMap((run) => savedIn(server, run, (text) => context.ui.warn(text))),
-  );
-  const all = [...archived(context), ...saved].sort(newestFirst);
+): Promise<Stored[]> {
+  const all = await archivesAnd(context, (one) => storedOn(one, { what: 'saves' }));
   const copies = all.filter(({ snapshot }) => snapshot.name === name || withoutKeep(snapshot.name) === name);
   if (copies.length > 0) return copies;
   const ownedBy = (person: string): Stored[] =>
@@ -78,36 +87,40 @@ export function copiesOf(
   );
 }
 
+const damageIn = (context: Context, stored: Stored): Promise<string[]> =>
+  findDamage(focusedOn(context, stored.server), asCopy(stored));
+
 /** The first copy that is whole, or failing that the first. */
-function firstWhole({ ui }: Context, copies: readonly Stored[]): Stored {
-  const [first] = copies as [Stored];
-  const whole = copies.find(({ bundle, snapshot }) => damagedFiles(bundle, snapshot).length === 0);
-  const [damaged] = damagedFiles(first.bundle, first.snapshot);
-  if (damaged !== undefined)
-    ui.warn(
-      `${damaged} is damaged, so ${whole ? `the copy before it (${whole.bundle.id}) is used` : 'some history is missing'}.`,
-    );
+async function firstWhole(context: Context, copies: readonly Stored[]): Promise<Stored> {
+  const [first, ...older] = copies as [Stored, ...Stored[]];
+  const [damaged] = await damageIn(context, first);
+  if (damaged === undefined) return first;
+  let whole: Stored | undefined;
+  for (const copy of older) if (!whole && (await damageIn(context, copy)).length === 0) whole = copy;
+  context.ui.warn(
+    `${damaged} is damaged, so ${whole ? `the copy before it (${whole.bundle.id}) is used` : 'some history is missing'}.`,
+  );
   return whole ?? first;
 }
 
 /** A saved session as it is, or from an earlier save of the same run when its files are damaged. */
-export function wholeSaveOf(context: Context, stored: Stored): Stored {
-  const { server, bundle, snapshot, run } = stored;
-  if (run === undefined || damagedFiles(bundle, snapshot).length === 0) return stored;
-  const saves = savedIn(server, run, () => undefined);
+export async function wholeSaveOf(context: Context, stored: Stored): Promise<Stored> {
+  const { server, snapshot, run } = stored;
+  if (run === undefined || (await damageIn(context, stored)).length === 0) return stored;
+  const saves = await storedOn(focusedOn(context, server), { what: 'saves', run });
   return firstWhole(
     context,
     saves.filter((other) => other.snapshot.id === snapshot.id),
   );
 }
 
-export function findStored(
+export async function findStored(
   context: Context,
   inventory: Inventory<BriefSession>,
   name: string,
   id: string | undefined,
-): Stored {
-  const copies = copiesOf(context, inventory, name).filter(
+): Promise<Stored> {
+  const copies = (await copiesOf(context, inventory, name)).filter(
     ({ bundle }) => id === undefined || bundle.id === id,
   );
   if (copies.length === 0)

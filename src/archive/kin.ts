@@ -1,6 +1,6 @@
 import type { Facts } from '../inventory/facts.js';
 import type { Session } from '../inventory/session.js';
-import { runName } from './places.js';
+import { runName } from '../tmux/state.js';
 import type { Stored } from './recovery.js';
 
 /** Where a stored session's shared windows are now. */

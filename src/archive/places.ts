@@ -1,18 +1,17 @@
 import { join } from 'node:path';
 import { serverDir, type Server } from '../inventory/context.js';
-import { entriesOf } from '../system/store.js';
-import type { ServerRun } from '../tmux/state.js';
+import type { ServerView } from '../inventory/server-view.js';
+import { storedNames } from '../system/store.js';
+import { runName } from '../tmux/state.js';
 import { bundleIds } from './bundle.js';
 
 export const archivesDir = (server: Server): string => join(server.stateDir, 'archives');
-
-export const runName = ({ startTime, pid }: ServerRun): string => `${startTime}-${pid}`;
 
 /** Each run of a server saves into its own folder, so saves after a reboot never push out those before it. */
 export const runDir = (server: Server, run: string): string => join(serverDir(server), 'saves', run);
 
 export const runsOf = (server: Server): string[] =>
-  entriesOf(runDir(server, '')).filter((name) => /^\d+-\d+$/.test(name));
+  storedNames(runDir(server, '')).filter((name) => /^\d+-\d+$/.test(name));
 
 /** The id of whatever was stored last, which the next one must sort after. */
 export const latestId = (server: Server): string | undefined =>
@@ -20,3 +19,5 @@ export const latestId = (server: Server): string | undefined =>
     .flatMap((folder) => bundleIds(folder).slice(-1))
     .sort()
     .at(-1);
+
+export const currentRun = ({ state }: ServerView): string | undefined => state && runName(state.run);

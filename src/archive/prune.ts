@@ -1,11 +1,10 @@
-import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { attempt } from '../base/errors.js';
 import { exactDuration } from '../convention/durations.js';
-import type { Context, Server } from '../inventory/context.js';
+import { audienceFor, type Context, type Server } from '../inventory/context.js';
 import { record } from '../inventory/log.js';
-import { entriesOf, remove, storeFile } from '../system/store.js';
-import { ageOf, bundleIds, readBundle, removeBundle, removeUnfinished } from './bundle.js';
+import { removeStored, statStored, storedNames, storeFile } from '../system/store.js';
+import { ageOf, bundleIds, readBundle, removeBundle, removeUnfinished, sizeOfText } from './bundle.js';
 import { archivesDir, runDir, runsOf } from './places.js';
 import type { Stored } from './recovery.js';
 
@@ -22,7 +21,7 @@ const GRACE_MILLISECONDS = 86_400_000;
 function bytesIn(directory: string): number {
   return (
     attempt(() =>
-      entriesOf(directory).reduce((total, name) => total + statSync(join(directory, name)).size, 0),
+      storedNames(directory).reduce((total, name) => total + (sizeOfText(join(directory, name)) ?? 0), 0),
     ) ?? 0
   );
 }
@@ -64,22 +63,23 @@ export function pruneArchives(context: Context, by: string, removed: Pruned[]): 
 }
 
 /** Removes the saves of runs that ended too long ago. One that still has sessions to recover must look that old twice, a day apart: the clock may have jumped. */
-export async function pruneRuns(
+export function pruneRuns(
   context: Context,
   server: Server,
   current: string,
   waiting: readonly Stored[],
   by: string,
-): Promise<void> {
+): void {
   const limit = context.config.archive.keepFor * 1000;
   for (const run of runsOf(server).filter((other) => other !== current)) {
     const [directory, unrecovered] = [runDir(server, run), waiting.filter((stored) => stored.run === run)];
     const [last, mark] = [bundleIds(directory).at(-1), join(directory, 'expiring')];
     const age = last === undefined ? Date.now() - parseInt(run) * 1000 : ageOf(directory, last);
-    if (age <= limit) remove(mark);
-    else if (unrecovered.length > 0 && !existsSync(mark)) await storeFile(mark, '', {});
-    else if (unrecovered.length === 0 || Date.now() - statSync(mark).mtimeMs > GRACE_MILLISECONDS) {
-      remove(directory);
+    const markedAt = statStored(mark)?.mtimeMs;
+    if (age <= limit) removeStored(mark);
+    else if (unrecovered.length > 0 && markedAt === undefined) storeFile(mark, '', audienceFor(server));
+    else if (unrecovered.length === 0 || Date.now() - (markedAt ?? 0) > GRACE_MILLISECONDS) {
+      removeStored(directory);
       for (const { snapshot, bundle } of unrecovered)
         record(context, server, {
           event: 'pruned',

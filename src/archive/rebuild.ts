@@ -2,27 +2,26 @@ import { refusal } from '../base/errors.js';
 import { listOf } from '../base/text.js';
 import { nowSeconds } from '../convention/durations.js';
 import { samePerson, withoutKeep } from '../convention/names.js';
-import { socketOf, type Context, type Server } from '../inventory/context.js';
+import { focusedOn, socketOf, type Context } from '../inventory/context.js';
 import { factCommands, type Facts } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import type { Session } from '../inventory/session.js';
 import { startFlags } from '../inventory/start.js';
 import { factsUnder } from '../inventory/succession.js';
-import { visibilityOn } from '../inventory/visibility.js';
 import { sameSocket } from '../tmux/address.js';
 import { createSession, type CreatedSession } from '../tmux/create.js';
 import { sessionTarget } from '../tmux/quote.js';
+import { runName } from '../tmux/state.js';
 import { runPlan } from '../workspace/build/batch.js';
 import { build } from '../workspace/build/build.js';
-import { planSession, settingCommands } from '../workspace/build/plan.js';
 import type { Replayed } from '../workspace/build/history.js';
+import { planSession, settingCommands } from '../workspace/build/plan.js';
 import type { BuildRequest } from '../workspace/build/request.js';
 import type { Workshop } from '../workspace/build/workshop.js';
 import { blueprintOf } from './blueprint.js';
 import { accessToStored, ownerOfStored } from './catalog.js';
 import { findKin, isRunning, NO_KIN } from './kin.js';
-import { runName } from './places.js';
 import { recordFate, type Stored } from './recovery.js';
 import { factsAtEnd, factsAtStart } from './restored-facts.js';
 import { takeBack } from './take-back.js';
@@ -77,36 +76,34 @@ async function joinGroup(
   return made;
 }
 
-function sayWhatIsLost(
-  { ui }: Context,
-  { snapshot, bundle, server }: Stored,
-  name: string,
-  onto: Server,
-): void {
+function sayWhatIsLost({ ui }: Context, { snapshot, bundle, server }: Stored, name: string): void {
   const guests = (snapshot.facts.guests ?? [])
     .filter(({ until }) => until > nowSeconds())
     .map(({ user }) => user);
   if (guests.length > 0) ui.warn(`${name}: ${listOf(guests)} must be allowed again.`);
   if (bundle.socket !== undefined && !sameSocket(bundle.socket, socketOf(server)))
-    ui.warn(`${name} was on the server at ${bundle.socket}, and is now on ${socketOf(onto)}.`);
+    ui.warn(`${name} was on the server at ${bundle.socket}, and is now on ${socketOf(server)}.`);
 }
 
-/** `server` is where it goes, which need not be where it was. */
+export function requireFreeName(running: readonly Session[], name: string): void {
+  if (running.some((session) => session.name === name))
+    throw refusal(
+      `${name} is running, and a restore never replaces a live session. Restore it beside that one with --as NAME.`,
+    );
+}
+
 export async function rebuildSession(
   context: Context,
   inventory: Inventory,
   stored: Stored,
-  { server, workshop }: { server: Server; workshop: Workshop },
+  workshop: Workshop,
   { newName, recovering = false, force }: RestoreOptions,
 ): Promise<Restored> {
-  const { snapshot, bundle, run } = stored;
+  const { server, snapshot, bundle, run } = stored;
   const { viewer } = inventory;
   const name = newName ?? snapshot.name;
   const here = inventory.sessions.filter((session) => session.server === server);
-  if (here.some((session) => session.name === name))
-    throw refusal(
-      `${name} is running, and a restore never replaces a live session. Restore it beside that one with --as NAME.`,
-    );
+  requireFreeName(here, name);
   const { may, unclaimed } = accessToStored(context, inventory, stored);
   const isEntitled = may.change || unclaimed;
   if (force && !isEntitled)
@@ -117,22 +114,19 @@ export async function rebuildSession(
       detail: 'run its commands again',
     });
   const isShown = isEntitled || force === true;
-  const isMoved = server !== stored.server;
 
   const namesake = here.find((session) => withoutKeep(session.name) === withoutKeep(snapshot.name));
   // Another name makes a copy, unless a stranger has taken the session's own.
   const isCopy = isRunning(stored, here) || (newName !== undefined && !recovering && !namesake);
-  const { links, twin } = isCopy || isMoved ? NO_KIN : findKin(stored, here);
+  const { links, twin } = isCopy ? NO_KIN : findKin(stored, here);
   const workspace = blueprintOf(stored, {
     name,
     socket: socketOf(server),
-    // Any member can write the team's archives, so nothing from there runs by itself as a person.
-    allowed: (isShown || recovering) && !isMoved ? context.config.archive.rerun : undefined,
+    allowed: isShown || recovering ? context.config.archive.rerun : undefined,
     isTwice:
       recovering &&
       namesake?.facts.origin !== undefined &&
       namesake.facts.origin.file === snapshot.facts.origin?.file,
-    isMoved,
     links,
     warn: (text) => context.ui.warn(text),
     warnOfDirectory: (text) =>
@@ -144,7 +138,6 @@ export async function rebuildSession(
   const { warning, ...facts } = {
     ...factsAtStart(stored, recovering),
     ...(newName === undefined ? {} : factsUnder(context.config, inventory, snapshot, name)),
-    ...(isMoved ? { ...visibilityOn(context, server), origin: undefined } : {}),
   };
   const starting: Replayed[] = [];
   const from = nowSeconds();
@@ -164,24 +157,19 @@ export async function rebuildSession(
         target,
         withoutUnset({ warning, ...factsAtEnd(stored, facts, ids, { isCopy, recovering, from }) }),
       ),
-    takeBack: (made, windowIds) => takeBack(context, { server, made, windowIds }),
+    takeBack: (made, windowIds) => takeBack(focusedOn(context, server), { made, windowIds }),
   };
   const built = await (twin ? joinGroup(request, twin) : build(request));
 
   if (run !== undefined && !isCopy)
-    await recordFate(
-      stored.server,
-      run,
-      snapshot.id,
-      isMoved ? { fate: 'moved' } : { fate: 'restored', run: runName(built.run), id: built.id },
-    );
+    recordFate(server, run, snapshot.id, { fate: 'restored', run: runName(built.run), id: built.id });
   record(context, server, {
     event: 'restored',
     user: viewer,
     session: name,
     detail: `from ${snapshot.name} ${bundle.id}`,
   });
-  sayWhatIsLost(context, stored, name, server);
+  sayWhatIsLost(context, stored, name);
   const steps = twin ? [] : workspace.windows.flatMap((window) => window.panes).flatMap((pane) => pane.steps);
   const waiting = steps.flatMap((step) => (step.kind === 'type' && !step.enter ? [step.text] : []));
   return {

@@ -1,18 +1,16 @@
-import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { attempt } from '../base/errors.js';
 import { audienceFor, type Server } from '../inventory/context.js';
-import type { ServerView } from '../inventory/server-view.js';
-import { storeFile } from '../system/store.js';
+import { readStored, statStored, storeFile } from '../system/store.js';
 import type { Snapshot } from '../workspace/capture/snapshot.js';
-import { readBundles, type Bundle } from './bundle.js';
-import { runDir, runName, runsOf } from './places.js';
+import { readBundles, type Bundle, type BundleLabel } from './bundle.js';
+import { runDir, runsOf } from './places.js';
 
 /** A session that can be brought back, and where it is kept. */
 export interface Stored {
   server: Server;
-  bundle: Bundle;
+  bundle: BundleLabel;
   snapshot: Snapshot;
   kind: 'archive' | 'save';
   /** The run of the server that it was a session of. An archive of the first release doesn't say. */
@@ -33,18 +31,16 @@ const fileOf = (server: Server, run: string, name: string): string =>
 /** Says that nothing in a run is left to recover, which saves reading it. */
 const ALL_SETTLED = 'settled-all';
 
-export function recordFate(server: Server, run: string, sessionId: string, fate: Fate): Promise<void> {
+export function recordFate(server: Server, run: string, sessionId: string, fate: Fate): void {
   const text = JSON.stringify({ version: 1, ...fate });
-  return storeFile(fileOf(server, run, `fate-${sessionId}.json`), text, audienceFor(server));
+  storeFile(fileOf(server, run, `fate-${sessionId}.json`), text, audienceFor(server));
 }
 
 function fateOf(server: Server, run: string, sessionId: string): Fate | undefined {
-  const data = attempt((): unknown =>
-    JSON.parse(readFileSync(fileOf(server, run, `fate-${sessionId}.json`), 'utf8')),
-  );
+  const data = attempt((): unknown => JSON.parse(readStored(fileOf(server, run, `fate-${sessionId}.json`))));
   if (v.is(Fate, data)) return data;
   // The first release left an empty file, whatever had happened.
-  return existsSync(fileOf(server, run, `settled-${sessionId}`)) ? { fate: 'closed' } : undefined;
+  return statStored(fileOf(server, run, `settled-${sessionId}`)) ? { fate: 'closed' } : undefined;
 }
 
 /** A session in the last good save of a run that has ended. */
@@ -55,8 +51,7 @@ interface Saved extends Stored {
 }
 
 /** The sessions of every run that isn't settled as a whole, the latest save's first and within it the oldest. */
-function savedSessions({ server, state }: ServerView, warn: (text: string) => void): Saved[] {
-  const current = state && runName(state.run);
+function savedSessions(server: Server, current: string | undefined, warn: (text: string) => void): Saved[] {
   const saves = new Map<string, Bundle | undefined>();
   const lastSave = (run: string): Bundle | undefined => {
     if (!saves.has(run)) {
@@ -73,7 +68,7 @@ function savedSessions({ server, state }: ServerView, warn: (text: string) => vo
     return steps < 100 ? standingOf(fate.run, fate.id, steps + 1) : 'lost';
   };
   return runsOf(server)
-    .filter((run) => run !== current && !existsSync(fileOf(server, run, ALL_SETTLED)))
+    .filter((run) => run !== current && !statStored(fileOf(server, run, ALL_SETTLED)))
     .flatMap((run) => {
       const bundle = lastSave(run);
       return (bundle?.sessions ?? []).flatMap((snapshot) =>
@@ -89,14 +84,16 @@ function savedSessions({ server, state }: ServerView, warn: (text: string) => vo
     );
 }
 
-/** What was alive at its last save, wasn't ended on purpose, and hasn't been brought back. */
-export const recoverable = (view: ServerView, warn: (text: string) => void): Stored[] =>
-  savedSessions(view, warn).filter(({ standing }) => standing === 'lost');
+/** What was alive at its last save, wasn't ended on purpose, and hasn't been brought back. `current` is the server's run, if it is up. */
+export const recoverable = (
+  server: Server,
+  current: string | undefined,
+  warn: (text: string) => void = () => undefined,
+): Stored[] => savedSessions(server, current, warn).filter(({ standing }) => standing === 'lost');
 
 /** After a save of the running server: a restored session that it has is that save's affair, and one that has ended was closed. */
-export async function settleRuns(view: ServerView, save: Bundle): Promise<void> {
-  const { server } = view;
-  const all = savedSessions(view, () => undefined);
+export async function settleRuns(server: Server, save: Bundle): Promise<void> {
+  const all = savedSessions(server, save.run, () => undefined);
   const isSaved = (id: string): boolean => save.sessions.some((snapshot) => snapshot.id === id);
   const unsaved = all.filter(({ standing }) => typeof standing === 'object' && !isSaved(standing.successor));
   // Asked only now, since a restore may have come after the save's own look.
@@ -105,9 +102,9 @@ export async function settleRuns(view: ServerView, save: Bundle): Promise<void> 
   for (const saved of unsaved) {
     const { standing, run, snapshot } = saved;
     if (typeof standing === 'object' && listed.split('\n').includes(standing.successor)) open.push(saved);
-    else await recordFate(server, run, snapshot.id, { fate: 'closed' });
+    else recordFate(server, run, snapshot.id, { fate: 'closed' });
   }
   for (const run of new Set(all.map((saved) => saved.run)))
     if (!open.some((saved) => saved.run === run))
-      await storeFile(fileOf(server, run, ALL_SETTLED), '', audienceFor(server));
+      storeFile(fileOf(server, run, ALL_SETTLED), '', audienceFor(server));
 }

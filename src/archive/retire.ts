@@ -1,6 +1,6 @@
 import { messageOf } from '../base/errors.js';
 import { whileUnchanged } from '../inventory/change.js';
-import type { Context } from '../inventory/context.js';
+import { audienceFor, type Context } from '../inventory/context.js';
 import { record } from '../inventory/log.js';
 import type { SessionWithPanes } from '../inventory/session.js';
 import { endingWith, examiner, phrase } from '../inventory/stakes.js';
@@ -8,11 +8,12 @@ import { ending } from '../inventory/wording.js';
 import { isProblem } from '../tmux/failures.js';
 import { runGuarded } from '../tmux/guard.js';
 import { killCommands, killWindowCommands } from '../tmux/kill.js';
+import { runName } from '../tmux/state.js';
 import { captureWhole } from '../workspace/capture/settings.js';
 import { panesOf, type Snapshot } from '../workspace/capture/snapshot.js';
 import { writeArchive } from './archives.js';
 import { markPartial, removeBundle, type Bundle } from './bundle.js';
-import { archivesDir, runName } from './places.js';
+import { archivesDir } from './places.js';
 import { recordFate } from './recovery.js';
 
 export interface Retirement {
@@ -48,7 +49,7 @@ async function archiveAgain(context: Context, session: SessionWithPanes, first: 
     ),
   );
   if (isWhole) removeBundle(archivesDir(session.server), first.id);
-  else await markPartial(second);
+  else markPartial(second, audienceFor(session.server));
   return isWhole ? second : first;
 }
 
@@ -89,10 +90,11 @@ export async function retire(
     if (isAlive && !stopHook) removeBundle(archivesDir(server), archive.id);
     if (isAlive || !stopHook) return undefined;
   }
-  if (!onlyWindows)
-    await recordFate(server, runName(session.run), session.id, { fate: 'killed' }).catch((error: unknown) =>
-      context.ui.warn(`restore --all may offer ${session.name} again (${messageOf(error)}).`),
-    );
+  try {
+    if (!onlyWindows) recordFate(server, runName(session.run), session.id, { fate: 'killed' });
+  } catch (error) {
+    context.ui.warn(`restore --all may offer ${session.name} again (${messageOf(error)}).`);
+  }
   record(context, server, {
     event: 'killed',
     user: by,

@@ -1,8 +1,10 @@
+import * as v from 'valibot';
 import { failure, messageOf } from '../base/errors.js';
 import { audienceFor, focusedOn, socketOf, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
-import type { ServerView } from '../inventory/server-view.js';
+import { teamJob } from '../inventory/team-job.js';
 import { isProblem } from '../tmux/failures.js';
+import { runName } from '../tmux/state.js';
 import { captureWhole } from '../workspace/capture/settings.js';
 import { panesOf } from '../workspace/capture/snapshot.js';
 import {
@@ -13,32 +15,24 @@ import {
   writeBundle,
   type Bundle,
 } from './bundle.js';
-import { latestId, runDir, runName } from './places.js';
+import { latestId, runDir } from './places.js';
 import { pruneRuns } from './prune.js';
 import { recoverable, settleRuns } from './recovery.js';
 import { writeScrollback } from './scrollback.js';
 
-export interface SaveResult {
-  sessions: number;
-  panes: number;
-  changedPanes: number;
-}
+const SaveResult = v.object({ sessions: v.number(), panes: v.number(), changedPanes: v.number() });
+export type SaveResult = v.InferOutput<typeof SaveResult>;
 
 const SAVES_PER_RUN = 3;
 const ATTEMPTS = 3;
 
-async function tidy(context: Context, view: ServerView, run: string, save: Bundle): Promise<void> {
-  const current = runDir(view.server, run);
+async function tidy(context: Context, run: string, save: Bundle): Promise<void> {
+  const { server } = context;
+  const current = runDir(server, run);
   removeUnfinished(current);
   for (const id of bundleIds(current).slice(0, -SAVES_PER_RUN)) removeBundle(current, id);
-  await settleRuns(view, save);
-  await pruneRuns(
-    context,
-    view.server,
-    run,
-    recoverable(view, () => undefined),
-    save.by,
-  );
+  await settleRuns(server, save);
+  pruneRuns(context, server, run, recoverable(server, run), save.by);
 }
 
 async function saveOnce(context: Context): Promise<SaveResult | undefined> {
@@ -74,7 +68,7 @@ async function saveOnce(context: Context): Promise<SaveResult | undefined> {
     },
   );
   try {
-    await tidy(context, view, run, save);
+    await tidy(context, run, save);
   } catch (error) {
     ui.warn(`Saved, but older saves couldn't be tidied (${messageOf(error)}).`);
   }
@@ -86,7 +80,7 @@ async function saveOnce(context: Context): Promise<SaveResult | undefined> {
 }
 
 /** Snapshots every session. Returns nothing, and replaces nothing, when no server is running. */
-export async function saveAll(context: Context): Promise<SaveResult | undefined> {
+export const saveAll = teamJob('save', v.optional(SaveResult), async (context) => {
   for (let tries = 1; ; tries += 1) {
     try {
       return await saveOnce(context);
@@ -96,4 +90,4 @@ export async function saveAll(context: Context): Promise<SaveResult | undefined>
       throw failure(`Nothing was saved, and the earlier saves are untouched: ${messageOf(error)}`);
     }
   }
-}
+});

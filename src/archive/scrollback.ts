@@ -1,13 +1,13 @@
-import { closeSync, fsyncSync, ftruncateSync, linkSync, statSync, writeFileSync, writeSync } from 'node:fs';
+import { closeSync, fsyncSync, ftruncateSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { attempt } from '../base/errors.js';
 import type { ArchiveSettings } from '../config/config.js';
 import { nameMatches } from '../convention/patterns.js';
-import { createFile, type Audience } from '../system/store.js';
+import { createFile, linkStored, type Audience } from '../system/store.js';
 import type { Address } from '../tmux/address.js';
 import { streamHistories, type Sink } from '../tmux/screens.js';
 import { panesOf, type PaneSnapshot, type Snapshot } from '../workspace/capture/snapshot.js';
-import type { Bundle } from './bundle.js';
+import { sizeOfText, type Bundle } from './bundle.js';
 
 const NEWLINE = 0x0a;
 const SPACE = 0x20;
@@ -53,8 +53,8 @@ function reuse(
   if (!scrollback || pane.fingerprint === undefined || pane.fingerprint !== old?.fingerprint) return false;
   const source = join(previous.directory, scrollback.file);
   attempt(() => {
-    if (statSync(source).size !== scrollback.bytes) return;
-    linkSync(source, join(directory, scrollback.file));
+    if (sizeOfText(source) !== scrollback.bytes) return;
+    linkStored(source, join(directory, scrollback.file));
     pane.scrollback = scrollback;
   });
   return pane.scrollback !== undefined;

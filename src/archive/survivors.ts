@@ -1,12 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import * as v from 'valibot';
 import { shellLine } from '../base/shell.js';
 import type { SessionWithPanes } from '../inventory/session.js';
 import { argumentsOf, isAlive, type ProcessInfo, type ProcessTable } from '../system/processes.js';
 
-export interface Survivor {
-  pid: number;
-  command: string;
-}
+export const Survivor = v.object({ pid: v.number(), command: v.string() });
+export type Survivor = v.InferOutput<typeof Survivor>;
 
 const HANGUP_WAIT_MILLISECONDS = 700;
 

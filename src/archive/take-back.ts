@@ -1,17 +1,18 @@
+import * as v from 'valibot';
 import { nameArgument } from '../base/shell.js';
 import { count } from '../base/text.js';
-import type { Context, Server } from '../inventory/context.js';
+import type { Context } from '../inventory/context.js';
 import { findById } from '../inventory/find.js';
+import { teamJob } from '../inventory/team-job.js';
 import type { CreatedSession } from '../tmux/create.js';
 import { ifSession, NEVER_ATTACHED, noneVisited, runGuarded } from '../tmux/guard.js';
 import { literal, sessionTarget } from '../tmux/quote.js';
+import { runName } from '../tmux/state.js';
 import type { TakenBack } from '../workspace/build/request.js';
 import { captureWhole } from '../workspace/capture/settings.js';
-import { runName } from './places.js';
 import { retire } from './retire.js';
 
 export interface FailedBuild {
-  server: Server;
   made: CreatedSession;
   windowIds: readonly string[];
   /** It only added these windows to a session that was running. */
@@ -21,10 +22,17 @@ export interface FailedBuild {
 }
 
 /** Ends what a failed build has made, through the same door as any kill. What someone has been in stays. */
-export async function takeBack(
+export const takeBack = teamJob(
+  'take-back',
+  v.object({ stays: v.boolean(), text: v.string() }),
+  endFailedBuild,
+);
+
+async function endFailedBuild(
   context: Context,
-  { server, made, windowIds, isAddition = false, reason = 'its build failed', stopHook }: FailedBuild,
+  { made, windowIds, isAddition = false, reason = 'its build failed', stopHook }: FailedBuild,
 ): Promise<TakenBack> {
+  const { server } = context;
   const target = await findById(context, server, made.id);
   const isItself = target !== undefined && runName(target.session.run) === runName(made.run);
   const [whole] = isItself ? await captureWhole([target.session]) : [];

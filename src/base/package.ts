@@ -17,7 +17,7 @@ export function packageFile(...parts: string[]): string {
 }
 
 /** How to start this teamux where PATH can't be relied on: cron, systemd, tmux hooks. */
-export function selfCommand(): string[] {
+export function selfCommand(): [node: string, script: string] {
   return [process.execPath, packageFile('bin', 'teamux')];
 }
 

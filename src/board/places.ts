@@ -1,5 +1,6 @@
 import { dirname, join } from 'node:path';
 import type { Config } from '../config/config.js';
+import { withoutOwnLinks } from '../system/no-links.js';
 
 /** What `setup` makes, most of it for own accounts. All of it is found from the team's config, which lies in ROOT/etc/teamux. */
 export function placesOf({
@@ -17,7 +18,8 @@ export function placesOf({
   };
 }
 
-export const folderOf = (config: Config, account: string): string => join(placesOf(config).board, account);
+export const folderOf = (config: Config, account: string): string =>
+  join(withoutOwnLinks(placesOf(config).board), account);
 
 export const CARD_FILE = 'card.json';
 export const NOTICE_FILE = 'notice';

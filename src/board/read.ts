@@ -10,25 +10,25 @@ import type { TmuxSession, TmuxState } from '../tmux/state.js';
 import { MAX_CARD_BYTES, parseCard, type Card, type CardClient, type CardSession } from './card.js';
 import { CARD_FILE, placesOf } from './places.js';
 
-/** The card in a folder, nothing if there is none, or what is wrong with it. A link or a FIFO is never followed or waited for. */
-export function readCard(folder: string): Card | string | undefined {
+/** A file in an account's folder on the board, nothing if there is none, or what is wrong with it. A link or a FIFO is never followed or waited for. */
+export function readPosted<T>(file: string, parse: (text: string) => T | string): T | string | undefined {
   let descriptor: number | undefined;
   try {
-    descriptor = openSync(
-      `${folder}/${CARD_FILE}`,
-      constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK,
-    );
+    descriptor = openSync(file, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK);
     const stats = fstatSync(descriptor);
     if (!stats.isFile()) return 'is not a file';
     if (stats.size > MAX_CARD_BYTES) return 'is too large';
     const buffer = Buffer.allocUnsafe(stats.size);
-    return parseCard(buffer.toString('utf8', 0, readSync(descriptor, buffer)));
+    return parse(buffer.toString('utf8', 0, readSync(descriptor, buffer)));
   } catch (error) {
     return errnoOf(error) === 'ENOENT' ? undefined : `can't be read (${errnoOf(error) ?? 'unknown error'})`;
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
 }
+
+export const readCard = (folder: string): Card | string | undefined =>
+  readPosted(`${folder}/${CARD_FILE}`, parseCard);
 
 export function accountFolders(config: Config): { account: string; folder: string }[] {
   const { board } = placesOf(config);

@@ -49,7 +49,8 @@ async function valuesOf(
           label !== null && (mine || owner === 'team') ? label : [],
         );
   }
-  if (completion === 'archive') return listStored(context, inventory).map(({ snapshot }) => snapshot.name);
+  if (completion === 'archive')
+    return (await listStored(context, inventory)).map(({ snapshot }) => snapshot.name);
   const seen = inventory.sessions.flatMap(({ clients, facts }) =>
     [...clients, ...(facts.knocks ?? [])].map(({ user }) => user),
   );

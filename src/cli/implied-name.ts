@@ -1,7 +1,14 @@
 import { badInput } from '../base/errors.js';
 import { parseName } from '../convention/names.js';
-import { enclosingSession, sessionCalled, sessionNamed, targetIn, type Target } from '../inventory/find.js';
-import { takeInventory, type Inventory } from '../inventory/inventory.js';
+import {
+  enclosingSession,
+  inventoryAbout,
+  sessionCalled,
+  sessionNamed,
+  targetIn,
+  type Target,
+} from '../inventory/find.js';
+import type { Inventory } from '../inventory/inventory.js';
 import type { Call } from './definition.js';
 
 interface Value {
@@ -16,8 +23,8 @@ export async function targetAndValue(
   { args, context }: Pick<Call, 'args' | 'context'>,
   { called, fits }: Value = {},
 ): Promise<[Target, string[]]> {
-  const inventory = await takeInventory(context, { panes: true });
   const [first = '', ...rest] = args;
+  const inventory = await inventoryAbout(context, rest.length > 0 ? first : undefined);
   const here = enclosingSession(inventory);
   if (rest.length === 0 && (!here || (called !== undefined && sessionNamed(inventory, first))))
     throw badInput(`Give the session's name and then ${called ?? 'the new value'}.`);

@@ -9,7 +9,11 @@ export const preliminaries: Preliminary = async (definition, call, readConfig) =
   const job = isWholeHost ? definition.memberJob?.(options) : undefined;
   const config = job && readConfig(options.config);
   if (job && config?.ownAccounts)
-    await (await import('../host/server/members.js')).forEachMember(config, job, terminal);
+    (await import('../host/server/member-jobs.js')).startMemberJobs(
+      config,
+      job,
+      definition.memberWaitSeconds?.(options),
+    );
   const overrides = options.force && definition.options?.force === FORCE.force;
   if (process.env.TMUX && (overrides || definition.needsActor?.(options))) {
     const { settleActor } = await import('../access/actor.js');

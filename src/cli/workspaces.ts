@@ -2,7 +2,7 @@ import { chmodSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
 import type { Context } from '../inventory/context.js';
 import type { UpOptions } from '../sessions/up.js';
-import { isFile } from '../system/store.js';
+import { isFile } from '../system/files.js';
 import { serialize, SYNTAXES, type Syntax } from '../workspace/formats/teamux/write.js';
 import { FORMATS } from '../workspace/locations.js';
 import type { Terminal } from './terminal.js';

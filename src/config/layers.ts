@@ -1,10 +1,17 @@
-import { statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { badInput, errnoOf } from '../base/errors.js';
-import { isRecord } from '../base/lists.js';
+import { attempt, badInput, errnoOf, unlessMissing } from '../base/errors.js';
+import { isRecord, unique } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
 import { groupExists, localGroupNames } from '../system/accounts.js';
-import { personalConfigDir, personalStateDir, resolvePath } from '../system/directories.js';
+import {
+  accountHome,
+  accountStateDir,
+  personalConfigDir,
+  personalStateDir,
+  resolvePath,
+} from '../system/directories.js';
+import { storeFile } from '../system/store.js';
 import { DEFAULT_ARCHIVE, DEFAULT_REAP, type Config } from './config.js';
 import { placeOf, type Parser, type SourceDocument } from './document.js';
 import { doubtfulDurations } from './doubts.js';
@@ -113,6 +120,27 @@ function unknownGroups({ document, values: { rules = [], groups = {} } }: Layer)
 export const isUnknownGroup = (who: string, groups: Config['groups']): boolean =>
   who.startsWith('@') && !Object.hasOwn(groups, who.slice(1)) && !groupExists(who.slice(1));
 
+function personalLayer(parse: Parser, file: string): Layer {
+  // A FIFO would hold up the schedule's job and the gate.
+  if (!statSync(file).isFile()) throw badInput(`${file} is not a file. Replace it with one.`);
+  return layerOf(parse(file, readTextFile(file)));
+}
+
+/**
+ * Whether this person has chosen `publish: false`. Hooks, cron and a stray shell each have an environment of their own,
+ * so every file that has been their config counts, and one that says so is noted for the others to find.
+ */
+export function staysOut(parse: Parser): boolean {
+  const note = join(accountStateDir(), 'stays-out');
+  const noted = unlessMissing(() => readFileSync(note, 'utf8'));
+  const usual = join(accountHome(), '.config/teamux/config.yaml');
+  const file = unique([noted ?? usual, usual, join(personalConfigDir(), 'config.yaml')]).find(
+    (one) => isPresent(one, false) && personalLayer(parse, one).values.publish === false,
+  );
+  if (file !== undefined && file !== usual && file !== noted) attempt(() => storeFile(note, file, {}));
+  return file !== undefined;
+}
+
 export function readLayers(parse: Parser, flag?: string, teamFile = TEAM_CONFIG): Config {
   const named = flag ?? (process.env.TEAMUX_CONFIG || undefined);
   const personalFile = join(personalConfigDir(), 'config.yaml');
@@ -122,14 +150,13 @@ export function readLayers(parse: Parser, flag?: string, teamFile = TEAM_CONFIG)
     ...(isPresent(personalFile, false) ? [personalFile] : []),
   ];
   const [first, second] = (named === undefined ? found : [resolve(named)]).map((file) =>
-    layerOf(parse(file, readTextFile(file))),
+    file === personalFile ? personalLayer(parse, file) : layerOf(parse(file, readTextFile(file))),
   );
   const warnings: string[] = [];
   if (first) warnings.push(...unknownGroups(first), ...doubtfulDurations(first.document));
   const values = first && second ? layered(first, second, warnings) : (first?.values ?? {});
   // A named config stands alone, except that staying off the board is always the person's own choice.
-  if (named !== undefined && values.own_accounts && isPresent(personalFile, false))
-    values.publish = layerOf(parse(personalFile, readTextFile(personalFile))).values.publish;
+  if (values.own_accounts && staysOut(parse)) values.publish = false;
   return settings(values, first?.document.file, named !== undefined, warnings);
 }
 

@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
-import { messageOf } from '../base/errors.js';
+import { existsSync, statSync } from 'node:fs';
+import { badInput, messageOf } from '../base/errors.js';
 import { withoutColours } from '../base/text.js';
 import { isGlob } from '../convention/glob.js';
 import { withoutKeep } from '../convention/names.js';
@@ -74,6 +74,8 @@ export function parsePurposes(file: string, text: string): Purposes {
 export function readPurposes(config: Config): Purposes {
   if (!config.purposesNamed && !existsSync(config.purposes)) return { entries: [], warnings: [] };
   try {
+    if (statSync(config.purposes, { throwIfNoEntry: false })?.isFIFO())
+      throw badInput(`${config.purposes} is not a file. Replace it with one.`);
     return parsePurposes(config.purposes, readLoosely(config.purposes));
   } catch (error) {
     return { entries: [], warnings: [messageOf(error)] };

@@ -34,15 +34,27 @@ export interface Answer extends Verdict {
   barredBy: AccessSubject['lock'];
 }
 
-/** A twin has no say, or anyone could shut an owner out by making one. Among linked sessions the strictest decides. */
+/**
+ * Whose verdicts count in a family. On a shared server a twin has no say, or anyone could shut an owner out by making one.
+ * On a member's own only they can make one, so its type counts, with the grants that are kept on its original.
+ */
+function voicesIn(family: readonly AccessSubject[], person: string, policy: Policy): AccessSubject[] {
+  return family.flatMap((member) => {
+    const { original, type, open } = member;
+    if (!original)
+      return type !== 'unknown' || policy.personal || ruleFor(member, person, policy) ? member : [];
+    return policy.personal && type !== 'unknown'
+      ? { ...member, guests: original.guests, open: open ?? original.open }
+      : [];
+  });
+}
+
+/** The strictest voice decides. */
 function deciderOf(session: AccessSubject, person: string, policy: Policy): AccessSubject {
   if (!session.family) return session;
   const strictness = (member: AccessSubject): number =>
     ACCESS_LEVELS.indexOf(ownVerdict(member, person, policy).access);
-  const [first = session.original ?? session, ...others] = session.family.filter(
-    (member) =>
-      !member.original && (member.type !== 'unknown' || policy.personal || ruleFor(member, person, policy)),
-  );
+  const [first = session.original ?? session, ...others] = voicesIn(session.family, person, policy);
   return others.reduce(
     (strictest, next) => (strictness(next) > strictness(strictest) ? next : strictest),
     first,
@@ -73,7 +85,7 @@ export function decideAccess(session: AccessSubject, person: string, policy: Pol
     access,
     reason: barredBy
       ? `${barredBy.by} locked it: ${barredBy.reason}`
-      : decider === session
+      : decider.name === session.name
         ? unlocked.reason
         : `it shares windows with ${decider.name}, and there ${unlocked.reason}`,
     barredBy,

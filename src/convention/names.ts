@@ -106,3 +106,7 @@ export function storableName(name: string): string {
   if (name.trim() === '') throw badInput("A session name can't be empty.");
   return name.replace(/[\x00-\x1f.:$\\\x7f]/g, '_');
 }
+
+/** With own accounts, whether a session of this type and owner belongs on its owner's own server. */
+export const runsAsOwner = ({ type, owner }: Pick<ParsedName, 'type' | 'owner'>): boolean =>
+  (type === 'solo' || type === 'pair' || type === 'ops') && owner !== 'team';

@@ -1,4 +1,4 @@
-import type { Access } from './levels.js';
+import { isAttachable, type Access } from './levels.js';
 import { samePerson, type ParsedName } from './names.js';
 import { nameMatches } from './patterns.js';
 
@@ -14,6 +14,8 @@ export interface Guest {
   user: string;
   access: 'write' | 'watch';
   until: number;
+  /** False if the session was no solo one then. Making it solo ends such a grant. */
+  inSolo?: boolean | undefined;
 }
 
 /** What the decision needs to know about a session, live or stored. */
@@ -22,7 +24,10 @@ export interface AccessSubject extends Pick<ParsedName, 'type' | 'owner'> {
   creator?: string | undefined;
   partners?: readonly string[] | undefined;
   guests?: readonly Guest[] | undefined;
+  denied?: readonly string[] | undefined;
   isPrivate?: boolean | undefined;
+  /** On a member's server: neither teamux nor the member's own login in it says that the name was meant for the team. */
+  hasChanceName?: boolean | undefined;
   open?: boolean | undefined;
   lock?: { by: string; reason: string } | undefined;
   /** For a twin from `new-session -t`, the session whose windows it shows. */
@@ -49,6 +54,8 @@ function ruleApplies(rule: Rule, session: AccessSubject, viewer: string, policy:
   const names = (who: string): boolean =>
     who === '*' ||
     (who.startsWith('@') ? policy.isInGroup?.(viewer, who.slice(1)) === true : samePerson(who, viewer));
+  const opensByName = isAttachable(rule.access) && rule.match !== '*';
+  if (session.hasChanceName && opensByName) return false;
   return nameMatches(rule.match, session.name) && (rule.who?.some(names) ?? true);
 }
 
@@ -73,14 +80,14 @@ function strangerVerdict({ type, owner, open }: AccessSubject, policy: Policy): 
   }
 }
 
-function grantTo(
-  { guests }: AccessSubject,
-  person: string,
-  { personal }: Policy,
-): Guest['access'] | undefined {
-  return guests?.find(({ user, until }) => user === person && personal !== undefined && until > personal.now)
-    ?.access;
-}
+/** The grants that still hold. */
+export const guestsOf = ({ guests = [], type }: AccessSubject, { personal }: Policy): Guest[] =>
+  guests.filter(
+    ({ until, inSolo }) => personal && until > personal.now && (type !== 'solo' || inSolo !== false),
+  );
+
+const grantTo = (session: AccessSubject, person: string, policy: Policy): Guest['access'] | undefined =>
+  session.guests && guestsOf(session, policy).find(({ user }) => user === person)?.access;
 
 // Accounts are compared exactly: `j.doe` and `j_doe` share a spelling in names, but are two people to Unix.
 export const isOwner = ({ type, owner }: AccessSubject, person: string, { personal }: Policy): boolean =>
@@ -126,8 +133,10 @@ function personalVerdict(session: AccessSubject, person: string, policy: Policy)
     : verdict;
 }
 
-/** The first matching rule, then the table of types. */
+/** A deny, then the first matching rule, then the table of types. */
 export function ownVerdict(session: AccessSubject, person: string, policy: Policy): Verdict {
+  if (session.denied?.some((name) => samePerson(name, person)) && !isOwner(session, person, policy))
+    return { access: 'none', reason: `${session.owner ?? 'its owner'} has denied you` };
   if (policy.personal) return personalVerdict(session, person, policy);
   const rule = ruleFor(session, person, policy);
   if (rule) return ruleVerdict(rule);

@@ -1,12 +1,30 @@
 import { attempt, refusal } from '../base/errors.js';
+import type { Ui } from '../base/ui.js';
 import type { Config } from '../config/config.js';
-import { memberContext } from '../inventory/member.js';
+import { reloadConfig } from '../config/load.js';
 import { isMember, type Context } from '../inventory/context.js';
+import { memberContext } from '../inventory/member.js';
 import { isPerson } from '../inventory/people.js';
 import { findAccount, loginName } from '../system/accounts.js';
 
+/** What goes wrong in the owner's own files is not the caller's to read. */
+export const SILENT: Ui = {
+  interactive: false,
+  say: () => undefined,
+  warn: () => undefined,
+  confirm: () => Promise.reject(refusal('Cancelled.')),
+};
+
+/** SUDO_UID, which sudo sets and the caller can't. The script that setup writes has emptied the rest of the environment. */
+export function callerOfSudo(): string {
+  const uid = /^\d{1,10}$/.exec(process.env.SUDO_UID ?? '')?.[0];
+  const caller = uid === undefined ? undefined : findAccount(Number(uid))?.name;
+  if (caller === undefined) throw refusal('The gate is run through sudo, by teamux.');
+  return caller;
+}
+
 /** Throws unless they are a person in the team's group. The team's account is none, since any member can be it. */
-export function requireCaller(config: Config, caller: string): void {
+function requireCaller(config: Config, caller: string): void {
   if (!isPerson(config, caller))
     throw refusal(
       caller === config.account
@@ -15,27 +33,29 @@ export function requireCaller(config: Config, caller: string): void {
     );
 }
 
-/**
- * This account's own server, as the caller sees it. The caller is SUDO_UID, which sudo sets and they can't.
- * The script that setup writes has emptied the rest of the environment, and left their directory.
- */
-export function contextForCaller(configFlag: string | undefined): Context & { guest: string } {
-  const uid = /^\d{1,10}$/.exec(process.env.SUDO_UID ?? '')?.[0];
-  const guest = uid === undefined ? undefined : findAccount(Number(uid))?.name;
-  if (guest === undefined) throw refusal('The gate is run through sudo, by teamux.');
-  // What goes wrong in the owner's own files is not the caller's to read.
-  const silent = (): void => undefined;
-  const ui = {
-    interactive: process.stdin.isTTY,
-    say: silent,
-    warn: silent,
-    confirm: () => Promise.reject(refusal('Cancelled.')),
-  };
-  const context = attempt(() => memberContext(configFlag, ui));
-  if (!context) throw refusal(`${loginName()}'s teamux config can't be read. Ask them to run teamux doctor.`);
-  const { config } = context;
+/** Throws unless this account shares its sessions, and the caller is in the team. */
+function requireSharing(config: Config, caller: string): void {
   if (!isMember(config) || !config.publish || !isPerson(config, loginName()))
     throw refusal(`${loginName()} shares no sessions.`);
-  requireCaller(config, guest);
+  requireCaller(config, caller);
+}
+
+const unreadable = (): Error =>
+  refusal(`${loginName()}'s teamux config can't be read. Ask them to run teamux doctor.`);
+
+/** The same, for a visit that is under way, by the config as it is now. */
+export function requireStillSharing({ config }: Context, caller: string): void {
+  const now = attempt(() => reloadConfig(config));
+  if (!now) throw unreadable();
+  requireSharing(now, caller);
+}
+
+/** This account's own server, as the caller sees it. */
+export function contextForCaller(configFlag: string | undefined): Context & { guest: string } {
+  const guest = callerOfSudo();
+  const ui = { ...SILENT, interactive: process.stdin.isTTY };
+  const context = attempt(() => memberContext(configFlag, ui));
+  if (!context) throw unreadable();
+  requireSharing(context.config, guest);
   return { ...context, guest };
 }

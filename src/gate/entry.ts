@@ -1,12 +1,12 @@
 import { attach } from '../access/attach.js';
 import { reconcile } from '../access/reconcile.js';
-import { notFound } from '../base/errors.js';
+import { attempt, notFound } from '../base/errors.js';
 import { endProcess } from '../base/interrupt.js';
 import type { Context } from '../inventory/context.js';
 import type { Target } from '../inventory/find.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { isPerson } from '../inventory/people.js';
 import { setVariable, valueOf } from '../tmux/variables.js';
+import { requireStillSharing } from './caller.js';
 import { parseRequest, type Request } from './request.js';
 
 // A request can't travel on the terminal that tmux is about to take, so typing takes two calls.
@@ -27,14 +27,17 @@ export async function takeRequest({ server }: Context, guest: string): Promise<R
 }
 
 const CHECK_MILLISECONDS = 1000;
-const CHECKS_PER_MEMBERSHIP = 30;
+const CHECKS_PER_REVIEW = 10;
 
-/** A real tmux client, as the owner. A deny ends it through the reconciler; a grant or a membership that runs out, here. */
+/** A real tmux client, as the owner. A deny ends it through the reconciler; a grant or a membership that runs out, or `publish: false`, here. */
 export async function enter(target: Target, ownView: boolean): Promise<void> {
   const { context, inventory } = target;
   let checks = 0;
   const check = async (): Promise<void> => {
-    if ((checks += 1) % CHECKS_PER_MEMBERSHIP === 0 && !isPerson(context.config, inventory.viewer))
+    if (
+      (checks += 1) % CHECKS_PER_REVIEW === 0 &&
+      !attempt(() => (requireStillSharing(context, inventory.viewer), true))
+    )
       await endProcess(3);
     const { sessions } = await takeInventory(context, { focus: {} });
     if (

@@ -11,7 +11,7 @@ import { openFeed } from '../live/feed.js';
 import { readPanes } from '../sessions/read.js';
 import { keep } from '../sessions/rename.js';
 import { syslog } from '../system/syslog.js';
-import { contextForCaller, requireCaller } from './caller.js';
+import { contextForCaller, requireStillSharing } from './caller.js';
 import { enter, leaveRequest, takeRequest } from './entry.js';
 import type { Reply } from './reply.js';
 import { MAX_REQUEST_BYTES, parseAsk, parseRequest, type Request } from './request.js';
@@ -37,7 +37,7 @@ const log = (
 
 /** Keys have no path from here to a pane: a line is one of two questions, or it ends the view. */
 async function watch(target: Target, lines: AsyncIterable<string>): Promise<void> {
-  const feed = openFeed(target, reply, () => requireCaller(target.context.config, target.inventory.viewer));
+  const feed = openFeed(target, reply, () => requireStillSharing(target.context, target.inventory.viewer));
   const listen = async (): Promise<void> => {
     for await (const line of lines) feed.ask(parseAsk(line));
   };

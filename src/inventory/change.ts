@@ -1,9 +1,27 @@
 import { failure } from '../base/errors.js';
 import { runGuarded, type Guarded } from '../tmux/guard.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
-import { announcedFactCommands, factOption, type Facts } from './facts.js';
+import { WATCH_SESSION } from '../tmux/state.js';
+import { bump, CHANGES, EPOCH } from '../tmux/variables.js';
+import { ACCESS_FACTS, factCommands, factOption, type Facts } from './facts.js';
 import { refreshTarget, type Target } from './find.js';
+import { recordRestrictions } from './restrictions.js';
 import type { Session } from './session.js';
+
+// tmux announces no option changes, so watchers are woken by a window rename in their own session.
+const WAKE_WATCHERS: Command = [
+  'if-shell',
+  '-F',
+  `#{N/s:${WATCH_SESSION}}`,
+  `rename-window -t =${WATCH_SESSION}: watch`,
+];
+
+export const announcedFactCommands = (target: string, changes: Facts): Command[] => [
+  ...factCommands(target, changes),
+  bump(CHANGES),
+  ...(ACCESS_FACTS.some((name) => name in changes) ? [bump(EPOCH)] : []),
+  WAKE_WATCHERS,
+];
 
 /** Commands that run only while the session has the identity, name and facts that the caller saw. */
 export function whileUnchanged(
@@ -30,8 +48,21 @@ export async function runOn(session: Session, commands: readonly Command[]): Pro
     );
 }
 
-export function setFacts(session: Session, changes: Facts, also: readonly Command[] = []): Promise<void> {
-  return runOn(session, [...also, ...announcedFactCommands(sessionTarget(session.id), changes)]);
+/** Any change also sets what the session has inherited, which is its own from then on. */
+const changeCommands = ({ id, inherited }: Session, changes: Facts): Command[] =>
+  announcedFactCommands(sessionTarget(id), { ...inherited, ...changes });
+
+function noteChange(session: Session, changes: Facts): void {
+  if (session.inherited) recordRestrictions([{ ...session, facts: { ...session.facts, ...changes } }], true);
+}
+
+export async function setFacts(
+  session: Session,
+  changes: Facts,
+  also: readonly Command[] = [],
+): Promise<void> {
+  await runOn(session, [...also, ...changeCommands(session, changes)]);
+  noteChange(session, changes);
 }
 
 const ATTEMPTS = 8;
@@ -42,10 +73,11 @@ export async function updateFacts(target: Target, update: (facts: Facts) => Fact
   for (let tries = 0; tries < ATTEMPTS; tries += 1) {
     const { session } = current;
     const changes = update(session.facts);
-    const commands = announcedFactCommands(sessionTarget(session.id), changes);
+    const commands = changeCommands(session, changes);
     const [done] = await runGuarded(session.server.tmux, [
       whileUnchanged(session, commands, Object.keys(changes) as (keyof Facts)[]),
     ]);
+    if (done) noteChange(session, changes);
     current = await refreshTarget(current);
     if (done) return current;
   }

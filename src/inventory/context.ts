@@ -1,13 +1,16 @@
 import { lstatSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { attempt, failure, refusal } from '../base/errors.js';
-import { loadEveryPiece } from '../base/package.js';
+import { loadEveryPiece, selfCommand } from '../base/package.js';
 import type { Ui } from '../base/ui.js';
 import { placesOf } from '../board/places.js';
 import type { Config } from '../config/config.js';
+import { relayTo } from '../relay/relay.js';
 import { becomeUser, currentUid, findAccount, loginName } from '../system/accounts.js';
 import { personalStateDir } from '../system/directories.js';
+import { withoutOwnLinks } from '../system/no-links.js';
 import { audienceOf, type Audience } from '../system/store.js';
+import { sudoWords } from '../system/sudo.js';
 import {
   canonicalSocket,
   defaultAddress,
@@ -71,29 +74,59 @@ export const isMember = (config: Config): boolean =>
 export const isTeamSocket = (config: Config, socket: string): boolean =>
   config.socket !== undefined && sameSocket(socket, config.socket);
 
+/** A server can make any client run a program, and any member can plant a link in the team's files. So both are left to the team's account. */
+function teamServer(address: Address, config: Config, account: string): Server {
+  const isRelayed = isMember(config) || (currentUid() === 0 && loginName() !== account);
+  if (!isRelayed)
+    return {
+      tmux: processEngine(address),
+      runsAs: account,
+      isPrivate: false,
+      stateDir: withoutOwnLinks(config.stateDir),
+    };
+  const { gate, teamTmux } = placesOf(config);
+  // Root needs no sudo: the gate gives up root by itself.
+  const start: [string, ...string[]] = isMember(config)
+    ? sudoWords(account, gate)
+    : [...selfCommand(), 'gate', ...configFlag(config)];
+  const relay = relayTo({ account, socket: address.socket, start }, sudoWords(account, teamTmux));
+  return {
+    tmux: processEngine({ ...address, relay }),
+    runsAs: account,
+    isPrivate: false,
+    stateDir: config.stateDir,
+  };
+}
+
+/** Whether only the team's account may touch this server and what is stored about it. */
+export const isRelayed = ({ tmux }: Server): boolean => tmux.address.relay !== undefined;
+
+function stateDirOfOther(config: Config): string {
+  const isClosed = config.account !== undefined && (isMember(config) || currentUid() === 0);
+  return isClosed || config.stateDir === personalStateDir()
+    ? personalStateDir()
+    : withoutOwnLinks(config.stateDir);
+}
+
 export function serverAt(address: Address, config: Config): Server {
   const onTeamSocket = isTeamSocket(config, address.socket);
+  if (onTeamSocket && config.account !== undefined) return teamServer(address, config, config.account);
   const isPrivate =
     config.socket !== undefined &&
     !onTeamSocket &&
     sameSocket(address.socket, namedAddress('default').socket);
   const owner = isPrivate ? undefined : attempt(() => statSync(address.socket).uid);
   const isAnothers = owner !== undefined && owner !== currentUid();
-  const runsAs =
-    (onTeamSocket ? config.account : undefined) ??
-    (isAnothers ? (findAccount(owner)?.name ?? String(owner)) : loginName());
-  // A server can make any client run a program, so no member's process talks to a socket that isn't their own.
-  if (isMember(config) && isAnothers && !onTeamSocket)
+  const runsAs = isAnothers ? (findAccount(owner)?.name ?? String(owner)) : loginName();
+  if (isMember(config) && isAnothers)
     throw refusal(
       `${address.socket} is ${runsAs}'s server. Name a session as tls lists it, without --socket.`,
     );
-  const via =
-    isMember(config) && onTeamSocket ? { account: runsAs, program: placesOf(config).teamTmux } : undefined;
   return {
-    tmux: processEngine(via ? { ...address, via } : address),
+    tmux: processEngine(address),
     runsAs,
     isPrivate,
-    stateDir: isPrivate ? personalStateDir() : config.stateDir,
+    stateDir: isPrivate ? personalStateDir() : stateDirOfOther(config),
   };
 }
 
@@ -145,9 +178,11 @@ export function asOwner(context: Context, uid: number): Context {
   const { address } = context.server.tmux;
   const onTeamSocket = isTeamSocket(config, address.socket);
   const isTheirOwn = !onTeamSocket && basename(dirname(address.socket)) === `tmux-${uid}`;
+  // With own accounts, only the default server has a card.
+  const isPrivate = !config.ownAccounts || basename(address.socket) === 'default';
   const server = isTheirOwn
-    ? { tmux: processEngine(address), runsAs: loginName(), isPrivate: true, stateDir: personalStateDir() }
-    : serverAt(address, config);
+    ? { tmux: processEngine(address), runsAs: loginName(), isPrivate, stateDir: personalStateDir() }
+    : serverAt(socketAddress(address.socket), config);
   return { ...context, config, server, privateServer: undefined };
 }
 

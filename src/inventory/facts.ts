@@ -3,8 +3,6 @@ import { attempt } from '../base/errors.js';
 import { unicodeEscape } from '../base/text.js';
 import type { Guest } from '../convention/verdicts.js';
 import type { Command } from '../tmux/quote.js';
-import { WATCH_SESSION } from '../tmux/state.js';
-import { bump, CHANGES, EPOCH } from '../tmux/variables.js';
 
 export interface Lock {
   by: string;
@@ -62,6 +60,10 @@ export interface Facts {
   partners?: string[] | undefined;
   /** On a person's own server, those whom they have allowed. Partners count for nothing there. */
   guests?: Guest[] | undefined;
+  /** Those whom its owner has shut out, whatever its type and the rules say. */
+  denied?: string[] | undefined;
+  /** Someone other than its owner put `keep-` before its name. */
+  kept?: { by: string; at: number } | undefined;
   /** Who has it in a live view, each with the process that sends it. */
   watchers?: { user: string; pid: number; started: string }[] | undefined;
   /** On a person's own server, whether the team is told of it. */
@@ -96,7 +98,16 @@ const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]
   owner: text,
   creator: text,
   partners: v.array(text),
-  guests: v.array(v.object({ user: text, access: v.picklist(['write', 'watch']), until: number })),
+  guests: v.array(
+    v.object({
+      user: text,
+      access: v.picklist(['write', 'watch']),
+      until: number,
+      inSolo: v.optional(v.boolean()),
+    }),
+  ),
+  denied: v.array(text),
+  kept: v.object({ by: text, at: number }),
   watchers: v.array(
     v.object({
       user: text,
@@ -154,7 +165,6 @@ const FACT_OF_OPTION = new Map(OPTIONS.map(({ name, option }) => [option, name])
 export const FACT_OPTIONS = OPTIONS.map(({ option }) => option);
 
 const UNLISTED = [
-  'creator',
   'color',
   'noScrollback',
   'exempt',
@@ -165,7 +175,7 @@ const UNLISTED = [
 ] as const;
 
 /** What a listing needs besides, with own accounts. */
-const OWN_ACCOUNT_FACTS = ['guests', 'visibility', 'formerName'] as const;
+const OWN_ACCOUNT_FACTS = ['guests', 'visibility', 'formerName', 'creator'] as const;
 
 /** The facts that a brief inventory reads. */
 export type ListedFacts = Omit<Facts, (typeof UNLISTED)[number]>;
@@ -178,11 +188,11 @@ export const LISTED_OPTIONS = OPTIONS.filter(
 export const OWN_ACCOUNT_OPTIONS = OWN_ACCOUNT_FACTS.map(factOption);
 
 /** What reading and typing depend on, beside the name. */
-export const ACCESS_FACTS = ['owner', 'partners', 'guests', 'visibility', 'open', 'lock'] as const;
+export const ACCESS_FACTS = ['owner', 'partners', 'guests', 'denied', 'visibility', 'open', 'lock'] as const;
 
 /** Whether its owner has anything to be told of. */
-export const hasNews = ({ knocks, warning, handoff }: Facts): boolean =>
-  (knocks ?? warning ?? handoff) !== undefined;
+export const hasNews = ({ knocks, warning, handoff, kept }: Facts): boolean =>
+  (knocks ?? warning ?? handoff ?? kept) !== undefined;
 
 /** Every fact unset. */
 export const NO_FACTS: Facts = Object.fromEntries(OPTIONS.map(({ name }) => [name, undefined]));
@@ -214,14 +224,6 @@ export function parseFacts(options: Record<string, string>): Facts {
   return facts;
 }
 
-// tmux announces no option changes, so watchers are woken by a window rename in their own session.
-const WAKE_WATCHERS: Command = [
-  'if-shell',
-  '-F',
-  `#{N/s:${WATCH_SESSION}}`,
-  `rename-window -t =${WATCH_SESSION}: watch`,
-];
-
 /** Sets the given facts, and unsets those given as undefined. */
 export function factCommands(target: string, changes: Facts): Command[] {
   return OPTIONS.filter(({ name }) => name in changes).map(({ name, option }) =>
@@ -230,10 +232,3 @@ export function factCommands(target: string, changes: Facts): Command[] {
       : ['set-option', '-t', target, option, encodeOption(changes[name])],
   );
 }
-
-export const announcedFactCommands = (target: string, changes: Facts): Command[] => [
-  ...factCommands(target, changes),
-  bump(CHANGES),
-  ...(ACCESS_FACTS.some((name) => name in changes) ? [bump(EPOCH)] : []),
-  WAKE_WATCHERS,
-];

@@ -1,9 +1,12 @@
-import { badInput, notFound } from '../base/errors.js';
+import { attempt, badInput, notFound } from '../base/errors.js';
 import { didYouMean } from '../base/suggest.js';
 import { listOf } from '../base/text.js';
+import { folderOf } from '../board/places.js';
+import { readCard } from '../board/read.js';
 import { withKeep } from '../convention/names.js';
 import { isAtPane } from '../tmux/address.js';
-import type { Context, Server } from './context.js';
+import type { Focus } from '../tmux/focus.js';
+import { isRelayed, type Context, type Server } from './context.js';
 import { takeInventory, type Inventory } from './inventory.js';
 import { identityOf, type BriefSession, type Session, type SessionWithPanes } from './session.js';
 import type { InventoryQuery } from './views.js';
@@ -95,15 +98,44 @@ export function targetIn(
     : noSuchSession(inventory, name);
 }
 
+/** Whether a word could mean one of the sessions on the team's card. */
+function mayMeanTeams({ config, server }: Context, word: string): boolean {
+  const card = readCard(folderOf(config, server.runsAs));
+  const tail = word.replace(/^[^/]*\//, '');
+  return typeof card === 'string' || card?.sessions.some(({ name }) => name.endsWith(tail)) === true;
+}
+
+/** An inventory in which to look for a name. Asking the team's server takes a sudo call, so its card does for a session elsewhere. */
+export async function inventoryAbout(
+  context: Context,
+  name: string | undefined,
+  focus?: Focus,
+): Promise<Inventory<SessionWithPanes>> {
+  if (
+    context.seesBoard &&
+    isRelayed(context.server) &&
+    (name === undefined || !mayMeanTeams(context, name))
+  ) {
+    const inventory = await takeInventory(context, { panes: true, focus, teamByCard: true });
+    // A card can be a moment behind.
+    const found = name === undefined ? undefined : attempt(() => sessionCalled(inventory, name));
+    if (name === undefined || focus || (found && !isRelayed(found.server))) return inventory;
+  }
+  return takeInventory(context, { panes: true, focus });
+}
+
 export const findTarget = async (context: Context, name: string | undefined): Promise<Target> =>
-  targetIn(context, await takeInventory(context, { panes: true }), name);
+  targetIn(context, await inventoryAbout(context, name), name);
 
 /** For an exact name, reads no more sessions than are needed to judge that one. */
 export async function findAlone(context: Context, name: string): Promise<Target> {
   const focus = { names: [name, name.replace(/^(private:|[^/]*\/)/, '')] };
-  const inventory = await takeInventory(context, { panes: true, focus });
+  const inventory = await inventoryAbout(context, name, focus);
   const session = sessionNamed(inventory, name);
-  return session ? { context, inventory, session } : findTarget(context, name);
+  const isOnlyOnCard = inventory.views.some(
+    ({ server, card }) => server === session?.server && card && isRelayed(server),
+  );
+  return session && !isOnlyOnCard ? { context, inventory, session } : findTarget(context, name);
 }
 
 /** The session that this process runs in, if any. */
@@ -120,7 +152,11 @@ export function enclosingSession<Each extends BriefSession>(inventory: Inventory
 
 /** A session that was just made. Nothing if it has already ended. */
 export async function findById(context: Context, server: Server, id: string): Promise<Target | undefined> {
-  const inventory = await takeInventory(context, { panes: true, focus: { ids: [id] } });
+  const inventory = await takeInventory(context, {
+    panes: true,
+    focus: { ids: [id] },
+    teamByCard: !isRelayed(server),
+  });
   const session = inventory.sessions.find((candidate) => candidate.server === server && candidate.id === id);
   return session && { context, inventory, session };
 }
@@ -139,7 +175,11 @@ export async function findAgain(
   before: BriefSession,
   query: Omit<InventoryQuery, 'brief' | 'panes'> = {},
 ): Promise<Target> {
-  const inventory = await takeInventory(context, { ...query, panes: true });
+  const inventory = await takeInventory(context, {
+    ...query,
+    panes: true,
+    teamByCard: !isRelayed(before.server),
+  });
   const session = inventory.sessions.find((candidate) => identityOf(candidate) === identityOf(before));
   if (!session) throw notFound(`${before.name} has ended.`);
   return { context, inventory, session };

@@ -1,7 +1,7 @@
 import { watchBoard } from '../board/watch.js';
 import { isAlive } from '../system/processes.js';
 import { controlEngine, type LiveEvent, type LiveTmux } from '../tmux/control/engine.js';
-import type { Context, Server } from './context.js';
+import { isRelayed, type Context, type Server } from './context.js';
 import { takeInventory, type Inventory } from './inventory.js';
 import type { BriefSession } from './session.js';
 import type { InventoryQuery } from './views.js';
@@ -46,6 +46,7 @@ export function followInventory(base: Context, query: InventoryQuery, follower: 
     if (!isReading) timer = setTimeout(() => void read(), dueAt - Date.now());
   };
   const live = (server: Server): Server => {
+    if (base.seesBoard && isRelayed(server)) return server;
     const tmux = controlEngine(server.tmux.address, (event) => schedule(urgencyOf(event)));
     engines.push(tmux);
     return { ...server, tmux };
@@ -60,7 +61,7 @@ export function followInventory(base: Context, query: InventoryQuery, follower: 
     const began = Date.now();
     [isReading, dueAt] = [true, Infinity];
     try {
-      const inventory = await takeInventory(context, query);
+      const inventory = await takeInventory(context, { ...query, teamByCard: true });
       publishers = inventory.views.flatMap(({ card, state }) => (card && state ? state.run.pid : []));
       if (!isStopped) await follower.onInventory(inventory);
     } catch (error) {

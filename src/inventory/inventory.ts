@@ -2,17 +2,18 @@ import { groupBy, unique } from '../base/lists.js';
 import { purposeFinder, readPurposes, type Purposes } from '../config/purposes.js';
 import { decideAccess } from '../convention/access.js';
 import { nowSeconds } from '../convention/durations.js';
-import { parseName } from '../convention/names.js';
 import { belongsTo } from '../convention/verdicts.js';
 import { compoundLogins, loginName } from '../system/accounts.js';
 import { isSameProcess } from '../system/processes.js';
-import type { TmuxSession } from '../tmux/state.js';
+import { PRIVATE_WINDOWS } from '../tmux/private-windows.js';
+import { runName, type TmuxSession } from '../tmux/state.js';
 import { clocksOf } from './clocks.js';
 import { isMember, socketOf, type Context, type Server } from './context.js';
-import { parseFacts } from './facts.js';
+import { parseFacts, type Facts } from './facts.js';
 import { personAt, personInEnvironment } from './identity.js';
 import { policyFor } from './policy.js';
-import { findRelatives, subjectAmong, subjectOf, type Member } from './relatives.js';
+import { findRelatives, readName, subjectAmong, subjectOf, type Member } from './relatives.js';
+import { inheritance } from './restrictions.js';
 import type { ServerView } from './server-view.js';
 import {
   ACTIVE_SECONDS,
@@ -105,12 +106,8 @@ export async function inventoryFrom(
   return { ...inventory, sessions };
 }
 
-const memberOf = ({ id, name, group, options }: TmuxSession): Member => ({
-  id,
-  name,
-  group,
-  facts: parseFacts(options),
-});
+const watchersIn = ({ watchers = [] }: Facts): string[] =>
+  watchers.flatMap(({ user, pid, started }) => (isSameProcess(pid, started) ? user : []));
 
 function sessionsOn(
   { server, state }: ServerView,
@@ -126,10 +123,24 @@ function sessionsOn(
   const relativesOf = findRelatives(state.sessions);
   const clientsOf = groupBy(attendees, (client) => client.sessionId);
 
+  const inheritedBy = inheritance(server, policy, runName(state.run));
+  const factsOf = (raw: TmuxSession): { facts: Facts; inherited: Facts | undefined } => {
+    const own = parseFacts(raw.options);
+    const inherited = inheritedBy(relativesOf(raw), own);
+    const facts = inherited ? { ...own, ...inherited } : own;
+    if (server.isPrivate && PRIVATE_WINDOWS in raw.options) facts.visibility = 'private';
+    return { facts, inherited };
+  };
+  const memberOf = (raw: TmuxSession): Member => ({
+    id: raw.id,
+    name: raw.name,
+    group: raw.group,
+    facts: factsOf(raw).facts,
+  });
   return state.sessions.map((raw): BriefSession => {
     const { id, name } = raw;
-    const facts = parseFacts(raw.options);
-    const parsed = parseName(name, { recorded: facts.owner, people });
+    const { facts, inherited } = factsOf(raw);
+    const parsed = readName(name, facts, people, account);
     const { keep, type, purpose: label } = parsed;
     const family = relativesOf(raw);
     const clients = clientsOf.get(id) ?? [];
@@ -166,6 +177,7 @@ function sessionsOn(
       purpose: facts.description ?? purposeOf(name) ?? label ?? '',
       created: clocks.created,
       facts,
+      inherited,
       options: raw.options,
       mine: belongsTo(subject, viewer, policy),
       access,
@@ -174,9 +186,7 @@ function sessionsOn(
       unclaimed,
       barredBy,
       clients,
-      watchers:
-        facts.watchers?.filter(({ pid, started }) => isSameProcess(pid, started)).map(({ user }) => user) ??
-        [],
+      watchers: members ? members.flatMap((member) => watchersIn(member.facts)) : watchersIn(facts),
       familyIds: family.map((member) => member.id),
       family: members,
       asTmuxHasIt: family,

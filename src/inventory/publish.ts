@@ -3,20 +3,24 @@ import { join } from 'node:path';
 import { attempt, messageOf } from '../base/errors.js';
 import type { Card, CardSession } from '../board/card.js';
 import { CARD_FILE, folderOf } from '../board/places.js';
+import { postOnBoard } from '../board/post.js';
 import { readCard } from '../board/read.js';
 import { noteWhereabouts } from '../board/whereabouts.js';
 import { decideAccess } from '../convention/access.js';
 import { WEEK_SECONDS } from '../convention/durations.js';
 import { bootId, executableOf, startOf } from '../system/processes.js';
-import { remove } from '../system/store.js';
+import { removeStored, statStored } from '../system/store.js';
 import { isProblem } from '../tmux/failures.js';
-import { CHANGES, valueOf } from '../tmux/variables.js';
+import { bump, CHANGES, valueOf } from '../tmux/variables.js';
 import { focusedOn, isTeamServer, type Context, type Server } from './context.js';
 import { encodeOption, factOption, LISTED_OPTIONS, type Facts } from './facts.js';
 import { takeInventory, type Inventory } from './inventory.js';
+import { recordRestrictions } from './restrictions.js';
 import type { SessionWithPanes } from './session.js';
+import { Nothing, teamJob } from './team-job.js';
 
 const MAX_TEXT = 300;
+const MOST_PEOPLE = 40;
 const ATTEMPTS = 5;
 
 /** Whether this server has a card on the board. */
@@ -34,9 +38,13 @@ function listedOptions(session: SessionWithPanes, isOpen: boolean): Record<strin
     warning: warning && !isOpen ? { ...warning, stakes: undefined } : warning,
   };
   const names = Object.keys(facts) as (keyof Facts)[];
-  const shown = [...LISTED_OPTIONS, factOption('guests'), factOption('visibility')];
-  const cut = (_key: string, value: unknown): unknown =>
-    typeof value === 'string' ? value.slice(0, MAX_TEXT) : Array.isArray(value) ? value.slice(0, 10) : value;
+  const shown = [...LISTED_OPTIONS, ...(['guests', 'visibility', 'creator'] as const).map(factOption)];
+  const cut = (key: string, value: unknown): unknown =>
+    typeof value === 'string'
+      ? value.slice(0, MAX_TEXT)
+      : Array.isArray(value)
+        ? value.slice(0, key === '' && value !== facts.knocks ? MOST_PEOPLE : 10)
+        : value;
   const entries = names
     .filter((name) => facts[name] !== undefined && shown.includes(factOption(name)))
     .map((name) => [factOption(name), encodeOption(JSON.parse(JSON.stringify(facts[name], cut)))] as const);
@@ -100,31 +108,44 @@ function cardOf(
   );
 }
 
-async function writeCard(context: Context, server: Server, killed: readonly string[]): Promise<void> {
-  const folder = folderOf(context.config, server.runsAs);
-  // Root makes the folder when someone joins the group.
-  if (!existsSync(folder)) return;
-  const { default: writeAtomically } = await import('write-file-atomic');
-  const file = join(folder, CARD_FILE);
-  for (let tries = 0; tries < ATTEMPTS; tries += 1) {
-    const inventory = await takeInventory(focusedOn(context, server), { panes: true, books: true });
-    const state = inventory.views[0]?.state;
-    if (state && server.isPrivate) await noteWhereabouts(context.config, executableOf(state.run.pid));
-    if (!isPublished(context, server)) return remove(file);
-    const before = readCard(folder);
-    if (typeof before === 'string') attempt(() => remove(file));
-    const card = cardOf(
-      context,
-      inventory,
-      typeof before === 'string' ? undefined : before,
-      tries === 0 ? killed : [],
-    );
-    if (card) writeAtomically.sync(file, JSON.stringify(card), { mode: 0o640, fsync: false });
-    // Two writers can cross. The one whose look is out of date goes again, so the last card is never the older.
-    const changes = state && (await server.tmux.run([['display-message', '-p', valueOf(CHANGES)]]));
-    if (changes === undefined || changes.trim() === (state?.books?.variables.get(CHANGES) ?? '')) return;
-  }
-}
+export const rewriteCard = teamJob(
+  'publish',
+  Nothing,
+  async (context, { killed }: { killed: readonly string[] }) => {
+    const { server } = context;
+    const folder = folderOf(context.config, server.runsAs);
+    // Root makes the folder when someone joins the group.
+    if (!existsSync(folder)) return;
+
+    const file = join(folder, CARD_FILE);
+    for (let tries = 0; tries < ATTEMPTS; tries += 1) {
+      const inventory = await takeInventory(context, { panes: true, books: true });
+      const state = inventory.views[0]?.state;
+      if (state && server.isPrivate) noteWhereabouts(context.config, executableOf(state.run.pid));
+      if (!isPublished(context, server)) {
+        if (!statStored(file)) return;
+        removeStored(file);
+        // This has each live view check its rights again.
+        if (state) await server.tmux.run([bump(CHANGES)]);
+        return;
+      }
+      // A member's own reconciler can't reach the team's files.
+      if (!server.isPrivate) attempt(() => recordRestrictions(inventory.sessions));
+      const before = readCard(folder);
+
+      const card = cardOf(
+        context,
+        inventory,
+        typeof before === 'string' ? undefined : before,
+        tries === 0 ? killed : [],
+      );
+      if (card) postOnBoard(file, JSON.stringify(card));
+      // Two writers can cross. The one whose look is out of date goes again, so the last card is never the older.
+      const changes = state && (await server.tmux.run([['display-message', '-p', valueOf(CHANGES)]]));
+      if (changes === undefined || changes.trim() === (state?.books?.variables.get(CHANGES) ?? '')) return;
+    }
+  },
+);
 
 /** Rewrites a server's card, with own accounts. `killed` are sessions that the scheduled reaper has just ended. */
 export async function publish(
@@ -135,10 +156,7 @@ export async function publish(
   const { config, ui } = context;
   if (!config.ownAccounts || !(server.isPrivate || isTeamServer(config, server))) return;
   try {
-    // Only the team's account can write the team's card, so a member has the server do it.
-    if (server.tmux.address.via)
-      await server.tmux.run([['run-shell', `${valueOf('COMMAND')} hook publish >/dev/null 2>&1 || true`]]);
-    else await writeCard(context, server, killed);
+    await rewriteCard(focusedOn(context, server), { killed });
   } catch (error) {
     if (!isProblem(error, 'no-server', 'lost'))
       ui.warn(`The team's listing couldn't be updated (${messageOf(error)}). Run teamux doctor.`);

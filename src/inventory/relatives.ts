@@ -30,6 +30,27 @@ export interface Member {
   facts: Facts;
 }
 
+/** Plain tmux takes any name, so `OPS-1234-fix` on alex's server says nothing of who may watch it. */
+const isChanceName = (name: string, { owner, creator }: Facts, account: string): boolean =>
+  ![account, ...(owner !== undefined && creator !== undefined ? [owner] : [])].some(
+    (recorded) => parseName(name, { recorded }).owner === recorded,
+  );
+
+/** A session's name as it counts. On the server of the member `account`, a chance name can close a session but not open it. */
+export function readName(
+  name: string,
+  facts: Facts,
+  people: readonly string[],
+  account?: string,
+): ParsedName {
+  const parsed = parseName(name, { recorded: facts.owner, people });
+  const isHarmless =
+    account === undefined || parsed.owner === account || ['solo', 'bot', 'unknown'].includes(parsed.type);
+  return isHarmless || !isChanceName(name, facts, account)
+    ? parsed
+    : { keep: parsed.keep, type: 'unknown', owner: null, purpose: null };
+}
+
 /** `account` is the member whose server it is on: the owner, whatever the name claims. */
 export function subjectOf(
   name: string,
@@ -37,9 +58,25 @@ export function subjectOf(
   facts: Facts,
   account?: string,
 ): AccessSubject {
-  const { creator, partners, guests, open, lock } = facts;
+  const { creator, partners, guests, denied, open, lock } = facts;
   const isPrivate = account !== undefined && isMarkedPrivate(facts);
-  return { name, type, owner: account ?? owner, creator, partners, guests, isPrivate, open, lock };
+
+  const hasChanceName =
+    account !== undefined &&
+    (type === 'unknown' || (owner !== account && isChanceName(name, facts, account)));
+  return {
+    name,
+    type,
+    owner: account ?? owner,
+    creator,
+    partners,
+    guests,
+    denied,
+    isPrivate,
+    hasChanceName,
+    open,
+    lock,
+  };
 }
 
 /** The first of the members, as the access function takes it. A group's original is its oldest claimed session. */
@@ -51,7 +88,7 @@ export function subjectAmong(
   const entries = members.map(({ id, name, group, facts }) => ({
     group,
     age: Number(id.slice(1)),
-    subject: subjectOf(name, parseName(name, { recorded: facts.owner, people }), facts, account),
+    subject: subjectOf(name, readName(name, facts, people, account), facts, account),
   }));
   const oldestFirst = entries.toSorted((a, b) => a.age - b.age);
   const family = oldestFirst.map(({ subject }) => subject);

@@ -1,12 +1,14 @@
+import type { Config } from '../config/config.js';
 import { decideAccess, type Answer } from '../convention/access.js';
 import type { ParsedName } from '../convention/names.js';
-import type { AccessSubject, Policy } from '../convention/verdicts.js';
+import { guestsOf, type AccessSubject, type Policy } from '../convention/verdicts.js';
 import type { TmuxClient } from '../tmux/client-list.js';
 import type { BriefPane, TmuxPane } from '../tmux/pane-list.js';
 import type { ServerRun, TmuxSession } from '../tmux/state.js';
 import { socketOf, type Server } from './context.js';
 import type { Facts, Knock, ListedFacts } from './facts.js';
 import type { Member } from './relatives.js';
+import { isMarkedPrivate } from './visibility.js';
 
 export const ACTIVE_SECONDS = 300;
 
@@ -28,13 +30,15 @@ export interface BriefSession extends Omit<ParsedName, 'purpose'>, Answer {
   purpose: string;
   created: number;
   facts: ListedFacts;
+  /** Those of the facts that are still to be set on it, from an ended session of its name or group. */
+  inherited: Facts | undefined;
   /** The stored text of each option that was read and is set. */
   options: Record<string, string>;
   mine: boolean;
   /** On the viewer's own server, and hidden from the team. */
   isPrivate: boolean;
   clients: Attendee[];
-  /** Who has it in a live view. They are no clients: they neither use it nor keep it from the reaper. */
+  /** Who has its family in a live view. They are no clients: they neither use it nor keep it from the reaper. */
   watchers: string[];
   /** This session, then those it shares windows with. */
   familyIds: string[];
@@ -104,9 +108,14 @@ export const onlookersOf = ({
   ...watchers.map((user) => ({ user, readOnly: true })),
 ];
 
-export function partnersOf({ facts, policy: { personal } }: BriefSession): string[] {
-  if (!personal) return facts.partners ?? [];
-  return (facts.guests ?? [])
-    .filter(({ access, until }) => access === 'write' && until > personal.now)
-    .map(({ user }) => user);
+export function partnersOf({ facts, subject, policy }: BriefSession): string[] {
+  if (!policy.personal) return facts.partners ?? [];
+  return guestsOf(subject, policy).flatMap(({ user, access }) => (access === 'write' ? user : []));
 }
+
+/** Whether the team's channels must not hear of it. */
+export const isKeptFromTeam = (
+  { ownAccounts, publish }: Config,
+  { server, subject, facts }: BriefSession,
+): boolean =>
+  server.isPrivate && (subject.isPrivate === true || isMarkedPrivate(facts) || (ownAccounts && !publish));

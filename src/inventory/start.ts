@@ -11,9 +11,10 @@ export function startFlags({ config }: Context, inventory: Inventory, server: Se
   if (inventory.views.some((view) => view.server === server && view.state)) return undefined;
   const socket = socketOf(server);
   const onTeamSocket = isTeamSocket(config, socket);
-  const isAnothers = existsSync(socket) && statSync(socket).uid !== (foreignOwner(socket) ?? currentUid());
+  const isAnothers = (): boolean =>
+    existsSync(socket) && statSync(socket).uid !== (foreignOwner(socket) ?? currentUid());
   // Whoever starts a server owns every pane on it, for the whole team.
-  if ((onTeamSocket && config.account !== undefined) || isAnothers)
+  if ((onTeamSocket && config.account !== undefined) || isAnothers())
     throw failure(
       `The team's server at ${socket} isn't running, and starting it would make everyone's panes run as ${loginName()}. ` +
         'Ask an administrator to run sudo teamux serve, or work on your own server with new --private.',

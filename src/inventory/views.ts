@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs';
 import { messageOf } from '../base/errors.js';
 import { isProblem } from '../tmux/failures.js';
 import type { Focus } from '../tmux/focus.js';
+import { PRIVATE_WINDOWS } from '../tmux/private-windows.js';
 import { readState } from '../tmux/state.js';
-import { serversOf, socketOf, type Context, type Server } from './context.js';
+import { isRelayed, serversOf, socketOf, type Context, type Server } from './context.js';
 import { FACT_OPTIONS, LISTED_OPTIONS, OWN_ACCOUNT_OPTIONS } from './facts.js';
 import type { ServerView } from './server-view.js';
 
@@ -11,6 +12,8 @@ export interface InventoryQuery {
   panes?: boolean;
   /** Reads only the facts that a listing needs, and with own accounts the team's server from its card. */
   brief?: boolean;
+  /** With own accounts, the team's server comes from its card here too, which saves a call to sudo. Its sessions can then only be looked at. */
+  teamByCard?: boolean;
   /** Session options to read beside the facts. */
   options?: readonly string[];
   /** Reads only these sessions, their families and those in use. */
@@ -26,6 +29,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
     options: [
       ...(query.brief ? LISTED_OPTIONS : FACT_OPTIONS),
       ...(query.brief && ownAccounts ? OWN_ACCOUNT_OPTIONS : []),
+      ...(ownAccounts ? [PRIVATE_WINDOWS] : []),
       ...(query.options ?? []),
     ],
     panes: query.panes ?? false,
@@ -43,7 +47,10 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
       // Most people have no private server, and shouldn't wait for a second tmux to say so.
       return {
         server,
-        state: existsSync(socketOf(server)) ? await readState(server.tmux, wanted) : undefined,
+        state:
+          isRelayed(server) || existsSync(socketOf(server))
+            ? await readState(server.tmux, wanted)
+            : undefined,
       };
     } catch (error) {
       const whose = server.isPrivate ? `Your ${ownAccounts ? 'own' : 'private'}` : "The team's";
@@ -51,7 +58,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
     }
   };
   const byCard = context.seesBoard
-    ? serversOf(context).find(({ tmux }) => query.brief && tmux.address.via)
+    ? serversOf(context).find((server) => (query.brief || query.teamByCard) && isRelayed(server))
     : undefined;
   const asking = serversOf(context).flatMap((server) => (server === byCard ? [] : read(server)));
   const board = context.seesBoard ? import('./board.js') : undefined;

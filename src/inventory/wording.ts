@@ -1,6 +1,7 @@
 import { nameArgument, shellWord } from '../base/shell.js';
 import { count, listOf } from '../base/text.js';
 import { formatWait } from '../convention/durations.js';
+import { withoutKeep } from '../convention/names.js';
 import type { ListedSession } from './listing.js';
 import { peopleIn, type BriefSession } from './session.js';
 
@@ -39,9 +40,13 @@ export function ending(stakes: readonly string[] = []): string {
 }
 
 const HANDOFF_NEWS_SECONDS = 86_400;
+const KEPT_NEWS_SECONDS = 14 * 86_400;
 
 /** What a session's owner hasn't answered or may not have heard of. */
-export function newsOf({ name, facts: { knocks = [], handoff } }: BriefSession, now: number): string[] {
+export function newsOf(
+  { name, keep, facts: { knocks = [], handoff, kept } }: BriefSession,
+  now: number,
+): string[] {
   return [
     ...knocks.map(
       ({ user, message }) =>
@@ -49,6 +54,11 @@ export function newsOf({ name, facts: { knocks = [], handoff } }: BriefSession, 
     ),
     ...(handoff && now - handoff.at < HANDOFF_NEWS_SECONDS
       ? [`${handoff.from} handed you ${name}${handoff.note && `: ${handoff.note}`}`]
+      : []),
+    ...(keep && kept && now - kept.at < KEPT_NEWS_SECONDS
+      ? [
+          `${kept.by} kept ${withoutKeep(name)}, so its name is now ${name}. To undo that: teamux unkeep ${nameArgument(name)}`,
+        ]
       : []),
   ];
 }

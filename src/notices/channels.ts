@@ -1,24 +1,27 @@
 import { hostname } from 'node:os';
+import * as v from 'valibot';
 import { messageOf } from '../base/errors.js';
 import { printableLines } from '../base/text.js';
 import type { NotifySettings } from '../config/config.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
 import { Unreachable, webhookAt } from './webhook.js';
 
-export interface NoticeItem {
-  name: string;
-  action: string;
-  reason: string;
-  /** What the owner can run about it. */
-  command?: string;
-}
+/** `command` is what the owner can run about it. */
+const NoticeItem = v.object({
+  name: v.string(),
+  action: v.string(),
+  reason: v.string(),
+  command: v.optional(v.string()),
+});
+export type NoticeItem = v.InferOutput<typeof NoticeItem>;
 
-export interface Notice {
-  event: 'warning' | 'killed' | 'digest' | 'exit' | 'bell';
-  owner: string | null;
-  text: string;
-  sessions: NoticeItem[];
-}
+export const Notice = v.object({
+  event: v.picklist(['warning', 'killed', 'digest', 'exit', 'bell']),
+  owner: v.nullable(v.string()),
+  text: v.string(),
+  sessions: v.array(NoticeItem),
+});
+export type Notice = v.InferOutput<typeof Notice>;
 
 export interface Channel {
   name: 'webhook' | 'command';

@@ -1,25 +1,48 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { currentRun } from '../archive/places.js';
 import { recoverable } from '../archive/recovery.js';
 import { attempt, messageOf } from '../base/errors.js';
 import { groupBy, unique } from '../base/lists.js';
 import { printable } from '../base/text.js';
-import { folderOf, NOTICE_FILE } from '../board/places.js';
+import { folderOf, NOTICE_FILE, placesOf } from '../board/places.js';
+import { postOnBoard } from '../board/post.js';
 import { formatTime } from '../convention/durations.js';
 import { audienceFor, focusedOn, serverDir, type Context, type Server } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { killTime, standingWarning } from '../inventory/lifetime.js';
 import type { Session } from '../inventory/session.js';
+import { Nothing, teamJob } from '../inventory/team-job.js';
 import { personalAccount } from '../inventory/visibility.js';
 import { ending, newsOf, toRecover } from '../inventory/wording.js';
-import { entriesOf, remove, storeFile, type Audience } from '../system/store.js';
+import { loginName } from '../system/accounts.js';
+import { readStored, removeStored, storedNames, storeFile } from '../system/store.js';
 import { commandFor } from './commands.js';
+import { isPosted, postStatus } from './status.js';
 
-/** One file per person, which the shell snippet prints without starting Node. */
-export const loginNoticeDir = (server: Server): string => join(serverDir(server), 'notices');
+/** What a login looks at. A file is there only while it has something to say, so a quiet login starts no Node. */
+export interface NoticeFiles {
+  /** A person's name completes this to their file about the server. */
+  prefix: string;
+  everyone: string;
+  /** With own accounts, the folder in which each member has one about their own server. */
+  board: string | undefined;
+}
 
-/** The file there that everyone gets. No login has this name. */
-export const FOR_EVERYONE = '.everyone';
+/** No login has this name. */
+const EVERYONE = '.everyone';
+
+export function noticeFiles(context: Context): NoticeFiles {
+  const { config, server } = context;
+  const prefix = isPosted(context)
+    ? `${folderOf(config, server.runsAs)}/notice-`
+    : `${serverDir(server)}/notices/`;
+  return {
+    prefix,
+    everyone: prefix + EVERYONE,
+    board: config.ownAccounts ? placesOf(config).board : undefined,
+  };
+}
 
 function aboutWarnings(context: Context, sessions: readonly Session[], now: number): string[] {
   const { reap } = context.config;
@@ -43,34 +66,55 @@ const textOf = (lines: readonly string[]): string =>
     .map((line) => `teamux: ${printable(line)}\n`)
     .join('');
 
-async function keepFile(file: string, text: string, audience: Audience): Promise<void> {
-  if (text === '') remove(file);
-  else if (attempt(() => readFileSync(file, 'utf8')) !== text) await storeFile(file, text, audience);
+const MOST_BYTES = 64 * 1024;
+
+/** What a person is told at a login. What concerns everyone isn't said again in each new pane. */
+export function readNotices(context: Context, person: string): string[] {
+  const { prefix, everyone, board } = noticeFiles(context);
+  const own = board === undefined ? [] : [join(folderOf(context.config, loginName()), NOTICE_FILE)];
+  return [...(process.env.TMUX ? [] : [everyone]), prefix + person, ...own].flatMap(
+    (file) =>
+      attempt(() => readStored(file, MOST_BYTES))
+        ?.split('\n', MOST_LINES)
+        .filter(Boolean) ?? [],
+  );
 }
+
+function keepFile(context: Context, file: string, text: string): void {
+  if (text === '') removeStored(file);
+  else if (isPosted(context)) postOnBoard(file, text);
+  else if (attempt(() => readStored(file)) !== text) storeFile(file, text, audienceFor(context.server));
+}
+
+export const rewriteNotices = teamJob('refresh-notices', Nothing, async (context) => {
+  const { config, server } = context;
+  await postStatus(context);
+  const { sessions, views, now, viewer } = await takeInventory(context);
+  const linesFor = (theirs: readonly Session[]): string[] => [
+    ...aboutWarnings(context, theirs, now),
+    ...theirs.flatMap((session) => newsOf(session, now)),
+  ];
+  const lost = views.flatMap((view) => recoverable(server, currentRun(view)));
+  const recovery = lost.length > 0 ? [toRecover(lost.length)] : [];
+  const isPersonal = personalAccount(config, server) !== undefined;
+  const folder = folderOf(config, server.runsAs);
+  if ((isPersonal || isPosted(context)) && !existsSync(folder)) return;
+  if (isPersonal)
+    return postOnBoard(join(folder, NOTICE_FILE), textOf([...recovery, ...linesFor(sessions)]), 0o600);
+  const { prefix, everyone } = noticeFiles(context);
+  const directory = dirname(everyone);
+  const told = storedNames(directory).flatMap((name) =>
+    join(directory, name).startsWith(prefix) ? join(directory, name).slice(prefix.length) : [],
+  );
+  const byOwner = groupBy(sessions, (session) => session.owner ?? (session.mine ? viewer : ''));
+  for (const owner of unique([...told, ...byOwner.keys()]).filter((name) => /^[^/.][^/]{0,100}$/.test(name)))
+    keepFile(context, prefix + owner, textOf(linesFor(byOwner.get(owner) ?? [])));
+  keepFile(context, everyone, textOf(recovery));
+});
 
 /** Brings the files in line with the warnings, knocks, handoffs and lost sessions of now. */
 export async function refreshLoginNotices(context: Context, server: Server): Promise<void> {
-  const directory = loginNoticeDir(server);
-  try {
-    const { sessions, views, now, viewer } = await takeInventory(focusedOn(context, server));
-    const linesFor = (theirs: readonly Session[]): string[] => [
-      ...aboutWarnings(context, theirs, now),
-      ...theirs.flatMap((session) => newsOf(session, now)),
-    ];
-    const lost = views.flatMap((view) => recoverable(view, () => undefined));
-    const recovery = lost.length > 0 ? [toRecover(lost.length)] : [];
-    if (personalAccount(context.config, server) !== undefined) {
-      const file = join(folderOf(context.config, server.runsAs), NOTICE_FILE);
-      if (existsSync(dirname(file))) await keepFile(file, textOf([...recovery, ...linesFor(sessions)]), {});
-      return;
-    }
-    const byOwner = groupBy(sessions, (session) => session.owner ?? (session.mine ? viewer : ''));
-    for (const owner of unique([...entriesOf(directory), ...byOwner.keys()]).filter((name) =>
-      /^[^/.][^/]{0,100}$/.test(name),
-    ))
-      await keepFile(join(directory, owner), textOf(linesFor(byOwner.get(owner) ?? [])), audienceFor(server));
-    await keepFile(join(directory, FOR_EVERYONE), textOf(recovery), audienceFor(server));
-  } catch (error) {
-    context.ui.warn(`The login notices in ${directory} couldn't be updated (${messageOf(error)}).`);
-  }
+  await rewriteNotices(focusedOn(context, server)).catch((error: unknown) =>
+    context.ui.warn(`The login notices couldn't be updated (${messageOf(error)}).`),
+  );
 }

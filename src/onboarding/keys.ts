@@ -1,15 +1,22 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import * as v from 'valibot';
 import type { Context } from '../inventory/context.js';
 import { configFlags } from '../inventory/start.js';
-import { findAccount } from '../system/accounts.js';
+import { teamJob } from '../inventory/team-job.js';
+import { findAccount, loginName } from '../system/accounts.js';
 import { configHome } from '../system/directories.js';
 import type { Tmux } from '../tmux/engine.js';
 import { isProblem } from '../tmux/failures.js';
 import { keysFor, keystrokes, readBindings, readNotes, type Binding } from '../tmux/keys.js';
 import { asWritten, rehearse, withBlankServer } from '../tmux/rehearsal.js';
 import { phraseFor } from './phrases.js';
+
+
+
+
+
 
 export interface KeyHint {
   keys: string;
@@ -73,16 +80,21 @@ function hintsFrom({ prefix, bindings }: Keymap, defaults: Keymap): KeyHint[] {
 }
 
 /** The files that the server would start with, which for the team's are not those of whoever asks. */
-function configOf({ config }: Context): { home: string; files: string[] } {
-  const teamHome = config.account === undefined ? undefined : findAccount(config.account)?.home;
-  const home = teamHome ?? homedir();
+function configOf({ config, ui }: Context): { home: string; files: string[] } {
+// A tmux.conf runs its if-shell tests, and any member can write the one in the team's home.
+if (config.account !== undefined && config.account !== loginName() && config.tmuxConf === undefined) {
+  ui.warn(`No server is running, so the keys in ${config.account}'s own tmux.conf are missing.`);
+  return { home: '/', files: ['/etc/tmux.conf'].filter(existsSync) };
+}
+const teamHome = config.account === loginName() ? findAccount(config.account)?.home : undefined;
+const home = teamHome ?? homedir();
   const folder = teamHome === undefined ? configHome() : join(home, '.config');
   const usual = ['/etc/tmux.conf', join(home, '.tmux.conf'), join(folder, 'tmux/tmux.conf')];
   return { home, files: config.tmuxConf === undefined ? usual.filter(existsSync) : configFlags(config).slice(1) };
 }
 
 /** The keys of the running server, or else of its config as tmux itself reads it. */
-export async function teamKeys(context: Context): Promise<KeyHint[]> {
+export const teamKeys = teamJob('keys', v.array(v.object({ keys: v.string(), action: v.string() })), async (context) => {
   const running = await keymapOf(context.server.tmux).catch((error: unknown) => {
     if (isProblem(error, 'no-server')) return undefined;
     throw error;
@@ -97,5 +109,5 @@ export async function teamKeys(context: Context): Promise<KeyHint[]> {
     if (hasSkipped)
       context.ui.warn(`No server is running, so the scripts, plugins and sessions in ${read} weren't started. Keys that they add are missing.`);
     return hintsFrom(await keymapOf(blank), defaults);
-  });
-}
+});
+});

@@ -32,8 +32,8 @@ async function projectItems(context: Context): Promise<Item[]> {
   );
 }
 
-function archiveItems(context: Context, inventory: Inventory<BriefSession>): Item[] {
-  return listStored(context, inventory).map((stored) => {
+async function archiveItems(context: Context, inventory: Inventory<BriefSession>): Promise<Item[]> {
+  return (await listStored(context, inventory)).map((stored) => {
     const { snapshot, bundle } = stored;
     const when = formatTime(new Date(bundle.savedAt));
     return makeItem(`archive ${bundle.id} ${snapshot.id}`, { kind: 'archive', stored }, snapshot.name, {

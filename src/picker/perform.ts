@@ -6,12 +6,12 @@ import { refusal } from '../base/errors.js';
 import type { Context } from '../inventory/context.js';
 import { findAgain, originalOf, type Target } from '../inventory/find.js';
 import { projectRoot } from '../projects/discover.js';
+import { bringBack } from '../sessions/bring-back.js';
 import { createNamed, enterIfPossible } from '../sessions/create.js';
 import { kill } from '../sessions/kill.js';
 import { openProject } from '../sessions/open.js';
 import { serverFor } from '../sessions/placement.js';
 import { rename, unkeep } from '../sessions/rename.js';
-import { bringBack } from '../sessions/bring-back.js';
 import { up, type UpOptions } from '../sessions/up.js';
 import { join, joinSafely, keepSession, knockOn as knock, waitAndEnter } from '../visit/verbs.js';
 import { locatedAt } from '../workspace/find.js';
@@ -100,7 +100,7 @@ export async function perform(
       [context.privateServer].find((own) => own?.isPrivate && subject.stored.server.isPrivate) ??
       context.server;
     const stored = { ...subject.stored, server };
-    await bringBack(context, stored.kind === 'save' ? wholeSaveOf(context, stored) : stored);
+    await bringBack(context, stored.kind === 'save' ? await wholeSaveOf(context, stored) : stored);
     return undefined;
   }
   if (subject.kind === 'archive' || (action !== 'enter' && action !== 'write'))

@@ -8,8 +8,8 @@ import type { ProjectSettings } from '../config/config.js';
 import { globMatches } from '../convention/glob.js';
 import type { Context } from '../inventory/context.js';
 import { expandHome } from '../system/directories.js';
+import { isDirectory } from '../system/files.js';
 import { findProgram, runTool } from '../system/programs.js';
-import { isDirectory } from '../system/store.js';
 import { workspaceIn } from '../workspace/locations.js';
 import { readMemory } from './memory.js';
 

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { attempt, failure, unlessMissing } from '../base/errors.js';
 import { personalStateDir } from '../system/directories.js';
-import { isDirectory, storeFile } from '../system/store.js';
+import { isDirectory } from '../system/files.js';
+import { storeFile } from '../system/store.js';
 
 const Memory = v.object({
   version: v.literal(1),
@@ -29,21 +30,21 @@ export function readMemory(): Memory {
   return { ...data, opened: data.opened.filter(isDirectory) };
 }
 
-const write = (memory: Memory): Promise<void> =>
+const write = (memory: Memory): void =>
   storeFile(memoryFile(), `${JSON.stringify(memory, undefined, 2)}\n`, {});
 
-export function rememberOpened(directory: string): Promise<void> {
+export function rememberOpened(directory: string): void {
   const memory = readMemory();
-  return write({
+  write({
     ...memory,
     opened: [directory, ...memory.opened.filter((other) => other !== directory)].slice(0, MAX_REMEMBERED),
   });
 }
 
 /** Without a directory, removes the alias. */
-export function setAlias(name: string, directory: string | undefined): Promise<void> {
+export function setAlias(name: string, directory: string | undefined): void {
   const memory = readMemory();
-  return write({
+  write({
     ...memory,
     aliases: [
       ...memory.aliases.filter((alias) => alias.name !== name),

@@ -3,8 +3,9 @@ import { messageOf } from '../base/errors.js';
 import { groupBy, unique } from '../base/lists.js';
 import { printable } from '../base/text.js';
 import { formatDuration, nowSeconds } from '../convention/durations.js';
+import { announcedFactCommands } from '../inventory/change.js';
 import type { Context } from '../inventory/context.js';
-import { announcedFactCommands, encodeOption, factOption, type Warning } from '../inventory/facts.js';
+import { encodeOption, factOption, type Warning } from '../inventory/facts.js';
 import { killTime, whenDue } from '../inventory/lifetime.js';
 import { lastActivity, type Session } from '../inventory/session.js';
 import { phrase, type Stake } from '../inventory/stakes.js';
@@ -79,7 +80,7 @@ export async function deliver(
         reached.push(channel.name);
       } catch (error) {
         const kills = unsent.filter(({ warning }) => !warning);
-        if (kills.length > 0) await keepForLater(context, channel, noticeOf(context, owner, kills));
+        if (kills.length > 0) keepForLater(context, channel, noticeOf(context, owner, kills));
         const retried = unsent.some(({ warning }) => warning)
           ? ' The warning is sent again on the next pass, and its notice period waits for that.'
           : ' It is kept for the next pass.';

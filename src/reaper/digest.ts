@@ -5,9 +5,11 @@ import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { standingWarning } from '../inventory/lifetime.js';
 import { readLog } from '../inventory/log.js';
+import { isKeptFromTeam } from '../inventory/session.js';
 import { phrase } from '../inventory/stakes.js';
+import { teamJob } from '../inventory/team-job.js';
 import { ending } from '../inventory/wording.js';
-import type { Notice, NoticeItem } from '../notices/channels.js';
+import { Notice, type NoticeItem } from '../notices/channels.js';
 import { commandFor } from '../notices/commands.js';
 import { ruleOn } from './plan.js';
 import { survey, type Decision } from './survey.js';
@@ -67,11 +69,14 @@ async function membersNews(context: Context): Promise<{ decisions: Decision[]; k
 }
 
 /** The weekly summary. It changes nothing. */
-export async function composeDigest(context: Context): Promise<Notice> {
+export const composeDigest = teamJob('digest', Notice, async (context): Promise<Notice> => {
   const { now, decisions: teams } = await survey(context);
   const members = await membersNews(context);
-  const decisions = [...teams, ...members.decisions];
-  const killed = readLog(context, context.server)
+  const decisions = [...teams, ...members.decisions].filter(
+    ({ session }) => !isKeptFromTeam(context.config, session),
+  );
+  // A person's own log doesn't say which of its sessions were private.
+  const killed = (context.server.isPrivate ? [] : await readLog(context))
     .filter(({ event, time }) => event === 'killed' && Date.parse(time) / 1000 > now - WEEK_SECONDS)
     .filter((entry) => !decisions.some(({ session }) => session.name === entry.session))
     .map(({ session, user, detail = '' }) => ({
@@ -100,4 +105,4 @@ export async function composeDigest(context: Context): Promise<Notice> {
     sessions,
     text: [summary, ...(sections.length > 0 ? sections : ['Nothing needs attention.'])].join('\n'),
   };
-}
+});

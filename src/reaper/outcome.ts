@@ -1,5 +1,5 @@
-import type { Pruned } from '../archive/prune.js';
-import type { Survivor } from '../archive/survivors.js';
+import * as v from 'valibot';
+import { Survivor } from '../archive/survivors.js';
 import { phrase } from '../inventory/stakes.js';
 import type { ReapAction } from './plan.js';
 import type { Decision } from './survey.js';
@@ -21,16 +21,29 @@ export interface Outcome {
   user?: string;
 }
 
-export interface ReapReport {
-  version: 1;
-  dryRun: boolean;
+const Outcome: v.GenericSchema<Outcome> = v.object({
+  session: v.string(),
+  owner: v.nullable(v.string()),
+  action: v.picklist(['none', 'detach', 'warn', 'cancel', 'spare', 'kill']),
+  reason: v.string(),
+  result: v.picklist(['planned', 'done', 'skipped', 'failed']),
+  atStake: v.optional(v.array(v.string())),
+  error: v.optional(v.string()),
+  archive: v.optional(v.string()),
+  survivors: v.optional(v.array(Survivor)),
+});
+
+export const ReapReport = v.object({
+  version: v.literal(1),
+  dryRun: v.boolean(),
   /** Another reaper had the server, so this one did nothing. */
-  busy: boolean;
-  decisions: Outcome[];
+  busy: v.boolean(),
+  decisions: v.array(Outcome),
   /** The archives that were removed, or would be. */
-  pruned: Pruned[];
-  errors: string[];
-}
+  pruned: v.array(v.object({ id: v.string(), session: v.string(), reason: v.string() })),
+  errors: v.array(v.string()),
+});
+export type ReapReport = v.InferOutput<typeof ReapReport>;
 
 export function outcomeOf({ session, action, reason, stakes }: Decision, result: Outcome['result']): Outcome {
   return {

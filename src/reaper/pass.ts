@@ -1,13 +1,14 @@
 import { expiredArchives, pruneArchives } from '../archive/prune.js';
 import { messageOf } from '../base/errors.js';
 import { formatDuration } from '../convention/durations.js';
-import { whileUnchanged } from '../inventory/change.js';
+import { announcedFactCommands, whileUnchanged } from '../inventory/change.js';
 import type { Context } from '../inventory/context.js';
-import { announcedFactCommands, type Warning } from '../inventory/facts.js';
+import type { Warning } from '../inventory/facts.js';
 import { record } from '../inventory/log.js';
 import { publish } from '../inventory/publish.js';
-import { lastActivity, peopleIn } from '../inventory/session.js';
+import { isKeptFromTeam, lastActivity, peopleIn } from '../inventory/session.js';
 import { phrase } from '../inventory/stakes.js';
+import { teamJob } from '../inventory/team-job.js';
 import { openChannels } from '../notices/channels.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { sendKept } from '../notices/outbox.js';
@@ -18,7 +19,7 @@ import { exclusively, Holder } from '../tmux/mutex.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { deliver, type News } from './deliver.js';
 import { carryOutKills, REAPER, stillIdle, stillSilent } from './kills.js';
-import { outcomeOf, type Outcome, type ReapReport } from './outcome.js';
+import { outcomeOf, ReapReport, type Outcome } from './outcome.js';
 import { survey, type Decision, type Survey } from './survey.js';
 
 /** The warning that a session carries after this decision. */
@@ -76,8 +77,9 @@ async function carryOut(
   { now, decisions }: Survey,
 ): Promise<Pick<ReapReport, 'decisions' | 'errors'>> {
   const channels = openChannels(context.config.notify);
+  const isTold = ({ session }: Pick<News, 'session'>): boolean => !isKeptFromTeam(context.config, session);
   const changes = decisions.flatMap((decision) => {
-    const warning = warningAfter(decision, now, channels.length > 0);
+    const warning = warningAfter(decision, now, channels.length > 0 && isTold(decision));
     const guarded = changeFor(decision, warning);
     return guarded ? [{ decision, warning, guarded }] : [];
   });
@@ -101,12 +103,15 @@ async function carryOut(
     outcomes.set(decision, outcome);
     if (outcome.result === 'done') news.push(decision);
   }
-  const undelivered = [...(await sendKept(context, channels)), ...(await deliver(context, channels, news))];
+  const undelivered = [
+    ...(await sendKept(context, channels)),
+    ...(await deliver(context, channels, news.filter(isTold))),
+  ];
   const all = decisions.map((decision) => outcomes.get(decision) ?? outcomeOf(decision, 'done'));
   return { decisions: all, errors: [...all.flatMap(({ error }) => error ?? []), ...undelivered] };
 }
 
-export async function planPass(context: Context): Promise<ReapReport> {
+export const planPass = teamJob('plan-reap', ReapReport, async (context): Promise<ReapReport> => {
   const { decisions } = await survey(context);
   return {
     version: 1,
@@ -116,7 +121,7 @@ export async function planPass(context: Context): Promise<ReapReport> {
     pruned: expiredArchives(context),
     errors: [],
   };
-}
+});
 
 const LONGEST_PASS_SECONDS = 1800;
 
@@ -129,7 +134,7 @@ function troubleWith({ pid, seconds }: Holder): string[] {
   ];
 }
 
-export async function reapPass(context: Context): Promise<ReapReport> {
+export const reapPass = teamJob('reap', ReapReport, async (context) => {
   const { server } = context;
   const result = await exclusively(server.tmux, 'reap', async () => carryOut(context, await survey(context)));
   const report: ReapReport = {
@@ -153,4 +158,4 @@ export async function reapPass(context: Context): Promise<ReapReport> {
     context.ui.warn(`Old archives couldn't be removed (${messageOf(error)}).`);
   }
   return report;
-}
+});

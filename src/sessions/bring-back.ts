@@ -1,24 +1,25 @@
 import { spawn } from 'node:child_process';
-import { reconcile } from '../access/reconcile.js';
-import { wholeSaveOf } from '../archive/catalog.js';
-import { recoverable, type Stored } from '../archive/recovery.js';
-import { rebuildSession, type Restored, type RestoreOptions } from '../archive/rebuild.js';
-import { messageOf } from '../base/errors.js';
-import { groupBy } from '../base/lists.js';
+import * as v from 'valibot';
+import { copyFromTeam } from '../archive/own-copy.js';
+import { rebuildSession, requireFreeName, type Restored, type RestoreOptions } from '../archive/rebuild.js';
+import type { Stored } from '../archive/recovery.js';
+import { asCopy, noteFate, type Copy } from '../archive/stored.js';
 import { selfCommand } from '../base/package.js';
 import { count } from '../base/text.js';
 import { formatTime } from '../convention/durations.js';
-import { parseName, withoutKeep } from '../convention/names.js';
+import { parseName } from '../convention/names.js';
 import { contextFlags, focusedOn, type Context, type Server } from '../inventory/context.js';
 import type { Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
+import { teamJob } from '../inventory/team-job.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import type { Replayed } from '../workspace/build/history.js';
 import { workshopOn } from '../workspace/build/workshop.js';
 import { newlyMade } from './create.js';
 import { placedIfMine } from './server-for.js';
 
-function serverFor(
+/** With own accounts, a session of yours that the team's server stored comes back on your own. */
+export function destinationOf(
   context: Context,
   { people }: Inventory,
   { server, snapshot }: Stored,
@@ -28,7 +29,11 @@ function serverFor(
   return server === context.server ? placedIfMine(context, wanted).server : server;
 }
 
-function report({ ui }: Context, { snapshot, bundle }: Stored, { name, waiting, withheld }: Restored): void {
+export function reportRestored(
+  { ui }: Context,
+  { snapshot, bundle }: Stored,
+  { name, waiting, withheld }: Restored,
+): void {
   const what = name === snapshot.name ? name : `${snapshot.name}, named ${name},`;
   ui.say(`Restored ${what} as it was at ${formatTime(new Date(bundle.savedAt))}`);
   for (const command of waiting) ui.say(`  typed, but not run: ${command}`);
@@ -42,8 +47,8 @@ function report({ ui }: Context, { snapshot, bundle }: Stored, { name, waiting, 
 const PANES_PER_GUARD = 300;
 
 /** Nobody waits for a slow shell with nothing to type, so another process sees to its history. */
-function startGuards(context: Context, server: Server, panes: readonly Replayed[]): void {
-  const [node, ...words] = [...selfCommand(), ...contextFlags(focusedOn(context, server)), 'hook', 'history'];
+export function startGuards(context: Context, panes: readonly Replayed[]): void {
+  const [node, ...words] = [...selfCommand(), ...contextFlags(context), 'hook', 'history'];
   for (let at = 0; at < panes.length; at += PANES_PER_GUARD)
     spawn(node, [...words, JSON.stringify(panes.slice(at, at + PANES_PER_GUARD))], {
       detached: true,
@@ -53,105 +58,51 @@ function startGuards(context: Context, server: Server, panes: readonly Replayed[
       .unref();
 }
 
+/** Restores a session onto the server that stored it, and returns its new id. */
+export const restoreOne = teamJob(
+  'restore',
+  v.pipe(v.string(), v.regex(/^\$\d+$/)),
+  async (context, { copy, options }: { copy: Copy; options: RestoreOptions }) => {
+    const { server, ui } = context;
+    const stored = { ...copy, server };
+    const restored = await rebuildSession(
+      context,
+      await takeInventory(context),
+      stored,
+      workshopOn(server.tmux, ui),
+      options,
+    );
+    startGuards(context, restored.starting);
+    reportRestored(context, stored, restored);
+    if (stored.kind === 'save') await refreshLoginNotices(context, server);
+    return restored.id;
+  },
+);
+
 /** Restores a session, gives it its status line, and says what was left for a person to run. */
 export async function bringBack(
   context: Context,
   stored: Stored,
   options: RestoreOptions = {},
 ): Promise<Target | undefined> {
-  const inventory = await takeInventory(context);
-  const server = serverFor(context, inventory, stored, options.newName ?? stored.snapshot.name);
-  const workshop = workshopOn(server.tmux, context.ui);
-  const restored = await rebuildSession(context, inventory, stored, { server, workshop }, options);
-  startGuards(context, server, restored.starting);
-  report(context, stored, restored);
-  if (stored.kind === 'save') await refreshLoginNotices(context, stored.server);
-  return newlyMade(context, server, restored.id);
-}
-
-/** One lost session, and how it comes back. */
-export interface Recovery {
-  stored: Stored;
-  server: Server;
-  /** Absent unless its own name is taken. */
-  newName: string | undefined;
-}
-
-export function planRecovery(context: Context, inventory: Inventory): Recovery[] {
-  const lost = inventory.views.flatMap((view) => recoverable(view, (text) => context.ui.warn(text)));
-  const keyOf = (server: Server, name: string): string => `${server.tmux.address.socket} ${name}`;
-  // A kept session holds its plain name too, or `unkeep` would collide.
-  const taken = new Set(
-    inventory.sessions.flatMap(({ server, name }) =>
-      [name, withoutKeep(name)].map((one) => keyOf(server, one)),
-    ),
+  const { snapshot, run } = stored;
+  const name = options.newName ?? snapshot.name;
+  const inventory = await takeInventory(context, { teamByCard: true });
+  const server = destinationOf(context, inventory, stored, name);
+  const there = focusedOn(context, server);
+  if (server === stored.server)
+    return newlyMade(context, server, await restoreOne(there, { copy: asCopy(stored), options }));
+  requireFreeName(
+    inventory.sessions.filter((session) => session.server === server),
+    name,
   );
-  const claim = (server: Server, name: string): boolean =>
-    !taken.has(keyOf(server, name)) && Boolean(taken.add(keyOf(server, name)));
-  return lost
-    .map((stored) => {
-      const server = serverFor(context, inventory, stored, stored.snapshot.name);
-      return { stored, server, hasOwnName: claim(server, stored.snapshot.name) };
-    })
-    .map(({ stored, server, hasOwnName }) => {
-      const free = (number: number): string => {
-        const name = `${stored.snapshot.name}-restored${number > 1 ? `-${number}` : ''}`;
-        return claim(server, name) ? name : free(number + 1);
-      };
-      return { stored, server, newName: hasOwnName ? undefined : free(1) };
-    });
-}
-
-const AT_ONCE = 50;
-
-/** Splits them into rounds in which no two share a window, since the second must find the first. */
-function inRounds(recoveries: readonly Recovery[]): Recovery[][] {
-  const roundOfWindow = new Map<string, number>();
-  const rounds = groupBy(recoveries, ({ stored: { run = '', snapshot } }) => {
-    const windows = snapshot.windows.map(({ id }) => run + id);
-    const round = Math.max(...windows.map((key) => roundOfWindow.get(key) ?? -1)) + 1;
-    for (const key of windows) roundOfWindow.set(key, round);
-    return round;
+  const id = await restoreOne(there, {
+    copy: await copyFromTeam(context, stored, server, name),
+    options: {},
   });
-  return [...rounds.values()];
-}
-
-/** Brings them back side by side, sharing their calls to tmux. One's failure stops no other. Returns whether all came back. */
-export async function recover(
-  context: Context,
-  recoveries: readonly Recovery[],
-  onProgress: (done: number, total: number) => void = () => undefined,
-): Promise<boolean> {
-  let [done, isComplete] = [0, true];
-  for (const [server, theirs] of groupBy(recoveries, (recovery) => recovery.server)) {
-    const place = { server, workshop: workshopOn(server.tmux, context.ui) };
-    const starting: Replayed[] = [];
-    const bring = async (inventory: Inventory, { stored, newName }: Recovery): Promise<void> => {
-      try {
-        const whole = wholeSaveOf(context, stored);
-        const restored = await rebuildSession(context, inventory, whole, place, {
-          newName,
-          recovering: true,
-        });
-        starting.push(...restored.starting);
-        report(context, whole, restored);
-      } catch (error) {
-        context.ui.warn(`${stored.snapshot.name}: ${messageOf(error)}`);
-        isComplete = false;
-      }
-      onProgress((done += 1), recoveries.length);
-    };
-    for (const round of inRounds(theirs))
-      for (let inventory: Inventory | undefined; round.length > 0;) {
-        inventory ??= await takeInventory(context);
-        const seen = inventory;
-        // The first session starts the server, alone.
-        if (!seen.views.some((view) => view.server === server && view.state)) inventory = undefined;
-        await Promise.all(round.splice(0, inventory ? AT_ONCE : 1).map((recovery) => bring(seen, recovery)));
-      }
-    startGuards(context, server, starting);
-    await reconcile(context, server);
-    await refreshLoginNotices(context, server);
+  if (run !== undefined && (options.newName === undefined || options.recovering)) {
+    await noteFate(focusedOn(context, stored.server), { run, id: snapshot.id, fate: { fate: 'moved' } });
+    await refreshLoginNotices(context, stored.server);
   }
-  return isComplete;
+  return newlyMade(context, server, id);
 }

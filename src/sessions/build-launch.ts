@@ -3,14 +3,14 @@ import { takeBack } from '../archive/take-back.js';
 import { unique } from '../base/lists.js';
 import { count } from '../base/text.js';
 import { setFacts } from '../inventory/change.js';
-import type { Server } from '../inventory/context.js';
+import { focusedOn, type Server } from '../inventory/context.js';
 import { factCommands, type Facts, type Origin } from '../inventory/facts.js';
 import { findById } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import { publish } from '../inventory/publish.js';
 import { startFlags } from '../inventory/start.js';
 import { visibilityOn } from '../inventory/visibility.js';
-import { isDirectory } from '../system/store.js';
+import { isDirectory } from '../system/files.js';
 import { runGuarded } from '../tmux/guard.js';
 import { followRename, paneVariables } from '../tmux/pane-variables.js';
 import { sessionTarget } from '../tmux/quote.js';
@@ -107,8 +107,7 @@ export async function buildLaunch(
     async takeBack(made, windowIds) {
       await decorating;
       const isAddition = running !== undefined;
-      const outcome = await takeBack(context, {
-        server,
+      const outcome = await takeBack(focusedOn(context, server), {
         made,
         windowIds,
         isAddition,

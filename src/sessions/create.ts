@@ -6,9 +6,9 @@ import { takeBack } from '../archive/take-back.js';
 import { badInput, failure } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
 import { placesOf } from '../board/places.js';
-import { composeName, slug, withoutKeep, type SessionType } from '../convention/names.js';
+import { composeName, runsAsOwner, slug, withoutKeep, type SessionType } from '../convention/names.js';
 import { setFacts } from '../inventory/change.js';
-import type { Context, Server } from '../inventory/context.js';
+import { focusedOn, type Context, type Server } from '../inventory/context.js';
 import { factCommands, type Facts } from '../inventory/facts.js';
 import { findById, type Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
@@ -20,7 +20,7 @@ import { isUntouched } from '../inventory/standing.js';
 import { startFlags } from '../inventory/start.js';
 import { personalAccount, visibilityOn } from '../inventory/visibility.js';
 import { findAccount } from '../system/accounts.js';
-import { isDirectory } from '../system/store.js';
+import { isDirectory } from '../system/files.js';
 import { createSession, type Size } from '../tmux/create.js';
 import { paneVariables } from '../tmux/pane-variables.js';
 import { placedFor } from './server-for.js';
@@ -37,15 +37,11 @@ export interface NewSession {
 
 /** A kept session holds its plain name too, or `unkeep` would collide. */
 export function holderOf<Each extends Session>(
-  { config, makesPrivate }: Context,
   inventory: Inventory<Each>,
   server: Server,
   name: string,
 ): Each | undefined {
-  // One of yours from before own accounts may still be on the team's server.
-  const isHere = (session: Session): boolean =>
-    session.server === server || (config.ownAccounts && !makesPrivate && session.mine && !session.isPrivate);
-  const here = inventory.sessions.filter(isHere);
+  const here = inventory.sessions.filter((session) => session.server === server);
   return (
     here.find((session) => session.name === name) ??
     here.find((session) => withoutKeep(session.name) === withoutKeep(name))
@@ -86,8 +82,7 @@ async function settleFor(target: Target, { facts, program }: NewSession): Promis
   if (
     !isUntouched(session) ||
     (
-      await takeBack(context, {
-        server: session.server,
+      await takeBack(focusedOn(context, session.server), {
         made,
         windowIds: [],
         reason: 'replaced by teamux new',
@@ -113,7 +108,9 @@ export async function createNamed(
   base: Context,
   request: NewSession,
 ): Promise<{ name: string; target: Target | undefined; wasThere?: boolean }> {
-  const inventory = await takeInventory(base, { panes: true });
+  const isOwn =
+    base.makesPrivate === true || runsAsOwner({ type: request.type, owner: request.owner ?? null });
+  const inventory = await takeInventory(base, { panes: true, teamByCard: isOwn });
   const owner = request.type === 'bot' ? 'bot' : (request.owner ?? inventory.viewer);
   const context = placedFor(base, { type: request.type, owner });
   const { server, config } = context;
@@ -126,7 +123,7 @@ export async function createNamed(
     else await requireKnown(context, inventory, partner);
   await requireOwnerKnown(context, inventory, request.type, owner);
   const name = composeName(request.type, owner, request.purpose);
-  const holder = holderOf(context, inventory, server, name);
+  const holder = holderOf(inventory, server, name);
   if (holder && (request.mayExist || (holder.facts.standing !== undefined && holder.name === name))) {
     const target = await settleFor({ context, inventory, session: holder }, request);
     if (target) return { name: holder.name, target, wasThere: true };
@@ -143,6 +140,7 @@ export async function createNamed(
         user,
         access: 'write' as const,
         until: inventory.now + USUAL_GRANT_SECONDS,
+        inSolo: request.type === 'solo',
       })),
     }),
     owner,

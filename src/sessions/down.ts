@@ -1,6 +1,7 @@
 import type { Forcible } from '../access/authority.js';
 import { attempt, badInput, notFound } from '../base/errors.js';
 import { listOf } from '../base/text.js';
+import { parseName } from '../convention/names.js';
 import { socketOf, type Context } from '../inventory/context.js';
 import { enclosingSession, sessionCalled, sessionNamed, targetIn, type Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
@@ -13,6 +14,7 @@ import { isRemembered } from '../workspace/trust.js';
 import { holderOf } from './create.js';
 import { kill, type Killed, type KillOptions } from './kill.js';
 import { nameFor } from './placement.js';
+import { placedIfMine } from './server-for.js';
 
 function sessionOf(
   context: Context,
@@ -24,9 +26,15 @@ function sessionOf(
   if (others.length > 0)
     throw badInput(`${listOf(built.map(({ name }) => name))} were all built from ${located.file}. Name one.`);
   const workspace = only ? undefined : attempt(() => loadWorkspace(context.config, located).workspace);
+  const name = workspace && nameFor(context, inventory, workspace, {}).name;
   const namesake =
-    workspace &&
-    holderOf(context, inventory, context.server, nameFor(context, inventory, workspace, {}).name);
+    name === undefined
+      ? undefined
+      : holderOf(
+          inventory,
+          placedIfMine(context, parseName(name, { people: inventory.people })).server,
+          name,
+        );
   // A namesake that another file built is another project's session.
   return only ?? (namesake?.facts.origin ? undefined : namesake);
 }

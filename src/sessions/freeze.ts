@@ -1,5 +1,5 @@
 import { requireOwner, requireWatcher, type Forcible } from '../access/authority.js';
-import { parseName, withKeep } from '../convention/names.js';
+import { parseName, runsAsOwner, withKeep } from '../convention/names.js';
 import { socketOf } from '../inventory/context.js';
 import type { Target } from '../inventory/find.js';
 import type { Session } from '../inventory/session.js';
@@ -9,7 +9,6 @@ import { captureEnvironment } from '../workspace/capture/settings.js';
 import { toWorkspace } from '../workspace/capture/to-workspace.js';
 import { workspaceData } from '../workspace/formats/teamux/write.js';
 import { typed, type Workspace } from '../workspace/model.js';
-import { runsAsOwner } from './server-for.js';
 
 export interface Frozen {
   data: unknown;

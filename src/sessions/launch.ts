@@ -1,7 +1,7 @@
 import { badInput } from '../base/errors.js';
 import { unique } from '../base/lists.js';
-import { parseName } from '../convention/names.js';
-import { type Context } from '../inventory/context.js';
+import { parseName, runsAsOwner } from '../convention/names.js';
+import { isRelayed, serversOf, type Context } from '../inventory/context.js';
 import { enclosingSession, noSuchSession, sessionCalled } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { SessionWithPanes } from '../inventory/session.js';
@@ -32,7 +32,7 @@ export interface Launch {
 
 /** The file's session under another name: the one that a plugin or the convention gave it, or the team's, where it stands. */
 function builtFrom(
-  { sessions }: Inventory<SessionWithPanes>,
+  sessions: readonly SessionWithPanes[],
   file: string | undefined,
   name: string,
   naming: Naming,
@@ -52,18 +52,32 @@ export async function planLaunch(
   { workspace: written, sources: [source] }: Loaded,
   options: LaunchOptions,
 ): Promise<Launch> {
-  const inventory = await takeInventory(base, { panes: true });
-  const { name, owner } = nameFor(base, inventory, written, options);
+  const first = await takeInventory(base, { panes: true, teamByCard: true });
+  const { name, owner } = nameFor(base, first, written, options);
   const context = options.append
     ? base
     : placedFor(base, { type: parseName(name).type, owner: owner ?? null });
+  const { config, server, seesBoard } = context;
+  const isTeamsFile =
+    config.workspaces !== undefined && source?.file.startsWith(`${config.workspaces}/`) === true;
+  // Any member can give a session on the team's server any name and facts, so none there passes for one's own.
+  const isOwnOnly = seesBoard === true && server.isPrivate && !isTeamsFile;
+  const inventory =
+    seesBoard && !isOwnOnly && serversOf(base).some(isRelayed)
+      ? await takeInventory(base, { panes: true })
+      : first;
+  const candidates = inventory.sessions.filter(
+    (session) =>
+      session.server === server ||
+      (!isOwnOnly && !session.server.isForeign && !(seesBoard && runsAsOwner(session))),
+  );
   const enclosing = options.append && options.name === undefined ? enclosingSession(inventory) : undefined;
   const named = options.append ? sessionCalled(inventory, options.name ?? '') : undefined;
   const running =
     enclosing ??
     named ??
-    holderOf(context, inventory, context.server, name) ??
-    (context.makesPrivate ? undefined : builtFrom(inventory, source?.file, name, options));
+    holderOf(inventory, context.server, name) ??
+    (context.makesPrivate ? undefined : builtFrom(candidates, source?.file, name, options));
   if (options.append && !running && options.name !== undefined) throw noSuchSession(inventory, options.name);
   if (options.append && !running)
     throw badInput(

@@ -36,7 +36,7 @@ function sessionFor(
     nameFor(context, inventory, { ...workspace, type: workspace.type ?? 'solo' }, { name, type }).name;
   if (chosen !== undefined) {
     const placed = placedFor(context, parseName(named(chosen), { people: inventory.people }));
-    const holder = holderOf(placed, inventory, placed.server, named(chosen));
+    const holder = holderOf(inventory, placed.server, named(chosen));
     if (holder && holder.facts.project !== directory)
       throw failure(
         `${holder.name} is running, and isn't the session of ${directory}. Choose another --name.`,
@@ -44,10 +44,11 @@ function sessionFor(
     return { name: holder?.name ?? named(chosen), isRunning: holder !== undefined };
   }
   const first = named(ownFile === undefined ? slug(basename(directory)) || 'root' : workspace.name);
+  const placed = placedFor(context, parseName(first, { people: inventory.people })).server;
   const running = inventory.sessions
     .filter(
       ({ server, facts }) =>
-        (server === context.server || (context.seesBoard && !context.makesPrivate && server.isPrivate)) &&
+        (server === placed || (context.seesBoard && !context.makesPrivate && server.isPrivate)) &&
         (facts.project === directory || (ownFile !== undefined && facts.origin?.file === ownFile)),
     )
     .find((session) => session.name === first || (session.mine && (type ?? session.type) === session.type));
@@ -55,7 +56,7 @@ function sessionFor(
   const withParent = `${first}-${slug(basename(dirname(directory)))}`.replace(/-$/, '');
   for (let number = 0; ; number += 1) {
     const name = number === 0 ? first : number === 1 ? withParent : `${withParent}-${number}`;
-    if (!holderOf(context, inventory, context.server, name)) return { name, isRunning: false };
+    if (!holderOf(inventory, placed, name)) return { name, isRunning: false };
   }
 }
 
@@ -103,6 +104,6 @@ export async function openProject(
     facts: { project: directory },
   };
   if (options.dryRun) return context.ui.say(await describeUp(context, launch, settings));
-  await rememberOpened(directory);
+  rememberOpened(directory);
   await up(context, launch, settings);
 }

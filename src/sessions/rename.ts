@@ -6,6 +6,7 @@ import {
   composeName,
   parseName,
   requireLogin,
+  runsAsOwner,
   samePerson,
   storableName,
   withKeep,
@@ -23,7 +24,6 @@ import { refreshLoginNotices } from '../notices/login.js';
 import { followRename } from '../tmux/pane-variables.js';
 import { asGiven, literal, sessionTarget } from '../tmux/quote.js';
 import { lostInName } from './create.js';
-import { runsAsOwner } from './server-for.js';
 
 /** `facts` are what this change sets, beyond what every change of name does. */
 async function renameTo(
@@ -61,7 +61,7 @@ async function renameTo(
       detail: `was ${session.name}`,
     });
   await reconcile(context, session.server);
-  if (hasNews(session.facts) || facts.handoff) await refreshLoginNotices(context, session.server);
+  if (hasNews(session.facts) || hasNews(facts)) await refreshLoginNotices(context, session.server);
   if (
     context.config.ownAccounts &&
     !session.policy.personal &&
@@ -113,15 +113,24 @@ export async function rename(target: Target, wanted: string, options: Forcible):
 }
 
 /** Anyone may keep any session: it only ever prevents a loss. */
-export function keep(target: Target): Promise<string> {
-  return renameTo(target, withKeep(target.session.name), { warning: undefined });
+export async function keep(target: Target): Promise<string> {
+  const { context, session, inventory } = target;
+  const { viewer, now } = inventory;
+  // Its owner's scripts may go by its name. One that the reaper has warned of has been idle for days.
+  const isNews = !session.keep && !session.may.manage && !session.facts.warning;
+  const name = await renameTo(target, withKeep(session.name), {
+    warning: undefined,
+    ...(isNews && { kept: { by: viewer, at: now } }),
+  });
+  if (isNews) await tell(context, session, `${viewer} kept this session, so it is now ${name}`, viewer);
+  return name;
 }
 
 export async function unkeep(target: Target, options: Forcible): Promise<string> {
   const { keep: isKept, name, facts } = target.session;
   if (!isKept && facts.exempt === undefined) return name;
   await requireWriter(target, 'unkeep', options);
-  return renameTo(target, withoutKeep(name), { exempt: undefined });
+  return renameTo(target, withoutKeep(name), { exempt: undefined, kept: undefined });
 }
 
 export interface Claim {

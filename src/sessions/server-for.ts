@@ -1,10 +1,7 @@
 import { refusal } from '../base/errors.js';
-import type { ParsedName } from '../convention/names.js';
+import { runsAsOwner, type ParsedName } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
 import { loginName } from '../system/accounts.js';
-
-export const runsAsOwner = ({ type, owner }: Pick<ParsedName, 'type' | 'owner'>): boolean =>
-  (type === 'solo' || type === 'pair' || type === 'ops') && owner !== 'team';
 
 /** With own accounts, the context in which a session of this type and owner is made. A flag's choice of server stands. */
 export function placedFor(context: Context, session: Pick<ParsedName, 'type' | 'owner'>): Context {

@@ -5,7 +5,7 @@ import { standingWorkspaces } from '../workspace/find.js';
 import type { Loaded } from '../workspace/load.js';
 import { SESSION_HOOKS } from '../workspace/model.js';
 import { loadToRun } from '../workspace/trust.js';
-import { planRecovery, recover } from './bring-back.js';
+import { planRecovery, recover } from './recover.js';
 import { up, type UpOptions } from './up.js';
 
 const startsNothing = ({ workspace }: Loaded): boolean =>
@@ -33,7 +33,7 @@ export async function upStanding(
     );
   if (isNewServer) {
     const bare = loaded.filter(startsNothing).map(({ sources }) => sources[0]?.file);
-    const lost = planRecovery(context, await takeInventory(context));
+    const lost = await planRecovery(context, await takeInventory(context));
     await recover(
       context,
       lost.filter(

@@ -2,7 +2,7 @@ import { accessSync, constants } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { attempt, failure } from '../base/errors.js';
 import { shellLine } from '../base/shell.js';
-import { isFile } from './store.js';
+import { isFile } from './files.js';
 
 /** The absolute path of a program, as the shell would find it. */
 export function findProgram(name: string, extraDirectories: readonly string[] = []): string | undefined {

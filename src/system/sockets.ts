@@ -10,9 +10,6 @@ function inodeAt(path: string): string | undefined {
   return [...table.matchAll(LISTENING)].find((match) => match[2] === path)?.[1];
 }
 
-/** Without connecting to it. Linux only. */
-export const isListenedOn = (path: string): boolean => inodeAt(path) !== undefined;
-
 /** Whoever still listens on a socket path, even after the file was deleted. Linux only. */
 export function listenerOn(path: string): { pid: number | undefined } | undefined {
   const inode = inodeAt(path);

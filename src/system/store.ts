@@ -1,12 +1,32 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import fs from 'node:fs';
-import { dirname } from 'node:path';
-import { attempt, errnoOf, unlessMissing } from '../base/errors.js';
+import * as fs from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { attempt, errnoOf, failure, unlessMissing } from '../base/errors.js';
+import { randomWord } from '../base/text.js';
+import { accountStateDir, personalStateDir } from './directories.js';
+import { inChild, inFolder, linkRefusal } from './no-links.js';
+
+// The only way to what teamux stores. Other people can write there, so nothing here follows a link or waits for a FIFO.
+
+const { O_APPEND, O_DIRECTORY, O_NOFOLLOW, O_NONBLOCK, O_RDONLY, O_WRONLY } = fs.constants;
+const USUAL_MOST_BYTES = 1024 * 1024;
 
 /** Who may read what is stored: its writer alone, or also one Unix group. */
 export interface Audience {
   gid?: number;
 }
+
+/** Links in a person's own state folder are their own doing. */
+const isPersonal = (path: string): boolean =>
+  [personalStateDir, accountStateDir].some((folder) => `${path}/`.startsWith(`${folder()}/`));
+
+const within = <T>(folder: string, work: (held: string) => T): T =>
+  isPersonal(folder) ? work(folder) : inFolder(folder, work);
+
+/** Gives `work` a path in which only the last name can still be a link. */
+const at = <T>(path: string, work: (path: string) => T): T =>
+  isPersonal(path)
+    ? work(attempt(() => fs.realpathSync(path)) ?? path)
+    : inFolder(dirname(path), (held) => work(`${held}/${basename(path)}`));
 
 function groupCanReach(directory: string, gid: number): boolean {
   const stats = fs.statSync(directory);
@@ -23,20 +43,42 @@ export function audienceOf(path: string): Audience | undefined {
 }
 
 // What was just created is private, so failing to widen it errs on the safe side.
-function share(path: string, audience: Audience, mode: number): void {
-  const { gid } = audience;
+function share(descriptor: number, { gid }: Audience, mode: number): void {
   if (gid === undefined) return;
   attempt(() => {
-    fs.chownSync(path, -1, gid);
-    fs.chmodSync(path, mode);
+    fs.fchownSync(descriptor, -1, gid);
+    fs.fchmodSync(descriptor, mode);
   });
 }
 
-export function makeDirectory(path: string, audience: Audience): void {
-  if (!fs.existsSync(dirname(path))) makeDirectory(dirname(path), audience);
+export function using<T>(descriptor: number, work: (descriptor: number) => T): T {
   try {
-    fs.mkdirSync(path, { mode: 0o700 });
-    share(path, audience, 0o2770);
+    return work(descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+export const openDirectory = (path: string): number =>
+  within(path, (held) => fs.openSync(held, O_RDONLY | O_DIRECTORY));
+
+export function syncDirectory(path: string): void {
+  // A directory may be writable without being readable.
+  const descriptor = attempt(() => openDirectory(path));
+  if (descriptor !== undefined) using(descriptor, fs.fsyncSync);
+}
+
+/** Of the name itself, so a link is seen as one. Nothing if it isn't there. */
+export const statStored = (path: string): fs.Stats | undefined =>
+  unlessMissing(() => at(path, (held) => fs.lstatSync(held)));
+
+export function makeDirectory(path: string, audience: Audience): void {
+  if (isPersonal(path)) fs.mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  else if (statStored(path)) return;
+  else if (dirname(dirname(path)) !== dirname(path)) makeDirectory(dirname(path), audience);
+  try {
+    at(path, (held) => fs.mkdirSync(held, { mode: 0o700 }));
+    using(openDirectory(path), (descriptor) => share(descriptor, audience, 0o2770));
     syncDirectory(dirname(path));
   } catch (error) {
     if (errnoOf(error) !== 'EEXIST') throw error;
@@ -45,79 +87,92 @@ export function makeDirectory(path: string, audience: Audience): void {
 
 /** Creates a file that must not exist yet, and returns its descriptor. */
 export function createFile(path: string, audience: Audience): number {
-  const descriptor = fs.openSync(path, 'wx', 0o600);
-  share(path, audience, 0o660);
+  const descriptor = at(path, (held) => fs.openSync(held, 'wx', 0o600));
+  share(descriptor, audience, 0o660);
   return descriptor;
 }
 
-export function syncDirectory(path: string): void {
-  // A directory may be writable without being readable.
-  const descriptor = attempt(() => fs.openSync(path, 'r'));
-  if (descriptor === undefined) return;
+/** Opens a plain file, and nothing else. */
+export function openStored(path: string, flags = O_RDONLY): number {
+  const notFile = (): Error => failure(`${path} is not a file. Remove it.`);
+  let descriptor: number;
   try {
-    fs.fsyncSync(descriptor);
-  } finally {
-    fs.closeSync(descriptor);
+    descriptor = at(path, (held) => fs.openSync(held, flags | O_NOFOLLOW | O_NONBLOCK));
+  } catch (error) {
+    throw errnoOf(error) === 'ELOOP' ? linkRefusal(path) : errnoOf(error) === 'ENXIO' ? notFile() : error;
+  }
+  const stats = fs.fstatSync(descriptor);
+  // A second name for a file is a link too.
+  if (stats.isFile() && (flags === O_RDONLY || stats.nlink < 2 || isPersonal(path))) return descriptor;
+  fs.closeSync(descriptor);
+  throw stats.isFile() ? linkRefusal(path) : notFile();
+}
+
+export function readStored(path: string, mostBytes = USUAL_MOST_BYTES): string {
+  return using(openStored(path), (descriptor) => {
+    const { size } = fs.fstatSync(descriptor);
+    if (size > mostBytes) throw failure(`${path} is too large. Remove it.`);
+    const buffer = Buffer.allocUnsafe(size);
+    return buffer.toString('utf8', 0, fs.readSync(descriptor, buffer));
+  });
+}
+
+export function appendStored(path: string, text: string, audience: Audience): void {
+  try {
+    if (!statStored(path)) fs.closeSync(createFile(path, audience));
+  } catch (error) {
+    if (errnoOf(error) !== 'EEXIST') throw error;
+  }
+  using(openStored(path, O_WRONLY | O_APPEND), (descriptor) => fs.writeFileSync(descriptor, text));
+}
+
+export function renameStored(from: string, to: string): void {
+  at(from, (source) => at(to, (target) => fs.renameSync(source, target)));
+}
+
+/** Gives a file a second name. */
+export function linkStored(from: string, to: string): void {
+  at(from, (source) => at(to, (target) => fs.linkSync(source, target)));
+}
+
+/** Replaces a file in one step: a reader sees the old text or the new. `finish` gets the new file before it appears. */
+export function replaceFile(path: string, text: string, finish: (descriptor: number) => void): void {
+  const draft = `${dirname(path)}/.draft-${randomWord()}`;
+  try {
+    using(createFile(draft, {}), (descriptor) => {
+      fs.writeFileSync(descriptor, text);
+      finish(descriptor);
+    });
+    renameStored(draft, path);
+  } catch (error) {
+    attempt(() => removeStored(draft));
+    throw error;
   }
 }
 
-/** Replaces a file in one step: a reader sees the old text or the new. */
-export async function storeFile(path: string, text: string, audience: Audience): Promise<void> {
-  const { default: writeAtomically } = await import('write-file-atomic');
+/** The same, and it is on disk when this returns. */
+export function storeFile(path: string, text: string, audience: Audience): void {
   makeDirectory(dirname(path), audience);
-  writeAtomically.sync(path, text, { mode: 0o600 });
-  share(path, audience, 0o660);
+  replaceFile(path, text, (descriptor) => {
+    share(descriptor, audience, 0o660);
+    fs.fsyncSync(descriptor);
+  });
 }
 
-export function entriesOf(directory: string): string[] {
-  return (unlessMissing(() => fs.readdirSync(directory)) ?? []).sort();
+export const storedNames = (folder: string): string[] =>
+  (unlessMissing(() => within(folder, (held) => fs.readdirSync(held))) ?? []).sort();
+
+function removeIn(held: string, name: string, path: string): void {
+  unlessMissing(() => {
+    if (!fs.lstatSync(`${held}/${name}`).isDirectory()) return fs.unlinkSync(`${held}/${name}`);
+    inChild(held, name, path, (child) => {
+      for (const entry of fs.readdirSync(child)) removeIn(child, entry, `${path}/${entry}`);
+    });
+    fs.rmdirSync(`${held}/${name}`);
+  });
 }
 
-export function remove(path: string): void {
-  fs.rmSync(path, { recursive: true, force: true });
-}
-
-/**
- * For root, where other people can write. The rename ends writes by path, which would refill the folder,
- * and rm, unlike Node, can't be led out of it by a link that is swapped in meanwhile.
- */
-export function removeShared(path: string): void {
-  const aside = `${path}.removed-${process.pid}`;
-  unlessMissing(() => fs.renameSync(path, aside));
-  const run = (): unknown => execFileSync('rm', ['-rf', '--', aside], { stdio: 'pipe' });
-  if (attempt(run) === undefined) run();
-}
-
-/** The first thing in a folder that a group can't read, if any. */
-export function unsharedIn(path: string, gid: number): string | undefined {
-  const isUnshared = ['(', '!', '-gid', String(gid), '-o', '!', '-perm', '-g=r', ')'];
-  const { stdout } = spawnSync(
-    'find',
-    [
-      path,
-      '-xdev',
-      '-mindepth',
-      '1',
-      '-name',
-      '.unfinished-*',
-      '-prune',
-      '-o',
-      '!',
-      '-type',
-      'l',
-      ...isUnshared,
-      '-print',
-      '-quit',
-    ],
-    { encoding: 'utf8', cwd: '/' },
-  );
-  return (stdout as string | null)?.trim() || undefined;
-}
-
-export function isDirectory(path: string): boolean {
-  return attempt(() => fs.statSync(path).isDirectory()) === true;
-}
-
-export function isFile(path: string): boolean {
-  return attempt(() => fs.statSync(path).isFile()) === true;
+/** Removes a file, or a folder with all that is in it. */
+export function removeStored(path: string): void {
+  unlessMissing(() => within(dirname(path), (held) => removeIn(held, basename(path), path)));
 }

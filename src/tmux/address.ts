@@ -1,14 +1,25 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { attempt } from '../base/errors.js';
+import type { Ui } from '../base/ui.js';
 import { currentUid } from '../system/accounts.js';
 
 /** Where a server listens, and the flags that take tmux there. */
 export interface Address {
   socket: string;
   flags: string[];
-  /** For a server that isn't this account's own: the account that its clients run as, and the program that sudo allows for that. */
-  via?: { account: string; program: string };
+  /** For the team's server, where this account may not talk to it. */
+  relay?: Relay;
+}
+
+/** A process of the team's account, which does what this one may not. */
+export interface Relay {
+  /** Functions among the input's fields are called back, and what the job says goes to `ui`. The result is a stranger's text. */
+  ask(job: string, input: object, ui?: Ui): Promise<unknown>;
+  /** Ends the process. A later job starts another. */
+  close(): Promise<void>;
+  /** Runs tmux as that account, for a client that needs this terminal. */
+  terminalWords: readonly [string, ...string[]];
 }
 
 export function tmuxProgram(): string {

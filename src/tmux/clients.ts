@@ -10,7 +10,7 @@ import { classify, notInstalled } from './failures.js';
 import { spawnClient } from './process.js';
 import { sessionTarget, toArguments, toScript, type Command } from './quote.js';
 import { isAtLeast } from './records.js';
-import { computeVariable, valueOf, variableName } from './variables.js';
+import { computeVariable, runVariable, setVariable, valueOf, variableName } from './variables.js';
 
 export const WATCHING = 'read-only,ignore-size';
 
@@ -56,7 +56,16 @@ export async function attachTerminal(
 ): Promise<void> {
   const { address } = tmux;
   const env = outsideTmux();
-  const client = spawnClient(address, toArguments(commands), ['inherit', 'inherit', 'pipe'], { env });
+  // sudo logs its arguments, so a client that it starts finds its commands in the server.
+  const slot = `ENTRY_${token}`;
+  if (address.relay)
+    await tmux.run([setVariable(slot, toScript([setVariable(slot, undefined), ...commands]))]);
+  const client = spawnClient(
+    address,
+    toArguments(address.relay ? [runVariable(slot)] : commands),
+    ['inherit', 'inherit', 'pipe'],
+    { env },
+  );
   const detached = new Promise<void>((resolve, reject) => {
     let errors = '';
     client.stderr?.on('data', (chunk: Buffer) => (errors += chunk.toString()));
@@ -73,6 +82,8 @@ export async function attachTerminal(
   // Whatever keeps the server from answering is the client's to report.
   if (!(await Promise.race([hasArrived(tmux, client, token).catch(() => false), ended]))) await ended;
   onAttached();
+  // Nothing more is asked of it for what may be hours.
+  setImmediate(() => void address.relay?.close());
   return ended;
 }
 

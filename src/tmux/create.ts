@@ -2,7 +2,7 @@ import { lstatSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { failure, unlessMissing } from '../base/errors.js';
 import { randomWord } from '../base/text.js';
-import { isDirectory } from '../system/store.js';
+import { isDirectory } from '../system/files.js';
 import type { Address } from './address.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';

@@ -1,4 +1,5 @@
 import { EXIT_NOTE, PANE_NOTE } from './bookkeeping.js';
+import { PRIVATE_WINDOW } from './private-windows.js';
 import { toScript, type Command } from './quote.js';
 
 /** On a pane that only teamux has asked to remain, since tmux tells the status of no other. */
@@ -12,6 +13,10 @@ const RUNS_A_COMMAND =
 const KEEP_TERMINAL_OPEN =
   'exec </dev/null >/dev/null 2>&1; (while [ -t 3 ]; do sleep 10; done) 3<#{pane_tty} &';
 
+// A session that has ended can't be asked whether it was private, so such a one's name is never noted.
+const IS_PRIVATE = `#{||:#{${PRIVATE_WINDOW}},#{m:*private*,#{@teamux-visibility}}}`;
+const PLACE = `#{session_id} #{?${IS_PRIVATE},,#{session_name}:#{window_name}}`;
+
 /** Notes a pane's session and window. One that runs a command of its own is held at its end, to read the status. */
 export function notePane(target: readonly string[] = []): Command[] {
   const hold = [
@@ -20,13 +25,7 @@ export function notePane(target: readonly string[] = []): Command[] {
     ['run-shell', '-b', ...target, KEEP_TERMINAL_OPEN],
   ];
   return [
-    [
-      'set-option',
-      '-gwF',
-      ...target,
-      `${PANE_NOTE}#{pane_id}`,
-      '#{session_id} #{session_name}:#{window_name}',
-    ],
+    ['set-option', '-gwF', ...target, `${PANE_NOTE}#{pane_id}`, PLACE],
     ['if-shell', '-F', ...target, `#{&&:${RUNS_A_COMMAND},#{==:#{remain-on-exit},off}}`, toScript(hold)],
   ];
 }
@@ -54,7 +53,7 @@ const when = (condition: string, ...then: Command[]): Command => [
 /** For pane-died: notes how it ended. */
 export const NOTE_DEATH: Command = when(
   IS_THE_DEAD_PANE,
-  ['set-option', '-gwF', `${PANE_NOTE}#{pane_id}`, '#{session_id} #{session_name}:#{window_name}'],
+  ['set-option', '-gwF', `${PANE_NOTE}#{pane_id}`, PLACE],
   [
     'set-option',
     '-gwF',

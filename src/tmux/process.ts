@@ -3,8 +3,7 @@ import { lstatSync, statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { attempt, errnoOf } from '../base/errors.js';
 import { currentUid, findAccount } from '../system/accounts.js';
-import { sudoWords } from '../system/sudo.js';
-import { tmuxProgram, type Address } from './address.js';
+import { tmuxProgram, type Address, type Relay } from './address.js';
 import { timeoutMilliseconds, type Tmux } from './engine.js';
 import { classify, notInstalled, timedOut } from './failures.js';
 import { toArguments, toScript, type Command } from './quote.js';
@@ -28,11 +27,11 @@ export interface CallOptions {
 /** The user whom root must become for this socket: a server can make its clients run programs. */
 export function foreignOwner(socket: string): number | undefined {
   if (currentUid() !== 0) return undefined;
-  // A user's own directory decides by itself, so that swapping the socket in it gains nothing.
-  const directory = dirname(socket);
-  const directoryOwner = attempt(() => statSync(directory).uid);
-  if (directoryOwner && basename(directory) === `tmux-${directoryOwner}`) return directoryOwner;
-  return attempt(() => lstatSync(socket).uid || statSync(socket).uid) || undefined;
+  // A user's own directory decides by its name, so that swapping it or the socket in it gains nothing.
+  const named = Number(/^tmux-(\d+)$/.exec(basename(dirname(socket)))?.[1]);
+  const ownerOf = (path: string): number | undefined =>
+    attempt(() => lstatSync(path).uid || statSync(path).uid);
+  return named || ownerOf(socket) || ownerOf(dirname(socket)) || undefined;
 }
 
 export function spawnClient(
@@ -41,14 +40,14 @@ export function spawnClient(
   stdio: IOType[],
   { start, env }: CallOptions = {},
 ): ChildProcess {
-  const uid = foreignOwner(address.socket);
+  const { relay } = address;
+  const uid = relay ? undefined : foreignOwner(address.socket);
   // Without -u, a bare locale turns every non-ASCII character into "_". With -N, no server is started.
   const words = ['-u', ...(start ?? ['-N']), ...address.flags, ...args];
-  const [program, ...before] = address.via
-    ? sudoWords(address.via.account, address.via.program)
-    : [tmuxProgram()];
+  const [program, ...before] = relay?.terminalWords ?? [tmuxProgram()];
   return spawn(program, [...before, ...words], {
     stdio,
+    cwd: relay && '/',
     // Away from the terminal's signals, a call that closes that terminal still gets its answer.
     detached: stdio[0] !== 'inherit',
     env: env ?? process.env,
@@ -70,12 +69,22 @@ function endWithThisProcess(client: ChildProcess): void {
   client.once('exit', forget).once('error', forget);
 }
 
+async function callByRelay(
+  relay: Relay,
+  commands: readonly Command[],
+  { also, patience, onOutput }: CallOptions,
+): Promise<string> {
+  const onText = onOutput && ((text: unknown) => onOutput(Buffer.from(String(text), 'latin1')));
+  return String(await relay.ask('tmux', { commands, also, patience, onText }));
+}
+
 /** Runs the commands in one tmux process. */
 export function callTmux(
   address: Address,
   commands: readonly Command[],
   options: CallOptions = {},
 ): Promise<string> {
+  if (address.relay) return callByRelay(address.relay, commands, options);
   return new Promise((resolve, reject) => {
     const { also = [] } = options;
     const words = toArguments(commands);
@@ -92,9 +101,8 @@ export function callTmux(
     // A stopped server holds the client's pipes open, so nothing here may wait for them to close.
     const abandon = (error: unknown): void => {
       clearTimeout(timer);
-      if (!address.via) client.kill('SIGKILL');
+      client.kill('SIGKILL');
       for (const pipe of client.stdio) pipe?.destroy();
-      // sudo can't be killed by its caller.
       client.unref();
       reject(error instanceof Error ? error : new Error(String(error)));
     };

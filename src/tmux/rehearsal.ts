@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { attempt } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
-import { remove } from '../system/store.js';
+import { remove } from '../system/files.js';
 import { socketAddress } from './address.js';
 import { callStarting } from './create.js';
 import type { Tmux } from './engine.js';

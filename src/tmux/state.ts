@@ -18,6 +18,9 @@ export interface ServerRun {
   version: string;
 }
 
+export const runName = ({ startTime, pid }: Pick<ServerRun, 'startTime' | 'pid'>): string =>
+  `${startTime}-${pid}`;
+
 export interface TmuxSession {
   id: string;
   name: string;

@@ -40,5 +40,7 @@ async function askServer(tmux: Tmux, tty: string): Promise<TerminalMode> {
 export function terminalModes(tmux: Tmux): (tty: string) => Promise<TerminalMode> {
   const directly = batched(askDirectly);
   return (tty) =>
-    attempt(() => (accessSync(tty, constants.R_OK), true)) ? directly(tty) : askServer(tmux, tty);
+    !tmux.address.relay && attempt(() => (accessSync(tty, constants.R_OK), true))
+      ? directly(tty)
+      : askServer(tmux, tty);
 }

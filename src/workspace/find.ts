@@ -3,7 +3,7 @@ import { notFound } from '../base/errors.js';
 import { didYouMean } from '../base/suggest.js';
 import type { Config } from '../config/config.js';
 import { expandHome } from '../system/directories.js';
-import { isDirectory, isFile } from '../system/store.js';
+import { isDirectory, isFile } from '../system/files.js';
 import { EXTENSIONS, namedWorkspaces, workspaceAbove, type WorkspaceFile } from './locations.js';
 
 export interface Located {

@@ -4,7 +4,7 @@ import { dirname, extname, join, relative } from 'node:path';
 import { unlessMissing } from '../base/errors.js';
 import type { Config } from '../config/config.js';
 import { configHome, personalConfigDir } from '../system/directories.js';
-import { isDirectory, isFile } from '../system/store.js';
+import { isDirectory, isFile } from '../system/files.js';
 
 export const FORMATS = ['teamux', 'tmuxp', 'tmuxinator', 'airmux', 'teamocil'] as const;
 export type Format = (typeof FORMATS)[number];

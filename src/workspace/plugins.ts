@@ -7,7 +7,7 @@ import { attempt, badInput, messageOf } from '../base/errors.js';
 import { isRecord } from '../base/lists.js';
 import { importModule, VERSION } from '../base/package.js';
 import { resolvePath } from '../system/directories.js';
-import { isFile } from '../system/store.js';
+import { isFile } from '../system/files.js';
 import { failureAt } from './build/batch.js';
 import type { Place, Workspace } from './model.js';
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { test } from 'node:test';
-import { removeShared } from '../../src/system/store.js';
+import { removeShared } from '../../src/system/shared-folders.js';
 import { Lab } from '../support/lab.js';
 import { until } from '../support/until.js';
 

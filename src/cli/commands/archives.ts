@@ -1,7 +1,6 @@
-import { createReadStream, existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { requireReader, copiesOf, findStored, listStored, ownerOfStored } from '../../archive/catalog.js';
+import { copiesOf, findStored, listStored, ownerOfStored, requireReader } from '../../archive/catalog.js';
 import type { Stored } from '../../archive/recovery.js';
+import { readPaneText } from '../../archive/stored.js';
 import { badInput } from '../../base/errors.js';
 import { plainTable } from '../../base/table.js';
 import { printable } from '../../base/text.js';
@@ -26,23 +25,15 @@ async function read(
   inventory: Inventory,
   stored: Stored,
 ): Promise<void> {
-  const { snapshot, bundle } = stored;
+  const { snapshot } = stored;
   await requireReader(context, inventory, stored, options);
   const panes = choosePanes(snapshot, options.pane, true);
   await paged(terminal, async (write, drained) => {
     for (const { pane, heading } of panes) {
       write(`${printable(heading + (pane.command ? ` ${pane.command.line}` : ''))}\n`);
-      const file = pane.scrollback && join(bundle.directory, pane.scrollback.file);
-      if (file === undefined || !existsSync(file)) {
-        write('(no scrollback is stored)\n');
-        continue;
-      }
       const sink = screenSink(write, terminal.colors);
-      for await (const chunk of createReadStream(file)) {
-        sink.write(chunk as Buffer);
-        await drained();
-      }
-      sink.end();
+      if (await readPaneText(context, stored, pane, (bytes) => (sink.write(bytes), drained()))) sink.end();
+      else write('(no scrollback is stored)\n');
     }
   });
 }
@@ -65,10 +56,10 @@ export const archives = defineCommand({
     const inventory = await takeInventory(context);
     if (options.read || options.id !== undefined || options.pane !== undefined) {
       if (name === undefined) throw badInput('Name the session to read; teamux archives lists them.');
-      return read(call, inventory, findStored(context, inventory, name, options.id));
+      return read(call, inventory, await findStored(context, inventory, name, options.id));
     }
     const entries = (
-      name === undefined ? listStored(context, inventory) : copiesOf(context, inventory, name)
+      await (name === undefined ? listStored(context, inventory) : copiesOf(context, inventory, name))
     ).map((stored) => {
       const {
         bundle: { id, savedAt, by, reason, directory },

@@ -65,6 +65,7 @@ const COMMANDS: Record<string, Record<string, () => Promise<object>>> = {
     completion: () => import('./shell.js'),
     hook: () => import('./hook.js'),
     gate: () => import('./gate.js'),
+    login: () => import('./login.js'),
     member: () => import('./member.js'),
   },
 };

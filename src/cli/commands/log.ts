@@ -5,6 +5,7 @@ import { samePerson } from '../../convention/names.js';
 import { nameMatches } from '../../convention/patterns.js';
 import { serversOf } from '../../inventory/context.js';
 import { readLog, type LogEntry } from '../../inventory/log.js';
+import { fromEach } from '../../inventory/team-job.js';
 import { defineCommand } from '../definition.js';
 
 function parseMoment(flag: string, text: string | undefined, otherwise: number): number {
@@ -45,14 +46,14 @@ export const log = defineCommand({
     json: { summary: 'print JSON Lines' },
   },
   examples: ['teamux log --since 2h', 'teamux log ops-alex-deploy --user dan --json'],
-  run({ args: [name], options, context, terminal }) {
+  async run({ args: [name], options, context, terminal }) {
     const [since, until] = [
       parseMoment('--since', options.since, 0),
       parseMoment('--until', options.until, Infinity),
     ];
     const session = name ?? options.session;
-    const entries = [...new Map(serversOf(context).map((server) => [server.stateDir, server])).values()]
-      .flatMap((server) => readLog(context, server))
+    const servers = [...new Map(serversOf(context).map((server) => [server.stateDir, server])).values()];
+    const entries = (await fromEach(context, servers, readLog))
       .filter((entry) => Date.parse(entry.time) >= since && Date.parse(entry.time) <= until)
       .filter(
         (entry) =>
@@ -66,6 +67,5 @@ export const log = defineCommand({
       );
     if (entries.length === 0 && !options.json) terminal.say('Nothing in the log fits.');
     else terminal.print(entries.map((entry) => `${options.json ? toJson(entry) : line(entry)}\n`).join(''));
-    return undefined;
   },
 });

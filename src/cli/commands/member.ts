@@ -1,15 +1,35 @@
-import { MEMBER_JOBS, runAsMember, type MemberJob } from '../../host/server/members.js';
+import { refusal } from '../../base/errors.js';
+import { forEachMember, MEMBER_JOBS, type MemberJob } from '../../host/server/member-jobs.js';
+import { mendBoard } from '../../host/server/members.js';
+import { currentUid, findGroup } from '../../system/accounts.js';
+import { configReader } from '../config-reader.js';
 import { defineCommand } from '../definition.js';
 
 export const member = defineCommand({
   name: 'member',
-  summary: "Called by root's schedule, to become one member and look after their server",
+  summary: "Called by root's schedule, to become each member and look after their server",
   hidden: true,
   arguments: [
-    { usage: '<job>', summary: 'what to do', choices: MEMBER_JOBS },
-    { usage: '<login>', summary: 'the member' },
+    { usage: '<job>', summary: 'what to do', choices: Object.keys(MEMBER_JOBS) },
+    { usage: '[login]', summary: 'the member (default: all of them)' },
   ],
   examples: ['teamux member save alex'],
-  run: ({ args: [job, login = ''], options, terminal }) =>
-    runAsMember(job as MemberJob, login, options.config, terminal),
+  async run({ args: [word, login], options, terminal }) {
+    const job = word as MemberJob;
+    if (currentUid() !== 0) throw refusal('Only root can act as a member.');
+    if (login !== undefined)
+      return (await import('../../host/server/as-member.js')).runAsMember(
+        job,
+        login,
+        options.config,
+        terminal,
+      );
+    const config = (await configReader(options.config))();
+    try {
+      // With the directory service down, nobody has left.
+      if (findGroup(config.group ?? '')) mendBoard(config);
+    } finally {
+      await forEachMember(config, job, terminal);
+    }
+  },
 });

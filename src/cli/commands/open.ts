@@ -5,7 +5,7 @@ import { requireSessionType } from '../../convention/names.js';
 import { findProject } from '../../projects/discover.js';
 import { readMemory, setAlias } from '../../projects/memory.js';
 import { openProject } from '../../sessions/open.js';
-import { isDirectory } from '../../system/store.js';
+import { isDirectory } from '../../system/files.js';
 import { defineCommand, DETACH, DRY_RUN, JSON_OUTPUT, unlessDryRun } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
 import { withUpServices } from '../workspaces.js';
@@ -56,20 +56,22 @@ export const alias = defineCommand({
   ],
   options: { remove: { summary: 'forget this alias' }, ...JSON_OUTPUT },
   examples: ['teamux alias api .', 'teamux alias'],
-  async run({ args, options, terminal }) {
+  run({ args, options, terminal }) {
     const [name, directory = '.'] = args;
     const { aliases } = readMemory();
     if (name === undefined || (/^(list|ls|show)$/.test(name) && args.length === 1 && !options.remove)) {
       if (options.remove) throw badInput('Name the alias to remove.');
-      if (options.json) return terminal.json({ version: 1, aliases });
-      return terminal.say(
-        aliases.length > 0
-          ? plainTable(
-              ['ALIAS', 'DIRECTORY'],
-              aliases.map((entry) => [entry.name, entry.directory]),
-            )
-          : 'No aliases yet. Add one with: teamux alias NAME DIRECTORY',
-      );
+      if (options.json) terminal.json({ version: 1, aliases });
+      else
+        terminal.say(
+          aliases.length > 0
+            ? plainTable(
+                ['ALIAS', 'DIRECTORY'],
+                aliases.map((entry) => [entry.name, entry.directory]),
+              )
+            : 'No aliases yet. Add one with: teamux alias NAME DIRECTORY',
+        );
+      return undefined;
     }
     if (options.remove && !aliases.some((entry) => entry.name === name))
       throw notFound(`There is no alias "${name}". Run teamux alias to see them.`);
@@ -77,9 +79,10 @@ export const alias = defineCommand({
       throw badInput(`"${name}" would read as a path. Choose one word without slashes.`);
     if (!options.remove && !isDirectory(directory))
       throw badInput(`${resolve(directory)} is not a directory.`);
-    await setAlias(name, options.remove ? undefined : resolve(directory));
+    setAlias(name, options.remove ? undefined : resolve(directory));
     terminal.say(
       options.remove ? `Removed the alias ${name}` : `teamux open ${name} now opens ${resolve(directory)}`,
     );
+    return undefined;
   },
 });

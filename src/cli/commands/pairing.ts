@@ -8,12 +8,12 @@ import type { Context } from '../../inventory/context.js';
 import {
   enclosingSession,
   findTarget,
+  inventoryAbout,
   originalOf,
   sessionNamed,
   targetIn,
   type Target,
 } from '../../inventory/find.js';
-import { takeInventory } from '../../inventory/inventory.js';
 import { accessOf } from '../../inventory/session.js';
 import { knockOn, takeKnockBack, waitAndEnter } from '../../visit/verbs.js';
 import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
@@ -26,7 +26,7 @@ const PERSON = {
 
 /** Inside a session, a single word that is no session's exact name is the person. */
 async function sessionAndPerson(context: Context, [first, second]: string[]): Promise<[Target, string]> {
-  const inventory = await takeInventory(context, { panes: true });
+  const inventory = await inventoryAbout(context, first);
   const isPerson =
     first !== undefined &&
     second === undefined &&
@@ -103,7 +103,7 @@ export const allow = defineCommand({
 
 export const deny = defineCommand({
   name: 'deny',
-  summary: 'Turn a knock down, or take the keyboard back',
+  summary: 'Turn a knock down, or shut someone out until you allow them',
   arguments: [SESSION_OR_CURRENT, PERSON],
   options: FORCE,
   examples: ['teamux deny pair-mira-billing dan'],
@@ -111,16 +111,16 @@ export const deny = defineCommand({
   async run({ args, options, context, terminal }) {
     const [target, person] = await sessionAndPerson(context, args);
     const { session } = await pairing.deny(target, person, options);
-    const { may, reason } = accessOf(session, person);
-    const isTyping = session.familyClients.some(
-      ({ user, readOnly }) => samePerson(user, person) && !readOnly,
-    );
+    const { may, access, reason } = accessOf(session, person);
+    const stays = session.familyClients.some(({ user }) => samePerson(user, person));
     terminal.say(
       may.type
         ? `${person} is no partner, but can still type (they see: "${reason}"). teamux lock keeps others out.`
-        : isTyping
-          ? `${person} is no partner, but attached with plain tmux and can still type. teamux lock takes that keyboard.`
-          : `${person} may not ${session.policy.personal && !may.read ? 'watch or ' : ''}type in ${session.name}`,
+        : access !== 'none'
+          ? `${person} may not type in ${session.name}${stays ? ', but can watch until they leave. Deny them again to end that.' : ''}`
+          : stays
+            ? `${person} is denied, but attached with plain tmux and is still there. teamux lock takes that keyboard.`
+            : `${person} may not watch or type in ${session.name}, until you run teamux allow`,
     );
   },
 });

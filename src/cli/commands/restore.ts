@@ -1,15 +1,17 @@
 import { findStored, requireReader } from '../../archive/catalog.js';
-import { recordFate, type Stored } from '../../archive/recovery.js';
+import type { Stored } from '../../archive/recovery.js';
+import { noteFate } from '../../archive/stored.js';
 import { badInput } from '../../base/errors.js';
 import { formatTime } from '../../convention/durations.js';
 import { storableName } from '../../convention/names.js';
-import { serversOf, type Context } from '../../inventory/context.js';
+import { focusedOn, serversOf, type Context } from '../../inventory/context.js';
 import { sessionNamed, type Target } from '../../inventory/find.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
 import type { SessionWithPanes } from '../../inventory/session.js';
 import { refreshLoginNotices } from '../../notices/login.js';
+import { bringBack } from '../../sessions/bring-back.js';
 import { enterIfPossible } from '../../sessions/create.js';
-import { bringBack, planRecovery, recover } from '../../sessions/bring-back.js';
+import { planRecovery, recover } from '../../sessions/recover.js';
 import { copyToOwn } from '../../visit/copy.js';
 import { ARCHIVE_ID, defineCommand, DETACH, DRY_RUN, FORCE, unlessDryRun, type Call } from '../definition.js';
 import { withProgress } from '../views/progress.js';
@@ -28,7 +30,7 @@ const wouldRestore = ({ snapshot, bundle }: Stored, newName?: string): string =>
   `Would restore ${snapshot.name}${newName === undefined ? '' : `, named ${newName},`} as it was at ${formatTime(new Date(bundle.savedAt))}`;
 
 async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>): Promise<number> {
-  const recoveries = planRecovery(context, await takeInventory(context));
+  const recoveries = await planRecovery(context, await takeInventory(context));
   if (recoveries.length === 0)
     terminal.say('Nothing to recover: every saved session is running, or was closed on purpose.');
   if (!options.dryRun && !options.dismiss) {
@@ -40,7 +42,7 @@ async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>):
     if (options.dryRun)
       terminal.say(options.dismiss ? `Would dismiss ${snapshot.name}` : wouldRestore(stored, newName));
     else {
-      await recordFate(server, run, snapshot.id, { fate: 'dismissed' });
+      await noteFate(focusedOn(context, server), { run, id: snapshot.id, fate: { fate: 'dismissed' } });
       terminal.say(`Dismissed ${snapshot.name}; teamux restore can still bring it back by name`);
     }
   }
@@ -86,7 +88,7 @@ export const restore = defineCommand({
       terminal.say(`Would copy the layout and history of ${name}`);
       return 0;
     }
-    const stored = live ? await copyToOwn(live) : findStored(context, inventory, name, options.id);
+    const stored = await (live ? copyToOwn(live) : findStored(context, inventory, name, options.id));
     // Another name can have another owner, and so other readers.
     if (options.as !== undefined) await requireReader(context, inventory, stored, options);
     if (options.dryRun) terminal.say(wouldRestore(stored));

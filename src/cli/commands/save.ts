@@ -3,6 +3,7 @@ import { count } from '../../base/text.js';
 import { JOBS, runScheduled } from '../../host/schedule/run-job.js';
 import { focusedOn, reachedBy } from '../../inventory/context.js';
 import { takeInventory } from '../../inventory/inventory.js';
+import { postStatus } from '../../notices/status.js';
 import { defineCommand, DRY_RUN, JSON_OUTPUT, SCHEDULED } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
 
@@ -29,6 +30,7 @@ export const save = defineCommand({
     for (const one of reachedBy(context)) {
       const { sessions = 0, panes = 0, changedPanes = 0 } = result ?? {};
       const saved = await saveAll({ ...one, sparesPrivate: false });
+      await postStatus(one);
       if (saved)
         result = {
           sessions: sessions + saved.sessions,

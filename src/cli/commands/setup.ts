@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { badInput, refusal } from '../../base/errors.js';
+import { badInput, failure, refusal } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
 import { runScheduled } from '../../host/schedule/run-job.js';
 import {
@@ -14,6 +14,7 @@ import { THE_CHOICE } from '../../host/setup/own-accounts.js';
 import { planSetup, setupWarnings } from '../../host/setup/plan.js';
 import { teamSite } from '../../host/setup/site.js';
 import { planUndo } from '../../host/setup/undo.js';
+import { hasOldSnippets, OLD_SNIPPETS, refreshSnippets } from '../../host/setup/upgrade.js';
 import { currentUid } from '../../system/accounts.js';
 import { always, defineCommand, DRY_RUN, SCHEDULED } from '../definition.js';
 import { libraryFor } from '../workspaces.js';
@@ -114,13 +115,19 @@ export const serve = defineCommand({
   examples: ['sudo teamux serve'],
   staysRoot: always,
   memberJob: ({ recordSchedule }) => (recordSchedule === 'none' ? undefined : 'publish'),
+  // The unit counts as started only when this has ended.
+  memberWaitSeconds: ({ scheduled, recordSchedule }) => ((scheduled ?? recordSchedule) ? undefined : 3),
   async run({ options, context: asCalled, terminal }) {
+    if (currentUid() === 0) await refreshSnippets(asCalled);
     const isStarted = !options.accessOnly && options.recordSchedule !== 'none' && (await startUnit(asCalled));
     const context = actAsAccount(asCalled);
     const library = libraryFor(context);
     if (options.recordSchedule === 'none') return recordTeamSchedule(context, undefined);
     if (options.scheduled)
-      return runScheduled(context, 'access', () => serveTeam(context, !options.accessOnly, library));
+      return runScheduled(context, 'access', async () => {
+        await serveTeam(context, !options.accessOnly, library);
+        if (hasOldSnippets(context.config)) throw failure(`${OLD_SNIPPETS}. Run: sudo teamux setup`);
+      });
     const { started, joiners, leavers } = await serveTeam(context, !options.accessOnly, library);
     if (options.recordSchedule) {
       await recordTeamSchedule(context, options.recordSchedule);

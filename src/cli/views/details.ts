@@ -1,6 +1,7 @@
 import { plainTable } from '../../base/table.js';
 import { printable } from '../../base/text.js';
 import { formatDuration, formatTime, formatWait } from '../../convention/durations.js';
+import { guestsOf } from '../../convention/verdicts.js';
 import type { Target } from '../../inventory/find.js';
 import { lockOn, type Session } from '../../inventory/session.js';
 import { stakesFor } from '../../inventory/stakes.js';
@@ -55,12 +56,10 @@ export function describeSession(target: Target): string {
     ({ user, readOnly, control, lastInput }) =>
       `${user} (${[readOnly ? 'read-only' : 'can type', control ? 'control mode' : `last key ${ago(lastInput)}`].join(', ')})`,
   );
-  const guests = (facts.guests ?? [])
-    .filter(({ until }) => until > now)
-    .map(
-      ({ user, access, until }) =>
-        `${user} (to ${access === 'write' ? 'type' : 'watch'}, for ${formatWait(until - now)} more)`,
-    );
+  const guests = guestsOf(session.subject, session.policy).map(
+    ({ user, access, until }) =>
+      `${user} (to ${access === 'write' ? 'type' : 'watch'}, for ${formatWait(until - now)} more)`,
+  );
   const rows: [string, string | undefined][] = [
     ['Purpose', session.purpose || undefined],
     [
@@ -71,6 +70,7 @@ export function describeSession(target: Target): string {
     ['Runs as', context.config.ownAccounts ? session.server.runsAs : undefined],
     ['Partners', session.policy.personal ? undefined : facts.partners?.join(', ')],
     ['Allowed', guests.join(', ') || undefined],
+    ['Denied', facts.denied?.join(', ')],
     [
       'Handed off',
       facts.handoff &&

@@ -44,7 +44,7 @@ export async function listingText(
     shown.total > 0
       ? await renderTable(shown, style)
       : `${all.total > 0 ? 'No session fits those filters.' : HOW_TO_START}\n`;
-  return `${body}${[footerOf(shown), ...(inventory ? remindersFor(context, inventory).map(printable) : [])].join('\n')}\n`;
+  return `${body}${[footerOf(shown), ...(inventory ? (await remindersFor(context, inventory)).map(printable) : [])].join('\n')}\n`;
 }
 
 export async function printListing(
@@ -57,7 +57,7 @@ export async function printListing(
   if (options.json)
     terminal.json({
       ...filterListing(listing, filterOf(call)),
-      reminders: inventory ? remindersFor(context, inventory) : [],
+      reminders: inventory ? await remindersFor(context, inventory) : [],
     });
   else terminal.print(await listingText(call, listing, inventory));
 }

@@ -1,16 +1,25 @@
-import { existsSync } from 'node:fs';
+import { existsSync, lstatSync } from 'node:fs';
 import { join } from 'node:path';
-import { recoverable } from '../../archive/recovery.js';
-import { messageOf } from '../../base/errors.js';
+import { currentRun } from '../../archive/places.js';
+import { attempt, messageOf } from '../../base/errors.js';
 import { nameArgument } from '../../base/shell.js';
-import { troubleWith } from '../../host/schedule/heartbeat.js';
-import { isMember, isTeamServer, SERVERS_FOLDER, socketOf, type Context } from '../../inventory/context.js';
+import {
+  focusedOn,
+  isMember,
+  isRelayed,
+  isTeamServer,
+  SERVERS_FOLDER,
+  socketOf,
+  type Context,
+} from '../../inventory/context.js';
 import { hasNews } from '../../inventory/facts.js';
 import type { Inventory } from '../../inventory/inventory.js';
 import { killTime, standingWarning, whenDue } from '../../inventory/lifetime.js';
 import type { ServerView } from '../../inventory/server-view.js';
 import type { BriefSession } from '../../inventory/session.js';
 import { ending, newsOf, toRecover } from '../../inventory/wording.js';
+import { troubleWith } from '../../notices/heartbeat.js';
+import { statusOf } from '../../notices/status.js';
 import { loginName } from '../../system/accounts.js';
 
 const MOST_SHOWN = 5;
@@ -38,15 +47,16 @@ function aboutTeamServer({ config }: Context, { views }: Inventory<BriefSession>
     : [];
 }
 
-function aboutServer(view: ServerView, { ui }: Context): string[] {
-  if (view.server.isForeign || !existsSync(join(view.server.stateDir, SERVERS_FOLDER))) return [];
-  let waiting = 0;
-  try {
-    waiting = recoverable(view, (text) => ui.warn(text)).length;
-  } catch (error) {
-    ui.warn(`The saves can't be read (${messageOf(error)}).`);
-  }
-  const trouble = troubleWith(view.server, 'reap', 'reaper') ?? troubleWith(view.server, 'save', 'save');
+async function aboutServer(view: ServerView, context: Context): Promise<string[]> {
+  const { server } = view;
+  if (server.isForeign || view.warning !== undefined) return [];
+  if (!isRelayed(server) && !attempt(() => lstatSync(join(server.stateDir, SERVERS_FOLDER)))) return [];
+  const status = await statusOf(focusedOn(context, server), currentRun(view)).catch((error: unknown) =>
+    context.ui.warn(`The saves can't be read (${messageOf(error)}).`),
+  );
+  if (!status) return [];
+  const { lost: waiting, runs } = status;
+  const trouble = troubleWith(runs, 'reap', 'reaper') ?? troubleWith(runs, 'save', 'save');
   return [
     ...(waiting > 0 ? [toRecover(waiting)] : []),
     ...(trouble === undefined ? [] : [`${trouble} See teamux schedule status`]),
@@ -59,7 +69,7 @@ const aboutThisShell = ({ config }: Context, { sessions }: Inventory<BriefSessio
     : [];
 
 /** What the viewer should act on, each with its command. */
-export function remindersFor(context: Context, inventory: Inventory<BriefSession>): string[] {
+export async function remindersFor(context: Context, inventory: Inventory<BriefSession>): Promise<string[]> {
   const own = inventory.sessions
     .filter(({ mine, facts }) => mine && hasNews(facts))
     .flatMap((session) => aboutOwn(session, context, inventory.now));
@@ -70,6 +80,6 @@ export function remindersFor(context: Context, inventory: Inventory<BriefSession
     ...more,
     ...aboutTeamServer(context, inventory),
     ...aboutThisShell(context, inventory),
-    ...inventory.views.flatMap((view) => aboutServer(view, context)),
+    ...(await Promise.all(inventory.views.map((view) => aboutServer(view, context)))).flat(),
   ];
 }

@@ -81,6 +81,7 @@ function redrawChanges(watch: Watch): Promise<void> {
 
 export async function watchListing(watch: Watch): Promise<void> {
   // A server that can't be read at the start is a failure, as it is without --watch.
-  for (const warning of (await takeInventory(watch.context)).warnings) watch.terminal.warn(warning);
+  for (const warning of (await takeInventory(watch.context, { brief: true })).warnings)
+    watch.terminal.warn(warning);
   return watch.json || watch.terminal.columns === undefined ? streamChanges(watch) : redrawChanges(watch);
 }

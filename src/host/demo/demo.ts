@@ -10,8 +10,8 @@ import type { Ui } from '../../base/ui.js';
 import { loadConfig } from '../../config/load.js';
 import { createContext, type Context } from '../../inventory/context.js';
 import { takeInventory } from '../../inventory/inventory.js';
+import { remove } from '../../system/files.js';
 import { findProgram } from '../../system/programs.js';
-import { remove } from '../../system/store.js';
 import { socketAddress, type Address } from '../../tmux/address.js';
 import { callTmux } from '../../tmux/process.js';
 import { literal } from '../../tmux/quote.js';
@@ -154,7 +154,7 @@ export async function runDemo(ui: Ui): Promise<void> {
       ui.say('Starting a throwaway tmux server with a small team on it…');
       await populate(context, directory, terminals, env);
 
-      const [node = '', teamux = ''] = selfCommand();
+      const [node, teamux] = selfCommand();
       for (const [shown, ...args] of [
         ['tls', 'ls'],
         [

@@ -1,32 +1,24 @@
-import { accessSync, constants, existsSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { ageOf, bundleIds } from '../../archive/bundle.js';
-import { runDir, runName } from '../../archive/places.js';
-import { recoverable } from '../../archive/recovery.js';
-import { attempt, messageOf } from '../../base/errors.js';
 import { shellWord } from '../../base/shell.js';
-import { count, listOf } from '../../base/text.js';
+import { listOf } from '../../base/text.js';
 import { isUnknownGroup } from '../../config/layers.js';
-import { standingName } from '../../config/purposes.js';
-import { formatDuration } from '../../convention/durations.js';
-import { isGlob } from '../../convention/glob.js';
-import { focusedOn, socketOf, type Context } from '../../inventory/context.js';
-import { takeInventory, type Inventory } from '../../inventory/inventory.js';
-import { keptNotices } from '../../notices/outbox.js';
-import { findGroup } from '../../system/accounts.js';
+import { focusedOn, type Context } from '../../inventory/context.js';
 import { runTool } from '../../system/programs.js';
-import { unsharedIn } from '../../system/store.js';
 import { tmuxProgram } from '../../tmux/address.js';
 import { isAtLeast } from '../../tmux/records.js';
-import { standingWorkspaces } from '../../workspace/find.js';
-import { fail, ok, SETUP, warn, type Finding, type Verdict } from './findings.js';
-import { scheduleStatus } from '../schedule/install.js';
-import { accessDrift } from '../server/access-list.js';
-import { loginChecks } from './login-checks.js';
+import { hasOldSnippets, OLD_SNIPPETS } from '../setup/upgrade.js';
+import {
+  fail,
+  failed,
+  ok,
+  runChecks,
+  SETUP,
+  warn,
+  type Check,
+  type Finding,
+  type Verdict,
+} from './findings.js';
 import { ownAccountChecks } from './own-account-checks.js';
-import { requireTeam, SOCKET_DIRECTORY_MODE, SOCKET_MODE } from '../server/serve.js';
-
-const STALE_SAVE_SECONDS = 86_400;
+import { checkServer } from './server-checks.js';
 
 function nodeCheck(): Verdict {
   return parseInt(process.versions.node) >= 20
@@ -46,39 +38,6 @@ async function tmuxCheck(): Promise<Verdict> {
   );
 }
 
-const isAllowed = (path: string, mode: number): boolean =>
-  attempt(() => (accessSync(path, mode), true)) ?? false;
-
-function socketCheck({ config, server }: Context): Verdict {
-  const socket = socketOf(server);
-  if (existsSync(dirname(socket)) && !isAllowed(dirname(socket), constants.X_OK))
-    return warn(`${dirname(socket)} is closed to you, so the socket isn't checked`, 'sudo teamux doctor');
-  if (!existsSync(socket)) return ok('none yet');
-  const [stats, directory] = [statSync(socket), statSync(dirname(socket))];
-  if (!stats.isSocket())
-    return fail(`${socket} is not a socket`, 'name another path with --socket, or socket in the config');
-  if (stats.mode & 0o002 && directory.mode & 0o001)
-    return fail(
-      'anyone on this host can open the socket, and so get a shell',
-      `chmod o= ${shellWord(socket)}`,
-    );
-  if (directory.mode & 0o002 && !(directory.mode & 0o1000))
-    return fail('anyone can replace the socket', `chmod o-w ${shellWord(dirname(socket))}`);
-  if (config.account === undefined || server.isPrivate)
-    return ok(`${socket}, mode ${(stats.mode & 0o777).toString(8)}`);
-  const { account, group } = requireTeam(config);
-  if (stats.uid !== account.uid)
-    return fail(
-      `the server doesn't run as ${account.name}`,
-      `tmux -S ${shellWord(socket)} kill-server && sudo teamux serve`,
-    );
-  if (stats.gid !== group.gid || (stats.mode & 0o666) !== SOCKET_MODE)
-    return fail("the socket isn't open to exactly the team's group", 'sudo teamux serve');
-  if (directory.gid !== group.gid || (directory.mode & 0o7777) !== SOCKET_DIRECTORY_MODE)
-    return fail(`${dirname(socket)} has the wrong group or mode`, SETUP);
-  return ok(`${socket}, open to ${config.group ?? ''}`);
-}
-
 function configCheck({ config: { file, reap, rules, groups } }: Context): Verdict {
   const unknown = rules.flatMap(({ who = [] }) => who).filter((name) => isUnknownGroup(name, groups));
   if (unknown.length > 0)
@@ -94,120 +53,26 @@ function configCheck({ config: { file, reap, rules, groups } }: Context): Verdic
   );
 }
 
-function stateCheck({ config, server }: Context): Verdict {
-  const directory = server.stateDir;
-  const nearest = (path: string): string => (existsSync(path) ? path : nearest(dirname(path)));
-  const fix =
-    config.account === undefined ? `sudo install -d -o "$USER" -m 700 ${shellWord(directory)}` : SETUP;
-  if (!isAllowed(nearest(directory), constants.W_OK))
-    return fail(`${directory} can't be written, so nothing can be archived or killed`, fix);
-  if (existsSync(directory) && statSync(directory).mode & 0o002)
-    return fail(`anyone can write to ${directory}`, `chmod o= ${shellWord(directory)}`);
-  const gid = server.isPrivate ? undefined : findGroup(config.group ?? '')?.gid;
-  const unshared = gid === undefined || config.account === undefined ? undefined : unsharedIn(directory, gid);
-  return unshared === undefined ? ok(directory) : fail(`the team's group can't read ${unshared}`, SETUP);
-}
-
-function serverCheck({ config }: Context, { views, sessions }: Inventory): Verdict {
-  const state = views[0]?.state;
-  if (state) return ok(`tmux ${state.run.version}, ${count(sessions.length, 'session')}`);
-  return config.account === undefined
-    ? ok('not running; the first session starts it')
-    : fail("the team's server isn't running", 'sudo teamux serve');
-}
-
-async function accessCheck({ config, server }: Context, { views }: Inventory): Promise<Verdict> {
-  const state = views[0]?.state;
-  if (config.account === undefined || server.isPrivate || !state) return ok('no team server to check');
-  const { account, group } = requireTeam(config);
-  const { joiners, leavers } = await accessDrift(server.tmux, state, group, account.name);
-  const problems = [
-    ...(joiners.length > 0 ? [`no entry for ${listOf(joiners)}`] : []),
-    ...(leavers.length > 0 ? [`${listOf(leavers)} left the group but can still connect`] : []),
-  ];
-  return problems.length > 0
-    ? fail(problems.join('; '), 'sudo teamux serve')
-    : ok(`the members of ${config.group ?? ''}`);
-}
-
-function purposesCheck({ config }: Context, { purposes, sessions }: Inventory): Verdict {
-  const edit = `$EDITOR ${shellWord(config.purposes)}`;
-  if (purposes.warnings.length > 0) return warn(purposes.warnings.join(' '), edit);
-  const running = new Set(sessions.map(({ name }) => standingName(name)));
-  const orphans = purposes.entries.filter(
-    ({ pattern }) => !isGlob(pattern) && !running.has(standingName(pattern)),
-  );
-  if (orphans.length === 0) return ok(count(purposes.entries.length, 'line'));
-  return warn(
-    `no session is named ${listOf(
-      orphans.map(({ pattern, line }) => `${pattern} (line ${line})`),
-      'or',
-    )}`,
-    standingWorkspaces(config).length > 0 ? `teamux up --standing, or ${edit}` : edit,
-  );
-}
-
-async function scheduleCheck(context: Context): Promise<Verdict> {
-  const { backend, problems } = await scheduleStatus(context);
-  const install = context.config.account === undefined ? 'teamux schedule install' : SETUP;
-  if (backend === null) return warn('nothing reaps or saves by itself', install);
-  return problems.length > 0 ? fail(problems.join(' '), install) : ok(`with ${backend}`);
-}
-
-function savesCheck({ server, ui }: Context, { views: [view], sessions }: Inventory): Verdict {
-  const waiting = view ? recoverable(view, (text) => ui.warn(text)).length : 0;
-  if (waiting > 0) return warn(`${count(waiting, 'session')} can be recovered`, 'teamux restore --all');
-  if (!view?.state || sessions.length === 0) return ok('nothing to save');
-  const saves = runDir(server, runName(view.state.run));
-  const last = bundleIds(saves).at(-1);
-  if (last === undefined) return warn('never saved, so a reboot would lose every session', 'teamux save');
-  const age = ageOf(saves, last) / 1000;
-  return age > STALE_SAVE_SECONDS
-    ? warn(`the last save is ${formatDuration(age)} old`, 'teamux save')
-    : ok(`${formatDuration(age)} ago`);
-}
-
-function noticesCheck(context: Context): Verdict {
-  const waiting = keptNotices(context).length;
-  return waiting === 0
-    ? ok('all delivered')
-    : warn(
-        `${count(waiting, 'notice')} couldn't be delivered yet; the reaper tries again and says why`,
-        'teamux reap',
-      );
-}
-
-/** Runs every check that the earlier ones allow. A check that throws is a failure whose message holds its fix. */
+/** Runs every check that the earlier ones allow. */
 export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
-  const findings: Finding[] = [];
-  const guarded = async <T>(check: string, work: () => T | Promise<T>): Promise<T | undefined> => {
-    try {
-      return await work();
-    } catch (error) {
-      findings.push({ check, status: 'fail', detail: messageOf(error) });
-      return undefined;
-    }
-  };
-  const run = (check: string, work: () => Verdict | Promise<Verdict>): Promise<unknown> =>
-    guarded(check, async () => findings.push({ check, ...(await work()) }));
-
-  await run('node', nodeCheck);
-  await run('tmux', tmuxCheck);
-  const context = await guarded('config', loadContext);
-  if (!context) return findings;
-  await run('config', () => configCheck(context));
-  for (const [check, work] of ownAccountChecks(context)) await run(check, work);
-  const inventory = await guarded('server', () => takeInventory(focusedOn(context, context.server)));
-  if (inventory) await run('server', () => serverCheck(context, inventory));
-  await run('socket', () => socketCheck(context));
-  if (!inventory) return findings;
-  await run('access', () => accessCheck(context, inventory));
-  for (const [check, work] of loginChecks(context)) await run(check, work);
-  await run('state', () => stateCheck(context));
-  await run('purposes', () => purposesCheck(context, inventory));
-  await run('schedule', () => scheduleCheck(context));
-  await run('saves', () => savesCheck(context, inventory));
-  const { webhook, command } = context.config.notify;
-  if (webhook ?? command) await run('notices', () => noticesCheck(context));
-  return findings;
+  const findings = await runChecks([
+    ['node', nodeCheck],
+    ['tmux', tmuxCheck],
+  ]);
+  let context: Context;
+  try {
+    context = loadContext();
+  } catch (error) {
+    return [...findings, failed('config', error)];
+  }
+  const upgrade: Check[] = hasOldSnippets(context.config)
+    ? [['upgrade', () => fail(OLD_SNIPPETS, SETUP)]]
+    : [];
+  return [
+    ...findings,
+    ...(await runChecks([['config', () => configCheck(context)], ...upgrade, ...ownAccountChecks(context)])),
+    ...(await checkServer(focusedOn(context, context.server)).catch((error: unknown) => [
+      failed('server', error),
+    ])),
+  ];
 }

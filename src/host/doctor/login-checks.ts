@@ -11,7 +11,8 @@ import { ok, SETUP, warn, type Verdict } from './findings.js';
 
 const read = (file: string): string => attempt(() => readFileSync(file, 'utf8')) ?? '';
 
-function peopleCheck(account: string): Verdict {
+function peopleCheck({ guest }: Context, account: string): Verdict {
+  if (loginName() !== account) return ok(`${account} may be a shared login`);
   const file = join(findAccount(account)?.home ?? '/', '.ssh/authorized_keys');
   const keys = read(file)
     .split('\n')
@@ -24,7 +25,7 @@ function peopleCheck(account: string): Verdict {
       fix,
     );
   // In a pane, the person is found from the client instead.
-  if (loginName() === account && !process.env.TEAMUX_USER && !process.env.TMUX)
+  if (guest === undefined && !process.env.TEAMUX_USER && !process.env.TMUX)
     return warn(
       `you are ${account}, like everyone else on this login: to teamux you are all one person`,
       fix,
@@ -43,10 +44,11 @@ function shellsCheck(): Verdict {
     : warn(`in ${lacking}, tar is only GNU tar`, SETUP);
 }
 
-export function loginChecks({ config: { account, file } }: Context): [string, () => Verdict][] {
+export function loginChecks(context: Context): [string, () => Verdict][] {
+  const { account, file } = context.config;
   if (account === undefined) return [];
   const checks = {
-    people: isMadeBySetup(account) ? undefined : () => peopleCheck(account),
+    people: isMadeBySetup(account) ? undefined : () => peopleCheck(context, account),
     shells: file === TEAM_CONFIG ? shellsCheck : undefined,
   };
   return Object.entries(checks).flatMap(([name, check]): [string, () => Verdict][] =>

@@ -4,21 +4,20 @@ import { badInput, failure, messageOf } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
 import { nextRun } from '../../convention/cron.js';
 import { contextFlags, type Context } from '../../inventory/context.js';
-import { NETWORK_VARIABLES } from '../../notices/network.js';
-import { currentUid, loginName } from '../../system/accounts.js';
-import { configHome } from '../../system/directories.js';
-import { findProgram, runTool } from '../../system/programs.js';
-import { entriesOf, remove } from '../../system/store.js';
-import { cronLines, installedCronLines, replaceCronLines } from './crontab.js';
 import {
   BY_SETUP,
   JOB_NAMES,
-  readLastRun,
-  readSchedule,
+  readRuns,
   troubleWith,
   writeSchedule,
   type Schedule,
-} from './heartbeat.js';
+} from '../../notices/heartbeat.js';
+import { NETWORK_VARIABLES } from '../../notices/network.js';
+import { currentUid, loginName } from '../../system/accounts.js';
+import { configHome } from '../../system/directories.js';
+import { entriesOf, remove } from '../../system/files.js';
+import { findProgram, runTool } from '../../system/programs.js';
+import { cronLines, installedCronLines, replaceCronLines } from './crontab.js';
 import { jobExpressions, jobsFor, portableEnvironment, scheduleKey, type Job } from './jobs.js';
 import { hasSystemd, timerUnits } from './systemd.js';
 
@@ -82,8 +81,8 @@ export function scheduleFiles(
   );
 }
 
-function requireOwnSchedule({ server }: Context): void {
-  const by = readSchedule(server)?.by;
+async function requireOwnSchedule(context: Context): Promise<void> {
+  const by = (await readRuns(context)).schedule?.by;
   if (by === BY_SETUP)
     throw failure(
       "teamux setup manages this server's schedule. Edit the config and run sudo teamux setup again, or setup --undo.",
@@ -103,10 +102,10 @@ async function removeUnits(context: Context): Promise<void> {
 }
 
 export async function removeSchedule(context: Context): Promise<void> {
-  requireOwnSchedule(context);
+  await requireOwnSchedule(context);
   if (findProgram('crontab')) await replaceCronLines(scheduleKey(context), []);
   await removeUnits(context);
-  await writeSchedule(context.server, undefined);
+  await writeSchedule(context, { schedule: undefined });
 }
 
 export async function installSchedule(
@@ -114,7 +113,7 @@ export async function installSchedule(
   backend: Backend,
   only?: readonly string[],
 ): Promise<void> {
-  requireOwnSchedule(context);
+  await requireOwnSchedule(context);
   const files = scheduleFiles(context, backend, only);
   if (backend === 'cron') {
     await replaceCronLines(
@@ -136,12 +135,14 @@ export async function installSchedule(
     }
     if (findProgram('crontab')) await replaceCronLines(scheduleKey(context), []);
   }
-  await writeSchedule(context.server, {
-    version: 1,
-    backend,
-    installedAt: Date.now(),
-    by: loginName(),
-    jobs: expressionsFor(context, only),
+  await writeSchedule(context, {
+    schedule: {
+      version: 1,
+      backend,
+      installedAt: Date.now(),
+      by: loginName(),
+      jobs: expressionsFor(context, only),
+    },
   });
 }
 
@@ -166,13 +167,14 @@ async function isStillThere(context: Context, { by, backend }: Schedule): Promis
 }
 
 export async function scheduleStatus(context: Context): Promise<ScheduleStatus> {
-  const { server, config } = context;
-  const schedule = readSchedule(server);
+  const { config } = context;
+  const runs = await readRuns(context);
+  const { schedule } = runs;
   if (!schedule) return { version: 1, installed: false, backend: null, jobs: [], problems: [] };
   const jobs = JOB_NAMES.flatMap((name) => {
     const expression = schedule.jobs[name];
     if (expression === undefined) return [];
-    const last = readLastRun(server, name);
+    const last = runs.last[name];
     const lastRun = last ? new Date(last.at).toISOString() : null;
     return [
       {
@@ -197,7 +199,7 @@ export async function scheduleStatus(context: Context): Promise<ScheduleStatus> 
     ...(installed ? [] : [`The ${schedule.backend} entries have been removed. Run ${reinstall}`]),
     ...(isOutdated ? [`The config's schedule has changed since it was installed. Run ${reinstall}`] : []),
     ...jobs.flatMap(({ name, lastError }) => {
-      const trouble = troubleWith(server, name, name);
+      const trouble = troubleWith(runs, name, name);
       return trouble === undefined
         ? []
         : [

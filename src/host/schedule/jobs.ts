@@ -6,9 +6,9 @@ import { selfCommand } from '../../base/package.js';
 import type { Config } from '../../config/config.js';
 import { parseCron, portableCron } from '../../convention/cron.js';
 import { socketOf, type Context } from '../../inventory/context.js';
+import type { JobName } from '../../notices/heartbeat.js';
 import { findProgram } from '../../system/programs.js';
 import { canonicalSocket, tmuxProgram } from '../../tmux/address.js';
-import type { JobName } from './heartbeat.js';
 
 /** A command line that needs nothing from the environment it is started in. */
 export interface Invocation {

@@ -2,10 +2,11 @@ import { saveAll } from '../../archive/save.js';
 import { failure, messageOf } from '../../base/errors.js';
 import type { Context } from '../../inventory/context.js';
 import type { Notice } from '../../notices/channels.js';
+import { writeLastRun, type JobName } from '../../notices/heartbeat.js';
 import { broadcast } from '../../notices/outbox.js';
+import { postStatus } from '../../notices/status.js';
 import { composeDigest } from '../../reaper/digest.js';
 import { reapPass } from '../../reaper/pass.js';
-import { writeLastRun, type JobName } from './heartbeat.js';
 
 function failOn(errors: readonly string[]): void {
   if (errors.length > 0) throw failure(errors.join('\n'));
@@ -44,12 +45,16 @@ export async function runScheduled(
   name: JobName,
   job: (context: Context) => Promise<unknown>,
 ): Promise<void> {
+  const note = async (error?: string): Promise<void> => {
+    await writeLastRun(context, { job: name, error });
+    await postStatus(context);
+  };
   try {
     if ((await job(context)) === NOT_RUN) return;
   } catch (error) {
     // The job's failure matters more than a failure to note it.
-    await writeLastRun(context.server, name, messageOf(error)).catch(() => undefined);
+    await note(messageOf(error)).catch(() => undefined);
     throw error;
   }
-  await writeLastRun(context.server, name, undefined);
+  await note();
 }

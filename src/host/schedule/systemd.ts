@@ -37,7 +37,7 @@ export function calendarsOf(expression: string): string[] {
 
 /** Removing the package leaves the units behind. */
 export const installedCondition = (): string =>
-  `ConditionPathExists=${(selfCommand()[1] ?? '').replaceAll('%', '%%')}`;
+  `ConditionPathExists=${selfCommand()[1].replaceAll('%', '%%')}`;
 
 export function unitFile(sections: Record<string, string[]>): string {
   return Object.entries(sections)

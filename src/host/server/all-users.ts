@@ -15,8 +15,9 @@ import { takeInventory } from '../../inventory/inventory.js';
 import { listingOf, listInventory, type Listing } from '../../inventory/listing.js';
 import type { ReapReport } from '../../reaper/outcome.js';
 import { currentUid, findAccount } from '../../system/accounts.js';
-import { entriesOf } from '../../system/store.js';
-import { sameSocket, socketAddress, socketRoot } from '../../tmux/address.js';
+import { entriesOf } from '../../system/files.js';
+import { findAsOwner } from '../../system/shared-folders.js';
+import { socketAddress, socketRoot } from '../../tmux/address.js';
 import { processEngine } from '../../tmux/process.js';
 
 interface UserServer {
@@ -25,30 +26,25 @@ interface UserServer {
 }
 
 /** The sockets in each user's own tmux directory. Links and other people's files there don't count. */
-function userServers({ config }: Context, except: readonly Server[]): UserServer[] {
+function userServers(except: readonly Server[]): UserServer[] {
   if (currentUid() !== 0)
     throw refusal("--all-users reads other people's servers, so it needs root. Run it with sudo.");
-  const owned = (path: string, uid: number, kind: 'isDirectory' | 'isSocket'): boolean => {
-    const stats = attempt(() => lstatSync(path));
-    return stats?.uid === uid && stats[kind]();
-  };
   return entriesOf(socketRoot()).flatMap((name) => {
     const uid = Number(/^tmux-(\d+)$/.exec(name)?.[1]);
     const directory = join(socketRoot(), name);
-    if (!owned(directory, uid, 'isDirectory')) return [];
-    return entriesOf(directory)
-      .map((entry) => join(directory, entry))
-      .filter(
-        (socket) =>
-          owned(socket, uid, 'isSocket') && !except.some((server) => sameSocket(socketOf(server), socket)),
-      )
+    const stats = uid >= 0 ? attempt(() => lstatSync(directory)) : undefined;
+    if (stats?.uid !== uid || !stats.isDirectory()) return [];
+    return findAsOwner(directory, ['-maxdepth', '1', '-type', 's', '-uid', String(uid)])
+      .sort()
+      .filter((socket) => !except.some((server) => socketOf(server) === socket))
       .map((socket) => ({
         user: findAccount(uid)?.name ?? String(uid),
         server: {
           tmux: processEngine(socketAddress(socket)),
           runsAs: findAccount(uid)?.name ?? String(uid),
           isPrivate: false,
-          stateDir: config.stateDir,
+          // A listing stores nothing, and a reaper finds the folder once it has become this user.
+          stateDir: '/nonexistent',
         },
       }));
   });
@@ -57,7 +53,7 @@ function userServers({ config }: Context, except: readonly Server[]): UserServer
 /** Each tmux call runs as the socket's owner. One user's broken server doesn't hide the others. */
 export async function withAllUsers(context: Context, own: Listing, panes: boolean): Promise<Listing> {
   const others = await Promise.all(
-    userServers(context, serversOf(context)).map(async ({ user, server }) => {
+    userServers(serversOf(context)).map(async ({ user, server }) => {
       try {
         const { sessions } = listInventory(
           await takeInventory(focusedOn(context, server), { panes }),
@@ -75,11 +71,11 @@ export async function withAllUsers(context: Context, own: Listing, panes: boolea
 
 /** One process per server, because each gives up root for its owner before it reads a pane or writes an archive. */
 export async function reapAllUsers(context: Context, dryRun: boolean): Promise<ReapReport> {
-  const [node = '', teamux = ''] = selfCommand();
+  const [node, teamux] = selfCommand();
   const total: ReapReport = { version: 1, dryRun, busy: false, decisions: [], pruned: [], errors: [] };
   for (const { user, server } of [
     { user: undefined, server: context.server },
-    ...userServers(context, [context.server]),
+    ...userServers([context.server]),
   ]) {
     const args = [
       teamux,

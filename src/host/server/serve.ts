@@ -1,4 +1,4 @@
-import { chmodSync, chownSync, existsSync, lstatSync, mkdirSync, writeFileSync } from 'node:fs';
+import { chmodSync, chownSync, existsSync, fchmodSync, lstatSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { reconcile } from '../../access/reconcile.js';
 import { badInput, failure, messageOf, refusal } from '../../base/errors.js';
@@ -7,26 +7,32 @@ import type { Config } from '../../config/config.js';
 import { TEAM_CONFIG } from '../../config/layers.js';
 import { asOwner, focusedOn, socketOf, type Context } from '../../inventory/context.js';
 import { configFlags } from '../../inventory/start.js';
+import { BY_SETUP, writeSchedule, type Schedule } from '../../notices/heartbeat.js';
 import { refreshLoginNotices } from '../../notices/login.js';
 import { NETWORK_VARIABLES } from '../../notices/network.js';
+import { postStatus } from '../../notices/status.js';
 import { upStanding } from '../../sessions/standing.js';
 import type { UpOptions } from '../../sessions/up.js';
 import { currentUid, findAccount, findGroup, type Account, type UnixGroup } from '../../system/accounts.js';
+import { isDirectory } from '../../system/files.js';
+import { withoutOwnLinks } from '../../system/no-links.js';
 import { findProgram, runTool } from '../../system/programs.js';
-import { isDirectory } from '../../system/store.js';
+import { claimDirectory } from '../../system/shared-folders.js';
+import { replaceFile } from '../../system/store.js';
 import { sameSocket } from '../../tmux/address.js';
 import { callStarting } from '../../tmux/create.js';
 import { readState, type TmuxState } from '../../tmux/state.js';
-import { BY_SETUP, writeSchedule, type Schedule } from '../schedule/heartbeat.js';
 import { portableEnvironment, teamExpressions } from '../schedule/jobs.js';
 import { hasSystemd } from '../schedule/systemd.js';
 import { accessDrift, fixAccess, type AccessDrift } from './access-list.js';
+import { closeState } from './state-folder.js';
 
 export const SOCKET_DIRECTORY_MODE = 0o2750;
 export const SOCKET_MODE = 0o660;
 export const SERVER_UNIT = 'teamux.service';
 
-export const pidFileOf = (socket: string): string => join(dirname(socket), 'server.pid');
+const PID_FILE = 'server.pid';
+export const pidFileOf = (socket: string): string => join(dirname(socket), PID_FILE);
 
 export interface Team {
   account: Account;
@@ -57,7 +63,8 @@ export const readBareState = ({ server }: Context): Promise<TmuxState | undefine
 export async function startUnit(context: Context): Promise<boolean> {
   const hasUnit =
     hasSystemd() && context.config.file === TEAM_CONFIG && existsSync(`/etc/systemd/system/${SERVER_UNIT}`);
-  if (!hasUnit || currentUid() !== 0 || (await readBareState(context))) return false;
+  if (!hasUnit || currentUid() !== 0) return false;
+  if (await readBareState(context).finally(() => context.server.tmux.address.relay?.close())) return false;
   await runTool('systemctl', ['reset-failed', SERVER_UNIT]).catch(() => undefined);
   await runTool('systemctl', ['start', SERVER_UNIT]);
   return true;
@@ -73,11 +80,8 @@ export function actAsAccount(context: Context): Context {
   if (currentUid() !== 0)
     throw refusal(`Only root or ${account.name} may start the team's server. Run: sudo teamux serve`);
   const directory = dirname(socketOf(context.server));
-  if (!existsSync(directory)) {
-    mkdirSync(directory, { recursive: true });
-    chownSync(directory, account.uid, group.gid);
-    chmodSync(directory, SOCKET_DIRECTORY_MODE);
-  }
+  if (!existsSync(directory))
+    claimDirectory(directory, { uid: account.uid, gid: group.gid }, SOCKET_DIRECTORY_MODE);
   return asOwner(context, account.uid);
 }
 
@@ -105,14 +109,15 @@ async function start({ config, server }: Context, account: Account): Promise<voi
   process.umask(umask);
 }
 
-export function recordTeamSchedule(
-  { server, config }: Context,
+export async function recordTeamSchedule(
+  context: Context,
   backend: Schedule['backend'] | undefined,
 ): Promise<void> {
-  return writeSchedule(
-    server,
-    backend && { version: 1, backend, installedAt: Date.now(), by: BY_SETUP, jobs: teamExpressions(config) },
-  );
+  const jobs = teamExpressions(context.config);
+  await writeSchedule(context, {
+    schedule: backend && { version: 1, backend, installedAt: Date.now(), by: BY_SETUP, jobs },
+  });
+  await postStatus(context);
 }
 
 /** What a new server starts with. None of it is reason enough for the server not to run. */
@@ -133,11 +138,15 @@ export async function serve(
 ): Promise<AccessDrift & { started: boolean }> {
   const { account, group } = requireTeam(context.config);
   const socket = socketOf(context.server);
+  closeState(context);
   const running = await readBareState(context);
   if (!running && mayStart) await start(context, account);
   const state = running ?? (await readBareState(context));
-  if (!state) throw failure(`The team's server at ${socket} isn't running. Start it with: sudo teamux serve`);
-  if (lstatSync(socket).uid !== account.uid)
+  if (!state) {
+    await refreshLoginNotices(context, context.server);
+    throw failure(`The team's server at ${socket} isn't running. Start it with: sudo teamux serve`);
+  }
+  if (lstatSync(socket).uid !== account.uid || !lstatSync(socket).isSocket())
     throw failure(
       `The server at ${socket} belongs to another user. Have them stop it, then run sudo teamux serve.`,
     );
@@ -148,7 +157,9 @@ export async function serve(
   await fixAccess(context.server.tmux, state, drift);
   await reconcile(context, context.server);
   if (!running) {
-    writeFileSync(pidFileOf(socket), `${state.run.pid}\n`);
+    replaceFile(join(withoutOwnLinks(dirname(socket)), PID_FILE), `${state.run.pid}\n`, (descriptor) =>
+      fchmodSync(descriptor, 0o644),
+    );
     await startStanding(context, library, true);
   }
   await refreshLoginNotices(context, context.server);

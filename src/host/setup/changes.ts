@@ -1,12 +1,19 @@
-import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, existsSync, lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import writeAtomically from 'write-file-atomic';
 import { failure, unlessMissing } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
 import { findAccount, findGroup } from '../../system/accounts.js';
+import { isDirectory, remove } from '../../system/files.js';
 import { runTool } from '../../system/programs.js';
-import { isDirectory, remove, removeShared, unsharedIn } from '../../system/store.js';
+import {
+  claimDirectory,
+  findAsOwner,
+  handOver,
+  removeShared,
+  unsharedIn,
+  type Ids,
+} from '../../system/shared-folders.js';
 import type { TeamSite } from './site.js';
 
 export const GENERATED = '# Written by teamux setup, which replaces it each time it runs.\n';
@@ -28,9 +35,9 @@ export interface Ownership {
 }
 
 // Looked up late, since the account may be made by an earlier change.
-function idsOf({ user, group }: Ownership): [uid: number, gid: number] {
+function idsOf({ user, group }: Pick<Ownership, 'user' | 'group'>): Ids {
   const account = findAccount(user);
-  return [account?.uid ?? -1, (group === undefined ? account?.gid : findGroup(group)?.gid) ?? -1];
+  return { uid: account?.uid ?? -1, gid: (group === undefined ? account?.gid : findGroup(group)?.gid) ?? -1 };
 }
 
 function hasOwnership(path: string, ownership: Ownership): boolean {
@@ -39,13 +46,8 @@ function hasOwnership(path: string, ownership: Ownership): boolean {
     throw failure(
       `${path} is a link, and root won't change what it points at. Replace it with the real thing.`,
     );
-  const [uid, gid] = idsOf(ownership);
+  const { uid, gid } = idsOf(ownership);
   return stats?.uid === uid && stats.gid === gid && (stats.mode & 0o7777) === ownership.mode;
-}
-
-function own(path: string, ownership: Ownership): void {
-  chownSync(path, ...idsOf(ownership));
-  chmodSync(path, ownership.mode);
 }
 
 const describe = ({ user, group, mode }: Ownership): string =>
@@ -59,10 +61,7 @@ export function directoryChange(path: string, ownership: Ownership): Change[] {
   return when(
     !hasOwnership(path, ownership),
     `${stats ? 'set the owner and mode of' : 'create'} ${path}/ (${describe(ownership)})`,
-    () => {
-      mkdirSync(path, { recursive: true });
-      own(path, ownership);
-    },
+    () => claimDirectory(path, idsOf(ownership), ownership.mode),
   );
 }
 
@@ -73,7 +72,9 @@ export function fileChange(path: string, ownership: Ownership, text: string | un
   return when(rewrite || !hasOwnership(path, ownership), `${verb} ${path} (${describe(ownership)})`, () => {
     mkdirSync(dirname(path), { recursive: true });
     if (rewrite) writeAtomically.sync(path, text);
-    own(path, ownership);
+    const { uid, gid } = idsOf(ownership);
+    chownSync(path, uid, gid);
+    chmodSync(path, ownership.mode);
   });
 }
 
@@ -103,17 +104,18 @@ export function lineChange(
   );
 }
 
-/** What was stored under another group or account goes to the present ones. */
-export function contentsChange(path: string, { account, group, unixGroup }: TeamSite): Change[] {
+/** What was stored under another group or account goes to the present ones. With `isShared`, so does what the group can't read. */
+export function contentsChange(path: string, { account, group }: TeamSite, isShared: boolean): Change[] {
+  const before = unlessMissing(() => lstatSync(path));
+  if (!before) return [];
+  const { uid, gid } = idsOf({ user: account, group });
+  const hasMoved = before.uid !== uid || before.gid !== gid;
   return when(
-    unixGroup !== undefined && unsharedIn(path, unixGroup.gid) !== undefined,
+    hasMoved
+      ? findAsOwner(path, ['-maxdepth', '1']).length > 0
+      : isShared && unsharedIn(path, { uid, gid }) !== undefined,
     `give what is in ${path}/ to ${account} and the group ${group}`,
-    async () => {
-      const [uid, gid] = idsOf({ user: account, group, mode: 0 });
-      await runTool('chown', ['-hR', `+${uid}:+${gid}`, '--', path]);
-      // Members can write there, and chmod can be led through a link, so root doesn't run it.
-      execFileSync('chmod', ['-R', 'g+rwX', '--', path], { uid, gid, cwd: '/' });
-    },
+    () => handOver(path, before.uid, idsOf({ user: account, group })),
   );
 }
 
@@ -122,7 +124,7 @@ export const removal = (path: string): Change[] =>
 
 /** Root starts it, and it becomes the team's account by itself. */
 export function runTeamux(site: TeamSite, ...words: string[]): Promise<Buffer> {
-  const [node = '', teamux = ''] = selfCommand();
+  const [node, teamux] = selfCommand();
   return runTool(node, [teamux, ...words, ...site.flags], {
     env: { TEAMUX_CONFIG: '', XDG_CONFIG_HOME: '/nonexistent' },
   });

@@ -80,7 +80,7 @@ function cronFile(site: TeamSite): string {
     words: [...selfCommand(), 'serve', ...site.flags],
   };
   // Removing the package leaves this file behind.
-  const ifInstalled = `! ${cronCommand({ environment: {}, words: ['test', '-e', selfCommand()[1] ?? ''] })} || `;
+  const ifInstalled = `! ${cronCommand({ environment: {}, words: ['test', '-e', selfCommand()[1]] })} || `;
   return [
     `@reboot root ${ifInstalled}${cronCommand(atBoot)} >/dev/null`,
     ...teamJobs(site).map((job) => `${job.expression} ${jobUser(site)} ${ifInstalled}${cronCommand(job)}`),

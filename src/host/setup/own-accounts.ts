@@ -6,13 +6,15 @@ import { selfCommand } from '../../base/package.js';
 import { shellLine, shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
 import { placesOf } from '../../board/places.js';
+import { currentUid } from '../../system/accounts.js';
+import { remove } from '../../system/files.js';
 import { findProgram, runTool } from '../../system/programs.js';
-import { remove } from '../../system/store.js';
 import { tmuxProgram } from '../../tmux/address.js';
 import { literal, toScript } from '../../tmux/quote.js';
 import { portableEnvironment } from '../schedule/jobs.js';
 import { MEMBER_VARIABLE } from '../server/access-list.js';
-import { boardDrift, forEachMember, mendBoard } from '../server/members.js';
+import { forEachMember } from '../server/member-jobs.js';
+import { boardDrift, mendBoard } from '../server/members.js';
 import { directoryChange, fileChange, GENERATED, lineChange, removal, when, type Change } from './changes.js';
 import type { TeamSite } from './site.js';
 import { replaceablePath } from './trusted-paths.js';
@@ -102,6 +104,27 @@ export const membersRelease = ({ context, hadOwnAccounts }: TeamSite): Change[] 
     forEachMember(context.config, 'leave', context.ui),
   );
 
+/** Each member's server is asked by a process of their own, which only root can start. */
+async function becomingWatchable(
+  { context: { config, ui }, configText }: TeamSite,
+  logins: string[],
+): Promise<string[]> {
+  if (logins.length === 0) return [];
+  if (currentUid() !== 0) return ['let the team watch their ops sessions (as root, this plan names them)'];
+  const printed = await forEachMember({ ...config, named: false }, 'preview', ui, logins, configText);
+  const names = [...printed].flatMap(([login, text]) =>
+    text
+      .split('\n')
+      .filter(Boolean)
+      .map((name) => `${login}/${name}`),
+  );
+  return [
+    names.length > 0
+      ? `let the team watch ${listOf(names)}, history included`
+      : 'none of their present sessions becomes watchable',
+  ];
+}
+
 export async function ownAccountChanges(site: TeamSite): Promise<Change[]> {
   const { config } = site.context;
   if (!config.ownAccounts) return ownAccountRemovals(site);
@@ -122,6 +145,7 @@ export async function ownAccountChanges(site: TeamSite): Promise<Change[]> {
     ...(names.length > 0
       ? [`list, save and reap the personal tmux sessions of ${listOf(names)}, warning before any kill`]
       : []),
+    ...(await becomingWatchable(site, names)),
     ...(leavers.length > 0 ? [`stop listing ${listOf(leavers)}`] : []),
   ];
   return [

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { badInput } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
@@ -7,11 +7,16 @@ import { shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
 import { placesOf } from '../../board/places.js';
 import { readTextFile } from '../../config/text-file.js';
+import { readRuns } from '../../notices/heartbeat.js';
 import { NETWORK_VARIABLES } from '../../notices/network.js';
 import { findAccount, membersOf } from '../../system/accounts.js';
+import { entriesOf } from '../../system/files.js';
 import { findProgram, runTool } from '../../system/programs.js';
-import { entriesOf } from '../../system/store.js';
-import { readSchedule } from '../schedule/heartbeat.js';
+import { findAsOwner } from '../../system/shared-folders.js';
+import { teamExpressions } from '../schedule/jobs.js';
+import { accessDrift } from '../server/access-list.js';
+import { readBareState, SOCKET_DIRECTORY_MODE } from '../server/serve.js';
+import { stateMode } from '../server/state-folder.js';
 import { accountChanges } from './account.js';
 import {
   contentsChange,
@@ -24,19 +29,12 @@ import {
 } from './changes.js';
 import { generatedFiles, hasPassword, mainWorkspace, mainWorkspaceFile, teamUnits } from './files.js';
 import { starterPurposes } from './init.js';
-import { teamExpressions } from '../schedule/jobs.js';
-import { accessDrift } from '../server/access-list.js';
 import { membersRelease, ownAccountChanges, sudoersFile } from './own-accounts.js';
-import { readBareState, SOCKET_DIRECTORY_MODE, SOCKET_MODE } from '../server/serve.js';
 import { startupChanges } from './shells.js';
 import type { TeamSite } from './site.js';
 
 const ROOT_FILE = { user: 'root', mode: 0o644 };
 const ROOT_DIRECTORY = { user: 'root', mode: 0o755 };
-
-// People keep files there in modes of their own, so it is handed over only with the folder itself.
-const hasOtherGroup = (path: string, { unixGroup }: TeamSite): boolean =>
-  existsSync(path) && statSync(path).gid !== unixGroup?.gid;
 
 function fileChanges(site: TeamSite): Change[] {
   const {
@@ -71,10 +69,11 @@ function fileChanges(site: TeamSite): Change[] {
       ? fileChange(mainWorkspaceFile(site), ROOT_FILE, mainWorkspace(site))
       : []),
     ...directoryChange(dirname(site.socket), { user: account, group, mode: SOCKET_DIRECTORY_MODE }),
-    ...directoryChange(site.stateDir, { user: account, group, mode: 0o2770 }),
-    ...contentsChange(site.stateDir, site),
+    ...directoryChange(site.stateDir, { user: account, group, mode: stateMode(config) }),
+    ...contentsChange(site.stateDir, site, !config.ownAccounts),
     ...directoryChange(work, { user: account, group, mode: 0o2770 }),
-    ...(hasOtherGroup(work, site) ? contentsChange(work, site) : []),
+    // People keep files there in modes of their own.
+    ...contentsChange(work, site, false),
     ...startupChanges(site, true),
     ...Object.entries(generatedFiles(site)).flatMap(([path, text]) =>
       text === undefined ? removal(path) : fileChange(path, ROOT_FILE, text),
@@ -90,11 +89,12 @@ async function serverChanges(site: TeamSite, filesChange: boolean): Promise<Chan
     state && unixGroup
       ? await accessDrift(context.server.tmux, state, unixGroup, account)
       : { joiners: members, leavers: [] };
-  const schedule = readSchedule(context.server);
+  const { schedule } = site.isInstalled ? await readRuns(context) : { schedule: undefined };
+  const isClosed = ['-maxdepth', '1', '-type', 's', '!', '-perm', '-660'];
   const backend = site.usesSystemd ? 'systemd' : 'cron';
   const tasks = [
     ...(state ? [] : [`start the server at ${site.socket}`]),
-    ...(state && (statSync(site.socket).mode & 0o666) !== SOCKET_MODE
+    ...(state && findAsOwner(dirname(site.socket), isClosed).includes(site.socket)
       ? ['open the socket to the group']
       : []),
     ...(drift.joiners.length > 0 ? [`let in ${listOf(drift.joiners)}`] : []),
@@ -142,7 +142,7 @@ export async function planSetup(site: TeamSite): Promise<Change[]> {
 /** What setup can't fix by itself. */
 export function setupWarnings(site: TeamSite): string[] {
   const account = findAccount(site.account);
-  const [node = '', teamux = ''] = selfCommand();
+  const [node, teamux] = selfCommand();
   const canRun =
     account &&
     spawnSync(node, [teamux, '--version'], { uid: account.uid, gid: account.gid, cwd: '/', stdio: 'ignore' })

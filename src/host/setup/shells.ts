@@ -14,7 +14,7 @@ function profileScript(site: TeamSite): string {
     `. ${shellWord(join(dirname(site.configFile), `init.${shell}`))}`;
   return `${site.hasPrefix ? `export TEAMUX_CONFIG=${shellWord(site.configFile)}\n` : ''}case $- in
   *i*)
-    if [ -n "\${_teamux_loaded-}" ] || [ ! -e ${shellWord(selfCommand()[1] ?? '')} ]; then :
+    if [ -n "\${_teamux_loaded-}" ] || [ ! -e ${shellWord(selfCommand()[1])} ]; then :
     elif [ -n "\${BASH_VERSION-}" ]; then _teamux_loaded=1; ${snippet('bash')}
     elif [ -n "\${ZSH_VERSION-}" ]; then _teamux_loaded=1; ${snippet('zsh')}
     fi ;;
@@ -32,7 +32,7 @@ export function shellFiles(site: TeamSite): Record<string, string> {
     [join(dirname(configFile), 'init.zsh')]: snippet('zsh'),
     [profileFile(site)]: profileScript(site),
     [under('/etc/fish/conf.d/teamux.fish')]:
-      `${fishConfig}if status is-interactive; and test -e ${shellWord(selfCommand()[1] ?? '')}\n${snippet('fish')}end\n`,
+      `${fishConfig}if status is-interactive; and test -e ${shellWord(selfCommand()[1])}\n${snippet('fish')}end\n`,
   };
 }
 

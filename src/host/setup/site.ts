@@ -8,8 +8,8 @@ import { readTextFile } from '../../config/text-file.js';
 import { serverAt, type Context } from '../../inventory/context.js';
 import { findAccount, findGroup, type UnixGroup } from '../../system/accounts.js';
 import { socketAddress } from '../../tmux/address.js';
-import { starterConfig, teamLines, withOwnAccounts, type TeamSettings } from './starter-config.js';
 import { hasSystemd } from '../schedule/systemd.js';
+import { starterConfig, teamLines, withOwnAccounts, type TeamSettings } from './starter-config.js';
 
 export interface SetupRequest {
   group?: string | undefined;
@@ -28,6 +28,8 @@ export interface TeamSite extends TeamSettings {
   home: string;
   hasPrefix: boolean;
   hadOwnAccounts: boolean;
+  /** An earlier setup has made the account and the config. */
+  isInstalled: boolean;
   /** What takes teamux to this config; nothing for the usual one. */
   flags: string[];
   /** Whether systemd runs the server and the schedule. */
@@ -99,11 +101,15 @@ export function teamSite({ group, user, prefix, ownAccounts }: SetupRequest, ui:
       ? withTeam
       : withOwnAccounts(withTeam, ownAccounts);
   const config = configFromText(configFile, configText, prefix !== undefined);
+  const isInstalled = before.socket !== undefined && findAccount(before.account ?? '') !== undefined;
+  // The server is reached as it is now, not as it will be.
+const present = isInstalled ? { ...before, stateDir: config.stateDir, named: true } : { ...config, account: undefined, ownAccounts: false };
   return {
     ...settings,
+    isInstalled,
     context: {
       config,
-      server: serverAt(socketAddress(settings.socket), config),
+      server: serverAt(socketAddress(settings.socket), present),
       privateServer: undefined,
       ui,
       actor: {},

@@ -1,49 +1,54 @@
-import { existsSync, lstatSync, readdirSync, readFileSync, renameSync, rmdirSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync, rmdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { attempt, refusal } from '../../base/errors.js';
 import { count } from '../../base/text.js';
 import { placesOf } from '../../board/places.js';
 import { takeInventory } from '../../inventory/inventory.js';
+import { readLog } from '../../inventory/log.js';
 import { isUntouched } from '../../inventory/standing.js';
+import { readRuns } from '../../notices/heartbeat.js';
 import { isAlive } from '../../system/processes.js';
 import { runTool } from '../../system/programs.js';
-import { entriesOf, removeShared } from '../../system/store.js';
-import { scheduleFile } from '../schedule/heartbeat.js';
+import { findAsOwner, removeAsOwnerOfFolder, removeShared } from '../../system/shared-folders.js';
 import { pidFileOf } from '../server/serve.js';
 import { isMadeBySetup } from './account.js';
+import { removal, runTeamux, when, type Change } from './changes.js';
 import { generatedFiles, mainWorkspace, mainWorkspaceFile, teamUnits } from './files.js';
 import { starterPurposes } from './init.js';
-import { startupChanges } from './shells.js';
-import { starterConfig, withOwnAccounts } from './starter-config.js';
-import { removal, runTeamux, when, type Change } from './changes.js';
 import { membersRelease, ownAccountRemovals } from './own-accounts.js';
+import { startupChanges } from './shells.js';
 import type { TeamSite } from './site.js';
+import { starterConfig, withOwnAccounts } from './starter-config.js';
+
+// Members can write in all three of these folders, so root looks into them only as their owner.
 
 /** The start of the standing session that setup made is nobody's work. */
-function hasHistory(log: string): boolean {
-  const stats = lstatSync(log);
-  if (!stats.isFile() || stats.size > 4096) return true;
-  const lines = readFileSync(log, 'utf8').split('\n');
-  return lines.some(
-    (line) => line !== '' && !(line.includes('"created"') && line.includes('"shared-team-main"')),
+async function holdsWork({ context, stateDir, isInstalled }: TeamSite): Promise<boolean> {
+  const isWork = [
+    '(',
+    '-name',
+    'pane-*.txt',
+    '-o',
+    '-path',
+    '*/archives/*/manifest.json',
+    '-o',
+    '!',
+    '-readable',
+    ')',
+  ];
+  if (findAsOwner(stateDir, isWork).length > 0) return true;
+  if (!isInstalled) return findAsOwner(stateDir, ['-name', '*.jsonl']).length > 0;
+  return (await readLog(context)).some(
+    ({ event, session }) => event !== 'created' || session !== 'shared-team-main',
   );
 }
 
-const holdsWork = (stateDir: string): boolean =>
-  existsSync(stateDir) &&
-  readdirSync(stateDir, { recursive: true, encoding: 'utf8' }).some((path) =>
-    path.endsWith('.jsonl')
-      ? hasHistory(join(stateDir, path))
-      : /(pane-\d+\.txt|archives.*manifest\.json)$/.test(path),
-  );
-
-// What teamux's own hooks leave there.
-const isLeftover = (home: string, name: string): boolean =>
-  name === '.cache' && entriesOf(join(home, name)).every((entry) => entry === 'teamux');
-
+/** It holds only what useradd and teamux's own hooks left there. */
 const isUnused = (home: string): boolean =>
-  entriesOf(home).every((name) => existsSync(join('/etc/skel', name)) || isLeftover(home, name));
+  findAsOwner(home, ['-maxdepth', '2'])
+    .map((path) => path.slice(home.length + 1))
+    .every((path) => existsSync(join('/etc/skel', path)) || /^\.cache(\/teamux)?$/.test(path));
 
 function starterRemoval(path: string, starter: string): Change[] {
   if (!existsSync(path) || readFileSync(path, 'utf8') === starter) return removal(path);
@@ -70,9 +75,13 @@ export async function planUndo(
     throw refusal(
       `The team's server still has ${count(sessions, 'session')}. End them first, or add --force to save them and stop it.`,
     );
-  const keepsState = sessions > 0 || holdsWork(stateDir);
+  const keepsState = sessions > 0 || (await holdsWork(site));
+  const isScheduled = site.isInstalled && (await readRuns(context)).schedule !== undefined;
+  const running = findAsOwner(dirname(site.socket), ['-maxdepth', '1']).filter((path) =>
+    [site.socket, pidFileOf(site.socket)].includes(path),
+  );
   const isOurs = isMadeBySetup(site.account) && home.startsWith(site.under('/'));
-  const keepsWork = entriesOf(work).length > 0;
+  const keepsWork = findAsOwner(work, ['-maxdepth', '1']).length > 0;
   const dropsAccount = isOurs && !keepsState && !keepsWork && isUnused(home);
   const emptied = [context.config.workspaces ?? '', dirname(configFile), dirname(site.socket), work];
   const units = Object.keys(generatedFiles(site)).filter(
@@ -88,17 +97,14 @@ export async function planUndo(
     ...Object.keys(generatedFiles(site)).flatMap(removal),
     ...when(state !== undefined, 'stop the server', () => stopServer(site, state?.run.pid ?? 0)),
     ...startupChanges(site, false),
-    ...removal(site.socket),
-    ...removal(pidFileOf(site.socket)),
+    ...running.map((path) => ({ summary: `remove ${path}`, apply: () => removeAsOwnerOfFolder(path) })),
     ...(existsSync(mainWorkspaceFile(site)) &&
     readFileSync(mainWorkspaceFile(site), 'utf8') === mainWorkspace(site)
       ? removal(mainWorkspaceFile(site))
       : []),
-    // Members can write in there, so only the account, not root, reaches inside.
+
     ...(keepsState
-      ? when(existsSync(scheduleFile(context.server)), 'forget the schedule', () =>
-          runTeamux(site, 'serve', '--record-schedule', 'none'),
-        )
+      ? when(isScheduled, 'forget the schedule', () => runTeamux(site, 'serve', '--record-schedule', 'none'))
       : removal(stateDir)),
     ...starterRemoval(configFile, withOwnAccounts(starterConfig(site), site.hadOwnAccounts)),
     ...(dirname(context.config.purposes) === dirname(configFile)
@@ -108,6 +114,7 @@ export async function planUndo(
       emptied.forEach((path) => attempt(() => rmdirSync(path))),
     ),
     ...when(dropsAccount, `remove the account ${site.account}`, async () => {
+      await context.server.tmux.address.relay?.close();
       await runTool('userdel', [site.account]);
       removeShared(home);
     }),

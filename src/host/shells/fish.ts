@@ -1,8 +1,7 @@
 import { shellLine, shellWord } from '../../base/shell.js';
 import { NOTICE_FILE } from '../../board/places.js';
-import { FOR_EVERYONE } from '../../notices/login.js';
 import { WORKSPACE_VARIABLE } from '../../tmux/pane-variables.js';
-import { GREETING, type ShellFunction, type Snippet } from './functions.js';
+import type { ShellFunction, Snippet } from './functions.js';
 
 const GUARDS = {
   'one-name': 'isatty stdin; and test (count $argv) -le 1; and not string match -q -- \'-*\' "$argv"',
@@ -38,24 +37,22 @@ complete -c tls -f -a '(_teamux_words ls)'
 `;
 }
 
-function greeting(membersFolder: string): string {
-  return `  set -l state (string match -v '' -- "$XDG_STATE_HOME" "$HOME/.local/state")[1]/teamux
-  if not set -q TMUX; and test "$USER" != root -a -x ${shellWord(membersFolder)}; and not test -e "$state/greeted-$people[1]"
-    printf '%s\\n' ${shellLine(GREETING)} >&2
-    command mkdir -p -m 700 $state 2>/dev/null; and command touch "$state/greeted-$people[1]" 2>/dev/null
-  end
-`;
-}
-
-function loginNotice({ noticeDirectory, board, membersFolder }: Snippet): string {
-  return `if status is-interactive
+function loginNotice({ notices: { prefix, everyone, board }, skipsRoot, greeting }: Snippet): string {
+  const hasNews = [
+    `test -s ${shellWord(prefix)}"$people[1]"`,
+    `begin; not set -q TMUX; and test -s ${shellWord(everyone)}; end`,
+    ...(board === undefined ? [] : [`test -s ${shellWord(board)}/"$USER"/${NOTICE_FILE}`]),
+  ];
+  const isFirstLogin = greeting
+    ? `not set -q TMUX; and test -x ${shellWord(greeting.membersFolder)}; and not test -e "$state/${greeting.mark}$people[1]"`
+    : 'false';
+  return `if status is-interactive${skipsRoot ? '; and test "$USER" != root' : ''}
   set -l people (string match -v '' -- "$TEAMUX_USER" "$SUDO_USER" "$USER")
-  set -l everyone
-  set -q TMUX; or set everyone ${shellWord(`${noticeDirectory}/${FOR_EVERYONE}`)}
-${membersFolder === undefined ? '' : greeting(membersFolder)}  for file in $everyone ${shellWord(noticeDirectory)}/"$people[1]"${board === undefined ? '' : ` ${shellWord(board)}/"$USER"/${NOTICE_FILE}`}
-    if test -f "$file" -a -r "$file"
-      string replace -ra '[[:cntrl:]]' ' ' <$file >&2
-    end
+  set -l state (string match -v '' -- "$XDG_STATE_HOME" "$HOME/.local/state")[1]/teamux
+  if ${isFirstLogin}
+    _teamux_run login --greet </dev/null >&2 2>/dev/null
+  else if ${hasNews.join('; or ')}
+    _teamux_run login </dev/null >&2 2>/dev/null
   end
   true
 end`;

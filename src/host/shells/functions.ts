@@ -1,4 +1,5 @@
 import { badInput } from '../../base/errors.js';
+import type { NoticeFiles } from '../../notices/login.js';
 
 export const SHELLS = ['bash', 'zsh', 'fish'] as const;
 export type Shell = (typeof SHELLS)[number];
@@ -54,17 +55,11 @@ export interface Snippet {
   /** teamux itself, with the flags that choose its config and server. */
   command: string[];
   functions: ShellFunction[];
-  noticeDirectory: string;
-  /** With own accounts, where each member's folder has the notice about their own server. */
-  board: string | undefined;
-  /** Who can enter this folder is a member, and is greeted at their first login. Nobody is when it is absent. */
-  membersFolder: string | undefined;
+  notices: NoticeFiles;
+  /** Root doesn't so much as look at what the team's account keeps. */
+  skipsRoot: boolean;
+  /** Whoever can enter the folder is a member, and is greeted until their state has the mark. Nobody is when this is absent. */
+  greeting: { membersFolder: string; mark: string } | undefined;
   /** File names that the `cd` hook looks for; none turns it off. */
   workspaceFiles: readonly string[];
 }
-
-export const GREETING = [
-  "This host has your team's shared tmux sessions, looked after by teamux.",
-  '  tls             lists them; tar NAME watches one, and nothing you press can hurt',
-  '  teamux onboard  explains the rest on one page',
-];

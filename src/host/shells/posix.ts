@@ -1,8 +1,7 @@
 import { shellLine, shellWord } from '../../base/shell.js';
 import { NOTICE_FILE } from '../../board/places.js';
-import { FOR_EVERYONE } from '../../notices/login.js';
 import { WORKSPACE_VARIABLE } from '../../tmux/pane-variables.js';
-import { GREETING, type ShellFunction, type Snippet } from './functions.js';
+import type { ShellFunction, Snippet } from './functions.js';
 
 type Posix = 'bash' | 'zsh';
 
@@ -95,29 +94,21 @@ function completionOf(shell: Posix, definition: ShellFunction): string {
 const LOGIN = '${USER:-${LOGNAME-}}';
 const PERSON = `\${TEAMUX_USER:-\${SUDO_USER:-${LOGIN}}}`;
 
-function greeting(membersFolder: string): string {
-  return `  local state="\${XDG_STATE_HOME:-$HOME/.local/state}/teamux"
-  if [ -z "\${TMUX-}" ] && [ "$EUID" != 0 ] && [ -x ${shellWord(membersFolder)} ] && [ ! -e "$state/greeted-${PERSON}" ]; then
-    printf '%s\\n' ${shellLine(GREETING)} >&2
-    { command mkdir -p -m 700 "$state" && printf '' >>"$state/greeted-${PERSON}"; } 2>/dev/null
-  fi
-`;
-}
-
-function loginNotice({ noticeDirectory, board, membersFolder }: Snippet): string {
-  const files = [
-    `${shellWord(noticeDirectory)}/"${PERSON}"`,
-    ...(board === undefined ? [] : [`${shellWord(board)}/"${LOGIN}"/${NOTICE_FILE}`]),
+/** Others can write the notices, so the shell only asks whether there are any, and teamux reads them. */
+function loginNotice({ notices: { prefix, everyone, board }, skipsRoot, greeting }: Snippet): string {
+  const hasNews = [
+    `[ -s ${shellWord(prefix)}"${PERSON}" ]`,
+    `{ [ -z "\${TMUX-}" ] && [ -s ${shellWord(everyone)} ]; }`,
+    ...(board === undefined ? [] : [`[ -s ${shellWord(board)}/"${LOGIN}"/${NOTICE_FILE} ]`]),
   ];
-  // What concerns everyone isn't said again in each new pane.
+  const isFirstLogin = greeting
+    ? `[ -z "\${TMUX-}" ] && [ -x ${shellWord(greeting.membersFolder)} ] && [ ! -e "\${XDG_STATE_HOME:-$HOME/.local/state}/teamux/${greeting.mark}${PERSON}" ]`
+    : 'false';
   return `function _teamux_notice {
-  local line file everyone=
-  [ -n "\${TMUX-}" ] || everyone=${shellWord(`${noticeDirectory}/${FOR_EVERYONE}`)}
-${membersFolder === undefined ? '' : greeting(membersFolder)}  for file in "$everyone" ${files.join(' ')}; do
-    if [ -f "$file" ] && [ -r "$file" ]; then
-      while IFS= read -r line; do printf '%s\\n' "\${line//[[:cntrl:]]/ }" >&2; done <"$file"
-    fi
-  done
+  if ${skipsRoot ? '[ "$EUID" = 0 ]' : 'false'}; then :
+  elif ${isFirstLogin}; then _teamux_run login --greet
+  elif ${hasNews.join(' || ')}; then _teamux_run login
+  fi </dev/null >&2 2>/dev/null || true
 }
 case $- in *i*) _teamux_notice ;; esac`;
 }

@@ -1,10 +1,11 @@
 import { selfCommand } from '../../base/package.js';
 import { placesOf } from '../../board/places.js';
 import type { Context } from '../../inventory/context.js';
-import { loginNoticeDir } from '../../notices/login.js';
+import { noticeFiles } from '../../notices/login.js';
 import { LOCAL_WORKSPACE_FILES } from '../../workspace/locations.js';
 import { fishCompletion, fishSnippet } from './fish.js';
 import { chooseFunctions, type Shell } from './functions.js';
+import { greetedMark } from './greeting.js';
 import { posixCompletion, posixSnippet } from './posix.js';
 
 export interface SnippetChoices {
@@ -16,18 +17,22 @@ export interface SnippetChoices {
   greets?: boolean;
 }
 
-/** Plain shell: sourcing it starts no process but the shell's own. */
+/** Plain shell: sourcing it starts no process, unless the person has something to be told. */
 export function shellSnippet(
-  { server, config }: Context,
+  context: Context,
   shell: Shell,
   { flags = [], without, rename, cdHook, greets }: SnippetChoices,
 ): string {
+  const { config } = context;
+  const { board, work } = placesOf(config);
   const snippet = {
     command: [...selfCommand(), ...flags],
     functions: chooseFunctions(without, rename),
-    noticeDirectory: loginNoticeDir(server),
-    board: config.ownAccounts ? placesOf(config).board : undefined,
-    membersFolder: greets ? server.stateDir : undefined,
+    notices: noticeFiles(context),
+    skipsRoot: config.account !== undefined,
+    greeting: greets
+      ? { membersFolder: config.ownAccounts ? board : work, mark: greetedMark(config) }
+      : undefined,
     workspaceFiles: cdHook ? LOCAL_WORKSPACE_FILES : [],
   };
   const complete = [...selfCommand(), 'complete', ...flags];

@@ -1,7 +1,8 @@
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { connect } from 'node:net';
-import { isListenedOn } from '../../system/sockets.js';
-import type { Address } from '../address.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Address, Relay } from '../address.js';
 import type { Tmux } from '../engine.js';
 import { processEngine } from '../process.js';
 import { ControlConnection } from './connection.js';
@@ -16,18 +17,36 @@ export interface LiveTmux extends Tmux {
 
 const PROBE_MILLISECONDS = 150;
 const MAX_RETRY_MILLISECONDS = 2000;
+// Each try is a line in sudo's log.
+const RELAY_RETRY_MILLISECONDS = 30_000;
 
 /** Far cheaper than starting tmux to learn that nothing is there. */
-function isListening({ socket, via }: Address): Promise<boolean> {
+function isListening({ socket }: Address): Promise<boolean> {
   if (!existsSync(socket)) return Promise.resolve(false);
-  if (via) return Promise.resolve(isListenedOn(socket));
+
   return new Promise((resolve) => {
     const probe = connect(socket, () => resolve(Boolean(probe.destroy()))).on('error', () => resolve(false));
   });
 }
 
+/** The relay holds the connection for as long as `onOpen` hasn't returned. */
+function relayedEngine(address: Address, relay: Relay, onEvent: (event: LiveEvent) => void): LiveTmux {
+  const stop = new AbortController();
+  const closed = once(stop.signal, 'abort');
+  const follow = async (): Promise<void> => {
+    while (!stop.signal.aborted)
+      await relay.ask('follow', { onEvent, onOpen: () => closed }).catch(async () => {
+        onEvent({ type: 'disconnected' });
+        await sleep(RELAY_RETRY_MILLISECONDS, undefined, { signal: stop.signal });
+      });
+  };
+  follow().catch(() => undefined);
+  return { ...processEngine(address), close: () => stop.abort() };
+}
+
 /** Control mode that reconnects by itself. While it has no connection, each call takes a process of its own. */
 export function controlEngine(address: Address, onEvent: (event: LiveEvent) => void): LiveTmux {
+  if (address.relay) return relayedEngine(address, address.relay, onEvent);
   const fallback = processEngine(address);
   let connection: ControlConnection | undefined;
   let isOpen = false;

@@ -1,7 +1,7 @@
-import { readFileSync, statSync } from 'node:fs';
 import { attempt } from '../../base/errors.js';
 import { shellWord } from '../../base/shell.js';
 import { onlyColours, withoutColours } from '../../base/text.js';
+import { readStored, statStored } from '../../system/store.js';
 import type { Tmux } from '../../tmux/engine.js';
 import { literal } from '../../tmux/quote.js';
 import type { Awaited, Look } from './readiness.js';
@@ -23,8 +23,8 @@ const squeezed = (text: string): string =>
 
 async function isIntact(tmux: Tmux, { id, file }: Replayed, { history }: Look): Promise<boolean> {
   if (history >= SURELY_INTACT_ROWS) return true;
-  if ((attempt(() => statSync(file).size) ?? 0) > MORE_THAN_THAT_BYTES) return false;
-  const stored = squeezed(attempt(() => readFileSync(file, 'utf8')) ?? '');
+  if ((attempt(() => statStored(file)?.size) ?? 0) > MORE_THAN_THAT_BYTES) return false;
+  const stored = squeezed(attempt(() => readStored(file)) ?? '');
   const shown = squeezed(await tmux.run([['capture-pane', '-p', '-S', '-', '-t', id]]));
   return shown.includes(stored.slice(0, SAMPLE)) && shown.includes(stored.slice(-SAMPLE));
 }

@@ -1,8 +1,8 @@
 import { homedir } from 'node:os';
 import { messageOf } from '../../base/errors.js';
 import type { Ui } from '../../base/ui.js';
+import { isDirectory } from '../../system/files.js';
 import { findProgram } from '../../system/programs.js';
-import { isDirectory } from '../../system/store.js';
 import type { Hook, Place } from '../model.js';
 import { failureAt } from './batch.js';
 

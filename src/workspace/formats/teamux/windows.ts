@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { expandHome } from '../../../system/directories.js';
-import { isDirectory } from '../../../system/store.js';
+import { isDirectory } from '../../../system/files.js';
 import { blankPane, blankWindow, PART_HOOKS, type Pane, type Split, type Window } from '../../model.js';
 import { Node } from '../../read/node.js';
 import { expandVariables, type Parameters } from '../../read/parameters.js';

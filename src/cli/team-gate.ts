@@ -1,0 +1,44 @@
+import * as v from 'valibot';
+import { attempt, badInput } from '../base/errors.js';
+import { linesOf } from '../base/lines.js';
+import type { Config } from '../config/config.js';
+import { callerOfSudo, SILENT } from '../gate/caller.js';
+import { closeState } from '../host/server/state-folder.js';
+import { asOwner, createContext, isTeamSocket, ownerForRoot, type Context } from '../inventory/context.js';
+import { personInEnvironment } from '../inventory/identity.js';
+import { describeFailure } from '../relay/failures.js';
+import { Hello, MAX_LINE_BYTES } from '../relay/messages.js';
+import { answer, serveJobs } from '../relay/serve.js';
+import { jobRunner } from './relay-jobs.js';
+
+// The gate, where it runs as the team's account. Every member has that account's shell anyway, so nothing is withheld
+// here: the point is that their own account never touches what the others can change.
+
+function teamContext(config: Config): Context {
+  const base = createContext(config, { socket: config.socket }, SILENT);
+  const owner = ownerForRoot(base);
+  const guest = owner === undefined ? callerOfSudo() : personInEnvironment();
+  return { ...(owner === undefined ? base : asOwner(base, owner)), guest, actor: { candidates: [] } };
+}
+
+export async function runTeamGate(config: Config): Promise<void> {
+  process.stdout.on('error', () => undefined);
+  try {
+    const context = teamContext(config);
+    const lines = linesOf(process.stdin, MAX_LINE_BYTES);
+    const { value = '' } = await lines.next();
+    const hello = attempt(() => v.parse(Hello, JSON.parse(value)));
+    if (!hello)
+      throw badInput("The gate can't read this request. Is this teamux the one that setup installed?");
+    if (!isTeamSocket(config, hello.socket))
+      throw badInput(
+        `Your config names the socket ${hello.socket}, but the team's is ${config.socket ?? 'not set'}. Remove socket from yours.`,
+      );
+    closeState(context);
+    process.env.TEAMUX_TIMEOUT = String(hello.timeoutSeconds);
+    await serveJobs(lines, jobRunner(context));
+  } catch (error) {
+    answer(describeFailure(error));
+    process.stdin.destroy();
+  }
+}

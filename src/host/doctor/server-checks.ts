@@ -1,0 +1,177 @@
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import * as v from 'valibot';
+import { ageOf, bundleIds } from '../../archive/bundle.js';
+import { currentRun, runDir } from '../../archive/places.js';
+import { recoverable } from '../../archive/recovery.js';
+import { attempt } from '../../base/errors.js';
+import { shellWord } from '../../base/shell.js';
+import { count, listOf } from '../../base/text.js';
+import { standingName } from '../../config/purposes.js';
+import { formatDuration } from '../../convention/durations.js';
+import { isGlob } from '../../convention/glob.js';
+import { isTeamServer, socketOf, type Context } from '../../inventory/context.js';
+import { takeInventory, type Inventory } from '../../inventory/inventory.js';
+import { teamJob } from '../../inventory/team-job.js';
+import { keptNotices } from '../../notices/outbox.js';
+import { findAsOwner, unsharedIn } from '../../system/shared-folders.js';
+import { runName } from '../../tmux/state.js';
+import { standingWorkspaces } from '../../workspace/find.js';
+import { scheduleStatus } from '../schedule/install.js';
+import { accessDrift } from '../server/access-list.js';
+import { requireTeam, SOCKET_DIRECTORY_MODE, SOCKET_MODE } from '../server/serve.js';
+import { fail, failed, Finding, ok, runChecks, SETUP, warn, type Check, type Verdict } from './findings.js';
+import { loginChecks } from './login-checks.js';
+
+const STALE_SAVE_SECONDS = 86_400;
+
+const isAllowed = (path: string, mode: number): boolean =>
+  attempt(() => (accessSync(path, mode), true)) ?? false;
+
+function socketCheck({ config, server }: Context): Verdict {
+  const socket = socketOf(server);
+  if (existsSync(dirname(socket)) && !isAllowed(dirname(socket), constants.X_OK))
+    return warn(`${dirname(socket)} is closed to you, so the socket isn't checked`, 'sudo teamux doctor');
+  if (!existsSync(socket)) return ok('none yet');
+  const [stats, directory] = [statSync(socket), statSync(dirname(socket))];
+  if (!stats.isSocket())
+    return fail(`${socket} is not a socket`, 'name another path with --socket, or socket in the config');
+  if (stats.mode & 0o002 && directory.mode & 0o001)
+    return fail(
+      'anyone on this host can open the socket, and so get a shell',
+      `chmod o= ${shellWord(socket)}`,
+    );
+  if (directory.mode & 0o002 && !(directory.mode & 0o1000))
+    return fail('anyone can replace the socket', `chmod o-w ${shellWord(dirname(socket))}`);
+  if (config.account === undefined || server.isPrivate)
+    return ok(`${socket}, mode ${(stats.mode & 0o777).toString(8)}`);
+  const { account, group } = requireTeam(config);
+  if (stats.uid !== account.uid)
+    return fail(
+      `the server doesn't run as ${account.name}`,
+      `tmux -S ${shellWord(socket)} kill-server && sudo teamux serve`,
+    );
+  if (stats.gid !== group.gid || (stats.mode & 0o666) !== SOCKET_MODE)
+    return fail("the socket isn't open to exactly the team's group", 'sudo teamux serve');
+  if (directory.gid !== group.gid || (directory.mode & 0o7777) !== SOCKET_DIRECTORY_MODE)
+    return fail(`${dirname(socket)} has the wrong group or mode`, SETUP);
+  return ok(`${socket}, open to ${config.group ?? ''}`);
+}
+
+function stateCheck({ config, server }: Context): Verdict {
+  const directory = server.stateDir;
+  const nearest = (path: string): string => (existsSync(path) ? path : nearest(dirname(path)));
+  const fix =
+    config.account === undefined ? `sudo install -d -o "$USER" -m 700 ${shellWord(directory)}` : SETUP;
+  if (!isAllowed(nearest(directory), constants.W_OK))
+    return fail(`${directory} can't be written, so nothing can be archived or killed`, fix);
+  if (existsSync(directory) && statSync(directory).mode & 0o002)
+    return fail(`anyone can write to ${directory}`, `chmod o= ${shellWord(directory)}`);
+  if (config.account === undefined || !isTeamServer(config, server)) return ok(directory);
+  const [planted] = findAsOwner(directory, ['!', '-type', 'f', '!', '-type', 'd']);
+  if (planted !== undefined)
+    return fail(
+      `${planted} is a link or a special file, which teamux won't open`,
+      `sudo -u ${shellWord(config.account)} rm ${shellWord(planted)}`,
+    );
+  if (config.ownAccounts)
+    return statSync(directory).mode & 0o077
+      ? fail(`${directory} is open to members`, 'sudo teamux serve')
+      : ok(`${directory}, ${config.account}'s alone`);
+  const { account, group } = requireTeam(config);
+  const unshared = unsharedIn(directory, { uid: account.uid, gid: group.gid });
+  return unshared === undefined ? ok(directory) : fail(`the team's group can't read ${unshared}`, SETUP);
+}
+
+function serverCheck({ config }: Context, { views, sessions }: Inventory): Verdict {
+  const state = views[0]?.state;
+  if (state) return ok(`tmux ${state.run.version}, ${count(sessions.length, 'session')}`);
+  return config.account === undefined
+    ? ok('not running; the first session starts it')
+    : fail("the team's server isn't running", 'sudo teamux serve');
+}
+
+async function accessCheck({ config, server }: Context, { views }: Inventory): Promise<Verdict> {
+  const state = views[0]?.state;
+  if (config.account === undefined || server.isPrivate || !state) return ok('no team server to check');
+  const { account, group } = requireTeam(config);
+  const { joiners, leavers } = await accessDrift(server.tmux, state, group, account.name);
+  const problems = [
+    ...(joiners.length > 0 ? [`no entry for ${listOf(joiners)}`] : []),
+    ...(leavers.length > 0 ? [`${listOf(leavers)} left the group but can still connect`] : []),
+  ];
+  return problems.length > 0
+    ? fail(problems.join('; '), 'sudo teamux serve')
+    : ok(`the members of ${config.group ?? ''}`);
+}
+
+function purposesCheck({ config }: Context, { purposes, sessions }: Inventory): Verdict {
+  const edit = `$EDITOR ${shellWord(config.purposes)}`;
+  if (purposes.warnings.length > 0) return warn(purposes.warnings.join(' '), edit);
+  const running = new Set(sessions.map(({ name }) => standingName(name)));
+  const orphans = purposes.entries.filter(
+    ({ pattern }) => !isGlob(pattern) && !running.has(standingName(pattern)),
+  );
+  if (orphans.length === 0) return ok(count(purposes.entries.length, 'line'));
+  return warn(
+    `no session is named ${listOf(
+      orphans.map(({ pattern, line }) => `${pattern} (line ${line})`),
+      'or',
+    )}`,
+    standingWorkspaces(config).length > 0 ? `teamux up --standing, or ${edit}` : edit,
+  );
+}
+
+async function scheduleCheck(context: Context): Promise<Verdict> {
+  const { backend, problems } = await scheduleStatus(context);
+  const install = context.config.account === undefined ? 'teamux schedule install' : SETUP;
+  if (backend === null) return warn('nothing reaps or saves by itself', install);
+  return problems.length > 0 ? fail(problems.join(' '), install) : ok(`with ${backend}`);
+}
+
+function savesCheck({ server, ui }: Context, { views: [view], sessions }: Inventory): Verdict {
+  const waiting = view ? recoverable(server, currentRun(view), (text) => ui.warn(text)).length : 0;
+  if (waiting > 0) return warn(`${count(waiting, 'session')} can be recovered`, 'teamux restore --all');
+  if (!view?.state || sessions.length === 0) return ok('nothing to save');
+  const saves = runDir(server, runName(view.state.run));
+  const last = bundleIds(saves).at(-1);
+  if (last === undefined) return warn('never saved, so a reboot would lose every session', 'teamux save');
+  const age = ageOf(saves, last) / 1000;
+  return age > STALE_SAVE_SECONDS
+    ? warn(`the last save is ${formatDuration(age)} old`, 'teamux save')
+    : ok(`${formatDuration(age)} ago`);
+}
+
+function noticesCheck(context: Context): Verdict {
+  const waiting = keptNotices(context).length;
+  return waiting === 0
+    ? ok('all delivered')
+    : warn(
+        `${count(waiting, 'notice')} couldn't be delivered yet; the reaper tries again and says why`,
+        'teamux reap',
+      );
+}
+
+/** Everything about one server and its files. */
+export const checkServer = teamJob('doctor', v.array(Finding), async (context) => {
+  const socket: Check = ['socket', () => socketCheck(context)];
+  let inventory: Inventory;
+  try {
+    inventory = await takeInventory(context);
+  } catch (error) {
+    return [failed('server', error), ...(await runChecks([socket]))];
+  }
+  const { webhook, command } = context.config.notify;
+  const notices: Check[] = (webhook ?? command) ? [['notices', () => noticesCheck(context)]] : [];
+  return runChecks([
+    ['server', () => serverCheck(context, inventory)],
+    socket,
+    ['access', () => accessCheck(context, inventory)],
+    ...loginChecks(context),
+    ['state', () => stateCheck(context)],
+    ['purposes', () => purposesCheck(context, inventory)],
+    ['schedule', () => scheduleCheck(context)],
+    ['saves', () => savesCheck(context, inventory)],
+    ...notices,
+  ]);
+});

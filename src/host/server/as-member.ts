@@ -1,0 +1,72 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { reconcileOrFail } from '../../access/reconcile.js';
+import { refusal } from '../../base/errors.js';
+import { loadEveryPiece } from '../../base/package.js';
+import { printable } from '../../base/text.js';
+import type { Ui } from '../../base/ui.js';
+import { staysOut, TEAM_CONFIG } from '../../config/layers.js';
+import { configFromText } from '../../config/load.js';
+import { parseYaml } from '../../config/yaml.js';
+import { setFacts } from '../../inventory/change.js';
+import { serverAt, socketOf, type Context } from '../../inventory/context.js';
+import { takeInventory } from '../../inventory/inventory.js';
+import { memberContext } from '../../inventory/member.js';
+import { publish } from '../../inventory/publish.js';
+import { watchableOn } from '../../inventory/watchable.js';
+import { refreshLoginNotices } from '../../notices/login.js';
+import { becomeUser, findAccount } from '../../system/accounts.js';
+import { namedAddress } from '../../tmux/address.js';
+import { JOBS, runScheduled } from '../schedule/run-job.js';
+import type { MemberJob } from './member-jobs.js';
+
+/** Shows the guests out, then takes back the hooks that only the board needed. */
+async function leave(context: Context): Promise<void> {
+  const { sessions } = await takeInventory(context);
+  for (const session of sessions.filter(({ facts }) => facts.guests))
+    await setFacts(session, { guests: undefined });
+  await reconcileOrFail(context, context.server, {});
+  await reconcileOrFail(
+    { ...context, config: { ...context.config, ownAccounts: false } },
+    context.server,
+    {},
+  );
+}
+
+/** Names what would be watchable under the config on the input, which setup has yet to write. */
+async function preview(ui: Ui): Promise<void> {
+  const team = configFromText(TEAM_CONFIG, readFileSync(0, 'utf8'), false);
+  const config = { ...team, publish: !staysOut(parseYaml) };
+  const server = serverAt(namedAddress('default'), config);
+  const names = await watchableOn({
+    config,
+    server,
+    privateServer: undefined,
+    ui,
+    actor: { candidates: [] },
+  });
+  ui.say(names.map(printable).join('\n'));
+}
+
+/** Gives up root for one member, then does one job on their server. */
+export async function runAsMember(
+  job: MemberJob,
+  login: string,
+  file: string | undefined,
+  ui: Ui,
+): Promise<void> {
+  const account = findAccount(login);
+  if (!account || account.uid === 0) throw refusal(`${login} is no member's account.`);
+  loadEveryPiece();
+  becomeUser(account.uid);
+  if (job === 'preview') return preview(ui);
+  const context = { ...memberContext(file, ui), sparesPrivate: true };
+  const { config, server } = context;
+  // For someone who stays out, publishing only takes their card down.
+  if (!config.publish) return publish(context, server);
+  // After a reboot they have no server, but may have something to recover.
+  if (job === 'publish') await refreshLoginNotices(context, server);
+  if (!existsSync(socketOf(server))) return;
+  if (job === 'leave') return leave(context);
+  if (job === 'publish') await reconcileOrFail(context, server, {});
+  else await runScheduled(context, job, JOBS[job]);
+}

@@ -1,0 +1,55 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { attempt } from '../../base/errors.js';
+import type { Config } from '../../config/config.js';
+import { exactDuration } from '../../convention/durations.js';
+import { focusedOn, type Context } from '../../inventory/context.js';
+import { watchableOn } from '../../inventory/watchable.js';
+import { loginName } from '../../system/accounts.js';
+import { personalConfigDir, personalStateDir } from '../../system/directories.js';
+import { storeFile } from '../../system/store.js';
+
+const WHAT_IS_HERE = [
+  "This host has your team's shared tmux sessions, looked after by teamux.",
+  '  tls             lists them; tar NAME watches one, and nothing you press can hurt',
+  '  teamux onboard  explains the rest on one page',
+];
+
+const GREETED = 'greeted-';
+
+/**
+ * A person's name completes this to the file in their state folder that says they have been greeted.
+ * Own accounts put their own tmux in view, so they are told again once those are turned on.
+ */
+export const greetedMark = ({ ownAccounts }: Config): string =>
+  ownAccounts ? 'told-of-own-accounts-' : GREETED;
+
+async function whatOthersSee(context: Context): Promise<string[]> {
+  const { config, privateServer } = context;
+  if (!config.ownAccounts) return ['The whole team can read every session that you start with teamux here.'];
+  const sessions = privateServer ? await watchableOn(focusedOn(context, privateServer)).catch(() => []) : [];
+  return [
+    "The team sees your tmux sessions' names and purposes, those of plain tmux too.",
+    `Anyone in it may watch those named ops-${loginName()}-…, history included.`,
+    ...(sessions.length > 0 ? [`Open to watching now: ${sessions.join(', ')}`] : []),
+  ];
+}
+
+/** What a member is told once, at their first login. */
+export async function greet(context: Context, person: string): Promise<string[]> {
+  const { config } = context;
+  const markOf = (mark: string): string => join(personalStateDir(), mark + person);
+  const isNew = !existsSync(markOf(GREETED));
+  for (const mark of new Set([GREETED, greetedMark(config)])) attempt(() => storeFile(markOf(mark), '', {}));
+  const { detachAfter, killAfter } = config.reap;
+  const aboutYours = [
+    ...(await whatOthersSee(context)),
+    `Idle sessions are detached after ${exactDuration(detachAfter)}, and after ${exactDuration(killAfter)} and a warning are reaped:`,
+    '  archived, then killed. teamux keep NAME spares one.',
+    'To stay out: teamux new solo NAME --private hides one session.',
+    ...(config.ownAccounts
+      ? [`  publish: false in ${join(personalConfigDir(), 'config.yaml')} hides them all.`]
+      : []),
+  ];
+  return [...(isNew ? WHAT_IS_HERE : []), ...(config.ownAccounts && !config.publish ? [] : aboutYours)];
+}

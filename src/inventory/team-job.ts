@@ -1,0 +1,66 @@
+import * as v from 'valibot';
+import { failure, messageOf } from '../base/errors.js';
+import { focusedOn, isRelayed, type Context, type Server } from './context.js';
+
+export type TeamJobName =
+  | 'record'
+  | 'read-log'
+  | 'publish'
+  | 'post-status'
+  | 'refresh-notices'
+  | 'read-status'
+  | 'kill'
+  | 'take-back'
+  | 'save'
+  | 'list-stored'
+  | 'find-damage'
+  | 'read-text'
+  | 'record-fate'
+  | 'restore'
+  | 'recover'
+  | 'reap'
+  | 'plan-reap'
+  | 'digest'
+  | 'broadcast'
+  | 'read-runs'
+  | 'write-schedule'
+  | 'write-last-run'
+  | 'doctor'
+  | 'keys';
+
+/** For a job that returns nothing. */
+export const Nothing: v.GenericSchema<unknown, void> = v.undefined();
+
+/**
+ * Work on what is stored about `context.server`. Where that belongs to the team's account and not to this one, the relay
+ * does it, by calling this same function: so `input` must be JSON or callbacks, and the result is checked against `shape`.
+ */
+export function teamJob<Result, Input extends object = object>(
+  name: TeamJobName,
+  shape: v.GenericSchema<unknown, Result>,
+  work: (context: Context, input: Input) => NoInfer<Result> | Promise<NoInfer<Result>>,
+): (context: Context, ...input: object extends Input ? [Input?] : [Input]) => Promise<Result> {
+  return async (context, ...[input = {} as Input]) => {
+    const { relay } = context.server.tmux.address;
+    if (!relay) return work(context, input);
+    const parsed = v.safeParse(shape, await relay.ask(name, input, context.ui));
+    if (parsed.success) return parsed.output;
+    throw failure(`${context.server.runsAs}'s gate sent something that teamux can't read.`);
+  };
+}
+
+/** Gathers a list from each server. Where the team's account can't be reached, one's own part still shows. */
+export async function fromEach<T>(
+  context: Context,
+  servers: readonly Server[],
+  list: (context: Context) => Promise<T[]>,
+): Promise<T[]> {
+  const lists = servers.map((server) =>
+    list(focusedOn(context, server)).catch((error: unknown) => {
+      if (!isRelayed(server) || servers.length === 1) throw error;
+      context.ui.warn(`The team's part is left out: ${messageOf(error)}`);
+      return [];
+    }),
+  );
+  return (await Promise.all(lists)).flat();
+}

@@ -1,0 +1,155 @@
+import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { once } from 'node:events';
+import type { Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import * as v from 'valibot';
+import { attempt, failure } from '../base/errors.js';
+import { interruptibly } from '../base/interrupt.js';
+import { linesOf } from '../base/lines.js';
+import { printable } from '../base/text.js';
+import type { Ui } from '../base/ui.js';
+import { loginName } from '../system/accounts.js';
+import { sudoRefusal } from '../system/sudo.js';
+import { timeoutMilliseconds } from '../tmux/engine.js';
+import { TmuxError } from '../tmux/failures.js';
+import { describeFailure, errorFrom } from './failures.js';
+import { FromRelay, MAX_LINE_BYTES, type FromCaller } from './messages.js';
+
+export interface RelayRoute {
+  account: string;
+  socket: string;
+  /** The command that starts the relay. */
+  start: readonly [string, ...string[]];
+}
+
+interface Waiting {
+  input: Record<string, unknown>;
+  ui: Ui | undefined;
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
+// The relay has a limit of its own for a stopped server. This one is for a stopped relay.
+const PATIENCE = 3;
+const FAREWELL_MILLISECONDS = 2000;
+
+/** The caller's end of one relay process. It keeps the caller alive only while something is waiting for it. */
+export class RelayConnection {
+  /** Why it can take no more jobs. */
+  failure: Error | undefined;
+  private readonly child: ChildProcessWithoutNullStreams;
+  private readonly waiting = new Map<number, Waiting>();
+  private readonly exited: Promise<unknown>;
+  private timer: NodeJS.Timeout | undefined;
+  private errors = '';
+  private asked = 0;
+
+  private readonly account: string;
+
+  constructor({ account, socket, start: [program, ...words] }: RelayRoute) {
+    this.account = account;
+    // In a session of its own it has no terminal, so the team's account can't reach the caller's. sudo logs the directory.
+    this.child = spawn(program, words, { stdio: 'pipe', detached: true, cwd: '/' });
+    this.exited = once(this.child, 'exit').catch(() => (this.errors = `${program}: not installed`));
+    this.child.stdin.on('error', () => undefined);
+    this.child.stderr.on(
+      'data',
+      (chunk: Buffer) => (this.errors = (this.errors + chunk.toString()).slice(0, 1000)),
+    );
+    const hello = { version: 1, verb: 'relay', socket, timeoutSeconds: timeoutMilliseconds() / 1000 };
+    this.child.stdin.write(`${JSON.stringify(hello)}\n`);
+    this.listen().catch((error: unknown) => this.fail(error as Error));
+    this.holdProcess();
+  }
+
+  ask(job: string, input: object, ui?: Ui): Promise<unknown> {
+    const id = (this.asked += 1);
+    const callbacks = Object.entries(input).flatMap(([name, value]) =>
+      typeof value === 'function' ? name : [],
+    );
+    const answer = new Promise((resolve, reject) =>
+      this.waiting.set(id, { input: { ...input }, ui, resolve, reject }),
+    );
+    this.send({ id, job, input: { ...input }, callbacks });
+    this.holdProcess();
+    return interruptibly(
+      () => (this.send({ interrupted: true }), this.close()),
+      () => answer,
+    );
+  }
+
+  /** The relay finishes the jobs that it has, then ends. */
+  async close(): Promise<void> {
+    this.failure ??= failure('The connection to the team was closed.');
+    this.child.stdin.end();
+    const stop = new AbortController();
+    await Promise.race([this.exited, sleep(FAREWELL_MILLISECONDS, undefined, { signal: stop.signal })]);
+    stop.abort();
+  }
+
+  private send(message: FromCaller): void {
+    if (this.child.stdin.writable) this.child.stdin.write(`${JSON.stringify(message)}\n`);
+  }
+
+  private holdProcess(): void {
+    const isNeeded = this.waiting.size > 0;
+    for (const handle of [this.child, ...(this.child.stdio as unknown as Socket[])])
+      if (isNeeded) handle.ref();
+      else handle.unref();
+    if (isNeeded) this.timer ??= setTimeout(() => this.giveUp(), timeoutMilliseconds() * PATIENCE);
+    else this.timer = (clearTimeout(this.timer), undefined);
+  }
+
+  private giveUp(): void {
+    this.fail(
+      new TmuxError('timeout', `The team's account, ${this.account}, doesn't answer. Run teamux doctor.`),
+    );
+  }
+
+  private fail(error: Error): void {
+    this.failure = error;
+    for (const job of this.waiting.values()) job.reject(error);
+    this.waiting.clear();
+    this.holdProcess();
+    for (const pipe of this.child.stdio) pipe?.destroy();
+  }
+
+  private async listen(): Promise<never> {
+    for await (const line of linesOf(this.child.stdout, MAX_LINE_BYTES)) {
+      this.timer?.refresh();
+      const message = attempt(() => v.parse(FromRelay, JSON.parse(line)));
+      if (!message) throw failure(`${this.account}'s gate sent something that teamux can't read.`);
+      if ('error' in message) throw errorFrom(message);
+      if ('id' in message) this.receive(message);
+    }
+    if (!this.child.stderr.closed) await once(this.child.stderr, 'close');
+    const refused = sudoRefusal(this.errors);
+    throw refused === undefined
+      ? failure(`${this.account}'s gate ended without an answer. ${printable(this.errors)}`.trim())
+      : new TmuxError('denied', `${loginName()} may not use the team's server. ${refused}`);
+  }
+
+  private receive(message: Extract<FromRelay, { id: number }>): void {
+    const job = this.waiting.get(message.id);
+    if (!job) return;
+    if ('tell' in message) return job.ui?.[message.tell](message.text);
+    if ('callback' in message) return void this.callBack(job, message);
+    this.waiting.delete(message.id);
+    this.holdProcess();
+    if ('failure' in message) job.reject(errorFrom(message.failure));
+    else job.resolve(message.result);
+  }
+
+  private async callBack(
+    { input }: Waiting,
+    { callback, args, call }: Extract<FromRelay, { call: number }>,
+  ): Promise<void> {
+    try {
+      if (Object.hasOwn(input, callback))
+        await (input[callback] as (...given: unknown[]) => unknown)(...args);
+      this.send({ returned: call });
+    } catch (error) {
+      this.send({ returned: call, failure: describeFailure(error) });
+    }
+  }
+}

@@ -1,0 +1,17 @@
+import { messageOf, TeamuxError } from '../base/errors.js';
+import { printableLines } from '../base/text.js';
+import { TmuxError, type TmuxProblem } from '../tmux/failures.js';
+import type { Failure } from './messages.js';
+
+export function describeFailure(error: unknown): Failure {
+  const kind = error instanceof TeamuxError ? error.kind : 'failed';
+  const ofTmux = error instanceof TmuxError ? { problem: error.problem, output: error.output } : {};
+  return { error: messageOf(error), kind, ...ofTmux };
+}
+
+export function errorFrom({ error, kind, problem, output }: Failure): TeamuxError {
+  const message = printableLines(error).slice(0, 4000);
+  return problem === undefined
+    ? new TeamuxError(kind, message)
+    : new TmuxError(problem as TmuxProblem, message, output);
+}

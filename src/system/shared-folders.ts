@@ -1,0 +1,109 @@
+import { spawnSync, type SpawnSyncReturns } from 'node:child_process';
+import { fchmodSync, fchownSync, lstatSync, mkdirSync, renameSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { failure, unlessMissing } from '../base/errors.js';
+import { currentUid } from './accounts.js';
+import { inFolder, withoutOwnLinks } from './no-links.js';
+import { openDirectory, statStored, using } from './store.js';
+
+// What root does to folders that other accounts write in. It works on a folder that it holds open, or as that folder's owner.
+
+export interface Ids {
+  uid: number;
+  gid: number;
+}
+
+const LONGEST_MILLISECONDS = 60_000;
+
+/** GNU find and rm go down a tree by descriptors, so a link that is swapped in meanwhile can't lead them out of it. */
+const runAs = (ids: Ids | undefined, program: string, words: readonly string[]): SpawnSyncReturns<string> =>
+  spawnSync(program, words, {
+    ...(ids && currentUid() === 0 ? { uid: ids.uid, gid: ids.gid } : {}),
+    cwd: '/',
+    env: { PATH: '/usr/bin:/bin' },
+    encoding: 'utf8',
+    timeout: LONGEST_MILLISECONDS,
+    killSignal: 'SIGKILL',
+    maxBuffer: 2 ** 26,
+  });
+
+/** The paths below a folder that pass find's tests, as its owner sees them. */
+export function findAsOwner(folder: string, tests: readonly string[]): string[] {
+  const owner = unlessMissing(() => lstatSync(folder));
+  if (!owner) return [];
+  const { stdout, error } = runAs(owner, 'find', [folder, '-xdev', '-mindepth', '1', ...tests, '-print0']);
+  if (error) throw failure(`${folder} can't be searched (${error.message}).`);
+  return stdout.split('\0').slice(0, -1);
+}
+
+/** Makes the folder if need be, and sets its owner and mode. */
+export function claimDirectory(given: string, { uid, gid }: Ids, mode: number): void {
+  const path = withoutOwnLinks(given);
+  const make = (folder: string, initial: number): void => {
+    if (statStored(folder)) return;
+    make(dirname(folder), 0o755);
+    inFolder(dirname(folder), (held) => mkdirSync(`${held}/${basename(folder)}`, initial));
+  };
+  make(path, 0o700);
+  using(openDirectory(path), (descriptor) => {
+    fchownSync(descriptor, uid, gid);
+    fchmodSync(descriptor, mode);
+  });
+}
+
+/** Removes a folder and all that is in it. The rename ends writes by path, which would refill it. */
+export function removeShared(given: string): void {
+  const path = withoutOwnLinks(dirname(given)).replace(/\/?$/, `/${basename(given)}`);
+  const aside = `${path}.removed-${process.pid}`;
+  const owner = statStored(path);
+  if (!owner) return;
+  inFolder(dirname(path), (held) => renameSync(`${held}/${basename(path)}`, `${held}/${basename(aside)}`));
+
+  // The owner may have closed a folder to themselves. chmod can be led through a link, so root never runs it.
+  if (owner.uid !== 0) runAs(owner, 'chmod', ['-R', 'u+rwX', '--', aside]);
+  // Root takes only what is left: the folder itself, and what others have put in it.
+  for (const remover of [owner, undefined, undefined])
+    if (runAs(remover, 'rm', ['-rf', '--one-file-system', '--', aside]).status === 0) return;
+  throw failure(`${aside} couldn't be removed. Remove it by hand.`);
+}
+
+export function removeAsOwnerOfFolder(path: string): void {
+  runAs(
+    unlessMissing(() => lstatSync(dirname(path))),
+    'rm',
+    ['-f', '--', path],
+  );
+}
+
+/** What someone has kept to themselves in a shared folder is never the team's to take. */
+const isTheTeams = (uid: number): string[] => [
+  '(',
+  '-uid',
+  String(uid),
+  '-o',
+  '-uid',
+  '0',
+  '-o',
+  '-perm',
+  '-g=r',
+  ')',
+];
+
+/** The first thing of the team's in a folder that its group can't read, if any. */
+export function unsharedIn(folder: string, { uid, gid }: Ids): string | undefined {
+  const isUnshared = ['(', '!', '-gid', String(gid), '-o', '!', '-perm', '-g=r', ')'];
+  const isSettled = ['(', '-name', '.unfinished-*', '-o', '-name', '.draft-*', ')', '-prune', '-o'];
+  return findAsOwner(folder, [...isSettled, '!', '-type', 'l', ...isTheTeams(uid), ...isUnshared])[0];
+}
+
+/** Gives what is the team's in a folder to another account and group. Only root can. */
+export function handOver(folder: string, formerUid: number, to: Ids): void {
+  // A second name for someone's file, where the kernel allows making one, must not make it the team's.
+  const isNoOnesElse = ['(', '-type', 'd', '-o', '-links', '1', '-o', '-perm', '-g=w', ')'];
+  const { status, stderr } = runAs(undefined, 'find', [
+    ...[folder, '-xdev', '-mindepth', '1', ...isTheTeams(formerUid), ...isNoOnesElse],
+    ...['-execdir', 'chown', '-h', `+${to.uid}:+${to.gid}`, '{}', '+'],
+  ]);
+  if (status !== 0) throw failure(`What is in ${folder} couldn't be handed over: ${stderr.trim()}`);
+  runAs(to, 'chmod', ['-R', 'g+rwX', '--', folder]);
+}
