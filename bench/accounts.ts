@@ -70,6 +70,26 @@ export function board() {
   });
 }
 
+/** The same two commands on one's own server and on the team's, each once the hooks of the last have finished. */
+export function relay() {
+  return withAccounts(async (team, labOf) => {
+    const { alex } = team;
+    await team.ok(alex, 'tmux new -d -s standing');
+    const quietly = (line) => `sh -c '${line} >/dev/null 2>&1; sleep 0.7'`;
+    const rows = [];
+    for (const [verb, timed, prepared] of [
+      ['new', (type) => `teamux new ${type} x`, (type) => `teamux kill ${type}-${alex}-x`],
+      ['kill', (type) => `teamux kill ${type}-${alex}-x`, (type) => `teamux new ${type} x`],
+    ]) {
+      const commands = { own: timed('solo'), team: timed('shared') };
+      const flags = ['solo', 'shared'].flatMap((type) => ['--prepare', quietly(prepared(type))]);
+      const times = await compare(labOf(alex), commands, 5, flags);
+      rows.push([verb, times.own, times.team, times.team / times.own]);
+    }
+    printTable("On the team's server", ['command', 'own server, ms', "the team's, ms", '× own'], rows);
+  });
+}
+
 const descendantsOf = (pid) =>
   readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8')
     .split(' ')

@@ -65,6 +65,20 @@ test("the config and workspace pages' files are valid", async (t) => {
   }
 });
 
+test('every promise on the security page names a test that exists', () => {
+  const rows = read('docs/security.md')
+    .split('\n')
+    .filter((line) => /^\| (?!promise|---)/.test(line));
+  assert.ok(rows.length > 20);
+  for (const row of rows) {
+    const [, file, title] = /\| `([\w/-]+)`: ([^|]+) \|$/.exec(row);
+    assert.ok(
+      ['"', "'", '`'].some((quote) => read(`tests/${file}.test.ts`).includes(`test(${quote}${title}`)),
+      row,
+    );
+  }
+});
+
 test('every command has help with an example, and a man page', async (t) => {
   const lab = new Lab(t);
   for (const { name, hidden } of COMMANDS) {

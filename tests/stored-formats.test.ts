@@ -5,6 +5,7 @@ import { test } from 'node:test';
 import { adoptWhereabouts } from '../src/board/whereabouts.js';
 import { serverDir } from '../src/inventory/context.js';
 import { parseFacts } from '../src/inventory/facts.js';
+import { parseStatus } from '../src/notices/status.js';
 import { Lab } from './support/lab.js';
 import { ROOT } from './support/run.js';
 
@@ -115,4 +116,14 @@ test('version 1 of an undelivered notice', async (t) => {
   await lab.ok('reap');
   assert.match((await lab.teamux('doctor')).stdout, /notices +all delivered/);
   assert.equal(JSON.parse(readFileSync(lab.path('home/events'), 'utf8')).sessions[0].name, 'solo-dan-old');
+});
+
+test("version 1 of the team's status on the board", () => {
+  const { lost, lostOnceEnded, runs } = parseStatus(
+    readFileSync(`${ROOT}/tests/fixtures/status-v1/status.json`, 'utf8'),
+  );
+  assert.deepEqual(
+    [lost, lostOnceEnded, runs.schedule.by, runs.last.reap.at],
+    [1, 3, 'setup', 1797837000000],
+  );
 });

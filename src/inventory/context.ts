@@ -115,7 +115,9 @@ export function serverAt(address: Address, config: Config): Server {
     config.socket !== undefined &&
     !onTeamSocket &&
     sameSocket(address.socket, namedAddress('default').socket);
-  const owner = isPrivate ? undefined : attempt(() => statSync(address.socket).uid);
+  const owner = isPrivate
+    ? undefined
+    : (foreignOwner(address.socket) ?? attempt(() => statSync(address.socket).uid));
   const isAnothers = owner !== undefined && owner !== currentUid();
   const runsAs = isAnothers ? (findAccount(owner)?.name ?? String(owner)) : loginName();
   if (isMember(config) && isAnothers)

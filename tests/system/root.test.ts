@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { readFileSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { test } from 'node:test';
 import { must } from '../support/run.js';
 import { until } from '../support/until.js';
@@ -54,11 +54,19 @@ test("root makes and removes nothing through a path that a member has swapped, a
   await root.sees(/is a link[^]*exit 1/);
 
   team.configure(/^state_dir: .*/m, `state_dir: ${site.prefix}/var/lib/teamux`);
-  await team.ok(
-    site.account,
-    `rm ~/.tmux.conf ${inside}; ln -sf ${vault} ${site.socket}; ln -sfn ${vault} ${site.prefix}/run/teamux/server.pid; ln -s ${vault} ${site.prefix}/var/lib/teamux/link; mkdir -p ${home}/.cache; ln -s ${vault} ${home}/.cache/link`,
-  );
-  await must(site.setup('--undo --yes --force'));
+  await team.ok(site.account, `rm ~/.tmux.conf ${inside}`);
+  await root.enter(`clear; teamux setup --prefix ${site.prefix} --undo --force; echo "exit $?"`);
+  await root.sees('[y/N]');
+  for (const path of [
+    site.socket,
+    `${site.prefix}/run/teamux/server.pid`,
+    `${site.prefix}/var/lib/teamux/servers`,
+    `${home}/.cache`,
+  ])
+    await team.ok(site.account, `rm -rf ${path} && ln -s ${vault} ${path}`);
+  await root.enter('y');
+  await root.sees(/Undone[^]*exit 0/);
+  assert.ok(!existsSync(`${site.prefix}/var/lib/teamux`));
   assert.deepEqual(stamps(), before);
 });
 
@@ -71,11 +79,16 @@ test("one member's job delays neither the team's nor another member's", async (t
   const stuck = team.write('stuck', '#!/bin/sh\nkill -STOP $PPID\n', 0o755);
   for (const user of [mira, ...slow]) await team.ok(user, 'teamux new ops work');
   const stall = (user) =>
-    team.ok(user, `tmux set-hook -gu after-set-hook \\; set-environment -ghu TEAMUX_COMMAND; cd ${team.board}/${user}; echo '{"version":1,"environment":{"TEAMUX_TMUX":"${stuck}"}}' > whereabouts.json`);
+    team.ok(
+      user,
+      `tmux set-hook -gu after-set-hook \\; set-environment -ghu TEAMUX_COMMAND; cd ${team.board}/${user}; echo '{"version":1,"environment":{"TEAMUX_TMUX":"${stuck}"}}' > whereabouts.json`,
+    );
   for (const user of slow) await stall(user);
 
   const saving = team.sh('root', 'teamux save --scheduled');
-  await until(async () => (await team.ok(alex, 'teamux schedule status --json')).match(/"save",[^}]*"lastRun": "/));
+  await until(async () =>
+    (await team.ok(alex, 'teamux schedule status --json')).match(/"save",[^}]*"lastRun": "/),
+  );
   await until(async () => (await team.ok(mira, `teamux archives ops-${mira}-work`)).includes(' save '));
   await team.ok(site.account, `tmux -S ${site.socket} kill-server`);
   await until(async () => (await team.ok(alex, 'tls')).includes("isn't running"));
@@ -90,7 +103,10 @@ test("a member's FIFO config and a child left by their notify command hold up no
   const { alex, dan } = team;
   const hold = team.write('tmp/hold', '');
   team.cleanups.unshift(() => rmSync(hold));
-  team.configure(/^reap:\n/m, `notify: { command: "while [ -e ${hold} ]; do sleep 0.2; done &" }\n$&  warn_after: 1s\n`);
+  team.configure(
+    /^reap:\n/m,
+    `notify: { command: "while [ -e ${hold} ]; do sleep 0.2; done &" }\n$&  warn_after: 1s\n`,
+  );
   await team.ok(alex, 'teamux new solo old');
   await team.ok(dan, 'mkdir -p ~/.config/teamux && mkfifo ~/.config/teamux/config.yaml');
   await until(async () => {
