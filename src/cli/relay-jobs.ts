@@ -16,7 +16,7 @@ const JOBS: Record<TeamJobName, () => Promise<Job>> = {
   'post-status': async () => (await import('../notices/status.js')).postStatus,
   'read-status': async () => (await import('../notices/status.js')).readStatus,
   'refresh-notices': async () => (await import('../notices/login.js')).rewriteNotices,
-  kill: async () => (await import('../sessions/kill.js')).archiveAndKill,
+  kill: async () => (await import('../sessions/archive-and-kill.js')).archiveAndKill,
   'take-back': async () => (await import('../archive/take-back.js')).takeBack,
   save: async () => (await import('../archive/save.js')).saveAll,
   'list-stored': async () => (await import('../archive/stored.js')).listCopies,
@@ -65,7 +65,12 @@ export function jobRunner(context: Context): RunJob {
     });
   };
   return async (name, input, ui) => {
-    if (name === 'tmux') return call(input as TmuxCall);
+    if (name === 'tmux') {
+      const calling = call(input as TmuxCall);
+      // Every change ends with a new card, so that code loads while tmux works.
+      setImmediate(() => void JOBS.publish().catch(() => undefined));
+      return calling;
+    }
     if (name === 'follow') return follow(input as Following);
     if (!Object.hasOwn(JOBS, name))
       throw badInput(`The gate has no job "${name}". Is this teamux the one that setup installed?`);

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { attempt, badInput } from '../base/errors.js';
 import { linesOf } from '../base/lines.js';
 import type { Config } from '../config/config.js';
-import { callerOfSudo, SILENT } from '../gate/caller.js';
+import { callerOfSudo, SILENT } from '../gate/sudo-caller.js';
 import { closeState } from '../host/server/state-folder.js';
 import { asOwner, createContext, isTeamSocket, ownerForRoot, type Context } from '../inventory/context.js';
 import { personInEnvironment } from '../inventory/identity.js';

@@ -6,7 +6,7 @@ import { readCard } from '../board/read.js';
 import { withKeep } from '../convention/names.js';
 import { isAtPane } from '../tmux/address.js';
 import type { Focus } from '../tmux/focus.js';
-import { isRelayed, type Context, type Server } from './context.js';
+import { focusedOn, isRelayed, type Context, type Server } from './context.js';
 import { takeInventory, type Inventory } from './inventory.js';
 import { identityOf, type BriefSession, type Session, type SessionWithPanes } from './session.js';
 import type { InventoryQuery } from './views.js';
@@ -152,10 +152,10 @@ export function enclosingSession<Each extends BriefSession>(inventory: Inventory
 
 /** A session that was just made. Nothing if it has already ended. */
 export async function findById(context: Context, server: Server, id: string): Promise<Target | undefined> {
-  const inventory = await takeInventory(context, {
+  const inventory = await takeInventory(isRelayed(server) ? focusedOn(context, server) : context, {
     panes: true,
     focus: { ids: [id] },
-    teamByCard: !isRelayed(server),
+    teamByCard: true,
   });
   const session = inventory.sessions.find((candidate) => candidate.server === server && candidate.id === id);
   return session && { context, inventory, session };

@@ -1,16 +1,23 @@
 import type { Relay } from '../tmux/address.js';
 import { RelayConnection, type RelayRoute } from './connection.js';
 
+/** One process serves every context of a command. */
+const connections = new Map<string, RelayConnection>();
+
 /** A way to the team's account. Its process starts with the first job, so a command that needs none makes no sudo call. */
 export function relayTo(route: RelayRoute, terminalWords: Relay['terminalWords']): Relay {
-  let connection: RelayConnection | undefined;
+  const key = JSON.stringify(route);
+  const open = async (): Promise<RelayConnection> => {
+    const { RelayConnection } = await import('./connection.js');
+    const known = connections.get(key);
+    const connection = known && !known.failure ? known : new RelayConnection(route);
+    connections.set(key, connection);
+    return connection;
+  };
   return {
     terminalWords,
-    async ask(job, input, ui) {
-      const { RelayConnection } = await import('./connection.js');
-      if (!connection || connection.failure) connection = new RelayConnection(route);
-      return connection.ask(job, input, ui);
-    },
-    close: async () => connection?.close(),
+    open,
+    ask: async (job, input, ui) => (await open()).ask(job, input, ui),
+    close: async () => connections.get(key)?.close(),
   };
 }

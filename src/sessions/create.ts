@@ -8,7 +8,7 @@ import { nameArgument } from '../base/shell.js';
 import { placesOf } from '../board/places.js';
 import { composeName, runsAsOwner, slug, withoutKeep, type SessionType } from '../convention/names.js';
 import { setFacts } from '../inventory/change.js';
-import { focusedOn, type Context, type Server } from '../inventory/context.js';
+import { focusedOn, isRelayed, type Context, type Server } from '../inventory/context.js';
 import { factCommands, type Facts } from '../inventory/facts.js';
 import { findById, type Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
@@ -96,9 +96,12 @@ async function settleFor(target: Target, { facts, program }: NewSession): Promis
 }
 
 /** Where the first pane starts: here, unless the server's account can't follow. */
-async function startingDirectory({ config, server, ui }: Context): Promise<string> {
+async function startingDirectory(
+  { config, server, ui }: Context,
+  asked: Promise<string[]> | undefined,
+): Promise<string> {
   const here = process.cwd();
-  if ((await closedDirectories(server, [here])).length === 0) return here;
+  if ((await (asked ?? closedDirectories(server, [here]))).length === 0) return here;
   const instead = [placesOf(config).work, findAccount(server.runsAs)?.home ?? '/'].find(isDirectory) ?? '/';
   ui.warn(`The session runs as ${server.runsAs}, who can't enter ${here}, so it starts in ${instead}.`);
   return instead;
@@ -110,6 +113,10 @@ export async function createNamed(
 ): Promise<{ name: string; target: Target | undefined; wasThere?: boolean }> {
   const isOwn =
     base.makesPrivate === true || runsAsOwner({ type: request.type, owner: request.owner ?? null });
+  // Asked beside the inventory, which is the one to say if the server is down.
+  const closed =
+    !isOwn && isRelayed(base.server) ? closedDirectories(base.server, [process.cwd()]) : undefined;
+  closed?.catch(() => undefined);
   const inventory = await takeInventory(base, { panes: true, teamByCard: isOwn });
   const owner = request.type === 'bot' ? 'bot' : (request.owner ?? inventory.viewer);
   const context = placedFor(base, { type: request.type, owner });
@@ -150,7 +157,7 @@ export async function createNamed(
   };
   // First, since it says why a server that isn't running can't be started.
   const flags = startFlags(context, inventory, server);
-  const directory = await startingDirectory(context);
+  const directory = await startingDirectory(context, closed);
   const { id } = await createSession(server.tmux, flags, {
     name,
     directory,

@@ -11,8 +11,9 @@ import { locate, type Located } from '../workspace/find.js';
 import { loadWorkspace } from '../workspace/load.js';
 import { undeclaredWindows } from '../workspace/origin.js';
 import { isRemembered } from '../workspace/trust.js';
+import type { Killed } from './archive-and-kill.js';
 import { holderOf } from './create.js';
-import { kill, type Killed, type KillOptions } from './kill.js';
+import { kill, type KillOptions } from './kill.js';
 import { nameFor } from './placement.js';
 import { placedIfMine } from './server-for.js';
 

@@ -16,6 +16,8 @@ export interface Address {
 export interface Relay {
   /** Functions among the input's fields are called back, and what the job says goes to `ui`. The result is a stranger's text. */
   ask(job: string, input: object, ui?: Ui): Promise<unknown>;
+  /** Starts the process ahead of its first job. */
+  open(): Promise<unknown>;
   /** Ends the process. A later job starts another. */
   close(): Promise<void>;
   /** Runs tmux as that account, for a client that needs this terminal. */

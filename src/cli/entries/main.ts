@@ -1,4 +1,5 @@
 import { configReader } from '../config-reader.js';
+import { startRelayEarly } from '../early-relay.js';
 import { report } from '../execute.js';
 import { main } from '../program.js';
 
@@ -9,6 +10,9 @@ async function completeWords(words: string[]): Promise<void> {
 
 export function start(args: string[]): boolean {
   // Its words are a half-typed command line, which no parser of flags should see.
-  (args[0] === 'complete' ? completeWords(args.slice(1)) : main(args)).catch(report);
+  (args[0] === 'complete'
+    ? completeWords(args.slice(1))
+    : startRelayEarly(args).then(() => main(args))
+  ).catch(report);
   return true;
 }

@@ -4,7 +4,7 @@ import { plainTable } from '../../base/table.js';
 import { count } from '../../base/text.js';
 import { ending } from '../../inventory/wording.js';
 import type { Outcome, ReapReport } from '../../reaper/outcome.js';
-import type { Killed } from '../../sessions/kill.js';
+import type { Killed } from '../../sessions/archive-and-kill.js';
 
 const DONE = {
   none: 'leave',
