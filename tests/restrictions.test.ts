@@ -23,7 +23,10 @@ test('a lock covers the copies that were stored before it, until it is lifted', 
   assert.match((await asDan('archives --read')).stdout, /TOKEN-2/);
 
   await lab.ok('lock ops-mira-vault --reason secret');
-  await lab.tmux('kill-session', '-t', '=ops-mira-vault');
+  await lab.ok('rename ops-mira-vault safe');
+  await lab.tmux('kill-session', '-t', '=ops-mira-safe');
+  await lab.session('ops-mira-vault');
+  assert.equal((await lab.teamux('peek ops-mira-vault', { as: 'dan' })).code, 3);
   assert.equal((await asDan('restore')).code, 0);
   assert.equal((await lab.teamux('peek ops-mira-keys', { as: 'dan' })).code, 3);
 });

@@ -9,6 +9,7 @@ import { policyFor } from '../inventory/policy.js';
 import { readRecords } from '../inventory/restrictions.js';
 import { isKeptFromTeam } from '../inventory/session.js';
 import { nameOf } from '../inventory/stakes.js';
+import { isOptedOut } from '../inventory/visibility.js';
 import { broadcast } from '../notices/outbox.js';
 import { EXIT_NOTE, PANE_NOTE } from '../tmux/bookkeeping.js';
 import { forgetPane } from './leftovers.js';
@@ -68,11 +69,15 @@ export async function reportPaneEvent(
   const session = sessions.find((candidate) => candidate.id === happening.sessionId);
   const name = session?.name ?? happening.sessionName;
   const wasPrivate = (): boolean =>
-    (config.ownAccounts && !config.publish) ||
     [...readRecords(server, policyFor(config, server)).values()].some(
       ({ names, facts }) => facts.visibility && names.includes(withoutKeep(name)),
     );
-  if (session ? isKeptFromTeam(config, session) : server.isPrivate && wasPrivate()) return;
+  if (
+    session
+      ? isKeptFromTeam(config, session)
+      : isOptedOut(config, server) || (server.isPrivate && wasPrivate())
+  )
+    return;
   const owner = session?.owner ?? parseName(name, { people }).owner;
   if (owner === null || session?.clients.some((client) => samePerson(client.user, owner))) return;
   const reason = printable(

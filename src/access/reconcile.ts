@@ -18,7 +18,7 @@ import { CALLED, installationFor, RESTYLE } from './hooks.js';
 import { planKeyboards, ticketOf, type KeyboardPlan, type Ruling } from './keyboards.js';
 import { leftoverCommands, paneNoteCommands } from './leftovers.js';
 import { isManaged, PRESENCE_OPTIONS, presenceCommands } from './presence.js';
-import { privateWindowCommands, protect } from './protect.js';
+import { privatePaneCommands, protect } from './protect.js';
 import type { StatusNotice } from './status-notices.js';
 
 /** What the command that asks for a reconciliation knows, beyond what tmux shows. */
@@ -107,7 +107,7 @@ function upkeep(look: Look, request: Request, keyboards: KeyboardPlan | undefine
   };
   const presence = sessions.flatMap((session) => [
     ...presenceCommands(session, scene, books),
-    ...privateWindowCommands(session),
+    ...privatePaneCommands(session),
   ]);
   const isNeeded =
     (context.config.account !== undefined && !context.server.isPrivate) ||

@@ -7,7 +7,7 @@ import { closeState } from '../host/server/state-folder.js';
 import { asOwner, createContext, isTeamSocket, ownerForRoot, type Context } from '../inventory/context.js';
 import { personInEnvironment } from '../inventory/identity.js';
 import { describeFailure } from '../relay/failures.js';
-import { Hello, MAX_LINE_BYTES } from '../relay/messages.js';
+import { Hello, MAX_LINE_BYTES, PASSED_VARIABLES } from '../relay/messages.js';
 import { answer, serveJobs } from '../relay/serve.js';
 import { jobRunner } from './relay-jobs.js';
 
@@ -35,7 +35,8 @@ export async function runTeamGate(config: Config): Promise<void> {
         `Your config names the socket ${hello.socket}, but the team's is ${config.socket ?? 'not set'}. Remove socket from yours.`,
       );
     closeState(context);
-    process.env.TEAMUX_TIMEOUT = String(hello.timeoutSeconds);
+    for (const name of PASSED_VARIABLES)
+      if (name in hello.environment) process.env[name] = hello.environment[name];
     await serveJobs(lines, jobRunner(context));
   } catch (error) {
     answer(describeFailure(error));

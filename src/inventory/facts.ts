@@ -65,7 +65,7 @@ export interface Facts {
   /** Someone other than its owner put `keep-` before its name. */
   kept?: { by: string; at: number } | undefined;
   /** Who has it in a live view, each with the process that sends it. */
-  watchers?: { user: string; pid: number; started: string }[] | undefined;
+  watchers?: { user: string; pid: number; started: string; heedsDenials?: boolean | undefined }[] | undefined;
   /** On a person's own server, whether the team is told of it. */
   visibility?: 'listed' | 'private' | undefined;
   open?: boolean | undefined;
@@ -113,6 +113,7 @@ const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]
       user: text,
       pid: v.pipe(number, v.integer(), v.minValue(2), v.maxValue(2 ** 30)),
       started: text,
+      heedsDenials: v.optional(v.boolean()),
     }),
   ),
   visibility: v.picklist(['listed', 'private']),

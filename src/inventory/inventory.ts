@@ -5,7 +5,7 @@ import { nowSeconds } from '../convention/durations.js';
 import { belongsTo } from '../convention/verdicts.js';
 import { compoundLogins, loginName } from '../system/accounts.js';
 import { isSameProcess } from '../system/processes.js';
-import { PRIVATE_WINDOWS } from '../tmux/private-windows.js';
+import { hasPrivatePane } from '../tmux/private-panes.js';
 import { runName, type TmuxSession } from '../tmux/state.js';
 import { clocksOf } from './clocks.js';
 import { isMember, socketOf, type Context, type Server } from './context.js';
@@ -128,7 +128,7 @@ function sessionsOn(
     const own = parseFacts(raw.options);
     const inherited = inheritedBy(relativesOf(raw), own);
     const facts = inherited ? { ...own, ...inherited } : own;
-    if (server.isPrivate && PRIVATE_WINDOWS in raw.options) facts.visibility = 'private';
+    if (server.isPrivate && hasPrivatePane(raw.options)) facts.visibility = 'private';
     return { facts, inherited };
   };
   const memberOf = (raw: TmuxSession): Member => ({

@@ -1,14 +1,16 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { attempt, failure } from '../base/errors.js';
+import { attempt, failure, unlessMissing } from '../base/errors.js';
 import { unique } from '../base/lists.js';
+import { listOf } from '../base/text.js';
 import { withoutKeep } from '../convention/names.js';
 import type { Policy } from '../convention/verdicts.js';
 import { accountStateDir } from '../system/directories.js';
 import { readStored, removeStored, storedNames, storeFile } from '../system/store.js';
 import { runName, type TmuxSession } from '../tmux/state.js';
-import { audienceFor, isRelayed, serverDir, type Server } from './context.js';
+import { audienceFor, isRelayed, serverDir, type Context, type Server } from './context.js';
 import { StoredFacts, type Facts } from './facts.js';
+import { policyFor } from './policy.js';
 import type { Member } from './relatives.js';
 import type { Session } from './session.js';
 import { isMarkedPrivate } from './visibility.js';
@@ -44,7 +46,7 @@ export function readRecords(server: Server, policy: Policy): Records {
   return new Map(
     names.flatMap((name) => {
       const key = /^(\d+-\d+-\d+)\.json$/.exec(name)?.[1];
-      const text = key && attempt(() => readStored(join(folder, name)));
+      const text = key && (policy.personal ? unlessMissing : attempt)(() => readStored(join(folder, name)));
       const record = text ? attempt(() => v.parse(StoredRecord, JSON.parse(text))) : undefined;
       if (text !== undefined && !record && policy.personal)
         throw failure(
@@ -107,8 +109,8 @@ export function recordRestrictions(sessions: readonly Session[], takesOver = fal
       if (!running.has(other))
         after.set(other, { ...record, names: record.names.filter((one) => !names.includes(one)) });
     const restrictions = restrictionsIn(facts, server);
-    // Another tool's snapshot may be from before a rename.
-    const former = restrictions?.visibility ? (before.get(key)?.names ?? []) : [];
+    // A stored copy, or another tool's snapshot, may be from before a rename.
+    const former = before.get(key)?.names ?? [];
     const restoredFrom = facts.restoredFrom && recordKey(facts.restoredFrom.run, facts.restoredFrom.id);
     if (restrictions)
       after.set(key, { version: 1, names: unique([...former, ...names]), restoredFrom, facts: restrictions });
@@ -144,4 +146,17 @@ export function restrictionsOnCopy(
         ...(facts.denied && { denied: facts.denied }),
       };
   return restrictions;
+}
+
+/** A session that teamux makes starts afresh, which its maker should know if the last one of its name was restricted. */
+export function warnOfFreshStart({ config, ui, makesPrivate }: Context, server: Server, name: string): void {
+  const records = [...readRecords(server, policyFor(config, server)).values()];
+  const { visibility, lock, denied } =
+    records.findLast(({ names }) => names.includes(withoutKeep(name)))?.facts ?? {};
+  const was = [
+    ...(visibility && !makesPrivate && config.ownAccounts ? ['private'] : []),
+    ...(lock ? ['locked'] : []),
+    ...(denied ? [`closed to ${listOf(denied)}`] : []),
+  ];
+  if (was.length > 0) ui.warn(`The last ${name} was ${listOf(was)}. This one isn't.`);
 }

@@ -8,7 +8,7 @@ import type { ServerRun, TmuxSession } from '../tmux/state.js';
 import { socketOf, type Server } from './context.js';
 import type { Facts, Knock, ListedFacts } from './facts.js';
 import type { Member } from './relatives.js';
-import { isMarkedPrivate } from './visibility.js';
+import { isMarkedPrivate, isOptedOut } from './visibility.js';
 
 export const ACTIVE_SECONDS = 300;
 
@@ -114,8 +114,5 @@ export function partnersOf({ facts, subject, policy }: BriefSession): string[] {
 }
 
 /** Whether the team's channels must not hear of it. */
-export const isKeptFromTeam = (
-  { ownAccounts, publish }: Config,
-  { server, subject, facts }: BriefSession,
-): boolean =>
-  server.isPrivate && (subject.isPrivate === true || isMarkedPrivate(facts) || (ownAccounts && !publish));
+export const isKeptFromTeam = (config: Config, { server, subject, facts }: BriefSession): boolean =>
+  isOptedOut(config, server) || (server.isPrivate && (subject.isPrivate === true || isMarkedPrivate(facts)));

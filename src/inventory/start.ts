@@ -16,7 +16,7 @@ export function startFlags({ config }: Context, inventory: Inventory, server: Se
   // Whoever starts a server owns every pane on it, for the whole team.
   if ((onTeamSocket && config.account !== undefined) || isAnothers())
     throw failure(
-      `The team's server at ${socket} isn't running, and starting it would make everyone's panes run as ${loginName()}. ` +
+      `The team's server at ${socket} isn't running${loginName() === config.account ? '' : `, and starting it would make everyone's panes run as ${loginName()}`}. ` +
         'Ask an administrator to run sudo teamux serve, or work on your own server with new --private.',
     );
   return server.isPrivate ? [] : configFlags(config);

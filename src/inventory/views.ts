@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { messageOf } from '../base/errors.js';
 import { isProblem } from '../tmux/failures.js';
 import type { Focus } from '../tmux/focus.js';
-import { PRIVATE_WINDOWS } from '../tmux/private-windows.js';
+import { PANE_MARKS } from '../tmux/private-panes.js';
 import { readState } from '../tmux/state.js';
 import { isRelayed, serversOf, socketOf, type Context, type Server } from './context.js';
 import { FACT_OPTIONS, LISTED_OPTIONS, OWN_ACCOUNT_OPTIONS } from './facts.js';
@@ -29,7 +29,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
     options: [
       ...(query.brief ? LISTED_OPTIONS : FACT_OPTIONS),
       ...(query.brief && ownAccounts ? OWN_ACCOUNT_OPTIONS : []),
-      ...(ownAccounts ? [PRIVATE_WINDOWS] : []),
+      ...(ownAccounts ? [PANE_MARKS] : []),
       ...(query.options ?? []),
     ],
     panes: query.panes ?? false,

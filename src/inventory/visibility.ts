@@ -1,5 +1,5 @@
 import type { Config } from '../config/config.js';
-import type { Context, Server } from './context.js';
+import { isTeamServer, type Context, type Server } from './context.js';
 import type { Facts } from './facts.js';
 
 /**
@@ -18,3 +18,7 @@ export function visibilityOn({ config, makesPrivate }: Context, server: Server):
 /** The account whose sessions these are, where Unix rather than a name says so. */
 export const personalAccount = (config: Config, server: Server): string | undefined =>
   config.ownAccounts && (server.isPrivate || server.isForeign) ? server.runsAs : undefined;
+
+/** Whether this is a server of a member who has chosen `publish: false`. */
+export const isOptedOut = (config: Config, server: Server): boolean =>
+  config.ownAccounts && !config.publish && !server.isForeign && !isTeamServer(config, server);

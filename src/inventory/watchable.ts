@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { findGroup } from '../system/accounts.js';
 import { socketOf, type Context } from './context.js';
 import { takeInventory } from './inventory.js';
-import { accessOf } from './session.js';
+import { accessOf, type Session } from './session.js';
 
 /** The sessions on a member's own server that someone else may watch without having been allowed. */
 export async function watchableOn(context: Context): Promise<string[]> {
@@ -15,7 +15,9 @@ export async function watchableOn(context: Context): Promise<string[]> {
     ...(findGroup(config.group ?? '')?.members ?? []),
     ...Object.values(config.groups).flat(),
   ].filter((person) => person !== server.runsAs && person !== config.account);
+  const isOpenTo = (session: Session, person: string): boolean =>
+    !session.facts.guests?.some(({ user }) => user === person) && accessOf(session, person).may.read;
   return sessions
-    .filter((session) => others.some((person) => accessOf(session, person).may.read))
+    .filter((session) => others.some((person) => isOpenTo(session, person)))
     .map(({ name }) => name);
 }

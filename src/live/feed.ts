@@ -31,7 +31,12 @@ const RIGHTS = [
 
 /** The owner sees who is watching. An entry counts only while its process lives, so a crash leaves no ghost. */
 async function setWatching(target: Target, isWatching: boolean): Promise<void> {
-  const own = { user: target.inventory.viewer, pid: process.pid, started: startOf(process.pid) ?? '' };
+  const own = {
+    user: target.inventory.viewer,
+    pid: process.pid,
+    started: startOf(process.pid) ?? '',
+    heedsDenials: true,
+  };
   await updateFacts(target, ({ watchers = [] }) => {
     const others = watchers.filter(({ pid, started }) => pid !== own.pid && isSameProcess(pid, started));
     const all = isWatching ? [...others, own] : others;

@@ -68,11 +68,11 @@ const textOf = (lines: readonly string[]): string =>
 
 const MOST_BYTES = 64 * 1024;
 
-/** What a person is told at a login. What concerns everyone isn't said again in each new pane. */
+/** What a person is told at a login. A new pane may be watched, so it gets only what the team can read anyway, and nothing that concerns everyone. */
 export function readNotices(context: Context, person: string): string[] {
   const { prefix, everyone, board } = noticeFiles(context);
   const own = board === undefined ? [] : [join(folderOf(context.config, loginName()), NOTICE_FILE)];
-  return [...(process.env.TMUX ? [] : [everyone]), prefix + person, ...own].flatMap(
+  return (process.env.TMUX ? [prefix + person] : [everyone, prefix + person, ...own]).flatMap(
     (file) =>
       attempt(() => readStored(file, MOST_BYTES))
         ?.split('\n', MOST_LINES)

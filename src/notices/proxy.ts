@@ -4,7 +4,7 @@ import { HttpProxyAgent } from 'http-proxy-agent';
 import { HttpsProxyAgent } from 'https-proxy-agent';
 import { getProxyForUrl } from 'proxy-from-env';
 import { attempt } from '../base/errors.js';
-import { PROXY_VARIABLES } from './network.js';
+import { PROXY_VARIABLES } from '../system/network.js';
 
 /** sudo and systemd drop the proxy that a login gets from there. */
 function adoptHostsProxy(): void {

@@ -9,11 +9,12 @@ import { linesOf } from '../base/lines.js';
 import { printable } from '../base/text.js';
 import type { Ui } from '../base/ui.js';
 import { loginName } from '../system/accounts.js';
+import { hasPassword } from '../system/network.js';
 import { sudoRefusal } from '../system/sudo.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
 import { TmuxError } from '../tmux/failures.js';
 import { describeFailure, errorFrom } from './failures.js';
-import { FromRelay, MAX_LINE_BYTES, type FromCaller } from './messages.js';
+import { FromRelay, MAX_LINE_BYTES, PASSED_VARIABLES, type FromCaller } from './messages.js';
 
 export interface RelayRoute {
   account: string;
@@ -56,7 +57,10 @@ export class RelayConnection {
       'data',
       (chunk: Buffer) => (this.errors = (this.errors + chunk.toString()).slice(0, 1000)),
     );
-    const hello = { version: 1, verb: 'relay', socket, timeoutSeconds: timeoutMilliseconds() / 1000 };
+    // Every member can read what the team's account is given.
+    const passed = PASSED_VARIABLES.filter((name) => !hasPassword(process.env[name] ?? ''));
+    const environment = Object.fromEntries(passed.map((name) => [name, process.env[name]]));
+    const hello = { version: 1, verb: 'relay', socket, environment };
     this.child.stdin.write(`${JSON.stringify(hello)}\n`);
     this.listen().catch((error: unknown) => this.fail(error as Error));
     this.holdProcess();

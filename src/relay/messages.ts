@@ -1,17 +1,21 @@
 import * as v from 'valibot';
 import { EXIT_CODES, type ErrorKind } from '../base/errors.js';
+import { PROXY_VARIABLES } from '../system/network.js';
 
 // The relay is one process of the team's account, which does all of a command's work on the team's server and files.
 // The two ends exchange lines of JSON. Any member can control the far end, so what it sends is a stranger's text.
 
 export const MAX_LINE_BYTES = 256 * 1024 * 1024;
 
+/** The gate starts with an empty environment, and takes these from its caller. */
+export const PASSED_VARIABLES = ['TEAMUX_TIMEOUT', 'TZ', ...PROXY_VARIABLES];
+
 /** The caller's first line. */
 export const Hello = v.object({
   version: v.literal(1),
   verb: v.literal('relay'),
   socket: v.string(),
-  timeoutSeconds: v.number(),
+  environment: v.record(v.string(), v.string()),
 });
 
 export const Failure = v.object({

@@ -8,6 +8,7 @@ import { factCommands, type Facts, type Origin } from '../inventory/facts.js';
 import { findById } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import { publish } from '../inventory/publish.js';
+import { warnOfFreshStart } from '../inventory/restrictions.js';
 import { startFlags } from '../inventory/start.js';
 import { visibilityOn } from '../inventory/visibility.js';
 import { isDirectory } from '../system/files.js';
@@ -94,6 +95,7 @@ export async function buildLaunch(
         detail: file || undefined,
       });
   };
+  if (!running && owner !== undefined) warnOfFreshStart(context, server, workspace.name);
   const built = await build({
     workshop: workshopOn(server.tmux, context.ui),
     ui: context.ui,

@@ -15,6 +15,7 @@ import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { requireKnown, requireMember, requireOwnerKnown } from '../inventory/people.js';
 import { closedDirectories } from '../inventory/reach.js';
+import { warnOfFreshStart } from '../inventory/restrictions.js';
 import type { Session } from '../inventory/session.js';
 import { isUntouched } from '../inventory/standing.js';
 import { startFlags } from '../inventory/start.js';
@@ -158,6 +159,7 @@ export async function createNamed(
   // First, since it says why a server that isn't running can't be started.
   const flags = startFlags(context, inventory, server);
   const directory = await startingDirectory(context, closed);
+  warnOfFreshStart(context, server, name);
   const { id } = await createSession(server.tmux, flags, {
     name,
     directory,

@@ -96,6 +96,30 @@ export function unsharedIn(folder: string, { uid, gid }: Ids): string | undefine
   return findAsOwner(folder, [...isSettled, '!', '-type', 'l', ...isTheTeams(uid), ...isUnshared])[0];
 }
 
+/** Gives one name in a folder to the folder's owner and group, but not what is below it. Only root can. */
+export function handOverEntry(path: string): void {
+  const to = lstatSync(dirname(path));
+  runAs(undefined, 'find', [
+    path,
+    '-maxdepth',
+    '0',
+    '(',
+    '-type',
+    'd',
+    '-o',
+    '-links',
+    '1',
+    ')',
+    '-execdir',
+    'chown',
+    '-h',
+    `+${to.uid}:+${to.gid}`,
+    '{}',
+    '+',
+  ]);
+  runAs(to, 'chmod', ['g+rwX', '--', path]);
+}
+
 /** Gives what is the team's in a folder to another account and group. Only root can. */
 export function handOver(folder: string, formerUid: number, to: Ids): void {
   // A second name for someone's file, where the kernel allows making one, must not make it the team's.

@@ -1,5 +1,5 @@
 import { EXIT_NOTE, PANE_NOTE } from './bookkeeping.js';
-import { PRIVATE_WINDOW } from './private-windows.js';
+import { PRIVATE_PANE } from './private-panes.js';
 import { toScript, type Command } from './quote.js';
 
 /** On a pane that only teamux has asked to remain, since tmux tells the status of no other. */
@@ -14,7 +14,7 @@ const KEEP_TERMINAL_OPEN =
   'exec </dev/null >/dev/null 2>&1; (while [ -t 3 ]; do sleep 10; done) 3<#{pane_tty} &';
 
 // A session that has ended can't be asked whether it was private, so such a one's name is never noted.
-const IS_PRIVATE = `#{||:#{${PRIVATE_WINDOW}},#{m:*private*,#{@teamux-visibility}}}`;
+const IS_PRIVATE = `#{||:#{${PRIVATE_PANE}},#{m:*private*,#{@teamux-visibility}}}`;
 const PLACE = `#{session_id} #{?${IS_PRIVATE},,#{session_name}:#{window_name}}`;
 
 /** Notes a pane's session and window. One that runs a command of its own is held at its end, to read the status. */

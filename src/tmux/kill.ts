@@ -1,7 +1,7 @@
 import { ifSession } from './guard.js';
 import { sessionTarget, toScript, type Command } from './quote.js';
 
-export const ifWindow = (id: string, format: string, expected: string, command: Command): Command => [
+const ifWindow = (id: string, format: string, expected: string, command: Command): Command => [
   'if-shell',
   '-F',
   '-t',

@@ -83,6 +83,11 @@ test('privacy, locks and denials outlast grouping, linking, and a restore by ano
   await team.sees(mira, `${y}2`, ({ lock }) => lock?.reason === 'keys');
   assert.deepEqual(await accessTo(team, mira), { [open]: 'watch', [`${y}2`]: 'none', [`${z}2`]: 'none' });
 
+  await team.ok(alex, `tmux split-window -t =${x}2:`);
+  await reconciled(team, alex);
+  await team.ok(alex, `tmux join-pane -d -s =${x}2:.1 -t =${open}:`);
+  assert.deepEqual(await says(open), ['not-found']);
+  await team.ok(alex, `tmux kill-pane -t =${open}:.1`);
   await team.ok(alex, `tmux move-window -s =${x}2: -t =${open}:9`);
   assert.deepEqual(await says(open), ['not-found']);
   await team.ok(alex, `tmux kill-window -t =${open}:9`);
@@ -98,10 +103,8 @@ test('privacy, locks and denials outlast grouping, linking, and a restore by ano
   await team.sees(mira, open);
   assert.deepEqual(await accessTo(team, mira), { [open]: 'watch', [y]: 'none', [z]: 'none' });
 
-  await team.ok(
-    alex,
-    `teamux unlock ${y} && teamux allow ${z} ${mira} --watch && teamux kill ${x} && teamux new ops x`,
-  );
+  await team.ok(alex, `teamux unlock ${y} && teamux allow ${z} ${mira} --watch && teamux kill ${x}`);
+  assert.match((await team.sh(alex, 'teamux new ops x')).stderr, /was private. This one isn't/);
   await reconciled(team, alex);
   assert.deepEqual(await says(x, y, z), ['read', 'read', 'read']);
 
@@ -137,7 +140,7 @@ test("nothing of a private session goes to the team's channel", async (t) => {
 
 test('a deny, a rename to solo and publish: false each end a view, and publish: false holds in every environment', async (t) => {
   const team = await Team.create(t);
-  const { alex, mira } = team;
+  const { alex, mira, dan } = team;
   const [ops, pair] = [`ops-${alex}-deploy`, `pair-${alex}-api`];
   await team.ok(alex, `teamux new ops deploy && teamux new pair api && teamux allow ${pair} ${mira} --watch`);
 
@@ -147,9 +150,20 @@ test('a deny, a rename to solo and publish: false each end a view, and publish: 
   assert.equal(await gateSays(team, mira, alex, ops), 'refused');
   await team.ok(alex, `teamux allow ${ops} ${mira} --watch`);
 
+  const oldGate = team.sh(
+    alex,
+    `tmux set -t =${ops}: @teamux-watchers "1:[{\\"user\\":\\"${dan}\\",\\"pid\\":$$,\\"started\\":\\"$(cut -d' ' -f22 /proc/$$/stat)\\"}]"; exec sleep 60`,
+  );
+  await team.sees(alex, ops, ({ attached }) => attached.some(({ user }) => user === dan));
+  await team.ok(alex, `teamux deny ${ops} ${dan}`);
+  assert.equal((await oldGate).signal, 'SIGTERM', 'so does one that the last release serves');
+
   const renamed = await watching(team, mira, pair);
   await team.ok(alex, `tmux rename-session -t =${pair}: solo-${alex}-api`);
   await renamed.sees(/solo session[^]*exit 3/);
+  await reconciled(team, alex);
+  await team.ok(alex, `teamux rename solo-${alex}-api ${pair}`);
+  assert.equal(await gateSays(team, mira, alex, pair), 'refused');
 
   const hidden = await watching(team, mira, ops);
   await team.ok(

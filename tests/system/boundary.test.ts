@@ -15,7 +15,9 @@ const onTeamServer = (word, { mira }, workspace) => {
   const name = `shared-team-${word}`;
   return [
     `new shared ${word} --owner team --describe USERS-TEXT`,
-    ...['show', 'peek', 'keep', 'unkeep', 'freeze --stdout', 'on-restore --clear'].map((verb) => `${verb} ${name}`),
+    ...['show', 'peek', 'keep', 'unkeep', 'freeze --stdout', 'on-restore --clear'].map(
+      (verb) => `${verb} ${name}`,
+    ),
     `describe ${name} USERS-TEXT --save`,
     `color ${name} teal`,
     `scrollback ${name} on`,
@@ -34,7 +36,14 @@ const onTeamServer = (word, { mira }, workspace) => {
     `up ${workspace} --name shared-team-up-${word}`,
     `down shared-team-up-${word}`,
     ...['ls --json', 'log', 'archives', 'save', 'restore --all', 'reap', 'reap --dry-run', 'reap --report'],
-    ...['schedule status', 'onboard', 'workspace list', `convert ${workspace}`, 'shell-init bash', 'completion bash'],
+    ...[
+      'schedule status',
+      'onboard',
+      'workspace list',
+      `convert ${workspace}`,
+      'shell-init bash',
+      'completion bash',
+    ],
     ...['alias', 'init ~/fresh', 'login --greet', 'hook presence', 'complete restore ""', 'doctor'],
   ].map((line) => `teamux ${line}`);
 };
@@ -106,7 +115,8 @@ for (const ownAccounts of [true, false])
     await until(async () => (await team.ok(alex, 'tls')).includes('can be recovered'));
     await runJobs();
     for (const user of [alex, 'root'])
-      for (const line of ['ls', 'onboard', 'doctor', 'restore --all', 'log']) await tracer.run(user, `teamux ${line}`);
+      for (const line of ['ls', 'onboard', 'doctor', 'restore --all', 'log'])
+        await tracer.run(user, `teamux ${line}`);
     await traced('root', `teamux setup --prefix ${site.prefix} --undo --yes`);
 
     // The gate and root's member jobs are started by the others. The demo has a server and a config of its own.
@@ -125,7 +135,8 @@ for (const ownAccounts of [true, false])
       ]),
       ...[alex, mira, dan, site.account].map((user) => [`${team.board}/${user}/`, uidOf(user)]),
     ];
-    const isCard = (path) => path.startsWith(team.board) && /\/(card\.json|status\.json|notice-[^/]+)$/.test(path);
+    const isCard = (path) =>
+      path.startsWith(team.board) && /\/(card\.json|status\.json|notice-[^/]+)$/.test(path);
     const ownUses = new Set();
     const trespasses = tracer.runs.flatMap((run) =>
       Tracer.callsOf(run).flatMap(({ uid, line }) =>
@@ -138,12 +149,17 @@ for (const ownAccounts of [true, false])
       ),
     );
     assert.deepEqual(trespasses.slice(0, 20), []);
-    assert.ok(ownUses.has(keeping[0][0]) && ownUses.has(`${team.path('alex')}/`), 'the trace shows who works where');
+    assert.ok(
+      ownUses.has(keeping[0][0]) && ownUses.has(`${team.path('alex')}/`),
+      'the trace shows who works where',
+    );
 
     const alexs = tracer.runs.filter(({ user }) => user === alex);
     for (const run of alexs) {
       const sudos = Tracer.sudosOf(run);
-      const [piped, withTerminal] = [team.gate, 'team-tmux'].map((program) => sudos.filter((words) => words.includes(site.account) && words.includes(program)));
+      const [piped, withTerminal] = [team.gate, 'team-tmux'].map((program) =>
+        sudos.filter((words) => words.includes(site.account) && words.includes(program)),
+      );
       assert.ok(piped.length <= Number(ownAccounts), `${run.line}: ${sudos.join('\n')}`);
       assert.equal(withTerminal.length, Number(ownAccounts && / (attach|connect) /.test(run.line)), run.line);
       assert.doesNotMatch(sudos.join('\n'), /USERS-TEXT|shared-team/, run.line);

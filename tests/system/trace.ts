@@ -15,7 +15,22 @@ export class Tracer {
     const folder = mkdtempSync(this.host.path('trace-'));
     this.runs.push({ folder, user, line });
     const become = user === 'root' ? [] : this.host.become(user);
-    return shellLine(['strace', '-ff', '-qq', '-y', '-s', '4096', '-e', `trace=${CALLS}`, '-o', `${folder}/t`, ...become, 'sh', '-c', line]);
+    return shellLine([
+      'strace',
+      '-ff',
+      '-qq',
+      '-y',
+      '-s',
+      '4096',
+      '-e',
+      `trace=${CALLS}`,
+      '-o',
+      `${folder}/t`,
+      ...become,
+      'sh',
+      '-c',
+      line,
+    ]);
   }
 
   run(user, line) {
@@ -51,6 +66,8 @@ export class Tracer {
 
   /** The arguments of each sudo that a run started. */
   static sudosOf(run) {
-    return Tracer.callsOf(run).flatMap(({ line }) => /^execve\("[^"]*\/sudo", \[(.*?)\], 0x.* = 0$/.exec(line)?.[1] ?? []);
+    return Tracer.callsOf(run).flatMap(
+      ({ line }) => /^execve\("[^"]*\/sudo", \[(.*?)\], 0x.* = 0$/.exec(line)?.[1] ?? [],
+    );
   }
 }

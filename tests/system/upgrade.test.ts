@@ -65,3 +65,25 @@ test("where no job runs as root, the team's job fails with the command", async (
   assert.equal((await box.sh('teamux', JOBS)).all, '');
   assert.doesNotMatch(await login(box), /ALEXS-SECRET/);
 });
+
+test("what a member had kept to themselves in the team's folder is named, and the commands given bring it back", async (t) => {
+  const box = await releasedHost(t, '--own-accounts');
+  await box.ok(
+    'root',
+    `cd ${STATE} && rm servers/*/notices/alex && chown -R alex archives && chmod -R go= archives`,
+  );
+  for (const expected of [/^sudo teamux setup/, /^sudo tar/]) {
+    assert.match(
+      (await box.sh('root', JOBS)).stderr,
+      /closed to the team's account by its owner, alex. Run: sudo/,
+    );
+    const { fix } = JSON.parse((await box.sh('mira', 'teamux doctor --json')).stdout).checks.find(
+      ({ check }) => check === 'state',
+    );
+    assert.match(fix, expected);
+    await box.ok('root', fix.replace(/setup$/, '$& --yes'));
+  }
+  assert.equal((await box.sh('root', JOBS)).all, '');
+  await box.ok('mira', 'cd / && teamux new shared x && teamux kill shared-mira-x');
+  assert.equal(JSON.parse(await box.ok('alex', 'teamux archives --json')).archives.length, 2);
+});

@@ -9,6 +9,7 @@ import {
   startStanding,
   startUnit,
 } from '../../host/server/serve.js';
+import { strandedProblem } from '../../host/server/state-folder.js';
 import { isMadeBySetup, sharedLoginAdvice } from '../../host/setup/account.js';
 import { THE_CHOICE } from '../../host/setup/own-accounts.js';
 import { planSetup, setupWarnings } from '../../host/setup/plan.js';
@@ -127,6 +128,8 @@ export const serve = defineCommand({
       return runScheduled(context, 'access', async () => {
         await serveTeam(context, !options.accessOnly, library);
         if (hasOldSnippets(context.config)) throw failure(`${OLD_SNIPPETS}. Run: sudo teamux setup`);
+        const stranded = strandedProblem(context);
+        if (stranded) throw failure(`${stranded.detail}. Run: ${stranded.fix}`);
       });
     const { started, joiners, leavers } = await serveTeam(context, !options.accessOnly, library);
     if (options.recordSchedule) {

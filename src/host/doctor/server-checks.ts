@@ -20,6 +20,7 @@ import { standingWorkspaces } from '../../workspace/find.js';
 import { scheduleStatus } from '../schedule/install.js';
 import { accessDrift } from '../server/access-list.js';
 import { requireTeam, SOCKET_DIRECTORY_MODE, SOCKET_MODE } from '../server/serve.js';
+import { strandedProblem } from '../server/state-folder.js';
 import { fail, failed, Finding, ok, runChecks, SETUP, warn, type Check, type Verdict } from './findings.js';
 import { loginChecks } from './login-checks.js';
 
@@ -58,7 +59,8 @@ function socketCheck({ config, server }: Context): Verdict {
   return ok(`${socket}, open to ${config.group ?? ''}`);
 }
 
-function stateCheck({ config, server }: Context): Verdict {
+function stateCheck(context: Context): Verdict {
+  const { config, server } = context;
   const directory = server.stateDir;
   const nearest = (path: string): string => (existsSync(path) ? path : nearest(dirname(path)));
   const fix =
@@ -74,6 +76,8 @@ function stateCheck({ config, server }: Context): Verdict {
       `${planted} is a link or a special file, which teamux won't open`,
       `sudo -u ${shellWord(config.account)} rm ${shellWord(planted)}`,
     );
+  const stranded = strandedProblem(context);
+  if (stranded) return { status: 'fail', ...stranded };
   if (config.ownAccounts)
     return statSync(directory).mode & 0o077
       ? fail(`${directory} is open to members`, 'sudo teamux serve')

@@ -12,10 +12,10 @@ import {
   writeSchedule,
   type Schedule,
 } from '../../notices/heartbeat.js';
-import { NETWORK_VARIABLES } from '../../notices/network.js';
 import { currentUid, loginName } from '../../system/accounts.js';
 import { configHome } from '../../system/directories.js';
 import { entriesOf, remove } from '../../system/files.js';
+import { NETWORK_VARIABLES } from '../../system/network.js';
 import { findProgram, runTool } from '../../system/programs.js';
 import { cronLines, installedCronLines, replaceCronLines } from './crontab.js';
 import { jobExpressions, jobsFor, portableEnvironment, scheduleKey, type Job } from './jobs.js';

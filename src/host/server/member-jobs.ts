@@ -6,7 +6,7 @@ import { selfCommand } from '../../base/package.js';
 import type { Ui } from '../../base/ui.js';
 import type { Config } from '../../config/config.js';
 import { configFlag } from '../../inventory/context.js';
-import { NETWORK_VARIABLES } from '../../notices/network.js';
+import { NETWORK_VARIABLES } from '../../system/network.js';
 import { portableEnvironment } from '../schedule/jobs.js';
 import { boardAccounts } from './members.js';
 

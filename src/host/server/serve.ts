@@ -9,12 +9,12 @@ import { asOwner, focusedOn, socketOf, type Context } from '../../inventory/cont
 import { configFlags } from '../../inventory/start.js';
 import { BY_SETUP, writeSchedule, type Schedule } from '../../notices/heartbeat.js';
 import { refreshLoginNotices } from '../../notices/login.js';
-import { NETWORK_VARIABLES } from '../../notices/network.js';
 import { postStatus } from '../../notices/status.js';
 import { upStanding } from '../../sessions/standing.js';
 import type { UpOptions } from '../../sessions/up.js';
 import { currentUid, findAccount, findGroup, type Account, type UnixGroup } from '../../system/accounts.js';
 import { isDirectory } from '../../system/files.js';
+import { NETWORK_VARIABLES } from '../../system/network.js';
 import { withoutOwnLinks } from '../../system/no-links.js';
 import { findProgram, runTool } from '../../system/programs.js';
 import { claimDirectory } from '../../system/shared-folders.js';

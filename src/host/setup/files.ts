@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path';
 import { selfCommand } from '../../base/package.js';
 import { placesOf } from '../../board/places.js';
-import { NETWORK_VARIABLES } from '../../notices/network.js';
+import { hasPassword, NETWORK_VARIABLES } from '../../system/network.js';
 import { cronCommand } from '../schedule/crontab.js';
 import { jobsFor, portableEnvironment, teamExpressions, type Job } from '../schedule/jobs.js';
 import {
@@ -15,8 +15,6 @@ import { pidFileOf, SERVER_UNIT, SOCKET_DIRECTORY_MODE } from '../server/serve.j
 import { GENERATED } from './changes.js';
 import { shellFiles } from './shells.js';
 import type { TeamSite } from './site.js';
-
-export const hasPassword = (address: string): boolean => address.includes('@');
 
 /** Everyone can read the files that this goes into. */
 const environmentFor = ({ context }: TeamSite): Record<string, string> =>

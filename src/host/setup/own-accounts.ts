@@ -145,7 +145,7 @@ export async function ownAccountChanges(site: TeamSite): Promise<Change[]> {
     ...(names.length > 0
       ? [`list, save and reap the personal tmux sessions of ${listOf(names)}, warning before any kill`]
       : []),
-    ...(await becomingWatchable(site, names)),
+
     ...(leavers.length > 0 ? [`stop listing ${listOf(leavers)}`] : []),
   ];
   return [
@@ -158,5 +158,7 @@ export async function ownAccountChanges(site: TeamSite): Promise<Change[]> {
     ...when(joiners.length + leavers.length > 0, folders.join('; ') || "list the team's sessions", () =>
       mendBoard(config),
     ),
+    // The folders on the board do this too, but it deserves a line of its own.
+    ...(await becomingWatchable(site, names)).map((summary) => ({ summary, apply: () => undefined })),
   ];
 }

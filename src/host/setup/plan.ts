@@ -8,15 +8,15 @@ import { listOf } from '../../base/text.js';
 import { placesOf } from '../../board/places.js';
 import { readTextFile } from '../../config/text-file.js';
 import { readRuns } from '../../notices/heartbeat.js';
-import { NETWORK_VARIABLES } from '../../notices/network.js';
 import { findAccount, membersOf } from '../../system/accounts.js';
 import { entriesOf } from '../../system/files.js';
+import { hasPassword, NETWORK_VARIABLES } from '../../system/network.js';
 import { findProgram, runTool } from '../../system/programs.js';
-import { findAsOwner } from '../../system/shared-folders.js';
+import { findAsOwner, handOverEntry } from '../../system/shared-folders.js';
 import { teamExpressions } from '../schedule/jobs.js';
 import { accessDrift } from '../server/access-list.js';
 import { readBareState, SOCKET_DIRECTORY_MODE } from '../server/serve.js';
-import { stateMode } from '../server/state-folder.js';
+import { stateMode, strandedIn } from '../server/state-folder.js';
 import { accountChanges } from './account.js';
 import {
   contentsChange,
@@ -27,7 +27,7 @@ import {
   when,
   type Change,
 } from './changes.js';
-import { generatedFiles, hasPassword, mainWorkspace, mainWorkspaceFile, teamUnits } from './files.js';
+import { generatedFiles, mainWorkspace, mainWorkspaceFile, teamUnits } from './files.js';
 import { starterPurposes } from './init.js';
 import { membersRelease, ownAccountChanges, sudoersFile } from './own-accounts.js';
 import { startupChanges } from './shells.js';
@@ -71,6 +71,9 @@ function fileChanges(site: TeamSite): Change[] {
     ...directoryChange(dirname(site.socket), { user: account, group, mode: SOCKET_DIRECTORY_MODE }),
     ...directoryChange(site.stateDir, { user: account, group, mode: stateMode(config) }),
     ...contentsChange(site.stateDir, site, !config.ownAccounts),
+    ...strandedIn(site.stateDir)
+      .filter((path) => dirname(path) === site.stateDir)
+      .map((path) => ({ summary: `give ${path} to ${account}`, apply: () => handOverEntry(path) })),
     ...directoryChange(work, { user: account, group, mode: 0o2770 }),
     // People keep files there in modes of their own.
     ...contentsChange(work, site, false),

@@ -103,7 +103,9 @@ export function teamSite({ group, user, prefix, ownAccounts }: SetupRequest, ui:
   const config = configFromText(configFile, configText, prefix !== undefined);
   const isInstalled = before.socket !== undefined && findAccount(before.account ?? '') !== undefined;
   // The server is reached as it is now, not as it will be.
-const present = isInstalled ? { ...before, stateDir: config.stateDir, named: true } : { ...config, account: undefined, ownAccounts: false };
+  const present = isInstalled
+    ? { ...before, stateDir: config.stateDir, named: true }
+    : { ...config, account: undefined, ownAccounts: false };
   return {
     ...settings,
     isInstalled,

@@ -41,7 +41,9 @@ function loginNotice({ notices: { prefix, everyone, board }, skipsRoot, greeting
   const hasNews = [
     `test -s ${shellWord(prefix)}"$people[1]"`,
     `begin; not set -q TMUX; and test -s ${shellWord(everyone)}; end`,
-    ...(board === undefined ? [] : [`test -s ${shellWord(board)}/"$USER"/${NOTICE_FILE}`]),
+    ...(board === undefined
+      ? []
+      : [`begin; not set -q TMUX; and test -s ${shellWord(board)}/"$USER"/${NOTICE_FILE}; end`]),
   ];
   const isFirstLogin = greeting
     ? `not set -q TMUX; and test -x ${shellWord(greeting.membersFolder)}; and not test -e "$state/${greeting.mark}$people[1]"`

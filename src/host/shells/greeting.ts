@@ -30,7 +30,7 @@ async function whatOthersSee(context: Context): Promise<string[]> {
   const sessions = privateServer ? await watchableOn(focusedOn(context, privateServer)).catch(() => []) : [];
   return [
     "The team sees your tmux sessions' names and purposes, those of plain tmux too.",
-    `Anyone in it may watch those named ops-${loginName()}-…, history included.`,
+    `Anyone in it may watch those named ops-${loginName()}-… or shared-${loginName()}-…, history included.`,
     ...(sessions.length > 0 ? [`Open to watching now: ${sessions.join(', ')}`] : []),
   ];
 }
@@ -40,7 +40,10 @@ export async function greet(context: Context, person: string): Promise<string[]>
   const { config } = context;
   const markOf = (mark: string): string => join(personalStateDir(), mark + person);
   const isNew = !existsSync(markOf(GREETED));
-  for (const mark of new Set([GREETED, greetedMark(config)])) attempt(() => storeFile(markOf(mark), '', {}));
+  // Someone who stays out is told the rest if they ever come in.
+  const staysOut = config.ownAccounts && !config.publish;
+  for (const mark of new Set([GREETED, ...(staysOut ? [] : [greetedMark(config)])]))
+    attempt(() => storeFile(markOf(mark), '', {}));
   const { detachAfter, killAfter } = config.reap;
   const aboutYours = [
     ...(await whatOthersSee(context)),
@@ -51,5 +54,5 @@ export async function greet(context: Context, person: string): Promise<string[]>
       ? [`  publish: false in ${join(personalConfigDir(), 'config.yaml')} hides them all.`]
       : []),
   ];
-  return [...(isNew ? WHAT_IS_HERE : []), ...(config.ownAccounts && !config.publish ? [] : aboutYours)];
+  return [...(isNew ? WHAT_IS_HERE : []), ...(staysOut ? [] : aboutYours)];
 }

@@ -99,7 +99,9 @@ function loginNotice({ notices: { prefix, everyone, board }, skipsRoot, greeting
   const hasNews = [
     `[ -s ${shellWord(prefix)}"${PERSON}" ]`,
     `{ [ -z "\${TMUX-}" ] && [ -s ${shellWord(everyone)} ]; }`,
-    ...(board === undefined ? [] : [`[ -s ${shellWord(board)}/"${LOGIN}"/${NOTICE_FILE} ]`]),
+    ...(board === undefined
+      ? []
+      : [`{ [ -z "\${TMUX-}" ] && [ -s ${shellWord(board)}/"${LOGIN}"/${NOTICE_FILE} ]; }`]),
   ];
   const isFirstLogin = greeting
     ? `[ -z "\${TMUX-}" ] && [ -x ${shellWord(greeting.membersFolder)} ] && [ ! -e "\${XDG_STATE_HOME:-$HOME/.local/state}/teamux/${greeting.mark}${PERSON}" ]`
