@@ -2,6 +2,8 @@ import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { selfCommand } from '../../base/package.js';
 import { shellWord } from '../../base/shell.js';
+import { serverAt } from '../../inventory/context.js';
+import { socketAddress } from '../../tmux/address.js';
 import { shellSnippet } from '../shells/snippet.js';
 import { lineChange, type Change } from './changes.js';
 import type { TeamSite } from './site.js';
@@ -24,7 +26,9 @@ esac
 
 /** The files that give every shell the shortcuts, by path. */
 export function shellFiles(site: TeamSite): Record<string, string> {
-  const { context, configFile, hasPrefix, under } = site;
+  const { configFile, hasPrefix, under } = site;
+  // The snippets are for the server as it will be.
+  const context = { ...site.context, server: serverAt(socketAddress(site.socket), site.context.config) };
   const snippet = (shell: 'bash' | 'zsh' | 'fish'): string => shellSnippet(context, shell, { greets: true });
   const fishConfig = hasPrefix ? `set -gx TEAMUX_CONFIG ${shellWord(configFile)}\n` : '';
   return {
