@@ -77,7 +77,7 @@ export async function watch() {
   for (const size of [50, 500])
     await withTeam(size, async (lab) => {
       const watching = lab.teamux('ls --watch --json');
-      await until(async () => (await lab.clients()).includes('_teamux-watch 0'));
+      await until(() => watching.seen.stdout.includes('snapshot'));
       const delays = [];
       for (let round = 0; round < 20; round += 1) {
         await sleep(400);

@@ -98,7 +98,9 @@ const MOVES = {
     if (!target || target.viewed) return false;
     if (key === 'g') await room.lab.tmux('bind', 'g', 'switch-client', '-t', target.id);
     const destination = room.keys(person, target.id) === 'none' ? person.at : target.id;
-    const panes = room.keys(person, destination) === 'write' ? room.session(destination).windowIds : [];
+    const types =
+      room.keys(person, destination) === 'write' && !(person.isOffered && destination === person.at);
+    const panes = types ? room.session(destination).windowIds : [];
     await person.terminal.keys('C-b', key);
     // Keys that the server reads together with the switch come before any hook, so it gets one turn first.
     await room.lab.tmux('display', '-p', '');
@@ -109,9 +111,16 @@ const MOVES = {
 
   async toggleReadOnly(room, pick) {
     const person = pick(room.people);
-    if (!person.client?.readOnly) return false;
+    if (!person.client?.readOnly || person.isOffered) return false;
     await room.lab.tmux('switch-client', '-r', '-c', person.tty, '-t', person.at);
     await room.probe(person, []);
+  },
+
+  async takeUpOffer(room, pick) {
+    const person = pick(room.people.filter(({ isOffered }) => isOffered));
+    if (!person) return false;
+    await person.terminal.keys('C-b', 'T');
+    return [person, (client) => client?.id === person.at && !client.readOnly];
   },
 
   async detach(room, pick) {
@@ -231,6 +240,7 @@ const WEIGHTS = {
   attach: 10,
   switchByKey: 14,
   toggleReadOnly: 1,
+  takeUpOffer: 6,
   detach: 1,
   exit: 2,
   create: 2,

@@ -20,6 +20,11 @@ async function typeAndLeave(lab, terminal, name) {
   assert.doesNotMatch(await lab.paneShows(`=${name}:`, 'last'), /slipped/);
 }
 
+async function takeUp(terminal) {
+  await terminal.sees('C-b T');
+  await terminal.keys('C-b', 'T');
+}
+
 async function watchingFromHome(t) {
   const lab = new Lab(t);
   await lab.session('solo-mira-home');
@@ -175,12 +180,13 @@ test('a twin is locked with its original, for typing, peeking and its stored cop
   await lab.ok('archives shared-mira-twin --read', { as: 'alex' });
 });
 
-test("a linked window brings its session's rules along, at once", async (t) => {
+test("a linked window brings its session's rules along", async (t) => {
   const lab = new Lab(t);
   await lab.session('ops-alex-deploy', 'cat', '-');
   await lab.session('shared-team-main');
   const mira = await lab.joined('mira', 'shared-team-main');
   await lab.tmux('link-window', '-s', '=ops-alex-deploy:', '-t', '=shared-team-main:');
+  await lab.clientsAre('shared-team-main 1');
   await typeAndLeave(lab, mira, 'ops-alex-deploy');
   assert.deepEqual(
     [
@@ -191,10 +197,10 @@ test("a linked window brings its session's rules along, at once", async (t) => {
   );
 });
 
-test('keyboards follow a handoff, an unlock and a rename', async (t) => {
+test('a handoff, a rename and a lock take keyboards, and only offer them', async (t) => {
   const lab = new Lab(t);
   await lab.ok('new ops deploy', { as: 'alex' });
-  await lab.joined('alex', 'ops-alex-deploy');
+  const alex = await lab.joined('alex', 'ops-alex-deploy');
   const mira = await lab.joined('mira', 'ops-alex-deploy', { flags: '' });
   const keyboards = async () =>
     (await lab.json('ls')).sessions[0].attached
@@ -202,24 +208,29 @@ test('keyboards follow a handoff, an unlock and a rename', async (t) => {
       .join(', ');
   await lab.ok('handoff ops-alex-deploy mira', { as: 'alex' });
   await mira.sees('alex handed this session to mira');
-  assert.equal(await keyboards(), 'alex watches, mira types');
+  assert.equal(await keyboards(), 'alex watches, mira watches');
+  await takeUp(mira);
+  await until(async () => (await keyboards()) === 'alex watches, mira types');
   await lab.ok('rename ops-mira-deploy shared-mira-deploy');
-  assert.equal(await keyboards(), 'alex types, mira types');
+  await takeUp(alex);
+  await until(async () => (await keyboards()) === 'alex types, mira types');
+  await lab.reconciled();
   await lab.ok('lock shared-mira-deploy --reason x');
   assert.equal(await keyboards(), 'alex watches, mira types');
   await lab.ok('unlock shared-mira-deploy');
-  assert.equal(await keyboards(), 'alex types, mira types');
+  assert.equal(await keyboards(), 'alex watches, mira types');
+  await takeUp(alex);
+  await until(async () => (await keyboards()) === 'alex types, mira types');
+  await until(async () => !(await lab.tmux('list-keys')).includes('switch-client -Er'));
 });
 
-test('a rename to solo with plain tmux takes the keyboard at once, then shows the others out', async (t) => {
+test('a rename to solo with plain tmux shows the others out', async (t) => {
   const lab = new Lab(t);
   await lab.ok('new shared x -- cat -', { as: 'alex' });
   const mira = await lab.joined('mira', 'shared-alex-x');
   await lab.tmux('rename-session', '-t', '=shared-alex-x:', 'solo-alex-x');
-  await mira.type('slipped');
   await mira.sees("teamux: You may not watch solo-alex-x: it is alex's solo session");
-  await lab.enter('=solo-alex-x:', 'last');
-  assert.doesNotMatch(await lab.paneShows('=solo-alex-x:', 'last'), /slipped/);
+  await lab.clientsAre();
 });
 
 test('an edit to the rules reaches those attached', async (t) => {
@@ -278,10 +289,13 @@ test("a client of plain tmux is its user's business, apart from locks", async (t
   await isIn(lab, mira, 'ops-alex-deploy');
   await mira.enter('slipped');
   await are('ops-alex-deploy 1', 'ops-alex-deploy 1');
-  await typeAndLeave(lab, await lab.attached('eve', 'ops-alex-deploy'), 'ops-alex-deploy');
+  const eve = await lab.attached('eve', 'ops-alex-deploy');
+  await are('ops-alex-deploy 1', 'ops-alex-deploy 1', 'ops-alex-deploy 1');
+  await typeAndLeave(lab, eve, 'ops-alex-deploy');
   await lab.attached('alex', 'ops-alex-deploy');
   await are('ops-alex-deploy 0', 'ops-alex-deploy 1', 'ops-alex-deploy 1');
   await lab.ok('unlock ops-alex-deploy', { as: 'alex' });
+  await takeUp(mira);
   await are('ops-alex-deploy 0', 'ops-alex-deploy 0', 'ops-alex-deploy 1');
 });
 

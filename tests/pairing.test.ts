@@ -38,13 +38,15 @@ test('knock, allow and deny between two terminals', async (t) => {
   assert.ok(!existsSync(lab.path('ran')));
 });
 
-test('someone who is already watching gains the keyboard in place', async (t) => {
+test('someone who is watching and has knocked gains the keyboard in place', async (t) => {
   const lab = new Lab(t);
   await lab.ok('new ops deploy');
   const [dan, alex] = [await lab.terminal('dan'), await lab.terminal('alex')];
   for (const terminal of [dan, alex]) await terminal.enter('teamux attach ops-mira-deploy');
   await lab.clientsAre('ops-mira-deploy 1', 'ops-mira-deploy 1');
+  await lab.ok('knock ops-mira-deploy', { as: 'dan' });
   for (let times = 0; times < 2; times += 1) await lab.ok('allow ops-mira-deploy dan');
+  await dan.sees('you can type here now');
   assert.deepEqual(
     (await lab.listed('ops-mira-deploy')).attached.map(({ user, readOnly }) => `${user} ${readOnly}`).sort(),
     ['alex true', 'dan false'],

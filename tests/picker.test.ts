@@ -21,7 +21,6 @@ async function isRestored(lab, terminal, exit) {
   await terminal.sees(`exit ${exit}`);
   await until(() => lab.read('home/after') === lab.read('home/before'));
   assert.equal(await terminal.format('#{alternate_on} #{cursor_flag} #{wrap_flag}'), '0 1 1');
-  await until(async () => !(await lab.names()).includes('_teamux-watch'));
 }
 
 test('a newcomer goes from the picker to watching, knocking and typing without a name', async (t) => {

@@ -30,6 +30,7 @@ const PRERM = `#!/bin/sh
 set -e
 if [ "$1" = remove ] && [ -e /etc/profile.d/teamux.sh ]; then
   teamux save --scheduled || true
+  teamux unhook --keep-facts >/dev/null || true
   echo 'teamux: sessions keep running, and archives stay in /var/lib/teamux.'
   echo 'teamux: what setup wrote stays too, but does nothing. teamux setup --undo removes it.'
 fi

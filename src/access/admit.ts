@@ -8,7 +8,7 @@ import type { Facts } from '../inventory/facts.js';
 import { refreshTarget, type Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import { requireKnown, requireMember } from '../inventory/people.js';
-import { partnersOf } from '../inventory/session.js';
+import { knocksOn, partnersOf } from '../inventory/session.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { authorize, type Forcible } from './authority.js';
 import { orNothing, withoutKnock } from './knock.js';
@@ -115,6 +115,7 @@ export async function allow(target: Target, person: string, grant: Grant): Promi
   await tell(context, session, `${viewer} let ${person} ${grant.watch ? 'watch' : 'type here'}`, viewer, {
     sessionId: session.id,
     person,
+    hasAsked: knocksOn(session).some(({ user }) => samePerson(user, person)),
   });
 }
 

@@ -2,10 +2,10 @@ import { messageOf } from '../base/errors.js';
 import { samePerson } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
 import { findById, originalOf } from '../inventory/find.js';
+import { takeInventory } from '../inventory/inventory.js';
 import { knocksOn } from '../inventory/session.js';
 import { allow, deny } from './admit.js';
 import { reconcile } from './reconcile.js';
-import { takeInventory } from '../inventory/inventory.js';
 
 /** Answers a knock for the client that pressed the key. `subject` is its pid, its session and the knocker in hex. */
 export async function answerByKey(base: Context, answer: 'allow' | 'deny', subject: string): Promise<void> {

@@ -1,6 +1,6 @@
 import { randomWord } from '../base/text.js';
-import { encodeOption, ACCESS_FACTS } from '../inventory/facts.js';
 import { whileUnchanged } from '../inventory/change.js';
+import { ACCESS_FACTS, encodeOption } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { Attendee, Session } from '../inventory/session.js';
 import type { Bookkeeping } from '../tmux/bookkeeping.js';
@@ -19,8 +19,7 @@ import type { Command } from '../tmux/quote.js';
 import { giveKeyboard } from '../tmux/sentry/routines.js';
 import { arrivalCommands, readSeat } from '../tmux/sentry/seats.js';
 import { bump, CHANGES, EPOCH, unchanged } from '../tmux/variables.js';
-import { ticketOf } from './keyboards.js';
-import { admittedTo, atWorkIn, blankTicket, guardedAnswers, kindOf, type Ticket } from './seating.js';
+import { admittedTo, atWorkIn, blankTicket, guardedAnswers, ticketOf, type Ticket } from './seating.js';
 import { BADGE_FORMAT } from './status-line.js';
 
 /** A way into a session that the rules, or an override, have opened. */
@@ -42,18 +41,13 @@ function entering(
   const { inventory, books, session, keys } = entry;
   const view = entry.ownView ? newView(session.id) : undefined;
   const ticket = admittedTo(carried, session, keys);
-  const seat = {
-    record: encodeOption(ticket),
-    before: client?.sessionId,
-    keys,
-    kind: kindOf(session, ticket.person),
-  };
+  const seat = { record: encodeOption(ticket), before: client?.sessionId, keys };
   const target = view?.target ?? session.id;
   const commands = [
     bump(CHANGES),
     ...(view?.commands ?? []),
     ...move(target, keys === 'write' && (session.mine || entry.ownView)),
-    ...arrivalCommands(books.variables, client, target, seat, guardedAnswers(inventory.sessions, ticket)),
+    ...arrivalCommands(client, target, seat, guardedAnswers(inventory.sessions, ticket)),
     ...(keys === 'watch'
       ? [messageIfNoStatus({ name: client?.name, attachedId: session.id }, session.run.version, BADGE_FORMAT)]
       : []),

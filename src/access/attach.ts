@@ -1,5 +1,6 @@
 import { unwatchFile, watchFile } from 'node:fs';
 import { badInput, failure, notFound } from '../base/errors.js';
+import { discardTyping } from '../base/keys.js';
 import { nameArgument } from '../base/shell.js';
 import { listOf } from '../base/text.js';
 import { runsAsOwner, samePerson } from '../convention/names.js';
@@ -19,6 +20,8 @@ export interface AttachOptions extends Forcible {
   ownView?: boolean | undefined;
   /** They were just let in, so they know who is there. */
   invited?: boolean;
+  /** They have been waiting or watching, and what they typed meanwhile wasn't meant for the session. */
+  hasWaited?: boolean | undefined;
 }
 
 /** Others who could be in the middle of a command. tmux doesn't time a control-mode client, so it always counts. */
@@ -93,13 +96,18 @@ async function enter(seen: Target, options: AttachOptions): Promise<boolean> {
   const { context } = seen;
   const { server, id, name } = seen.session;
   const keys = options.write ? 'write' : 'watch';
-  const inventory = await reconcileOrFail(context, server, { sessionId: id, alone: true, arriving: keys });
+  const inventory = await reconcileOrFail(context, server, {
+    sessionId: id,
+    alone: true,
+    arriving: options.ownView ? 'own view' : keys,
+  });
   const session = inventory?.sessions.find((other) => identityOf(other) === identityOf(seen.session));
   const books = inventory?.views[0]?.state?.books;
   if (!inventory || !session || !books) throw notFound(`${name} has ended.`);
   // A question may have waited while the session was locked.
   if (session.reason !== seen.session.reason) return false;
 
+  if (options.hasWaited) await discardTyping();
   const entry = { inventory, books, session, keys, ownView: options.ownView === true } as const;
   const detail = `${options.write ? 'write' : 'read-only'}${options.ownView ? ', own view' : ''}`;
   const log = (): void =>

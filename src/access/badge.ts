@@ -2,8 +2,16 @@ import { unique } from '../base/lists.js';
 import { printable } from '../base/text.js';
 import { parseColor } from '../convention/color-names.js';
 import { textColorOn, TYPE_COLORS } from '../convention/colors.js';
-import { knocksOn, lockOn, onlookersOf, peopleIn, type Session } from '../inventory/session.js';
+import {
+  knocksOn,
+  lockOn,
+  onlookersOf,
+  peopleIn,
+  type Attendee,
+  type Session,
+} from '../inventory/session.js';
 import { keysFor, type Binding } from '../tmux/keys.js';
+import { isAtLeast } from '../tmux/records.js';
 
 /** Text for the status line, where a `#` would have to be escaped differently for the format and for the styles after it. */
 export const statusText = (text: string): string =>
@@ -39,6 +47,21 @@ export function answerPrompt(
   const prompt = block('yellow', `${keyText(`${prefix} ${allow}`)} allows ${statusText(knocker)}${denial}`);
   return `#{?#{m:* #{client_pid} *, ${hosts.map(({ pid }) => pid).join(' ')} },${prompt},}`;
 }
+
+/** How a watcher who may type now takes the keyboard. From 3.7, tmux lets only the server's own account do it with a key. */
+export function offerText(
+  { name, run, server }: Session,
+  { unixUser }: Attendee,
+  prefix: string,
+  key: string | undefined,
+): string {
+  const hasKey =
+    key !== undefined && prefix !== 'None' && (!isAtLeast(run.version, 3, 7) || unixUser === server.runsAs);
+  return `You may type here: ${hasKey ? keyText(`${prefix} ${key}`) : `leave and run ta ${statusText(name)}`}`;
+}
+
+export const offerPrompt = ({ pid }: Attendee, text: string): string =>
+  `#{?#{==:#{client_pid},${pid}},${block('green', text)},}`;
 
 /** A twin is its original under another name. */
 export const shownType = ({ subject }: Session): Session['type'] => (subject.original ?? subject).type;

@@ -72,3 +72,27 @@ export function treeBindings(
   });
   return [...(variables.get(PREVIEWS) === list ? [] : [setVariable(PREVIEWS, list)]), ...rebound];
 }
+
+const OFFER_KEY = 'OFFER_KEY';
+// A read-only client may run nothing but switch-client and detach-client.
+const TAKE_UP = 'switch-client -Er';
+
+/** A free key is bound while someone is offered the keyboard, and only so long. */
+export function offerBinding(
+  { bindings, variables }: Bookkeeping,
+  isWanted: boolean,
+): { key: string | undefined; commands: Command[] } {
+  const boundTo = (key: string | undefined): string | undefined =>
+    bindings.find((binding) => binding.table === 'prefix' && binding.key === key)?.command;
+  const noted = variables.get(OFFER_KEY);
+  const bound = boundTo(noted) === TAKE_UP ? noted : undefined;
+  const key = isWanted ? (bound ?? ['T', 'W', 'M-t'].find((one) => boundTo(one) === undefined)) : undefined;
+  const bind =
+    key === undefined
+      ? ['unbind-key', bound ?? '']
+      : ['bind-key', '-N', 'teamux: take the keyboard', key, TAKE_UP];
+  return {
+    key,
+    commands: [...(key === bound ? [] : [bind]), ...(key === noted ? [] : [setVariable(OFFER_KEY, key)])],
+  };
+}

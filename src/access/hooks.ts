@@ -3,12 +3,24 @@ import { shellLine } from '../base/shell.js';
 import { contextFlags, socketOf, type Context } from '../inventory/context.js';
 import { loginName } from '../system/accounts.js';
 import { tmuxProgram } from '../tmux/address.js';
-import { NOTE_DEATH, NOTE_EXIT, notePane, RELEASE_HOLD, YIELD_HOLD } from '../tmux/exits.js';
-import { repairRoutine, type Installation } from '../tmux/hooks.js';
-import { toScript, type Command } from '../tmux/quote.js';
+import { NO_HOLD, NOTE_DEATH, NOTE_EXIT, notePane, RELEASE_HOLD, YIELD_HOLD } from '../tmux/exits.js';
+import { repairRoutine, SETS_EXIT_HOOK, type Installation } from '../tmux/hooks.js';
+import { IS_PRIVATE_SESSION, MARK_THIS_PANE } from '../tmux/private-panes.js';
+import { literal, toScript, type Command } from '../tmux/quote.js';
 import { call, routine } from '../tmux/sentry/language.js';
-import { SENTRY_ROUTINES, TMUX_COMMAND } from '../tmux/sentry/routines.js';
-import { bump, CHANGES, EPOCH, setVariable, valueOf, type Variables } from '../tmux/variables.js';
+import { sentryRoutines } from '../tmux/sentry/routines.js';
+import {
+  bump,
+  CHANGES,
+  EPOCH,
+  runVariable,
+  setVariable,
+  TEAMUX_COMMAND,
+  TMUX_COMMAND,
+  valueOf,
+  variableName,
+  type Variables,
+} from '../tmux/variables.js';
 
 const BELL_PAUSE_SECONDS = 60;
 export const RANG_OPTION = '@teamux-rang';
@@ -17,14 +29,13 @@ export const RANG_OPTION = '@teamux-rang';
 export const CALLED = 'CALLED';
 /** Set when the server's status-format has changed. */
 export const RESTYLE = 'RESTYLE';
-const TEAMUX_COMMAND = 'COMMAND';
 
 /** Output or a failure from run-shell would cover the pane that someone is typing in. */
-export function callBack(event: string, subject = '', onFailure = 'true'): Command {
+export function callBack(event: string, subject = '', onFailure = 'true', first = ''): Command {
   return [
     'run-shell',
     '-b',
-    `{ ${valueOf(TEAMUX_COMMAND)} hook ${event} ${subject} || ${onFailure}; } >/dev/null 2>&1 || true`,
+    `{ ${first}${valueOf(TEAMUX_COMMAND)} hook ${event} ${subject} || ${onFailure}; } >/dev/null 2>&1 || true`,
   ];
 }
 
@@ -33,6 +44,15 @@ const when = (condition: string, ...then: string[]): string =>
 
 const RECONCILE = call('DO_RECONCILE');
 
+/** Waits for a tenth of a second without events, or for half a second, so that a burst starts Node once. */
+const UNTIL_CALM = `seen=${variableName(CHANGES)}=${valueOf(CHANGES)}; for turn in 1 2 3 4 5; do sleep 0.1; now=$(${valueOf(TMUX_COMMAND)} show-environment -gh ${variableName(CHANGES)}); [ "$now" != "$seen" ] || break; seen=$now; done; `;
+
+/** Has the reconciler look again after a second. */
+export const reconcileSoon = (): Command => [
+  ...['run-shell', '-b'],
+  `sleep 1; ${valueOf(TMUX_COMMAND)} ${literal(shellLine(runVariable('DO_RECONCILE')))} >/dev/null 2>&1 || true`,
+];
+
 const reconcileRoutine = (): string =>
   routine(
     toScript([bump(CHANGES)]),
@@ -40,7 +60,12 @@ const reconcileRoutine = (): string =>
       `#{?${valueOf(CALLED)},0,1}`,
       toScript([
         setVariable(CALLED, '1'),
-        callBack('presence', '', `${valueOf(TMUX_COMMAND)} ${shellLine(setVariable(CALLED, undefined))}`),
+        callBack(
+          'presence',
+          '',
+          `${valueOf(TMUX_COMMAND)} ${shellLine(setVariable(CALLED, undefined))}`,
+          UNTIL_CALM,
+        ),
       ]),
     ),
   );
@@ -56,37 +81,59 @@ function bellRoutine(): string {
 
 /** What is going on in a server, which decides how many of its events are worth starting Node for. */
 export interface Needs {
-  /** The rules cover some client, or a knock has keys. */
-  keyboards: boolean;
-  /** Some sessions share windows. */
-  families: boolean;
-  /** It has a card, which every new or closed session, window and pane changes. */
+  /** The rules cover some client, which needs an answer for each new session. */
+  answers: boolean;
+  /** Anyone but the server's owner is attached or may attach, or someone is watching or has an own view. */
+  sentry: boolean;
+  /** The keys that open tmux's tree of sessions are wrapped, or would be. */
+  previews: boolean;
+  /** Some sessions are grouped, or have an own view. */
+  groups: boolean;
+  /** Some window is linked into sessions of different groups. */
+  links: boolean;
+  /** It has a card, which every new or closed session, window and pane changes, unless it is private. */
   card: boolean;
+  isShared: boolean;
+  version: string;
 }
 
 function hooksFor({ config: { notify } }: Context, needs: Needs): Record<string, string> {
   const exits = notify.on.includes('exit');
   const note = exits ? [toScript(notePane())] : [];
   const report = callBack('exit', "'#{hook_pane}'");
+  // The others only count, which is how `tls --watch` learns of them at once.
+  const reconcileIf = (isNeeded: boolean): string => (isNeeded ? RECONCILE : toScript([bump(CHANGES)]));
   const republish = needs.card ? [RECONCILE] : [];
-  const isLink = '#{?session_grouped,1,#{!=:#{window_linked_sessions_list},#{session_name}}}';
+  // A new pane of a private session changes no card. It only needs its mark.
+  const markOrRepublish = needs.card
+    ? [toScript([['if-shell', '-F', IS_PRIVATE_SESSION, toScript([MARK_THIS_PANE]), RECONCILE]])]
+    : [];
+  const isLink = '#{?session_grouped,0,#{!=:#{window_linked_sessions_list},#{session_name}}}';
+  const leftPrivateSession = `#{S:#{?#{==:#{session_id},#{hook_session}},#{?${IS_PRIVATE_SESSION},1,},}}`;
+  const changedEpoch = routine(toScript([bump(EPOCH)]), RECONCILE);
   const hooks = {
     'client-session-changed': routine(call('DO_MOVED'), RECONCILE),
     'client-detached': RECONCILE,
     'session-renamed': routine(call('DO_RENAMED'), RECONCILE),
-    'after-new-session': call('DO_MADE'),
-    'session-created': needs.keyboards || needs.card ? RECONCILE : when('#{session_grouped}', RECONCILE),
-    'window-linked': routine(...note, when(isLink, call('DO_LINKED'), RECONCILE), ...republish),
-    'session-closed': (needs.families || needs.card || exits) && routine(toScript([bump(EPOCH)]), RECONCILE),
-    'window-unlinked': (needs.families || needs.card || exits) && RECONCILE,
-    'after-bind-key': needs.keyboards && RECONCILE,
-    'after-unbind-key': needs.keyboards && RECONCILE,
-    'after-split-window': routine(...note, ...republish),
-    'after-kill-pane': (exits || needs.card) && RECONCILE,
+    'session-created': routine(
+      reconcileIf(needs.answers || needs.card),
+      when('#{session_grouped}', changedEpoch),
+    ),
+    'session-closed': needs.groups || needs.links ? changedEpoch : reconcileIf(needs.card),
+    'window-linked': routine(...note, when(isLink, changedEpoch), ...markOrRepublish),
+    'window-unlinked': needs.links
+      ? changedEpoch
+      : needs.card && when(`#{?${leftPrivateSession},0,1}`, RECONCILE),
+    'after-bind-key': needs.previews && when('#{m:*choose-tree*,#{hook_arguments}}', RECONCILE),
+    'after-split-window': routine(...note, ...markOrRepublish),
+    'after-kill-pane': routine(...republish),
     'pane-exited': routine(...(exits ? [toScript([NOTE_EXIT, report])] : []), ...republish),
     'pane-died': exits && routine(toScript([NOTE_EXIT, NOTE_DEATH, report, RELEASE_HOLD]), ...republish),
     'alert-bell': notify.on.includes('bell') && bellRoutine(),
-    'after-set-hook': call('DO_REPAIR'),
+    'after-set-hook': routine(
+      call('DO_REPAIR'),
+      ...(exits ? [when(SETS_EXIT_HOOK, toScript([setVariable(NO_HOLD, '1')]), RECONCILE)] : []),
+    ),
     'after-set-option': routine(
       ...(exits ? [toScript([YIELD_HOLD])] : []),
       when(
@@ -114,10 +161,11 @@ export function installationFor(context: Context, variables: Variables, needs: N
   });
   return {
     hooks,
+    isFirst: needs.isShared && needs.sentry,
     routines: {
       ...command(TEAMUX_COMMAND, [...selfCommand(), ...contextFlags(context)]),
       ...command(TMUX_COMMAND, [tmuxProgram(), '-N', '-S', socketOf(context.server)]),
-      ...SENTRY_ROUTINES,
+      ...(needs.sentry && sentryRoutines(needs.version)),
       DO_RECONCILE: reconcileRoutine(),
       DO_REPAIR: repairRoutine(Object.keys(hooks), RECONCILE),
     },

@@ -1,8 +1,9 @@
 import { nameArgument } from '../base/shell.js';
+import { nowSeconds } from '../convention/durations.js';
 import { samePerson } from '../convention/names.js';
 import { encodeOption } from '../inventory/facts.js';
 import type { Happening } from '../inventory/log.js';
-import { accessOf, lockOn, type Attendee, type Session } from '../inventory/session.js';
+import { accessOf, type Attendee, type Session } from '../inventory/session.js';
 import type { Bookkeeping } from '../tmux/bookkeeping.js';
 import {
   detachCommands,
@@ -11,33 +12,30 @@ import {
   switchCommands,
   takeKeyboard,
 } from '../tmux/clients.js';
-import { hasViewerHook } from '../tmux/hooks.js';
 import type { Command } from '../tmux/quote.js';
 import { giveKeyboard } from '../tmux/sentry/routines.js';
 import {
-  lockedCommands,
   MOVES,
   readMoves,
   readSeat,
   seatCommands,
+  unseatCommands,
   type Keys,
-  type Move,
   type Seat,
 } from '../tmux/sentry/seats.js';
 import { setVariable } from '../tmux/variables.js';
 import { agentCommands } from './agents.js';
 import { statusText } from './badge.js';
 import {
-  admittedTo,
   atWorkIn,
-  blankTicket,
   byTheRules,
   guardedAnswers,
   keysIn,
-  kindOf,
+  ownsServer,
   plainAnswers,
   readTicket,
   screensOf,
+  ticketOf,
   type Ticket,
 } from './seating.js';
 import type { StatusNotice } from './status-notices.js';
@@ -46,6 +44,8 @@ import type { StatusNotice } from './status-notices.js';
 export interface Ruling {
   sessionId: string;
   person: string;
+  /** They were knocking. */
+  hasAsked?: boolean;
 }
 
 /** What makes every client match the access function's answer. */
@@ -58,8 +58,9 @@ export interface KeyboardPlan {
   gives: Command[];
   notices: StatusNotice[];
   log: Happening[];
-  guardedPids: number[];
-  /** Those of them that could be shown a session that they may not watch. */
+  /** What each client that has a seat does now. */
+  seated: Map<Attendee, Keys>;
+  /** The clients that could be shown a session that they may not watch. */
   restrictedPids: number[];
 }
 
@@ -68,47 +69,53 @@ interface World {
   /** By tmux's own id, so a view leads to its session. */
   byId: ReadonlyMap<string | undefined, Session>;
   books: Bookkeeping;
-  moves: readonly Move[];
   ruling: Ruling | undefined;
   plan: KeyboardPlan;
 }
 
-/** Nothing for a client that teamux neither attached nor moved. */
-export function ticketOf(client: Attendee, session: Session, books: Bookkeeping): Ticket | undefined {
-  const stored = readTicket(readSeat(books.variables, client.name, client.pid).record);
-  if (stored || (client.person === undefined && !hasViewerHook(books.hooks, client.pid))) return stored;
-  // An earlier release attached it, and wrote no ticket.
-  const ticket = blankTicket(client.user);
-  if (!client.readOnly) return atWorkIn(ticket, session);
-  return accessOf(session, client.user).may.type ? admittedTo(ticket, session, 'watch') : ticket;
+/** tmux times keys in whole seconds, so this is at least one. */
+export const isQuiet = ({ lastInput }: Attendee): boolean => nowSeconds() - lastInput >= 2;
+
+const isRuledOn = ({ ruling, byId }: World, person: string): Session | undefined =>
+  samePerson(ruling?.person, person) ? byId.get(ruling?.sessionId) : undefined;
+
+/** A keyboard is taken at once. It is never given to someone who is watching unless they ask, and then not in the middle of a line. */
+function setKeyboard(
+  world: World,
+  client: Attendee,
+  session: Session,
+  seat: Seat,
+  most: 'write' | 'watch',
+): Keys {
+  const { plan, ruling } = world;
+  if (most === 'watch') {
+    if (!client.readOnly) plan.actions.push(ifAttached(client, takeKeyboard(client)));
+    if (!client.readOnly && seat.keys !== 'watch')
+      plan.notices.push({ pid: client.pid, text: 'you can only watch now' });
+    return 'watch';
+  }
+  if (!client.readOnly) return 'write';
+  const hasAsked =
+    seat.keys === 'asked' ||
+    (ruling?.hasAsked && session.familyIds.includes(isRuledOn(world, client.user)?.id ?? ''));
+  // With `write`, it has moved here from a session that it watched, and the sentry has yet to hand the keyboard over.
+  if (seat.keys !== 'write' && !(hasAsked && isQuiet(client))) return hasAsked ? 'asked' : 'offered';
+  plan.gives.push(giveKeyboard(client.name));
+  if (hasAsked) plan.notices.push({ pid: client.pid, text: 'you can type here now' });
+  return 'write';
 }
 
-function setKeyboard({ plan }: World, client: Attendee, keys: Keys): void {
-  if (keys === 'watch' && !client.readOnly) plan.actions.push(ifAttached(client, takeKeyboard(client)));
-  if (keys === 'write' && client.readOnly) plan.gives.push(giveKeyboard(client.name));
-}
-
-function announce({ plan }: World, client: Attendee, before: Keys | undefined, keys: Keys): void {
-  if (before === 'watch' && keys === 'write')
-    plan.notices.push({ pid: client.pid, text: 'you can type here now' });
-  if (before !== 'watch' && keys === 'watch')
-    plan.notices.push({
-      pid: client.pid,
-      text: 'you can only watch now',
-    });
-}
-
-/** Only a lock reaches it, and only a keyboard that a lock took is given back. */
+/** Only a lock reaches it, and only a keyboard that a lock took is offered back. */
 function seatPlain(world: World, client: Attendee, session: Session, seat: Seat): void {
-  const wasTaken = client.readOnly && (seat.keys === 'watch' || seat.keys === 'write');
-  const isBarred = accessOf(session, client.user).barredBy !== undefined;
-  const keys = isBarred && (wasTaken || !client.readOnly) ? 'watch' : wasTaken ? 'write' : 'own';
-  const next = { ...seat, at: client.attachedId, keys } as const;
+  const isOwnChoice = client.readOnly && (seat.keys ?? 'own') === 'own';
+  const most = accessOf(session, client.user).barredBy ? 'watch' : 'write';
+  const isLeftAlone = isOwnChoice || (most === 'write' && !client.readOnly);
+  const keys = isLeftAlone ? 'own' : setKeyboard(world, client, session, seat, most);
+  const next = { ...seat, at: client.attachedId, keys };
   world.plan.records.push(
     ...seatCommands(world.books.variables, client, next, plainAnswers(world.sessions, client.user)),
   );
-  setKeyboard(world, client, keys);
-  if (keys === 'watch') announce(world, client, seat.keys, keys);
+  world.plan.seated.set(client, keys);
 }
 
 function whyClosed(session: Session, person: string): string {
@@ -119,71 +126,69 @@ function whyClosed(session: Session, person: string): string {
   return `You may not watch ${session.name}: ${reason}${unclaimed ? `. To ask: tar ${nameArgument(session.name)}` : ''}`;
 }
 
-function logMove({ plan }: World, person: string, session: Session, keys: Keys): void {
+/** Logs an arrival, and tells whoever was turned away why. */
+function noteMove(
+  { plan }: World,
+  person: string,
+  client: Attendee | undefined,
+  session: Session,
+  keys: Keys,
+): void {
   const entry = { user: person, session: session.name };
-  if (keys === 'none')
-    plan.log.push({ ...entry, event: 'refused', detail: accessOf(session, person).reason });
-  else if (keys === 'watch' || !accessOf(session, person).may.manage)
-    plan.log.push({ ...entry, event: 'attached', detail: keys === 'watch' ? 'read-only' : 'write' });
-}
-
-function turnAway(world: World, client: Attendee, session: Session): void {
-  const text = whyClosed(session, client.user);
-  world.plan.notices.push({ pid: client.pid, text });
-  world.plan.actions.push(
-    ifAttached(client, messageIfNoStatus(client, session.run.version, statusText(text))),
-  );
-}
-
-/** Where the client last tried to go, if the sentry had no answer for it and it may. Otherwise it is told why not. */
-function awaitedMove(world: World, client: Attendee, ticket: Ticket): string | undefined {
-  const move = world.moves.findLast(({ clientName }) => clientName === client.name);
-  const wanted = world.byId.get(move?.sessionId);
-  if (!move || !wanted || move.keys === 'write' || move.keys === 'watch') return undefined;
-  const keys = keysIn(wanted, ticket);
-  if (move.keys === undefined) logMove(world, ticket.person, wanted, keys);
-  if (keys !== 'none') return move.sessionId;
-  turnAway(world, client, wanted);
-  return undefined;
+  const { may, reason } = accessOf(session, person);
+  if (keys !== 'none') {
+    if (keys === 'watch' || !may.manage)
+      plan.log.push({ ...entry, event: 'attached', detail: keys === 'watch' ? 'read-only' : 'write' });
+    return;
+  }
+  plan.log.push({ ...entry, event: 'refused', detail: reason });
+  if (!client) return;
+  const text = may.type ? `${session.name} was too new to enter. Try again` : whyClosed(session, person);
+  plan.notices.push({ pid: client.pid, text });
+  plan.actions.push(ifAttached(client, messageIfNoStatus(client, session.run.version, statusText(text))));
 }
 
 function seatGuarded(world: World, client: Attendee, session: Session, seat: Seat, carried: Ticket): void {
-  const { plan, byId, ruling } = world;
+  const { plan, byId } = world;
   const isPresent = (seat.at ?? client.attachedId) === client.attachedId;
-  const ruled = samePerson(ruling?.person, carried.person) ? byId.get(ruling?.sessionId) : undefined;
+  const ruled = isRuledOn(world, carried.person);
   const ticket = ruled
     ? byTheRules(carried, ruled)
     : isPresent && seat.keys === 'write'
       ? atWorkIn(carried, session)
       : carried;
-  const keysAt = (id: string | undefined): Keys => {
+  const mostAt = (id: string | undefined): ReturnType<typeof keysIn> => {
     const there = byId.get(id);
     return there ? keysIn(there, ticket, id === (seat.at ?? client.attachedId)) : 'none';
   };
-  const at = [awaitedMove(world, client, ticket), client.attachedId, seat.at, seat.before].find(
-    (id) => keysAt(id) !== 'none',
-  );
-  const isOusted = keysAt(client.attachedId) === 'none';
+  const at = [client.attachedId, seat.at, seat.before].find((id) => mostAt(id) !== 'none');
+  const most = mostAt(at);
   // A move that the sentry didn't see hasn't been logged.
-  if (isOusted || !isPresent) logMove(world, ticket.person, session, keysAt(client.attachedId));
-  const there = byId.get(at);
-  if (at === undefined || !there) {
+  if (at !== client.attachedId || !isPresent)
+    noteMove(world, ticket.person, at === undefined ? undefined : client, session, mostAt(client.attachedId));
+
+  // A guest is never read-only, so one who may not stay leaves the server.
+  if (at === undefined || most === 'none' || (at !== client.attachedId && session.policy.personal)) {
     plan.actions.push(
       ifAttached(client, takeKeyboard(client), ...detachCommands(client, whyClosed(session, client.user))),
     );
     return;
   }
-  const keys = keysAt(at);
+  // Someone who is moved out may be in the middle of a line, so where they land they are only offered the keyboard.
+  if (at !== client.attachedId)
+    plan.actions.push(ifAttached(client, takeKeyboard(client), ...switchCommands(client, at)));
+  const keys =
+    at === client.attachedId
+      ? setKeyboard(world, client, session, isPresent ? seat : { ...seat, keys: 'write' }, most)
+      : most === 'write'
+        ? 'offered'
+        : 'watch';
   const answers = guardedAnswers(world.sessions, ticket);
-  const before = at === seat.at ? seat.before : seat.at;
-  const next = { record: encodeOption(ticket), at, before, keys, kind: kindOf(there, ticket.person) };
+  const next = { record: encodeOption(ticket), at, before: at === seat.at ? seat.before : seat.at, keys };
   plan.records.push(...seatCommands(world.books.variables, client, next, answers));
-  plan.guardedPids.push(client.pid);
-  if ([...answers.bySession.values()].includes('none')) plan.restrictedPids.push(client.pid);
-  setKeyboard(world, client, keys);
-  if (isOusted) turnAway(world, client, session);
-  if (at !== client.attachedId) plan.actions.push(ifAttached(client, ...switchCommands(client, at)));
-  else if (isPresent) announce(world, client, seat.keys ?? keys, keys);
+  plan.seated.set(client, keys);
+  if (answers.role === 'member' && [...answers.bySession.values()].includes('none'))
+    plan.restrictedPids.push(client.pid);
 }
 
 /** The one reconciler's decisions. `sessions` must be all of one server's. */
@@ -200,25 +205,35 @@ export function planKeyboards(
     gives: [],
     notices: [],
     log: [],
-    guardedPids: [],
+    seated: new Map(),
     restrictedPids: [],
   };
-  const world = { sessions, byId, books, moves: readMoves(variables), ruling, plan };
+  const world = { sessions, byId, books, ruling, plan };
+  const clients = sessions.flatMap((session) => session.clients);
   const visited = new Set<string>();
-  for (const { clientName, sessionId, keys } of world.moves) {
+  for (const { clientName, sessionId, keys } of readMoves(variables)) {
     const [ticket, session] = [readTicket(readSeat(variables, clientName).record), byId.get(sessionId)];
-    if (!ticket || !session) continue;
-    if (keys) logMove(world, ticket.person, session, keys);
+    if (!ticket || !session || !keys) continue;
+    noteMove(
+      world,
+      ticket.person,
+      clients.find(({ name }) => name === clientName),
+      session,
+      keys,
+    );
     if (!accessOf(session, ticket.person).may.manage) visited.add(sessionId);
   }
-  if (variables.has(MOVES)) plan.records.push(setVariable(MOVES, undefined));
-  plan.records.push(...lockedCommands(variables, sessions.filter(lockOn).flatMap(screensOf)));
+  for (const name of [MOVES, 'RENAMED'])
+    if (variables.has(name)) plan.records.push(setVariable(name, undefined));
+  let hasVisitors = false;
   for (const session of sessions)
     for (const client of session.clients) {
       const [seat, ticket] = [readSeat(variables, client.name, client.pid), ticketOf(client, session, books)];
       if (ticket) seatGuarded(world, client, session, seat, ticket);
-      else seatPlain(world, client, session, seat);
+      else if (!session.policy.personal && !session.policy.ownServer) seatPlain(world, client, session, seat);
+      else if (seat.record !== undefined) plan.records.push(...unseatCommands(client.name));
+      hasVisitors ||= ticket !== undefined && !ownsServer(session, ticket.person);
     }
-  plan.records.push(...agentCommands(sessions, variables, visited, plan.guardedPids.length > 0));
+  plan.records.push(...agentCommands(sessions, variables, visited, hasVisitors));
   return plan;
 }

@@ -1,39 +1,81 @@
+import { retire } from '../archive/retire.js';
+import { isRelayed, type Context } from '../inventory/context.js';
+import { findById } from '../inventory/find.js';
 import type { Session } from '../inventory/session.js';
 import { EXIT_NOTE, PANE_NOTE, type Bookkeeping } from '../tmux/bookkeeping.js';
 import { forgetClient } from '../tmux/clients.js';
-import { notePane } from '../tmux/exits.js';
+import { HELD_PANES, NO_HOLD, notePane, unholdCommand } from '../tmux/exits.js';
 import { ifSession } from '../tmux/guard.js';
-import { killCommands } from '../tmux/kill.js';
+import { hasExitHook } from '../tmux/hooks.js';
+import { exclusively } from '../tmux/mutex.js';
+import { viewedBy } from '../tmux/own-views.js';
 import { sessionTarget, toScript, type Command } from '../tmux/quote.js';
 import { vacatedSeatCommands } from '../tmux/sentry/seats.js';
 import type { TmuxState } from '../tmux/state.js';
+import { setVariable } from '../tmux/variables.js';
+import { captureWhole } from '../workspace/capture/settings.js';
 
-/** A view goes with its last client, or with its session. */
-function viewCommands({ sessions, clients, strayViews }: TmuxState): Command[] {
+/** A view goes with its last client. */
+function viewCommands({ sessions, clients }: TmuxState): Command[] {
   const empty = sessions.flatMap(({ id: viewed, views }) =>
     views
       .filter(({ id }) => !clients.some(({ attachedId }) => attachedId === id))
       .map(({ id }) => ({ id, viewed })),
   );
-  return [
-    // While the session is there it holds the windows, so nothing ends but the view.
-    ...empty.map(({ id, viewed }) =>
-      ifSession(viewed, [
-        'if-shell',
-        '-F',
-        '-t',
-        sessionTarget(id),
-        `#{==:#{session_id}/#{session_attached},${id}/0}`,
-        toScript([['kill-session', '-t', id]]),
-      ]),
-    ),
-    ...strayViews.map(({ id, windowIds }) => ifSession(id, ...killCommands(id, windowIds))),
-  ];
+  // While the session is there it holds the windows, so nothing ends but the view.
+  return empty.map(({ id, viewed }) =>
+    ifSession(viewed, [
+      'if-shell',
+      '-F',
+      '-t',
+      sessionTarget(id),
+      `#{==:#{session_id}/#{session_attached},${id}/0}`,
+      toScript([['kill-session', '-t', id]]),
+    ]),
+  );
 }
 
+/** A view that outlives its session, which plain tmux has killed, holds that session's panes. They are archived under its name. */
+export async function endStrayViews(context: Context, sessions: readonly Session[]): Promise<boolean> {
+  const stray = sessions.find(({ name }) => viewedBy(name) !== undefined);
+  if (!stray) return false;
+  const end = async (): Promise<boolean> => {
+    const view = (await findById(context, stray.server, stray.id))?.session;
+    const [snapshot] = view ? await captureWhole([view]) : [];
+    if (!view || !snapshot) return true;
+    const others = view.asTmuxHasIt.filter(
+      ({ id, name }) => id !== view.id && viewedBy(name) === viewedBy(view.name),
+    );
+    const name = snapshot.group ?? view.name;
+    const [itself, ...relatives] = snapshot.family ?? [];
+    const family = itself && [
+      { ...itself, name },
+      ...relatives.filter(({ id }) => !others.some((other) => other.id === id)),
+    ];
+    const cause = { by: 'teamux', reason: 'plain tmux killed it while it had an own view' };
+    return (
+      (await retire(context, { ...view, views: others }, { ...snapshot, name, family }, cause)) !== undefined
+    );
+  };
+  // On the team's server, its own hook does this.
+  return !isRelayed(stray.server) && (await exclusively(stray.server.tmux, 'views', end)) === true;
+}
+
+/** Lets go of every pane that is held for its exit status. */
+export const unholdCommands = (sessions: readonly Session[]): Command[] =>
+  sessions.flatMap(({ options }) => options[HELD_PANES]?.match(/%\d+/g) ?? []).map(unholdCommand);
+
 /** Notes the given panes that lack a note. */
-export function paneNoteCommands(sessions: readonly Session[], { paneNotes }: Bookkeeping): Command[] {
-  return sessions.flatMap(({ panes = [], familyIds }) =>
+export function paneNoteCommands(
+  sessions: readonly Session[],
+  { paneNotes, hooks, variables }: Bookkeeping,
+): Command[] {
+  const mayHold = !variables.has(NO_HOLD) && !hasExitHook(hooks);
+  const release =
+    mayHold || sessions.length === 0
+      ? []
+      : [...(variables.has(NO_HOLD) ? [] : [setVariable(NO_HOLD, '1')]), ...unholdCommands(sessions)];
+  const notes = sessions.flatMap(({ panes = [], familyIds }) =>
     panes
       .filter(({ id }) => !familyIds.includes(paneNotes.get(id)?.sessionId ?? ''))
       .map(({ id }) => [
@@ -45,6 +87,7 @@ export function paneNoteCommands(sessions: readonly Session[], { paneNotes }: Bo
         toScript(notePane(['-t', id])),
       ]),
   );
+  return [...release, ...notes];
 }
 
 export const forgetPane = (id: string): Command[] =>

@@ -3,16 +3,25 @@ import { listOf } from '../base/text.js';
 import type { Config } from '../config/config.js';
 import { samePerson } from '../convention/names.js';
 import { decodeOption, encodeOption } from '../inventory/facts.js';
-import { accessOf, knocksOn, onlookersOf, peopleIn, type Session } from '../inventory/session.js';
+import {
+  accessOf,
+  knocksOn,
+  onlookersOf,
+  peopleIn,
+  type Attendee,
+  type Session,
+} from '../inventory/session.js';
 import type { Bookkeeping } from '../tmux/bookkeeping.js';
 import { ifAttached, messageIfNoStatus } from '../tmux/clients.js';
 import { ifSession } from '../tmux/guard.js';
-import { hasMoveHook, MOVE_HOOK_OPTION, sessionHookCommand } from '../tmux/hooks.js';
+import { hasMoveHook, MOVE_HOOK_OPTION, sessionHookCommand, sessionUnhookCommand } from '../tmux/hooks.js';
 import type { Binding } from '../tmux/keys.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
 import {
   answerPrompt,
   colorOf,
+  offerPrompt,
+  offerText,
   shownType,
   statusText,
   typeBadge,
@@ -45,6 +54,8 @@ export interface Scene {
   now: number;
   bindings: readonly Binding[];
   answerKeys: AnswerKeys;
+  /** The watchers who may take the keyboard, and the key that does. */
+  offer: { pids: readonly number[]; key: string | undefined };
   notices: readonly StatusNotice[];
   /** The session that a command has just made or changed, or is about to enter. */
   subjectId: string | undefined;
@@ -115,8 +126,11 @@ function partsOf(session: Session, screen: Screen, scene: Scene): Record<string,
           session.policy.personal ? `${knocker} a shell as you` : knocker,
         )
       : '';
+  const offers = clients
+    .filter(({ pid }) => scene.offer.pids.includes(pid))
+    .map((client) => offerPrompt(client, offerText(session, client, prefix, scene.offer.key)));
   return {
-    [PARTS.answer]: answer,
+    [PARTS.answer]: answer + offers.join(''),
     [KNOCKER_OPTION]: answer && Buffer.from(knocker ?? '').toString('hex'),
     [PARTS.notice]:
       clients.length > 0 ? noticeFormat(screen.options[PARTS.notice] ?? '', notices, scene.now) : '',
@@ -131,7 +145,21 @@ function screenCommands(session: Session, screen: Screen, scene: Scene): Command
   const parts = partsOf(session, screen, scene);
   const isShown = Object.values(parts).some((part) => part !== '');
   const hadParts = Object.values(PARTS).some((option) => option in screen.options);
+  const isNewlyOffered = ({ pid }: Attendee): boolean =>
+    scene.offer.pids.includes(pid) && !screen.options[PARTS.answer]?.includes(`,${pid}}`);
   return [
+    ...session.clients
+      .filter((client) => client.attachedId === screen.id && isNewlyOffered(client))
+      .map((client) =>
+        ifAttached(
+          client,
+          messageIfNoStatus(
+            client,
+            session.run.version,
+            offerText(session, client, screen.options.prefix ?? '', scene.offer.key),
+          ),
+        ),
+      ),
     ...restoreThemeCommands(screen),
     ...optionCommands(screen, parts),
     ...(isShown && (scene.restyle || !isMarked(screen)) ? markCommands(screen) : []),
@@ -152,6 +180,24 @@ function visitorMessages(session: Session): Command[] {
       : [ifAttached(client, messageIfNoStatus(client, session.run.version, text))];
   });
 }
+
+/** Gives a session and its views back the status line that they had. */
+export const undecorateCommands = (session: Session): Command[] =>
+  [session, ...session.views].map((screen) =>
+    ifSession(
+      screen.id,
+      ...restoreThemeCommands(screen),
+      ...unmarkCommands(screen),
+      ...[...Object.values(PARTS), PRESENT, KNOCKER_OPTION, RANG_OPTION].map((option) => [
+        'set-option',
+        '-qu',
+        '-t',
+        sessionTarget(screen.id),
+        option,
+      ]),
+      ...(screen.options[HAS_MOVE_HOOK] === '0' ? [] : [sessionUnhookCommand(screen.id)]),
+    ),
+  );
 
 /** What brings a session's status line up to date, and tells those attached who came and went. */
 export function presenceCommands(session: Session, scene: Scene, { hooks }: Bookkeeping): Command[] {

@@ -1,146 +1,29 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { failure, messageOf } from '../base/errors.js';
-import { samePerson } from '../convention/names.js';
 import { focusedOn, type Context, type Server } from '../inventory/context.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
-import { isPublished, publish } from '../inventory/publish.js';
-import { knocksOn, type Attendee, type Session } from '../inventory/session.js';
-import type { Bookkeeping } from '../tmux/bookkeeping.js';
+import { publish } from '../inventory/publish.js';
+import type { Session } from '../inventory/session.js';
+import { isOptedOut } from '../inventory/visibility.js';
+import { HELD_PANES } from '../tmux/exits.js';
 import { runIf } from '../tmux/guard.js';
-import { hookCommands } from '../tmux/hooks.js';
 import type { Command } from '../tmux/quote.js';
-import type { TmuxState } from '../tmux/state.js';
 import { bump, CHANGES, setVariable, unchanged } from '../tmux/variables.js';
 import { AGENT } from './agents.js';
-import { answerBindings, treeBindings } from './bindings.js';
-import { CALLED, installationFor, RESTYLE } from './hooks.js';
-import { planKeyboards, ticketOf, type KeyboardPlan, type Ruling } from './keyboards.js';
-import { leftoverCommands, paneNoteCommands } from './leftovers.js';
-import { isManaged, PRESENCE_OPTIONS, presenceCommands } from './presence.js';
-import { privatePaneCommands, protect } from './protect.js';
-import type { StatusNotice } from './status-notices.js';
-
-/** What the command that asks for a reconciliation knows, beyond what tmux shows. */
-export interface Request {
-  /** The session that it has made or changed, or is about to enter. */
-  sessionId?: string;
-  /** Only readies that session. The move or the hook that follows has the whole server reconciled. */
-  alone?: boolean;
-  arriving?: 'write' | 'watch';
-  /** For everyone in that session's family, except the person it is about. */
-  message?: { text: string; except?: string | undefined };
-  notices?: readonly StatusNotice[];
-  ruling?: Ruling;
-}
-
-interface Look {
-  context: Context;
-  inventory: Inventory;
-  state: TmuxState;
-  books: Bookkeeping;
-}
+import { CALLED } from './hooks.js';
+import { planKeyboards, type Ruling } from './keyboards.js';
+import { endStrayViews } from './leftovers.js';
+import { PRESENCE_OPTIONS } from './presence.js';
+import { protect } from './protect.js';
+import { unhookCommands } from './unhook.js';
+import { upkeep, type Look, type Request } from './upkeep.js';
 
 const ROUNDS = 20;
 
-function noticesOf(
-  { sessionId, message, notices = [] }: Request,
-  sessions: readonly Session[],
-): StatusNotice[] {
-  const told = sessions.find(({ id }) => id === sessionId)?.familyClients ?? [];
-  return [
-    ...told.flatMap(({ pid, user }) =>
-      message && !samePerson(message.except, user) ? { pid, text: message.text } : [],
-    ),
-    ...notices,
-  ];
-}
-
-function previewCommands(
-  { inventory, books }: Look,
-  { arriving }: Request,
-  keyboards: KeyboardPlan | undefined,
-): Command[] {
-  const { sessions, here } = inventory;
-  const pidsOf = (isFree: (client: Attendee, session: Session) => boolean): number[] =>
-    sessions.flatMap((session) =>
-      session.clients.filter((client) => isFree(client, session)).map(({ pid }) => pid),
-    );
-  if (keyboards?.restrictedPids.length === 0) return treeBindings(books, undefined);
-  if (keyboards)
-    return treeBindings(
-      books,
-      pidsOf(({ pid }) => !keyboards.restrictedPids.includes(pid)),
-    );
-  // Until the whole server has been judged for them, a newcomer is taken to have sessions that they may not see.
-  if (
-    arriving === undefined ||
-    sessions[0]?.policy.ownServer ||
-    sessions[0]?.policy.personal?.account === inventory.viewer
-  )
-    return [];
-  return treeBindings(
-    books,
-    pidsOf((client, session) => client.pid !== here?.client.pid && !ticketOf(client, session, books)),
-  );
-}
-
-/** Everything but the keyboards: hooks, keys, status lines and leftovers. */
-function upkeep(look: Look, request: Request, keyboards: KeyboardPlan | undefined): Command[] {
-  const { context, inventory, state, books } = look;
-  const { sessions, now } = inventory;
-  const { variables } = books;
-  const isGuarding =
-    request.arriving !== undefined ||
-    sessions.some((session) => session.clients.some((client) => ticketOf(client, session, books)));
-  const hasKnock = sessions.some((session) => session.clients.length > 0 && knocksOn(session).length > 0);
-  const answers = answerBindings(books, hasKnock);
-  const scene = {
-    config: context.config,
-    now,
-    bindings: books.bindings,
-    answerKeys: answers.keys,
-    notices: noticesOf(request, sessions),
-    subjectId: request.sessionId,
-    expectsViewer: request.arriving === 'watch',
-    restyle: !request.alone && variables.has(RESTYLE),
-  };
-  const presence = sessions.flatMap((session) => [
-    ...presenceCommands(session, scene, books),
-    ...privatePaneCommands(session),
-  ]);
-  const isNeeded =
-    (context.config.account !== undefined && !context.server.isPrivate) ||
-    isPublished(context, context.server) ||
-    isGuarding ||
-    sessions.some(
-      (session) => isManaged(session, request.sessionId) || session.clients.some(({ readOnly }) => readOnly),
-    );
-  if (request.alone && !isNeeded) return presence;
-
-  const needs = {
-    keyboards: isGuarding || hasKnock,
-    families: sessions.some(({ family, views }) => family ?? views[0]),
-    card: isPublished(context, context.server),
-  };
-  return [
-    ...answers.commands,
-    ...previewCommands(look, request, keyboards),
-    ...presence,
-    ...paneNoteCommands(isNeeded && context.config.notify.on.includes('exit') ? sessions : [], books),
-    ...(request.alone ? [] : leftoverCommands(state, books)),
-    ...(scene.restyle ? [setVariable(RESTYLE, undefined)] : []),
-    ...hookCommands(
-      variables,
-      books.hooks,
-      isNeeded ? installationFor(context, variables, needs) : undefined,
-    ),
-  ];
-}
-
 async function takeLook(context: Context, { alone, sessionId }: Request): Promise<Look | undefined> {
   const inventory = await takeInventory(context, {
-    options: [...PRESENCE_OPTIONS, AGENT],
+    options: [...PRESENCE_OPTIONS, AGENT, HELD_PANES],
     panes: context.config.notify.on.includes('exit'),
     focus: alone && sessionId !== undefined ? { ids: [sessionId] } : undefined,
     books: true,
@@ -170,6 +53,12 @@ async function converge(base: Context, server: Server, asked: Request): Promise<
     const look = await takeLook(context, request);
     if (!look) return undefined;
     if (await protect(context, look.inventory.sessions)) continue;
+    if (await endStrayViews(context, look.inventory.sessions)) continue;
+    if (request.unhook ?? isOptedOut(context.config, server)) {
+      const whole = request.alone ? await takeLook(context, {}) : look;
+      if (whole) await server.tmux.run(unhookCommands(whole.inventory.sessions, whole.state, whole.books));
+      return request.alone ? (await takeLook(context, request))?.inventory : look.inventory;
+    }
     const { variables } = look.books;
     const isInstalled = variables.has(CHANGES);
     const plan =
@@ -202,8 +91,10 @@ export async function reconcileOrFail(
   request: Request,
 ): Promise<Inventory | undefined> {
   const inventory = await converge(context, server, request);
+  // Without its hooks, a member's card would go stale.
+  const publishing = request.unhook ? { ...context, config: { ...context.config, publish: false } } : context;
   // An arrival's own hook follows at once.
-  if (request.arriving === undefined) await publish(context, server);
+  if (request.arriving === undefined) await publish(publishing, server);
   return inventory;
 }
 

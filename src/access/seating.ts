@@ -1,8 +1,9 @@
 import * as v from 'valibot';
-import { withoutKeep } from '../convention/names.js';
 import { decodeOption } from '../inventory/facts.js';
-import { accessOf, lockOn, type Session } from '../inventory/session.js';
-import type { Answers, Keys } from '../tmux/sentry/seats.js';
+import { accessOf, lockOn, type Attendee, type Session } from '../inventory/session.js';
+import type { Bookkeeping } from '../tmux/bookkeeping.js';
+import { hasViewerHook } from '../tmux/hooks.js';
+import { readSeat, type Answers, type Keys } from '../tmux/sentry/seats.js';
 
 const Ticket = v.object({
   person: v.string(),
@@ -19,8 +20,14 @@ export const readTicket = (stored: string | undefined): Ticket | undefined => de
 
 export const blankTicket = (person: string): Ticket => ({ person, watching: [], passes: [] });
 
-/** What the client's keyboard does in a session. `isPresent` when it was let in there before. */
-export function keysIn(session: Session, ticket: Ticket, isPresent = false): Exclude<Keys, 'own'> {
+/** Whether the whole server is this person's. Nothing there is closed to them, so the sentry leaves their clients alone. */
+export const ownsServer = ({ policy }: Session, person: string): boolean =>
+  policy.ownServer === true || policy.personal?.account === person;
+
+/** The most that the client may do in a session. `isPresent` when it was let in there before. */
+export function keysIn(session: Session, ticket: Ticket, isPresent = false): 'write' | 'watch' | 'none' {
+  if (ownsServer(session, ticket.person))
+    return ticket.watching.some((id) => session.familyIds.includes(id)) ? 'watch' : 'write';
   const { may, reason } = accessOf(session, ticket.person);
   // A read-only client could step into the server's other sessions, so a guest has a keyboard or no client at all.
   if (session.policy.personal && !may.manage) return may.type ? 'write' : 'none';
@@ -44,7 +51,10 @@ export function admittedTo(ticket: Ticket, session: Session, keys: 'write' | 'wa
   const needsPass = keys === 'write' ? !may.type : !may.read;
   return {
     person,
-    watching: keys === 'watch' && (may.type || needsPass) ? [...watching, session.id] : watching,
+    watching:
+      keys === 'watch' && (may.type || needsPass || ownsServer(session, person))
+        ? [...watching, session.id]
+        : watching,
     passes: needsPass ? [...passes, { id: session.id, keys, over: reason }] : passes,
   };
 }
@@ -64,26 +74,34 @@ const forEachScreen = (sessions: readonly Session[], keysOf: (session: Session) 
     }),
   );
 
+function roleOf(session: Session | undefined, person: string): Answers['role'] {
+  if (session && ownsServer(session, person)) return 'owner';
+  return session?.policy.personal ? 'guest' : 'member';
+}
+
 /** What the sentry looks up when this client moves. */
 export const guardedAnswers = (sessions: readonly Session[], ticket: Ticket): Answers => ({
-  guarded: true,
-  alone: sessions[0]?.policy.ownServer ?? sessions[0]?.policy.personal?.account === ticket.person,
+  person: ticket.person,
+  role: roleOf(sessions[0], ticket.person),
   bySession: forEachScreen(sessions, (session) => keysIn(session, ticket)),
 });
 
-/** For a client of plain tmux: the locks that don't keep its person out. */
+/** For a client of plain tmux: whether each lock keeps its person from typing. */
 export const plainAnswers = (sessions: readonly Session[], person: string): Answers => ({
-  guarded: false,
-  alone: false,
-  bySession: forEachScreen(
-    sessions.filter((session) => lockOn(session) && !accessOf(session, person).barredBy),
-    () => 'write',
+  person,
+  role: 'plain',
+  bySession: forEachScreen(sessions.filter(lockOn), (session) =>
+    accessOf(session, person).barredBy ? 'watch' : 'own',
   ),
 });
 
-/** A pattern for the names that leave a session's type and owner as they are. Its owner loses nothing by a rename. */
-export function kindOf(session: Session, person: string): string | undefined {
-  if (session.label === null || accessOf(session, person).may.manage) return undefined;
-  const plain = withoutKeep(session.name);
-  return `*${plain.slice(0, -session.label.length).replace(/[^\w-]+/g, '*')}*`;
+/** Nothing for a client that teamux neither attached nor moved, nor for a server's owner unless they asked to watch. */
+export function ticketOf(client: Attendee, session: Session, books: Bookkeeping): Ticket | undefined {
+  const stored = readTicket(readSeat(books.variables, client.name, client.pid).record);
+  if (ownsServer(session, stored?.person ?? client.user)) return stored?.watching.length ? stored : undefined;
+  if (stored || (client.person === undefined && !hasViewerHook(books.hooks, client.pid))) return stored;
+  // An earlier release attached it, and wrote no ticket.
+  const ticket = blankTicket(client.user);
+  if (!client.readOnly) return atWorkIn(ticket, session);
+  return accessOf(session, client.user).may.type ? admittedTo(ticket, session, 'watch') : ticket;
 }

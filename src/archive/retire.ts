@@ -6,7 +6,7 @@ import type { SessionWithPanes } from '../inventory/session.js';
 import { endingWith, examiner, phrase } from '../inventory/stakes.js';
 import { ending } from '../inventory/wording.js';
 import { isProblem } from '../tmux/failures.js';
-import { runGuarded } from '../tmux/guard.js';
+import { onlyPanes, runGuarded } from '../tmux/guard.js';
 import { killCommands, killWindowCommands } from '../tmux/kill.js';
 import { runName } from '../tmux/state.js';
 import { captureWhole } from '../workspace/capture/settings.js';
@@ -32,7 +32,12 @@ export interface Retirement {
 }
 
 /** Stores what was printed during a stop hook. That archive takes the first one's place, unless it has lost something. */
-async function archiveAgain(context: Context, session: SessionWithPanes, first: Bundle): Promise<Bundle> {
+async function archiveAgain(
+  context: Context,
+  session: SessionWithPanes,
+  first: Bundle,
+  paneIds: Set<string>,
+): Promise<Bundle> {
   const [latest] = await captureWhole([session]);
   if (!latest) return first;
   const before = first.sessions.flatMap(panesOf);
@@ -40,6 +45,7 @@ async function archiveAgain(context: Context, session: SessionWithPanes, first: 
   for (const pane of panesOf(latest)) pane.command ??= before.find(({ id }) => id === pane.id)?.command;
   const { by, reason, partial } = first;
   const second = await writeArchive(session, latest, context.config.archive, { by, reason, partial });
+  for (const { id } of panesOf(latest)) paneIds.add(id);
   const isWhole = before.every(({ id, scrollback, historyLines }) =>
     panesOf(latest).some(
       (pane) =>
@@ -69,10 +75,11 @@ export async function retire(
     panes: endingWith(session).panes.filter(({ windowId }) => windowIds.includes(windowId)),
   });
   let archive = await writeArchive(session, snapshot, context.config.archive, { by, reason, partial });
+  const paneIds = new Set(panesOf(snapshot).map(({ id }) => id));
   if (stopHook) {
     await stopHook();
     // A pane that is just ending can't be read, and the first archive has it.
-    archive = await archiveAgain(context, session, archive).catch(() => archive);
+    archive = await archiveAgain(context, session, archive, paneIds).catch(() => archive);
   }
   const commands = onlyWindows
     ? windowIds.flatMap(killWindowCommands)
@@ -81,7 +88,11 @@ export async function retire(
         windowIds,
         session.views.map(({ id }) => id),
       );
-  const guarded = { ...whileUnchanged(session, commands, ['lock', 'noScrollback']), conditions };
+  const isAllArchived = onlyPanes([...paneIds], onlyWindows ? windowIds : undefined);
+  const guarded = {
+    ...whileUnchanged(session, commands, ['lock', 'noScrollback']),
+    conditions: [...conditions, isAllArchived],
+  };
   // If this call fails the archive stays: a stalled server still carries out the kill when it resumes.
   const [killed] = (await isStillWanted?.()) === false ? [] : await runGuarded(server.tmux, [guarded]);
   if (!killed) {
@@ -98,7 +109,7 @@ export async function retire(
   record(context, server, {
     event: 'killed',
     user: by,
-    session: session.name,
+    session: snapshot.name,
     detail: `${reason}${ending(phrase(stakes, 'name'))}; archive ${archive.id}`,
   });
   return archive.id;

@@ -1,4 +1,5 @@
 import { emitKeypressEvents, type Interface, type Key } from 'node:readline';
+import { endProcess } from './interrupt.js';
 import { printable } from './text.js';
 import { graphemes } from './width.js';
 
@@ -32,4 +33,20 @@ export function edited(text: string, key: Keypress): string {
   if ('text' in key) return text + key.text;
   if (key.name === 'backspace') return graphemes(text).slice(0, -1).join('');
   return key.name === 'ctrl-u' ? '' : key.name === 'ctrl-w' ? text.replace(/\S*\s*$/, '') : text;
+}
+
+const QUIET_MILLISECONDS = 700;
+
+/** Throws away what has been typed, and all that follows until the keyboard has been quiet for a moment. Ctrl-C still interrupts. */
+export async function discardTyping(): Promise<void> {
+  if (!process.stdin.isTTY) return;
+  await new Promise<void>((resolve) => {
+    const timer = setTimeout(() => (stop(), resolve()), QUIET_MILLISECONDS);
+    const stop = readKeys((key) => {
+      if (!('name' in key && key.name === 'ctrl-c')) return void timer.refresh();
+      clearTimeout(timer);
+      stop();
+      void endProcess(130);
+    });
+  });
 }

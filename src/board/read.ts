@@ -116,8 +116,8 @@ export function stateOf({ server, sessions, clients }: Card, withPanes: boolean)
     sessions: sessions.map((session) => sessionOf(session, attached, withPanes)),
     clients: attached,
     departedPids: [],
-    strayViews: [],
-    here: { latestClient: '', windowId: '', tty: '', column: '', lastOutput: '', hooks: '' },
+
+    here: { latestClient: '', windowId: '', tty: '', column: '', lastOutput: '', hooks: '', command: '' },
     books: undefined,
   };
 }

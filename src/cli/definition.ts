@@ -68,7 +68,7 @@ export interface Definition<Specs extends OptionSpecs = OptionSpecs> {
   /** Root otherwise becomes the owner of the server it is pointed at. */
   staysRoot?: (options: OptionValues<Specs>) => boolean;
   /** With own accounts, what root has done meanwhile on every member's server, as that member. */
-  memberJob?: (options: OptionValues<Specs>) => 'reap' | 'save' | 'publish' | undefined;
+  memberJob?: (options: OptionValues<Specs>) => 'reap' | 'save' | 'publish' | 'leave' | undefined;
   /** How long to wait for that, if not until it is done. */
   memberWaitSeconds?: (options: OptionValues<Specs>) => number | undefined;
   /** Returns an exit code when it has already reported a failure. */

@@ -8,7 +8,8 @@ export const preliminaries: Preliminary = async (definition, call, readConfig) =
   const isWholeHost = currentUid() === 0 && (options.socket ?? options.socketName) === undefined;
   const job = isWholeHost ? definition.memberJob?.(options) : undefined;
   const config = job && readConfig(options.config);
-  if (job && config?.ownAccounts)
+  // Without own accounts, members' private servers can have teamux's hooks too.
+  if (job && config && (config.ownAccounts || (job === 'leave' && config.account !== undefined)))
     (await import('../host/server/member-jobs.js')).startMemberJobs(
       config,
       job,

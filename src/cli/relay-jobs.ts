@@ -2,7 +2,6 @@ import { badInput } from '../base/errors.js';
 import type { Context } from '../inventory/context.js';
 import type { TeamJobName } from '../inventory/team-job.js';
 import type { RunJob } from '../relay/serve.js';
-import type { LiveEvent, LiveTmux } from '../tmux/control/engine.js';
 import { callTmux, type CallOptions } from '../tmux/process.js';
 import type { Command } from '../tmux/quote.js';
 
@@ -38,30 +37,19 @@ const JOBS: Record<TeamJobName, () => Promise<Job>> = {
 
 interface TmuxCall extends Pick<CallOptions, 'also' | 'patience'> {
   commands: Command[];
-  onText?: (text: string) => unknown;
-}
-
-interface Following {
-  onEvent: (event: LiveEvent) => unknown;
-  onOpen: () => Promise<void>;
+  onText?: (text: string) => Promise<void>;
 }
 
 /** Makes the function that carries out one caller's jobs. */
 export function jobRunner(context: Context): RunJob {
-  const { address } = context.server.tmux;
-  let live: LiveTmux | undefined;
-  const call = ({ commands, onText, ...options }: TmuxCall): Promise<string> =>
-    live && !onText && !options.also
-      ? live.run(commands)
-      : callTmux(address, commands, {
-          ...options,
-          onOutput: onText && ((chunk) => onText(chunk.toString('latin1'))),
-        });
-  const follow = async ({ onEvent, onOpen }: Following): Promise<void> => {
-    const engine = (live = (await import('../tmux/control/engine.js')).controlEngine(address, onEvent));
-    await onOpen().finally(() => {
-      if (live === engine) live = undefined;
-      engine.close();
+  const call = ({ commands, onText, ...options }: TmuxCall): Promise<string> => {
+    const stop = new AbortController();
+    const onOutput = (chunk: Buffer): void =>
+      void onText?.(chunk.toString('latin1')).catch(() => stop.abort());
+    return callTmux(context.server.tmux.address, commands, {
+      ...options,
+      onOutput: onText && onOutput,
+      signal: stop.signal,
     });
   };
   return async (name, input, ui) => {
@@ -71,7 +59,7 @@ export function jobRunner(context: Context): RunJob {
       setImmediate(() => void JOBS.publish().catch(() => undefined));
       return calling;
     }
-    if (name === 'follow') return follow(input as Following);
+
     if (!Object.hasOwn(JOBS, name))
       throw badInput(`The gate has no job "${name}". Is this teamux the one that setup installed?`);
     return (await JOBS[name as TeamJobName]())({ ...context, ui }, input as never);

@@ -1,4 +1,4 @@
-import { attach } from '../access/attach.js';
+import { attach, type AttachOptions } from '../access/attach.js';
 import { reconcile } from '../access/reconcile.js';
 import { attempt, notFound } from '../base/errors.js';
 import { endProcess } from '../base/interrupt.js';
@@ -30,7 +30,10 @@ const CHECK_MILLISECONDS = 1000;
 const CHECKS_PER_REVIEW = 10;
 
 /** A real tmux client, as the owner. A deny ends it through the reconciler; a grant or a membership that runs out, or `publish: false`, here. */
-export async function enter(target: Target, ownView: boolean): Promise<void> {
+export async function enter(
+  target: Target,
+  { ownView, hasWaited }: Pick<AttachOptions, 'ownView' | 'hasWaited'>,
+): Promise<void> {
   const { context, inventory } = target;
   let checks = 0;
   const check = async (): Promise<void> => {
@@ -48,5 +51,7 @@ export async function enter(target: Target, ownView: boolean): Promise<void> {
       await reconcile(context, context.server);
   };
   const timer = setInterval(() => void check().catch(() => undefined), CHECK_MILLISECONDS);
-  await attach(target, { write: true, invited: true, ownView }).finally(() => clearInterval(timer));
+  await attach(target, { write: true, invited: true, ownView, hasWaited }).finally(() =>
+    clearInterval(timer),
+  );
 }

@@ -64,7 +64,7 @@ async function letIn(
   isAtTerminal: boolean,
 ): Promise<void> {
   await requireTypist(target, {});
-  if (isAtTerminal) await enter(target, request.ownView);
+  if (isAtTerminal) await enter(target, request);
   else await leaveRequest(target.context, target.inventory.viewer, request);
 }
 

@@ -18,7 +18,12 @@ const about = {
 const Request = v.variant('verb', [
   v.strictObject({ ...about, verb: v.picklist(['watch', 'withdraw', 'keep']) }),
   v.strictObject({ ...about, verb: v.literal('knock'), message: text(200) }),
-  v.strictObject({ ...about, verb: v.literal('enter'), ownView: v.boolean() }),
+  v.strictObject({
+    ...about,
+    verb: v.literal('enter'),
+    ownView: v.boolean(),
+    hasWaited: v.optional(v.boolean()),
+  }),
   v.strictObject({
     ...about,
     verb: v.literal('read'),

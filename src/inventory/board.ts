@@ -49,7 +49,8 @@ export function mendPublishing(context: Context, views: readonly ServerView[]): 
   const { server, state } = own;
   const folder = folderOf(context.config, server.runsAs);
   const isPublished = existsSync(`${folder}/${CARD_FILE}`);
-  if (context.config.publish ? (isPublished && state.here.hooks === '') || !existsSync(folder) : !isPublished)
+  const isOut = !isPublished && state.here.command === '';
+  if (context.config.publish ? (isPublished && state.here.hooks === '') || !existsSync(folder) : isOut)
     return;
   const [node, ...words] = [
     ...selfCommand(),

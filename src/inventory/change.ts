@@ -1,26 +1,18 @@
 import { failure } from '../base/errors.js';
+import { noteChange } from '../tmux/changes.js';
 import { runGuarded, type Guarded } from '../tmux/guard.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
-import { WATCH_SESSION } from '../tmux/state.js';
 import { bump, CHANGES, EPOCH } from '../tmux/variables.js';
 import { ACCESS_FACTS, factCommands, factOption, type Facts } from './facts.js';
 import { refreshTarget, type Target } from './find.js';
 import { recordRestrictions } from './restrictions.js';
 import type { Session } from './session.js';
 
-// tmux announces no option changes, so watchers are woken by a window rename in their own session.
-const WAKE_WATCHERS: Command = [
-  'if-shell',
-  '-F',
-  `#{N/s:${WATCH_SESSION}}`,
-  `rename-window -t =${WATCH_SESSION}: watch`,
-];
-
 export const announcedFactCommands = (target: string, changes: Facts): Command[] => [
   ...factCommands(target, changes),
   bump(CHANGES),
   ...(ACCESS_FACTS.some((name) => name in changes) ? [bump(EPOCH)] : []),
-  WAKE_WATCHERS,
+  noteChange(),
 ];
 
 /** Commands that run only while the session has the identity, name and facts that the caller saw. */
@@ -52,7 +44,7 @@ export async function runOn(session: Session, commands: readonly Command[]): Pro
 const changeCommands = ({ id, inherited }: Session, changes: Facts): Command[] =>
   announcedFactCommands(sessionTarget(id), { ...inherited, ...changes });
 
-function noteChange(session: Session, changes: Facts): void {
+function takeOver(session: Session, changes: Facts): void {
   if (session.inherited) recordRestrictions([{ ...session, facts: { ...session.facts, ...changes } }], true);
 }
 
@@ -62,7 +54,7 @@ export async function setFacts(
   also: readonly Command[] = [],
 ): Promise<void> {
   await runOn(session, [...also, ...changeCommands(session, changes)]);
-  noteChange(session, changes);
+  takeOver(session, changes);
 }
 
 const ATTEMPTS = 8;
@@ -77,7 +69,7 @@ export async function updateFacts(target: Target, update: (facts: Facts) => Fact
     const [done] = await runGuarded(session.server.tmux, [
       whileUnchanged(session, commands, Object.keys(changes) as (keyof Facts)[]),
     ]);
-    if (done) noteChange(session, changes);
+    if (done) takeOver(session, changes);
     current = await refreshTarget(current);
     if (done) return current;
   }

@@ -1,14 +1,12 @@
 import { watchBoard } from '../board/watch.js';
 import { isAlive } from '../system/processes.js';
-import { controlEngine, type LiveEvent, type LiveTmux } from '../tmux/control/engine.js';
-import { isRelayed, type Context, type Server } from './context.js';
+import { watchChanges } from '../tmux/changes.js';
+import { isRelayed, serversOf, type Context } from './context.js';
 import { takeInventory, type Inventory } from './inventory.js';
 import type { BriefSession } from './session.js';
 import type { InventoryQuery } from './views.js';
 
 export interface Following {
-  /** The same context, speaking through the live connections. */
-  context: Context;
   stop(): void;
 }
 
@@ -24,15 +22,9 @@ const LEISURELY_MILLISECONDS = 1000;
 const CLOCK_MILLISECONDS = 10_000;
 const CLOCK_COST_RATIO = 600;
 
-function urgencyOf(event: LiveEvent): number | undefined {
-  if (event.type === 'other' || event.type === 'exit') return undefined;
-  // Windows rename themselves with every command that runs. A rename of our own is teamux announcing a change.
-  return event.type === 'window-renamed' && !event.own ? LEISURELY_MILLISECONDS : SOON_MILLISECONDS;
-}
-
 /** Takes the inventory now, and again whenever something changes. */
-export function followInventory(base: Context, query: InventoryQuery, follower: Follower): Following {
-  const engines: LiveTmux[] = [];
+export function followInventory(context: Context, query: InventoryQuery, follower: Follower): Following {
+  const stopping = new AbortController();
   let timer: NodeJS.Timeout | undefined;
   let dueAt = Infinity;
   let isReading = false;
@@ -45,17 +37,9 @@ export function followInventory(base: Context, query: InventoryQuery, follower: 
     clearTimeout(timer);
     if (!isReading) timer = setTimeout(() => void read(), dueAt - Date.now());
   };
-  const live = (server: Server): Server => {
-    if (base.seesBoard && isRelayed(server)) return server;
-    const tmux = controlEngine(server.tmux.address, (event) => schedule(urgencyOf(event)));
-    engines.push(tmux);
-    return { ...server, tmux };
-  };
-  const context = {
-    ...base,
-    server: live(base.server),
-    privateServer: base.privateServer && live(base.privateServer),
-  };
+  // With own accounts, the team's server is followed by its card.
+  for (const server of serversOf(context).filter((one) => !(context.seesBoard && isRelayed(one))))
+    void watchChanges(server.tmux.address, () => schedule(SOON_MILLISECONDS), stopping.signal);
 
   const read = async (): Promise<void> => {
     const began = Date.now();
@@ -71,22 +55,21 @@ export function followInventory(base: Context, query: InventoryQuery, follower: 
     schedule(Math.min(60_000, Math.max(CLOCK_MILLISECONDS, (Date.now() - began) * CLOCK_COST_RATIO)));
   };
   schedule(0);
-  const stopWatching = base.seesBoard
-    ? watchBoard(base.config, () => schedule(SOON_MILLISECONDS))
+  const stopWatching = context.seesBoard
+    ? watchBoard(context.config, () => schedule(SOON_MILLISECONDS))
     : undefined;
   // A server that ends rewrites no card.
-  const vigil = base.seesBoard
+  const vigil = context.seesBoard
     ? setInterval(() => schedule(publishers.every(isAlive) ? undefined : 0), LEISURELY_MILLISECONDS)
     : undefined;
 
   return {
-    context,
     stop() {
       isStopped = true;
       clearTimeout(timer);
       stopWatching?.();
       clearInterval(vigil);
-      for (const engine of engines) engine.close();
+      stopping.abort();
     },
   };
 }

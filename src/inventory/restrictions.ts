@@ -6,7 +6,7 @@ import { listOf } from '../base/text.js';
 import { withoutKeep } from '../convention/names.js';
 import type { Policy } from '../convention/verdicts.js';
 import { accountStateDir } from '../system/directories.js';
-import { readStored, removeStored, storedNames, storeFile } from '../system/store.js';
+import { readStored, removeStored, renameStored, storedNames, storeFile } from '../system/store.js';
 import { runName, type TmuxSession } from '../tmux/state.js';
 import { audienceFor, isRelayed, serverDir, type Context, type Server } from './context.js';
 import { StoredFacts, type Facts } from './facts.js';
@@ -84,10 +84,10 @@ export function inheritance(
   };
 }
 
-function restrictionsIn({ lock, denied, ...others }: Facts, server: Server): Facts | undefined {
+function restrictionsIn({ lock, denied, noScrollback, ...others }: Facts, server: Server): Facts | undefined {
   const isPrivate = server.isPrivate && isMarkedPrivate(others);
-  return isPrivate || lock || denied
-    ? { visibility: isPrivate ? 'private' : undefined, lock, denied }
+  return isPrivate || lock || denied || noScrollback
+    ? { visibility: isPrivate ? 'private' : undefined, lock, denied, noScrollback }
     : undefined;
 }
 
@@ -159,4 +159,13 @@ export function warnOfFreshStart({ config, ui, makesPrivate }: Context, server: 
     ...(denied ? [`closed to ${listOf(denied)}`] : []),
   ];
   if (was.length > 0) ui.warn(`The last ${name} was ${listOf(was)}. This one isn't.`);
+}
+
+/** For sessions that are about to lose their facts: their records become those of ended sessions, which they can inherit from. */
+export function orphanRecords(sessions: readonly Session[]): void {
+  recordRestrictions(sessions);
+  for (const { server, policy, run, id } of sessions.filter((session) => !isRelayed(session.server))) {
+    const fileOf = (name: string): string => join(folderOf(server, policy), `${recordKey(name, id)}.json`);
+    unlessMissing(() => renameStored(fileOf(runName(run)), fileOf(runName({ ...run, pid: 0 }))));
+  }
 }

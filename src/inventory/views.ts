@@ -6,6 +6,7 @@ import { PANE_MARKS } from '../tmux/private-panes.js';
 import { readState } from '../tmux/state.js';
 import { isRelayed, serversOf, socketOf, type Context, type Server } from './context.js';
 import { FACT_OPTIONS, LISTED_OPTIONS, OWN_ACCOUNT_OPTIONS } from './facts.js';
+import { mendHookPath } from './hook-path.js';
 import type { ServerView } from './server-view.js';
 
 export interface InventoryQuery {
@@ -76,6 +77,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
     const warning = `Only your own sessions are in view: ${part.reason.message}`;
     if (!views.some(({ server }) => server === team)) views.push({ server: team, state: undefined, warning });
   }
+  await Promise.all(views.map((view) => mendHookPath(context, view)));
   await board?.then(({ mendPublishing }) => mendPublishing(context, views));
   return views.sort((a, b) => Number(b.server === context.server) - Number(a.server === context.server));
 }

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { reconcile } from '../access/reconcile.js';
 import { notFound, refusal } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
@@ -11,14 +10,14 @@ import { ACCESS_FACTS, factOption } from '../inventory/facts.js';
 import { findAgain, type Target } from '../inventory/find.js';
 import { knocksOn, type Session } from '../inventory/session.js';
 import { isSameProcess, startOf } from '../system/processes.js';
-import { controlEngine } from '../tmux/control/engine.js';
 import { isProblem } from '../tmux/failures.js';
 import { SessionCamera, type Pulse } from '../tmux/pictures.js';
 import { CHANGES, valueOf } from '../tmux/variables.js';
 import type { Ask, Feed, Picture, Shown } from './messages.js';
+import { Pulses } from './pulses.js';
 
 // tmux announces output only to a client of the session, and one of those would move its clocks and could move its size.
-const TICK_MILLISECONDS = 80;
+const TICK_SECONDS = 0.08;
 // Nothing announces an edit to the rules, or that someone has left the team.
 const REVIEW_SECONDS = 10;
 const HISTORY_LINES = 50_000;
@@ -103,14 +102,13 @@ export function openFeed(
   review: () => void = () => undefined,
 ): Feed {
   const { session: first } = admitted;
-  const tmux = controlEngine(first.server.tmux.address, () => undefined);
-  const camera = new SessionCamera(tmux, first.id, first.run.version, RIGHTS);
-  const base = focusedOn(admitted.context, { ...first.server, tmux });
+  const camera = new SessionCamera(first.server.tmux, first.id, first.run.version, RIGHTS);
+  const base = focusedOn(admitted.context, first.server);
   const look = (context: Context): Promise<Target> =>
     findAgain(context, first, { focus: { ids: [first.id] } });
   let wanted: { window?: string | undefined } | undefined;
   let history: Extract<Ask, { ask: 'history' }> | undefined;
-  let isOpen = true as boolean;
+  const closing = new AbortController();
 
   /** A `--force` or a yes holds while the reason that it overrode does. */
   const judged = async (): Promise<Target> => {
@@ -129,9 +127,11 @@ export function openFeed(
   const serve = async (): Promise<void> => {
     let [target, rights, reviewAt] = [admitted, '', 0];
     let last = { pulse: '', at: 0, picture: '' };
-    while (isOpen) {
+    const pulses = new Pulses(camera, TICK_SECONDS, closing.signal);
+    while (!closing.signal.aborted) {
       const asked = wanted;
-      const pulse = await camera.takePulse(asked?.window).catch(unlessGone);
+      const pulse = await pulses.next(asked && { window: asked.window });
+      if (pulse === 'closed') return;
       if (pulse?.rights !== rights || nowSeconds() >= reviewAt) {
         target = await judged();
         [rights, reviewAt, last.pulse] = [pulse?.rights ?? '', reviewTime(target), ''];
@@ -164,7 +164,6 @@ export function openFeed(
           show({ history: lines });
         }
       }
-      await sleep(TICK_MILLISECONDS);
     }
   };
 
@@ -172,21 +171,18 @@ export function openFeed(
     throw isProblem(error, 'no-server', 'lost') ? notFound(`${first.name} has ended.`) : error;
   };
   const leave = async (): Promise<void> => {
-    isOpen = false;
+    closing.abort();
     // The session may have ended, or its server; the entry then goes with it.
     await look(base)
       .then((target) => setWatching(target, false))
       .catch(() => undefined);
-    tmux.close();
   };
   return {
     ask(ask) {
       if (ask.ask === 'history') history = ask;
       else wanted = { window: ask.window };
     },
-    close() {
-      isOpen = false;
-    },
+    close: () => closing.abort(),
     ended: interruptibly(leave, () =>
       setWatching(admitted, true).then(serve).catch(explainEnd).finally(leave),
     ),

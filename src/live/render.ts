@@ -13,7 +13,7 @@ const HELP = [
   'z           only that pane, or all again',
   'arrows      move about a window larger than your terminal',
   "f           follow the owner's window and pane again",
-  'PgUp or [   scroll back: arrows, PgUp, PgDn, g and G; q returns',
+  'PgUp or [   scroll back: arrows, j, k, PgUp, PgDn, g and G; q returns',
   '/           search back; n finds the one before, N the one after',
   'q           leave',
 ];

@@ -17,9 +17,10 @@ export interface LiveView {
 /** Joins the pure state and rendering to the terminal and the feed. */
 class Viewer {
   readonly feed: Feed;
-  /** They were allowed while they watched, or may type and asked to. */
+  /** They knocked and were allowed, or may type and asked to. */
   goesIn = false;
   private state: State = START;
+  private hasKnocked = false;
   private awaited: 'scroll' | 'search' | undefined;
   /** Keys that came while the first picture or the history was on its way, which are meant for it. */
   private readonly held: Keypress[] = [];
@@ -69,6 +70,7 @@ class Viewer {
   private knock(): void {
     if (this.state.picture?.mayType) return this.goIn();
     if (this.state.picture?.isKnocking) return;
+    this.hasKnocked = true;
     this.view.knock().then(
       () => this.say('You knocked, and go in as soon as you are allowed'),
       (error: unknown) => this.say(messageOf(error)),
@@ -82,7 +84,12 @@ class Viewer {
 
   private onPicture(taken: Picture): void {
     const { picture: before, window, message } = this.state;
-    if (before && !before.mayType && taken.mayType) return this.goIn();
+    const isAllowedNow = before !== undefined && !before.mayType && taken.mayType;
+    // Someone who is scrolling or searching will go on pressing keys that are meant for the view.
+    const isBusy = (this.state.scroll ?? this.state.typing ?? this.awaited) !== undefined;
+    if (isAllowedNow && (before.isKnocking || this.hasKnocked) && !isBusy) return this.goIn();
+    const isTurnedDown = before?.isKnocking === true && !taken.isKnocking && !taken.mayType;
+    if (isAllowedNow || isTurnedDown) this.hasKnocked = false;
     const picture = {
       ...taken,
       panes: taken.panes.map((pane) => ({ ...pane, lines: standingAlone(pane.lines) })),
@@ -91,8 +98,9 @@ class Viewer {
       ...this.state,
       picture,
       window: picture.windows.some(({ id }) => id === window) ? window : undefined,
-      message:
-        before?.isKnocking && !picture.isKnocking
+      message: isAllowedNow
+        ? `You may type here now: ${isBusy ? 'Esc, then ' : ''}k goes in`
+        : isTurnedDown
           ? 'Your knock was turned down; you may go on watching'
           : message,
     };

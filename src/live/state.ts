@@ -111,13 +111,24 @@ const SIDEWAYS: Record<string, number | undefined> = { left: -8, right: 8 };
 
 function whileScrolling(state: State, scroll: Scroll, key: string, room: Room): [State, Effect?] {
   const page = room.rows - 1;
+  const half = room.rows >> 1;
+  // As in tmux's copy mode, less and vi.
   const lines = {
-    up: -1,
-    down: 1,
-    pageup: -page,
-    pagedown: page,
-    b: -page,
-    ' ': page,
+    ...{
+      up: -1,
+      k: -1,
+      K: -1,
+      y: -1,
+      'ctrl-y': -1,
+      'ctrl-p': -1,
+      down: 1,
+      j: 1,
+      J: 1,
+      'ctrl-e': 1,
+      'ctrl-n': 1,
+    },
+    ...{ u: -half, 'ctrl-u': -half, d: half, 'ctrl-d': half },
+    ...{ pageup: -page, b: -page, pagedown: page, ' ': page, 'ctrl-f': page },
     home: -Infinity,
     g: -Infinity,
     end: Infinity,
@@ -179,8 +190,8 @@ export function update(before: State, pressed: Keypress, room: Room): [State, Ef
   if (key === 'ctrl-c' || (key === 'd' && /^ctrl-[ab]$/.test(before.lastKey))) return [state, 'quit'];
   if (before.showsHelp) return [state];
   if (key === '/') return [{ ...state, typing: '' }];
-  if (key === 'k') return [state, 'knock'];
   if (state.scroll) return whileScrolling(state, state.scroll, key, room);
+  if (key === 'k') return [state, 'knock'];
   if (key === 'q') return [state, 'quit'];
   return state.picture ? whileLive(state, state.picture, key, room) : [state];
 }

@@ -10,12 +10,12 @@ import type { Following } from '../inventory/follow.js';
 import { inventoryFrom, takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { ServerView } from '../inventory/server-view.js';
 import type { BriefSession } from '../inventory/session.js';
-import type { AfterLeaving, PickerServices } from './perform.js';
 import { sessionItems, type Item } from './items.js';
 import { keymapOf, type Keymap } from './keys.js';
+import type { AfterLeaving, PickerServices } from './perform.js';
 import { previewLines } from './preview.js';
 import { render, type View } from './render.js';
-import { EMPTY, selected, update, withItems, type RowAction, type Prompt, type State } from './state.js';
+import { EMPTY, selected, update, withItems, type Prompt, type RowAction, type State } from './state.js';
 
 export interface PickerOptions extends Pick<PickerServices, 'library'> {
   colors: boolean;
@@ -24,7 +24,7 @@ export interface PickerOptions extends Pick<PickerServices, 'library'> {
   write?: boolean | undefined;
 }
 
-const PREVIEW_MILLISECONDS = 200;
+const PREVIEW_MILLISECONDS = 400;
 
 /** Joins the pure state and rendering to the terminal and the servers. */
 class Picker {
@@ -110,7 +110,7 @@ class Picker {
     );
   }
 
-  /** Output isn't announced to a client of another session, so the one screen on show is read on a timer. */
+  /** tmux announces no output, so the one screen on show is read on a timer. */
   async readPreview(): Promise<void> {
     const item = selected(this.state);
     if (!item || this.isReadingPreview || this.isDone) return;

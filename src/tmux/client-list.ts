@@ -9,7 +9,9 @@ export interface TmuxClient {
   /** The session that tmux has it attached to: the same one, or a view of it. */
   attachedId: string;
   lastSessionName: string;
+  /** The panes of its window, and the one that has its keyboard. */
   paneIds: string[];
+  activePane?: string;
   /** Empty on tmux 3.2a. */
   unixUser: string;
   /** Whom teamux attached this client for. */
@@ -30,6 +32,7 @@ export const CLIENT = recordType('client', {
   session: '#{session_id}',
   lastSession: '#{client_last_session}',
   panes: '#{P:#{pane_id} }',
+  pane: '#{pane_id}',
   user: '#{client_user}',
   readOnly: '#{client_readonly}',
   control: '#{client_control_mode}',
@@ -59,6 +62,7 @@ export function parseClients(output: string): { clients: TmuxClient[]; departedP
       attachedId: client.session,
       lastSessionName: client.lastSession,
       paneIds: client.panes.trim().split(' '),
+      activePane: client.pane,
       unixUser: client.user,
       person: recorded?.created === client.created ? recorded.person : undefined,
       readOnly: client.readOnly === '1',

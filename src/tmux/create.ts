@@ -6,6 +6,7 @@ import { isDirectory } from '../system/files.js';
 import type { Address } from './address.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
+import { onlyOn } from './guard.js';
 import { withoutPaneVariables } from './pane-variables.js';
 import { callTmux } from './process.js';
 import { literal, type Command } from './quote.js';
@@ -116,7 +117,10 @@ export async function createSession(
       // Then only a hook has failed.
       if (error.output.includes(WHOLE)) return error.output;
       const [halfMade] = CREATED.parse(error.output);
-      if (halfMade) await tmux.run([['kill-session', '-t', halfMade.id]]);
+      if (halfMade)
+        await onlyOn(tmux, { pid: Number(halfMade.pid), startTime: Number(halfMade.startTime) }).run([
+          ['kill-session', '-t', halfMade.id],
+        ]);
       throw error;
     },
   );

@@ -1,6 +1,7 @@
 import { EXIT_NOTE, PANE_NOTE } from './bookkeeping.js';
-import { PRIVATE_PANE } from './private-panes.js';
+import { IS_PRIVATE_SESSION, PRIVATE_PANE } from './private-panes.js';
 import { toScript, type Command } from './quote.js';
+import { valueOf } from './variables.js';
 
 /** On a pane that only teamux has asked to remain, since tmux tells the status of no other. */
 export const HELD_OPTION = '@teamux-held';
@@ -14,8 +15,20 @@ const KEEP_TERMINAL_OPEN =
   'exec </dev/null >/dev/null 2>&1; (while [ -t 3 ]; do sleep 10; done) 3<#{pane_tty} &';
 
 // A session that has ended can't be asked whether it was private, so such a one's name is never noted.
-const IS_PRIVATE = `#{||:#{${PRIVATE_PANE}},#{m:*private*,#{@teamux-visibility}}}`;
+const IS_PRIVATE = `#{||:#{${PRIVATE_PANE}},${IS_PRIVATE_SESSION}}`;
 const PLACE = `#{session_id} #{?${IS_PRIVATE},,#{session_name}:#{window_name}}`;
+
+/** A held pane runs pane-died in place of pane-exited. So once anyone else has a hook on either, this is set, and none is held. */
+export const NO_HOLD = 'NO_HOLD';
+const MAY_HOLD = `#{&&:#{==:#{remain-on-exit},off},#{==:${valueOf(NO_HOLD)}#{pane-died[0]}#{pane-exited[0]},}}`;
+
+/** Read like an option: the ids of a session's held panes. */
+export const HELD_PANES = `W:#{P:#{?${HELD_OPTION},#{pane_id},}}`;
+
+export const unholdCommand = (paneId: string): Command => [
+  ...['if-shell', '-F', '-t', paneId, `#{&&:#{==:#{pane_id},${paneId}},#{${HELD_OPTION}}}`],
+  toScript([HELD_OPTION, 'remain-on-exit'].map((option) => ['set-option', '-pu', '-t', paneId, option])),
+];
 
 /** Notes a pane's session and window. One that runs a command of its own is held at its end, to read the status. */
 export function notePane(target: readonly string[] = []): Command[] {
@@ -26,7 +39,7 @@ export function notePane(target: readonly string[] = []): Command[] {
   ];
   return [
     ['set-option', '-gwF', ...target, `${PANE_NOTE}#{pane_id}`, PLACE],
-    ['if-shell', '-F', ...target, `#{&&:${RUNS_A_COMMAND},#{==:#{remain-on-exit},off}}`, toScript(hold)],
+    ['if-shell', '-F', ...target, `#{&&:${RUNS_A_COMMAND},${MAY_HOLD}}`, toScript(hold)],
   ];
 }
 

@@ -8,7 +8,7 @@ import { sudoRefusal } from '../system/sudo.js';
 import { tmuxProgram } from './address.js';
 
 export type TmuxProblem =
-  'not-installed' | 'no-server' | 'socket-deleted' | 'denied' | 'timeout' | 'lost' | 'overloaded' | 'command';
+  'not-installed' | 'no-server' | 'socket-deleted' | 'denied' | 'timeout' | 'lost' | 'command';
 
 export class TmuxError extends TeamuxError {
   constructor(

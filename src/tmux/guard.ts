@@ -1,5 +1,5 @@
 import type { Tmux } from './engine.js';
-import { isProblem } from './failures.js';
+import { isProblem, TmuxError } from './failures.js';
 import { sessionTarget, toScript, type Command } from './quote.js';
 import type { ServerRun } from './state.js';
 
@@ -67,6 +67,36 @@ const WAS_VISITED = '#{||:#{window_active_sessions},#{window_stack_index}}';
 
 export const noneVisited = (windowIds: readonly string[]): string =>
   `#{==:#{W:#{?${isWindowAmong(windowIds)},#{?${WAS_VISITED},x,},}},}`;
+
+/** No pane but these is in the session, or in the given windows of it. */
+export function onlyPanes(paneIds: readonly string[], windowIds?: readonly string[]): string {
+  const others = `#{P:#{?#{m:*<#{pane_id}>*,${paneIds.map((id) => `<${id}>`).join('')}},,x}}`;
+  return `#{==:#{W:${windowIds ? `#{?${isWindowAmong(windowIds)},${others},}` : others}},}`;
+}
+
+const OTHER_SERVER = 'teamux-other-server';
+
+/** Every call fails unless it reaches this run of the server. Pane and session ids start again with each. */
+export function onlyOn(tmux: Tmux, { pid, startTime }: Pick<ServerRun, 'pid' | 'startTime'>): Tmux {
+  // An option's name is a format. Unsetting one that isn't set does nothing, and an invalid name stops the commands after it.
+  const check = [
+    'set-option',
+    '-su',
+    `#{?#{==:#{pid}/#{start_time},${pid}/${startTime}},@teamux-none,${OTHER_SERVER}}`,
+  ];
+  const explain = (error: unknown): never => {
+    throw isProblem(error, 'command') && error.message.includes(OTHER_SERVER)
+      ? new TmuxError(
+          'no-server',
+          `The tmux server at ${tmux.address.socket} has ended, and another has taken its place.`,
+        )
+      : error;
+  };
+  return {
+    address: tmux.address,
+    run: (commands) => tmux.run(commands.length > 0 ? [check, ...commands] : []).catch(explain),
+  };
+}
 
 /** For a caller that can't print: `otherwise` runs in place of the commands. */
 export function guardCommands(

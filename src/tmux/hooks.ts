@@ -26,6 +26,14 @@ const setCommand = (hook: string, scope: readonly string[] = ['-g']): Command =>
 export const sessionHookCommand = (sessionId: string): Command =>
   setCommand(MOVE_HOOK, ['-t', sessionTarget(sessionId)]);
 
+export const sessionUnhookCommand = (sessionId: string): Command => [
+  'set-hook',
+  '-u',
+  '-t',
+  sessionTarget(sessionId),
+  MOVE_HOOK_OPTION,
+];
+
 export interface InstalledHook {
   name: string;
   index: number;
@@ -58,6 +66,13 @@ const isViewerHook = ({ name, index, text }: InstalledHook): boolean =>
 export const hasViewerHook = (hooks: readonly InstalledHook[], pid: number): boolean =>
   hooks.some((hook) => hook.index === pid && isViewerHook(hook));
 
+/** Whether anyone else has a hook on a pane's end. */
+export const hasExitHook = (hooks: readonly InstalledHook[]): boolean =>
+  hooks.some(({ name, index }) => /^pane-(died|exited)$/.test(name) && index !== SLOT);
+
+/** For after-set-hook: whether that is what was just set. */
+export const SETS_EXIT_HOOK = `#{&&:#{m/r:^pane-(died|exited),#{hook_argument_0}},#{?#{m:*${SLOT}*,#{hook_argument_0}},0,#{?hook_flag_u,0,1}}}`;
+
 export const hasMoveHook = (hooks: readonly InstalledHook[]): boolean =>
   hooks.some(({ name, index }) => name === MOVE_HOOK && index === SLOT);
 
@@ -82,6 +97,8 @@ export interface Installation {
   hooks: Record<string, string>;
   /** By variable. One that is undefined is left as it is. */
   routines: Record<string, string | undefined>;
+  /** Whether the sentry must get in front of other hooks, which takes editing them. */
+  isFirst: boolean;
 }
 
 // tmux 3.4 prints a `$` with a backslash that can't be told from one that was there.
@@ -119,6 +136,6 @@ export function hookCommands(
       ...ours.filter(({ name }) => !(name in hooks)),
       ...(variables.has(CHANGES) ? installed.filter(isViewerHook) : []),
     ].map(({ name, index }) => ['set-hook', '-gu', `${name}[${index}]`]),
-    ...orderCommands(installed, installation !== undefined),
+    ...orderCommands(installed, installation?.isFirst === true),
   ];
 }

@@ -6,7 +6,7 @@ import { sessionTarget, type Command } from './quote.js';
 const VIEW = /^_teamux-view-(\d+)-\w+$/;
 
 /** The id of the session that this one is a view of, if it is one. */
-const viewedBy = (name: string): string | undefined =>
+export const viewedBy = (name: string): string | undefined =>
   name.startsWith('_') ? VIEW.exec(name)?.[1]?.replace(/^/, '$$') : undefined;
 
 interface Foldable<Session> {
@@ -16,27 +16,21 @@ interface Foldable<Session> {
   views: readonly Session[];
 }
 
-/** Takes the views out of the sessions, and counts their people and their use as the viewed session's. */
+/** Takes the views out of the sessions, and counts their people and their use as the viewed session's. One whose session has ended stays. */
 export function foldViews<Session extends Foldable<Session>>(
   all: Session[],
   clients: TmuxClient[],
-): { sessions: Session[]; clients: TmuxClient[]; strayViews: Session[] } {
-  const views = all.filter(({ name }) => viewedBy(name) !== undefined);
-  const strayViews: Session[] = [];
-  for (const view of views) {
-    const session = all.find(({ id }) => id === viewedBy(view.name));
-    if (!session) strayViews.push(view);
-    else {
-      session.views = [...session.views, view];
-      session.lastInput = Math.max(session.lastInput, view.lastInput);
-      for (const client of clients) if (client.attachedId === view.id) client.sessionId = session.id;
-    }
-  }
-  return {
-    sessions: views.length > 0 ? all.filter((one) => !views.includes(one)) : all,
-    clients,
-    strayViews,
-  };
+): { sessions: Session[]; clients: TmuxClient[] } {
+  const views = all.filter((view) => {
+    const viewed = viewedBy(view.name);
+    const session = viewed === undefined ? undefined : all.find(({ id }) => id === viewed);
+    if (!session) return false;
+    session.views = [...session.views, view];
+    session.lastInput = Math.max(session.lastInput, view.lastInput);
+    for (const client of clients) if (client.attachedId === view.id) client.sessionId = session.id;
+    return true;
+  });
+  return { sessions: views.length > 0 ? all.filter((one) => !views.includes(one)) : all, clients };
 }
 
 /** A second place in the same windows. Attach to it in the same call: a view with nobody in it is removed. */

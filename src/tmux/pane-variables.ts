@@ -52,3 +52,6 @@ export function followRename(target: string): Command {
     toScript(commands),
   ];
 }
+
+export const forgetPaneVariables = (target: string): Command[] =>
+  [MARK, WORKSPACE_VARIABLE].map((name) => ['set-environment', '-u', '-t', target, name]);

@@ -1,4 +1,5 @@
 import type { Tmux } from './engine.js';
+import { poll } from './poll.js';
 import { sessionTarget, type Command } from './quote.js';
 import { asStored, recordType, rowType } from './records.js';
 import { screenCommand } from './screens.js';
@@ -62,9 +63,15 @@ export class SessionCamera {
     });
   }
 
-  /** Where the window is gone, this describes another. */
-  async takePulse(windowId: string | undefined): Promise<Pulse | undefined> {
-    return this.pulse.parse(await this.tmux.run([this.pulseCommand(windowId)]))[0];
+  /** Gives `onPulse` one at each tick until it returns true, and for at most some seconds. Where the window is gone, it describes another. */
+  followPulse(
+    windowId: string | undefined,
+    seconds: number,
+    onPulse: (pulse: Pulse | undefined) => boolean,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const onAnswer = (output: string): boolean => onPulse(this.pulse.parse(output)[0]);
+    return poll(this.tmux.address, { ask: () => [this.pulseCommand(windowId)], seconds, onAnswer, signal });
   }
 
   /** Nothing if the rights are no longer those of the pulse. */

@@ -14,3 +14,7 @@ export const markPanesPrivate = (options: Record<string, string>): Command[] =>
     ...['if-shell', '-F', '-t', id, `#{==:#{pane_id},${id}}`],
     toScript([['set-option', '-p', '-t', id, PRIVATE_PANE, '1']]),
   ]);
+
+/** For a hook. */
+export const IS_PRIVATE_SESSION = '#{m:*private*,#{@teamux-visibility}}';
+export const MARK_THIS_PANE: Command = ['set-option', '-p', PRIVATE_PANE, '1'];

@@ -20,6 +20,8 @@ export interface CallOptions {
   /** How many times the usual timeout a slow command may take. */
   patience?: number;
   env?: NodeJS.ProcessEnv;
+  /** Ends the client, and fails the call. */
+  signal?: AbortSignal;
   /** Further lists of commands. Each runs even if one before it has failed. */
   also?: readonly (readonly Command[])[];
 }
@@ -72,10 +74,14 @@ function endWithThisProcess(client: ChildProcess): void {
 async function callByRelay(
   relay: Relay,
   commands: readonly Command[],
-  { also, patience, onOutput }: CallOptions,
+  { also, patience, onOutput, signal }: CallOptions,
 ): Promise<string> {
-  const onText = onOutput && ((text: unknown) => onOutput(Buffer.from(String(text), 'latin1')));
-  return String(await relay.ask('tmux', { commands, also, patience, onText }));
+  // A failure here is what ends the call at the other end.
+  const onText = (text: unknown): void => {
+    signal?.throwIfAborted();
+    onOutput?.(Buffer.from(String(text), 'latin1'));
+  };
+  return String(await relay.ask('tmux', { commands, also, patience, onText: onOutput && onText }));
 }
 
 /** Runs the commands in one tmux process. */
@@ -109,6 +115,7 @@ export function callTmux(
     const limit = timeoutMilliseconds() * (options.patience ?? 1);
     const timer = setTimeout(() => abandon(timedOut(address.socket, limit)), limit);
 
+    options.signal?.addEventListener('abort', () => abandon(options.signal?.reason));
     client.on('error', (error) => abandon(notInstalled(errnoOf(error) ?? error.message)));
     client.stderr?.on('data', (chunk: Buffer) => (errors += chunk.toString()));
     client.stdout?.on('data', (chunk: Buffer) => {

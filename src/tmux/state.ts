@@ -10,6 +10,7 @@ import { paneFormat, parsePanes, type TmuxPane } from './pane-list.js';
 import type { Command } from './quote.js';
 import { asStored, recordType, rowType } from './records.js';
 import { parseRedraws, redrawCommand } from './redraws.js';
+import { TEAMUX_COMMAND, valueOf } from './variables.js';
 
 /** One run of a server. Ids start again at $0 when it restarts. */
 export interface ServerRun {
@@ -45,16 +46,12 @@ export interface TmuxState {
   clients: TmuxClient[];
   /** Clients that teamux attached and that have gone since. */
   departedPids: number[];
-  /** Views whose session has ended. */
-  strayViews: TmuxSession[];
-  /** About this process's pane, if it is on this server. `hooks` is empty while teamux's hooks are whole. */
-  here: Record<'latestClient' | 'windowId' | 'tty' | 'column' | 'lastOutput' | 'hooks', string>;
+
+  /** About this process's pane, if it is on this server. `hooks` is empty while teamux's hooks are whole, and `command` is what they run. */
+  here: Record<'latestClient' | 'windowId' | 'tty' | 'column' | 'lastOutput' | 'hooks' | 'command', string>;
   /** Only on request. */
   books: Bookkeeping | undefined;
 }
-
-/** The session that control-mode watchers sit in, so that they never attach to a person's. */
-export const WATCH_SESSION = '_teamux-watch';
 
 const SERVER = recordType('server', {
   pid: '#{pid}',
@@ -66,6 +63,7 @@ const SERVER = recordType('server', {
   column: '#{cursor_x}',
   lastOutput: '#{?window_id,#{window_activity},}',
   hooks: MISSING_HOOKS,
+  command: valueOf(TEAMUX_COMMAND),
 });
 
 // tmux 3.2a crashes on a time format whose object is missing: keep each in its own list.
@@ -116,14 +114,11 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
     parsePanes(query.panes ? output : '', query.brief === true),
     parseRedraws(output, ignoring),
   );
-  const watchId = sessions.find((session) => session.name === WATCH_SESSION)?.id;
+
   const { clients, departedPids } = parseClients(output);
   return {
     run: { pid: Number(server.pid), startTime: Number(server.startTime), version: server.version },
-    ...foldViews(
-      sessions.filter((session) => session.id !== watchId),
-      clients.filter((client) => client.sessionId !== watchId),
-    ),
+    ...foldViews(sessions, clients),
     departedPids,
     here: server,
     books: query.books ? parseBookkeeping(printed, server.version) : undefined,

@@ -36,7 +36,11 @@ export const runVariable = (name: string): Command => [
 
 /** Rises with everything that a reconciler's plan depends on. A plan made at another count is dropped. */
 export const CHANGES = 'CHANGES';
-/** Rises with everything that an answer of the access function depends on. Answers from another count are stale. */
+/** The shell words that start teamux for this server, and those for a tmux client of it. */
+export const TEAMUX_COMMAND = 'COMMAND';
+export const TMUX_COMMAND = 'CLIENT_COMMAND';
+
+/** Rises with everything that an answer of the access function depends on. A client attaches only at the count that it was judged at. */
 export const EPOCH = 'EPOCH';
 
 /** Counts only while teamux's hooks are installed, so that it leaves no trace elsewhere. */

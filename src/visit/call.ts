@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as v from 'valibot';
+import type { AttachOptions } from '../access/attach.js';
 import { attempt, failure, refusal, TeamuxError } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
 import { linesOf } from '../base/lines.js';
@@ -83,8 +84,11 @@ export function callGate(
 }
 
 /** Gives the gate this terminal, through one of sudo's own, until the guest leaves. Returns its exit code. */
-export async function enterByGate(target: Target, ownView: boolean): Promise<number> {
-  await callGate(target, { verb: 'enter', ownView }).done;
+export async function enterByGate(
+  target: Target,
+  { ownView = false, hasWaited }: AttachOptions,
+): Promise<number> {
+  await callGate(target, { verb: 'enter', ownView, hasWaited }).done;
   const [program, ...words] = gateWords(target);
   const gate = spawn(program, words, { stdio: 'inherit', cwd: '/' });
   const exited = once(gate, 'exit') as Promise<[number | null]>;

@@ -1,7 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { attach, confirmCompany, requireTypist, type AttachOptions } from '../access/attach.js';
 import { requireWatcher, type Forcible } from '../access/authority.js';
+import { isQuiet } from '../access/keyboards.js';
 import { awaitAnswer, knock, MAX_MESSAGE, withdrawKnock } from '../access/knock.js';
 import { failure, refusal } from '../base/errors.js';
+import { discardTyping } from '../base/keys.js';
 import { nameArgument } from '../base/shell.js';
 import { samePerson } from '../convention/names.js';
 import { originalOf, refreshTarget, type Target } from '../inventory/find.js';
@@ -9,6 +12,7 @@ import { record } from '../inventory/log.js';
 import type { Feed, Shown } from '../live/messages.js';
 import { readPanes, type Reader, type Reading } from '../sessions/read.js';
 import { keep } from '../sessions/rename.js';
+import { enclosure } from '../tmux/address.js';
 import type { Sink } from '../tmux/screens.js';
 import { callGate, enterByGate } from './call.js';
 
@@ -79,9 +83,8 @@ export async function watchLive(target: Target, options: Forcible): Promise<numb
   });
   if (!goesIn) return 0;
   // The gate judges by the server itself, which the card may not have caught up with.
-  return isAway(target)
-    ? enterByGate(target, false)
-    : join(await refreshTarget(target), { write: true, invited: true });
+  const entry = { write: true, invited: true, hasWaited: true };
+  return isAway(target) ? enterByGate(target, entry) : join(await refreshTarget(target), entry);
 }
 
 /** Takes the viewer to any session by the rules, and returns the exit code when they leave. */
@@ -91,22 +94,43 @@ export async function join(target: Target, options: AttachOptions): Promise<numb
   await requireTypist(target, options);
   if (!options.invited) await confirmCompany(target, options);
   requireTerminal(target);
-  return enterByGate(target, options.ownView === true);
+  return enterByGate(target, options);
 }
 
-/** Waits for the answer to a knock, and goes in as far as it allows. */
+/** Where the viewer's client would be moved, waits for a pause in its keys. Nothing if it has gone on to another pane. */
+async function onceClientIsQuiet(answered: Target): Promise<Target | undefined> {
+  for (let target = answered; ; target = await refreshTarget(target)) {
+    const { here } = target.inventory;
+    if (here?.server !== target.session.server) return target;
+    const paneId = enclosure()?.paneId;
+    if (paneId !== undefined && here.client.activePane !== paneId) return undefined;
+    if (isQuiet(here.client)) return target;
+    await sleep(200);
+  }
+}
+
+/** Waits for the answer to a knock, and goes in as far as it allows. What is typed meanwhile reaches no shell. */
 export async function waitAndEnter(knocked: Target, seconds: number): Promise<void> {
-  const answered = await awaitAnswer(knocked, seconds, takeKnockBack);
-  const { session, context, inventory } = answered;
+  const { ui } = knocked.context;
+  const dropKeys = (): Promise<void> => (ui.interactive ? discardTyping() : Promise.resolve());
+  const answered = await awaitAnswer(knocked, seconds, takeKnockBack).catch(async (error: unknown) => {
+    await dropKeys();
+    throw error;
+  });
+  const { session, inventory } = answered;
   const { may, name } = session;
-  if (!may.type && (!may.read || session.reason === knocked.session.reason))
-    throw refusal(`Your knock on ${name} was denied.`);
+  const isDenied = !may.type && (!may.read || session.reason === knocked.session.reason);
   const isThere = [...session.familyClients.map(({ user }) => user), ...session.watchers].some((user) =>
     samePerson(user, inventory.viewer),
   );
-  if (isThere || !(context.ui.interactive || (inventory.here && !isAway(answered))))
-    return context.ui.say(`You may now ${may.type ? 'type in' : 'watch'} ${name}.`);
-  await join(answered, { write: may.type, invited: true });
+  const target = isDenied || isThere || !ui.interactive ? undefined : await onceClientIsQuiet(answered);
+  if (target) {
+    await join(target, { write: may.type, invited: true, hasWaited: true });
+    return;
+  }
+  await dropKeys();
+  if (isDenied) throw refusal(`Your knock on ${name} was denied.`);
+  ui.say(`You may now ${may.type ? 'type in' : 'watch'} ${name}.`);
 }
 
 /** Read-only, unless the session is the viewer's own. */

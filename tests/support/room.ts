@@ -158,7 +158,15 @@ export class Room {
       if (!wanted(client)) return 'is in the wrong place';
       const keys = client && this.keys(person, client.id);
       if (keys === 'none') return 'may not be there';
-      return client && client.readOnly !== (keys === 'watch') ? `should ${keys}` : undefined;
+      const types = keys === 'write' && !isOffered(person);
+      return client && client.readOnly === types ? `should ${types ? 'type' : 'watch'}` : undefined;
+    };
+    // Nobody gets a keyboard without a key of their own: not by a change of rules, nor by being moved out of a session.
+    const isOffered = (person) => {
+      const { client, at, wasTyping } = person;
+      if (!client || this.keys(person, client.id) !== 'write') return false;
+      if (client.id === at) return expected.has(person) ? client.readOnly && !wasTyping : !wasTyping;
+      return !expected.has(person) && client.readOnly;
     };
     const hasIdleView = () =>
       this.all.some(({ id, viewed }) => viewed && !this.people.some(({ client }) => client?.id === id));
@@ -167,6 +175,8 @@ export class Room {
       () => this.people.map((person) => `${person.name} ${problemOf(person) ?? 'is fine'}`).join('; '),
     );
     for (const person of this.people) {
+      person.isOffered = isOffered(person);
+      person.wasTyping = person.client?.readOnly === false;
       person.at = person.client?.id;
       if (!person.client) person.watching.clear();
     }
@@ -196,7 +206,7 @@ export class Room {
         .filter(({ client }) => client)
         .map(async (person) => {
           const { pane, id } = person.client;
-          const mayType = this.keys(person, id) === 'write';
+          const mayType = this.keys(person, id) === 'write' && !person.isOffered;
           const word = await this.probe(person, mayType ? [pane] : []);
           if (mayType)
             await until(

@@ -61,6 +61,7 @@ const COMMANDS: Record<string, Record<string, () => Promise<object>>> = {
     setup: () => import('./setup.js'),
     serve: () => import('./setup.js'),
     'shell-init': () => import('./shell.js'),
+    unhook: () => import('./unhook.js'),
     doctor: () => import('./doctor.js'),
     completion: () => import('./shell.js'),
     hook: () => import('./hook.js'),

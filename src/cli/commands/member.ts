@@ -27,7 +27,7 @@ export const member = defineCommand({
     const config = (await configReader(options.config))();
     try {
       // With the directory service down, nobody has left.
-      if (findGroup(config.group ?? '')) mendBoard(config);
+      if (job !== 'leave' && findGroup(config.group ?? '')) mendBoard(config);
     } finally {
       await forEachMember(config, job, terminal);
     }

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { reconcileOrFail } from '../../access/reconcile.js';
+import { reconcile, reconcileOrFail } from '../../access/reconcile.js';
 import { refusal } from '../../base/errors.js';
 import { loadEveryPiece } from '../../base/package.js';
 import { printable } from '../../base/text.js';
@@ -11,7 +11,7 @@ import { setFacts } from '../../inventory/change.js';
 import { serverAt, socketOf, type Context } from '../../inventory/context.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { memberContext } from '../../inventory/member.js';
-import { publish } from '../../inventory/publish.js';
+import { isOptedOut } from '../../inventory/visibility.js';
 import { watchableOn } from '../../inventory/watchable.js';
 import { refreshLoginNotices } from '../../notices/login.js';
 import { becomeUser, findAccount } from '../../system/accounts.js';
@@ -19,17 +19,12 @@ import { namedAddress } from '../../tmux/address.js';
 import { JOBS, runScheduled } from '../schedule/run-job.js';
 import type { MemberJob } from './member-jobs.js';
 
-/** Shows the guests out, then takes back the hooks that only the board needed. */
+/** Shows the guests out, then takes teamux out of the server. */
 async function leave(context: Context): Promise<void> {
   const { sessions } = await takeInventory(context);
   for (const session of sessions.filter(({ facts }) => facts.guests))
     await setFacts(session, { guests: undefined });
-  await reconcileOrFail(context, context.server, {});
-  await reconcileOrFail(
-    { ...context, config: { ...context.config, ownAccounts: false } },
-    context.server,
-    {},
-  );
+  await reconcileOrFail(context, context.server, { unhook: true });
 }
 
 /** Names what would be watchable under the config on the input, which setup has yet to write. */
@@ -61,8 +56,8 @@ export async function runAsMember(
   if (job === 'preview') return preview(ui);
   const context = { ...memberContext(file, ui), sparesPrivate: true };
   const { config, server } = context;
-  // For someone who stays out, publishing only takes their card down.
-  if (!config.publish) return publish(context, server);
+  // For someone who stays out, this only takes their hooks and their card away.
+  if (isOptedOut(config, server)) return reconcile(context, server);
   // After a reboot they have no server, but may have something to recover.
   if (job === 'publish') await refreshLoginNotices(context, server);
   if (!existsSync(socketOf(server))) return;

@@ -99,9 +99,11 @@ export function ownAccountRemovals(site: TeamSite): Change[] {
 }
 
 /** Comes first, while the config still has them on. */
-export const membersRelease = ({ context, hadOwnAccounts }: TeamSite): Change[] =>
-  when(hadOwnAccounts, "disconnect guests from members' servers, and take the board's hooks off them", () =>
-    forEachMember(context.config, 'leave', context.ui),
+export const membersRelease = ({ context }: TeamSite, isNeeded: boolean): Change[] =>
+  when(
+    isNeeded,
+    "disconnect guests from members' servers, and take teamux's hooks and badges out of them",
+    () => forEachMember(context.config, 'leave', context.ui),
   );
 
 /** Each member's server is asked by a process of their own, which only root can start. */

@@ -131,7 +131,7 @@ export async function planSetup(site: TeamSite): Promise<Change[]> {
     );
   const { ownAccounts } = site.context.config;
   const files = [
-    ...(ownAccounts ? [] : membersRelease(site)),
+    ...membersRelease(site, site.hadOwnAccounts && !ownAccounts),
     ...fileChanges(site),
     ...(await ownAccountChanges(site)),
   ];

@@ -11,6 +11,8 @@ import { readRuns } from '../../notices/heartbeat.js';
 import { isAlive } from '../../system/processes.js';
 import { runTool } from '../../system/programs.js';
 import { findAsOwner, removeAsOwnerOfFolder, removeShared } from '../../system/shared-folders.js';
+import { onlyOn } from '../../tmux/guard.js';
+import type { ServerRun } from '../../tmux/state.js';
 import { pidFileOf } from '../server/serve.js';
 import { isMadeBySetup } from './account.js';
 import { removal, runTeamux, when, type Change } from './changes.js';
@@ -56,8 +58,9 @@ function starterRemoval(path: string, starter: string): Change[] {
   return [{ summary: `move your edited ${path} to ${aside}`, apply: () => renameSync(path, aside) }];
 }
 
-async function stopServer({ context }: TeamSite, pid: number): Promise<void> {
-  if (isAlive(pid)) await context.server.tmux.run([['kill-server']]);
+async function stopServer({ context }: TeamSite, run: ServerRun): Promise<void> {
+  const { pid } = run;
+  if (isAlive(pid)) await onlyOn(context.server.tmux, run).run([['kill-server']]);
   for (let waited = 0; isAlive(pid) && waited < 100; waited += 1) await sleep(50);
 }
 
@@ -92,10 +95,10 @@ export async function planUndo(
     ...when(site.usesSystemd && units.length > 0, `disable and stop ${teamUnits(site).join(', ')}`, () =>
       runTool('systemctl', ['disable', '--now', ...teamUnits(site)]),
     ),
-    ...membersRelease(site),
+    ...membersRelease(site, site.isInstalled),
     ...ownAccountRemovals(site),
     ...Object.keys(generatedFiles(site)).flatMap(removal),
-    ...when(state !== undefined, 'stop the server', () => stopServer(site, state?.run.pid ?? 0)),
+    ...(state ? [{ summary: 'stop the server', apply: () => stopServer(site, state.run) }] : []),
     ...startupChanges(site, false),
     ...running.map((path) => ({ summary: `remove ${path}`, apply: () => removeAsOwnerOfFolder(path) })),
     ...(existsSync(mainWorkspaceFile(site)) &&

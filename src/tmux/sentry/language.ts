@@ -23,7 +23,7 @@ export const assign = (name: string, format: string): string =>
 export const append = (name: string, format: string): string => assign(name, valueOf(name) + format);
 export const clear = (name: string): string => `set-environment -ghu "${variableName(name)}"`;
 
-/** Calls one routine or the other. A missing session fails nothing, but lends the condition another's formats. */
+/** Calls one routine or the other. If the session doesn't exist, tmux expands the condition against some other session. */
 export const branch = (condition: string, then: string, otherwise?: string, sessionId = SESSION): string =>
   [
     `if-shell -F -t "${sessionId}:" "${condition}"`,

@@ -1,19 +1,20 @@
 import { shellLine } from '../../base/shell.js';
 import { WATCHING } from '../clients.js';
 import { literal, type Command } from '../quote.js';
+import { isAtLeast } from '../records.js';
 import {
   bump,
   CHANGES,
   computeVariable,
   EPOCH,
   runVariable,
-  setVariable,
+  TMUX_COMMAND,
   valueOf,
   variableName,
 } from '../variables.js';
+import { IS_DESCRIBED, IS_WATCHING, KEYS_THERE, marked, own, PERSON } from './cases.js';
 import {
   all,
-  any,
   append,
   assign,
   branch,
@@ -23,7 +24,6 @@ import {
   CLIENT,
   equal,
   given,
-  has,
   line,
   not,
   ofClient,
@@ -33,43 +33,10 @@ import {
 import { MOVES, SEAT_VARIABLES } from './seats.js';
 
 // The sentry is the part of the reconciler that runs inside the server, before the next key is read or anything is drawn.
-// It decides nothing: it looks a client's new session up among the answers left for it. seats.ts lists its variables.
+// It never waits for teamux. cases.ts has what it decides, and seats.ts its variables.
 
-const own = (name: (typeof SEAT_VARIABLES)[number]): string => valueOf(ofClient(name));
-const marked = (word: string): string => has(own('ANSWERS'), word);
 const keysAre = (keys: string): string => equal(own('KEYS'), keys);
-
-const IS_FRESH = marked(`epoch=${valueOf(EPOCH)}`);
-const answered = (keys: string): string => all(IS_FRESH, marked(SESSION + keys));
-const IS_NEW = equal(valueOf('NEWEST'), SESSION);
-const IS_LOCKED = any(
-  '#{@teamux-lock}',
-  has(valueOf('LOCKED'), SESSION),
-  all(valueOf('LOCKED'), IS_NEW, '#{session_grouped}'),
-);
-const IS_UNCONVENTIONAL = not('#{m/ri:^(keep-)?(shared|pair|solo|ops|bot)-,#{session_name}}');
-
-// Formats describe the client that was active last, which a client that has just attached or pressed a key is.
-const IS_DESCRIBED = equal('#{client_name}', CLIENT);
-
-const GUARDED_KEYS = choose(
-  [
-    ...['w', 'r', 'n'].map((keys): [string, string] => [answered(keys), keys]),
-    [any('#{session_grouped}', IS_LOCKED), 'u'],
-    [any(IS_NEW, all(marked('alone'), IS_UNCONVENTIONAL)), 'w'],
-  ],
-  'u',
-);
-
-const PLAIN_KEYS = choose(
-  [
-    [keysAre('r'), choose([[all(IS_LOCKED, not(answered('w'))), 'r']], 'w')],
-    [all(IS_LOCKED, not(answered('w')), not(all(IS_DESCRIBED, '#{client_readonly}'))), 'r'],
-    [keysAre('w'), 'w'],
-  ],
-  'o',
-);
-
+const answerIs = (keys: string): string => `#{m:[${keys}],${valueOf('ANSWER')}}`;
 const exists = (sessionId: string): string => equal('#{session_id}', sessionId);
 const switchTo = (target: string): string => `switch-client -E -c "${CLIENT}" -t "${target}"`;
 const TAKE = `refresh-client -t "${CLIENT}" -f ${WATCHING}`;
@@ -78,23 +45,17 @@ const EXIT_SESSION = '_teamux-exit';
 // Setting any option is what makes tmux size its windows again, without the client that it now ignores.
 const RESIZE = 'set-option -s @teamux-resize 1 ; set-option -su @teamux-resize';
 
-/** Each session's id, then the names of its clients. */
-const CLIENTS_HERE = '#{session_id},#{session_attached_list},';
-// Several clients can move at once, and a hook that waits for a shell would hold up the later ones' checks.
+// Each session's id, then the names of its clients. Several can move at once, and not every tmux says which did.
 const ALL_CLIENTS = '#{S:#{?session_attached,#{session_id}#,#{session_attached_list}#,,}}';
 
 const IS_ID = `#{m/r:^.[0-9]+$,${valueOf('CLIENT')}}`;
 
-const forEachClient = (list: string, name: string): string =>
-  routine(
-    line(computeVariable('REST', list)),
-    line(computeVariable('LEFT', `#{n:${variableName('REST')}}`)),
-    line(setVariable('STEP', call(name))),
-    call('DO_NEXT'),
-  );
-
-/** The variable that holds the shell words for a client of this server. */
-export const TMUX_COMMAND = 'CLIENT_COMMAND';
+// A plain `tmux attach` picks the session that was used last, which can be someone's own view.
+const HAS_STRAYED_INTO_VIEW = all(
+  IS_DESCRIBED,
+  not('#{client_last_session}'),
+  '#{m:_teamux-view-*,#{session_name}}',
+);
 
 /** tmux can only toggle read-only off, and 3.7 lets only a client of the server's own user do it. So the server starts one. */
 const giveScript = (client: string): string =>
@@ -106,20 +67,19 @@ export const giveKeyboard = (clientName: string): Command => [
   giveScript(literal(shellLine([clientName]))),
 ];
 
-const giveAfter = (wait: string): string =>
-  line(['run-shell', '-b', wait + giveScript(`'${valueOf('CLIENT')}'`)]);
-
-// A hold normally ends when the reconciler answers. This ends it if the reconciler can't start.
-const LONGEST_HOLD_SECONDS = 5;
-
-export const SENTRY_ROUTINES: Record<string, string> = {
-  DO_CHECK_ALL: forEachClient(ALL_CLIENTS, 'DO_CHECK'),
+export const sentryRoutines = (version: string): Record<string, string> => ({
+  DO_MOVED: routine(
+    line(bump(CHANGES)),
+    line(computeVariable('REST', ALL_CLIENTS)),
+    line(computeVariable('LEFT', `#{n:${variableName('REST')}}`)),
+    call('DO_NEXT'),
+  ),
   DO_NEXT: routine(
     assign('CLIENT', `#{s/,.*//:${variableName('REST')}}`),
     assign('REST', `#{s/^[^,]*,//:${variableName('REST')}}`),
     assign('LEFT', `#{e|-:${valueOf('LEFT')},1}`),
     assign('SESSION', choose([[IS_ID, valueOf('CLIENT')]], valueOf('SESSION'))),
-    branch(all(valueOf('CLIENT'), not(IS_ID)), 'STEP'),
+    branch(all(valueOf('CLIENT'), not(IS_ID)), 'DO_CHECK'),
     // A loop that didn't end would hang the server, so a count ends it whatever the list holds.
     branch(all(valueOf('REST'), `#{e|>:${valueOf('LEFT')},0}`), 'DO_NEXT'),
   ),
@@ -129,20 +89,31 @@ export const SENTRY_ROUTINES: Record<string, string> = {
     branch(equal(own('AT'), SESSION), 'DO_STAY', 'DO_ARRIVE'),
   ),
   DO_FORGET: routine(...SEAT_VARIABLES.map((name) => clear(ofClient(name)))),
-  DO_STAY: branch(keysAre('r'), 'DO_TAKE'),
-  DO_ARRIVE: routine(
-    assign('ANSWER', choose([[marked('guarded'), GUARDED_KEYS]], PLAIN_KEYS)),
+  // A key that toggles read-only counts as a move too. Only someone who has been offered the keyboard gets it that way.
+  DO_STAY: routine(
+    branch(keysAre('r'), 'DO_TAKE'),
+    branch(all(keysAre('w'), marked('guarded'), IS_DESCRIBED, '#{client_readonly}'), 'DO_GIVE_NOW'),
+  ),
+  DO_ARRIVE: branch(HAS_STRAYED_INTO_VIEW, 'DO_LEAVE_VIEW', 'DO_DECIDE'),
+  DO_LEAVE_VIEW: routine(
+    assign('BACK', '#{s/_teamux-view-([0-9]+)-.*/\\\\1/:session_name}'),
+    call('DO_GO_VIEWED'),
+  ),
+  DO_GO_VIEWED: `switch-client -c "${CLIENT}" -t "\\$${given('BACK')}"`,
+  DO_DECIDE: routine(
+    assign('WHO', PERSON),
+    assign('ANSWER', KEYS_THERE),
     branch(marked('guarded'), 'DO_NOTE'),
-    branch(`#{m:[wro],${valueOf('ANSWER')}}`, 'DO_ADMIT', 'DO_TURN_AWAY'),
+    branch(answerIs('wro'), 'DO_ADMIT', 'DO_TURN_AWAY'),
   ),
   DO_NOTE: append(MOVES, `${CLIENT}|${SESSION}|${valueOf('ANSWER')} `),
   DO_ADMIT: routine(
-    branch(equal(valueOf('ANSWER'), 'r'), 'DO_TAKE'),
-    branch(all(equal(valueOf('ANSWER'), 'w'), any(keysAre('r'), '#{client_readonly}')), 'DO_GIVE_SOON'),
+    assign('GIVES', all(answerIs('wo'), IS_WATCHING)),
     assign(ofClient('BEFORE'), own('AT')),
     assign(ofClient('AT'), SESSION),
-    assign(ofClient('KEYS'), valueOf('ANSWER')),
-    clear(ofClient('KIND')),
+    assign(ofClient('KEYS'), choose([[valueOf('GIVES'), 'w']], valueOf('ANSWER'))),
+    branch(answerIs('r'), 'DO_TAKE'),
+    branch(valueOf('GIVES'), 'DO_GIVE_NOW'),
   ),
   DO_TURN_AWAY: routine(assign('BACK', own('AT')), assign('VIA', own('BEFORE')), call('DO_FIND_WAY')),
   DO_FIND_WAY: branch(exists(given('BACK')), 'DO_GO_BACK', 'DO_SHOW_OUT', given('BACK')),
@@ -150,7 +121,6 @@ export const SENTRY_ROUTINES: Record<string, string> = {
     // By way of the session before, so that `switch-client -l` still leads there.
     branch(exists(given('VIA')), 'DO_GO_VIA', undefined, given('VIA')),
     switchTo(given('BACK')),
-    branch(all(equal(valueOf('ANSWER'), 'u'), keysAre('w')), 'DO_HOLD'),
   ),
   DO_GO_VIA: switchTo(given('VIA')),
   // A client that is detached is drawn once more, so it leaves from an empty session.
@@ -162,8 +132,10 @@ export const SENTRY_ROUTINES: Record<string, string> = {
     `kill-session -t =${EXIT_SESSION}`,
   ),
   DO_TAKE: routine(TAKE, RESIZE),
-  DO_HOLD: routine(TAKE, giveAfter(`sleep ${LONGEST_HOLD_SECONDS}; `)),
-  DO_GIVE_SOON: giveAfter(''),
+  // From a hook, the toggle crashes tmux 3.7.
+  DO_GIVE_NOW: isAtLeast(version, 3, 7)
+    ? line(['run-shell', '-b', giveScript(`'${valueOf('CLIENT')}'`)])
+    : routine(TAKE, `switch-client -E -r -c "${CLIENT}" -t "${SESSION}"`, RESIZE),
   DO_FIND_SEAT: routine(assign('SESSION', own('AT')), call('DO_GIVE_IF_SEATED')),
   DO_GIVE_IF_SEATED: routine(
     branch(
@@ -175,15 +147,8 @@ export const SENTRY_ROUTINES: Record<string, string> = {
   // Naming a key table that doesn't exist stops the command after the toggle: no clock moves, and a pressed prefix stays.
   DO_GIVE: routine(TAKE, `switch-client -r -c "${CLIENT}" -T teamux-none`),
 
-  // What tmux itself changes can change an answer, so those who may lose by it wait for the new one.
-  DO_RENAMED: routine(line(bump(EPOCH)), forEachClient(CLIENTS_HERE, 'DO_HOLD_IF_OTHER_KIND')),
-  DO_HOLD_IF_OTHER_KIND: branch(
-    all(marked('guarded'), keysAre('w'), own('KIND'), not(`#{m:${own('KIND')},#{session_name}}`)),
-    'DO_HOLD',
+  DO_RENAMED: routine(
+    line(bump(EPOCH)),
+    line(computeVariable('RENAMED', `${valueOf('RENAMED')} #{hook_session} `)),
   ),
-  DO_LINKED: routine(line(bump(EPOCH)), forEachClient(CLIENTS_HERE, 'DO_HOLD_IF_GUARDED')),
-  DO_HOLD_IF_GUARDED: branch(all(marked('guarded'), keysAre('w'), not('#{session_grouped}')), 'DO_HOLD'),
-  DO_MOVED: routine(line(bump(CHANGES)), call('DO_CHECK_ALL'), clear('NEWEST')),
-  // This runs ahead of the move that it makes, so the maker isn't kept out of a session that nobody has judged yet.
-  DO_MADE: `set-environment -ghF ${variableName('NEWEST')} '#{?session_attached,#{session_id},}'`,
-};
+});

@@ -1,7 +1,6 @@
 import { literal, type Command } from '../quote.js';
 import {
   computeVariable,
-  EPOCH,
   runVariable,
   setVariable,
   valueOf,
@@ -10,14 +9,24 @@ import {
 } from '../variables.js';
 import { ofClient, routine } from './language.js';
 
-/** What a client's keyboard does in a session. `own` leaves it to its user; `none` may not even watch. */
-export type Keys = 'write' | 'watch' | 'none' | 'own';
+/**
+ * What a client's keyboard does in a session. `own` leaves it to its user, and `none` may not even watch.
+ * `offered` watches, but may take the keyboard with a key. `asked` has knocked, and gets it once it is quiet.
+ */
+export type Keys = 'write' | 'watch' | 'offered' | 'asked' | 'none' | 'own';
 
-const LETTERS = { write: 'w', watch: 'r', none: 'n', own: 'o' } as const satisfies Record<Keys, string>;
+const LETTERS = {
+  write: 'w',
+  watch: 'r',
+  offered: 'a',
+  asked: 'q',
+  none: 'n',
+  own: 'o',
+} as const satisfies Record<Keys, string>;
 const keysOf = (letter: string | undefined): Keys | undefined =>
   (Object.keys(LETTERS) as Keys[]).find((keys) => LETTERS[keys] === letter);
 
-export const SEAT_VARIABLES = ['RECORD', 'ANSWERS', 'AT', 'BEFORE', 'KEYS', 'KIND'] as const;
+export const SEAT_VARIABLES = ['RECORD', 'ANSWERS', 'PERSON', 'AT', 'BEFORE', 'KEYS'] as const;
 export const MOVES = 'MOVES';
 
 /** What the server holds about one client. Session ids here are tmux's own, so a view has its own. */
@@ -28,19 +37,16 @@ export interface Seat {
   at: string | undefined;
   before: string | undefined;
   keys: Keys | undefined;
-  /** A pattern for the session's name. A rename that no longer fits it holds the keyboard until the answer is known. */
-  kind: string | undefined;
 }
 
 export interface Answers {
-  /** Whether the rules cover the client. Only locks cover one that teamux neither attached nor moved. */
-  guarded: boolean;
-  /** Unconventional sessions are its person's own, so a new one needs no answer. */
-  alone: boolean;
+  person: string;
+  /** Only locks cover a `plain` client, which teamux neither attached nor moved. An `owner` or a `guest` is on a person's own server. */
+  role: 'plain' | 'member' | 'owner' | 'guest';
   bySession: ReadonlyMap<string, Keys>;
 }
 
-/** A client's arrival by tmux's own means. Without `keys`, the sentry had no answer and sent it back to wait. */
+/** A client's arrival by tmux's own means, and what the sentry made of it. */
 export interface Move {
   clientName: string;
   sessionId: string;
@@ -64,29 +70,27 @@ export function readSeat(variables: Variables, clientName: string, pid?: number)
     at: read('AT'),
     before: read('BEFORE'),
     keys: keysOf(read('KEYS')),
-    kind: read('KIND'),
   };
 }
 
 function valuesOf(
-  variables: Variables,
   pid: number | string,
   seat: Seat,
-  { guarded, alone, bySession }: Answers,
+  { person, role, bySession }: Answers,
 ): Record<(typeof SEAT_VARIABLES)[number], string | undefined> {
   const words = [
     `pid=${pid}`,
-    `epoch=${variables.get(EPOCH) ?? ''}`,
-    ...Object.entries({ guarded, alone }).flatMap(([word, holds]) => (holds ? word : [])),
+    ...(role === 'plain' ? [] : ['guarded', role]),
     ...[...bySession].map(([id, keys]) => id + LETTERS[keys]),
   ];
   return {
     RECORD: seat.record,
     ANSWERS: ` ${words.join(' ')} `,
+    // A name spells some of a login's characters otherwise.
+    PERSON: person.replace(/[^\w@-]/g, '.'),
     AT: seat.at,
     BEFORE: seat.before,
     KEYS: seat.keys && LETTERS[seat.keys],
-    KIND: seat.kind,
   };
 }
 
@@ -97,7 +101,7 @@ export function seatCommands(
   seat: Seat,
   answers: Answers,
 ): Command[] {
-  return Object.entries(valuesOf(variables, client.pid, seat, answers))
+  return Object.entries(valuesOf(client.pid, seat, answers))
     .map(([name, value]) => [ofClient(name, client.name), value] as const)
     .filter(([name, value]) => variables.get(name) !== value)
     .map(([name, value]) => setVariable(name, value));
@@ -108,18 +112,12 @@ export function seatCommands(
  * it has no name until it has attached, and a new view has no id.
  */
 export function arrivalCommands(
-  variables: Variables,
   client: { name: string; pid: number } | undefined,
   target: string,
   seat: Omit<Seat, 'at'>,
   answers: Answers,
 ): Command[] {
-  const values = valuesOf(
-    variables,
-    client?.pid ?? '#{client_pid}',
-    { ...seat, at: '#{session_id}' },
-    answers,
-  );
+  const values = valuesOf(client?.pid ?? '#{client_pid}', { ...seat, at: '#{session_id}' }, answers);
   const draft = (name: string): string => `DRAFT_${name}`;
   const copy = (name: string): string =>
     `set-environment -ghF "${variableName(ofClient(name))}" '${valueOf(draft(name))}'`;
@@ -136,7 +134,8 @@ export function arrivalCommands(
   ];
 }
 
-const SEAT_VARIABLE = new RegExp(`^(?:${SEAT_VARIABLES.join('|')})_(.+)$`);
+// KIND is an earlier release's.
+const SEAT_VARIABLE = new RegExp(`^(?:${SEAT_VARIABLES.join('|')}|KIND)_(.+)$`);
 
 export function vacatedSeatCommands(variables: Variables, clientNames: ReadonlySet<string>): Command[] {
   return [...variables.keys()]
@@ -147,8 +146,5 @@ export function vacatedSeatCommands(variables: Variables, clientNames: ReadonlyS
     .map((name) => setVariable(name, undefined));
 }
 
-/** The sessions that a lock covers, for clients that have no seat yet. */
-export function lockedCommands(variables: Variables, sessionIds: readonly string[]): Command[] {
-  const list = sessionIds.length > 0 ? ` ${sessionIds.join(' ')} ` : undefined;
-  return variables.get('LOCKED') === list ? [] : [setVariable('LOCKED', list)];
-}
+export const unseatCommands = (clientName: string): Command[] =>
+  SEAT_VARIABLES.map((name) => setVariable(ofClient(name, clientName), undefined));

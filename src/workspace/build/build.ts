@@ -5,7 +5,7 @@ import { unique } from '../../base/lists.js';
 import { shellLine } from '../../base/shell.js';
 import { createSession, type CreatedSession } from '../../tmux/create.js';
 import type { Tmux } from '../../tmux/engine.js';
-import { runGuarded } from '../../tmux/guard.js';
+import { onlyOn, runGuarded } from '../../tmux/guard.js';
 import { sessionTarget, type Command } from '../../tmux/quote.js';
 import type { Workspace } from '../model.js';
 import { runPlan, type Runner } from './batch.js';
@@ -61,7 +61,7 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
     const { signal } = stop;
     // Nothing more is typed once the build has stopped.
     const run: Tmux['run'] = (commands) =>
-      signal.aborted ? Promise.reject(signal.reason as Error) : tmux.run(commands);
+      signal.aborted ? Promise.reject(signal.reason as Error) : onlyOn(tmux, session.run).run(commands);
     const runner = {
       tmux: { ...tmux, run },
       warn: (text: string) => ui.warn(text),
@@ -180,6 +180,7 @@ async function fill(request: BuildRequest, session: CreatedSession, progress: Pr
   const stage = {
     ...progress,
     isForgiving: workspace.isForgiving,
+    run: session.run,
     version: session.run.version,
     waitFor: workspace.waitForShells ? workshop.waitFor : undefined,
     onStarting: (pane: Replayed) => observer?.shellStillStarting?.(pane),

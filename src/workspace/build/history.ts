@@ -3,12 +3,15 @@ import { shellWord } from '../../base/shell.js';
 import { onlyColours, withoutColours } from '../../base/text.js';
 import { readStored, statStored } from '../../system/store.js';
 import type { Tmux } from '../../tmux/engine.js';
+import { onlyOn } from '../../tmux/guard.js';
 import { literal } from '../../tmux/quote.js';
+import type { ServerRun } from '../../tmux/state.js';
 import type { Awaited, Look } from './readiness.js';
 import type { Workshop } from './workshop.js';
 
 /** A pane that has printed a stored history before starting its shell. */
 export interface Replayed extends Awaited {
+  run: ServerRun;
   file: string;
 }
 
@@ -46,7 +49,7 @@ export async function guardHistories({ tmux, waitFor }: Workshop, panes: readonl
   await Promise.allSettled(
     panes.map(async (pane) => {
       const { look } = await waitFor({ ...pane, needsLook: true }, LONGEST_START_SECONDS);
-      if (look) await mendHistory(tmux, pane, look);
+      if (look) await mendHistory(onlyOn(tmux, pane.run), pane, look);
     }),
   );
 }

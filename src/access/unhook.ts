@@ -1,0 +1,64 @@
+import { factCommands, NO_FACTS } from '../inventory/facts.js';
+import { orphanRecords } from '../inventory/restrictions.js';
+import type { Session, SessionWithPanes } from '../inventory/session.js';
+import type { Bookkeeping } from '../tmux/bookkeeping.js';
+import { detachCommands, forgetClient, ifAttached, takeKeyboard } from '../tmux/clients.js';
+import { runGuarded } from '../tmux/guard.js';
+import { hookCommands } from '../tmux/hooks.js';
+import { forgetPaneVariables } from '../tmux/pane-variables.js';
+import { PRIVATE_PANE } from '../tmux/private-panes.js';
+import { sessionTarget, type Command } from '../tmux/quote.js';
+import type { TmuxState } from '../tmux/state.js';
+import { RESUME_OPTION, TYPED_OPTION } from '../workspace/capture/snapshot.js';
+import { answerBindings, offerBinding, treeBindings } from './bindings.js';
+import { forgetPane, unholdCommands } from './leftovers.js';
+import { undecorateCommands } from './presence.js';
+
+/** Takes out all that teamux does in a server: hooks, keys, variables, badges, and guests, whom nothing would guard. Facts stay. */
+export function unhookCommands(
+  sessions: readonly Session[],
+  state: TmuxState,
+  books: Bookkeeping,
+): Command[] {
+  const guests = sessions.flatMap(({ clients, policy: { personal } }) =>
+    clients.filter(({ person }) => personal && person !== undefined && person !== personal.account),
+  );
+  return [
+    // First, so that none of the rest sets off a hook.
+    ...hookCommands(books.variables, books.hooks, undefined),
+    ...guests.map((client) =>
+      ifAttached(
+        client,
+        takeKeyboard(client),
+        ...detachCommands(client, 'This server no longer takes guests.'),
+      ),
+    ),
+    ...answerBindings(books, false).commands,
+    ...offerBinding(books, false).commands,
+    ...treeBindings(books, undefined),
+    ...sessions.flatMap(undecorateCommands),
+    ...unholdCommands(sessions),
+    ...[...state.departedPids, ...state.clients.map(({ pid }) => pid)].map(forgetClient),
+    ...[...books.paneNotes.keys()].flatMap(forgetPane),
+  ];
+}
+
+/** Removes the facts too. Privacy, locks and denials stay on record, and come back by name if teamux does. */
+export async function forgetFacts(sessions: readonly SessionWithPanes[]): Promise<void> {
+  const [first] = sessions;
+  if (!first) return;
+  orphanRecords(sessions);
+  const marks = [PRIVATE_PANE, RESUME_OPTION, TYPED_OPTION];
+  await runGuarded(
+    first.server.tmux,
+    sessions.map(({ run, id, panes }) => ({
+      run,
+      sessionId: id,
+      commands: [
+        ...factCommands(sessionTarget(id), NO_FACTS),
+        ...forgetPaneVariables(sessionTarget(id)),
+        ...panes.flatMap((pane) => marks.map((mark) => ['set-option', '-pqu', '-t', pane.id, mark])),
+      ],
+    })),
+  );
+}

@@ -1,0 +1,38 @@
+import { statSync } from 'node:fs';
+import { attempt, messageOf } from '../base/errors.js';
+import { selfCommand } from '../base/package.js';
+import { shellLine } from '../base/shell.js';
+import { runVariable, setVariable, TEAMUX_COMMAND } from '../tmux/variables.js';
+import { contextFlags, focusedOn, type Context } from './context.js';
+import type { ServerView } from './server-view.js';
+
+/** What a server's hooks run. */
+const hookCommand = (context: Context): string => shellLine([...selfCommand(), ...contextFlags(context)]);
+
+/** Whether Node or teamux has moved from where a server's hooks look for them. */
+function isStalePath(command: string): boolean {
+  if (command === '' || command.startsWith(`${shellLine(selfCommand())} `)) return false;
+  const words = (command.match(/(?:'[^']*'|\\.|[^\s'\\])+/g) ?? []).slice(0, 2);
+  const paths = words.map((word) => word.replace(/'([^']*)'|\\(.)/g, '$1$2'));
+  // A path in someone else's home may be there, and only closed to this account.
+  return paths.some(
+    (path) => attempt(() => statSync(path, { throwIfNoEntry: false }) ?? 'missing') === 'missing',
+  );
+}
+
+/** Points the hooks at this teamux, and has them catch up on what they missed. */
+export async function mendHookPath(context: Context, { server, state }: ServerView): Promise<void> {
+  if (!state || !isStalePath(state.here.command)) return;
+  const command = hookCommand(focusedOn(context, server));
+  await server.tmux
+    .run([
+      setVariable(TEAMUX_COMMAND, command),
+      setVariable('CALLED', undefined),
+      runVariable('DO_RECONCILE'),
+    ])
+    .catch((error: unknown) =>
+      context.ui.warn(
+        `The server's hooks name a teamux that has moved, and couldn't be mended (${messageOf(error)}).`,
+      ),
+    );
+}

@@ -1,0 +1,53 @@
+import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { randomWord } from '../base/text.js';
+import type { Address } from './address.js';
+import { poll } from './poll.js';
+import type { Command } from './quote.js';
+import { CHANGES, setVariable, valueOf } from './variables.js';
+
+const TICK_SECONDS = 0.1;
+const RETRY_MILLISECONDS = 500;
+/** Reading every session costs the server, so with this many more it is done one tick less often. */
+const SESSIONS_PER_TICK = 30;
+
+/** tmux announces no change of an option, so a command that sets a fact changes this. */
+export const noteChange = (): Command => setVariable('NOTED', randomWord());
+
+// Where teamux's hooks are installed, the count shows every change at once. The session is the one that was made or used last.
+const QUICK = `${valueOf(CHANGES)}/${valueOf('NOTED')}/#{pid}/#{session_id}`;
+const WHOLE = '#{S:#{session_id}#{session_name}/#{session_windows}/#{session_attached_list} }';
+
+/** Calls back whenever a server's sessions may have changed, and when it comes or goes, until the signal. */
+export async function watchChanges(
+  address: Address,
+  onChange: () => void,
+  signal: AbortSignal,
+): Promise<void> {
+  const last = { quick: '', whole: '' };
+  const see = (now: typeof last): void => {
+    if (now.quick !== last.quick || now.whole !== last.whole) onChange();
+    Object.assign(last, now);
+  };
+  const onAnswer = (output: string): boolean => {
+    const [quick = '', ...whole] = output.slice(0, -1).split('\n');
+    see({ quick, whole: whole.length > 0 ? whole.join('') : last.whole });
+    // A server with no sessions can't exit while a client is connected.
+    return quick.endsWith('/');
+  };
+  while (!signal.aborted) {
+    const every = Math.ceil(last.whole.split('$').length / SESSIONS_PER_TICK);
+    const ask = (round: number): Command[] =>
+      [QUICK, ...(round % every === 0 ? [WHOLE] : [])].map((format) => ['display-message', '-p', format]);
+    const isThere = address.relay !== undefined || existsSync(address.socket);
+    const hasAnswered =
+      isThere &&
+      (await poll(address, { ask, seconds: TICK_SECONDS, onAnswer, signal }).then(
+        () => true,
+        () => false,
+      ));
+    if (!hasAnswered) see({ quick: '', whole: '' });
+    if (!hasAnswered || last.quick.endsWith('/'))
+      await sleep(RETRY_MILLISECONDS, undefined, { signal }).catch(() => undefined);
+  }
+}
