@@ -221,7 +221,7 @@ test('a handoff, a rename and a lock take keyboards, and only offer them', async
   assert.equal(await keyboards(), 'alex watches, mira types');
   await takeUp(alex);
   await until(async () => (await keyboards()) === 'alex types, mira types');
-  await until(async () => !(await lab.tmux('list-keys')).includes('switch-client -Er'));
+  await until(async () => !(await lab.tmux('list-keys')).includes('teamux-offer'));
 });
 
 test('a rename to solo with plain tmux shows the others out', async (t) => {

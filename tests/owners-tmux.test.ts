@@ -173,3 +173,26 @@ test('plain kill-session on a session with an own view leaves an archive of its 
   await until(async () => String(await lab.names()) === 'solo-mira-other');
   assert.match(await lab.ok('archives pair-mira-billing --read'), /kept-2/);
 });
+
+test('unhook ends own views and live views, and their ending brings no hook back', async (t) => {
+  const { lab } = await withOwnView(t);
+  const mira = await lab.terminal('mira');
+  await mira.enter('teamux peek pair-mira-billing --live; echo "left=$?"');
+  await mira.sees('READ-ONLY');
+  await lab.ok(['unhook', '--keep-facts', '--config', '/dev/null', '--socket', lab.socket]);
+  await mira.sees(/taken out[^]*left=3/);
+  await lab.reconciled();
+  assert.deepEqual([await lab.names(), await lab.clients()], [['pair-mira-billing'], []]);
+  assert.doesNotMatch(await lab.tmux('show-hooks', '-g'), /teamux/i);
+});
+
+test("a view that can't be archived stays, and holds up no lock", async (t) => {
+  const { lab } = await withOwnView(t);
+  await lab.ok('new shared db');
+  await lab.joined('eve', 'shared-mira-db');
+  lab.write('state/archives', '');
+  await lab.tmux('kill-session', '-t', '=pair-mira-billing:');
+  await lab.ok('lock shared-mira-db --reason busy');
+  assert.ok((await lab.clients()).includes('shared-mira-db 1'));
+  assert.match(String(await lab.names()), /_teamux-view/);
+});

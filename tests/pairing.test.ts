@@ -46,7 +46,7 @@ test('someone who is watching and has knocked gains the keyboard in place', asyn
   await lab.clientsAre('ops-mira-deploy 1', 'ops-mira-deploy 1');
   await lab.ok('knock ops-mira-deploy', { as: 'dan' });
   for (let times = 0; times < 2; times += 1) await lab.ok('allow ops-mira-deploy dan');
-  await dan.sees('you can type here now');
+  await lab.clientsAre('ops-mira-deploy 0', 'ops-mira-deploy 1');
   assert.deepEqual(
     (await lab.listed('ops-mira-deploy')).attached.map(({ user, readOnly }) => `${user} ${readOnly}`).sort(),
     ['alex true', 'dan false'],

@@ -68,7 +68,10 @@ test('while the live view is scrolled, k scrolls, and no key knocks or enters', 
   await mira.sees('row200.');
   await mira.type('[');
   await mira.sees(/q (returns|back)|scroll/i);
-  await mira.type(`jJKybudwnNhlvVG${'k'.repeat(150)}`);
+  await mira.enter('?row1 qk');
+  await mira.keys('C-r');
+  await mira.enter('qk');
+  await mira.type(`jJKybudfwnNhlvVG${'k'.repeat(150)}`);
   await mira.sees('row40.');
   assert.deepEqual([await lab.clients(), (await lab.listed('shared-alex-db')).knocks], [[], []]);
   assert.doesNotMatch(await lab.paneText('=shared-alex-db:'), /k/);
@@ -101,3 +104,46 @@ test('a window that is opened while kill writes its archive is not lost', async 
   assert.deepEqual(await lab.names(), ['solo-mira-work'], all);
   await lab.paneShows('=solo-mira-work:1', 'late-work');
 });
+
+test('the key that takes up an offer does nothing to anyone else', async (t) => {
+  const lab = new Lab(t);
+  await lab.ok('new ops db -- cat -', { as: 'alex' });
+  const alex = await lab.attached('alex', 'ops-alex-db');
+  const eve = await lab.attached('eve', 'ops-alex-db', { flags: '-r' });
+  const dan = await lab.joined('dan', 'ops-alex-db', { flags: '' });
+  await lab.ok('allow ops-alex-db dan', { as: 'alex' });
+  await dan.sees('C-b T');
+  for (const terminal of [eve, alex]) await terminal.keys('C-b', 'T');
+  await alex.enter('whole');
+  await lab.paneShows('=ops-alex-db:', /^whole/);
+  assert.deepEqual(await lab.clients(), ['ops-alex-db 0', 'ops-alex-db 1', 'ops-alex-db 1']);
+});
+
+test('a watcher whose session ends is only offered the keyboard where tmux carries them', async (t) => {
+  const lab = new Lab(t);
+  for (const name of ['shared-alex-main', 'ops-alex-db']) await lab.session(name, 'cat', '-');
+  await lab.tmux('set', '-g', 'detach-on-destroy', 'off');
+  const dan = await lab.joined('dan', 'ops-alex-db', { flags: '' });
+  await lab.tmux('kill-session', '-t', '=ops-alex-db:');
+  await dan.enter('stray');
+  await dan.sees('C-b T');
+  assert.deepEqual(await lab.clients(), ['shared-alex-main 1']);
+  assert.equal((await lab.paneText('=shared-alex-main:')).trim(), '');
+});
+
+for (const command of [`knock ${NAME}`, 'peek ops-alex-db --live'])
+  test(`after ${command}, someone who has gone on to another window is left typing there`, async (t) => {
+    const lab = await alexAtWork(t);
+    await lab.ok('new ops db -- cat -', { as: 'alex' });
+    await lab.session('solo-mira-home');
+    await lab.tmux('new-window', '-d', '-t', '=solo-mira-home:', 'cat', '-');
+    const mira = await lab.joined('mira', 'solo-mira-home');
+    const [, name] = command.split(' ');
+    await mira.enter(`teamux ${command}`);
+    if (name !== NAME) await mira.sees('k knock').then(() => mira.type('k'));
+    await until(async () => (await lab.listed(name)).knocks.length === 1);
+    await mira.keys('C-b', 'n');
+    await lab.ok(`allow ${name} mira`, { as: 'alex' });
+    await lab.paneShows('=solo-mira-home:0', `You may now type in ${name}`);
+    assert.deepEqual(await lab.clients(), ['solo-mira-home 0']);
+  });

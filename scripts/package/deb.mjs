@@ -32,7 +32,7 @@ if [ "$1" = remove ] && [ -e /etc/profile.d/teamux.sh ]; then
   teamux save --scheduled || true
   teamux unhook --keep-facts >/dev/null || true
   echo 'teamux: sessions keep running, and archives stay in /var/lib/teamux.'
-  echo 'teamux: what setup wrote stays too, but does nothing. teamux setup --undo removes it.'
+  echo 'teamux: what setup wrote stays too, but does nothing. To remove it, install teamux again and run teamux setup --undo.'
 fi
 `;
 

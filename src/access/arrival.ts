@@ -8,6 +8,7 @@ import {
   arrivedCommand,
   attachCommands,
   attachTerminal,
+  isShowing,
   messageIfNoStatus,
   switchCommands,
   takeKeyboard,
@@ -59,8 +60,13 @@ function entering(
   };
 }
 
-/** Moves a client that is in `from`. Returns false, having done nothing, if the decision is out of date. */
-export async function moveClient(entry: Entry, client: Attendee, from: Session): Promise<boolean> {
+/** Moves a client that is in `from`. Returns false, having done nothing, if the decision is out of date, or it has left `onlyFromPane`. */
+export async function moveClient(
+  entry: Entry,
+  client: Attendee,
+  from: Session,
+  onlyFromPane?: string,
+): Promise<boolean> {
   const known = ticketOf(client, from, entry.books) ?? blankTicket(entry.inventory.viewer);
   const isAtWork =
     !client.readOnly || readSeat(entry.books.variables, client.name, client.pid).keys === 'write';
@@ -75,7 +81,11 @@ export async function moveClient(entry: Entry, client: Attendee, from: Session):
       ...switchCommands(client, target, updateEnvironment),
     ],
   );
-  const [done] = await runGuarded(entry.session.server.tmux, [guarded]);
+  const conditions = [
+    ...(guarded.conditions ?? []),
+    ...(onlyFromPane ? [isShowing(client, onlyFromPane)] : []),
+  ];
+  const [done] = await runGuarded(entry.session.server.tmux, [{ ...guarded, conditions }]);
   return done === true;
 }
 

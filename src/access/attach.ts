@@ -9,6 +9,7 @@ import { enclosingSession, findAgain, type Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import { ACTIVE_SECONDS, identityOf, peopleIn } from '../inventory/session.js';
 import { runningIn } from '../inventory/stakes.js';
+import { enclosure } from '../tmux/address.js';
 import { runVariable } from '../tmux/variables.js';
 import { attachHere, moveClient } from './arrival.js';
 import { authorize, requireWatcher, whomToAsk, type Forcible } from './authority.js';
@@ -115,7 +116,13 @@ async function enter(seen: Target, options: AttachOptions): Promise<boolean> {
   const client = inventory.here?.client;
   const from = inventory.sessions.find((other) => other.id === client?.sessionId);
   if (client && from) {
-    const isMoved = await moveClient(entry, client, from);
+    // Someone who has gone on to another pane while they waited may be typing there.
+    const waitedIn = options.hasWaited ? enclosure()?.paneId : undefined;
+    if (waitedIn !== undefined && client.activePane !== waitedIn) {
+      context.ui.say(`You may now ${options.write ? 'type in' : 'watch'} ${session.name}.`);
+      return true;
+    }
+    const isMoved = await moveClient(entry, client, from, waitedIn);
     if (isMoved) log();
     return isMoved;
   }

@@ -11,7 +11,6 @@ import {
   type Session,
 } from '../inventory/session.js';
 import { keysFor, type Binding } from '../tmux/keys.js';
-import { isAtLeast } from '../tmux/records.js';
 
 /** Text for the status line, where a `#` would have to be escaped differently for the format and for the styles after it. */
 export const statusText = (text: string): string =>
@@ -48,15 +47,9 @@ export function answerPrompt(
   return `#{?#{m:* #{client_pid} *, ${hosts.map(({ pid }) => pid).join(' ')} },${prompt},}`;
 }
 
-/** How a watcher who may type now takes the keyboard. From 3.7, tmux lets only the server's own account do it with a key. */
-export function offerText(
-  { name, run, server }: Session,
-  { unixUser }: Attendee,
-  prefix: string,
-  key: string | undefined,
-): string {
-  const hasKey =
-    key !== undefined && prefix !== 'None' && (!isAtLeast(run.version, 3, 7) || unixUser === server.runsAs);
+/** How a watcher who may type now takes the keyboard. */
+export function offerText({ name }: Session, prefix: string, key: string | undefined): string {
+  const hasKey = key !== undefined && prefix !== 'None';
   return `You may type here: ${hasKey ? keyText(`${prefix} ${key}`) : `leave and run ta ${statusText(name)}`}`;
 }
 

@@ -1,6 +1,7 @@
 import type { Bookkeeping } from '../tmux/bookkeeping.js';
 import type { Binding } from '../tmux/keys.js';
 import { toScript, type Command } from '../tmux/quote.js';
+import { OFFER_TABLE } from '../tmux/sentry/routines.js';
 import { setVariable, valueOf, variableName } from '../tmux/variables.js';
 import { callBack } from './hooks.js';
 
@@ -74,8 +75,8 @@ export function treeBindings(
 }
 
 const OFFER_KEY = 'OFFER_KEY';
-// A read-only client may run nothing but switch-client and detach-client.
-const TAKE_UP = 'switch-client -Er';
+// A read-only client may run nothing but switch-client and detach-client. For a client with no offer, these change nothing.
+const TAKE_UP = `switch-client -E ; switch-client -T ${OFFER_TABLE}`;
 
 /** A free key is bound while someone is offered the keyboard, and only so long. */
 export function offerBinding(
@@ -85,14 +86,24 @@ export function offerBinding(
   const boundTo = (key: string | undefined): string | undefined =>
     bindings.find((binding) => binding.table === 'prefix' && binding.key === key)?.command;
   const noted = variables.get(OFFER_KEY);
-  const bound = boundTo(noted) === TAKE_UP ? noted : undefined;
+  const bound = boundTo(noted)?.includes(OFFER_TABLE) ? noted : undefined;
   const key = isWanted ? (bound ?? ['T', 'W', 'M-t'].find((one) => boundTo(one) === undefined)) : undefined;
   const bind =
     key === undefined
-      ? ['unbind-key', bound ?? '']
-      : ['bind-key', '-N', 'teamux: take the keyboard', key, TAKE_UP];
+      ? [['unbind-key', bound ?? '']]
+      : [
+          // A table exists only while it has a key.
+          ['bind-key', '-T', OFFER_TABLE, 'Escape', 'switch-client -E'],
+          ['bind-key', '-N', 'teamux: take the keyboard', key, TAKE_UP],
+        ];
+  const dropTable =
+    key === undefined && noted !== undefined ? [['unbind-key', '-qa', '-T', OFFER_TABLE]] : [];
   return {
     key,
-    commands: [...(key === bound ? [] : [bind]), ...(key === noted ? [] : [setVariable(OFFER_KEY, key)])],
+    commands: [
+      ...(key === bound ? [] : bind),
+      ...dropTable,
+      ...(key === noted ? [] : [setVariable(OFFER_KEY, key)]),
+    ],
   };
 }

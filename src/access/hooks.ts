@@ -62,7 +62,7 @@ const reconcileRoutine = (): string =>
         setVariable(CALLED, '1'),
         callBack(
           'presence',
-          '',
+          'hooked',
           `${valueOf(TMUX_COMMAND)} ${shellLine(setVariable(CALLED, undefined))}`,
           UNTIL_CALM,
         ),

@@ -74,7 +74,7 @@ interface World {
 }
 
 /** tmux times keys in whole seconds, so this is at least one. */
-export const isQuiet = ({ lastInput }: Attendee): boolean => nowSeconds() - lastInput >= 2;
+const isQuiet = ({ lastInput }: Attendee): boolean => nowSeconds() - lastInput >= 2;
 
 const isRuledOn = ({ ruling, byId }: World, person: string): Session | undefined =>
   samePerson(ruling?.person, person) ? byId.get(ruling?.sessionId) : undefined;
@@ -179,7 +179,13 @@ function seatGuarded(world: World, client: Attendee, session: Session, seat: Sea
     plan.actions.push(ifAttached(client, takeKeyboard(client), ...switchCommands(client, at)));
   const keys =
     at === client.attachedId
-      ? setKeyboard(world, client, session, isPresent ? seat : { ...seat, keys: 'write' }, most)
+      ? setKeyboard(
+          world,
+          client,
+          session,
+          isPresent || !byId.has(seat.at) ? seat : { ...seat, keys: 'write' },
+          most,
+        )
       : most === 'write'
         ? 'offered'
         : 'watch';

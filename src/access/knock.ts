@@ -72,7 +72,7 @@ export async function knock(target: Target, text: string): Promise<Target> {
 
 export async function withdrawKnock(target: Target): Promise<void> {
   await updateFacts(await refreshTarget(target), (facts) => withoutKnock(facts, target.inventory.viewer));
-  await reconcile(target.context, target.session.server);
+  await reconcile(target.context, target.session.server, { onlyIfHooked: true });
   await refreshLoginNotices(target.context, target.session.server);
 }
 

@@ -1,4 +1,5 @@
 import { retire } from '../archive/retire.js';
+import { messageOf } from '../base/errors.js';
 import { isRelayed, type Context } from '../inventory/context.js';
 import { findById } from '../inventory/find.js';
 import type { Session } from '../inventory/session.js';
@@ -58,7 +59,13 @@ export async function endStrayViews(context: Context, sessions: readonly Session
     );
   };
   // On the team's server, its own hook does this.
-  return !isRelayed(stray.server) && (await exclusively(stray.server.tmux, 'views', end)) === true;
+  if (isRelayed(stray.server)) return false;
+  // Keyboards must not wait for a disk that is full.
+  const leaveIt = (error: unknown): boolean => {
+    context.ui.warn(`${stray.name} couldn't be archived, so it stays (${messageOf(error)}).`);
+    return false;
+  };
+  return (await exclusively(stray.server.tmux, 'views', end).catch(leaveIt)) === true;
 }
 
 /** Lets go of every pane that is held for its exit status. */

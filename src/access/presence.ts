@@ -128,7 +128,7 @@ function partsOf(session: Session, screen: Screen, scene: Scene): Record<string,
       : '';
   const offers = clients
     .filter(({ pid }) => scene.offer.pids.includes(pid))
-    .map((client) => offerPrompt(client, offerText(session, client, prefix, scene.offer.key)));
+    .map((client) => offerPrompt(client, offerText(session, prefix, scene.offer.key)));
   return {
     [PARTS.answer]: answer + offers.join(''),
     [KNOCKER_OPTION]: answer && Buffer.from(knocker ?? '').toString('hex'),
@@ -156,7 +156,7 @@ function screenCommands(session: Session, screen: Screen, scene: Scene): Command
           messageIfNoStatus(
             client,
             session.run.version,
-            offerText(session, client, screen.options.prefix ?? '', scene.offer.key),
+            offerText(session, screen.options.prefix ?? '', scene.offer.key),
           ),
         ),
       ),

@@ -44,7 +44,11 @@ function apply({ context, state, books }: Look, commands: readonly Command[]): P
 }
 
 /** Looks, plans and applies until the server matches. Returns the last look's inventory. */
-async function converge(base: Context, server: Server, asked: Request): Promise<Inventory | undefined> {
+async function converge(
+  base: Context,
+  server: Server,
+  asked: Request,
+): Promise<Inventory | 'unhooked' | undefined> {
   const context = focusedOn(base, server);
   let request = asked;
   let hasGiven = false;
@@ -52,13 +56,14 @@ async function converge(base: Context, server: Server, asked: Request): Promise<
   for (let round = 0; round < ROUNDS; round += 1) {
     const look = await takeLook(context, request);
     if (!look) return undefined;
+    if (request.onlyIfHooked && !look.books.variables.has(CHANGES)) return 'unhooked';
     if (await protect(context, look.inventory.sessions)) continue;
-    if (await endStrayViews(context, look.inventory.sessions)) continue;
     if (request.unhook ?? isOptedOut(context.config, server)) {
       const whole = request.alone ? await takeLook(context, {}) : look;
       if (whole) await server.tmux.run(unhookCommands(whole.inventory.sessions, whole.state, whole.books));
       return request.alone ? (await takeLook(context, request))?.inventory : look.inventory;
     }
+    if (await endStrayViews(context, look.inventory.sessions)) continue;
     const { variables } = look.books;
     const isInstalled = variables.has(CHANGES);
     const plan =
@@ -91,6 +96,8 @@ export async function reconcileOrFail(
   request: Request,
 ): Promise<Inventory | undefined> {
   const inventory = await converge(context, server, request);
+
+  if (inventory === 'unhooked') return undefined;
   // Without its hooks, a member's card would go stale.
   const publishing = request.unhook ? { ...context, config: { ...context.config, publish: false } } : context;
   // An arrival's own hook follows at once.

@@ -3,7 +3,7 @@ import { orphanRecords } from '../inventory/restrictions.js';
 import type { Session, SessionWithPanes } from '../inventory/session.js';
 import type { Bookkeeping } from '../tmux/bookkeeping.js';
 import { detachCommands, forgetClient, ifAttached, takeKeyboard } from '../tmux/clients.js';
-import { runGuarded } from '../tmux/guard.js';
+import { ifSession, runGuarded } from '../tmux/guard.js';
 import { hookCommands } from '../tmux/hooks.js';
 import { forgetPaneVariables } from '../tmux/pane-variables.js';
 import { PRIVATE_PANE } from '../tmux/private-panes.js';
@@ -14,14 +14,17 @@ import { answerBindings, offerBinding, treeBindings } from './bindings.js';
 import { forgetPane, unholdCommands } from './leftovers.js';
 import { undecorateCommands } from './presence.js';
 
-/** Takes out all that teamux does in a server: hooks, keys, variables, badges, and guests, whom nothing would guard. Facts stay. */
+/** Takes out all that teamux does in a server: hooks, keys, variables, badges, own views, and guests, whom nothing would guard. Of the facts, only those about visitors go. */
 export function unhookCommands(
   sessions: readonly Session[],
   state: TmuxState,
   books: Bookkeeping,
 ): Command[] {
   const guests = sessions.flatMap(({ clients, policy: { personal } }) =>
-    clients.filter(({ person }) => personal && person !== undefined && person !== personal.account),
+    clients.filter(
+      ({ person, attachedId, sessionId }) =>
+        attachedId !== sessionId || (personal && person !== undefined && person !== personal.account),
+    ),
   );
   return [
     // First, so that none of the rest sets off a hook.
@@ -30,9 +33,18 @@ export function unhookCommands(
       ifAttached(
         client,
         takeKeyboard(client),
-        ...detachCommands(client, 'This server no longer takes guests.'),
+        ...detachCommands(client, 'Guests and own views end, since teamux was taken out of this server.'),
       ),
     ),
+    // While the session is there it holds the windows, so nothing ends but the view.
+    ...sessions.flatMap(({ id, views }) =>
+      views.map((view) => ifSession(id, ifSession(view.id, ['kill-session', '-t', view.id]))),
+    ),
+    ...sessions
+      .filter(({ facts }) => facts.guests ?? facts.watchers ?? facts.knocks)
+      .flatMap(({ id }) =>
+        factCommands(sessionTarget(id), { guests: undefined, watchers: undefined, knocks: undefined }),
+      ),
     ...answerBindings(books, false).commands,
     ...offerBinding(books, false).commands,
     ...treeBindings(books, undefined),

@@ -32,6 +32,8 @@ export interface Request {
   ruling?: Ruling;
   /** Takes teamux out of the server instead. */
   unhook?: boolean;
+  /** It only follows up, so it does nothing where the hooks have been taken out meanwhile. */
+  onlyIfHooked?: boolean;
 }
 
 export interface Look {

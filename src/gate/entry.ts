@@ -48,7 +48,7 @@ export async function enter(
         ({ may, clients }) => !may.type && clients.some(({ person }) => person === inventory.viewer),
       )
     )
-      await reconcile(context, context.server);
+      await reconcile(context, context.server, { onlyIfHooked: true });
   };
   const timer = setInterval(() => void check().catch(() => undefined), CHECK_MILLISECONDS);
   await attach(target, { write: true, invited: true, ownView, hasWaited }).finally(() =>

@@ -9,11 +9,12 @@ import type { ServerView } from './server-view.js';
 /** What a server's hooks run. */
 const hookCommand = (context: Context): string => shellLine([...selfCommand(), ...contextFlags(context)]);
 
-/** Whether Node or teamux has moved from where a server's hooks look for them. */
+/** Whether Node, teamux or its config has moved from where a server's hooks look for it. */
 function isStalePath(command: string): boolean {
-  if (command === '' || command.startsWith(`${shellLine(selfCommand())} `)) return false;
-  const words = (command.match(/(?:'[^']*'|\\.|[^\s'\\])+/g) ?? []).slice(0, 2);
-  const paths = words.map((word) => word.replace(/'([^']*)'|\\(.)/g, '$1$2'));
+  const words = (command.match(/(?:'[^']*'|\\.|[^\s'\\])+/g) ?? []).map((word) =>
+    word.replace(/'([^']*)'|\\(.)/g, '$1$2'),
+  );
+  const paths = words.filter((_, index) => index < 2 || words[index - 1] === '--config');
   // A path in someone else's home may be there, and only closed to this account.
   return paths.some(
     (path) => attempt(() => statSync(path, { throwIfNoEntry: false }) ?? 'missing') === 'missing',

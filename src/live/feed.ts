@@ -25,7 +25,7 @@ const HISTORY_LINES = 50_000;
 const RIGHTS = [
   valueOf(CHANGES),
   '#{session_name}',
-  ...ACCESS_FACTS.map((fact) => `#{${factOption(fact)}}`),
+  ...[...ACCESS_FACTS, 'watchers' as const].map((fact) => `#{${factOption(fact)}}`),
 ].join('/');
 
 /** The owner sees who is watching. An entry counts only while its process lives, so a crash leaves no ghost. */
@@ -41,7 +41,10 @@ async function setWatching(target: Target, isWatching: boolean): Promise<void> {
     const all = isWatching ? [...others, own] : others;
     return { watchers: all.length > 0 ? all : undefined };
   });
-  await reconcile(target.context, target.session.server, { sessionId: target.session.id });
+  await reconcile(target.context, target.session.server, {
+    sessionId: target.session.id,
+    onlyIfHooked: !isWatching,
+  });
 }
 
 async function pictureOf(
@@ -121,6 +124,9 @@ export function openFeed(
     if (isPrivate && !mine && target.session.policy.personal) throw notFound(`${first.name} has ended.`);
     if (!may.read && (first.may.read || reason !== first.reason))
       throw refusal(`You may no longer watch ${name}: ${reason}.`);
+    // Nobody watches without the owner being shown.
+    if (!target.session.facts.watchers?.some(({ pid }) => pid === process.pid))
+      throw refusal(`You may no longer watch ${name}: teamux was taken out of its server.`);
     return target;
   };
 
@@ -134,6 +140,7 @@ export function openFeed(
       if (pulse === 'closed') return;
       if (pulse?.rights !== rights || nowSeconds() >= reviewAt) {
         target = await judged();
+
         [rights, reviewAt, last.pulse] = [pulse?.rights ?? '', reviewTime(target), ''];
       }
       if (asked?.window !== undefined && pulse?.windowId !== asked.window) asked.window = undefined;

@@ -100,7 +100,8 @@ function bottomLine(state: State, room: Room): string {
   if (typing !== undefined) return `${head} search: ${typing}`;
   if (message !== '') return `${head} ${printable(message)}`;
   const all = hints(state, room);
-  const lineWith = (count: number): string => `${head} ${[...all.slice(0, count), '? keys'].join('  ')}`;
+  const lineWith = (count: number): string =>
+    `${head} ${[...all.slice(0, count), ...(scroll ? [] : ['? keys'])].join('  ')}`;
   const fitting = all.findLastIndex((_, index) => widthOf(lineWith(index + 1)) <= room.columns) + 1;
   return lineWith(fitting);
 }

@@ -128,7 +128,7 @@ function whileScrolling(state: State, scroll: Scroll, key: string, room: Room): 
       'ctrl-n': 1,
     },
     ...{ u: -half, 'ctrl-u': -half, d: half, 'ctrl-d': half },
-    ...{ pageup: -page, b: -page, pagedown: page, ' ': page, 'ctrl-f': page },
+    ...{ pageup: -page, b: -page, pagedown: page, ' ': page, f: page, 'ctrl-f': page },
     home: -Infinity,
     g: -Infinity,
     end: Infinity,
@@ -150,7 +150,7 @@ function whileScrolling(state: State, scroll: Scroll, key: string, room: Room): 
     ];
   if ((key === 'n' || key === 'N') && state.search !== '')
     return [searched(state, scroll, key === 'n' ? -1 : 1, room)];
-  return [['q', 'escape', 'f'].includes(key) ? { ...state, scroll: undefined, pan: undefined } : state];
+  return [['q', 'escape'].includes(key) ? { ...state, scroll: undefined, pan: undefined } : state];
 }
 
 function whileLive(state: State, picture: Picture, key: string, room: Room): [State, Effect?] {
@@ -183,13 +183,15 @@ export function update(before: State, pressed: Keypress, room: Room): [State, Ef
   const state = {
     ...before,
     message: '',
-    showsHelp: key === '?' && !before.showsHelp && before.typing === undefined,
+    showsHelp: key === '?' && !before.showsHelp && before.typing === undefined && !before.scroll,
     lastKey: key,
   };
   if (state.typing !== undefined) return whileTyping(state, state.typing, pressed, room);
   if (key === 'ctrl-c' || (key === 'd' && /^ctrl-[ab]$/.test(before.lastKey))) return [state, 'quit'];
   if (before.showsHelp) return [state];
-  if (key === '/') return [{ ...state, typing: '' }];
+  // Left as commands, the letters of a search could end the scrolling and knock.
+  if (['/', 'ctrl-r', 'ctrl-s'].includes(key) || (key === '?' && state.scroll))
+    return [{ ...state, typing: '' }];
   if (state.scroll) return whileScrolling(state, state.scroll, key, room);
   if (key === 'k') return [state, 'knock'];
   if (key === 'q') return [state, 'quit'];

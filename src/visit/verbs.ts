@@ -1,7 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { attach, confirmCompany, requireTypist, type AttachOptions } from '../access/attach.js';
 import { requireWatcher, type Forcible } from '../access/authority.js';
-import { isQuiet } from '../access/keyboards.js';
 import { awaitAnswer, knock, MAX_MESSAGE, withdrawKnock } from '../access/knock.js';
 import { failure, refusal } from '../base/errors.js';
 import { discardTyping } from '../base/keys.js';
@@ -12,7 +10,6 @@ import { record } from '../inventory/log.js';
 import type { Feed, Shown } from '../live/messages.js';
 import { readPanes, type Reader, type Reading } from '../sessions/read.js';
 import { keep } from '../sessions/rename.js';
-import { enclosure } from '../tmux/address.js';
 import type { Sink } from '../tmux/screens.js';
 import { callGate, enterByGate } from './call.js';
 
@@ -65,6 +62,8 @@ function feedByGate(target: Target, show: (shown: Shown) => void): Feed {
   return { ask: (ask) => call.send(ask), close: () => call.hangUp(), ended: call.done.then(() => undefined) };
 }
 
+const GOING_IN = 'You go in once your keyboard is quiet. Until then, what you type is discarded.';
+
 /** The live view, which gives way to typing once that is allowed. */
 export async function watchLive(target: Target, options: Forcible): Promise<number> {
   const { context, inventory, session } = target;
@@ -82,6 +81,7 @@ export async function watchLive(target: Target, options: Forcible): Promise<numb
     colors: !process.env.NO_COLOR,
   });
   if (!goesIn) return 0;
+  context.ui.say(GOING_IN);
   // The gate judges by the server itself, which the card may not have caught up with.
   const entry = { write: true, invited: true, hasWaited: true };
   return isAway(target) ? enterByGate(target, entry) : join(await refreshTarget(target), entry);
@@ -95,18 +95,6 @@ export async function join(target: Target, options: AttachOptions): Promise<numb
   if (!options.invited) await confirmCompany(target, options);
   requireTerminal(target);
   return enterByGate(target, options);
-}
-
-/** Where the viewer's client would be moved, waits for a pause in its keys. Nothing if it has gone on to another pane. */
-async function onceClientIsQuiet(answered: Target): Promise<Target | undefined> {
-  for (let target = answered; ; target = await refreshTarget(target)) {
-    const { here } = target.inventory;
-    if (here?.server !== target.session.server) return target;
-    const paneId = enclosure()?.paneId;
-    if (paneId !== undefined && here.client.activePane !== paneId) return undefined;
-    if (isQuiet(here.client)) return target;
-    await sleep(200);
-  }
 }
 
 /** Waits for the answer to a knock, and goes in as far as it allows. What is typed meanwhile reaches no shell. */
@@ -123,9 +111,9 @@ export async function waitAndEnter(knocked: Target, seconds: number): Promise<vo
   const isThere = [...session.familyClients.map(({ user }) => user), ...session.watchers].some((user) =>
     samePerson(user, inventory.viewer),
   );
-  const target = isDenied || isThere || !ui.interactive ? undefined : await onceClientIsQuiet(answered);
-  if (target) {
-    await join(target, { write: may.type, invited: true, hasWaited: true });
+  if (!isDenied && !isThere && ui.interactive) {
+    ui.say(GOING_IN);
+    await join(answered, { write: may.type, invited: true, hasWaited: true });
     return;
   }
   await dropKeys();

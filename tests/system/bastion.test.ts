@@ -40,7 +40,10 @@ test('after setup two members list and pair, an outsider is refused, and a leave
   await host.ok(alex, `teamux deny ${session} ${mira}`);
   assert.equal(await isWatching(), true);
   await host.ok(alex, `teamux allow ${session} ${mira}`);
-  assert.equal(await isWatching(), false);
+  await atMira.sees('You may type here: C-b T');
+  assert.equal(await isWatching(), true);
+  await atMira.keys('C-b', 'T');
+  await until(async () => !(await isWatching()));
 
   const slip = await host.sh(alex, `teamux handoff ${session} ${mira.replace('mira', 'mria')} --yes`);
   assert.deepEqual([slip.code, slip.stderr.includes(`Did you mean ${mira}`)], [3, true]);

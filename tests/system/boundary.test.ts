@@ -111,6 +111,8 @@ for (const ownAccounts of [true, false])
     ])
       await traced('root', line);
 
+    await traced(alex, 'teamux unhook --keep-facts');
+    await traced('root', 'teamux unhook --keep-facts');
     await team.ok(site.account, `tmux -S ${site.socket} kill-server; rm ${site.socket}`);
     await until(async () => (await team.ok(alex, 'tls')).includes('can be recovered'));
     await runJobs();

@@ -28,6 +28,6 @@ export const hook = defineCommand({
       return guardHistories(workshopOn(context.server.tmux, context.ui), JSON.parse(subject) as Replayed[]);
     }
     // A failure here is how the server learns to call again.
-    await reconcileOrFail(context, context.server, {});
+    await reconcileOrFail(context, context.server, { onlyIfHooked: subject === 'hooked' });
   },
 });

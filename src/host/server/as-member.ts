@@ -7,9 +7,7 @@ import type { Ui } from '../../base/ui.js';
 import { staysOut, TEAM_CONFIG } from '../../config/layers.js';
 import { configFromText } from '../../config/load.js';
 import { parseYaml } from '../../config/yaml.js';
-import { setFacts } from '../../inventory/change.js';
-import { serverAt, socketOf, type Context } from '../../inventory/context.js';
-import { takeInventory } from '../../inventory/inventory.js';
+import { serverAt, socketOf } from '../../inventory/context.js';
 import { memberContext } from '../../inventory/member.js';
 import { isOptedOut } from '../../inventory/visibility.js';
 import { watchableOn } from '../../inventory/watchable.js';
@@ -18,14 +16,6 @@ import { becomeUser, findAccount } from '../../system/accounts.js';
 import { namedAddress } from '../../tmux/address.js';
 import { JOBS, runScheduled } from '../schedule/run-job.js';
 import type { MemberJob } from './member-jobs.js';
-
-/** Shows the guests out, then takes teamux out of the server. */
-async function leave(context: Context): Promise<void> {
-  const { sessions } = await takeInventory(context);
-  for (const session of sessions.filter(({ facts }) => facts.guests))
-    await setFacts(session, { guests: undefined });
-  await reconcileOrFail(context, context.server, { unhook: true });
-}
 
 /** Names what would be watchable under the config on the input, which setup has yet to write. */
 async function preview(ui: Ui): Promise<void> {
@@ -61,7 +51,7 @@ export async function runAsMember(
   // After a reboot they have no server, but may have something to recover.
   if (job === 'publish') await refreshLoginNotices(context, server);
   if (!existsSync(socketOf(server))) return;
-  if (job === 'leave') return leave(context);
-  if (job === 'publish') await reconcileOrFail(context, server, {});
+  if (job === 'leave') await reconcileOrFail(context, server, { unhook: true });
+  else if (job === 'publish') await reconcileOrFail(context, server, {});
   else await runScheduled(context, job, JOBS[job]);
 }

@@ -42,6 +42,12 @@ const switchTo = (target: string): string => `switch-client -E -c "${CLIENT}" -t
 const TAKE = `refresh-client -t "${CLIENT}" -f ${WATCHING}`;
 const EXIT_SESSION = '_teamux-exit';
 
+/** A client asks for the keyboard that it was offered by switching to where it is, and then to this key table. */
+export const OFFER_TABLE = 'teamux-offer';
+
+// tmux carries a client on when its session ends, which is no move of its own.
+const WAS_CARRIED = all(own('AT'), not(`#{S:#{?${exists(own('AT'))},1,}}`));
+
 // Setting any option is what makes tmux size its windows again, without the client that it now ignores.
 const RESIZE = 'set-option -s @teamux-resize 1 ; set-option -su @teamux-resize';
 
@@ -87,13 +93,14 @@ export const sentryRoutines = (version: string): Record<string, string> => ({
     // A terminal's name is reused by its next client.
     branch(all(IS_DESCRIBED, own('ANSWERS'), not(marked('pid=#{client_pid}'))), 'DO_FORGET'),
     branch(equal(own('AT'), SESSION), 'DO_STAY', 'DO_ARRIVE'),
+    branch(all(IS_DESCRIBED, equal('#{client_key_table}', OFFER_TABLE)), 'DO_TAKE_UP'),
   ),
   DO_FORGET: routine(...SEAT_VARIABLES.map((name) => clear(ofClient(name)))),
-  // A key that toggles read-only counts as a move too. Only someone who has been offered the keyboard gets it that way.
-  DO_STAY: routine(
-    branch(keysAre('r'), 'DO_TAKE'),
-    branch(all(keysAre('w'), marked('guarded'), IS_DESCRIBED, '#{client_readonly}'), 'DO_GIVE_NOW'),
-  ),
+  // A key that toggles read-only counts as a move too.
+  DO_STAY: branch(keysAre('r'), 'DO_TAKE'),
+  // The switch leaves the key table, which would swallow the next key.
+  DO_TAKE_UP: routine(switchTo(SESSION), branch(`#{m:[aq],${own('KEYS')}}`, 'DO_ACCEPT')),
+  DO_ACCEPT: routine(assign(ofClient('KEYS'), 'w'), call('DO_GIVE_NOW')),
   DO_ARRIVE: branch(HAS_STRAYED_INTO_VIEW, 'DO_LEAVE_VIEW', 'DO_DECIDE'),
   DO_LEAVE_VIEW: routine(
     assign('BACK', '#{s/_teamux-view-([0-9]+)-.*/\\\\1/:session_name}'),
@@ -108,6 +115,7 @@ export const sentryRoutines = (version: string): Record<string, string> => ({
   ),
   DO_NOTE: append(MOVES, `${CLIENT}|${SESSION}|${valueOf('ANSWER')} `),
   DO_ADMIT: routine(
+    assign('ANSWER', choose([[all(answerIs('wo'), IS_WATCHING, WAS_CARRIED), 'a']], valueOf('ANSWER'))),
     assign('GIVES', all(answerIs('wo'), IS_WATCHING)),
     assign(ofClient('BEFORE'), own('AT')),
     assign(ofClient('AT'), SESSION),
