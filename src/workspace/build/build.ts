@@ -54,7 +54,8 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
       .catch((error: unknown) => ({ stays: true, text: messageOf(error) }));
   };
   const takeBackOnce = (): Promise<TakenBack> => (undoing ??= takeBack());
-  const onInterrupt = (): Promise<unknown> => takeBackOnce().then(({ text }) => text && ui.warn(text));
+  const onInterrupt = (): Promise<unknown> =>
+    takeBackOnce().then(({ stays, text }) => stays && ui.warn(text));
 
   return interruptibly(onInterrupt, async () => {
     const session = await creating;
