@@ -131,8 +131,8 @@ export function view() {
     );
 
     await sleep(3000);
-    const viewers = descendantsOf(watcher.terminal.child.pid);
-    const used = () => sum([server, ...viewers].map(processSeconds));
+    const viewers = () => descendantsOf(watcher.terminal.child.pid);
+    const used = () => sum([server, ...viewers()].map(processSeconds));
     const before = used();
     await sleep(QUIET_SECONDS * 1000);
     const rows = [
@@ -149,7 +149,7 @@ export function view() {
         await sleep(850);
       }
       rows.push(
-        [`after ${seconds} s of flood, MB`, sum(viewers.map(megabytesOf))],
+        [`after ${seconds} s of flood, MB`, sum(viewers().map(megabytesOf))],
         ['  slowest key, ms', Math.max(...keys)],
       );
     }

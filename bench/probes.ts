@@ -22,9 +22,10 @@ export async function inTerminal(lab) {
 }
 
 export const cpuSeconds = (pid) => Number(readFileSync(`/proc/${pid}/schedstat`, 'utf8').split(' ')[0]) / 1e9;
+/** With the children that it has waited for, since a poll's client is replaced every few seconds. */
 export const processSeconds = (pid) =>
   readFileSync(`/proc/${pid}/stat`, 'utf8')
     .split(') ')[1]
     .split(' ')
-    .slice(11, 13)
+    .slice(11, 15)
     .reduce((total, ticks) => total + ticks / 100, 0);

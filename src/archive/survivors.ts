@@ -4,8 +4,12 @@ import { shellLine } from '../base/shell.js';
 import type { SessionWithPanes } from '../inventory/session.js';
 import { argumentsOf, isAlive, type ProcessInfo, type ProcessTable } from '../system/processes.js';
 
-export const Survivor = v.object({ pid: v.number(), command: v.string() });
-export type Survivor = v.InferOutput<typeof Survivor>;
+// The library's types include this one, and must not depend on valibot.
+export interface Survivor {
+  pid: number;
+  command: string;
+}
+export const SURVIVORS = v.array(v.object({ pid: v.number(), command: v.string() }));
 
 const HANGUP_WAIT_MILLISECONDS = 700;
 

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { Survivor } from '../archive/survivors.js';
+import { SURVIVORS, type Survivor } from '../archive/survivors.js';
 import { phrase } from '../inventory/stakes.js';
 import type { ReapAction } from './plan.js';
 import type { Decision } from './survey.js';
@@ -30,7 +30,7 @@ const Outcome: v.GenericSchema<Outcome> = v.object({
   atStake: v.optional(v.array(v.string())),
   error: v.optional(v.string()),
   archive: v.optional(v.string()),
-  survivors: v.optional(v.array(Survivor)),
+  survivors: v.optional(SURVIVORS),
 });
 
 export const ReapReport = v.object({

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { retire } from '../archive/retire.js';
-import { findSurvivors, Survivor } from '../archive/survivors.js';
+import { findSurvivors, SURVIVORS } from '../archive/survivors.js';
 import { failure, notFound } from '../base/errors.js';
 import { factOption, hasNews } from '../inventory/facts.js';
 import { findById } from '../inventory/find.js';
@@ -14,7 +14,7 @@ import { onlyAttached } from '../tmux/guard.js';
 import { runName } from '../tmux/state.js';
 import { captureWhole } from '../workspace/capture/settings.js';
 
-const Killed = v.object({ archive: v.string(), stakes: v.array(v.string()), survivors: v.array(Survivor) });
+const Killed = v.object({ archive: v.string(), stakes: v.array(v.string()), survivors: SURVIVORS });
 export type Killed = v.InferOutput<typeof Killed>;
 
 /** A session as it was when the kill was allowed. If any of this has changed, it is spared. */
