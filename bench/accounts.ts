@@ -157,3 +157,33 @@ export function view() {
     printTable('The live view', ['', ''], rows);
   });
 }
+
+/** Hooks run in the background and nobody waits for them, so their cost is read from the whole machine's clock. */
+export function hooks() {
+  const busySeconds = () => {
+    const [user, nice, system] = readFileSync('/proc/stat', 'utf8').split(/\s+/).slice(1);
+    return sum([user, nice, system].map(Number)) / 100;
+  };
+  return withAccounts(async (team) => {
+    const { alex } = team;
+    await team.ok(alex, 'teamux new ops deploy; tmux -L bare new -d cat');
+    team.cleanups.push(() => team.sh(alex, 'tmux -L bare kill-server'));
+    const millisecondsOf = async (line) => {
+      const before = busySeconds();
+      await team.ok(alex, `for n in $(seq 10); do ${line}; sleep 1; done`);
+      return (busySeconds() - before) * 100;
+    };
+    const rows = [];
+    for (const [label, line] of [
+      ['a session that is listed', 'TMUX new -d -s ops-$USER-$n cat'],
+      ['ten of them in a burst', 'for m in $(seq 10); do TMUX new -d -s ops-$USER-$n-$m cat; done'],
+      ['bind-key', 'TMUX bind-key F5 clock-mode'],
+    ])
+      rows.push([
+        label,
+        await millisecondsOf(line.replace('TMUX', 'tmux -L bare')),
+        await millisecondsOf(line.replace('TMUX', 'tmux')),
+      ]);
+    printTable('CPU for a plain tmux command', ['', 'without teamux, ms', 'with its hooks, ms'], rows);
+  });
+}

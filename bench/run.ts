@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { TMUX } from '../tests/support/run.js';
-import { board, relay, view } from './accounts.js';
+import { board, hooks, relay, view } from './accounts.js';
 import { archive } from './archive.js';
 import { build } from './build.js';
 import { growth, listing } from './listing.js';
@@ -11,7 +11,7 @@ import { restore } from './restore.js';
 
 const USUAL = { listing, growth, archive, build, restore, attach, picker, watch };
 // These make Unix users, so they run only when named.
-const BENCHMARKS = { ...USUAL, board, relay, view };
+const BENCHMARKS = { ...USUAL, board, relay, view, hooks };
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(USUAL);
 const unknown = wanted.find((name) => !(name in BENCHMARKS));
 if (unknown) {

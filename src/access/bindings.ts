@@ -15,23 +15,36 @@ export type AnswerKeys = Record<keyof typeof ANSWERS, string | undefined>;
 
 const isAnswer = ({ command }: Binding): boolean => command.includes(KNOCKER_OPTION);
 
+const boundAfterPrefix = (bindings: readonly Binding[], key: string | undefined): Binding | undefined =>
+  bindings.find((binding) => binding.table === 'prefix' && binding.key === key);
+
+/** The first of these keys that is unbound after the prefix, or already teamux's. */
+const freeKey = (
+  bindings: readonly Binding[],
+  candidates: readonly string[],
+  isOurs: (binding: Binding) => boolean,
+): string | undefined =>
+  candidates.find((key) => {
+    const binding = boundAfterPrefix(bindings, key);
+    return !binding || isOurs(binding);
+  });
+
 /** Free keys are bound while someone could answer a knock, and only so long. */
 export function answerBindings(
   { bindings }: Bookkeeping,
   isWanted: boolean,
 ): { keys: AnswerKeys; commands: Command[] } {
-  const afterPrefix = bindings.filter(({ table }) => table === 'prefix');
-  const boundTo = (key: string): Binding | undefined => afterPrefix.find((binding) => binding.key === key);
   const pick = (candidates: readonly string[]): string | undefined =>
-    candidates.find((key) => isWanted && [boundTo(key)].every((binding) => !binding || isAnswer(binding)));
+    isWanted ? freeKey(bindings, candidates, isAnswer) : undefined;
   const keys = { allow: pick(ANSWERS.allow), deny: pick(ANSWERS.deny) };
   const bind = Object.entries(keys).flatMap(([answer, key]) => {
-    if (key === undefined || boundTo(key)) return [];
+    if (key === undefined || boundAfterPrefix(bindings, key)) return [];
     const command = callBack(answer, `'#{client_pid}:#{session_id}:'#{q:${KNOCKER_OPTION}}`);
     return [['bind-key', '-N', `teamux: ${answer} the knock`, key, toScript([command])]];
   });
-  const unbind = afterPrefix.filter(
-    (binding) => isAnswer(binding) && !Object.values(keys).includes(binding.key),
+  const unbind = bindings.filter(
+    (binding) =>
+      binding.table === 'prefix' && isAnswer(binding) && !Object.values(keys).includes(binding.key),
   );
   return { keys, commands: [...unbind.map(({ key }) => ['unbind-key', key]), ...bind] };
 }
@@ -83,11 +96,9 @@ export function offerBinding(
   { bindings, variables }: Bookkeeping,
   isWanted: boolean,
 ): { key: string | undefined; commands: Command[] } {
-  const boundTo = (key: string | undefined): string | undefined =>
-    bindings.find((binding) => binding.table === 'prefix' && binding.key === key)?.command;
   const noted = variables.get(OFFER_KEY);
-  const bound = boundTo(noted)?.includes(OFFER_TABLE) ? noted : undefined;
-  const key = isWanted ? (bound ?? ['T', 'W', 'M-t'].find((one) => boundTo(one) === undefined)) : undefined;
+  const bound = boundAfterPrefix(bindings, noted)?.command.includes(OFFER_TABLE) ? noted : undefined;
+  const key = isWanted ? (bound ?? freeKey(bindings, ['T', 'W', 'M-t'], () => false)) : undefined;
   const bind =
     key === undefined
       ? [['unbind-key', bound ?? '']]

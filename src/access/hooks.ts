@@ -1,6 +1,6 @@
-import { selfCommand } from '../base/package.js';
 import { shellLine } from '../base/shell.js';
-import { contextFlags, socketOf, type Context } from '../inventory/context.js';
+import { socketOf, type Context } from '../inventory/context.js';
+import { hookCommandLine } from '../inventory/hook-path.js';
 import { loginName } from '../system/accounts.js';
 import { tmuxProgram } from '../tmux/address.js';
 import { NO_HOLD, NOTE_DEATH, NOTE_EXIT, notePane, RELEASE_HOLD, YIELD_HOLD } from '../tmux/exits.js';
@@ -11,6 +11,7 @@ import { call, routine } from '../tmux/sentry/language.js';
 import { sentryRoutines } from '../tmux/sentry/routines.js';
 import {
   bump,
+  CALLED,
   CHANGES,
   EPOCH,
   runVariable,
@@ -25,8 +26,6 @@ import {
 const BELL_PAUSE_SECONDS = 60;
 export const RANG_OPTION = '@teamux-rang';
 
-/** Set while a reconciler is starting, so that a burst of events starts one. */
-export const CALLED = 'CALLED';
 /** Set when the server's status-format has changed. */
 export const RESTYLE = 'RESTYLE';
 
@@ -156,15 +155,15 @@ export function installationFor(context: Context, variables: Variables, needs: N
   const { account } = context.config;
   // On a team's server they run as its account, which may not be able to run a member's Node.
   const isGuest = account !== undefined && !context.server.isPrivate && account !== loginName();
-  const command = (name: string, words: readonly string[]): Installation['routines'] => ({
-    [name]: isGuest && variables.has(name) ? undefined : shellLine(words),
+  const command = (name: string, line: string): Installation['routines'] => ({
+    [name]: isGuest && variables.has(name) ? undefined : line,
   });
   return {
     hooks,
     isFirst: needs.isShared && needs.sentry,
     routines: {
-      ...command(TEAMUX_COMMAND, [...selfCommand(), ...contextFlags(context)]),
-      ...command(TMUX_COMMAND, [tmuxProgram(), '-N', '-S', socketOf(context.server)]),
+      ...command(TEAMUX_COMMAND, hookCommandLine(context)),
+      ...command(TMUX_COMMAND, shellLine([tmuxProgram(), '-N', '-S', socketOf(context.server)])),
       ...(needs.sentry && sentryRoutines(needs.version)),
       DO_RECONCILE: reconcileRoutine(),
       DO_REPAIR: repairRoutine(Object.keys(hooks), RECONCILE),

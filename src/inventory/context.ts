@@ -76,8 +76,8 @@ export const isTeamSocket = (config: Config, socket: string): boolean =>
 
 /** A server can make any client run a program, and any member can plant a link in the team's files. So both are left to the team's account. */
 function teamServer(address: Address, config: Config, account: string): Server {
-  const isRelayed = isMember(config) || (currentUid() === 0 && loginName() !== account);
-  if (!isRelayed)
+  const needsRelay = isMember(config) || (currentUid() === 0 && loginName() !== account);
+  if (!needsRelay)
     return {
       tmux: processEngine(address),
       runsAs: account,

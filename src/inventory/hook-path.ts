@@ -2,12 +2,13 @@ import { statSync } from 'node:fs';
 import { attempt, messageOf } from '../base/errors.js';
 import { selfCommand } from '../base/package.js';
 import { shellLine } from '../base/shell.js';
-import { runVariable, setVariable, TEAMUX_COMMAND } from '../tmux/variables.js';
+import { CALLED, runVariable, setVariable, TEAMUX_COMMAND } from '../tmux/variables.js';
 import { contextFlags, focusedOn, type Context } from './context.js';
 import type { ServerView } from './server-view.js';
 
 /** What a server's hooks run. */
-const hookCommand = (context: Context): string => shellLine([...selfCommand(), ...contextFlags(context)]);
+export const hookCommandLine = (context: Context): string =>
+  shellLine([...selfCommand(), ...contextFlags(context)]);
 
 /** Whether Node, teamux or its config has moved from where a server's hooks look for it. */
 function isStalePath(command: string): boolean {
@@ -23,14 +24,11 @@ function isStalePath(command: string): boolean {
 
 /** Points the hooks at this teamux, and has them catch up on what they missed. */
 export async function mendHookPath(context: Context, { server, state }: ServerView): Promise<void> {
-  if (!state || !isStalePath(state.here.command)) return;
-  const command = hookCommand(focusedOn(context, server));
+  if (!state?.here.command) return;
+  const command = hookCommandLine(focusedOn(context, server));
+  if (state.here.command === command || !isStalePath(state.here.command)) return;
   await server.tmux
-    .run([
-      setVariable(TEAMUX_COMMAND, command),
-      setVariable('CALLED', undefined),
-      runVariable('DO_RECONCILE'),
-    ])
+    .run([setVariable(TEAMUX_COMMAND, command), setVariable(CALLED, undefined), runVariable('DO_RECONCILE')])
     .catch((error: unknown) =>
       context.ui.warn(
         `The server's hooks name a teamux that has moved, and couldn't be mended (${messageOf(error)}).`,

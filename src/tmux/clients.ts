@@ -113,15 +113,17 @@ export const detachCommands = (client: TmuxClient, text?: string): Command[] => 
   ],
 ];
 
-const holds = ({ name }: TmuxClient): string => `#{m:*#,${name}#,*,#,#{session_attached_list}#,}`;
+/** A condition: the session has this client. */
+export const holdsClient = ({ name }: Pick<TmuxClient, 'name'>): string =>
+  `#{m:*#,${name}#,*,#,#{session_attached_list}#,}`;
 
 /** A condition: the client's keys go to this pane. */
 export const isShowing = (client: TmuxClient, paneId: string): string =>
-  `#{S:#{?#{&&:${holds(client)},#{==:#{pane_id},${paneId}}},1,}}`;
+  `#{S:#{?#{&&:${holdsClient(client)},#{==:#{pane_id},${paneId}}},1,}}`;
 
 /** A command for a client that may have left its session since it was seen. */
 export function ifAttached(client: TmuxClient, ...commands: Command[]): Command {
-  return ['if-shell', '-F', '-t', sessionTarget(client.attachedId), holds(client), toScript(commands)];
+  return ['if-shell', '-F', '-t', sessionTarget(client.attachedId), holdsClient(client), toScript(commands)];
 }
 
 export const forgetClient = (pid: number): Command => ['set-option', '-squ', `${CLIENT_OPTION}${pid}`];

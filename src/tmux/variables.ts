@@ -36,6 +36,8 @@ export const runVariable = (name: string): Command => [
 
 /** Rises with everything that a reconciler's plan depends on. A plan made at another count is dropped. */
 export const CHANGES = 'CHANGES';
+/** Set while a reconciler is starting, so that a burst of events starts one. */
+export const CALLED = 'CALLED';
 /** The shell words that start teamux for this server, and those for a tmux client of it. */
 export const TEAMUX_COMMAND = 'COMMAND';
 export const TMUX_COMMAND = 'CLIENT_COMMAND';

@@ -1,5 +1,5 @@
 import { shellLine } from '../../base/shell.js';
-import { WATCHING } from '../clients.js';
+import { holdsClient, WATCHING } from '../clients.js';
 import { literal, type Command } from '../quote.js';
 import { isAtLeast } from '../records.js';
 import {
@@ -146,10 +146,7 @@ export const sentryRoutines = (version: string): Record<string, string> => ({
     : routine(TAKE, `switch-client -E -r -c "${CLIENT}" -t "${SESSION}"`, RESIZE),
   DO_FIND_SEAT: routine(assign('SESSION', own('AT')), call('DO_GIVE_IF_SEATED')),
   DO_GIVE_IF_SEATED: routine(
-    branch(
-      all(exists(SESSION), keysAre('w'), `#{m:*#,${CLIENT}#,*,#,#{session_attached_list}#,}`),
-      'DO_GIVE',
-    ),
+    branch(all(exists(SESSION), keysAre('w'), holdsClient({ name: CLIENT })), 'DO_GIVE'),
     RESIZE,
   ),
   // Naming a key table that doesn't exist stops the command after the toggle: no clock moves, and a pressed prefix stays.
