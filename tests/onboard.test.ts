@@ -5,6 +5,8 @@ import { isRunning, Lab } from './support/lab.js';
 import { ROOT } from './support/run.js';
 import { until } from './support/until.js';
 
+const wordsIn = (page) => page.replace(/\|( --- \|)*/g, '').split(/\s+/).length;
+
 // onboarding/example.md is this team's page. UPDATE_EXAMPLES=1 writes it again.
 async function team(t) {
   const lab = new Lab(t);
@@ -38,8 +40,7 @@ test('the page opens with tar, follows the live topology, ends with the real key
   ])
     assert.match(page, line);
   const markdown = await lab.ok('onboard --format md');
-  for (const text of [page, markdown])
-    assert.ok(text.split(/\s+/).length < 300, `${text.split(/\s+/).length} words`);
+  for (const text of [page, markdown]) assert.ok(wordsIn(text) < 300, `${wordsIn(text)} words`);
   if (process.env.UPDATE_EXAMPLES) writeFileSync(`${ROOT}/onboarding/example.md`, markdown);
   assert.equal(markdown, readFileSync(`${ROOT}/onboarding/example.md`, 'utf8'));
 });
@@ -157,7 +158,7 @@ test('with a hundred sessions and keys, the page stays under 300 words', async (
     many((n) => `bind -N "does thing ${n}" M-${String.fromCharCode(97 + (n % 26))} next-window`),
   );
   const page = await lab.ok('onboard --format md');
-  assert.ok(page.split(/\s+/).length < 300);
+  assert.ok(wordsIn(page) < 300);
   assert.match(page, /shared-team-s0[^]*And \d+ more[^]*detach[^]*And \d+ more/);
 });
 
@@ -169,4 +170,21 @@ test('the throwaway server that read the config is gone afterwards', async (t) =
   assert.match(socket, /teamux-keys-/);
   assert.match(pid, /^\d+$/);
   await until(() => !isRunning(Number(pid)));
+});
+
+test('the examples follow the config, and running sessions come first', async (t) => {
+  const lab = new Lab(t);
+  const stopped = Array.from({ length: 30 }, (_, n) => `shared-team-s${n} one that has stopped\n`);
+  lab.write('purposes.txt', `${stopped.join('')}ops-alex-live it runs\n`);
+  lab.write(
+    'tmux.conf',
+    'set -g prefix None\nset -g prefix2 C-a\nbind e setw synchronize-panes on\nbind E setw synchronize-panes off\nunbind ,\n',
+  );
+  await lab.session('ops-alex-live', 'cat');
+  const page = await lab.ok('onboard');
+  assert.match(page, /ops-alex-live +it runs\n +shared-team-s0/);
+  assert.match(page, /C-a +prefix.*\n.*\n +C-a d +detach/);
+  assert.match(page, /C-a :rename-window +rename window\n.*\n +Enter/);
+  assert.match(page, /C-a e +broadcast to panes\n.*\n +C-a E +stop broadcasting\n$/);
+  assert.doesNotMatch(page, /None/);
 });

@@ -127,3 +127,13 @@ test("version 1 of the team's status on the board", () => {
     [1, 3, 'setup', 1797837000000],
   );
 });
+
+test('version 1 of the note that a session was reaped, which lasts as long as its archive', async (t) => {
+  const lab = new Lab(t);
+  const folder = serverDir({ stateDir: lab.state, tmux: { address: { socket: lab.socket } } });
+  cpSync(`${ROOT}/tests/fixtures/missed-v1`, `${folder}/missed`, { recursive: true });
+  lab.write('state/archives/20261221T071000000Z-abcd/manifest.json', '');
+  assert.match(await lab.ok('ls', { as: 'dan' }), /The reaper .*teamux restore solo-dan-old/);
+  await lab.start('rm', ['-r', lab.path('state/archives')]);
+  assert.doesNotMatch(await lab.ok('ls', { as: 'dan' }), /restore/);
+});

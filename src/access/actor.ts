@@ -9,7 +9,7 @@ import { enclosure } from '../tmux/address.js';
 /** Where several people in a shared pane could have run the command, asks which of them did. `--yes` is no answer to that. */
 export async function settleActor(
   context: Context,
-  ask: ((question: string) => Promise<string>) | undefined,
+  ask = context.ui.interactive ? context.ui.ask : undefined,
 ): Promise<void> {
   const { actor } = context;
   // With own accounts, Unix says who a member is.

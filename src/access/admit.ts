@@ -1,13 +1,14 @@
 import { badInput, refusal } from '../base/errors.js';
+import { listOf } from '../base/text.js';
 import { decideAccess } from '../convention/access.js';
 import { exactDuration } from '../convention/durations.js';
-import { requireLogin, samePerson } from '../convention/names.js';
+import { samePerson } from '../convention/names.js';
 import { isOwner, type AccessSubject, type Guest } from '../convention/verdicts.js';
 import { updateFacts } from '../inventory/change.js';
 import type { Facts } from '../inventory/facts.js';
 import { refreshTarget, type Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
-import { requireKnown, requireMember } from '../inventory/people.js';
+import { isPerson, peopleNamed, requireKnown, requireMember } from '../inventory/people.js';
 import { knocksOn, partnersOf } from '../inventory/session.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { authorize, type Forcible } from './authority.js';
@@ -33,15 +34,20 @@ function requireHost(target: Target, action: string, options: Forcible): Promise
   );
 }
 
-/** The person named, or else the only one knocking. */
-export function personMeant({ session }: Target, named: string | undefined): string {
-  if (named !== undefined) return requireLogin(named);
-  const [first, ...others] = (session.facts.knocks ?? []).map(({ user }) => user);
-  if (first === undefined) throw badInput(`Nobody is knocking on ${session.name}. Name the person.`);
-  if (others.length > 0)
-    throw badInput(`Several people are knocking (${[first, ...others].join(', ')}). Name one.`);
-  return first;
+/** The people named, or else the only one knocking. */
+export function peopleMeant({ context, session }: Target, words: readonly string[]): string[] {
+  const named = peopleNamed(context, words, session.owner);
+  if (named.length > 0) return named;
+  if (words.length > 0) throw badInput("That names nobody. Give a person's login.");
+  const knocking = (session.facts.knocks ?? []).map(({ user }) => user);
+  if (knocking.length === 0) throw badInput(`Nobody is knocking on ${session.name}. Name the person.`);
+  if (knocking.length > 1) throw badInput(`Several people are knocking (${knocking.join(', ')}). Name one.`);
+  return knocking;
 }
+
+/** So that an owner who is away learns what was done through root. */
+const takeoverNote = ({ context: { admin }, inventory }: Target, did: string): Facts =>
+  admin === undefined ? {} : { takeover: { by: admin, did, at: inventory.now } };
 
 /** The session as it would be with these partners, in its place in its family. */
 function withPartners(subject: AccessSubject, partners: readonly string[]): AccessSubject {
@@ -58,14 +64,15 @@ const othersThan = (person: string, people: readonly string[] = []): string[] =>
   people.filter((name) => !samePerson(name, person));
 
 export const describeGrant = (
-  person: string,
+  people: readonly string[],
   name: string,
   owner: string,
   { watch, seconds = USUAL_GRANT_SECONDS }: Grant,
+  whose = 'your',
 ): string =>
   watch
-    ? `${person} may watch ${name} for ${exactDuration(seconds)}`
-    : `${person} may type in ${name} for ${exactDuration(seconds)}. That is a shell as ${owner}, with your agent, files and sudo; teamux deny ends it`;
+    ? `${listOf(people)} may watch ${name} for ${exactDuration(seconds)}`
+    : `${listOf(people)} may type in ${name} for ${exactDuration(seconds)}. That is a shell as ${owner}, with ${whose} agent, files and sudo; teamux deny ends it`;
 
 /** What allowing changes: on a person's own server a grant that runs out, and elsewhere a partnership. */
 async function admission(
@@ -75,6 +82,13 @@ async function admission(
 ): Promise<(facts: Facts) => Facts> {
   if (session.policy.personal) {
     if (session.isPrivate) throw refusal(`${session.name} is private, so nobody else can reach it.`);
+    if (
+      context.admin !== undefined &&
+      !(context.config.publish && isPerson(context.config, session.server.runsAs))
+    )
+      throw refusal(
+        `${session.server.runsAs} has left the team or shares no sessions, so nobody can reach ${session.name}.`,
+      );
     requireMember(context.config, person);
     const guest = {
       user: person,
@@ -95,28 +109,44 @@ async function admission(
   return ({ partners }) => ({ partners: [...othersThan(person, partners), person] });
 }
 
-export async function allow(target: Target, person: string, grant: Grant): Promise<void> {
+/** Lets all of them in, or none. Returns what to tell whoever did. */
+export async function allow(target: Target, people: readonly string[], grant: Grant): Promise<string> {
   const { context, session } = target;
   const { viewer } = target.inventory;
   await requireHost(target, 'let people into', grant);
-  const admit = await admission(target, person, grant);
-  await updateFacts(target, (facts) => ({
-    ...admit(facts),
-    denied: orNothing(othersThan(person, facts.denied)),
-    ...withoutKnock(facts, person),
-  }));
-  if (target.session.facts.knocks) await refreshLoginNotices(target.context, target.session.server);
-  record(context, session.server, {
-    event: 'allowed',
-    user: viewer,
-    session: session.name,
-    detail: grant.watch ? `${person}: to watch` : person,
-  });
-  await tell(context, session, `${viewer} let ${person} ${grant.watch ? 'watch' : 'type here'}`, viewer, {
+  const changes: ((facts: Facts) => Facts)[] = [];
+  for (const person of people) {
+    const admit = await admission(target, person, grant);
+    changes.push((facts) => ({
+      ...admit(facts),
+      denied: orNothing(othersThan(person, facts.denied)),
+      ...withoutKnock(facts, person),
+    }));
+  }
+  const did = `let ${listOf(people)} ${grant.watch ? 'watch' : 'type'}`;
+  await updateFacts(target, (facts) =>
+    changes.reduce(
+      (changed, change) => ({ ...changed, ...change({ ...facts, ...changed }) }),
+      takeoverNote(target, did),
+    ),
+  );
+  if (session.facts.knocks ?? context.admin) await refreshLoginNotices(context, session.server);
+  for (const person of people)
+    record(context, session.server, {
+      event: 'allowed',
+      user: viewer,
+      session: session.name,
+      detail: grant.watch ? `${person}: to watch` : person,
+    });
+  await tell(context, session, `${viewer} ${did}${grant.watch ? '' : ' here'}`, viewer, {
     sessionId: session.id,
-    person,
-    hasAsked: knocksOn(session).some(({ user }) => samePerson(user, person)),
+    people,
+    knocking: knocksOn(session).map(({ user }) => user),
   });
+  const owner = session.policy.personal?.account;
+  return owner === undefined
+    ? `${listOf(people)} may now type in ${session.name}`
+    : describeGrant(people, session.name, owner, grant, owner === viewer ? 'your' : 'their');
 }
 
 /** Turns a knock down, takes back what `allow` gave, and shuts the person out until they are allowed. */
@@ -138,15 +168,16 @@ export async function deny(target: Target, person: string, options: Forcible): P
     denied: orNothing([...othersThan(person, facts.denied), ...(isShutOut ? [person] : [])]),
     guests: orNothing(withoutGuest(facts, person, target.inventory.now)),
     ...withoutKnock(facts, person),
+    ...takeoverNote(target, `denied ${person}`),
   }));
-  if (target.session.facts.knocks) await refreshLoginNotices(target.context, target.session.server);
+  if (session.facts.knocks ?? context.admin) await refreshLoginNotices(target.context, target.session.server);
   record(context, session.server, { event: 'denied', user: viewer, session: session.name, detail: person });
   await tell(
     context,
     session,
     wasPartner ? `${viewer} took the keyboard back from ${person}` : `${viewer} said no to ${person}`,
     viewer,
-    { sessionId: session.id, person },
+    { sessionId: session.id, people: [person] },
   );
   return refreshTarget(denied);
 }

@@ -2,11 +2,10 @@ import * as v from 'valibot';
 import { groupBy } from '../base/lists.js';
 import { decodeOption, encodeOption } from '../inventory/facts.js';
 import type { Session } from '../inventory/session.js';
+import { AGENT, endsWithLogin } from '../system/ssh-agents.js';
 import { ifSession } from '../tmux/guard.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
 import { setVariable, type Variables } from '../tmux/variables.js';
-
-export const AGENT = 'SSH_AUTH_SOCK';
 
 const NOTED = 'AGENTS';
 const Noted = v.array(v.tuple([v.string(), v.array(v.string())]));
@@ -45,4 +44,13 @@ export function agentCommands(
       ),
     ...(note === variables.get(NOTED) ? [] : [setVariable(NOTED, note)]),
   ];
+}
+
+/** Attaching copies the login's own socket into the session, so the link is put back for the panes to come. */
+export function agentLinkCommands(links: ReadonlyMap<Session, string>): Command[] {
+  return [...links].flatMap(([session, link]) =>
+    [session, ...session.views]
+      .filter(({ options }) => endsWithLogin(options[AGENT] ?? ''))
+      .map(({ id }) => ifSession(id, ['set-environment', '-t', sessionTarget(id), AGENT, link])),
+  );
 }

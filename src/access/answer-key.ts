@@ -23,7 +23,8 @@ export async function answerByKey(base: Context, answer: 'allow' | 'deny', subje
     const target = await findById(context, context.server, session.id);
     if (!target || !knocksOn(target.session).some(({ user }) => samePerson(user, person)))
       text = 'nobody is knocking here';
-    else await (answer === 'allow' ? allow : deny)(originalOf(target), person, {});
+    else if (answer === 'allow') await allow(originalOf(target), [person], {});
+    else await deny(originalOf(target), person, {});
   } catch (error) {
     text = messageOf(error);
   }

@@ -12,6 +12,7 @@ import {
   messageIfNoStatus,
   switchCommands,
   takeKeyboard,
+  type Parting,
 } from '../tmux/clients.js';
 import { isProblem } from '../tmux/failures.js';
 import { guardCommands, runGuarded, type Guarded } from '../tmux/guard.js';
@@ -91,8 +92,8 @@ export async function moveClient(
 
 const OUT_OF_DATE = 'teamux-out-of-date';
 
-/** Attaches this terminal until it detaches. Returns false at once if the decision is out of date. */
-export async function attachHere(entry: Entry, onAttached: () => void): Promise<boolean> {
+/** Attaches this terminal until it detaches. Returns nothing, at once, if the decision is out of date. */
+export async function attachHere(entry: Entry, onAttached: () => void): Promise<Parting | undefined> {
   const { viewer } = entry.inventory;
   const token = randomWord();
   const guarded = entering(entry, blankTicket(viewer), undefined, (target, updateEnvironment) => [
@@ -101,15 +102,14 @@ export async function attachHere(entry: Entry, onAttached: () => void): Promise<
   ]);
   try {
     // Whatever the client printed would go to the terminal, so an error carries the news.
-    await attachTerminal(
+    return await attachTerminal(
       entry.session.server.tmux,
       guardCommands(guarded, [['has-session', '-t', `=${OUT_OF_DATE}`]]),
       token,
       onAttached,
     );
-    return true;
   } catch (error) {
-    if (isProblem(error, 'command') && error.message.includes(OUT_OF_DATE)) return false;
+    if (isProblem(error, 'command') && error.message.includes(OUT_OF_DATE)) return undefined;
     throw error;
   }
 }

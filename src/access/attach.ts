@@ -4,12 +4,14 @@ import { discardTyping } from '../base/keys.js';
 import { nameArgument } from '../base/shell.js';
 import { listOf } from '../base/text.js';
 import { runsAsOwner, samePerson } from '../convention/names.js';
+import { agentLinksOf, linkAgent } from '../inventory/agent-link.js';
 import { isTeamServer } from '../inventory/context.js';
 import { enclosingSession, findAgain, type Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
 import { ACTIVE_SECONDS, identityOf, peopleIn } from '../inventory/session.js';
 import { runningIn } from '../inventory/stakes.js';
 import { enclosure } from '../tmux/address.js';
+import type { Parting } from '../tmux/clients.js';
 import { runVariable } from '../tmux/variables.js';
 import { attachHere, moveClient } from './arrival.js';
 import { authorize, requireWatcher, whomToAsk, type Forcible } from './authority.js';
@@ -48,18 +50,16 @@ export function requireTypist(target: Target, options: Forcible): Promise<void> 
   );
 }
 
-/** Says who is active, and asks. */
-export async function confirmCompany(target: Target, { ownView }: AttachOptions): Promise<void> {
-  const { session, context } = target;
+/** A sentence on who else is active there, if anyone is. */
+export function companyIn(target: Target): string | undefined {
+  const { session } = target;
   const [others, running] = [activeOthers(target), runningIn(session).join(', ')];
-  if (others.length === 0) return;
-  await context.ui.confirm(
-    `${listOf(others)} ${others.length === 1 ? 'is' : 'are'} active in ${session.name}${running && `, running ${running}`}. ` +
-      `${ownView ? 'You start in' : 'Your keys will go to'} the same panes. Attach?`,
-  );
+  if (others.length === 0) return undefined;
+  return `${listOf(others)} ${others.length === 1 ? 'is' : 'are'} active in ${session.name}${running && `, running ${running}`}.`;
 }
 
-async function admit(target: Target, options: AttachOptions): Promise<void> {
+/** Refuses what the rules don't allow, and asks what needs asking. */
+export async function admit(target: Target, options: AttachOptions): Promise<void> {
   if (!options.write) return requireWatcher(target, 'attach to', options);
   await requireTypist(target, options);
   const { context, session } = target;
@@ -74,7 +74,11 @@ async function admit(target: Target, options: AttachOptions): Promise<void> {
     await context.ui.confirm(
       `${session.name} runs as ${session.server.runsAs}, which every member controls, and not as you. Attach?`,
     );
-  if (!options.force && !options.invited) await confirmCompany(target, options);
+  const company = options.force || options.invited ? undefined : companyIn(target);
+  if (company !== undefined)
+    await context.ui.confirm(
+      `${company} ${options.ownView ? 'You start in' : 'Your keys will go to'} the same panes. Attach?`,
+    );
 }
 
 /** Whether there is a terminal, or a tmux client, to take to a session. */
@@ -92,8 +96,8 @@ async function followingConfig<T>({ context, session }: Target, work: () => Prom
   return work().finally(() => unwatchFile(file, onEdit));
 }
 
-/** Returns false when the session has changed since `seen`, in a way that needs a new decision. */
-async function enter(seen: Target, options: AttachOptions): Promise<boolean> {
+/** Returns nothing when the session has changed since `seen`, in a way that needs a new decision. */
+async function enter(seen: Target, options: AttachOptions): Promise<Parting | undefined> {
   const { context } = seen;
   const { server, id, name } = seen.session;
   const keys = options.write ? 'write' : 'watch';
@@ -106,7 +110,8 @@ async function enter(seen: Target, options: AttachOptions): Promise<boolean> {
   const books = inventory?.views[0]?.state?.books;
   if (!inventory || !session || !books) throw notFound(`${name} has ended.`);
   // A question may have waited while the session was locked.
-  if (session.reason !== seen.session.reason) return false;
+  if (session.reason !== seen.session.reason) return undefined;
+  if (options.write && agentLinksOf([session]).size > 0) linkAgent(context, server, inventory.viewer);
 
   if (options.hasWaited) await discardTyping();
   const entry = { inventory, books, session, keys, ownView: options.ownView === true } as const;
@@ -120,11 +125,11 @@ async function enter(seen: Target, options: AttachOptions): Promise<boolean> {
     const waitedIn = options.hasWaited ? enclosure()?.paneId : undefined;
     if (waitedIn !== undefined && client.activePane !== waitedIn) {
       context.ui.say(`You may now ${options.write ? 'type in' : 'watch'} ${session.name}.`);
-      return true;
+      return {};
     }
     const isMoved = await moveClient(entry, client, from, waitedIn);
     if (isMoved) log();
-    return isMoved;
+    return isMoved ? {} : undefined;
   }
   if (process.env.TMUX)
     context.ui.say('You are inside another tmux: press its prefix twice to send keys to this one.');
@@ -133,9 +138,8 @@ async function enter(seen: Target, options: AttachOptions): Promise<boolean> {
 
 const ATTEMPTS = 8;
 
-/** Takes the viewer to a session by the rules. From outside tmux, it returns when they detach. */
-export async function attach(seen: Target, options: AttachOptions): Promise<void> {
-  await admit(seen, options);
+/** Takes a viewer who has been admitted to the session. From outside its server, it returns when they detach. */
+export async function attach(seen: Target, options: AttachOptions): Promise<Parting> {
   const { context, inventory, session } = seen;
   if (!canAttach(seen))
     throw failure(
@@ -148,12 +152,15 @@ export async function attach(seen: Target, options: AttachOptions): Promise<void
     ? client.sessionId === session.id
     : enclosing?.server === session.server && enclosing.familyIds.includes(session.id);
   if (isInside && (!options.write || !client)) throw badInput(`You are already in ${session.name}.`);
-  if (isInside && (client?.attachedId !== session.id) === (options.ownView === true))
-    return context.ui.say(`You are already in ${session.name}.`);
+  if (isInside && (client?.attachedId !== session.id) === (options.ownView === true)) {
+    context.ui.say(`You are already in ${session.name}.`);
+    return {};
+  }
 
   let target = seen;
   for (let tries = 0; tries < ATTEMPTS; tries += 1) {
-    if (await enter(target, options)) return;
+    const parting = await enter(target, options);
+    if (parting) return parting;
     const fresh = await findAgain(context, session);
     if (fresh.session.reason !== target.session.reason) await admit(fresh, options);
     target = fresh;

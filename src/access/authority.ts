@@ -34,13 +34,13 @@ export async function authorize(
   why: string,
   { force }: Forcible,
 ): Promise<void> {
-  const { session, inventory } = target;
+  const { context, session, inventory } = target;
   const account = session.policy.personal?.account;
-  const isAnothers = account !== undefined && account !== inventory.viewer;
+  const isAnothers = account !== undefined && account !== inventory.viewer && context.admin === undefined;
   if (allowed) return;
   if (isAnothers)
     throw refusal(
-      `You may not ${action} ${session.name}: ${why}.${force ? ' --force gains nothing across accounts.' : ''}`,
+      `You may not ${action} ${session.name}: ${why}.${force ? " --force gains nothing across accounts, except in root's allow, deny and kill." : ''}`,
     );
   if (!force)
     throw refusal(`You may not ${action} ${target.session.name}: ${why}. To override, add --force.`);

@@ -10,7 +10,7 @@ import {
   type Attendee,
   type Session,
 } from '../inventory/session.js';
-import { keysFor, type Binding } from '../tmux/keys.js';
+import { keysFor, PREFIX, type Binding } from '../tmux/keys.js';
 
 /** Text for the status line, where a `#` would have to be escaped differently for the format and for the styles after it. */
 export const statusText = (text: string): string =>
@@ -23,16 +23,34 @@ const keyText = (keys: string): string => keys.replace(/[#,}]/g, '#$&').replaceA
 const block = (color: string, text: string): string =>
   `#[bg=${color} fg=${textColorOn(color)} bold] ${text} #[default]`;
 
+/** The keys for a command, as a format that follows a change of prefix. */
+function keysText(bindings: readonly Binding[], prefix: string, command: RegExp): string | undefined {
+  const keys = keysFor(bindings, prefix, command);
+  if (!keys?.startsWith(`${prefix} `)) return keys && keyText(keys);
+  return `#{${PREFIX}}${keyText(keys.slice(prefix.length))}`;
+}
+
+function howToLeave(bindings: readonly Binding[], prefix: string): string {
+  const detach = keysText(bindings, prefix, /^detach(-client)?$/);
+  return detach === undefined ? 'close this terminal to leave' : `${detach} leaves`;
+}
+
+const forClients = (clients: readonly { pid: number }[], format: string): string =>
+  `#{?#{m:* #{client_pid} *, ${clients.map(({ pid }) => pid).join(' ')} },${format},}`;
+
 /** Shown only to a read-only client, with the team's own keys for leaving. */
 export function viewerBanner(bindings: readonly Binding[], prefix: string): string {
-  const [detach, back] = [/^detach-client$/, /^switch-client -l$/].map((command) => {
-    const keys = keysFor(bindings, prefix, command);
-    return keys && keyText(keys);
-  });
-  const leave = detach === undefined ? 'close this terminal to leave' : `${detach} leaves`;
+  const [back, leave] = [keysText(bindings, prefix, /^switch-client -l$/), howToLeave(bindings, prefix)];
   const how = back === undefined ? leave : `#{?client_last_session,${back} goes back; ,}${leave}`;
   return `#{?client_readonly,${block('yellow', `READ-ONLY: ${how}`)},}`;
 }
+
+/** What a guest must never lose sight of. The owner's prefix need not be theirs. */
+export const guestText = (owner: string, bindings: readonly Binding[], prefix: string): string =>
+  `${statusText(owner)}'s shell; ${howToLeave(bindings, prefix)}`;
+
+export const guestBanner = (guests: readonly Attendee[], text: string): string =>
+  guests.length > 0 ? forClients(guests, block('magenta', text)) : '';
 
 /** Names the keys that answer a knock, to the clients whose people may. */
 export function answerPrompt(
@@ -44,7 +62,7 @@ export function answerPrompt(
   if (allow === undefined || prefix === 'None') return '';
   const denial = deny === undefined ? '' : `; ${keyText(`${prefix} ${deny}`)} denies`;
   const prompt = block('yellow', `${keyText(`${prefix} ${allow}`)} allows ${statusText(knocker)}${denial}`);
-  return `#{?#{m:* #{client_pid} *, ${hosts.map(({ pid }) => pid).join(' ')} },${prompt},}`;
+  return forClients(hosts, prompt);
 }
 
 /** How a watcher who may type now takes the keyboard. */

@@ -13,6 +13,7 @@ import {
   bump,
   CALLED,
   CHANGES,
+  computeVariable,
   EPOCH,
   runVariable,
   setVariable,
@@ -52,9 +53,14 @@ export const reconcileSoon = (): Command => [
   `sleep 1; ${valueOf(TMUX_COMMAND)} ${literal(shellLine(runVariable('DO_RECONCILE')))} >/dev/null 2>&1 || true`,
 ];
 
-const reconcileRoutine = (): string =>
+/** The sessions with a bell, as of the last time that the card was rewritten. Only a change in these starts Node. */
+const BELLS = 'BELLS';
+const BELLS_NOW = `#{S:#{?#{m:*!*,#{session_alerts}},#{?${IS_PRIVATE_SESSION},,#{session_id}},}}`;
+const REPUBLISH_BELLS = when(`#{!=:${BELLS_NOW},${valueOf(BELLS)}}`, RECONCILE);
+
+const reconcileRoutine = ({ card }: Needs): string =>
   routine(
-    toScript([bump(CHANGES)]),
+    toScript([bump(CHANGES), ...(card ? [computeVariable(BELLS, BELLS_NOW)] : [])]),
     when(
       `#{?${valueOf(CALLED)},0,1}`,
       toScript([
@@ -128,7 +134,11 @@ function hooksFor({ config: { notify } }: Context, needs: Needs): Record<string,
     'after-kill-pane': routine(...republish),
     'pane-exited': routine(...(exits ? [toScript([NOTE_EXIT, report])] : []), ...republish),
     'pane-died': exits && routine(toScript([NOTE_EXIT, NOTE_DEATH, report, RELEASE_HOLD]), ...republish),
-    'alert-bell': notify.on.includes('bell') && bellRoutine(),
+    'alert-bell': routine(
+      ...(notify.on.includes('bell') ? [bellRoutine()] : []),
+      ...(needs.card ? [REPUBLISH_BELLS] : []),
+    ),
+    'session-window-changed': needs.card && when(valueOf(BELLS), REPUBLISH_BELLS),
     'after-set-hook': routine(
       call('DO_REPAIR'),
       ...(exits ? [when(SETS_EXIT_HOOK, toScript([setVariable(NO_HOLD, '1')]), RECONCILE)] : []),
@@ -165,7 +175,7 @@ export function installationFor(context: Context, variables: Variables, needs: N
       ...command(TEAMUX_COMMAND, hookCommandLine(context)),
       ...command(TMUX_COMMAND, shellLine([tmuxProgram(), '-N', '-S', socketOf(context.server)])),
       ...(needs.sentry && sentryRoutines(needs.version)),
-      DO_RECONCILE: reconcileRoutine(),
+      DO_RECONCILE: reconcileRoutine(needs),
       DO_REPAIR: repairRoutine(Object.keys(hooks), RECONCILE),
     },
   };

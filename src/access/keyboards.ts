@@ -40,12 +40,12 @@ import {
 } from './seating.js';
 import type { StatusNotice } from './status-notices.js';
 
-/** A person whom a session's owner has just allowed or denied: their earlier choices and passes there end. */
+/** People whom a session's owner has just allowed or denied: their earlier choices and passes there end. */
 export interface Ruling {
   sessionId: string;
-  person: string;
-  /** They were knocking. */
-  hasAsked?: boolean;
+  people: readonly string[];
+  /** Those who were knocking. */
+  knocking?: readonly string[];
 }
 
 /** What makes every client match the access function's answer. */
@@ -77,7 +77,7 @@ interface World {
 const isQuiet = ({ lastInput }: Attendee): boolean => nowSeconds() - lastInput >= 2;
 
 const isRuledOn = ({ ruling, byId }: World, person: string): Session | undefined =>
-  samePerson(ruling?.person, person) ? byId.get(ruling?.sessionId) : undefined;
+  ruling?.people.some((name) => samePerson(name, person)) ? byId.get(ruling.sessionId) : undefined;
 
 /** A keyboard is taken at once. It is never given to someone who is watching unless they ask, and then not in the middle of a line. */
 function setKeyboard(
@@ -97,7 +97,8 @@ function setKeyboard(
   if (!client.readOnly) return 'write';
   const hasAsked =
     seat.keys === 'asked' ||
-    (ruling?.hasAsked && session.familyIds.includes(isRuledOn(world, client.user)?.id ?? ''));
+    (ruling?.knocking?.some((name) => samePerson(name, client.user)) &&
+      session.familyIds.includes(isRuledOn(world, client.user)?.id ?? ''));
   // With `write`, it has moved here from a session that it watched, and the sentry has yet to hand the keyboard over.
   if (seat.keys !== 'write' && !(hasAsked && isQuiet(client))) return hasAsked ? 'asked' : 'offered';
   plan.gives.push(giveKeyboard(client.name));
@@ -120,6 +121,8 @@ function seatPlain(world: World, client: Attendee, session: Session, seat: Seat)
 
 function whyClosed(session: Session, person: string): string {
   const { reason, unclaimed, may } = accessOf(session, person);
+  if (session.facts.guests?.some(({ user, until }) => user === person && until <= nowSeconds()))
+    return `Your time in ${session.name} has run out. To ask for more: teamux knock ${nameArgument(session.name)}`;
   if (may.read) return `You may not type in ${session.name}: ${reason}`;
   if (samePerson(session.facts.handoff?.from, person))
     return `You handed over ${session.name}, and now ${reason}`;

@@ -1,13 +1,15 @@
 import { hostname } from 'node:os';
 import { parseArgsStringToArgv } from 'string-argv';
+import * as v from 'valibot';
 import { failure } from '../base/errors.js';
 import { printable } from '../base/text.js';
 import { parseName, samePerson, withoutKeep } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
+import { decodeOption } from '../inventory/facts.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { policyFor } from '../inventory/policy.js';
 import { readRecords } from '../inventory/restrictions.js';
-import { isKeptFromTeam } from '../inventory/session.js';
+import { contactFor, isKeptFromTeam } from '../inventory/session.js';
 import { nameOf } from '../inventory/stakes.js';
 import { isOptedOut } from '../inventory/visibility.js';
 import { broadcast } from '../notices/outbox.js';
@@ -17,6 +19,7 @@ import { forgetPane } from './leftovers.js';
 interface Happening {
   sessionId: string;
   sessionName: string;
+  creator?: string | undefined;
   reason: string;
 }
 
@@ -46,8 +49,10 @@ async function exitOf({ server }: Context, paneId: string): Promise<Happening> {
   const read = (note: string): Promise<string> => server.tmux.run([['show-options', '-gwqv', note + paneId]]);
   const [place, ending] = await Promise.all([read(PANE_NOTE), read(EXIT_NOTE)]);
   await server.tmux.run(forgetPane(paneId));
-  const [, sessionId = '', sessionName = '', window] = /^(\S+) ([^:\n]*)(?::(.*))?/.exec(place) ?? [];
+  const [, sessionId = '', creator, sessionName = '', window] =
+    /^([^\s/]+)\/?(1:"[^"]*")? ([^:\n]*)(?::(.*))?/.exec(place) ?? [];
   return {
+    creator: decodeOption(v.string(), creator),
     sessionId,
     sessionName,
     reason: howItEnded(ending.trimEnd()) + (window ? ` in window ${window}` : ''),
@@ -60,7 +65,7 @@ export async function reportPaneEvent(
   event: 'exit' | 'bell',
   subject: string,
 ): Promise<void> {
-  const happening =
+  const happening: Happening =
     event === 'exit'
       ? await exitOf(context, subject)
       : { sessionId: subject, sessionName: '', reason: 'a pane rang its bell' };
@@ -78,7 +83,11 @@ export async function reportPaneEvent(
       : isOptedOut(config, server) || (server.isPrivate && wasPrivate())
   )
     return;
-  const owner = session?.owner ?? parseName(name, { people }).owner;
+  const owner = contactFor(
+    config,
+    session?.owner ?? parseName(name, { people }).owner,
+    session?.facts.creator ?? happening.creator,
+  );
   if (owner === null || session?.clients.some((client) => samePerson(client.user, owner))) return;
   const reason = printable(
     happening.reason + (session || event === 'bell' ? '' : ', which was its last pane'),

@@ -15,11 +15,13 @@ import type { Bookkeeping } from '../tmux/bookkeeping.js';
 import { ifAttached, messageIfNoStatus } from '../tmux/clients.js';
 import { ifSession } from '../tmux/guard.js';
 import { hasMoveHook, MOVE_HOOK_OPTION, sessionHookCommand, sessionUnhookCommand } from '../tmux/hooks.js';
-import type { Binding } from '../tmux/keys.js';
+import { PREFIX, type Binding } from '../tmux/keys.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
 import {
   answerPrompt,
   colorOf,
+  guestBanner,
+  guestText,
   offerPrompt,
   offerText,
   shownType,
@@ -47,7 +49,7 @@ import { noticeFormat, type StatusNotice } from './status-notices.js';
 const PRESENT = '@teamux-present';
 const HAS_MOVE_HOOK = `n:${MOVE_HOOK_OPTION}`;
 
-export const PRESENCE_OPTIONS = [...STATUS_OPTIONS, PRESENT, KNOCKER_OPTION, HAS_MOVE_HOOK, 'prefix'];
+export const PRESENCE_OPTIONS = [...STATUS_OPTIONS, PRESENT, KNOCKER_OPTION, HAS_MOVE_HOOK, PREFIX];
 
 export interface Scene {
   config: Config;
@@ -103,8 +105,11 @@ function comingsAndGoings(session: Session): StatusNotice[] {
   });
 }
 
+const guestsAt = ({ clients, policy: { personal } }: Session, screen: Screen): Attendee[] =>
+  clients.filter(({ attachedId, user }) => attachedId === screen.id && personal && user !== personal.account);
+
 function partsOf(session: Session, screen: Screen, scene: Scene): Record<string, string> {
-  const prefix = screen.options.prefix ?? '';
+  const prefix = screen.options[PREFIX] ?? '';
   const clients = session.clients.filter(({ attachedId, control }) => attachedId === screen.id && !control);
   const isWatched =
     (scene.expectsViewer && scene.subjectId === screen.id) || clients.some(({ readOnly }) => readOnly);
@@ -130,7 +135,10 @@ function partsOf(session: Session, screen: Screen, scene: Scene): Record<string,
     .filter(({ pid }) => scene.offer.pids.includes(pid))
     .map((client) => offerPrompt(client, offerText(session, prefix, scene.offer.key)));
   return {
-    [PARTS.answer]: answer + offers.join(''),
+    [PARTS.answer]:
+      guestBanner(guestsAt(session, screen), guestText(session.server.runsAs, scene.bindings, prefix)) +
+      answer +
+      offers.join(''),
     [KNOCKER_OPTION]: answer && Buffer.from(knocker ?? '').toString('hex'),
     [PARTS.notice]:
       clients.length > 0 ? noticeFormat(screen.options[PARTS.notice] ?? '', notices, scene.now) : '',
@@ -145,21 +153,17 @@ function screenCommands(session: Session, screen: Screen, scene: Scene): Command
   const parts = partsOf(session, screen, scene);
   const isShown = Object.values(parts).some((part) => part !== '');
   const hadParts = Object.values(PARTS).some((option) => option in screen.options);
-  const isNewlyOffered = ({ pid }: Attendee): boolean =>
-    scene.offer.pids.includes(pid) && !screen.options[PARTS.answer]?.includes(`,${pid}}`);
+  const [prefix = '', shown = ''] = [screen.options[PREFIX], screen.options[PARTS.answer]];
+  const newlyOffered = session.clients.filter(
+    ({ attachedId, pid }) =>
+      attachedId === screen.id && scene.offer.pids.includes(pid) && !shown.includes(`,${pid}}`),
+  );
+  const newGuests = guestsAt(session, screen).filter(({ pid }) => !shown.includes(` ${pid} `));
+  const tell = (clients: readonly Attendee[], text: string): Command[] =>
+    clients.map((client) => ifAttached(client, messageIfNoStatus(client, session.run.version, text)));
   return [
-    ...session.clients
-      .filter((client) => client.attachedId === screen.id && isNewlyOffered(client))
-      .map((client) =>
-        ifAttached(
-          client,
-          messageIfNoStatus(
-            client,
-            session.run.version,
-            offerText(session, screen.options.prefix ?? '', scene.offer.key),
-          ),
-        ),
-      ),
+    ...tell(newlyOffered, offerText(session, prefix, scene.offer.key)),
+    ...tell(newGuests, guestText(session.server.runsAs, scene.bindings, prefix)),
     ...restoreThemeCommands(screen),
     ...optionCommands(screen, parts),
     ...(isShown && (scene.restyle || !isMarked(screen)) ? markCommands(screen) : []),
@@ -175,7 +179,7 @@ function visitorMessages(session: Session): Command[] {
   return session.clients.flatMap((client) => {
     const others = visitors.filter((user) => user !== client.user);
     const text = statusText(`teamux: ${listOf(others)} ${others.length === 1 ? 'is' : 'are'} watching`);
-    return others.length === 0 || client.control
+    return others.length === 0 || client.control || visitors.includes(client.user)
       ? []
       : [ifAttached(client, messageIfNoStatus(client, session.run.version, text))];
   });

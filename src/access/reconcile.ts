@@ -1,16 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { failure, messageOf } from '../base/errors.js';
+import { relinkAgents } from '../inventory/agent-link.js';
 import { focusedOn, type Context, type Server } from '../inventory/context.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { publish } from '../inventory/publish.js';
 import type { Session } from '../inventory/session.js';
 import { isOptedOut } from '../inventory/visibility.js';
+import { AGENT } from '../system/ssh-agents.js';
 import { HELD_PANES } from '../tmux/exits.js';
 import { runIf } from '../tmux/guard.js';
 import type { Command } from '../tmux/quote.js';
 import { bump, CALLED, CHANGES, setVariable, unchanged } from '../tmux/variables.js';
-import { AGENT } from './agents.js';
 import { planKeyboards, type Ruling } from './keyboards.js';
 import { endStrayViews } from './leftovers.js';
 import { PRESENCE_OPTIONS } from './presence.js';
@@ -63,6 +64,7 @@ async function converge(
       return request.alone ? (await takeLook(context, request))?.inventory : look.inventory;
     }
     if (await endStrayViews(context, look.inventory.sessions)) continue;
+    relinkAgents(look.inventory.sessions);
     const { variables } = look.books;
     const isInstalled = variables.has(CHANGES);
     const plan =

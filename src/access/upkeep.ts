@@ -1,4 +1,5 @@
 import { samePerson } from '../convention/names.js';
+import { agentLinksOf } from '../inventory/agent-link.js';
 import type { Context } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { policyFor } from '../inventory/policy.js';
@@ -10,6 +11,7 @@ import type { Command } from '../tmux/quote.js';
 import { readSeat, type Keys } from '../tmux/sentry/seats.js';
 import type { TmuxState } from '../tmux/state.js';
 import { setVariable } from '../tmux/variables.js';
+import { agentLinkCommands } from './agents.js';
 import { answerBindings, offerBinding, treeBindings } from './bindings.js';
 import { installationFor, reconcileSoon, RESTYLE, type Needs } from './hooks.js';
 import type { KeyboardPlan, Ruling } from './keyboards.js';
@@ -131,7 +133,9 @@ export function upkeep(look: Look, request: Request, keyboards: KeyboardPlan | u
     ...presenceCommands(session, scene, books),
     ...privatePaneCommands(session),
   ]);
+  const agentLinks = agentLinksOf(sessions);
   const isNeeded =
+    agentLinks.size > 0 ||
     (context.config.account !== undefined && !context.server.isPrivate) ||
     needs.card ||
     needs.answers ||
@@ -146,6 +150,7 @@ export function upkeep(look: Look, request: Request, keyboards: KeyboardPlan | u
     ...offer.commands,
     ...(judgesPreviews ? treeBindings(books, mayPreview(look, keyboards)) : []),
     ...presence,
+    ...agentLinkCommands(agentLinks),
     ...paneNoteCommands(isNeeded && context.config.notify.on.includes('exit') ? sessions : [], books),
     ...(request.alone ? [] : leftoverCommands(state, books)),
     ...(scene.restyle ? [setVariable(RESTYLE, undefined)] : []),

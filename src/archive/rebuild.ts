@@ -2,6 +2,7 @@ import { refusal } from '../base/errors.js';
 import { listOf } from '../base/text.js';
 import { nowSeconds } from '../convention/durations.js';
 import { samePerson, withoutKeep } from '../convention/names.js';
+import { linkAgent } from '../inventory/agent-link.js';
 import { focusedOn, socketOf, type Context } from '../inventory/context.js';
 import { factCommands, type Facts } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
@@ -22,6 +23,7 @@ import type { Workshop } from '../workspace/build/workshop.js';
 import { blueprintOf } from './blueprint.js';
 import { accessToStored, ownerOfStored } from './catalog.js';
 import { findKin, isRunning, NO_KIN } from './kin.js';
+import { forgetMissed } from './missed.js';
 import { recordFate, type Stored } from './recovery.js';
 import { factsAtEnd, factsAtStart } from './restored-facts.js';
 import { takeBack } from './take-back.js';
@@ -148,6 +150,7 @@ export async function rebuildSession(
     workspace,
     into: {
       startFlags: startFlags(context, inventory, server),
+      agent: linkAgent(context, server, viewer),
       isAnothers: !server.isPrivate && !samePerson(facts.owner ?? owner ?? viewer, viewer),
       prepare: (target) => factCommands(target, withoutUnset(facts)),
     },
@@ -163,6 +166,7 @@ export async function rebuildSession(
 
   if (run !== undefined && !isCopy)
     recordFate(server, run, snapshot.id, { fate: 'restored', run: runName(built.run), id: built.id });
+  else if (run !== undefined && isEntitled) forgetMissed(server, run, snapshot.id);
   record(context, server, {
     event: 'restored',
     user: viewer,

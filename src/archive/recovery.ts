@@ -5,6 +5,7 @@ import { audienceFor, type Server } from '../inventory/context.js';
 import { readStored, statStored, storeFile } from '../system/store.js';
 import type { Snapshot } from '../workspace/capture/snapshot.js';
 import { readBundles, type Bundle, type BundleLabel } from './bundle.js';
+import { forgetMissed } from './missed.js';
 import { runDir, runsOf } from './places.js';
 
 /** A session that can be brought back, and where it is kept. */
@@ -15,6 +16,8 @@ export interface Stored {
   kind: 'archive' | 'save';
   /** The run of the server that it was a session of. An archive of the first release doesn't say. */
   run: string | undefined;
+  /** Its owner has said that they don't want it back. */
+  isDismissed?: boolean | undefined;
 }
 
 /** What became of a session. A restored one lives on as its successor, until a save of that takes over. */
@@ -34,9 +37,10 @@ const ALL_SETTLED = 'settled-all';
 export function recordFate(server: Server, run: string, sessionId: string, fate: Fate): void {
   const text = JSON.stringify({ version: 1, ...fate });
   storeFile(fileOf(server, run, `fate-${sessionId}.json`), text, audienceFor(server));
+  forgetMissed(server, run, sessionId);
 }
 
-function fateOf(server: Server, run: string, sessionId: string): Fate | undefined {
+export function fateOf(server: Server, run: string, sessionId: string): Fate | undefined {
   const data = attempt((): unknown => JSON.parse(readStored(fileOf(server, run, `fate-${sessionId}.json`))));
   if (v.is(Fate, data)) return data;
   // The first release left an empty file, whatever had happened.

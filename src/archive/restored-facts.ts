@@ -13,7 +13,13 @@ export function factsAtStart({ snapshot, bundle }: Stored, recovering: boolean):
   const noticeFrom = warning?.noticeFrom === undefined ? undefined : warning.noticeFrom + downtime;
   return {
     ...snapshot.facts,
-    ...{ guests: undefined, watchers: undefined, age: undefined, restoredFrom: undefined },
+    ...{
+      guests: undefined,
+      watchers: undefined,
+      age: undefined,
+      restoredFrom: undefined,
+      takeover: undefined,
+    },
     knocks: recovering ? knocks : undefined,
     warning: recovering && warning && snapshot.clocks ? { ...warning, noticeFrom, cpuSeconds: 0 } : undefined,
   };

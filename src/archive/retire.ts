@@ -13,12 +13,15 @@ import { captureWhole } from '../workspace/capture/settings.js';
 import { panesOf, type Snapshot } from '../workspace/capture/snapshot.js';
 import { writeArchive } from './archives.js';
 import { markPartial, removeBundle, type Bundle } from './bundle.js';
+import { noteMissed } from './missed.js';
 import { archivesDir } from './places.js';
 import { recordFate } from './recovery.js';
 
 export interface Retirement {
   by: string;
   reason: string;
+  /** Its owner didn't ask for this, and is reminded of it until they restore or dismiss it. */
+  isUnasked?: boolean;
   /** The session never got to be whole. */
   partial?: boolean | undefined;
   /** Only the snapshot's windows end, and the session lives on. */
@@ -67,7 +70,7 @@ export async function retire(
   context: Context,
   session: SessionWithPanes,
   snapshot: Snapshot,
-  { by, reason, partial, onlyWindows, stopHook, isStillWanted, conditions = [] }: Retirement,
+  { by, reason, isUnasked, partial, onlyWindows, stopHook, isStillWanted, conditions = [] }: Retirement,
 ): Promise<string | undefined> {
   const { server } = session;
   const windowIds = snapshot.windows.map(({ id }) => id);
@@ -105,6 +108,11 @@ export async function retire(
     if (!onlyWindows) recordFate(server, runName(session.run), session.id, { fate: 'killed' });
   } catch (error) {
     context.ui.warn(`restore --all may offer ${session.name} again (${messageOf(error)}).`);
+  }
+  try {
+    if (isUnasked) noteMissed(context, session, by, archive.id);
+  } catch (error) {
+    context.ui.warn(`The owner of ${session.name} won't be reminded of its archive (${messageOf(error)}).`);
   }
   record(context, server, {
     event: 'killed',

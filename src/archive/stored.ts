@@ -10,7 +10,7 @@ import { openStored } from '../system/store.js';
 import { Snapshot, type PaneSnapshot } from '../workspace/capture/snapshot.js';
 import { BundleLabel, damagedFiles, readBundles, sizeOfText } from './bundle.js';
 import { archivesDir, runDir, runsOf } from './places.js';
-import { recordFate, recoverable, type Fate, type Stored } from './recovery.js';
+import { fateOf, recordFate, recoverable, type Fate, type Stored } from './recovery.js';
 
 // Everything that reads or marks one server's archives and saves for a person's command.
 
@@ -20,6 +20,7 @@ const Copy = v.object({
   snapshot: Snapshot,
   kind: v.picklist(['archive', 'save']),
   run: v.optional(v.string()),
+  isDismissed: v.optional(v.boolean()),
 });
 export type Copy = Omit<Stored, 'server'>;
 
@@ -60,10 +61,11 @@ export const listCopies = teamJob('list-stored', v.array(Copy), (context, wanted
       ...one,
       facts: { ...one.facts, ...later },
     });
-    return asCopy({
-      ...copy,
-      snapshot: { ...restricted(snapshot), family: snapshot.family?.map(restricted) },
-    });
+    const fate = copy.run === undefined ? undefined : fateOf(context.server, copy.run, snapshot.id);
+    return {
+      ...asCopy({ ...copy, snapshot: { ...restricted(snapshot), family: snapshot.family?.map(restricted) } }),
+      isDismissed: fate?.fate === 'dismissed',
+    };
   });
 });
 

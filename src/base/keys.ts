@@ -37,14 +37,24 @@ export function edited(text: string, key: Keypress): string {
 
 const QUIET_MILLISECONDS = 700;
 
-/** Throws away what has been typed, and all that follows until the keyboard has been quiet for a moment. Ctrl-C still interrupts. */
-export async function discardTyping(): Promise<void> {
-  if (!process.stdin.isTTY) return;
-  await new Promise<void>((resolve) => {
-    const timer = setTimeout(() => (stop(), resolve()), QUIET_MILLISECONDS);
+/** Long enough to find what has been typed already. */
+export const NO_WAIT = 30;
+
+/**
+ * Throws away what has been typed, and all that follows until the keyboard has been quiet for a moment. Returns whether
+ * there was anything; if not, it has waited `milliseconds`. Ctrl-C still interrupts.
+ */
+export async function discardTyping(milliseconds = QUIET_MILLISECONDS): Promise<boolean> {
+  if (!process.stdin.isTTY) return false;
+  return new Promise((resolve) => {
+    const endIn = (wait: number, hasTyped: boolean): NodeJS.Timeout =>
+      setTimeout(() => (stop(), resolve(hasTyped)), wait);
+    const earliest = Date.now() + milliseconds;
+    let timer = endIn(milliseconds, false);
     const stop = readKeys((key) => {
-      if (!('name' in key && key.name === 'ctrl-c')) return void timer.refresh();
       clearTimeout(timer);
+      if (!('name' in key && key.name === 'ctrl-c'))
+        return void (timer = endIn(Math.max(QUIET_MILLISECONDS, earliest - Date.now()), true));
       stop();
       void endProcess(130);
     });

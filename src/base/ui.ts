@@ -6,4 +6,12 @@ export interface Ui {
   warn(text: string): void;
   /** Resolves on a yes (or `--yes`), and throws a refusal on anything else. */
   confirm(question: string): Promise<void>;
+  /** Absent where nobody can type an answer. */
+  ask?: (question: string) => Promise<string>;
+  /** `--yes` was given, so nobody expects a question. */
+  readonly assumesYes?: boolean;
 }
+
+/** Whether the person types a yes. `--yes` is none. */
+export const saysYes = async ({ ask }: Pick<Ui, 'ask'>, question: string): Promise<boolean> =>
+  /^y(es)?$/i.test((await ask?.(`${question} [y/N]`)) ?? '');

@@ -23,3 +23,5 @@ export const folderOf = (config: Config, account: string): string =>
 
 export const CARD_FILE = 'card.json';
 export const NOTICE_FILE = 'notice';
+/** After a person's name, the file that says that something of theirs was reaped. No login has a colon. */
+export const AWAY_SUFFIX = ':away';

@@ -67,6 +67,8 @@ export interface Definition<Specs extends OptionSpecs = OptionSpecs> {
   needsActor?: (options: OptionValues<Specs>) => boolean;
   /** Root otherwise becomes the owner of the server it is pointed at. */
   staysRoot?: (options: OptionValues<Specs>) => boolean;
+  /** With own accounts, root may run it on a member's own session, with `--force`. */
+  takesOver?: boolean;
   /** With own accounts, what root has done meanwhile on every member's server, as that member. */
   memberJob?: (options: OptionValues<Specs>) => 'reap' | 'save' | 'publish' | 'leave' | undefined;
   /** How long to wait for that, if not until it is done. */
@@ -110,6 +112,9 @@ export const ARCHIVE_ID = {
   id: { summary: 'an older copy, as teamux archives NAME lists them', value: 'ID' },
 } as const;
 export const DETACH = { detach: { summary: "don't attach", short: 'd' } } as const;
+export const NEST = {
+  nest: { summary: "inside tmux, open another server's session in this pane, not in its place" },
+} as const;
 export const PANE_OPTION = {
   pane: { summary: 'a window or pane, as show numbers them: 1 or 1.0', value: 'WINDOW.PANE' },
 } as const;

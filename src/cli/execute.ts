@@ -1,5 +1,7 @@
+import { basename } from 'node:path';
 import { badInput, errnoOf, EXIT_CODES, messageOf, TeamuxError } from '../base/errors.js';
 import { handleSignals, isEnding } from '../base/interrupt.js';
+import { shellLine } from '../base/shell.js';
 import type { Config } from '../config/config.js';
 import { asOwner, createContext, ownerForRoot, type Context } from '../inventory/context.js';
 import type { Call, Definition } from './definition.js';
@@ -7,7 +9,12 @@ import { createTerminal, type Terminal } from './terminal.js';
 
 type ConfigReader = (flag: string | undefined) => Config;
 
-export type Preliminary = (definition: Definition, call: Call, readConfig: ConfigReader) => Promise<void>;
+/** It can answer with the context that the command is to run in. */
+export type Preliminary = (
+  definition: Definition,
+  call: Call,
+  readConfig: ConfigReader,
+) => Promise<Context | undefined>;
 
 export type Input = Pick<Call, 'args' | 'program' | 'options'>;
 
@@ -21,7 +28,10 @@ function contextFor(
     throw badInput('--socket and -L both name a server. Give one.');
   if (options.socket === '' || options.socketName === '' || options.config === '')
     throw badInput('--socket, -L or --config was given an empty value. Is a variable unset?');
-  const context = createContext(readConfig(options.config), options, terminal);
+  const context = {
+    ...createContext(readConfig(options.config), options, terminal),
+    nests: options.nest === true,
+  };
   for (const warning of context.config.warnings) terminal.warn(warning);
   const owner = definition.staysRoot?.(options) ? undefined : ownerForRoot(context);
   return owner === undefined ? context : asOwner(context, owner);
@@ -53,6 +63,9 @@ export async function execute(
   const terminal = createTerminal(input.options.yes);
   let context: Context | undefined;
   handleSignals();
+  // tmux names a window after its program, which would be Node.
+  if (terminal.interactive && process.env.TMUX)
+    process.title = shellLine([basename(process.argv[1] ?? ''), ...process.argv.slice(2)]);
   const call = {
     ...input,
     terminal,
@@ -61,7 +74,7 @@ export async function execute(
     },
   };
   try {
-    await before?.(definition, call, readConfig);
+    context = (await before?.(definition, call, readConfig)) ?? context;
     const exitCode = await definition.run(call);
     if (exitCode) process.exitCode = exitCode;
   } catch (error) {

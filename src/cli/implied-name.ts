@@ -9,6 +9,7 @@ import {
   type Target,
 } from '../inventory/find.js';
 import type { Inventory } from '../inventory/inventory.js';
+import { targetNamed } from '../sessions/named.js';
 import type { Call } from './definition.js';
 
 interface Value {
@@ -37,5 +38,5 @@ export async function targetAndValue(
     );
   return rest.length === 0 || (mayBeValue && !named)
     ? [targetIn(context, inventory, undefined), args]
-    : [targetIn(context, inventory, first), rest];
+    : [await targetNamed(context, inventory, first), rest];
 }

@@ -4,7 +4,7 @@ import type { Preliminary } from './execute.js';
 
 /** What a definition asks to have done before it runs. It stands apart so that the bundle behind `tls` holds none of it. */
 export const preliminaries: Preliminary = async (definition, call, readConfig) => {
-  const { options, terminal } = call;
+  const { options } = call;
   const isWholeHost = currentUid() === 0 && (options.socket ?? options.socketName) === undefined;
   const job = isWholeHost ? definition.memberJob?.(options) : undefined;
   const config = job && readConfig(options.config);
@@ -15,9 +15,19 @@ export const preliminaries: Preliminary = async (definition, call, readConfig) =
       job,
       definition.memberWaitSeconds?.(options),
     );
+  const [name] = call.args;
+  if (isWholeHost && definition.takesOver && options.force && name !== undefined) {
+    const team = readConfig(options.config);
+    const words = [definition.name, ...call.args, '--force'];
+    const asMember =
+      team.ownAccounts &&
+      (await import('../host/server/takeover.js')).takeOver(team, name, words, call.terminal);
+    if (asMember) return asMember;
+  }
   const overrides = options.force && definition.options?.force === FORCE.force;
   if (process.env.TMUX && (overrides || definition.needsActor?.(options))) {
     const { settleActor } = await import('../access/actor.js');
-    await settleActor(call.context, terminal.interactive ? (question) => terminal.ask(question) : undefined);
+    await settleActor(call.context);
   }
+  return undefined;
 };

@@ -56,10 +56,16 @@ function addCommand(program: Command, definition: Definition, group: string, arg
     command.addArgument(spec.choices ? argument.choices(spec.choices) : argument);
   }
   addOptions(command, definition.options ?? {});
+  if (definition.arguments?.[0]?.complete === 'session')
+    command.addOption(new Option('-t <NAME>', 'the session, as tmux takes it'));
   if (definition.takesProgram) command.allowExcessArguments();
   command.action(async () => {
     const after = definition.takesProgram && argv.includes('--') ? argv.slice(argv.indexOf('--') + 1) : [];
-    const args = command.args.slice(0, command.args.length - after.length);
+    const { t: target } = command.opts<{ t?: string }>();
+    const args = [
+      ...(target === undefined ? [] : [target.replace(/^=|:$/g, '')]),
+      ...command.args.slice(0, command.args.length - after.length),
+    ];
     const takesRest = definition.arguments?.at(-1)?.usage.includes('...');
     if (!takesRest && args.length > (definition.arguments?.length ?? 0))
       command.error(`error: unexpected argument '${args.at(-1) ?? ''}'. Put a command after --`);

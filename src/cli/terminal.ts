@@ -2,7 +2,7 @@ import { isatty } from 'node:tty';
 import { refusal } from '../base/errors.js';
 import { endProcess } from '../base/interrupt.js';
 import { printable, printableLines, toJson } from '../base/text.js';
-import type { Ui } from '../base/ui.js';
+import { saysYes, type Ui } from '../base/ui.js';
 
 /** The commands' one way to the screen. `say` and `warn` strip control characters; `print` trusts its caller. */
 export interface Terminal extends Ui {
@@ -11,7 +11,7 @@ export interface Terminal extends Ui {
   readonly colors: boolean;
   print(text: string): void;
   json(value: unknown): void;
-  ask(question: string): Promise<string>;
+  ask: (question: string) => Promise<string>;
 }
 
 const guarded = new Set<NodeJS.WriteStream>();
@@ -59,13 +59,14 @@ export function createTerminal(assumeYes = false): Terminal {
     colors: onScreen && !process.env.NO_COLOR && process.env.TERM !== 'dumb',
     print,
     ask,
+    assumesYes: assumeYes,
     say: (text) => print(`${printableLines(text)}\n`),
     warn: (text) => write(process.stderr, `${printableLines(text).replace(/^/gm, 'teamux: ')}\n`),
     json: (value) => print(`${toJson(value, 2)}\n`),
     async confirm(question) {
       if (assumeYes) return;
       if (!interactive) throw refusal(`${question} There is no terminal to ask at; add --yes to agree.`);
-      if (!/^y(es)?$/i.test(await ask(`${question} [y/N]`))) throw refusal('Cancelled.');
+      if (!(await saysYes({ ask }, question))) throw refusal('Cancelled.');
     },
   };
 }

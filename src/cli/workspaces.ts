@@ -48,14 +48,17 @@ export const libraryFor =
   async () =>
     (await import('../library/teamux.js')).teamuxFor(context);
 
+const join: UpOptions['join'] = async (target, options) =>
+  (await import('../visit/join.js')).join(target, options);
+
 /** Gives `work` what every `up` needs from the command line: the plugins' library, and a progress line once the build is slow. */
 export function withUpServices(
   context: Context,
   name: string,
-  work: (services: Pick<UpOptions, 'library' | 'onProgress'>) => Promise<unknown>,
+  work: (services: Pick<UpOptions, 'library' | 'join' | 'onProgress'>) => Promise<unknown>,
 ): Promise<unknown> {
   return withProgress(
     (done, total) => `Building ${name}: ${done} of ${total} panes ready…`,
-    (onProgress) => work({ onProgress, library: libraryFor(context) }),
+    (onProgress) => work({ onProgress, join, library: libraryFor(context) }),
   );
 }

@@ -5,6 +5,7 @@ import { endProcess } from '../base/interrupt.js';
 import type { Context } from '../inventory/context.js';
 import type { Target } from '../inventory/find.js';
 import { takeInventory } from '../inventory/inventory.js';
+import { SENT_AWAY } from '../tmux/clients.js';
 import { setVariable, valueOf } from '../tmux/variables.js';
 import { requireStillSharing } from './caller.js';
 import { parseRequest, type Request } from './request.js';
@@ -51,7 +52,8 @@ export async function enter(
       await reconcile(context, context.server, { onlyIfHooked: true });
   };
   const timer = setInterval(() => void check().catch(() => undefined), CHECK_MILLISECONDS);
-  await attach(target, { write: true, invited: true, ownView, hasWaited }).finally(() =>
-    clearInterval(timer),
+  const { isSentAway } = await attach(target, { write: true, invited: true, ownView, hasWaited }).finally(
+    () => clearInterval(timer),
   );
+  if (isSentAway) process.exitCode = SENT_AWAY;
 }

@@ -54,7 +54,15 @@ export interface Context {
    * Who ran this command, where it runs inside a pane: one client, or several where that is in doubt, likeliest first.
    * The first inventory finds them for good, since whoever types later is not who ran it.
    */
-  actor: { candidates?: { pid: number; user: string }[] };
+  actor: {
+    candidates?: { pid: number; user: string }[];
+    /** They have pressed keys in this process itself, as in the picker, so it is no script's. */
+    isAtKeys?: boolean;
+  };
+  /** `--nest`: another server's session opens inside this pane. */
+  nests?: boolean | undefined;
+  /** Who is acting, through root, on a member's own server. */
+  admin?: string;
 }
 
 export interface ServerChoice {

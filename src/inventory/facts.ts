@@ -64,6 +64,8 @@ export interface Facts {
   denied?: string[] | undefined;
   /** Someone other than its owner put `keep-` before its name. */
   kept?: { by: string; at: number } | undefined;
+  /** The last thing that an administrator did to it through root. */
+  takeover?: { by: string; did: string; at: number } | undefined;
   /** Who has it in a live view, each with the process that sends it. */
   watchers?: { user: string; pid: number; started: string; heedsDenials?: boolean | undefined }[] | undefined;
   /** On a person's own server, whether the team is told of it. */
@@ -108,6 +110,7 @@ const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]
   ),
   denied: v.array(text),
   kept: v.object({ by: text, at: number }),
+  takeover: v.object({ by: text, did: text, at: number }),
   watchers: v.array(
     v.object({
       user: text,
@@ -176,7 +179,7 @@ const UNLISTED = [
 ] as const;
 
 /** What a listing needs besides, with own accounts. */
-const OWN_ACCOUNT_FACTS = ['guests', 'visibility', 'formerName', 'creator'] as const;
+const OWN_ACCOUNT_FACTS = ['guests', 'visibility', 'formerName', 'creator', 'takeover'] as const;
 
 /** The facts that a brief inventory reads. */
 export type ListedFacts = Omit<Facts, (typeof UNLISTED)[number]>;
@@ -192,8 +195,8 @@ export const OWN_ACCOUNT_OPTIONS = OWN_ACCOUNT_FACTS.map(factOption);
 export const ACCESS_FACTS = ['owner', 'partners', 'guests', 'denied', 'visibility', 'open', 'lock'] as const;
 
 /** Whether its owner has anything to be told of. */
-export const hasNews = ({ knocks, warning, handoff, kept }: Facts): boolean =>
-  (knocks ?? warning ?? handoff ?? kept) !== undefined;
+export const hasNews = ({ knocks, warning, handoff, kept, takeover }: Facts): boolean =>
+  (knocks ?? warning ?? handoff ?? kept ?? takeover) !== undefined;
 
 /** Every fact unset. */
 export const NO_FACTS: Facts = Object.fromEntries(OPTIONS.map(({ name }) => [name, undefined]));

@@ -48,10 +48,14 @@ export function sessionNamed<Each extends Session>(
   );
 }
 
-/** A name as people say it: exact, else without its `keep-`, else the purpose of their own session or the team's. Never a prefix. */
+/**
+ * A name as people say it: exact, else without its `keep-`, else the purpose of their own session or the team's. Never a
+ * prefix. A command that only looks or asks can take a colleague's purpose too.
+ */
 export function sessionCalled<Each extends Session>(
   inventory: Inventory<Each>,
   name: string,
+  orAnyones = false,
 ): Each | undefined {
   const named =
     sessionNamed(inventory, name) ??
@@ -59,11 +63,12 @@ export function sessionCalled<Each extends Session>(
     sessionNamed(inventory, name.replace(/^(private:|[^/]*\/)/, '$1keep-'));
   if (named) return named;
   const fitting = inventory.sessions.filter(({ label }) => label === name);
-  const own = fitting.filter(({ mine }) => mine);
   const choices =
-    own.length > 0
-      ? own
-      : fitting.filter(({ owner, facts }) => owner === 'team' || facts.standing !== undefined);
+    [
+      fitting.filter(({ mine }) => mine),
+      fitting.filter(({ owner, facts }) => owner === 'team' || facts.standing !== undefined),
+      orAnyones ? fitting : [],
+    ].find((list) => list.length > 0) ?? [];
   if (choices.length < 2) return choices[0];
   const isTwice = (session: Session): boolean =>
     choices.some((other) => other !== session && other.name === session.name);
@@ -74,10 +79,15 @@ export function sessionCalled<Each extends Session>(
 }
 
 export function noSuchSession(inventory: Inventory, name: string): Error {
-  const hint = didYouMean(
-    name,
-    inventory.sessions.map((session) => session.name),
-  );
+  const { sessions } = inventory;
+  const others = sessions.filter(({ label }) => label === name).map((session) => session.name);
+  const hint =
+    others.length > 0
+      ? ` Someone else's takes its full name: ${listOf(others, 'or')}`
+      : didYouMean(
+          name,
+          sessions.map((session) => session.name),
+        );
   const unread = inventory.views
     .flatMap(({ warning }) => (warning === undefined ? [] : `\n${warning}`))
     .join('');
@@ -89,8 +99,10 @@ export function targetIn(
   context: Context,
   inventory: Inventory<SessionWithPanes>,
   name: string | undefined,
+  orAnyones = false,
 ): Target {
-  const session = name === undefined ? enclosingSession(inventory) : sessionCalled(inventory, name);
+  const session =
+    name === undefined ? enclosingSession(inventory) : sessionCalled(inventory, name, orAnyones);
   if (session)
     return { context, inventory, session, isInferred: name === undefined || !sessionNamed(inventory, name) };
   throw name === undefined
@@ -124,18 +136,15 @@ export async function inventoryAbout(
   return takeInventory(context, { panes: true, focus });
 }
 
-export const findTarget = async (context: Context, name: string | undefined): Promise<Target> =>
-  targetIn(context, await inventoryAbout(context, name), name);
-
 /** For an exact name, reads no more sessions than are needed to judge that one. */
-export async function findAlone(context: Context, name: string): Promise<Target> {
+export async function inventoryOfOne(context: Context, name: string): Promise<Inventory<SessionWithPanes>> {
   const focus = { names: [name, name.replace(/^(private:|[^/]*\/)/, '')] };
   const inventory = await inventoryAbout(context, name, focus);
   const session = sessionNamed(inventory, name);
   const isOnlyOnCard = inventory.views.some(
     ({ server, card }) => server === session?.server && card && isRelayed(server),
   );
-  return session && !isOnlyOnCard ? { context, inventory, session } : findTarget(context, name);
+  return session && !isOnlyOnCard ? inventory : inventoryAbout(context, name);
 }
 
 /** The session that this process runs in, if any. */

@@ -3,7 +3,7 @@ import { isAttachable, type Access } from '../convention/levels.js';
 import type { ParsedName } from '../convention/names.js';
 import type { Inventory } from './inventory.js';
 import { killTime, standingWarning } from './lifetime.js';
-import { lockOn, partnersOf, type BriefSession } from './session.js';
+import { hasBell, lockOn, partnersOf, type BriefSession } from './session.js';
 import { examiner, phrase } from './stakes.js';
 
 /** One session in `tls --json`. */
@@ -27,6 +27,8 @@ export interface ListedSession {
   open: boolean;
   lock: { by: string; reason: string } | null;
   knocks: { user: string; message: string }[];
+  /** A window has rung its bell, and nobody has looked at it. Always false for a session that the viewer may not watch. */
+  bell: boolean;
   /** Null unless the reaper has warned the owner. */
   killInSeconds: number | null;
   private: boolean;
@@ -90,6 +92,7 @@ export function listed(
     open: facts.open ?? false,
     lock: lock ? { by: lock.by, reason: lock.reason } : null,
     knocks: facts.knocks?.map(({ user, message }) => ({ user, message })) ?? [],
+    bell: session.may.read && hasBell(session),
     killInSeconds: standingWarning(session, reap) ? Math.max(0, killTime(session, reap, now) - now) : null,
     private: session.isPrivate,
     runsAs: session.server.runsAs,

@@ -82,13 +82,18 @@ export const appendToLog = teamJob('record', Nothing, ({ server }, entry: LogEnt
 
 /** A log that can't be written is reported, but stops nobody's work. */
 export function record(context: Context, server: Server, { event, user, session, detail }: Happening): void {
+  // After sudo -u, the account that acts isn't the person who does. In a pane, the variable may be the server's.
+  const { SUDO_USER, TMUX } = process.env;
+  const isBorrowed = SUDO_USER && !TMUX && SUDO_USER !== user && server.isPrivate && user === server.runsAs;
   const entry: LogEntry = {
     version: 1,
     time: new Date().toISOString(),
     event,
     user,
     session,
-    detail: detail?.slice(0, MAX_DETAIL),
+    detail: isBorrowed
+      ? `${detail?.slice(0, MAX_DETAIL) ?? ''} (by ${SUDO_USER}, through sudo)`.trimStart()
+      : detail?.slice(0, MAX_DETAIL),
   };
   appendToLog(focusedOn(context, server), entry).catch((error: unknown) =>
     context.ui.warn(

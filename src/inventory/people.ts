@@ -1,9 +1,10 @@
-import { refusal } from '../base/errors.js';
+import { badInput, refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
+import { listOf } from '../base/text.js';
 import type { Config } from '../config/config.js';
-import { samePerson, type ParsedName } from '../convention/names.js';
-import { findAccount, findGroup, groupsOf, isInGroup } from '../system/accounts.js';
+import { requireLogin, samePerson, type ParsedName } from '../convention/names.js';
+import { findAccount, findGroup, groupsOf, isInGroup, membersOf } from '../system/accounts.js';
 import type { Context } from './context.js';
 import type { Inventory } from './inventory.js';
 
@@ -70,6 +71,41 @@ export function isPerson({ group = '', account }: Config, login: string): boolea
     found?.name === login && found.uid !== 0 && found.uid !== findAccount(account ?? '')?.uid;
   const unixGroup = isOrdinary ? findGroup(group) : undefined;
   return unixGroup !== undefined && isInGroup(login, unixGroup);
+}
+
+/** As many as a card holds. */
+const MOST_PEOPLE = 40;
+
+function peopleInGroup({ config, ui }: Context, name: string): string[] {
+  const unixGroup = Object.hasOwn(config.groups, name) ? undefined : findGroup(name);
+  const all = unixGroup ? membersOf(unixGroup) : Object.hasOwn(config.groups, name) && config.groups[name];
+  if (!all)
+    throw badInput(
+      `There is no group ${name}, in the config's groups or on this host.${didYouMean(name, Object.keys(config.groups))}`,
+    );
+  const outsiders = all.filter(
+    (login) => login === config.account || (config.ownAccounts && !isPerson(config, login)),
+  );
+  const strangers = outsiders.filter((login) => login !== config.account);
+  if (strangers.length > 0)
+    ui.warn(`Left out of @${name}, since not in the team's group: ${listOf(strangers)}`);
+  return all.filter((login) => !outsiders.includes(login));
+}
+
+/** The people that logins and `@group`s name, with commas between them or not. A group's are those of now, less `owner`. */
+export function peopleNamed(context: Context, words: readonly string[], owner: string | null): string[] {
+  const names = words.flatMap((word) => word.split(',')).map((name) => name.trim());
+  const people = unique(
+    names.filter(Boolean).flatMap((name) => {
+      if (!name.startsWith('@')) return requireLogin(name);
+      const others = peopleInGroup(context, name.slice(1)).filter((login) => !samePerson(owner, login));
+      if (others.length === 0) throw badInput(`${name} has nobody else in it. Name the people.`);
+      return others;
+    }),
+  );
+  if (people.length > MOST_PEOPLE)
+    throw badInput(`That names ${people.length} people, and a session takes ${MOST_PEOPLE}. Name fewer.`);
+  return people;
 }
 
 /** A guest is an account, so there is no benefit of the doubt. */

@@ -8,6 +8,8 @@ import { readCard } from '../board/read.js';
 import { noteWhereabouts } from '../board/whereabouts.js';
 import { decideAccess } from '../convention/access.js';
 import { WEEK_SECONDS } from '../convention/durations.js';
+import { nameMatches } from '../convention/patterns.js';
+import { guestsOf } from '../convention/verdicts.js';
 import { bootId, executableOf, startOf } from '../system/processes.js';
 import { removeStored, statStored } from '../system/store.js';
 import { isProblem } from '../tmux/failures.js';
@@ -16,7 +18,7 @@ import { focusedOn, isTeamServer, type Context, type Server } from './context.js
 import { encodeOption, factOption, LISTED_OPTIONS, type Facts } from './facts.js';
 import { takeInventory, type Inventory } from './inventory.js';
 import { recordRestrictions } from './restrictions.js';
-import type { SessionWithPanes } from './session.js';
+import { ALERTS, hasBell, type SessionWithPanes } from './session.js';
 import { Nothing, teamJob } from './team-job.js';
 
 const MAX_TEXT = 300;
@@ -55,6 +57,11 @@ function cardSession(session: SessionWithPanes, ignored: readonly string[]): Car
   const { id, name, created, lastInput, lastOutput, windowIds, family, subject, policy } = session;
   // Everyone reads the one card, so it names programs only where a member with no rule or grant of their own may watch.
   const isOpen = decideAccess(subject, '', policy).may.read;
+  const mayBeWatched =
+    isOpen ||
+    !policy.personal ||
+    guestsOf(subject.original ?? subject, policy).length > 0 ||
+    policy.rules?.some(({ match }) => nameMatches(match, name)) === true;
   return {
     id,
     name: name.slice(0, MAX_TEXT),
@@ -63,7 +70,10 @@ function cardSession(session: SessionWithPanes, ignored: readonly string[]): Car
     lastInput,
     lastOutput,
     windowIds,
-    options: listedOptions(session, isOpen),
+    options: {
+      ...listedOptions(session, isOpen),
+      ...(hasBell(session) && mayBeWatched && { [ALERTS]: '!' }),
+    },
     panes: session.panes.map(({ window, index, tty, pid, command, dead }) => ({
       window,
       index,

@@ -81,6 +81,19 @@ export const identityOf = ({ server, run, id }: BriefSession): string =>
 export const accessOf = ({ subject, policy }: BriefSession, person: string): Answer =>
   decideAccess(subject, person, policy);
 
+/** Who is told about a session. `bot` and `team` are no people, so there it is whoever made it. */
+export const contactFor = (
+  { account }: Config,
+  owner: string | null,
+  creator: string | undefined,
+): string | null =>
+  (owner === 'bot' || owner === 'team') && creator !== undefined && creator !== account ? creator : owner;
+
+/** Read like an option. It has a `!` for each window with a bell that nobody has looked at. */
+export const ALERTS = 'session_alerts';
+
+export const hasBell = ({ options }: BriefSession): boolean => options[ALERTS]?.includes('!') === true;
+
 /** A lock on any session of a family covers them all. */
 export const lockOn = ({ facts, family }: BriefSession): Facts['lock'] =>
   facts.lock ?? family?.find((member) => member.facts.lock)?.facts.lock;

@@ -1,7 +1,10 @@
 import { statSync } from 'node:fs';
 import { attempt } from '../base/errors.js';
+import { isInteractiveShell } from '../base/shell.js';
+import { argumentsOf, readStat, TICKS_PER_SECOND } from '../system/processes.js';
 import { enclosure, sameSocket } from '../tmux/address.js';
 import type { TmuxClient } from '../tmux/client-list.js';
+import { WORKSPACE_VARIABLE } from '../tmux/pane-variables.js';
 import type { TmuxState } from '../tmux/state.js';
 
 /** What is known of when a command was typed. Times are epoch seconds. */
@@ -51,7 +54,22 @@ export function possibleTypists<Client extends TmuxClient>(
   ];
 }
 
-/** The same, for this process, when it runs inside this server. */
+/**
+ * Whether this client's keys started this process at a prompt. A script's command is no job of its own, a pane's own
+ * program has no shell above it, and text that was pasted into the pane moves no client's clock.
+ */
+export function wasTypedAtPrompt(client: TmuxClient): boolean {
+  const [own, shell] = [readStat(process.pid), readStat(process.ppid)];
+  if (own?.group !== process.pid || !shell || !isInteractiveShell(argumentsOf(shell.pid))) return false;
+  const started = Date.now() / 1000 - process.uptime();
+  const shellStarted = started - (Number(own.started) - Number(shell.started)) / TICKS_PER_SECOND;
+  // The Enter after `teamux up` can be just as recent, but it came before the workspace's shells.
+  const mayBeUps =
+    WORKSPACE_VARIABLE in process.env && !(hasTyped(client) && client.lastInput > shellStarted);
+  return client.lastInput >= Math.floor(started - LAUNCH_SECONDS) && !mayBeUps;
+}
+
+/** The clients that could have typed this process's command, when it runs inside this server. */
 export function typistsAtThisPane<Client extends TmuxClient>(
   socket: string,
   state: TmuxState,

@@ -8,6 +8,7 @@ import { isRelayed, serversOf, socketOf, type Context, type Server } from './con
 import { FACT_OPTIONS, LISTED_OPTIONS, OWN_ACCOUNT_OPTIONS } from './facts.js';
 import { mendHookPath } from './hook-path.js';
 import type { ServerView } from './server-view.js';
+import { ALERTS } from './session.js';
 
 export interface InventoryQuery {
   panes?: boolean;
@@ -31,6 +32,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
       ...(query.brief ? LISTED_OPTIONS : FACT_OPTIONS),
       ...(query.brief && ownAccounts ? OWN_ACCOUNT_OPTIONS : []),
       ...(ownAccounts ? [PANE_MARKS] : []),
+      ALERTS,
       ...(query.options ?? []),
     ],
     panes: query.panes ?? false,

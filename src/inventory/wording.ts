@@ -1,6 +1,6 @@
 import { nameArgument, shellWord } from '../base/shell.js';
-import { count, listOf } from '../base/text.js';
-import { formatWait } from '../convention/durations.js';
+import { listOf } from '../base/text.js';
+import { formatDuration, formatWait } from '../convention/durations.js';
 import { withoutKeep } from '../convention/names.js';
 import type { ListedSession } from './listing.js';
 import { peopleIn, type BriefSession } from './session.js';
@@ -17,6 +17,7 @@ function marksOf(session: ListedSession): string[] {
   const marks = [];
   if (killInSeconds !== null)
     marks.push(killInSeconds > 0 ? `kill in ${formatWait(killInSeconds)}` : 'kill due');
+  if (session.bell) marks.push('bell');
   if (session.lock) marks.push('locked');
   if (session.knocks.length > 0) marks.push(`knock: ${session.knocks.map(({ user }) => user).join(',')}`);
   if (session.state === 'abandoned') marks.push('abandoned');
@@ -40,11 +41,12 @@ export function ending(stakes: readonly string[] = []): string {
 }
 
 const HANDOFF_NEWS_SECONDS = 86_400;
+/** Long enough for a holiday. */
 const KEPT_NEWS_SECONDS = 14 * 86_400;
 
 /** What a session's owner hasn't answered or may not have heard of. */
 export function newsOf(
-  { name, keep, facts: { knocks = [], handoff, kept } }: BriefSession,
+  { name, keep, facts: { knocks = [], handoff, kept, takeover } }: BriefSession,
   now: number,
 ): string[] {
   return [
@@ -55,6 +57,11 @@ export function newsOf(
     ...(handoff && now - handoff.at < HANDOFF_NEWS_SECONDS
       ? [`${handoff.from} handed you ${name}${handoff.note && `: ${handoff.note}`}`]
       : []),
+    ...(takeover && now - takeover.at < KEPT_NEWS_SECONDS
+      ? [
+          `${takeover.by}, as root, ${takeover.did} in ${name} ${formatDuration(now - takeover.at)} ago: teamux log`,
+        ]
+      : []),
     ...(keep && kept && now - kept.at < KEPT_NEWS_SECONDS
       ? [
           `${kept.by} kept ${withoutKeep(name)}, so its name is now ${name}. To undo that: teamux unkeep ${nameArgument(name)}`,
@@ -62,6 +69,3 @@ export function newsOf(
       : []),
   ];
 }
-
-export const toRecover = (sessions: number): string =>
-  `${count(sessions, 'session')} can be recovered from the last save: teamux restore --all`;

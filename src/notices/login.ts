@@ -1,24 +1,26 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { readMissed } from '../archive/missed.js';
 import { currentRun } from '../archive/places.js';
 import { recoverable } from '../archive/recovery.js';
 import { attempt, messageOf } from '../base/errors.js';
 import { groupBy, unique } from '../base/lists.js';
 import { printable } from '../base/text.js';
-import { folderOf, NOTICE_FILE, placesOf } from '../board/places.js';
+import { AWAY_SUFFIX, folderOf, NOTICE_FILE, placesOf } from '../board/places.js';
 import { postOnBoard } from '../board/post.js';
 import { formatTime } from '../convention/durations.js';
 import { audienceFor, focusedOn, serverDir, type Context, type Server } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { killTime, standingWarning } from '../inventory/lifetime.js';
-import type { Session } from '../inventory/session.js';
+import { contactFor, type Session } from '../inventory/session.js';
 import { Nothing, teamJob } from '../inventory/team-job.js';
 import { personalAccount } from '../inventory/visibility.js';
-import { ending, newsOf, toRecover } from '../inventory/wording.js';
+import { ending, newsOf } from '../inventory/wording.js';
 import { loginName } from '../system/accounts.js';
 import { readStored, removeStored, storedNames, storeFile } from '../system/store.js';
+import { absenceLines } from './absence.js';
 import { commandFor } from './commands.js';
-import { isPosted, postStatus } from './status.js';
+import { isPosted, postStatus, statusesIn } from './status.js';
 
 /** What a login looks at. A file is there only while it has something to say, so a quiet login starts no Node. */
 export interface NoticeFiles {
@@ -28,6 +30,9 @@ export interface NoticeFiles {
   /** With own accounts, the folder in which each member has one about their own server. */
   board: string | undefined;
 }
+
+/** The text of a file that only has a login ask what was reaped or lost. Both servers' answers make one list. */
+const ASK = '\n';
 
 /** No login has this name. */
 const EVERYONE = '.everyone';
@@ -68,16 +73,22 @@ const textOf = (lines: readonly string[]): string =>
 
 const MOST_BYTES = 64 * 1024;
 
-/** What a person is told at a login. A new pane may be watched, so it gets only what the team can read anyway, and nothing that concerns everyone. */
-export function readNotices(context: Context, person: string): string[] {
-  const { prefix, everyone, board } = noticeFiles(context);
+/** What a person is told at a login. A new pane may be watched, so it gets only what the team can read anyway, and nothing about an absence. */
+export async function readNotices(context: Context, person: string): Promise<string[]> {
+  const { prefix, board } = noticeFiles(context);
   const own = board === undefined ? [] : [join(folderOf(context.config, loginName()), NOTICE_FILE)];
-  return (process.env.TMUX ? [prefix + person] : [everyone, prefix + person, ...own]).flatMap(
+  const lines = [prefix + person, ...(process.env.TMUX ? [] : own)].flatMap(
     (file) =>
       attempt(() => readStored(file, MOST_BYTES))
         ?.split('\n', MOST_LINES)
         .filter(Boolean) ?? [],
   );
+  if (process.env.TMUX) return lines;
+  const absence = await takeInventory(context, { brief: true, focus: {} }).then(
+    async (inventory) => absenceLines(await statusesIn(context, inventory), inventory),
+    (error: unknown) => [messageOf(error)],
+  );
+  return [...absence.map((line) => `teamux: ${printable(line)}`), ...lines];
 }
 
 function keepFile(context: Context, file: string, text: string): void {
@@ -94,22 +105,33 @@ export const rewriteNotices = teamJob('refresh-notices', Nothing, async (context
     ...aboutWarnings(context, theirs, now),
     ...theirs.flatMap((session) => newsOf(session, now)),
   ];
-  const lost = views.flatMap((view) => recoverable(server, currentRun(view)));
-  const recovery = lost.length > 0 ? [toRecover(lost.length)] : [];
+  const hasLost = views.some((view) => recoverable(server, currentRun(view)).length > 0);
+  const missed = readMissed(server);
   const isPersonal = personalAccount(config, server) !== undefined;
   const folder = folderOf(config, server.runsAs);
   if ((isPersonal || isPosted(context)) && !existsSync(folder)) return;
   if (isPersonal)
-    return postOnBoard(join(folder, NOTICE_FILE), textOf([...recovery, ...linesFor(sessions)]), 0o600);
+    return postOnBoard(
+      join(folder, NOTICE_FILE),
+      textOf(linesFor(sessions)) || (hasLost || missed.length > 0 ? ASK : ''),
+      0o600,
+    );
   const { prefix, everyone } = noticeFiles(context);
   const directory = dirname(everyone);
   const told = storedNames(directory).flatMap((name) =>
     join(directory, name).startsWith(prefix) ? join(directory, name).slice(prefix.length) : [],
   );
-  const byOwner = groupBy(sessions, (session) => session.owner ?? (session.mine ? viewer : ''));
-  for (const owner of unique([...told, ...byOwner.keys()]).filter((name) => /^[^/.][^/]{0,100}$/.test(name)))
-    keepFile(context, prefix + owner, textOf(linesFor(byOwner.get(owner) ?? [])));
-  keepFile(context, everyone, textOf(recovery));
+  const byOwner = groupBy(
+    sessions,
+    ({ owner, facts, mine }) => contactFor(config, owner, facts.creator) ?? (mine ? viewer : ''),
+  );
+  const texts = new Map([
+    ...[...byOwner].map(([owner, theirs]) => [owner, textOf(linesFor(theirs))] as const),
+    ...missed.map(({ owner }) => [(owner ?? viewer) + AWAY_SUFFIX, ASK] as const),
+  ]);
+  for (const name of unique([...told, ...texts.keys()]).filter((one) => /^[^/.][^/]{0,100}$/.test(one)))
+    keepFile(context, prefix + name, texts.get(name) ?? '');
+  keepFile(context, everyone, hasLost ? ASK : '');
 });
 
 /** Brings the files in line with the warnings, knocks, handoffs and lost sessions of now. */

@@ -1,15 +1,16 @@
 import Mustache from 'mustache';
-import { badInput,messageOf } from '../base/errors.js';
+import { badInput, messageOf } from '../base/errors.js';
 import { packageFile } from '../base/package.js';
 import { printable } from '../base/text.js';
 import { standingName } from '../config/purposes.js';
 import { readTextFile } from '../config/text-file.js';
 import { exactDuration } from '../convention/durations.js';
 import { isGlob } from '../convention/glob.js';
-import { focusedOn,type Context } from '../inventory/context.js';
+import { focusedOn, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { accessOf, type BriefSession } from '../inventory/session.js';
-import { ESSENTIAL_HINTS, teamKeys } from './keys.js';
+import type { Example } from './examples.js';
+import { teamKeys } from './keys.js';
 
 /** People's text, as Markdown that means only itself. */
 function escapeMarkdown(text: string): string {
@@ -27,9 +28,13 @@ function code(text: string): string {
 
 /** A session that the page's first command works on for anyone: one that the team has listed, if it can be. */
 function exampleAmong(sessions: readonly BriefSession[], listed: readonly string[]): string | undefined {
-  const rank = ({ name, type }: BriefSession): number => Number(type !== 'shared') * 2 + Number(!listed.includes(standingName(name)));
+  const rank = ({ name, type }: BriefSession): number =>
+    Number(type !== 'shared') * 2 + Number(!listed.includes(standingName(name)));
   return sessions
-    .filter((session) => /^\w[\w-]*$/.test(session.name) && session.type !== 'unknown' && accessOf(session, '').may.read)
+    .filter(
+      (session) =>
+        /^\w[\w-]*$/.test(session.name) && session.type !== 'unknown' && accessOf(session, '').may.read,
+    )
     .sort((a, b) => rank(a) - rank(b))[0]?.name;
 }
 
@@ -44,17 +49,28 @@ function render(file: string, template: string, view: object): string {
   }
 }
 
-const MAX_WORDS = 300;
+/** Under 300, with room for what the text format adds. */
+const MAX_WORDS = 285;
 const MAX_PURPOSE_WORDS = 10;
 const FEW_SESSIONS = 5;
-const FEW_KEYS = ESSENTIAL_HINTS + 2;
+const FEW_KEYS = 2;
 
-const shortened = (text: string): string => text.replace(new RegExp(`^((?:\\S+\\s+){${MAX_PURPOSE_WORDS - 1}}\\S+)\\s[^]+`), '$1…');
+/** A table's bars and a heading's mark are no words. */
+const wordsIn = (page: string): number => page.split(/\s+/).filter((word) => !/^[|#-]*$/.test(word)).length;
+
+/** As an indented block, in which Markdown takes any text as it is. */
+function exampleBlock({ lines }: Example): string {
+  const width = Math.max(...lines.map(([keys]) => keys.length));
+  return lines.map(([keys, action]) => `    ${printable(keys).padEnd(width)}  ${action}`).join('\n');
+}
+
+const shortened = (text: string): string =>
+  text.replace(new RegExp(`^((?:\\S+\\s+){${MAX_PURPOSE_WORDS - 1}}\\S+)\\s[^]+`), '$1…');
 
 /** The page as Markdown. It holds nothing that depends on who asks or when, so that `--check` can compare it. */
 export async function composePage(context: Context, templateFile: string | undefined): Promise<string> {
   const { config, ui } = context;
-  const [inventory, hints] = await Promise.all([
+  const [inventory, { essentials, examples, others }] = await Promise.all([
     takeInventory(context.seesBoard ? context : focusedOn(context, context.server), { brief: true }),
     teamKeys(context),
   ]);
@@ -69,23 +85,36 @@ export async function composePage(context: Context, templateFile: string | undef
       purpose: templateFile === undefined ? shortened(purpose) : purpose,
       running: running.has(standingName(pattern)),
     }));
-  const example = exampleAmong(live, all.map(({ name }) => standingName(name)));
-  const [sessions, keys] = [[...all], hints.map((hint) => ({ ...hint, keysCode: code(hint.keys) }))];
+  const example = exampleAmong(
+    live,
+    all.map(({ name }) => standingName(name)),
+  );
+  const withCode = (hint: { keys: string }): object => ({ ...hint, keysCode: code(hint.keys) });
+  const sessions =
+    templateFile === undefined ? all.toSorted((a, b) => Number(b.running) - Number(a.running)) : all;
+  const otherKeys = others.map(withCode);
   const file = templateFile ?? packageFile('onboarding', 'template.md');
   const template = readTextFile(file);
   for (;;) {
     const page = render(file, template, {
-      ...{ sessions, keys, example: example ?? 'NAME', hasExample: example !== undefined },
+      ...{ sessions, example: example ?? 'NAME', hasExample: example !== undefined },
+      keys: [...essentials.map(withCode), ...otherKeys],
+      otherKeys,
+      hasOtherKeys: otherKeys.length > 0,
+      examples: examples.map((one) => ({ title: one.title, block: exampleBlock(one) })),
       hasSessions: all.length > 0,
       moreSessions: all.length - sessions.length,
-      moreKeys: hints.length - keys.length,
+      moreKeys: others.length - otherKeys.length,
       warnAfter: exactDuration(config.reap.warnAfter),
       killAfter: exactDuration(config.reap.killAfter),
       ownAccounts: config.ownAccounts,
       hasRules: config.rules.length > 0,
     });
     // Whichever list is longer than a few gives way. A team's own template is as long as they like.
-    const longer = sessions.length - FEW_SESSIONS >= keys.length - FEW_KEYS || keys.length <= ESSENTIAL_HINTS ? sessions : keys;
-    if (templateFile !== undefined || page.split(/\s+/).length < MAX_WORDS || !longer.pop()) return page;
+    const longer =
+      sessions.length - FEW_SESSIONS >= otherKeys.length - FEW_KEYS || otherKeys.length === 0
+        ? sessions
+        : otherKeys;
+    if (templateFile !== undefined || wordsIn(page) < MAX_WORDS || !longer.pop()) return page;
   }
 }

@@ -3,7 +3,7 @@ import { printable } from '../base/text.js';
 import type { Config } from '../config/config.js';
 import { formatDuration } from '../convention/durations.js';
 import { composeName, parseName, sessionTypeOf, slug, type SessionType } from '../convention/names.js';
-import { enclosingSession } from '../inventory/find.js';
+import { enclosingSession, qualifiedName } from '../inventory/find.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { listed, spokenNames } from '../inventory/listing.js';
 import { identityOf, onlookersOf, type BriefSession } from '../inventory/session.js';
@@ -93,7 +93,10 @@ export function sessionItems(inventory: Inventory<BriefSession>, config: Config)
   const nameOf = spokenNames(rows.map(({ row }) => row));
   return rows.map(({ session, row }) => {
     const running = row.running.join(', ');
-    return makeItem(identityOf(session), { kind: 'session', session }, nameOf(row), {
+    // A name such as `main` says nothing of whose it is.
+    const name =
+      session.server.isForeign && session.type === 'unknown' ? qualifiedName(session) : nameOf(row);
+    return makeItem(identityOf(session), { kind: 'session', session }, name, {
       label: session.access,
       owner: session.owner ?? '',
       people: attendance(onlookersOf(session)),

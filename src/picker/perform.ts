@@ -7,13 +7,15 @@ import type { Context } from '../inventory/context.js';
 import { findAgain, originalOf, type Target } from '../inventory/find.js';
 import { projectRoot } from '../projects/discover.js';
 import { bringBack } from '../sessions/bring-back.js';
-import { createNamed, enterIfPossible } from '../sessions/create.js';
+import { createNamed } from '../sessions/create.js';
 import { kill } from '../sessions/kill.js';
 import { openProject } from '../sessions/open.js';
 import { serverFor } from '../sessions/placement.js';
 import { rename, unkeep } from '../sessions/rename.js';
 import { up, type UpOptions } from '../sessions/up.js';
-import { join, joinSafely, keepSession, knockOn as knock, waitAndEnter } from '../visit/verbs.js';
+import { needsOwnLogin } from '../visit/handover.js';
+import { enterIfPossible, join, joinSafely, knockFromOwnLogin, waitAndEnter } from '../visit/join.js';
+import { keepSession, knockOn as knock } from '../visit/verbs.js';
 import { locatedAt } from '../workspace/find.js';
 import { loadToRun } from '../workspace/trust.js';
 import type { Item } from './items.js';
@@ -34,6 +36,10 @@ async function knockOn(target: Target, { ask }: PickerServices): Promise<AfterLe
   const { session } = target;
   if (session.may.type) throw refusal(`No need to knock, because ${session.reason}.`);
   const message = await ask(`Knock on ${session.name}. Message:`, '');
+  if (needsOwnLogin(target))
+    return async (context) => {
+      if (!(await knockFromOwnLogin({ ...target, context }, message))) await knock(target, message);
+    };
   const knocked = await knock(originalOf(target), message);
   return (context) => waitAndEnter({ ...knocked, context }, USUAL_WAIT_SECONDS);
 }
@@ -89,6 +95,7 @@ export async function perform(
   services: PickerServices,
 ): Promise<AfterLeaving | undefined> {
   const { context, library } = services;
+  context.actor.isAtKeys = true;
   // Enter on a session takes nothing from anyone.
   if (action !== 'enter' || subject.kind !== 'session')
     await settleActor(context, (question) => services.ask(question, ''));
@@ -110,7 +117,7 @@ export async function perform(
       const made = await createNamed(outside, { ...subject, owner, facts: {}, program: [] });
       await enterIfPossible(made.target);
     };
-  const options = { library, safely: action === 'enter' && !services.prefersWrite };
+  const options = { library, join, safely: action === 'enter' && !services.prefersWrite };
   if (subject.kind === 'project')
     return (outside) => openProject(outside, projectRoot(subject.directory), options);
   const loaded = await loadToRun(context, locatedAt(subject.file));

@@ -7,7 +7,7 @@ import { announcedFactCommands } from '../inventory/change.js';
 import type { Context } from '../inventory/context.js';
 import { encodeOption, factOption, type Warning } from '../inventory/facts.js';
 import { killTime, whenDue } from '../inventory/lifetime.js';
-import { lastActivity, type Session } from '../inventory/session.js';
+import { contactFor, lastActivity, type Session } from '../inventory/session.js';
 import { phrase, type Stake } from '../inventory/stakes.js';
 import { ending } from '../inventory/wording.js';
 import type { Channel, Notice, NoticeItem } from '../notices/channels.js';
@@ -71,7 +71,9 @@ export async function deliver(
   news: readonly News[],
 ): Promise<string[]> {
   const failures: string[] = [];
-  for (const [owner, theirs] of groupBy(news, ({ session }) => session.owner)) {
+  for (const [owner, theirs] of groupBy(news, ({ session }) =>
+    contactFor(context.config, session.owner, session.facts.creator),
+  )) {
     const reached: string[] = [];
     for (const channel of channels) {
       const unsent = theirs.filter(({ warning }) => !warning?.sent.includes(channel.name));

@@ -5,7 +5,7 @@ import type { Context } from '../inventory/context.js';
 import { findAgain } from '../inventory/find.js';
 import type { Session } from '../inventory/session.js';
 import { ProcessTable } from '../system/processes.js';
-import { noInputAfter, nobodyAttached, noOutputAfter } from '../tmux/guard.js';
+import { nobodyAttached, noInputAfter, noOutputAfter } from '../tmux/guard.js';
 import { captureSessions } from '../workspace/capture/capture.js';
 import { captureWhole } from '../workspace/capture/settings.js';
 import { outcomeOf, type Outcome } from './outcome.js';
@@ -57,6 +57,7 @@ export async function carryOutKills(
         snapshot &&
         (await retire(context, session, snapshot, {
           by: REAPER,
+          isUnasked: true,
           reason,
           isStillWanted: () => isStillIdleBesideRedraws(context, session),
           conditions: stillIdle(session),

@@ -6,10 +6,11 @@ import type { Context } from '../inventory/context.js';
 import type { Warning } from '../inventory/facts.js';
 import { record } from '../inventory/log.js';
 import { publish } from '../inventory/publish.js';
-import { isKeptFromTeam, lastActivity, peopleIn } from '../inventory/session.js';
+import { isKeptFromTeam, lastActivity, peopleIn, type Attendee, type Session } from '../inventory/session.js';
 import { phrase } from '../inventory/stakes.js';
 import { teamJob } from '../inventory/team-job.js';
 import { openChannels } from '../notices/channels.js';
+import { commandFor } from '../notices/commands.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { sendKept } from '../notices/outbox.js';
 import { isSuspended } from '../system/processes.js';
@@ -47,11 +48,21 @@ function warningAfter(
   return undefined;
 }
 
-function changeFor(decision: Decision, warning: Warning | undefined): Guarded | undefined {
+/** With the shortcut, where that needs no flags. */
+const returnCommand = (context: Context, { server, name }: Session, { readOnly }: Attendee): string =>
+  commandFor(context, server, readOnly ? 'attach' : 'attach --write', name).replace(
+    /^teamux attach( --write)?(?= \S+$)/,
+    readOnly ? 'tar' : 'ta',
+  );
+
+function changeFor(context: Context, decision: Decision, warning: Warning | undefined): Guarded | undefined {
   const { session, action } = decision;
   if (action === 'detach') {
     const timed = session.clients.filter((client) => !client.control);
-    const commands = timed.map((client) => ifAttached(client, ...detachCommands(client)));
+    const why = `The reaper detached you, since nobody had pressed a key in ${session.name} for ${formatDuration(session.humanIdleSeconds)}. It is still running. To return:`;
+    const commands = timed.map((client) =>
+      ifAttached(client, ...detachCommands(client, `${why} ${returnCommand(context, session, client)}`)),
+    );
     return {
       ...whileUnchanged(session, commands),
       conditions: [stillSilent(session)],
@@ -80,7 +91,7 @@ async function carryOut(
   const isTold = ({ session }: Pick<News, 'session'>): boolean => !isKeptFromTeam(context.config, session);
   const changes = decisions.flatMap((decision) => {
     const warning = warningAfter(decision, now, channels.length > 0 && isTold(decision));
-    const guarded = changeFor(decision, warning);
+    const guarded = changeFor(context, decision, warning);
     return guarded ? [{ decision, warning, guarded }] : [];
   });
   const applied = await runGuarded(

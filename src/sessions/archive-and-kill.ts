@@ -40,6 +40,7 @@ export const archiveAndKill = teamJob('kill', Killed, async (context, order: Kil
   const archive = await retire(context, session, snapshot, {
     by,
     reason: `killed by ${by}`,
+    isUnasked: !session.may.manage,
     stopHook,
     conditions: [onlyAttached(order.clientNames)],
   });
@@ -47,7 +48,9 @@ export const archiveAndKill = teamJob('kill', Killed, async (context, order: Kil
     throw failure(`${changed}${stopHook ? ', though its stop hook has run' : ''}. Run tls and try again.`);
   await Promise.all([
     publish(context, session.server),
-    hasNews(session.facts) ? refreshLoginNotices(context, session.server) : postStatus(context),
+    hasNews(session.facts) || !session.may.manage
+      ? refreshLoginNotices(context, session.server)
+      : postStatus(context),
   ]);
   const [survivors = []] = await findSurvivors([session], processes);
   return { archive, stakes, survivors };

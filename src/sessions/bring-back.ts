@@ -15,7 +15,7 @@ import { teamJob } from '../inventory/team-job.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import type { Replayed } from '../workspace/build/history.js';
 import { workshopOn } from '../workspace/build/workshop.js';
-import { newlyMade } from './create.js';
+import { newlyMade } from './newly-made.js';
 import { placedIfMine } from './server-for.js';
 
 /** With own accounts, a session of yours that the team's server stored comes back on your own. */
@@ -74,7 +74,7 @@ export const restoreOne = teamJob(
     );
     startGuards(context, restored.starting);
     reportRestored(context, stored, restored);
-    if (stored.kind === 'save') await refreshLoginNotices(context, server);
+    await refreshLoginNotices(context, server);
     return restored.id;
   },
 );

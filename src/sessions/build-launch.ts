@@ -2,6 +2,7 @@ import { reconcile } from '../access/reconcile.js';
 import { takeBack } from '../archive/take-back.js';
 import { unique } from '../base/lists.js';
 import { count } from '../base/text.js';
+import { linkAgent } from '../inventory/agent-link.js';
 import { setFacts } from '../inventory/change.js';
 import { focusedOn, type Server } from '../inventory/context.js';
 import { factCommands, type Facts, type Origin } from '../inventory/facts.js';
@@ -73,6 +74,7 @@ export async function buildLaunch(
   const into: BuildRequest['into'] = running ?? {
     startFlags: startFlags(context, inventory, server),
     size: terminalSize(),
+    agent: linkAgent(context, server, inventory.viewer),
     environment: paneVariables(workspace.name, workspace.root, file),
     prepare: (target) => factCommands(target, facts),
   };

@@ -1,19 +1,18 @@
-import { describeGrant, USUAL_GRANT_SECONDS } from '../access/admit.js';
-import { attach } from '../access/attach.js';
+import { allow, describeGrant, USUAL_GRANT_SECONDS } from '../access/admit.js';
 import { requireWriter } from '../access/authority.js';
-import { reconcile } from '../access/reconcile.js';
 import { takeBack } from '../archive/take-back.js';
 import { badInput, failure } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
 import { placesOf } from '../board/places.js';
 import { composeName, runsAsOwner, slug, withoutKeep, type SessionType } from '../convention/names.js';
+import { linkAgent } from '../inventory/agent-link.js';
 import { setFacts } from '../inventory/change.js';
 import { focusedOn, isRelayed, type Context, type Server } from '../inventory/context.js';
 import { factCommands, type Facts } from '../inventory/facts.js';
-import { findById, type Target } from '../inventory/find.js';
+import type { Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
-import { requireKnown, requireMember, requireOwnerKnown } from '../inventory/people.js';
+import { peopleNamed, requireKnown, requireMember, requireOwnerKnown } from '../inventory/people.js';
 import { closedDirectories } from '../inventory/reach.js';
 import { warnOfFreshStart } from '../inventory/restrictions.js';
 import type { Session } from '../inventory/session.js';
@@ -24,6 +23,8 @@ import { findAccount } from '../system/accounts.js';
 import { isDirectory } from '../system/files.js';
 import { createSession, type Size } from '../tmux/create.js';
 import { paneVariables } from '../tmux/pane-variables.js';
+import { restoreInstead } from './named.js';
+import { newlyMade } from './newly-made.js';
 import { placedFor } from './server-for.js';
 
 export interface NewSession {
@@ -57,15 +58,6 @@ export function terminalSize(): Size | undefined {
 /** What a name can't hold is kept as the description. */
 export const lostInName = (purpose: string): string | undefined =>
   slug(purpose) === purpose ? undefined : purpose;
-
-/** The session with this id, with its status line in place. Nothing if it has already ended. */
-export async function newlyMade(context: Context, server: Server, id: string): Promise<Target | undefined> {
-  const [target] = await Promise.all([
-    findById(context, server, id),
-    reconcile(context, server, { sessionId: id, alone: true }),
-  ]);
-  return target;
-}
 
 /**
  * A script that provisions a host may create a session that setup has already made to stand. That one will do,
@@ -111,7 +103,7 @@ async function startingDirectory(
 export async function createNamed(
   base: Context,
   request: NewSession,
-): Promise<{ name: string; target: Target | undefined; wasThere?: boolean }> {
+): Promise<{ name: string; target: Target | undefined; wasThere?: boolean; isRestored?: boolean }> {
   const isOwn =
     base.makesPrivate === true || runsAsOwner({ type: request.type, owner: request.owner ?? null });
   // Asked beside the inventory, which is the one to say if the server is down.
@@ -122,7 +114,7 @@ export async function createNamed(
   const owner = request.type === 'bot' ? 'bot' : (request.owner ?? inventory.viewer);
   const context = placedFor(base, { type: request.type, owner });
   const { server, config } = context;
-  const { partners } = request.facts;
+  const partners = request.facts.partners && peopleNamed(context, request.facts.partners, owner);
   const isPersonal = personalAccount(config, server) !== undefined;
   if (partners && isPersonal && context.makesPrivate)
     throw badInput('Nobody else can reach a private session, so it takes no --with.');
@@ -133,14 +125,21 @@ export async function createNamed(
   const name = composeName(request.type, owner, request.purpose);
   const holder = holderOf(inventory, server, name);
   if (holder && (request.mayExist || (holder.facts.standing !== undefined && holder.name === name))) {
-    const target = await settleFor({ context, inventory, session: holder }, request);
+    const target = await settleFor(
+      { context, inventory, session: holder },
+      { ...request, facts: { ...request.facts, partners } },
+    );
     if (target) return { name: holder.name, target, wasThere: true };
   } else if (holder)
     throw failure(
       `${holder.name} already exists. Join it with ta ${nameArgument(holder.name)}, or choose another purpose.`,
     );
+  const restored = holder ? undefined : await restoreInstead(context, inventory, name);
+  if (restored && partners?.length) context.ui.say(await allow(restored, partners, {}));
+  if (restored) return { name: restored.session.name, target: restored, isRestored: true };
   const facts = {
     ...request.facts,
+    partners,
     ...visibilityOn(context, server),
     ...(isPersonal && {
       partners: undefined,
@@ -165,21 +164,12 @@ export async function createNamed(
     directory,
     environment: paneVariables(name, directory),
     size: terminalSize(),
+    agent: linkAgent(context, server, inventory.viewer),
     program: request.program,
     warn: (text) => context.ui.warn(text),
     prepare: (target) => factCommands(target, facts),
   });
   record(context, server, { event: 'created', user: inventory.viewer, session: name });
-  for (const partner of isPersonal ? (partners ?? []) : [])
-    context.ui.say(describeGrant(partner, name, owner, {}));
+  if (isPersonal && partners?.length) context.ui.say(describeGrant(partners, name, owner, {}));
   return { name, target: await newlyMade(context, server, id) };
-}
-
-/** Goes into a session that was just made or restored, as far as the rules and the terminal allow. */
-export async function enterIfPossible(target: Target | undefined): Promise<boolean> {
-  if (!target) return false;
-  const { may } = target.session;
-  if (!target.context.ui.interactive || !may.read) return false;
-  await attach(target, { write: may.type });
-  return true;
 }

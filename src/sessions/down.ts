@@ -3,7 +3,7 @@ import { attempt, badInput, notFound } from '../base/errors.js';
 import { listOf } from '../base/text.js';
 import { parseName } from '../convention/names.js';
 import { socketOf, type Context } from '../inventory/context.js';
-import { enclosingSession, sessionCalled, sessionNamed, targetIn, type Target } from '../inventory/find.js';
+import { enclosingSession, sessionCalled, sessionNamed, type Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { SessionWithPanes } from '../inventory/session.js';
 import { runHook, sessionVariables } from '../workspace/build/scripts.js';
@@ -14,6 +14,7 @@ import { isRemembered } from '../workspace/trust.js';
 import type { Killed } from './archive-and-kill.js';
 import { holderOf } from './create.js';
 import { kill, type KillOptions } from './kill.js';
+import { targetNamed } from './named.js';
 import { nameFor } from './placement.js';
 import { placedIfMine } from './server-for.js';
 
@@ -45,7 +46,7 @@ export async function findBuilt(context: Context, wanted: string | undefined): P
   const inventory = await takeInventory(context, { panes: true });
   const named = wanted === undefined ? undefined : sessionNamed(inventory, wanted);
   const located = named || wanted === '' ? undefined : locate(context.config, wanted ?? '.');
-  if (named) return { context, inventory, session: named };
+  if (named) return targetNamed(context, inventory, wanted);
   const built = located && sessionOf(context, inventory, located);
   if (built) return { context, inventory, session: built };
   if (located && (wanted === undefined || !sessionCalled(inventory, wanted)))
@@ -54,7 +55,7 @@ export async function findBuilt(context: Context, wanted: string | undefined): P
   if (enclosing?.facts.origin) return { context, inventory, session: enclosing };
   if (wanted === undefined && !enclosing)
     throw notFound('There is no workspace here. Name a session or a workspace.');
-  return targetIn(context, inventory, wanted);
+  return targetNamed(context, inventory, wanted);
 }
 
 async function stopHookOf({ context: { ui }, session }: Target): Promise<(() => Promise<void>) | undefined> {

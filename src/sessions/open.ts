@@ -15,7 +15,10 @@ import { nameFor } from './placement.js';
 import { placedFor } from './server-for.js';
 import { up, type UpOptions } from './up.js';
 
-export interface OpenOptions extends Pick<UpOptions, 'detach' | 'library' | 'onProgress' | 'safely'> {
+export interface OpenOptions extends Pick<
+  UpOptions,
+  'detach' | 'library' | 'join' | 'onProgress' | 'safely'
+> {
   name?: string | undefined;
   template?: string | undefined;
   type?: SessionType | undefined;

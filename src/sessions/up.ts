@@ -1,4 +1,4 @@
-import { attach } from '../access/attach.js';
+import type { AttachOptions } from '../access/attach.js';
 import { requireWriter } from '../access/authority.js';
 import { failure, messageOf, refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
@@ -7,7 +7,7 @@ import { placesOf } from '../board/places.js';
 import { setFacts } from '../inventory/change.js';
 import { socketOf, type Context } from '../inventory/context.js';
 import type { Facts } from '../inventory/facts.js';
-import { enclosingSession, findById } from '../inventory/find.js';
+import { enclosingSession, findById, type Target } from '../inventory/find.js';
 import { closedDirectories } from '../inventory/reach.js';
 import { startFlags } from '../inventory/start.js';
 import { runTool } from '../system/programs.js';
@@ -21,6 +21,7 @@ import { findPlugins, loadPlugins, type CallPlugins } from '../workspace/plugins
 import { requireTrust } from '../workspace/trust.js';
 import { buildLaunch } from './build-launch.js';
 import { planLaunch, type Launch, type LaunchOptions } from './launch.js';
+import { restoreInstead } from './named.js';
 
 export interface UpOptions extends LaunchOptions {
   detach?: boolean | undefined;
@@ -30,6 +31,8 @@ export interface UpOptions extends LaunchOptions {
   facts?: Facts;
   /** What plugins receive as `teamux`. */
   library: () => Promise<unknown>;
+  /** Takes the viewer to the session. Without it, nobody is attached. */
+  join?: (target: Target, options: AttachOptions) => Promise<unknown>;
   onProgress?: (done: number, total: number) => void;
 }
 
@@ -83,7 +86,7 @@ async function enter(
     );
     return false;
   }
-  await attach(target, {
+  await options.join?.(target, {
     write: session.may.type && (session.mine || !options.safely),
     force: options.force,
   });
@@ -98,7 +101,12 @@ export async function up(
 ): Promise<{ name: string; created: boolean }> {
   const pluginFiles = findPlugins(loaded.workspace);
   await requireTrust(base, loaded.sources, pluginFiles);
-  const launch = await planLaunch(base, loaded, options);
+  const planned = await planLaunch(base, loaded, options);
+  const isRestored =
+    !planned.running &&
+    !options.standing &&
+    (await restoreInstead(planned.context, planned.inventory, planned.workspace.name));
+  const launch = isRestored ? await planLaunch(base, loaded, options) : planned;
   const { context, workspace, running, inventory, windows } = launch;
   const existing = running && { context, inventory, session: running };
   if (existing && windows.length > 0) await requireWriter(existing, 'add windows to', options);
@@ -137,7 +145,8 @@ export async function up(
     // One that was made before its file was there stands by that file from now on.
     if (options.standing && running.facts.standing === undefined)
       await setFacts(running, { standing: loaded.sources[0]?.file });
-    context.ui.say(`${workspace.name} is already running${options.sync ? ', with every window' : ''}`);
+    if (!isRestored)
+      context.ui.say(`${workspace.name} is already running${options.sync ? ', with every window' : ''}`);
     return running;
   };
   const { id, name } = await start().catch((error: unknown) => {

@@ -20,7 +20,7 @@ export interface ProcessInfo {
 }
 
 // USER_HZ is fixed at 100 on every Linux platform that Node runs on.
-const TICKS_PER_SECOND = 100;
+export const TICKS_PER_SECOND = 100;
 const HAS_PROC = process.platform === 'linux';
 
 export function procFile(pid: number, name: string): string | undefined {

@@ -16,7 +16,8 @@ export const noteChange = (): Command => setVariable('NOTED', randomWord());
 
 // Where teamux's hooks are installed, the count shows every change at once. The session is the one that was made or used last.
 const QUICK = `${valueOf(CHANGES)}/${valueOf('NOTED')}/#{pid}/#{session_id}`;
-const WHOLE = '#{S:#{session_id}#{session_name}/#{session_windows}/#{session_attached_list} }';
+const WHOLE =
+  '#{S:#{session_id}#{session_name}/#{session_windows}/#{session_attached_list}#{m:*!*,#{session_alerts}} }';
 
 /** Calls back whenever a server's sessions may have changed, and when it comes or goes, until the signal. */
 export async function watchChanges(

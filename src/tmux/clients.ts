@@ -2,8 +2,9 @@ import type { ChildProcess } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errnoOf } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
+import { shellLine, shellWord } from '../base/shell.js';
 import { printable } from '../base/text.js';
-import { outsideTmux } from './address.js';
+import { outsideTmux, tmuxProgram, type Address } from './address.js';
 import { CLIENT_OPTION, type TmuxClient } from './client-list.js';
 import type { Tmux } from './engine.js';
 import { classify, notInstalled } from './failures.js';
@@ -47,13 +48,25 @@ async function hasArrived(tmux: Tmux, client: ChildProcess, token: string): Prom
   return false;
 }
 
+/** The exit code of a client that teamux attached, once teamux has detached it and left a line to say why. */
+export const SENT_AWAY = 75;
+const NOTE_MARK = 'teamux-note:';
+const NOTE = new RegExp(`${NOTE_MARK}([0-9a-f]+)\\s`);
+const MOST_ERROR_BYTES = 20_000;
+
+/** How a client ended. Its note is whatever the server had it say. */
+export interface Parting {
+  isSentAway?: boolean;
+  note?: string | undefined;
+}
+
 /** Gives this terminal to a client that runs the commands, and returns when it ends. `onAttached` is called once it is in. */
 export async function attachTerminal(
   tmux: Tmux,
   commands: readonly Command[],
   token: string,
   onAttached: () => void,
-): Promise<void> {
+): Promise<Parting> {
   const { address } = tmux;
   const env = outsideTmux();
   // sudo logs its arguments, so a client that it starts finds its commands in the server.
@@ -66,21 +79,25 @@ export async function attachTerminal(
     ['inherit', 'inherit', 'pipe'],
     { env },
   );
-  const detached = new Promise<void>((resolve, reject) => {
+  const detached = new Promise<Parting>((resolve, reject) => {
     let errors = '';
-    client.stderr?.on('data', (chunk: Buffer) => (errors += chunk.toString()));
+    client.stderr?.on(
+      'data',
+      (chunk: Buffer) => (errors = (errors + chunk.toString()).slice(-MOST_ERROR_BYTES)),
+    );
     client.on('error', (error) => reject(notInstalled(errnoOf(error) ?? error.message)));
     client.on('close', (code) => {
-      const error = classify(address.socket, code !== 0 && errors !== '', errors);
+      const isSentAway = code === SENT_AWAY;
+      const error = classify(address.socket, code !== 0 && !isSentAway && errors !== '', errors);
       if (error) reject(error);
-      else resolve();
+      else resolve({ isSentAway, note: NOTE.exec(errors)?.[1] });
     });
   });
   // A client left behind would fight the shell for the keyboard.
   const leave = (): Promise<unknown> => (client.kill('SIGTERM'), Promise.race([detached, sleep(1000)]));
   const ended = interruptibly(leave, () => detached);
   // Whatever keeps the server from answering is the client's to report.
-  if (!(await Promise.race([hasArrived(tmux, client, token).catch(() => false), ended]))) await ended;
+  if ((await Promise.race([hasArrived(tmux, client, token).catch(() => false), ended])) !== true) await ended;
   onAttached();
   // Nothing more is asked of it for what may be hours.
   setImmediate(() => void address.relay?.close());
@@ -104,14 +121,29 @@ export const switchCommands = (client: TmuxClient, target: string, updateEnviron
   ['switch-client', ...(updateEnvironment ? [] : ['-E']), '-c', client.name, '-t', target],
 ];
 
-/** Detaches a client, and can leave a line on its terminal. Whatever shell prints it, these characters mean nothing to it. */
-export const detachCommands = (client: TmuxClient, text?: string): Command[] => [
+/** Detaches a client, which then runs the script as its own user. The session's `default-shell` starts it, and may be any shell. */
+const replaceClient = (client: TmuxClient, script: string): Command[] => [
   ...spare(client),
-  [
-    ...['detach-client', '-t', client.name],
-    ...(text === undefined ? [] : ['-E', `echo "teamux: ${printable(text).replace(/["`$\\!]/g, ' ')}"`]),
-  ],
+  ['detach-client', '-t', client.name, '-E', `exec /bin/sh -c ${shellWord(script)}`],
 ];
+
+/** Detaches a client, and leaves a line on its terminal. */
+export const detachCommands = (client: TmuxClient, text: string): Command[] =>
+  replaceClient(
+    client,
+    `printf '%s\\n' ${shellWord(`teamux: ${printable(text)}`)}; exit ${client.person === undefined ? 0 : SENT_AWAY}`,
+  );
+
+/** Detaches a client that teamux attached, with a note in hex for the process that waits on it. */
+export const detachWithNote = (client: TmuxClient, note: string): Command[] =>
+  replaceClient(client, `echo ${NOTE_MARK}${note} >&2`);
+
+/** Lends a plain client's terminal to a program. However that ends, plain tmux brings the client back. */
+export const lendTerminal = (client: TmuxClient, { socket }: Address, words: readonly string[]): Command[] =>
+  replaceClient(
+    client,
+    `trap : INT; env -u TMUX -u TMUX_PANE ${shellLine(words)}; exec ${shellLine([tmuxProgram(), '-u', '-N', '-S', socket, 'attach-session', '-t', client.attachedId])}`,
+  );
 
 /** A condition: the session has this client. */
 export const holdsClient = ({ name }: Pick<TmuxClient, 'name'>): string =>

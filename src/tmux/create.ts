@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { failure, unlessMissing } from '../base/errors.js';
 import { randomWord } from '../base/text.js';
 import { isDirectory } from '../system/files.js';
+import { AGENT } from '../system/ssh-agents.js';
 import type { Address } from './address.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
@@ -29,6 +30,8 @@ export interface SessionSeed {
   groupWith?: string | undefined;
   /** It is someone else's, so it gets neither this person's ssh agent nor their display. */
   isAnothers?: boolean | undefined;
+  /** The SSH_AUTH_SOCK for tmux to copy, if its `update-environment` says so, in place of this process's. */
+  agent?: string | undefined;
   warn: (text: string) => void;
   /** Run in the same step, before anything else can see the session. */
   prepare?: (target: string) => Command[];
@@ -111,19 +114,23 @@ export async function createSession(
 ): Promise<CreatedSession> {
   const { address } = tmux;
   const commands = creationCommands(seed);
-  const output = await (startFlags ? callStarting(address, startFlags, commands) : tmux.run(commands)).catch(
-    async (error: unknown) => {
-      if (!isProblem(error, 'command')) throw error;
-      // Then only a hook has failed.
-      if (error.output.includes(WHOLE)) return error.output;
-      const [halfMade] = CREATED.parse(error.output);
-      if (halfMade)
-        await onlyOn(tmux, { pid: Number(halfMade.pid), startTime: Number(halfMade.startTime) }).run([
-          ['kill-session', '-t', halfMade.id],
-        ]);
-      throw error;
-    },
-  );
+  const env = seed.agent === undefined ? undefined : { ...process.env, [AGENT]: seed.agent };
+  const creating = startFlags
+    ? callStarting(address, startFlags, commands, env)
+    : env
+      ? callTmux(address, commands, { env, patience: 4 })
+      : tmux.run(commands);
+  const output = await creating.catch(async (error: unknown) => {
+    if (!isProblem(error, 'command')) throw error;
+    // Then only a hook has failed.
+    if (error.output.includes(WHOLE)) return error.output;
+    const [halfMade] = CREATED.parse(error.output);
+    if (halfMade)
+      await onlyOn(tmux, { pid: Number(halfMade.pid), startTime: Number(halfMade.startTime) }).run([
+        ['kill-session', '-t', halfMade.id],
+      ]);
+    throw error;
+  });
   if (output.includes(WOULD_EXIT))
     seed.warn(
       'With exit-unattached on, tmux would end every session as soon as nobody is attached, so it is now off. Remove it from your tmux.conf.',

@@ -16,7 +16,7 @@ const KEEP_TERMINAL_OPEN =
 
 // A session that has ended can't be asked whether it was private, so such a one's name is never noted.
 const IS_PRIVATE = `#{||:#{${PRIVATE_PANE}},${IS_PRIVATE_SESSION}}`;
-const PLACE = `#{session_id} #{?${IS_PRIVATE},,#{session_name}:#{window_name}}`;
+const PLACE = `#{session_id}/#{@teamux-creator} #{?${IS_PRIVATE},,#{session_name}:#{window_name}}`;
 
 /** A held pane runs pane-died in place of pane-exited. So once anyone else has a hook on either, this is set, and none is held. */
 export const NO_HOLD = 'NO_HOLD';

@@ -7,6 +7,9 @@ export interface Binding {
   command: string;
 }
 
+/** Read like an option: the prefix that works, or `None`. */
+export const PREFIX = '?#{==:#{prefix},None},#{prefix2},#{prefix}';
+
 /** The keys that work at a prompt: those after the prefix, and those without it. */
 export async function readBindings(tmux: Tmux): Promise<Binding[]> {
   // A table that the team emptied doesn't exist, and tmux calls that an error.
@@ -37,7 +40,7 @@ export function keystrokes({ table, key }: Binding, prefix: string): string {
 export function keysFor(bindings: readonly Binding[], prefix: string, command: RegExp): string | undefined {
   const matches = bindings.filter(
     (binding) =>
-      ['prefix', 'root'].includes(binding.table) &&
+      (binding.table === 'root' || (binding.table === 'prefix' && prefix !== 'None')) &&
       command.test(binding.command) &&
       !binding.key.includes('Mouse'),
   );

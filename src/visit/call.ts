@@ -17,7 +17,7 @@ import { timeoutMilliseconds } from '../tmux/engine.js';
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 
-type Wish = Request extends infer Each
+type Asked = Request extends infer Each
   ? Each extends Request
     ? Omit<Each, 'version' | 'server' | 'session'>
     : never
@@ -33,7 +33,7 @@ export interface GateCall {
 function gateWords({ context: { config }, session }: Target): [string, ...string[]] {
   if (!isMember(config))
     throw refusal(
-      `This shell runs as ${loginName()}, which is no person. Reach ${session.name} from your own login.`,
+      `This shell runs as ${loginName()}, which is no person. Reach ${session.name} from your own login, or attach here with ta and type tar or ta at the prompt.`,
     );
   return sudoWords(session.server.runsAs, placesOf(config).gate);
 }
@@ -41,7 +41,7 @@ function gateWords({ context: { config }, session }: Target): [string, ...string
 /** Asks the gate of the account that a session runs as. */
 export function callGate(
   target: Target,
-  wish: Wish,
+  asked: Asked,
   onReply: (reply: Reply) => void = () => undefined,
 ): GateCall {
   const { id, run, server } = target.session;
@@ -53,7 +53,7 @@ export function callGate(
   gate.on('error', () => (errors = 'sudo: not installed'));
   gate.stdin.on('error', () => undefined);
   gate.stderr.on('data', (chunk: Buffer) => (errors = (errors + chunk.toString()).slice(0, 1000)));
-  send({ version: 1, server: run.pid, session: id, ...wish });
+  send({ version: 1, server: run.pid, session: id, ...asked });
 
   // The gate has a limit of its own for a stopped server. This one is for a stopped gate.
   const giveUp = (): void => void gate.stdout.destroy(failure(`${server.runsAs}'s account doesn't answer.`));

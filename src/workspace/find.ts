@@ -1,7 +1,9 @@
 import { dirname, extname, resolve } from 'node:path';
-import { notFound } from '../base/errors.js';
+import { badInput, notFound } from '../base/errors.js';
 import { didYouMean } from '../base/suggest.js';
 import type { Config } from '../config/config.js';
+import { parseName } from '../convention/names.js';
+import { personInEnvironment } from '../inventory/identity.js';
 import { expandHome } from '../system/directories.js';
 import { isDirectory, isFile } from '../system/files.js';
 import { EXTENSIONS, namedWorkspaces, workspaceAbove, type WorkspaceFile } from './locations.js';
@@ -31,7 +33,16 @@ export function locate(config: Config, wanted: string, from = process.cwd()): Lo
   if (isFile(path) || /^\/dev\/(stdin|fd\/\d+)$/.test(path))
     return { file: path, source: 'path', base: process.cwd() };
   const file = isDirectory(path) ? workspaceAbove(path) : undefined;
-  return file === undefined ? undefined : locatedAt({ file, source: 'directory' });
+  if (file !== undefined) return locatedAt({ file, source: 'directory' });
+  // freeze names its file after the whole session, as in solo-mira-api.
+  const [only, second] = isPath
+    ? []
+    : namedWorkspaces(config).filter(
+        ({ name }) => parseName(name, { people: [personInEnvironment()] }).purpose === wanted,
+      );
+  if (only && second)
+    throw badInput(`Several workspaces are for ${wanted}. Say which: ${only.name} or ${second.name}.`);
+  return only && locatedAt(only);
 }
 
 export const isWorkspaceName = (config: Config, word: string): boolean =>

@@ -80,10 +80,21 @@ export class Box {
     );
   }
 
+  /** A login that forwards an agent of its own, whose one key has this comment. */
+  async loginWithAgent(user, comment) {
+    const [socket, key] = [this.lab.path(`${comment}.sock`), this.lab.path(comment)];
+    const env = { SSH_AUTH_SOCK: socket };
+    this.lab.start('ssh-agent', ['-D', '-a', socket]);
+    await must(this.lab.start('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-C', comment, '-f', key]));
+    await until(() => must(this.lab.start('ssh-add', [key], { env })).then(() => true));
+    await this.ok('root', `cat ${key}.pub >> /run/keys`);
+    return this.login(user, '-A', env);
+  }
+
   /** An interactive login, once its shell has a prompt. */
-  async login(user) {
-    const terminal = await this.lab.terminal();
-    await terminal.enter(`clear; ${this.ssh} -l ${shellWord(user)} box`);
+  async login(user, flags = '', env = {}) {
+    const terminal = await this.lab.terminal('mira', { env });
+    await terminal.enter(`clear; ${this.ssh} ${flags} -l ${shellWord(user)} box`);
     await terminal.sees(/^(?!\$ )\S.*[$%>] ?$/m);
     return terminal;
   }

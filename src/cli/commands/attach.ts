@@ -1,7 +1,7 @@
 import { badInput } from '../../base/errors.js';
-import { findAlone } from '../../inventory/find.js';
-import { join } from '../../visit/verbs.js';
-import { defineCommand, FORCE } from '../definition.js';
+import { findOrRestore } from '../../sessions/named.js';
+import { join } from '../../visit/join.js';
+import { defineCommand, FORCE, NEST } from '../definition.js';
 import { pickAndGo } from './pick.js';
 
 export const attach = defineCommand({
@@ -12,7 +12,9 @@ export const attach = defineCommand({
   arguments: [{ usage: '[name]', summary: 'the name or purpose of a session', complete: 'session' }],
   options: {
     write: { summary: 'attach able to type, if the rules let you', short: 'w' },
+    readOnly: { summary: 'only watch, even with --write', short: 'r' },
     ownView: { summary: 'with --write: choose your own window, without moving anyone else' },
+    ...NEST,
     ...FORCE,
   },
   examples: [
@@ -22,7 +24,8 @@ export const attach = defineCommand({
     'teamux attach bastion-eu:ops-dan-migration',
   ],
   needsActor: ({ write }) => write === true,
-  async run({ args: [name], options, context, terminal }) {
+  async run({ args: [name], options: given, context, terminal }) {
+    const options = { ...given, write: given.write === true && !given.readOnly };
     if (options.ownView && (!options.write || name === undefined))
       throw badInput('--own-view is for typing in another window of one session: ta NAME --own-view');
     if (name === undefined) {
@@ -39,6 +42,6 @@ export const attach = defineCommand({
         name.slice(host.length + 1),
         options,
       );
-    return join(await findAlone(context, name), options);
+    return join(await findOrRestore(context, name, { orAnyones: !options.write }), options);
   },
 });

@@ -1,9 +1,9 @@
 import { TeamuxError } from '../../base/errors.js';
-import { findTarget } from '../../inventory/find.js';
 import { findProject } from '../../projects/discover.js';
+import { findOrRestore } from '../../sessions/named.js';
 import { openProject } from '../../sessions/open.js';
-import { joinSafely } from '../../visit/verbs.js';
-import { defineCommand } from '../definition.js';
+import { joinSafely } from '../../visit/join.js';
+import { defineCommand, NEST } from '../definition.js';
 import { withUpServices } from '../workspaces.js';
 import { pickAndGo } from './pick.js';
 
@@ -15,12 +15,13 @@ export const connect = defineCommand({
   details: 'You are read-only unless the session is yours. attach and open are its two halves.',
   hidden: true,
   arguments: [{ usage: '[name]', summary: 'a session, a directory or an alias', complete: 'session' }],
+  options: NEST,
   examples: ['teamux connect api'],
   async run(call): Promise<number> {
-    const { context, terminal } = call;
+    const { context } = call;
     const [name] = call.args;
     if (name === undefined) return pickAndGo(call).then(() => 0);
-    const found = await findTarget(context, name).catch(async (error: unknown) => {
+    const found = await findOrRestore(context, name).catch(async (error: unknown) => {
       if (!isNotFound(error)) throw error;
       return findProject(context, name, { isExact: true }).catch((other: unknown) => {
         throw isNotFound(other) ? error : other;
@@ -28,7 +29,7 @@ export const connect = defineCommand({
     });
     if (typeof found !== 'string') return joinSafely(found);
     const { settleActor } = await import('../../access/actor.js');
-    await settleActor(context, terminal.interactive ? (question) => terminal.ask(question) : undefined);
+    await settleActor(context);
     await withUpServices(context, name, (services) =>
       openProject(context, found, { ...services, safely: true }),
     );

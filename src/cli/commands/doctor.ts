@@ -1,7 +1,7 @@
 import { painter } from '../../base/paint.js';
 import { printable } from '../../base/text.js';
 import { diagnose } from '../../host/doctor/checks.js';
-import { defineCommand, JSON_OUTPUT } from '../definition.js';
+import { always, defineCommand, JSON_OUTPUT } from '../definition.js';
 
 const TINTS = { ok: 'green', warn: 'yellow', fail: 'red' } as const;
 
@@ -10,6 +10,8 @@ export const doctor = defineCommand({
   summary: 'Check this host, and say how to fix what is wrong',
   options: JSON_OUTPUT,
   examples: ['teamux doctor'],
+  // Until its own checks are done.
+  staysRoot: always,
   async run(call) {
     const { options, terminal } = call;
     const checks = await diagnose(() => call.context);

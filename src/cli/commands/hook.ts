@@ -11,7 +11,7 @@ export const hook = defineCommand({
     {
       usage: '<event>',
       summary: 'what happened',
-      choices: ['presence', 'exit', 'bell', 'allow', 'deny', 'publish', 'history'],
+      choices: ['presence', 'exit', 'bell', 'allow', 'deny', 'publish', 'history', 'go'],
     },
     { usage: '[subject]', summary: 'the pane, session or knock' },
   ],
@@ -22,6 +22,13 @@ export const hook = defineCommand({
     if (event === 'allow' || event === 'deny')
       return (await import('../../access/answer-key.js')).answerByKey(context, event, subject);
     if (event === 'publish') return publish(context, context.server);
+    if (event === 'go') {
+      const [{ grantWish }, { parseWish }] = await Promise.all([
+        import('../../visit/join.js'),
+        import('../../visit/handover.js'),
+      ]);
+      return grantWish(context, parseWish(subject), true);
+    }
     if (event === 'history') {
       const { guardHistories } = await import('../../workspace/build/history.js');
       const { workshopOn } = await import('../../workspace/build/workshop.js');

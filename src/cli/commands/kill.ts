@@ -1,5 +1,5 @@
-import { findTarget } from '../../inventory/find.js';
 import { kill as killSession } from '../../sessions/kill.js';
+import { findTarget } from '../../sessions/named.js';
 import { always, defineCommand, FORCE, SESSION } from '../definition.js';
 import { describeKill } from '../views/outcomes.js';
 
@@ -7,7 +7,8 @@ export const kill = defineCommand({
   name: 'kill',
   summary: 'Archive a session, then kill it',
   details:
-    "Asks first when someone else is attached, or without the exact name. Other people's sessions need --force.",
+    "Asks first when someone else is attached, or without the exact name. Other people's sessions need --force, and those on their own servers root too.",
+  takesOver: true,
   arguments: [SESSION],
   options: FORCE,
   examples: ['teamux kill solo-mira-scratch'],

@@ -1,7 +1,7 @@
 import * as locks from '../../access/lock.js';
 import { listOf } from '../../base/text.js';
-import { findTarget } from '../../inventory/find.js';
 import { lockOn, partnersOf } from '../../inventory/session.js';
+import { findTarget } from '../../sessions/named.js';
 import { always, defineCommand, FORCE, SESSION_OR_CURRENT } from '../definition.js';
 
 export const lock = defineCommand({

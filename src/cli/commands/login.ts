@@ -11,7 +11,10 @@ export const login = defineCommand({
   examples: ['teamux login'],
   async run({ options, context, terminal }) {
     const person = personInEnvironment();
-    const lines = [...(options.greet ? await greet(context, person) : []), ...readNotices(context, person)];
+    const lines = [
+      ...(options.greet ? await greet(context, person) : []),
+      ...(await readNotices(context, person)),
+    ];
     if (lines.length > 0) terminal.say(lines.join('\n'));
   },
 });

@@ -44,10 +44,10 @@ export const ls = defineCommand({
       takeInventory(context, { panes, brief: true }),
       options.allHosts ? (await import('../../host/remote/ssh.js')).askAllHosts(context) : undefined,
     ]);
-    const own = listInventory(inventory, context.config);
+
     const local = options.allUsers
-      ? await (await import('../../host/server/all-users.js')).withAllUsers(context, own, panes)
-      : own;
+      ? await (await import('../../host/server/all-users.js')).withAllUsers(context, inventory, panes)
+      : listInventory(inventory, context.config);
     await printListing(call, addRemote?.(local) ?? local, inventory);
   },
 });

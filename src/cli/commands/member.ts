@@ -1,6 +1,6 @@
 import { refusal } from '../../base/errors.js';
 import { forEachMember, MEMBER_JOBS, type MemberJob } from '../../host/server/member-jobs.js';
-import { mendBoard } from '../../host/server/members.js';
+import { boardDrift, leaversWithServers, mendBoard } from '../../host/server/members.js';
 import { currentUid, findGroup } from '../../system/accounts.js';
 import { configReader } from '../config-reader.js';
 import { defineCommand } from '../definition.js';
@@ -27,7 +27,15 @@ export const member = defineCommand({
     const config = (await configReader(options.config))();
     try {
       // With the directory service down, nobody has left.
-      if (job !== 'leave' && findGroup(config.group ?? '')) mendBoard(config);
+      if (job !== 'leave' && findGroup(config.group ?? '')) {
+        const leavers = boardDrift(config).leavers;
+        for (const { login: leaver } of leavers.length > 0 ? leaversWithServers(config) : [])
+          if (leavers.includes(leaver))
+            terminal.warn(
+              `${leaver} has left the group, but their tmux server runs on. See sudo teamux doctor.`,
+            );
+        mendBoard(config);
+      }
     } finally {
       await forEachMember(config, job, terminal);
     }

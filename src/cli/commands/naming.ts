@@ -1,5 +1,5 @@
-import { findTarget } from '../../inventory/find.js';
 import { isKnownPerson } from '../../inventory/people.js';
+import { findTarget } from '../../sessions/named.js';
 import * as sessions from '../../sessions/rename.js';
 import { keepSession } from '../../visit/verbs.js';
 import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';

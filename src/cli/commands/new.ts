@@ -1,10 +1,15 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { badInput } from '../../base/errors.js';
 import { nameArgument, shellWord } from '../../base/shell.js';
 import { requireColor } from '../../convention/color-names.js';
 import { requireSessionType, SESSION_TYPES, sessionTypeOf } from '../../convention/names.js';
-import { createNamed, enterIfPossible } from '../../sessions/create.js';
-import { always, defineCommand, DETACH, synopsisOf, type Definition } from '../definition.js';
+import { teamShellHint } from '../../host/shells/greeting.js';
+import { createNamed } from '../../sessions/create.js';
+import { enterIfPossible } from '../../visit/join.js';
+import { always, defineCommand, DETACH, NEST, synopsisOf, type Definition } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
+
+const HINT_MILLISECONDS = 2500;
 
 export const newSession: Definition = defineCommand({
   name: 'new',
@@ -16,7 +21,12 @@ export const newSession: Definition = defineCommand({
   takesProgram: true,
   options: {
     ...DETACH,
-    with: { summary: 'partners who may type, separated by commas', value: 'USER', complete: 'person' },
+    ...NEST,
+    with: {
+      summary: 'people or @groups who may type, separated by commas',
+      value: 'USER',
+      complete: 'person',
+    },
     open: { summary: 'let anyone watch a pair session: "pairing welcome"' },
     describe: { summary: 'the purpose that tls shows', value: 'TEXT' },
     owner: {
@@ -57,16 +67,13 @@ export const newSession: Definition = defineCommand({
     if (options.with !== undefined && type === 'bot')
       throw badInput('Nobody joins a bot session, so it takes no --with.');
     const facts = {
-      partners: options.with
-        ?.split(',')
-        .map((name) => name.trim())
-        .filter(Boolean),
+      partners: options.with === undefined ? undefined : [options.with],
       open: options.open,
       description: options.describe,
       color: options.color === undefined ? undefined : requireColor(options.color),
       noScrollback: options.noScrollback,
     };
-    const { name, target, wasThere } = await createNamed(onChosenServer(call), {
+    const { name, target, wasThere, isRestored } = await createNamed(onChosenServer(call), {
       type,
       purpose: isScratch ? 'scratch' : purpose.join(' '),
       mayExist: isScratch && program.length === 0,
@@ -74,10 +81,16 @@ export const newSession: Definition = defineCommand({
       facts,
       program,
     });
-    terminal.say(
-      `${wasThere ? `${name} is already running${isScratch ? '' : ', as a standing session'}` : `Created ${name}`}${type === 'bot' || !target || (terminal.interactive && !options.detach) ? '' : `. Join it with: ta ${nameArgument(name)}`}`,
-    );
-    if (!target) terminal.warn(`${name} has already ended, because its command exited.`);
-    else if (!options.detach) await enterIfPossible(target);
+    if (!isRestored)
+      terminal.say(
+        `${wasThere ? `${name} is already running${isScratch ? '' : ', as a standing session'}` : `Created ${name}`}${type === 'bot' || !target || (terminal.interactive && !options.detach) ? '' : `. Join it with: ta ${nameArgument(name)}`}`,
+      );
+    if (!target) return terminal.warn(`${name} has already ended, because its command exited.`);
+    const hint = type === 'shared' ? teamShellHint(target) : undefined;
+    if (hint !== undefined) terminal.say(hint);
+    if (options.detach) return;
+    // Attaching covers the terminal.
+    if (hint !== undefined && terminal.interactive) await sleep(HINT_MILLISECONDS);
+    await enterIfPossible(target);
   },
 });

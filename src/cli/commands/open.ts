@@ -6,7 +6,7 @@ import { findProject } from '../../projects/discover.js';
 import { readMemory, setAlias } from '../../projects/memory.js';
 import { openProject } from '../../sessions/open.js';
 import { isDirectory } from '../../system/files.js';
-import { defineCommand, DETACH, DRY_RUN, JSON_OUTPUT, unlessDryRun } from '../definition.js';
+import { defineCommand, DETACH, DRY_RUN, JSON_OUTPUT, NEST, unlessDryRun } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
 import { withUpServices } from '../workspaces.js';
 
@@ -27,6 +27,7 @@ export const open = defineCommand({
     name: { summary: "the session's name or purpose (default: the directory's)", value: 'NAME' },
     type: { summary: "the session's type (default: solo)", value: 'TYPE' },
     ...DETACH,
+    ...NEST,
     ...PRIVATE,
     ...DRY_RUN,
   },

@@ -7,34 +7,38 @@ import { parseName, samePerson } from '../../convention/names.js';
 import type { Context } from '../../inventory/context.js';
 import {
   enclosingSession,
-  findTarget,
   inventoryAbout,
   originalOf,
+  sessionCalled,
   sessionNamed,
-  targetIn,
   type Target,
 } from '../../inventory/find.js';
+import { isKnownPerson } from '../../inventory/people.js';
 import { accessOf } from '../../inventory/session.js';
-import { knockOn, takeKnockBack, waitAndEnter } from '../../visit/verbs.js';
-import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
+import { findTarget, targetNamed } from '../../sessions/named.js';
+import { knockFromOwnLogin, waitAndEnter } from '../../visit/join.js';
+import { knockOn, takeKnockBack } from '../../visit/verbs.js';
+import { always, defineCommand, FORCE, NEST, SESSION, SESSION_OR_CURRENT } from '../definition.js';
 
-const PERSON = {
-  usage: '[user]',
-  summary: 'the person (default: the only one knocking)',
+const PEOPLE = {
+  usage: '[user...]',
+  summary: 'logins or @groups (default: the only one knocking)',
   complete: 'person',
 } as const;
 
-/** Inside a session, a single word that is no session's exact name is the person. */
-async function sessionAndPerson(context: Context, [first, second]: string[]): Promise<[Target, string]> {
+/** Inside a session, the first word can be a person too: alone, unless it is a session's exact name, and otherwise if it is known as one. */
+async function sessionAndPeople(context: Context, words: readonly string[]): Promise<[Target, string[]]> {
+  const [first, ...rest] = words;
   const inventory = await inventoryAbout(context, first);
-  const isPerson =
-    first !== undefined &&
-    second === undefined &&
-    parseName(first).type === 'unknown' &&
-    !sessionNamed(inventory, first) &&
-    enclosingSession(inventory) !== undefined;
-  const target = originalOf(targetIn(context, inventory, isPerson ? undefined : first));
-  return [target, pairing.personMeant(target, isPerson ? first : second)];
+  const isPerson = (word: string): boolean =>
+    parseName(word).type === 'unknown' &&
+    (rest.length === 0
+      ? !sessionNamed(inventory, word)
+      : !sessionCalled(inventory, word) &&
+        (/^@|,/.test(word) || isKnownPerson(context.config, inventory, word)));
+  const isHere = first !== undefined && enclosingSession(inventory) !== undefined && isPerson(first);
+  const target = originalOf(await targetNamed(context, inventory, isHere ? undefined : first));
+  return [target, pairing.peopleMeant(target, isHere ? words : rest)];
 }
 
 export const knock = defineCommand({
@@ -47,12 +51,13 @@ export const knock = defineCommand({
     noWait: { summary: 'leave the request and return' },
     timeout: { summary: 'how long to wait, even without a terminal (default: 10m)', value: 'DURATION' },
     cancel: { summary: 'take your request back' },
+    ...NEST,
   },
   examples: ['teamux knock pair-mira-billing "can I drive?"'],
   async run({ args: [called, ...message], options, context, terminal }) {
     const seconds = options.timeout === undefined ? USUAL_WAIT_SECONDS : parseDuration(options.timeout);
     if (typeof seconds === 'string') throw badInput(`--timeout: ${seconds}.`);
-    const found = await findTarget(context, called);
+    const found = await findTarget(context, called, { orAnyones: true });
     const target = originalOf(found);
     const name = found.isInferred || called === undefined ? found.session.name : called;
     if (options.cancel) {
@@ -63,6 +68,7 @@ export const knock = defineCommand({
       return terminal.say(
         `No need to knock, because ${target.session.reason}. Join with: ta ${nameArgument(name)}`,
       );
+    if (!options.noWait && (await knockFromOwnLogin(target, message.join(' ')))) return;
     const knocked = await knockOn(target, message.join(' '));
     if (options.noWait || !(terminal.interactive || options.timeout !== undefined))
       return terminal.say(
@@ -74,9 +80,11 @@ export const knock = defineCommand({
 
 export const allow = defineCommand({
   name: 'allow',
-  summary: 'Let someone type in your session',
-  details: 'In a session that runs as you, that gives them a shell as you.',
-  arguments: [SESSION_OR_CURRENT, PERSON],
+  summary: 'Let people type in your session',
+  details:
+    "In a session that runs as you, that gives them a shell as you. Root can do it for a member's OWNER/NAME, with --force.",
+  arguments: [SESSION_OR_CURRENT, PEOPLE],
+  takesOver: true,
   options: {
     watch: { summary: 'with own accounts: let them watch, but not type' },
     for: { summary: 'with own accounts: for this long (default: 8h)', value: 'DURATION' },
@@ -85,42 +93,41 @@ export const allow = defineCommand({
   examples: ['teamux allow pair-mira-billing dan', 'teamux allow dan', 'teamux allow'],
   needsActor: always,
   async run({ args, options, context, terminal }) {
-    const [target, person] = await sessionAndPerson(context, args);
+    const [target, people] = await sessionAndPeople(context, args);
     const seconds = options.for === undefined ? undefined : parseDuration(options.for);
     if (typeof seconds === 'string') throw badInput(`--for: ${seconds}.`);
     if (seconds !== undefined && seconds < 1)
       throw badInput('--for needs at least a second. To end a grant, use deny.');
-    const grant = { ...options, seconds };
-    await pairing.allow(target, person, grant);
-    const { name, policy } = target.session;
-    terminal.say(
-      policy.personal
-        ? pairing.describeGrant(person, name, policy.personal.account, grant)
-        : `${person} may now type in ${name}`,
-    );
+    terminal.say(await pairing.allow(target, people, { ...options, seconds }));
   },
 });
+
+function describeDenial({ session }: Target, person: string): string {
+  const { may, access, reason } = accessOf(session, person);
+  const stays = session.familyClients.some(({ user }) => samePerson(user, person));
+  if (may.type)
+    return `${person} is no partner, but can still type (they see: "${reason}"). teamux lock keeps others out.`;
+  if (access !== 'none')
+    return `${person} may not type in ${session.name}${stays ? ', but can watch until they leave. Deny them again to end that.' : ''}`;
+  return stays
+    ? `${person} is denied, but attached with plain tmux and is still there. teamux lock takes that keyboard.`
+    : `${person} may not watch or type in ${session.name}, until you run teamux allow`;
+}
 
 export const deny = defineCommand({
   name: 'deny',
   summary: 'Turn a knock down, or shut someone out until you allow them',
-  arguments: [SESSION_OR_CURRENT, PERSON],
+  arguments: [SESSION_OR_CURRENT, PEOPLE],
+  takesOver: true,
   options: FORCE,
   examples: ['teamux deny pair-mira-billing dan'],
   needsActor: always,
   async run({ args, options, context, terminal }) {
-    const [target, person] = await sessionAndPerson(context, args);
-    const { session } = await pairing.deny(target, person, options);
-    const { may, access, reason } = accessOf(session, person);
-    const stays = session.familyClients.some(({ user }) => samePerson(user, person));
-    terminal.say(
-      may.type
-        ? `${person} is no partner, but can still type (they see: "${reason}"). teamux lock keeps others out.`
-        : access !== 'none'
-          ? `${person} may not type in ${session.name}${stays ? ', but can watch until they leave. Deny them again to end that.' : ''}`
-          : stays
-            ? `${person} is denied, but attached with plain tmux and is still there. teamux lock takes that keyboard.`
-            : `${person} may not watch or type in ${session.name}, until you run teamux allow`,
-    );
+    const [named, people] = await sessionAndPeople(context, args);
+    let target = named;
+    for (const person of people) {
+      target = await pairing.deny(target, person, options);
+      terminal.say(describeDenial(target, person));
+    }
   },
 });

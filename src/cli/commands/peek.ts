@@ -1,9 +1,10 @@
 import { requireWatcher } from '../../access/authority.js';
 import { badInput } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
-import { findTarget } from '../../inventory/find.js';
+import { findTarget } from '../../sessions/named.js';
 import { screenSink } from '../../tmux/screen-sink.js';
-import { readSession, watchLive } from '../../visit/verbs.js';
+import { watchLive } from '../../visit/join.js';
+import { readSession } from '../../visit/verbs.js';
 import { defineCommand, FORCE, PANE_OPTION, SESSION } from '../definition.js';
 import { paged } from '../views/pager.js';
 
@@ -29,7 +30,7 @@ export const peek = defineCommand({
       throw badInput(`--lines takes a whole number, not "${options.lines}".`);
     if (options.live && (options.pane ?? options.all ?? options.lines) !== undefined)
       throw badInput('--live shows every pane and its history. Leave out --pane, --all and --lines.');
-    const target = await findTarget(context, name);
+    const target = await findTarget(context, name, { orAnyones: true });
     if (options.live) return watchLive(target, options);
     // Before the pager takes the terminal, since this may ask.
     await requireWatcher(target, 'peek at', options);

@@ -1,7 +1,7 @@
 import { badInput } from '../../base/errors.js';
 import { readServers } from '../../inventory/views.js';
 import type { PickerOptions } from '../../picker/run.js';
-import { defineCommand, type Call } from '../definition.js';
+import { defineCommand, NEST, type Call } from '../definition.js';
 
 export async function pickAndGo(
   { context, terminal }: Pick<Call, 'context' | 'terminal'>,
@@ -27,6 +27,7 @@ export const pick = defineCommand({
   details:
     'Enter takes the safe way in: read-only unless the session is yours. The other keys are shown on the screen.',
   arguments: [{ usage: '[filter...]', summary: 'what to start the search with' }],
+  options: NEST,
   examples: [
     'teamux pick',
     'teamux pick billing',

@@ -1,27 +1,41 @@
-import { findStored, requireReader } from '../../archive/catalog.js';
+import { findStored, listStored, requireReader } from '../../archive/catalog.js';
 import type { Stored } from '../../archive/recovery.js';
 import { noteFate } from '../../archive/stored.js';
-import { badInput } from '../../base/errors.js';
+import { badInput, notFound } from '../../base/errors.js';
+import { unique } from '../../base/lists.js';
 import { formatTime } from '../../convention/durations.js';
 import { storableName } from '../../convention/names.js';
 import { focusedOn, serversOf, type Context } from '../../inventory/context.js';
 import { sessionNamed, type Target } from '../../inventory/find.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
 import type { SessionWithPanes } from '../../inventory/session.js';
+import { isMissedBy } from '../../notices/absence.js';
 import { refreshLoginNotices } from '../../notices/login.js';
+import { statusesIn } from '../../notices/status.js';
 import { bringBack } from '../../sessions/bring-back.js';
-import { enterIfPossible } from '../../sessions/create.js';
+import { ownStoredCalled } from '../../sessions/named.js';
 import { planRecovery, recover } from '../../sessions/recover.js';
 import { copyToOwn } from '../../visit/copy.js';
-import { ARCHIVE_ID, defineCommand, DETACH, DRY_RUN, FORCE, unlessDryRun, type Call } from '../definition.js';
+import { enterIfPossible } from '../../visit/join.js';
+import {
+  ARCHIVE_ID,
+  defineCommand,
+  DETACH,
+  DRY_RUN,
+  FORCE,
+  NEST,
+  unlessDryRun,
+  type Call,
+} from '../definition.js';
 import { withProgress } from '../views/progress.js';
 
 const OPTIONS = {
   all: { summary: 'bring back everything that was alive at the last save before the server went down' },
-  dismiss: { summary: 'with --all: bring back nothing, and stop offering to' },
+  dismiss: { summary: 'bring back nothing, and stop offering to' },
   ...ARCHIVE_ID,
   as: { summary: 'restore under another name', value: 'NAME' },
   ...DETACH,
+  ...NEST,
   ...DRY_RUN,
   ...FORCE,
 } as const;
@@ -33,19 +47,46 @@ async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>):
   const recoveries = await planRecovery(context, await takeInventory(context));
   if (recoveries.length === 0)
     terminal.say('Nothing to recover: every saved session is running, or was closed on purpose.');
-  if (!options.dryRun && !options.dismiss) {
-    const line = (done: number, total: number): string => `Restoring: ${done} of ${total} sessions…`;
-    return (await withProgress(line, (onProgress) => recover(context, recoveries, onProgress))) ? 0 : 1;
+  if (options.dryRun) {
+    for (const { stored, newName } of recoveries) terminal.say(wouldRestore(stored, newName));
+    return 0;
   }
-  for (const { stored, newName } of recoveries) {
-    const { server, run = '', snapshot } = stored;
-    if (options.dryRun)
-      terminal.say(options.dismiss ? `Would dismiss ${snapshot.name}` : wouldRestore(stored, newName));
-    else {
+  const line = (done: number, total: number): string => `Restoring: ${done} of ${total} sessions…`;
+  return (await withProgress(line, (onProgress) => recover(context, recoveries, onProgress))) ? 0 : 1;
+}
+
+/** Without a name: all that waits to be recovered, and all that the viewer is being reminded of. */
+async function toDismiss(context: Context, name: string | undefined): Promise<Stored[]> {
+  const inventory = await takeInventory(context);
+  const all = await listStored(context, inventory);
+  if (name !== undefined) {
+    const own = ownStoredCalled(context, inventory, all, name);
+    if (own.length > 0) return own;
+    throw notFound(
+      `Nothing of yours named "${name}" is archived or lost. Run teamux archives to see what is.`,
+    );
+  }
+  const reminded = (await statusesIn(context, inventory))
+    .flatMap(({ missed }) => missed)
+    .filter((one) => isMissedBy(one, inventory.viewer));
+  return all.filter(
+    ({ kind, bundle }) => kind === 'save' || reminded.some(({ archive }) => archive === bundle.id),
+  );
+}
+
+async function dismiss({ args: [name], context, options, terminal }: Call<typeof OPTIONS>): Promise<number> {
+  const copies = await toDismiss(context, name);
+  if (copies.length === 0)
+    terminal.say('Nothing to recover: every saved session is running, or was closed on purpose.');
+  for (const { server, run, snapshot } of options.dryRun ? [] : copies)
+    if (run !== undefined)
       await noteFate(focusedOn(context, server), { run, id: snapshot.id, fate: { fate: 'dismissed' } });
-      terminal.say(`Dismissed ${snapshot.name}; teamux restore can still bring it back by name`);
-    }
-  }
+  for (const one of unique(copies.map(({ snapshot }) => snapshot.name)))
+    terminal.say(
+      options.dryRun
+        ? `Would dismiss ${one}`
+        : `Dismissed ${one}; teamux restore can still bring it back by name`,
+    );
   if (!options.dryRun) for (const server of serversOf(context)) await refreshLoginNotices(context, server);
   return 0;
 }
@@ -79,8 +120,9 @@ export const restore = defineCommand({
     } = call;
     if ((name === undefined) !== (options.all === true))
       throw badInput('Name one session, or give --all. teamux archives lists them.');
-    if (name === undefined ? (options.id ?? options.as) !== undefined : options.dismiss)
-      throw badInput('--id and --as go with a name; --dismiss goes with --all.');
+    if ((name === undefined || options.dismiss) && (options.id ?? options.as) !== undefined)
+      throw badInput('--id and --as go with a name, and without --dismiss.');
+    if (options.dismiss) return dismiss(call);
     if (name === undefined) return restoreAll(call);
     const inventory = await takeInventory(context, { panes: true });
     const live = anotherMembers(context, inventory, name);

@@ -1,6 +1,6 @@
-import { findTarget } from '../../inventory/find.js';
 import { listed } from '../../inventory/listing.js';
 import { forecast } from '../../reaper/forecast.js';
+import { findTarget } from '../../sessions/named.js';
 import { defineCommand, JSON_OUTPUT, SESSION_OR_CURRENT } from '../definition.js';
 import { describeSession, paneDetails } from '../views/details.js';
 
@@ -11,7 +11,7 @@ export const show = defineCommand({
   options: JSON_OUTPUT,
   examples: ['teamux show ops-alex-deploy'],
   async run({ args: [name], options, context, terminal }) {
-    const target = await findTarget(context, name);
+    const target = await findTarget(context, name, { orAnyones: true });
     const {
       session,
       inventory: { now },

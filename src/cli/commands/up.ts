@@ -15,15 +15,16 @@ import {
 import type { Loaded } from '../../workspace/load.js';
 import { Parameters } from '../../workspace/read/parameters.js';
 import { loadToRun } from '../../workspace/trust.js';
-import { defineCommand, DETACH, DRY_RUN, FORCE, unlessDryRun, type Call } from '../definition.js';
+import { defineCommand, DETACH, DRY_RUN, FORCE, NEST, unlessDryRun, type Call } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
 import { FORMAT, withUpServices } from '../workspaces.js';
 
 const OPTIONS = {
   ...DETACH,
+  ...NEST,
   append: { summary: 'add the windows to the session you are in, or to --name', short: 'a' },
   sync: { summary: 'add the windows that a running session lacks' },
-  name: { summary: "the session's name (of the last file)", value: 'NAME' },
+  name: { summary: "the session's name (of the last file)", value: 'NAME', short: 's' },
   type: { summary: 'the type for a name outside the convention (default: solo)', value: 'TYPE' },
   standing: { summary: "start every workspace in the team's folder, detached" },
   ...FORMAT,

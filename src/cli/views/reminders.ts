@@ -1,25 +1,14 @@
-import { existsSync, lstatSync } from 'node:fs';
-import { join } from 'node:path';
-import { currentRun } from '../../archive/places.js';
-import { attempt, messageOf } from '../../base/errors.js';
+import { existsSync } from 'node:fs';
 import { nameArgument } from '../../base/shell.js';
-import {
-  focusedOn,
-  isMember,
-  isRelayed,
-  isTeamServer,
-  SERVERS_FOLDER,
-  socketOf,
-  type Context,
-} from '../../inventory/context.js';
+import { isMember, isTeamServer, socketOf, type Context } from '../../inventory/context.js';
 import { hasNews } from '../../inventory/facts.js';
 import type { Inventory } from '../../inventory/inventory.js';
 import { killTime, standingWarning, whenDue } from '../../inventory/lifetime.js';
-import type { ServerView } from '../../inventory/server-view.js';
 import type { BriefSession } from '../../inventory/session.js';
-import { ending, newsOf, toRecover } from '../../inventory/wording.js';
+import { ending, newsOf } from '../../inventory/wording.js';
+import { absenceLines } from '../../notices/absence.js';
 import { troubleWith } from '../../notices/heartbeat.js';
-import { statusOf } from '../../notices/status.js';
+import { statusesIn, type Status } from '../../notices/status.js';
 import { loginName } from '../../system/accounts.js';
 
 const MOST_SHOWN = 5;
@@ -47,25 +36,16 @@ function aboutTeamServer({ config }: Context, { views }: Inventory<BriefSession>
     : [];
 }
 
-async function aboutServer(view: ServerView, context: Context): Promise<string[]> {
-  const { server } = view;
-  if (server.isForeign || view.warning !== undefined) return [];
-  if (!isRelayed(server) && !attempt(() => lstatSync(join(server.stateDir, SERVERS_FOLDER)))) return [];
-  const status = await statusOf(focusedOn(context, server), currentRun(view)).catch((error: unknown) =>
-    context.ui.warn(`The saves can't be read (${messageOf(error)}).`),
-  );
-  if (!status) return [];
-  const { lost: waiting, runs } = status;
+function aboutSchedule({ runs }: Status): string[] {
   const trouble = troubleWith(runs, 'reap', 'reaper') ?? troubleWith(runs, 'save', 'save');
-  return [
-    ...(waiting > 0 ? [toRecover(waiting)] : []),
-    ...(trouble === undefined ? [] : [`${trouble} See teamux schedule status`]),
-  ];
+  return trouble === undefined ? [] : [`${trouble} See teamux schedule status`];
 }
 
 const aboutThisShell = ({ config }: Context, { sessions }: Inventory<BriefSession>): string[] =>
   config.ownAccounts && !isMember(config) && sessions.some(({ server }) => server.isForeign)
-    ? [`This shell runs as ${loginName()}. Members' own sessions are reached from your own login.`]
+    ? [
+        `This shell runs as ${loginName()}. From here, tar and ta reach members' sessions through your own login.`,
+      ]
     : [];
 
 /** What the viewer should act on, each with its command. */
@@ -75,11 +55,13 @@ export async function remindersFor(context: Context, inventory: Inventory<BriefS
     .flatMap((session) => aboutOwn(session, context, inventory.now));
   const more =
     own.length > MOST_SHOWN ? [`And ${own.length - MOST_SHOWN} more: see the marks in tls --mine`] : [];
+  const statuses = await statusesIn(context, inventory);
   return [
     ...own.slice(0, MOST_SHOWN),
     ...more,
     ...aboutTeamServer(context, inventory),
     ...aboutThisShell(context, inventory),
-    ...(await Promise.all(inventory.views.map((view) => aboutServer(view, context)))).flat(),
+    ...absenceLines(statuses, inventory),
+    ...statuses.flatMap(aboutSchedule),
   ];
 }

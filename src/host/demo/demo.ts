@@ -41,7 +41,7 @@ const WARN_SECONDS = 2;
 const CONFIG = `socket: team.sock
 state_dir: state
 members: [alex, mira, dan]
-reap: { warn_after: ${WARN_SECONDS}s, kill_after: 10m, notice: 5m }
+reap: { warn_after: ${WARN_SECONDS}s, kill_after: 10min, notice: 5m }
 `;
 
 async function populate(

@@ -1,7 +1,7 @@
 import { shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
 import { isUnknownGroup } from '../../config/layers.js';
-import { focusedOn, type Context } from '../../inventory/context.js';
+import { asOwner, focusedOn, ownerForRoot, type Context } from '../../inventory/context.js';
 import { runTool } from '../../system/programs.js';
 import { tmuxProgram } from '../../tmux/address.js';
 import { isAtLeast } from '../../tmux/records.js';
@@ -17,7 +17,7 @@ import {
   type Finding,
   type Verdict,
 } from './findings.js';
-import { ownAccountChecks } from './own-account-checks.js';
+import { ownAccountChecks, rootChecks } from './own-account-checks.js';
 import { checkServer } from './server-checks.js';
 
 function nodeCheck(): Verdict {
@@ -60,8 +60,12 @@ export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
     ['tmux', tmuxCheck],
   ]);
   let context: Context;
+  let asRoot: Finding[];
   try {
     context = loadContext();
+    asRoot = await runChecks(rootChecks(context));
+    const owner = ownerForRoot(context);
+    if (owner !== undefined) context = asOwner(context, owner);
   } catch (error) {
     return [...findings, failed('config', error)];
   }
@@ -71,6 +75,7 @@ export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
   return [
     ...findings,
     ...(await runChecks([['config', () => configCheck(context)], ...upgrade, ...ownAccountChecks(context)])),
+    ...asRoot,
     ...(await checkServer(focusedOn(context, context.server)).catch((error: unknown) => [
       failed('server', error),
     ])),

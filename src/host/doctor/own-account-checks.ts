@@ -5,10 +5,11 @@ import { CARD_FILE, folderOf, placesOf } from '../../board/places.js';
 import { accountFolders } from '../../board/read.js';
 import { focusedOn, type Context } from '../../inventory/context.js';
 import { takeInventory } from '../../inventory/inventory.js';
+import { currentUid } from '../../system/accounts.js';
 import { runTool } from '../../system/programs.js';
-import { fail, ok, SETUP, warn, type Verdict } from './findings.js';
-import { boardAccounts, boardDrift } from '../server/members.js';
+import { boardAccounts, boardDrift, leaversWithServers } from '../server/members.js';
 import { replaceablePath } from '../setup/trusted-paths.js';
+import { fail, ok, SETUP, warn, type Check, type Verdict } from './findings.js';
 
 async function gateCheck({ config, privateServer }: Context): Promise<Verdict> {
   // This tells an outsider how to join.
@@ -57,6 +58,19 @@ async function cardCheck(context: Context): Promise<Verdict> {
     ? ok('your server keeps it current')
     : warn("your server's hooks are gone, so others see an old list", 'tls');
 }
+
+function leaverCheck({ config }: Context): Verdict {
+  const leavers = leaversWithServers(config);
+  if (leavers.length === 0) return ok('nobody who has left the group has a tmux server');
+  return warn(
+    `no longer in the group, but with a tmux server that nobody lists, saves or reaps: ${listOf(leavers.map(({ login, pid }) => `${login} (pid ${pid})`))}`,
+    'sudo tls --all-users names their sessions, and sudo teamux kill OWNER/NAME --force archives and ends one',
+  );
+}
+
+/** What only root can see, and so comes before it is given up. */
+export const rootChecks = (context: Context): Check[] =>
+  context.config.ownAccounts && currentUid() === 0 ? [['leavers', () => leaverCheck(context)]] : [];
 
 export const ownAccountChecks = (context: Context): [string, () => Promise<Verdict>][] =>
   context.config.ownAccounts

@@ -41,6 +41,7 @@ const Reply = v.object({
       open: v.optional(v.boolean(), false),
       lock: v.optional(v.nullable(v.object({ by: Words, reason: Words })), null),
       knocks: v.optional(v.array(v.object({ user: Words, message: Words })), []),
+      bell: v.optional(v.boolean(), false),
       killInSeconds: v.optional(v.nullable(Seconds), null),
       private: v.optional(v.boolean(), false),
       runsAs: v.optional(Words, ''),

@@ -63,7 +63,13 @@ export async function fixAccess(
 ): Promise<void> {
   const watching = state.clients.filter((client) => client.readOnly && !strangers.includes(client));
   await tmux.run([
-    ...strangers.map((client) => ifAttached(client, takeKeyboard(client), ...detachCommands(client))),
+    ...strangers.map((client) =>
+      ifAttached(
+        client,
+        takeKeyboard(client),
+        ...detachCommands(client, "You are no longer in the team's group."),
+      ),
+    ),
     ...joiners.map((name) => ['server-access', '-w', '--', literal(name)]),
     ...listed.map((name) => ['server-access', '-d', '--', literal(name)]),
     // After tmux 3.7, any change to the list makes every client writable.

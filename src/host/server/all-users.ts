@@ -11,14 +11,16 @@ import {
   type Context,
   type Server,
 } from '../../inventory/context.js';
-import { takeInventory } from '../../inventory/inventory.js';
+import { takeInventory, type Inventory } from '../../inventory/inventory.js';
 import { listingOf, listInventory, type Listing } from '../../inventory/listing.js';
+import type { BriefSession } from '../../inventory/session.js';
 import type { ReapReport } from '../../reaper/outcome.js';
 import { currentUid, findAccount } from '../../system/accounts.js';
 import { entriesOf } from '../../system/files.js';
 import { findAsOwner } from '../../system/shared-folders.js';
 import { socketAddress, socketRoot } from '../../tmux/address.js';
 import { processEngine } from '../../tmux/process.js';
+import { runName } from '../../tmux/state.js';
 
 interface UserServer {
   user: string;
@@ -51,14 +53,19 @@ function userServers(except: readonly Server[]): UserServer[] {
 }
 
 /** Each tmux call runs as the socket's owner. One user's broken server doesn't hide the others. */
-export async function withAllUsers(context: Context, own: Listing, panes: boolean): Promise<Listing> {
+export async function withAllUsers(
+  context: Context,
+  known: Inventory<BriefSession>,
+  panes: boolean,
+): Promise<Listing> {
+  const keyOf = ({ server, run, id }: BriefSession): string => `${server.runsAs} ${runName(run)} ${id}`;
+  const onCards = new Set(known.sessions.map(keyOf));
   const others = await Promise.all(
     userServers(serversOf(context)).map(async ({ user, server }) => {
       try {
-        const { sessions } = listInventory(
-          await takeInventory(focusedOn(context, server), { panes }),
-          context.config,
-        );
+        const inventory = await takeInventory(focusedOn(context, server), { panes });
+        const unlisted = inventory.sessions.filter((session) => !onCards.has(keyOf(session)));
+        const { sessions } = listInventory({ ...inventory, sessions: unlisted }, context.config);
         return sessions.map((session) => ({ ...session, user, private: true }));
       } catch (error) {
         context.ui.warn(`${user}: ${messageOf(error)}`);
@@ -66,7 +73,10 @@ export async function withAllUsers(context: Context, own: Listing, panes: boolea
       }
     }),
   );
-  return listingOf(own.viewer, [...own.sessions, ...others.flat()]);
+  const listed = listInventory(known, context.config).sessions.map((session, index) =>
+    known.sessions[index]?.server.isForeign ? { ...session, user: session.runsAs } : session,
+  );
+  return listingOf(known.viewer, [...listed, ...others.flat()]);
 }
 
 /** One process per server, because each gives up root for its owner before it reads a pane or writes an archive. */

@@ -1,9 +1,11 @@
-import { lstatSync } from 'node:fs';
+import { existsSync, lstatSync } from 'node:fs';
 import { attempt } from '../../base/errors.js';
 import { folderOf, placesOf } from '../../board/places.js';
 import type { Config } from '../../config/config.js';
+import { isPerson } from '../../inventory/people.js';
 import { findAccount, findGroup, membersOf, type Account } from '../../system/accounts.js';
 import { entriesOf } from '../../system/files.js';
+import { processIds, procFile } from '../../system/processes.js';
 import { claimDirectory, removeShared } from '../../system/shared-folders.js';
 
 const FOLDER_MODE = 0o2750;
@@ -32,6 +34,24 @@ export function boardDrift(config: Config): { joiners: Account[]; leavers: strin
       (name) => !accounts.some((account) => account.name === name),
     ),
   };
+}
+
+/** Those who are no longer in the group, but have a tmux server from when they were. Only root sees every process. */
+export function leaversWithServers(config: Config): { login: string; pid: number }[] {
+  const gid = findGroup(config.group ?? '')?.gid;
+  return processIds().flatMap((pid) => {
+    const status = procFile(pid, 'status') ?? '';
+    const field = (name: string): string[] =>
+      new RegExp(`^${name}:\\s*(.*)`, 'm').exec(status)?.[1]?.split(/\s+/) ?? [];
+    if (!status.startsWith('Name:\ttmux: server')) return [];
+    const uid = Number(field('Uid')[0]);
+    const login = findAccount(uid)?.name ?? String(uid);
+    const wasMember =
+      [...field('Gid'), ...field('Groups')].includes(String(gid)) || existsSync(folderOf(config, login));
+    return wasMember && uid !== 0 && login !== config.account && !isPerson(config, login)
+      ? { login, pid }
+      : [];
+  });
 }
 
 export function mendBoard(config: Config): void {

@@ -7,6 +7,7 @@ import { shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
 import { placesOf } from '../../board/places.js';
 import { readTextFile } from '../../config/text-file.js';
+import { exactDuration } from '../../convention/durations.js';
 import { readRuns } from '../../notices/heartbeat.js';
 import { findAccount, membersOf } from '../../system/accounts.js';
 import { entriesOf } from '../../system/files.js';
@@ -95,6 +96,7 @@ async function serverChanges(site: TeamSite, filesChange: boolean): Promise<Chan
   const { schedule } = site.isInstalled ? await readRuns(context) : { schedule: undefined };
   const isClosed = ['-maxdepth', '1', '-type', 's', '!', '-perm', '-660'];
   const backend = site.usesSystemd ? 'systemd' : 'cron';
+  const { reap } = context.config;
   const tasks = [
     ...(state ? [] : [`start the server at ${site.socket}`]),
     ...(state && findAsOwner(dirname(site.socket), isClosed).includes(site.socket)
@@ -105,7 +107,9 @@ async function serverChanges(site: TeamSite, filesChange: boolean): Promise<Chan
     ...(schedule?.backend === backend &&
     JSON.stringify(schedule.jobs) === JSON.stringify(teamExpressions(context.config))
       ? []
-      : ['record the schedule']),
+      : [
+          `have the reaper detach clients after ${exactDuration(reap.detachAfter)} without a key, and archive and kill sessions after ${exactDuration(reap.killAfter)} idle and a warning`,
+        ]),
   ];
   const enable = async (): Promise<void> => {
     await runTool('systemctl', ['daemon-reload']);

@@ -1,5 +1,5 @@
 import { shellLine, shellWord } from '../../base/shell.js';
-import { NOTICE_FILE } from '../../board/places.js';
+import { AWAY_SUFFIX, NOTICE_FILE } from '../../board/places.js';
 import { WORKSPACE_VARIABLE } from '../../tmux/pane-variables.js';
 import type { ShellFunction, Snippet } from './functions.js';
 
@@ -41,6 +41,7 @@ function loginNotice({ notices: { prefix, everyone, board }, skipsRoot, greeting
   const hasNews = [
     `test -s ${shellWord(prefix)}"$people[1]"`,
     `begin; not set -q TMUX; and test -s ${shellWord(everyone)}; end`,
+    `begin; not set -q TMUX; and test -s ${shellWord(prefix)}"$people[1]"${AWAY_SUFFIX}; end`,
     ...(board === undefined
       ? []
       : [`begin; not set -q TMUX; and test -s ${shellWord(board)}/"$USER"/${NOTICE_FILE}; end`]),

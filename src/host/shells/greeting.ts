@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { attempt } from '../../base/errors.js';
+import { shellWord } from '../../base/shell.js';
 import type { Config } from '../../config/config.js';
 import { exactDuration } from '../../convention/durations.js';
-import { focusedOn, type Context } from '../../inventory/context.js';
+import { focusedOn, isTeamServer, type Context } from '../../inventory/context.js';
+import type { Target } from '../../inventory/find.js';
 import { watchableOn } from '../../inventory/watchable.js';
 import { loginName } from '../../system/accounts.js';
 import { personalConfigDir, personalStateDir } from '../../system/directories.js';
@@ -33,6 +35,17 @@ async function whatOthersSee(context: Context): Promise<string[]> {
     `Anyone in it may watch those named ops-${loginName()}-… or shared-${loginName()}-…, history included.`,
     ...(sessions.length > 0 ? [`Open to watching now: ${sessions.join(', ')}`] : []),
   ];
+}
+
+/** What someone is told once, with the first shared session that they make. */
+export function teamShellHint({ context: { config }, inventory, session }: Target): string | undefined {
+  const mark = join(personalStateDir(), `told-of-team-shell-${encodeURIComponent(inventory.viewer)}`);
+  if (!config.ownAccounts || !isTeamServer(config, session.server) || existsSync(mark)) return undefined;
+  attempt(() => storeFile(mark, '', {}));
+  return [
+    `Its shell is the team account's (${session.server.runsAs}), without your ssh agent, files or sudo.`,
+    `For a room with your own: tops ${shellWord(session.label ?? 'PURPOSE')} --with USER,@GROUP`,
+  ].join('\n');
 }
 
 /** What a member is told once, at their first login. */

@@ -1,5 +1,5 @@
 import { shellLine, shellWord } from '../../base/shell.js';
-import { NOTICE_FILE } from '../../board/places.js';
+import { AWAY_SUFFIX, NOTICE_FILE } from '../../board/places.js';
 import { WORKSPACE_VARIABLE } from '../../tmux/pane-variables.js';
 import type { ShellFunction, Snippet } from './functions.js';
 
@@ -99,6 +99,7 @@ function loginNotice({ notices: { prefix, everyone, board }, skipsRoot, greeting
   const hasNews = [
     `[ -s ${shellWord(prefix)}"${PERSON}" ]`,
     `{ [ -z "\${TMUX-}" ] && [ -s ${shellWord(everyone)} ]; }`,
+    `{ [ -z "\${TMUX-}" ] && [ -s ${shellWord(prefix)}"${PERSON}"${AWAY_SUFFIX} ]; }`,
     ...(board === undefined
       ? []
       : [`{ [ -z "\${TMUX-}" ] && [ -s ${shellWord(board)}/"${LOGIN}"/${NOTICE_FILE} ]; }`]),

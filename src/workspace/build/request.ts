@@ -28,7 +28,7 @@ export interface BuildRequest {
     | CreatedSession
     | ({ startFlags: readonly string[] | undefined } & Pick<
         SessionSeed,
-        'size' | 'environment' | 'prepare' | 'isAnothers'
+        'size' | 'environment' | 'prepare' | 'isAnothers' | 'agent'
       >);
   observer?: BuildObserver;
   /** Commands that note the windows' ids on the session, sent with the build's last ones. */

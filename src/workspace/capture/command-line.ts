@@ -1,12 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { attempt } from '../../base/errors.js';
-import { isInteractiveShell, isShell, shellWord } from '../../base/shell.js';
+import { isInteractiveShell, isShell, programName, shellWord } from '../../base/shell.js';
 import { octalEscape } from '../../base/text.js';
 import {
   argumentsOf,
   directoryOf,
   environmentOf,
   isAppending,
+  readStat,
   streamOf,
   type ProcessInfo,
   type ProcessTable,
@@ -31,12 +32,21 @@ function typeable(word: string): string {
 const isTitle = ([first = '', ...rest]: readonly string[]): boolean =>
   rest.every((word) => word === '') && (rest.length > 1 || (first.includes(' ') && !first.includes('/')));
 
+/** mosh turns into mosh-client, whose first argument repeats its own, joined by spaces. */
+function moshLine([program = '', note = '']: readonly string[]): string | undefined {
+  const given = programName(program) === 'mosh-client' ? /^-# (.*) \|$/s.exec(note)?.[1] : undefined;
+  return given && ['mosh', ...given.split(' ')].map(typeable).join(' ');
+}
+
 export function commandFrom(stages: string[][]): CommandLine {
-  const texts = stages.map((words) =>
-    isTitle(words) ? (words[0] ?? '').trim() : words.map(typeable).join(' '),
+  const texts = stages.map(
+    (words) => moshLine(words) ?? (isTitle(words) ? (words[0] ?? '').trim() : words.map(typeable).join(' ')),
   );
   // Shells disagree about control characters, and U+FFFD stands for bytes that were lost.
-  const isExact = !stages.some((words) => isTitle(words) || /[\x00-\x1f\x7f\ufffd]/.test(words.join('')));
+  const isExact = !stages.some(
+    (words) =>
+      isTitle(words) || moshLine(words) !== undefined || /[\x00-\x1f\x7f\ufffd]/.test(words.join('')),
+  );
   return { line: texts.join(' | '), stages: isExact ? stages : [] };
 }
 
@@ -49,10 +59,24 @@ function foregroundJob(table: ProcessTable, pid: number): ProcessInfo[] {
   return members.filter((process) => !pids.has(process.parent)).sort((a, b) => a.pid - b.pid);
 }
 
+/** The descriptor that holds a stream as it was given. ssh copies all three, in order, and then points its output at /dev/null. */
+function holderOf(pid: number, descriptor: number): number {
+  if (descriptor !== 1 || readStat(pid)?.name !== 'ssh' || streamOf(pid, 1) !== '/dev/null')
+    return descriptor;
+  const copyOfInput = [3, 4, 5, 6, 7, 8, 9, 10, 11, 12].find(
+    (one) => streamOf(pid, one) === streamOf(pid, 0) && streamOf(pid, one + 2) === streamOf(pid, 2),
+  );
+  // With -N there is no copy, and no output either.
+  return copyOfInput === undefined ? 2 : copyOfInput + 1;
+}
+
+const givenStream = (pid: number, descriptor: number): string | undefined =>
+  streamOf(pid, holderOf(pid, descriptor));
+
 /** Whether the job reads and writes nothing but the terminal and its own pipes. Where that can't be seen, it isn't assumed. */
 function isOnTerminal(job: readonly ProcessInfo[], tty: string): boolean {
   const stream = (pid: number, descriptor: number): string | undefined =>
-    streamOf(pid, descriptor)?.replace(/^\/dev\/tty$/, tty);
+    givenStream(pid, descriptor)?.replace(/^\/dev\/tty$/, tty);
   return job.every(({ pid }, index) => {
     const [before, after] = [job[index - 1], job[index + 1]];
     return (
@@ -66,11 +90,13 @@ function isOnTerminal(job: readonly ProcessInfo[], tty: string): boolean {
 
 /** So that whoever runs the line by hand runs what ran. */
 function redirection(pid: number, descriptor: 0 | 1 | 2): string {
-  const path = streamOf(pid, descriptor) ?? '';
+  const path = givenStream(pid, descriptor) ?? '';
   if (/^(\/dev\/(pts|tty)|$)/.test(path)) return '';
-  if (descriptor === 2 && path === streamOf(pid, 1)) return ' 2>&1';
+  if (descriptor === 2 && path === givenStream(pid, 1)) return ' 2>&1';
   const operator =
-    descriptor === 0 ? '<' : `${descriptor === 2 ? '2' : ''}${isAppending(pid, descriptor) ? '>>' : '>'}`;
+    descriptor === 0
+      ? '<'
+      : `${descriptor === 2 ? '2' : ''}${isAppending(pid, holderOf(pid, descriptor)) ? '>>' : '>'}`;
   return path.startsWith('/') ? ` ${operator} ${typeable(path)}` : '';
 }
 

@@ -1,0 +1,44 @@
+import { loadEveryPiece } from '../../base/package.js';
+import { shellLine } from '../../base/shell.js';
+import type { Ui } from '../../base/ui.js';
+import { accountFolders, readCard } from '../../board/read.js';
+import type { Config } from '../../config/config.js';
+import { configFlag, type Context } from '../../inventory/context.js';
+import { memberContext } from '../../inventory/member.js';
+import { becomeUser, findAccount } from '../../system/accounts.js';
+import { syslog } from '../../system/syslog.js';
+
+/** All that the member's account gets of root's environment. */
+const PASSED = /^(PATH|TERM|LANG|LC_\w+|TZ|TMUX_TMPDIR|TEAMUX_(CONFIG|TIMEOUT|TMUX))$/;
+
+/** The member on whose own server a session is: named before a slash, or the only one whose card has it. */
+function ownerOf(config: Config, name: string): string | undefined {
+  const [, named, rest = name] = /^([^/]+)\/(.+)$/.exec(name) ?? [];
+  const holders = accountFolders(config).flatMap(({ account, folder }) => {
+    const card = readCard(folder);
+    return typeof card === 'object' && card.sessions.some((session) => session.name === rest) ? account : [];
+  });
+  // OWNER/NAME also names a person's session on the team's server.
+  if (named !== undefined && (holders.includes(named) || !holders.includes(config.account ?? '')))
+    return named;
+  return holders.length === 1 ? holders[0] : undefined;
+}
+
+/** Gives up root for the owner of the named session, and remembers who is acting. Nothing unless that is a member's own. */
+export function takeOver(
+  config: Config,
+  name: string,
+  words: readonly string[],
+  ui: Ui,
+): Context | undefined {
+  const owner = ownerOf(config, name);
+  const account = owner === undefined || owner === config.account ? undefined : findAccount(owner);
+  if (!account || account.uid === 0) return undefined;
+  const admin = process.env.SUDO_USER || 'root';
+  syslog(`${admin}, as root, on ${account.name}'s server: ${shellLine(words)}`);
+  loadEveryPiece();
+  for (const variable of Object.keys(process.env))
+    if (!PASSED.test(variable)) Reflect.deleteProperty(process.env, variable);
+  becomeUser(account.uid);
+  return { ...memberContext(configFlag(config)[1], ui), guest: admin, admin };
+}
