@@ -20,6 +20,7 @@ const PACKAGES = {
   ts: 'moreutils',
   '/usr/bin/time': 'time',
   ps: 'procps',
+  ip: 'iproute2',
   'dpkg-deb': 'dpkg',
   mke2fs: 'e2fsprogs',
   'qemu-system-x86_64': 'qemu-system-x86',

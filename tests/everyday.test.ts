@@ -71,7 +71,7 @@ test("a name finds its keep- form, and a purpose your own session or the team's,
       found('mai'),
       found('two'),
     ]),
-    ['keep-solo-mira-api', 'keep-solo-mira-api', 'shared-team-api', 'db', 4, 4, 2],
+    ['keep-solo-mira-api', 'keep-solo-mira-api', 'shared-team-api', 'db', 'ops-alex-deploy', 4, 2],
   );
   assert.equal(await lab.ok('complete attach mai'), 'main\n');
   for (const line of ['kill api', 'kill solo-mira-api --force', 'down api']) {

@@ -34,13 +34,14 @@ test('allow, deny and --with take several people and groups, all or none', async
     groups: { oncall: ['mira', 'dan', 'alex'], me: ['mira'] },
   });
   const partners = async () => (await lab.listed('pair-mira-x')).partners;
-  await lab.ok('new pair x --with @oncall,sam');
+  await lab.ok('new pair x --with @oncall --with sam');
   assert.deepEqual(await partners(), ['dan', 'alex', 'sam']);
   await lab.ok('deny x @oncall sam');
   for (const [people, problem] of [
     ['dan alxe', /alex/],
     ['dan @oncal', /no group oncal/],
     ['@me', /nobody else/],
+    ['@oncall', /Left out of @oncall, since denied.*: dan and alex/],
   ])
     assert.match((await lab.teamux(`allow x ${people}`)).stderr, problem);
   assert.deepEqual(await partners(), []);

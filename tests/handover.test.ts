@@ -69,6 +69,21 @@ test('the picker hands over from a popup, and a refusal stays in the pane', asyn
   await lab.mira.sees('] 0:');
   await lab.mira.keys('C-t');
   await lab.isAt('', 'shared-team-main');
-  await lab.ok('kill shared-team-main --force');
+  let isKilled = false;
+  const killing = lab.ok('kill shared-team-main --force').then(() => (isKilled = true));
+  for (let after = 0; after < 10; after += Number(isKilled)) await lab.mira.type('xx');
+  await killing;
   await lab.isAt('solo-mira-home', '');
+  assert.doesNotMatch(await lab.own('capture-pane', '-p'), /xx/);
+});
+
+test('nobody is brought back to another server that has taken the place of theirs', async (t) => {
+  const lab = await atHome(t);
+  await lab.mira.enter('teamux attach -w main');
+  await lab.isAt('', 'shared-team-main');
+  await lab.killServer(lab.path(`tmux-${process.getuid()}/default`));
+  await lab.own('new', '-d', '-s', 'prod');
+  await lab.mira.keys('C-b', 'd');
+  await lab.mira.sees('The session that you came from has ended.');
+  await lab.isAt('', '');
 });

@@ -34,9 +34,13 @@ function requireHost(target: Target, action: string, options: Forcible): Promise
   );
 }
 
-/** The people named, or else the only one knocking. */
-export function peopleMeant({ context, session }: Target, words: readonly string[]): string[] {
-  const named = peopleNamed(context, words, session.owner);
+/** The people named, or else the only one knocking. A group doesn't stand for those in `except`. */
+export function peopleMeant(
+  { context, session }: Target,
+  words: readonly string[],
+  except?: readonly string[],
+): string[] {
+  const named = peopleNamed(context, words, session.owner, except);
   if (named.length > 0) return named;
   if (words.length > 0) throw badInput("That names nobody. Give a person's login.");
   const knocking = (session.facts.knocks ?? []).map(({ user }) => user);

@@ -1,11 +1,13 @@
 import * as v from 'valibot';
 import { groupBy } from '../base/lists.js';
+import { shellWord } from '../base/shell.js';
 import { decodeOption, encodeOption } from '../inventory/facts.js';
 import type { Session } from '../inventory/session.js';
-import { AGENT, endsWithLogin } from '../system/ssh-agents.js';
+import { AGENT, endsWithLogin, isForwarded } from '../system/ssh-agents.js';
 import { ifSession } from '../tmux/guard.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
 import { setVariable, type Variables } from '../tmux/variables.js';
+import { reconcileAfter } from './hooks.js';
 
 const NOTED = 'AGENTS';
 const Noted = v.array(v.tuple([v.string(), v.array(v.string())]));
@@ -53,4 +55,17 @@ export function agentLinkCommands(links: ReadonlyMap<Session, string>): Command[
       .filter(({ options }) => endsWithLogin(options[AGENT] ?? ''))
       .map(({ id }) => ifSession(id, ['set-environment', '-t', sessionTarget(id), AGENT, link])),
   );
+}
+
+const AWAITED = 'AWAITED_AGENTS';
+
+/** Has the reconciler look again as soon as one of these agents is gone. Each gets one waiting shell, which ends with it. */
+export function logoutCommands(agents: readonly string[], variables: Variables): Command[] {
+  const awaited = decodeOption(v.array(v.string()), variables.get(AWAITED)) ?? [];
+  const fresh = agents.filter((agent) => !awaited.includes(agent));
+  if (fresh.length === 0) return [];
+  return [
+    setVariable(AWAITED, encodeOption([...awaited.filter(isForwarded), ...fresh])),
+    ...fresh.map((agent) => reconcileAfter(`while [ -S ${shellWord(agent)} ]; do sleep 1; done`)),
+  ];
 }

@@ -4,7 +4,7 @@ import { discardTyping } from '../base/keys.js';
 import { nameArgument } from '../base/shell.js';
 import { listOf } from '../base/text.js';
 import { runsAsOwner, samePerson } from '../convention/names.js';
-import { agentLinksOf, linkAgent } from '../inventory/agent-link.js';
+import { isMadeByTeamux, linkAgent } from '../inventory/agent-link.js';
 import { isTeamServer } from '../inventory/context.js';
 import { enclosingSession, findAgain, type Target } from '../inventory/find.js';
 import { record } from '../inventory/log.js';
@@ -101,6 +101,7 @@ async function enter(seen: Target, options: AttachOptions): Promise<Parting | un
   const { context } = seen;
   const { server, id, name } = seen.session;
   const keys = options.write ? 'write' : 'watch';
+  if (options.write && isMadeByTeamux(seen.session)) linkAgent(context, server, seen.inventory.viewer);
   const inventory = await reconcileOrFail(context, server, {
     sessionId: id,
     alone: true,
@@ -111,8 +112,6 @@ async function enter(seen: Target, options: AttachOptions): Promise<Parting | un
   if (!inventory || !session || !books) throw notFound(`${name} has ended.`);
   // A question may have waited while the session was locked.
   if (session.reason !== seen.session.reason) return undefined;
-  if (options.write && agentLinksOf([session]).size > 0) linkAgent(context, server, inventory.viewer);
-
   if (options.hasWaited) await discardTyping();
   const entry = { inventory, books, session, keys, ownView: options.ownView === true } as const;
   const detail = `${options.write ? 'write' : 'read-only'}${options.ownView ? ', own view' : ''}`;

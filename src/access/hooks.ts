@@ -47,10 +47,10 @@ const RECONCILE = call('DO_RECONCILE');
 /** Waits for a tenth of a second without events, or for half a second, so that a burst starts Node once. */
 const UNTIL_CALM = `seen=${variableName(CHANGES)}=${valueOf(CHANGES)}; for turn in 1 2 3 4 5; do sleep 0.1; now=$(${valueOf(TMUX_COMMAND)} show-environment -gh ${variableName(CHANGES)}); [ "$now" != "$seen" ] || break; seen=$now; done; `;
 
-/** Has the reconciler look again after a second. */
-export const reconcileSoon = (): Command => [
+/** Has the reconciler look again once a shell script has ended. */
+export const reconcileAfter = (script: string): Command => [
   ...['run-shell', '-b'],
-  `sleep 1; ${valueOf(TMUX_COMMAND)} ${literal(shellLine(runVariable('DO_RECONCILE')))} >/dev/null 2>&1 || true`,
+  `${literal(script)}; ${valueOf(TMUX_COMMAND)} ${literal(shellLine(runVariable('DO_RECONCILE')))} >/dev/null 2>&1 || true`,
 ];
 
 /** The sessions with a bell, as of the last time that the card was rewritten. Only a change in these starts Node. */

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { failure, messageOf } from '../base/errors.js';
-import { relinkAgents } from '../inventory/agent-link.js';
 import { focusedOn, type Context, type Server } from '../inventory/context.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
@@ -64,7 +63,7 @@ async function converge(
       return request.alone ? (await takeLook(context, request))?.inventory : look.inventory;
     }
     if (await endStrayViews(context, look.inventory.sessions)) continue;
-    relinkAgents(look.inventory.sessions);
+
     const { variables } = look.books;
     const isInstalled = variables.has(CHANGES);
     const plan =

@@ -1,5 +1,5 @@
 import { samePerson } from '../convention/names.js';
-import { agentLinksOf } from '../inventory/agent-link.js';
+import { agentLinksOf, relinkAgents } from '../inventory/agent-link.js';
 import type { Context } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { policyFor } from '../inventory/policy.js';
@@ -11,9 +11,9 @@ import type { Command } from '../tmux/quote.js';
 import { readSeat, type Keys } from '../tmux/sentry/seats.js';
 import type { TmuxState } from '../tmux/state.js';
 import { setVariable } from '../tmux/variables.js';
-import { agentLinkCommands } from './agents.js';
+import { agentLinkCommands, logoutCommands } from './agents.js';
 import { answerBindings, offerBinding, treeBindings } from './bindings.js';
-import { installationFor, reconcileSoon, RESTYLE, type Needs } from './hooks.js';
+import { installationFor, reconcileAfter, RESTYLE, type Needs } from './hooks.js';
 import type { KeyboardPlan, Ruling } from './keyboards.js';
 import { leftoverCommands, paneNoteCommands, unholdCommands } from './leftovers.js';
 import { isManaged, presenceCommands } from './presence.js';
@@ -151,6 +151,7 @@ export function upkeep(look: Look, request: Request, keyboards: KeyboardPlan | u
     ...(judgesPreviews ? treeBindings(books, mayPreview(look, keyboards)) : []),
     ...presence,
     ...agentLinkCommands(agentLinks),
+
     ...paneNoteCommands(isNeeded && context.config.notify.on.includes('exit') ? sessions : [], books),
     ...(request.alone ? [] : leftoverCommands(state, books)),
     ...(scene.restyle ? [setVariable(RESTYLE, undefined)] : []),
@@ -160,6 +161,7 @@ export function upkeep(look: Look, request: Request, keyboards: KeyboardPlan | u
       books.hooks,
       isNeeded ? installationFor(context, variables, needs) : undefined,
     ),
-    ...(seated('asked').length > 0 ? [reconcileSoon()] : []),
+    ...logoutCommands(isNeeded ? relinkAgents(sessions) : [], variables),
+    ...(seated('asked').length > 0 ? [reconcileAfter('sleep 1')] : []),
   ];
 }

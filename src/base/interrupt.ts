@@ -29,16 +29,22 @@ export function endProcess(exitCode: number): Promise<never> {
 /** Work that fails because it was interrupted has nothing to report. */
 export const isEnding = (): boolean => ending !== undefined;
 
-let hangupIgnored = false;
+const ignored = new Set<string>();
+
+/** For work in a child that has the terminal, where Ctrl-C is meant for that child alone. */
+export function leavingCtrlC<T>(work: () => Promise<T>): Promise<T> {
+  ignored.add('SIGINT');
+  return work().finally(() => ignored.delete('SIGINT'));
+}
 
 /** For work that may close its own terminal, such as killing the session it runs in. */
 export function outliveTerminal(): void {
-  hangupIgnored = true;
+  ignored.add('SIGHUP');
 }
 
 export function handleSignals(): void {
   for (const [signal, exitCode] of Object.entries(SIGNALS))
     process.on(signal, () => {
-      if (signal !== 'SIGHUP' || !hangupIgnored) void endProcess(exitCode);
+      if (!ignored.has(signal)) void endProcess(exitCode);
     });
 }

@@ -21,6 +21,8 @@ export interface OptionSpec {
   /** The value's placeholder. Without one the option is a switch. */
   value?: string;
   short?: string;
+  /** Given more than once, its values are joined by commas. */
+  repeats?: boolean;
   /** A list here is also all that is accepted. */
   complete?: Completion;
 }

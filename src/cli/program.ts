@@ -19,13 +19,14 @@ import { preliminaries } from './preliminaries.js';
 import { createTerminal } from './terminal.js';
 
 function addOptions(command: Command, specs: OptionSpecs): void {
-  for (const [name, { summary, value, short, complete }] of Object.entries(specs)) {
+  for (const [name, { summary, value, short, complete, repeats }] of Object.entries(specs)) {
     const option = new Option(
       `${short ? `-${short}, ` : ''}${flagOf(name)}${value ? ` <${value}>` : ''}`,
       summary,
     );
     // Each flag stands for itself: `--no-wait` is `noWait`, not the opposite of a `--wait`.
     option.negate = false;
+    if (repeats) option.argParser((text, before?: string) => (before ? `${before},${text}` : text));
     command.addOption(typeof complete === 'object' ? option.choices(complete) : option);
   }
 }

@@ -1,11 +1,19 @@
-import { lstatSync, mkdirSync, readdirSync, readlinkSync, renameSync, symlinkSync } from 'node:fs';
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readlinkSync,
+  renameSync,
+  symlinkSync,
+} from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { attempt, messageOf } from '../base/errors.js';
 import { randomWord } from '../base/text.js';
 import type { Policy } from '../convention/verdicts.js';
 import { currentUid, loginName } from '../system/accounts.js';
 import { environmentOf } from '../system/processes.js';
-import { AGENT, agentsOf, isForwarded } from '../system/ssh-agents.js';
+import { AGENT, agentsOf, endsWithLogin, isForwarded } from '../system/ssh-agents.js';
 import { namedAddress, sameSocket } from '../tmux/address.js';
 import { socketOf, type Context, type Server } from './context.js';
 import { describesTeam, policyFor } from './policy.js';
@@ -29,7 +37,10 @@ function pointAt(link: string, agent: string): void {
 
 /** Points the person's link at this login's agent, and returns it. Nothing without a forwarded agent, or off their own server. */
 export function linkAgent({ config, ui }: Context, server: Server, person: string): string | undefined {
-  const [agent, link] = [process.env[AGENT], linkOf(server, person)];
+  const [given = '', link] = [process.env[AGENT], linkOf(server, person)];
+  // A pane can be older than this login, and name one that has ended or none at all.
+  const isOutdated = given === '' ? existsSync(link) : endsWithLogin(given) && !existsSync(given);
+  const agent = isOutdated ? agentsOf(person).find(isForwarded) : given;
   const isDefault = sameSocket(socketOf(server), namedAddress('default').socket);
   // A server that isn't running yet has no socket to say whose it is.
   const isTheirs = isOwn(policyFor(config, server)) || (isDefault && !describesTeam(config));
@@ -57,13 +68,16 @@ function linkedPeople([first]: readonly Session[]): string[] {
   );
 }
 
-/** Points each link at the login that its person typed in last, or failing that at any that is open. */
-export function relinkAgents(sessions: readonly Session[]): void {
+/**
+ * Points each link at the login that its person typed in last, or failing that at any that is open.
+ * Returns the agents in use whose logins aren't attached, and so can end without tmux noticing.
+ */
+export function relinkAgents(sessions: readonly Session[]): string[] {
   const clients = sessions
     .flatMap((session) => session.clients)
     .filter(({ readOnly }) => !readOnly)
     .sort((a, b) => b.lastInput - a.lastInput || b.pid - a.pid);
-  for (const person of linkedPeople(sessions)) {
+  return linkedPeople(sessions).flatMap((person) => {
     const link = linkOf((sessions[0] as Session).server, person);
     const attached = clients
       .filter(({ user }) => user === person)
@@ -72,8 +86,12 @@ export function relinkAgents(sessions: readonly Session[]): void {
       [...attached, attempt(() => readlinkSync(link))].find(isForwarded) ??
       agentsOf(person).find(isForwarded);
     if (agent !== undefined) attempt(() => pointAt(link, agent));
-  }
+    return agent === undefined || attached.includes(agent) ? [] : agent;
+  });
 }
+
+export const isMadeByTeamux = ({ facts }: Session): boolean =>
+  (facts.owner ?? facts.origin ?? facts.restoredFrom) !== undefined;
 
 /** The sessions that teamux made or restored and whose person has a link, each with that link. */
 export function agentLinksOf(sessions: readonly Session[]): Map<Session, string> {
@@ -82,8 +100,9 @@ export function agentLinksOf(sessions: readonly Session[]): Map<Session, string>
     sessions.flatMap((session) => {
       const { server, policy, facts } = session;
       const person = policy.personal?.account ?? facts.creator ?? loginName();
-      const isTeamuxs = (facts.owner ?? facts.origin ?? facts.restoredFrom) !== undefined;
-      return isTeamuxs && people.includes(person) ? [[session, linkOf(server, person)] as const] : [];
+      return isMadeByTeamux(session) && people.includes(person)
+        ? [[session, linkOf(server, person)] as const]
+        : [];
     }),
   );
 }

@@ -76,29 +76,43 @@ export function isPerson({ group = '', account }: Config, login: string): boolea
 /** As many as a card holds. */
 const MOST_PEOPLE = 40;
 
-function peopleInGroup({ config, ui }: Context, name: string): string[] {
+function peopleInGroup({ config, ui }: Context, name: string, denied: readonly string[]): string[] {
   const unixGroup = Object.hasOwn(config.groups, name) ? undefined : findGroup(name);
   const all = unixGroup ? membersOf(unixGroup) : Object.hasOwn(config.groups, name) && config.groups[name];
   if (!all)
     throw badInput(
       `There is no group ${name}, in the config's groups or on this host.${didYouMean(name, Object.keys(config.groups))}`,
     );
-  const outsiders = all.filter(
-    (login) => login === config.account || (config.ownAccounts && !isPerson(config, login)),
+  const isOutsider = (login: string): boolean =>
+    (config.ownAccounts || (unixGroup !== undefined && config.group !== undefined)) &&
+    !isPerson(config, login);
+  const leaveOut = (people: string[], why: string, applies: (login: string) => boolean): string[] => {
+    if (people.some(applies))
+      ui.warn(`Left out of @${name}, since ${why}: ${listOf(people.filter(applies))}`);
+    return people.filter((login) => !applies(login));
+  };
+  const people = all.filter((login) => login !== config.account);
+  return leaveOut(
+    leaveOut(people, "not in the team's group", isOutsider),
+    'denied, until allowed by name',
+    (login) => denied.some((one) => samePerson(one, login)),
   );
-  const strangers = outsiders.filter((login) => login !== config.account);
-  if (strangers.length > 0)
-    ui.warn(`Left out of @${name}, since not in the team's group: ${listOf(strangers)}`);
-  return all.filter((login) => !outsiders.includes(login));
 }
 
-/** The people that logins and `@group`s name, with commas between them or not. A group's are those of now, less `owner`. */
-export function peopleNamed(context: Context, words: readonly string[], owner: string | null): string[] {
+/** The people that logins and `@group`s name, with commas between them or not. A group's are those of now, less `owner` and `denied`. */
+export function peopleNamed(
+  context: Context,
+  words: readonly string[],
+  owner: string | null,
+  denied: readonly string[] = [],
+): string[] {
   const names = words.flatMap((word) => word.split(',')).map((name) => name.trim());
   const people = unique(
     names.filter(Boolean).flatMap((name) => {
       if (!name.startsWith('@')) return requireLogin(name);
-      const others = peopleInGroup(context, name.slice(1)).filter((login) => !samePerson(owner, login));
+      const others = peopleInGroup(context, name.slice(1), denied).filter(
+        (login) => !samePerson(owner, login),
+      );
       if (others.length === 0) throw badInput(`${name} has nobody else in it. Name the people.`);
       return others;
     }),

@@ -58,7 +58,7 @@ export function possibleTypists<Client extends TmuxClient>(
  * Whether this client's keys started this process at a prompt. A script's command is no job of its own, a pane's own
  * program has no shell above it, and text that was pasted into the pane moves no client's clock.
  */
-export function wasTypedAtPrompt(client: TmuxClient): boolean {
+export function wasTypedAtPrompt(client: TmuxClient, withinSeconds: number): boolean {
   const [own, shell] = [readStat(process.pid), readStat(process.ppid)];
   if (own?.group !== process.pid || !shell || !isInteractiveShell(argumentsOf(shell.pid))) return false;
   const started = Date.now() / 1000 - process.uptime();
@@ -66,7 +66,7 @@ export function wasTypedAtPrompt(client: TmuxClient): boolean {
   // The Enter after `teamux up` can be just as recent, but it came before the workspace's shells.
   const mayBeUps =
     WORKSPACE_VARIABLE in process.env && !(hasTyped(client) && client.lastInput > shellStarted);
-  return client.lastInput >= Math.floor(started - LAUNCH_SECONDS) && !mayBeUps;
+  return client.lastInput >= Math.floor(started - withinSeconds) && !mayBeUps;
 }
 
 /** The clients that could have typed this process's command, when it runs inside this server. */

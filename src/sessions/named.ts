@@ -11,6 +11,7 @@ import type { SessionWithPanes } from '../inventory/session.js';
 import { isMissedBy } from '../notices/absence.js';
 import { commandFor } from '../notices/commands.js';
 import { statusesIn } from '../notices/status.js';
+import { loginName } from '../system/accounts.js';
 import { bringBack } from './bring-back.js';
 
 // From a name that someone typed to a session. One of their own that has ended comes before anyone else's that runs.
@@ -66,12 +67,12 @@ async function lookUp(
   const stored =
     ownStoredCalled(context, inventory, all, name)[0] ??
     all.find(({ snapshot }) => !live && withoutKeep(snapshot.name) === name);
+  if (!stored && !live && loginName() === context.config.account && context.config.ownAccounts)
+    context.ui.warn("Your own archives and private sessions can't be seen from this shell.");
   if (!stored) return find();
   const restore = commandFor(context, stored.server, 'restore', stored.snapshot.name);
   const other = live && (live.session.type === 'unknown' ? qualifiedName(live.session) : live.session.name);
-  const instead =
-    other &&
-    `\nFor ${other}, give that name. With --dismiss, the restore lets "${name}" mean it from now on.`;
+  const instead = other && `\nFor ${other}, give that name. To make "${name}" mean it: ${restore} --dismiss`;
   return { stored, error: notFound(`${whatBecameOf(stored)} To bring it back: ${restore}${instead ?? ''}`) };
 }
 

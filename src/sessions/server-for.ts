@@ -9,11 +9,11 @@ export function placedFor(context: Context, session: Pick<ParsedName, 'type' | '
   if (!seesBoard || server.isPrivate || !runsAsOwner(session)) return context;
   if (!privateServer)
     throw refusal(
-      `A ${session.type} session runs as its owner, and this shell is ${loginName()}'s. Run this from your own login.`,
+      `Every ${session.type} session runs as its owner, and this shell is ${loginName()}'s. Run this from your own login.`,
     );
   if (session.owner !== privateServer.runsAs)
     throw refusal(
-      `A ${session.type} session runs as its owner, so only ${session.owner ?? ''} can make this one.`,
+      `Every ${session.type} session runs as its owner, so only ${session.owner ?? ''} can make this one.`,
     );
   return { ...context, server: privateServer, privateServer: server };
 }

@@ -8,9 +8,11 @@ import { outsideTmux, tmuxProgram, type Address } from './address.js';
 import { CLIENT_OPTION, type TmuxClient } from './client-list.js';
 import type { Tmux } from './engine.js';
 import { classify, notInstalled } from './failures.js';
+import { guardCommands } from './guard.js';
 import { spawnClient } from './process.js';
 import { sessionTarget, toArguments, toScript, type Command } from './quote.js';
 import { isAtLeast } from './records.js';
+import type { ServerRun } from './state.js';
 import { computeVariable, runVariable, setVariable, valueOf, variableName } from './variables.js';
 
 export const WATCHING = 'read-only,ignore-size';
@@ -139,11 +141,22 @@ export const detachWithNote = (client: TmuxClient, note: string): Command[] =>
   replaceClient(client, `echo ${NOTE_MARK}${note} >&2`);
 
 /** Lends a plain client's terminal to a program. However that ends, plain tmux brings the client back. */
-export const lendTerminal = (client: TmuxClient, { socket }: Address, words: readonly string[]): Command[] =>
-  replaceClient(
-    client,
-    `trap : INT; env -u TMUX -u TMUX_PANE ${shellLine(words)}; exec ${shellLine([tmuxProgram(), '-u', '-N', '-S', socket, 'attach-session', '-t', client.attachedId])}`,
+export function lendTerminal(
+  client: TmuxClient,
+  { socket }: Address,
+  run: ServerRun,
+  words: readonly string[],
+): Command[] {
+  const comeBack = guardCommands(
+    { run, sessionId: client.attachedId, commands: [['attach-session', '-t', client.attachedId]] },
+    [['display-message', '-p', 'teamux: The session that you came from has ended.']],
   );
+  const tmux = [tmuxProgram(), '-u', '-N', '-S', socket, ...toArguments(comeBack)];
+  return replaceClient(
+    client,
+    `trap : INT; env -u TMUX -u TMUX_PANE ${shellLine(words)}; exec ${shellLine(tmux)}`,
+  );
+}
 
 /** A condition: the session has this client. */
 export const holdsClient = ({ name }: Pick<TmuxClient, 'name'>): string =>

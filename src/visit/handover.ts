@@ -1,7 +1,10 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import * as v from 'valibot';
 import type { AttachOptions } from '../access/attach.js';
 import { MAX_MESSAGE } from '../access/knock.js';
 import { attempt, failure, notFound } from '../base/errors.js';
+import { interruptibly, leavingCtrlC } from '../base/interrupt.js';
 import { discardTyping, NO_WAIT } from '../base/keys.js';
 import { selfCommand } from '../base/package.js';
 import { nameArgument } from '../base/shell.js';
@@ -56,6 +59,23 @@ export function parseWish(note: string): Wish {
   return wish;
 }
 
+/** The command that takes a terminal where its person wished. */
+const goWords = ({ config }: Context, note: string, isTrusted: boolean): [string, ...string[]] => [
+  ...selfCommand(),
+  ...configFlag(config),
+  ...['hook', isTrusted ? 'go' : 'go-untrusted', note],
+];
+
+/** Runs it as a child, so that this process is there to go back however the visit ends. */
+export async function awaitVisit(context: Context, note: string, isTrusted: boolean): Promise<void> {
+  const [node, ...words] = goWords(context, note, isTrusted);
+  const child = spawn(node, words, { stdio: 'inherit' });
+  await interruptibly(
+    () => child.kill('SIGTERM'),
+    () => leavingCtrlC(() => once(child, 'exit')),
+  );
+}
+
 /** Whether the session is a member's, and this shell the team account's, which may call nobody's gate. */
 export const needsOwnLogin = ({ context, session }: Target): boolean =>
   session.server.isForeign === true && !isMember(context.config);
@@ -75,6 +95,9 @@ function serverToLeave(target: Target): Server | undefined {
   );
 }
 
+/** From Enter to this process on a busy host. It is allowed only where there is no nesting to fall back on. */
+const SLOWEST_START_SECONDS = 10;
+
 /** The client that typed this command and the session that it is in, unless there is any doubt of it. */
 async function findTypist(
   target: Target,
@@ -93,7 +116,9 @@ async function findTypist(
   const hasOwnLogin = needsOwnLogin(target)
     ? client.person !== undefined
     : uidOf(client.pid) === currentUid();
-  const hasTyped = context.actor.isAtKeys === true || wasTypedAtPrompt(client);
+  const hasTyped =
+    context.actor.isAtKeys === true ||
+    wasTypedAtPrompt(client, needsOwnLogin(target) ? SLOWEST_START_SECONDS : 1);
   return !isGuest && hasOwnLogin && hasTyped ? { client, from } : undefined;
 }
 
@@ -128,13 +153,7 @@ export async function handOver(
   const note = Buffer.from(JSON.stringify(wish)).toString('hex');
   const commands =
     client.person === undefined
-      ? lendTerminal(client, server.tmux.address, [
-          ...selfCommand(),
-          ...configFlag(context.config),
-          'hook',
-          'go',
-          note,
-        ])
+      ? lendTerminal(client, server.tmux.address, from.run, goWords(context, note, true))
       : detachWithNote(client, note);
   const paneId = enclosure()?.paneId;
   const conditions = [holdsClient(client), ...(paneId === undefined ? [] : [isShowing(client, paneId)])];

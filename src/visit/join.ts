@@ -15,7 +15,7 @@ import { enclosure, sameSocket } from '../tmux/address.js';
 import { SENT_AWAY } from '../tmux/clients.js';
 import { runName } from '../tmux/state.js';
 import { enterByGate } from './call.js';
-import { findWished, handOver, needsOwnLogin, parseWish, type Wish } from './handover.js';
+import { awaitVisit, findWished, handOver, needsOwnLogin, parseWish, type Wish } from './handover.js';
 import { feedByGate, isAway, knockOn, takeKnockBack } from './verbs.js';
 
 export interface JoinOptions extends AttachOptions {
@@ -46,7 +46,7 @@ async function stayIn(target: Target, options: AttachOptions): Promise<number> {
   if (note === undefined) return isSentAway ? SENT_AWAY : 0;
   const { context, session } = target;
   const wish = parseWish(note);
-  await grantWish(context, wish, session.server.runsAs === loginName());
+  await awaitVisit(context, note, session.server.runsAs === loginName());
   const back = await findById(context, session.server, wish.from.id);
   if (!back || runName(back.session.run) !== runName(session.run))
     throw notFound('The session that you came from has ended.');
@@ -200,5 +200,6 @@ export async function grantWish(context: Context, wish: Wish, isTrusted: boolean
     context.ui.warn(messageOf(error));
     return 1;
   });
-  await discardTyping(code === 0 ? NO_WAIT : READING_MILLISECONDS);
+  // The session may have ended under them, in the middle of a line.
+  await discardTyping(code === 0 ? undefined : READING_MILLISECONDS);
 }

@@ -2,7 +2,6 @@ import { shellWord } from '../../src/base/shell.js';
 import { Lab } from '../support/lab.js';
 import { must, run } from '../support/run.js';
 import { until } from '../support/until.js';
-import { freePort } from './sshd.js';
 
 const INIT = `set -e
 mount -t tmpfs -o mode=755 tmpfs /mnt
@@ -14,6 +13,7 @@ for top in run home root; do mount -t tmpfs -o mode=755 tmpfs /$top; done
 rm -f /usr/bin/node /usr/local/bin/node /etc/profile.d/*byobu*
 mkdir -m 1777 /run/tmux-sockets
 mkdir /run/sshd
+ip link set lo up
 echo ready
 while :; do sleep 1000 & wait; done`;
 
@@ -26,13 +26,13 @@ const ENV = {
   TMUX_TMPDIR: '/run/tmux-sockets',
 };
 
-/** This machine with no Node, in namespaces of its own: whatever is done to /etc, /var, /usr or its processes ends with the test. */
+/** This machine with no Node, in namespaces of its own: whatever is done to /etc, /var, /usr, its network or its processes ends with the test. */
 export class Box {
   static async create(t) {
     const box = new Box();
     const init = run(
       'unshare',
-      ['--mount', '--pid', '--fork', '--kill-child', '--mount-proc', 'bash', '-c', INIT],
+      ['--mount', '--net', '--uts', '--pid', '--fork', '--kill-child', '--mount-proc', 'bash', '-c', INIT],
       { env: ENV },
     );
     t.after(() => (init.child.kill('SIGKILL'), init));
@@ -44,14 +44,17 @@ export class Box {
     return Object.assign(box, {
       t,
       lab: new Lab(t),
-      enter: [`--mount=${namespaces}/mnt`, `--pid=${namespaces}/pid_for_children`],
+      network: `--net=${namespaces}/net`,
+      enter: [`--mount=${namespaces}/mnt`, `--uts=${namespaces}/uts`, `--pid=${namespaces}/pid_for_children`],
     });
   }
 
   /** Runs a shell line as root, or as a user with the groups that a login would have. */
   sh(user, line) {
     const become = user === 'root' ? [] : ['runuser', '-u', user, '--'];
-    return run('nsenter', [...this.enter, ...become, 'sh', '-c', `cd ~ 2>/dev/null; ${line}`], { env: ENV });
+    return run('nsenter', [...this.enter, this.network, ...become, 'sh', '-c', `cd ~ 2>/dev/null; ${line}`], {
+      env: ENV,
+    });
   }
 
   ok(user, line) {
@@ -64,7 +67,7 @@ export class Box {
 
   /** Starts sshd on loopback, where one key opens every account. */
   async serveSsh(settings = '') {
-    this.port = await freePort(this.t);
+    this.port = 22;
     await must(this.lab.start('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', this.lab.path('key')]));
     const config = `ListenAddress 127.0.0.1:${this.port}\nHostKey /run/host-key\nAuthorizedKeysFile /run/keys\nStrictModes no\nUsePAM no\nPrintMotd no\nPrintLastLog no\nSubsystem sftp internal-sftp\nSetEnv TMUX_TMPDIR=${ENV.TMUX_TMPDIR} TEAMUX_TIMEOUT=20 LANG=C.UTF-8\n${settings}`;
     await this.ok(
@@ -72,7 +75,7 @@ export class Box {
       `ssh-keygen -q -t ed25519 -N '' -f /run/host-key && cat ${this.lab.path('key.pub')} > /run/keys && /usr/sbin/sshd -f ${this.lab.write('sshd.conf', config)}`,
     );
     const client = `Host box\n HostName 127.0.0.1\n Port ${this.port}\n IdentityFile ${this.lab.path('key')}\n UserKnownHostsFile /dev/null\n StrictHostKeyChecking no\n LogLevel error\n`;
-    this.ssh = `ssh -F ${this.lab.write('ssh.conf', client)}`;
+    this.ssh = `nsenter ${this.network} ssh -F ${this.lab.write('ssh.conf', client)}`;
     await until(async () =>
       (
         await this.lab.start('sh', ['-c', `${this.ssh} -o BatchMode=yes nobody-here@box true`])

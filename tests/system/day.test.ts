@@ -135,7 +135,8 @@ test('mira goes from her own session to the team, to a colleague and back, in on
     await box.ok('teamux', `${TEAM} detach-client -s '${from.id}' -E 'echo teamux-note:${note} >&2'`);
     await mira.enter('y');
     await mira.sees(ASKS);
-    await mira.enter('touch stray');
+    await mira.type('touch stray');
+    await mira.keys('C-c');
     await isIn(mira, 'teamux@shared-team-main');
     assert.doesNotMatch(await box.ok('alex', 'tmux capture-pane -p'), /stray/);
     await mira.keys('C-b', 'd');
@@ -205,6 +206,30 @@ test('the agent of whichever login is open reaches old panes, and nobody else’
     await idle.enter('ta db');
     await isIn(idle, 'alex@solo-alex-db');
     assert.match(await agentIn(idle), /idle/);
+  });
+
+  await t.test('a login that ends while nobody is attached makes way for another', async () => {
+    const last = await box.loginWithAgent('alex', 'last');
+    await idle.keys('C-b', 'd');
+    await idle.sees('[detached');
+    await hangUp(idle);
+    await until(
+      async () => {
+        await box.ok('alex', "tmux send-keys -t =ops-alex-deploy: 'clear; ssh-add -l' Enter");
+        return /last/.test(await box.ok('alex', 'sleep 0.3; tmux capture-pane -p -t =ops-alex-deploy:'));
+      },
+      () => last.screen(),
+    );
+  });
+
+  await t.test('a session that was made without an agent has one in its later panes', async () => {
+    await box.ok('mira', 'teamux new solo bare');
+    await mira.enter('clear; ta bare');
+    await isIn(mira, 'mira@solo-mira-bare');
+    await until(async () => /default\.agent-mira/.test(await box.ok('mira', 'tmux showenv SSH_AUTH_SOCK')));
+    await mira.keys('C-b', 'c');
+    await mira.sees(/1:bash\*/);
+    assert.match(await agentIn(mira), /miras/);
   });
 
   await t.test('an agent of their own is left alone', async () => {
@@ -300,6 +325,10 @@ test('an incident, a bell, a holiday, a takeover, a leaver and a reboot', async 
       /sam has left the group, but/,
     );
     assert.match((await box.sh('root', 'teamux doctor')).stdout, /warn +leavers .*sam \(pid/);
+    await box.ok('mira', 'tmux new -d -s main');
+    await until(() => row('dan', 'main'));
+    assert.equal((await box.sh('root', 'teamux allow main dan --force')).code, 3);
+    await box.ok('mira', 'tmux kill-server');
     await box.ok('root', 'teamux kill sam/main --force && teamux kill sam/solo-sam-hidden --force');
     await until(async () => /ok +leavers/.test((await box.sh('root', 'teamux doctor')).stdout));
   });

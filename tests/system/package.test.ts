@@ -55,7 +55,7 @@ for (const mode of ['--own-accounts', '--no-own-accounts'])
 
     for (const user of ['basher', 'zsher', 'fisher']) {
       const quiet = await local(
-        `${box.ssh} ${user}@box true && ${box.ssh.replace('ssh', 'scp -O')} ../key.pub ${user}@box: && rsync -e '${box.ssh}' ../key.pub ${user}@box:copy`,
+        `${box.ssh} ${user}@box true && ${box.ssh.replace('ssh -F', 'scp -O -F')} ../key.pub ${user}@box: && rsync -e '${box.ssh}' ../key.pub ${user}@box:copy`,
       );
       assert.deepEqual([quiet.code, quiet.all], [0, ''], user);
       const first = await box.login(user);
@@ -67,8 +67,8 @@ for (const mode of ['--own-accounts', '--no-own-accounts'])
       await first.sees(/[$%>] tar shared-team-main/);
       await first.keys('Enter');
       await first.sees('READ-ONLY');
-      await first.keys('C-b', 'd');
-      await first.sees('detached');
+      await first.keys(...(mode === '--own-accounts' ? ['q'] : ['C-b', 'd']));
+      await first.sees(/[$%>] tar shared-team-main/);
       assert.doesNotMatch(await (await box.login(user)).screen(), /teamux/);
     }
     assert.doesNotMatch(await (await box.login('eve')).screen(), /teamux/);

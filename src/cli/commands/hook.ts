@@ -11,7 +11,7 @@ export const hook = defineCommand({
     {
       usage: '<event>',
       summary: 'what happened',
-      choices: ['presence', 'exit', 'bell', 'allow', 'deny', 'publish', 'history', 'go'],
+      choices: ['presence', 'exit', 'bell', 'allow', 'deny', 'publish', 'history', 'go', 'go-untrusted'],
     },
     { usage: '[subject]', summary: 'the pane, session or knock' },
   ],
@@ -22,12 +22,12 @@ export const hook = defineCommand({
     if (event === 'allow' || event === 'deny')
       return (await import('../../access/answer-key.js')).answerByKey(context, event, subject);
     if (event === 'publish') return publish(context, context.server);
-    if (event === 'go') {
+    if (event === 'go' || event === 'go-untrusted') {
       const [{ grantWish }, { parseWish }] = await Promise.all([
         import('../../visit/join.js'),
         import('../../visit/handover.js'),
       ]);
-      return grantWish(context, parseWish(subject), true);
+      return grantWish(context, parseWish(subject), event === 'go');
     }
     if (event === 'history') {
       const { guardHistories } = await import('../../workspace/build/history.js');

@@ -25,6 +25,7 @@ export const newSession: Definition = defineCommand({
     with: {
       summary: 'people or @groups who may type, separated by commas',
       value: 'USER',
+      repeats: true,
       complete: 'person',
     },
     open: { summary: 'let anyone watch a pair session: "pairing welcome"' },
@@ -89,8 +90,9 @@ export const newSession: Definition = defineCommand({
     const hint = type === 'shared' ? teamShellHint(target) : undefined;
     if (hint !== undefined) terminal.say(hint);
     if (options.detach) return;
-    // Attaching covers the terminal.
-    if (hint !== undefined && terminal.interactive) await sleep(HINT_MILLISECONDS);
+    // Attaching covers what was said about whose shell it is.
+    const hasNews = hint !== undefined || (options.with !== undefined && target.session.policy.personal);
+    if (hasNews && terminal.interactive) await sleep(HINT_MILLISECONDS);
     await enterIfPossible(target);
   },
 });

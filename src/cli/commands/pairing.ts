@@ -27,7 +27,7 @@ const PEOPLE = {
 } as const;
 
 /** Inside a session, the first word can be a person too: alone, unless it is a session's exact name, and otherwise if it is known as one. */
-async function sessionAndPeople(context: Context, words: readonly string[]): Promise<[Target, string[]]> {
+async function sessionAndWords(context: Context, words: readonly string[]): Promise<[Target, string[]]> {
   const [first, ...rest] = words;
   const inventory = await inventoryAbout(context, first);
   const isPerson = (word: string): boolean =>
@@ -38,7 +38,7 @@ async function sessionAndPeople(context: Context, words: readonly string[]): Pro
         (/^@|,/.test(word) || isKnownPerson(context.config, inventory, word)));
   const isHere = first !== undefined && enclosingSession(inventory) !== undefined && isPerson(first);
   const target = originalOf(await targetNamed(context, inventory, isHere ? undefined : first));
-  return [target, pairing.peopleMeant(target, isHere ? words : rest)];
+  return [target, isHere ? [...words] : rest];
 }
 
 export const knock = defineCommand({
@@ -93,7 +93,8 @@ export const allow = defineCommand({
   examples: ['teamux allow pair-mira-billing dan', 'teamux allow dan', 'teamux allow'],
   needsActor: always,
   async run({ args, options, context, terminal }) {
-    const [target, people] = await sessionAndPeople(context, args);
+    const [target, words] = await sessionAndWords(context, args);
+    const people = pairing.peopleMeant(target, words, target.session.facts.denied);
     const seconds = options.for === undefined ? undefined : parseDuration(options.for);
     if (typeof seconds === 'string') throw badInput(`--for: ${seconds}.`);
     if (seconds !== undefined && seconds < 1)
@@ -123,9 +124,9 @@ export const deny = defineCommand({
   examples: ['teamux deny pair-mira-billing dan'],
   needsActor: always,
   async run({ args, options, context, terminal }) {
-    const [named, people] = await sessionAndPeople(context, args);
+    const [named, words] = await sessionAndWords(context, args);
     let target = named;
-    for (const person of people) {
+    for (const person of pairing.peopleMeant(named, words)) {
       target = await pairing.deny(target, person, options);
       terminal.say(describeDenial(target, person));
     }

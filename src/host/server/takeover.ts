@@ -3,6 +3,7 @@ import { shellLine } from '../../base/shell.js';
 import type { Ui } from '../../base/ui.js';
 import { accountFolders, readCard } from '../../board/read.js';
 import type { Config } from '../../config/config.js';
+import { parseName } from '../../convention/names.js';
 import { configFlag, type Context } from '../../inventory/context.js';
 import { memberContext } from '../../inventory/member.js';
 import { becomeUser, findAccount } from '../../system/accounts.js';
@@ -11,17 +12,18 @@ import { syslog } from '../../system/syslog.js';
 /** All that the member's account gets of root's environment. */
 const PASSED = /^(PATH|TERM|LANG|LC_\w+|TZ|TMUX_TMPDIR|TEAMUX_(CONFIG|TIMEOUT|TMUX))$/;
 
-/** The member on whose own server a session is: named before a slash, or the only one whose card has it. */
+/** The member on whose own server a session is. Any member can make a `main`, so a bare name must have its owner in it. */
 function ownerOf(config: Config, name: string): string | undefined {
   const [, named, rest = name] = /^([^/]+)\/(.+)$/.exec(name) ?? [];
   const holders = accountFolders(config).flatMap(({ account, folder }) => {
     const card = readCard(folder);
     return typeof card === 'object' && card.sessions.some((session) => session.name === rest) ? account : [];
   });
+  const isTeams = holders.includes(config.account ?? '');
   // OWNER/NAME also names a person's session on the team's server.
-  if (named !== undefined && (holders.includes(named) || !holders.includes(config.account ?? '')))
-    return named;
-  return holders.length === 1 ? holders[0] : undefined;
+  if (named !== undefined) return holders.includes(named) || !isTeams ? named : undefined;
+  const { owner } = parseName(name, { people: holders });
+  return isTeams ? undefined : holders.find((holder) => holder === owner);
 }
 
 /** Gives up root for the owner of the named session, and remembers who is acting. Nothing unless that is a member's own. */
@@ -39,6 +41,8 @@ export function takeOver(
   loadEveryPiece();
   for (const variable of Object.keys(process.env))
     if (!PASSED.test(variable)) Reflect.deleteProperty(process.env, variable);
+  // The member's own tmux is about to run, and could read on from a directory that is otherwise closed to them.
+  process.chdir('/');
   becomeUser(account.uid);
   return { ...memberContext(configFlag(config)[1], ui), guest: admin, admin };
 }
