@@ -37,6 +37,7 @@ test('allow, deny and --with take several people and groups, all or none', async
   await lab.ok('new pair x --with @oncall --with sam');
   assert.deepEqual(await partners(), ['dan', 'alex', 'sam']);
   await lab.ok('deny x @oncall sam');
+  await lab.ok('deny x @oncall');
   for (const [people, problem] of [
     ['dan alxe', /alex/],
     ['dan @oncal', /no group oncal/],

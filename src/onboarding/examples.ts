@@ -30,11 +30,11 @@ export function essentialsOf(prefix: string, bindings: readonly Binding[]): Esse
       lines: [
         prefix === 'None'
           ? ['(none)', 'keys need no prefix here']
-          : [prefix, 'the prefix: press it, and let go'],
+          : [prefix, 'prefix: press it, and let go'],
         detach.startsWith(`${prefix} `)
           ? [detach.slice(prefix.length + 1), "then a command's key"]
           : ['...', "then a command's key"],
-        [detach, 'so: detach, leaving all running'],
+        [detach, 'detach, leaving everything running'],
       ],
     },
     {
