@@ -21,6 +21,9 @@ const PACKAGES = {
   '/usr/bin/time': 'time',
   ps: 'procps',
   ip: 'iproute2',
+  rpmbuild: exists('dnf') || exists('zypper') ? 'rpm-build' : 'rpm',
+  'qemu-aarch64-static': 'qemu-user-static',
+  'update-ca-certificates': 'ca-certificates',
   'dpkg-deb': 'dpkg',
   mke2fs: 'e2fsprogs',
   'qemu-system-x86_64': 'qemu-system-x86',
@@ -32,12 +35,14 @@ const PACKAGES = {
   'systemd-analyze': 'systemd',
 };
 
-const exists = (name) =>
-  spawnSync('/bin/sh', ['-c', 'PATH=$PATH:/usr/sbin; command -v "$1"', 'sh', name]).status === 0;
+function exists(name) {
+  return spawnSync('/bin/sh', ['-c', 'PATH=$PATH:/usr/sbin; command -v "$1"', 'sh', name]).status === 0;
+}
 // These have no program, and are looked for only where their files are known.
 const FILES = {
   'bash-completion': '/usr/share/bash-completion/bash_completion',
   'libnss-extrausers': '/usr/share/doc/libnss-extrausers',
+  'libstdc++6-arm64-cross': '/usr/aarch64-linux-gnu/lib/libstdc++.so.6',
 };
 const isInstalled = (name) => (name in FILES ? existsSync(FILES[name]) || !exists('apt-get') : exists(name));
 const run = ([program, ...args]) =>

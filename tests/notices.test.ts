@@ -5,6 +5,7 @@ import { createServer as createSecureServer } from 'node:https';
 import { connect } from 'node:net';
 import { test } from 'node:test';
 import { chatMessages } from '../src/notices/chat-text.js';
+import { webhookAt } from '../src/notices/webhook.js';
 import { Lab } from './support/lab.js';
 import { HASTY, pass, untilIdle, warnAll } from './support/reaping.js';
 import { must } from './support/run.js';
@@ -184,3 +185,35 @@ test("people's text is in a code block that it can't close, mentions nobody, and
     assert.ok(message.length < 4000);
   }
 });
+
+/** Stand-ins that refuse what each service's documentation says it refuses, and return the text that it would show. */
+const SERVICES = {
+  '/api/webhooks/1/SECRET': ({ content, allowed_mentions }, url) =>
+    content.length <= 2000 && allowed_mentions.parse.length === 0 && url.endsWith('?wait=true') && content,
+  '/api/v10/webhooks/1/SECRET/slack': ({ text }) => text.length <= 2000 && text,
+  '/workflows/1/triggers/manual/paths/invoke?sig=SECRET': (body) => {
+    const [{ contentType, content }] = body.attachments;
+    const isCard =
+      contentType === 'application/vnd.microsoft.card.adaptive' && content.type === 'AdaptiveCard';
+    const runs = content.body.flatMap(({ inlines }) => inlines).filter(({ type }) => type === 'TextRun');
+    const fits = JSON.stringify(body).length * 2 < 28 * 1024;
+    return body.type === 'message' && isCard && fits && runs.map(({ text }) => text).join('\n');
+  },
+};
+
+for (const [path, show] of Object.entries(SERVICES))
+  test(`a long notice arrives whole at ${path}, and mentions nobody`, async (t) => {
+    const shown = [];
+    const server = createServer(async (request, response) => {
+      shown.push(show(JSON.parse(Buffer.concat(await request.toArray())), request.url));
+      response.writeHead(shown.at(-1) ? 202 : 400).end();
+    }).listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    t.after(() => server.close());
+    const lines = Array.from({ length: 160 }, (_, index) => `solo-dan-${index} 日本 & co is idle`);
+    const text = ['dan, these are idle:', ...lines, '@everyone <@1> <at>x</at> {{DATE(0)}}'].join('\n');
+    await webhookAt(`http://127.0.0.1:${server.address().port}${path}`, '')(text);
+    assert.ok(shown.length > 1);
+    assert.deepEqual(shown.join('\n').match(/^solo-dan.*/gm), lines);
+    assert.doesNotMatch(shown.join('\n'), path.includes('webhooks') ? /@everyone|<@/ : /<at>|\{\{/);
+  });

@@ -87,7 +87,7 @@ test('version 1 of what own accounts store: grants, watchers and whereabouts', a
     watchers: [{ user: 'mira', pid: 20170, started: '609400' }],
   });
   cpSync(fixtures, lab.path('var/lib/teamux-board', userInfo().username), { recursive: true });
-  adoptWhereabouts({ file: lab.path('etc/teamux/config.yaml') });
+  adoptWhereabouts({ file: lab.path('etc/teamux/config.yaml'), ownAccounts: true });
   assert.equal(process.env.TMUX_TMPDIR, '/home/alex/.tmux-sockets');
 });
 

@@ -93,3 +93,8 @@ export function layOut(root, { arch, prefix, zshFolder }) {
   write(`${docs}/third-party.gz`, compressed(Buffer.concat(others)));
   execFileSync('chmod', ['-R', 'u+rwX,go+rX,go-w', root]);
 }
+
+export const SUMMARY = 'shared tmux sessions for a team on one host';
+export const DESCRIPTION = `Names, lists, joins, reaps and restores the tmux sessions that a team shares,
+and builds sessions from tmuxp and tmuxinator files. It carries its own
+Node.js ${NODE_VERSION}. After installing, run: sudo teamux setup --group GROUP`;

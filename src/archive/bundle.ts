@@ -19,6 +19,7 @@ import {
   using,
   type Audience,
 } from '../system/store.js';
+import { isFromOtherHost, isOnLocalDisk } from '../system/this-host.js';
 import { panesOf, Snapshot } from '../workspace/capture/snapshot.js';
 
 const Manifest = v.object({
@@ -29,6 +30,8 @@ const Manifest = v.object({
   /** The server that it is from, and which run of it. */
   socket: v.optional(v.string()),
   run: v.optional(v.pipe(v.string(), v.regex(/^\d+-\d+$/))),
+  /** A save's host, since several can share a home. One that doesn't say counts as this host's. */
+  host: v.optional(v.object({ name: v.string(), machine: v.string() })),
   /** It holds only part of the session, so a restore takes it only for want of another. */
   partial: v.optional(v.boolean()),
   sessions: v.array(Snapshot),
@@ -50,8 +53,12 @@ export interface Bundle extends Manifest {
   directory: string;
 }
 
+export const isOtherHosts = ({ host, savedAt, directory }: BundleLabel): boolean =>
+  isFromOtherHost(host, Date.parse(savedAt), directory);
+
 const MANIFEST = 'manifest.json';
 const MOST_MANIFEST_BYTES = 256 * 1024 * 1024;
+const HOUR_MILLISECONDS = 3_600_000;
 const UNFINISHED = /^\.unfinished-(\d+)-/;
 
 /** Ids sort in the order they were made, and two made in one instant still differ. */
@@ -171,6 +178,9 @@ export function removeBundle(parent: string, id: string): void {
 export function removeUnfinished(parent: string): void {
   for (const name of storedNames(parent)) {
     const pid = UNFINISHED.exec(name)?.[1];
-    if (pid !== undefined && !isAlive(Number(pid))) attempt(() => removeStored(join(parent, name)));
+    if (pid === undefined || isAlive(Number(pid))) continue;
+    // Another host's process may be writing it.
+    const age = Date.now() - (attempt(() => statStored(join(parent, name))?.mtimeMs) ?? 0);
+    if (isOnLocalDisk(parent) || age > HOUR_MILLISECONDS) attempt(() => removeStored(join(parent, name)));
   }
 }

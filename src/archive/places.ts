@@ -3,7 +3,7 @@ import { serverDir, type Server } from '../inventory/context.js';
 import type { ServerView } from '../inventory/server-view.js';
 import { storedNames } from '../system/store.js';
 import { runName } from '../tmux/state.js';
-import { bundleIds } from './bundle.js';
+import { ageOf, bundleIds } from './bundle.js';
 
 export const archivesDir = (server: Server): string => join(server.stateDir, 'archives');
 
@@ -21,3 +21,9 @@ export const latestId = (server: Server): string | undefined =>
     .at(-1);
 
 export const currentRun = ({ state }: ServerView): string | undefined => state && runName(state.run);
+
+/** In seconds. */
+export function lastSaveAge(server: Server, run: string): number | undefined {
+  const last = bundleIds(runDir(server, run)).at(-1);
+  return last === undefined ? undefined : ageOf(runDir(server, run), last) / 1000;
+}

@@ -4,7 +4,15 @@ import { exactDuration } from '../convention/durations.js';
 import { audienceFor, type Context, type Server } from '../inventory/context.js';
 import { record } from '../inventory/log.js';
 import { removeStored, statStored, storedNames, storeFile } from '../system/store.js';
-import { ageOf, bundleIds, readBundle, removeBundle, removeUnfinished, sizeOfText } from './bundle.js';
+import {
+  ageOf,
+  bundleIds,
+  isOtherHosts,
+  readBundle,
+  removeBundle,
+  removeUnfinished,
+  sizeOfText,
+} from './bundle.js';
 import { archivesDir, runDir, runsOf } from './places.js';
 import type { Stored } from './recovery.js';
 
@@ -76,7 +84,11 @@ export function pruneRuns(
     const [last, mark] = [bundleIds(directory).at(-1), join(directory, 'expiring')];
     const age = last === undefined ? Date.now() - parseInt(run) * 1000 : ageOf(directory, last);
     const markedAt = statStored(mark)?.mtimeMs;
+    // Only its own host knows what is left to recover in a run, so any other waits for that host to go first.
+    const isElsewhere = (): boolean =>
+      attempt(() => isOtherHosts(readBundle(join(directory, last ?? '')))) === true;
     if (age <= limit) removeStored(mark);
+    else if (age <= 2 * limit && isElsewhere()) continue;
     else if (unrecovered.length > 0 && markedAt === undefined) storeFile(mark, '', audienceFor(server));
     else if (unrecovered.length === 0 || Date.now() - (markedAt ?? 0) > GRACE_MILLISECONDS) {
       removeStored(directory);

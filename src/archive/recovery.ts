@@ -2,9 +2,9 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { attempt } from '../base/errors.js';
 import { audienceFor, type Server } from '../inventory/context.js';
-import { readStored, statStored, storeFile } from '../system/store.js';
+import { readStored, removeStored, statStored, storeFile } from '../system/store.js';
 import type { Snapshot } from '../workspace/capture/snapshot.js';
-import { readBundles, type Bundle, type BundleLabel } from './bundle.js';
+import { isOtherHosts, readBundles, type Bundle, type BundleLabel } from './bundle.js';
 import { forgetMissed } from './missed.js';
 import { runDir, runsOf } from './places.js';
 
@@ -47,6 +47,13 @@ export function fateOf(server: Server, run: string, sessionId: string): Fate | u
   return statStored(fileOf(server, run, `settled-${sessionId}`)) ? { fate: 'closed' } : undefined;
 }
 
+/** While saves named no host, another host that shares this home took a running server's sessions for lost, and may have settled them. */
+export function forgetWrongFates(server: Server, run: string, { sessions }: Bundle): void {
+  removeStored(fileOf(server, run, ALL_SETTLED));
+  for (const { id } of sessions.filter((session) => fateOf(server, run, session.id)?.fate !== 'killed'))
+    for (const name of [`fate-${id}.json`, `settled-${id}`]) removeStored(fileOf(server, run, name));
+}
+
 /** A session in the last good save of a run that has ended. */
 interface Saved extends Stored {
   run: string;
@@ -54,7 +61,7 @@ interface Saved extends Stored {
   standing: 'lost' | 'settled' | { successor: string };
 }
 
-/** The sessions of every run that isn't settled as a whole, the latest save's first and within it the oldest. */
+/** The sessions of every run on this host that isn't settled as a whole, the latest save's first and within it the oldest. */
 function savedSessions(server: Server, current: string | undefined, warn: (text: string) => void): Saved[] {
   const saves = new Map<string, Bundle | undefined>();
   const lastSave = (run: string): Bundle | undefined => {
@@ -75,11 +82,15 @@ function savedSessions(server: Server, current: string | undefined, warn: (text:
     .filter((run) => run !== current && !statStored(fileOf(server, run, ALL_SETTLED)))
     .flatMap((run) => {
       const bundle = lastSave(run);
-      return (bundle?.sessions ?? []).flatMap((snapshot) =>
-        bundle
-          ? { server, bundle, snapshot, kind: 'save' as const, run, standing: standingOf(run, snapshot.id) }
-          : [],
-      );
+      if (!bundle || isOtherHosts(bundle)) return [];
+      return bundle.sessions.map((snapshot) => ({
+        server,
+        bundle,
+        snapshot,
+        kind: 'save' as const,
+        run,
+        standing: standingOf(run, snapshot.id),
+      }));
     })
     .sort(
       (a, b) =>

@@ -3,6 +3,7 @@ import { failure, messageOf } from '../base/errors.js';
 import { audienceFor, focusedOn, socketOf, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { teamJob } from '../inventory/team-job.js';
+import { thisHost } from '../system/this-host.js';
 import { isProblem } from '../tmux/failures.js';
 import { runName } from '../tmux/state.js';
 import { captureWhole } from '../workspace/capture/settings.js';
@@ -17,7 +18,7 @@ import {
 } from './bundle.js';
 import { latestId, runDir } from './places.js';
 import { pruneRuns } from './prune.js';
-import { recoverable, settleRuns } from './recovery.js';
+import { forgetWrongFates, recoverable, settleRuns } from './recovery.js';
 import { writeScrollback } from './scrollback.js';
 
 const SaveResult = v.object({ sessions: v.number(), panes: v.number(), changedPanes: v.number() });
@@ -57,7 +58,7 @@ async function saveOnce(context: Context): Promise<SaveResult | undefined> {
   let changedPanes = 0;
   const save = await writeBundle(
     { parent: directory, audience, after: latestId(server) },
-    { by: viewer, reason: 'saved', socket: socketOf(server), run, sessions: snapshots },
+    { by: viewer, reason: 'saved', socket: socketOf(server), run, host: thisHost(), sessions: snapshots },
     async (scratch) => {
       changedPanes = await writeScrollback(scratch, snapshots, {
         address: server.tmux.address,
@@ -68,6 +69,7 @@ async function saveOnce(context: Context): Promise<SaveResult | undefined> {
     },
   );
   try {
+    if (previous && !previous.host) forgetWrongFates(server, run, save);
     await tidy(context, run, save);
   } catch (error) {
     ui.warn(`Saved, but older saves couldn't be tidied (${messageOf(error)}).`);

@@ -8,7 +8,7 @@ import { readRecords, restrictionsOnCopy } from '../inventory/restrictions.js';
 import { Nothing, teamJob } from '../inventory/team-job.js';
 import { openStored } from '../system/store.js';
 import { Snapshot, type PaneSnapshot } from '../workspace/capture/snapshot.js';
-import { BundleLabel, damagedFiles, readBundles, sizeOfText } from './bundle.js';
+import { BundleLabel, damagedFiles, isOtherHosts, readBundles, sizeOfText } from './bundle.js';
 import { archivesDir, runDir, runsOf } from './places.js';
 import { fateOf, recordFate, recoverable, type Fate, type Stored } from './recovery.js';
 
@@ -44,7 +44,13 @@ function copiesIn({ server, ui }: Context, { what, run }: Wanted): Copy[] {
   const warn = (text: string): void => ui.warn(text);
   const within = (folder: string, kind: Copy['kind'], ofRun?: string): Copy[] =>
     [...readBundles(folder, warn)].flatMap((bundle) =>
-      bundle.sessions.map((snapshot) => ({ bundle, snapshot, kind, run: ofRun ?? bundle.run })),
+      bundle.sessions.map((snapshot) => ({
+        bundle,
+        snapshot,
+        kind,
+        // Restoring another host's save makes a copy, and settles nothing there.
+        run: isOtherHosts(bundle) ? undefined : (ofRun ?? bundle.run),
+      })),
     );
   if (what === 'waiting') return recoverable(server, run, warn);
   if (what === 'archives') return within(archivesDir(server), 'archive');

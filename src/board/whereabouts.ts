@@ -1,34 +1,124 @@
-import { join } from 'node:path';
-import * as v from 'valibot';
+import { existsSync, lstatSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { attempt } from '../base/errors.js';
+import { isRecord } from '../base/lists.js';
 import type { Config } from '../config/config.js';
-import { loginName } from '../system/accounts.js';
+import { currentUid, loginName } from '../system/accounts.js';
+import { bootId, executableOf, startOf, uidOf } from '../system/processes.js';
+import { asSeenBy, isSamePlaceFor, listenersOn } from '../system/sockets.js';
 import { readStored } from '../system/store.js';
+import { namedAddress, sameSocket, type Address } from '../tmux/address.js';
 import { folderOf } from './places.js';
 import { postOnBoard } from './post.js';
 
-// The gate and the schedule start with no login of the member's, so they would miss a server or a config that these move.
+// Which of an account's tmux servers is the one that the team sees on this host. It is noted on the board, since the
+// gate and the schedule start with no login of the member's. While it runs, a second one takes nothing from it.
+
+/** What moves a member's server, config or state. */
 const NAMES = ['TMUX_TMPDIR', 'XDG_CONFIG_HOME', 'XDG_STATE_HOME', 'TEAMUX_TMUX'];
 
-const Whereabouts = v.object({ version: v.literal(1), environment: v.record(v.string(), v.string()) });
+interface Running {
+  socket: string;
+  pid: number;
+}
+
+interface Whereabouts {
+  environment: Record<string, unknown>;
+  /** Where they last had a terminal attached, which a test suite's server seldom has. */
+  usual: string | undefined;
+  /** Only while it runs. */
+  server: Running | undefined;
+}
 
 /** Only its own account can read or write it. */
 const fileOf = (config: Config): string => join(folderOf(config, loginName()), 'whereabouts.json');
 
-export function noteWhereabouts(config: Config, tmux: string | undefined): void {
-  const values: NodeJS.ProcessEnv = { ...process.env, TEAMUX_TMUX: tmux };
+/** By hand, since every tls reads it. A file without `server` is from before there was one. */
+function readWhereabouts(config: Config): Whereabouts {
+  const data = config.ownAccounts
+    ? attempt((): unknown => JSON.parse(readStored(fileOf(config))))
+    : undefined;
+  const { environment, usual, server } =
+    isRecord(data) && data.version === 1 ? data : ({} as Record<string, unknown>);
+  const { socket, pid, started, boot } = isRecord(server) ? server : ({} as Record<string, unknown>);
+  const isRunning =
+    typeof pid === 'number' && typeof socket === 'string' && boot === bootId() && startOf(pid) === started;
+  return {
+    environment: isRecord(environment) ? environment : {},
+    usual: typeof usual === 'string' ? usual : undefined,
+    server: isRunning ? { socket, pid } : undefined,
+  };
+}
+
+export function noteWhereabouts(config: Config, { socket, pid }: Running, isAttended: boolean): void {
+  const before = readWhereabouts(config);
+  // A command that was started without their profile knows less than one that came before it.
+  const kept = before.server?.pid === pid ? before.environment : {};
+  const values: Record<string, unknown> = {
+    ...kept,
+    ...process.env,
+    TMUX_TMPDIR: dirname(dirname(socket)),
+    TEAMUX_TMUX: executableOf(pid) ?? kept.TEAMUX_TMUX,
+  };
   const text = JSON.stringify({
     version: 1,
     environment: Object.fromEntries(NAMES.map((name) => [name, values[name]])),
+    usual: isAttended ? socket : before.usual,
+    server: { socket, pid, started: startOf(pid), boot: bootId() },
   });
   postOnBoard(fileOf(config), text, 0o600);
 }
 
-/** Takes on what this account's own server last ran with. */
-export function adoptWhereabouts(config: Config): void {
-  const noted = attempt((): unknown => JSON.parse(readStored(fileOf(config))));
-  for (const name of NAMES) {
-    const value = v.is(Whereabouts, noted) ? noted.environment[name] : undefined;
-    if (value !== undefined) process.env[name] = value;
-  }
+const plainSocket = (): string => `/tmp/tmux-${currentUid()}/default`;
+
+/** Whether another server of this account's is the one that the team sees. Only one in the usual place takes over from it. */
+export function isSecondServer(config: Config, socket: string): boolean {
+  const { server, usual = plainSocket() } = readWhereabouts(config);
+  return server !== undefined && !sameSocket(server.socket, socket) && !sameSocket(usual, socket);
+}
+
+/** The way to a running server, even one in another /tmp. */
+function addressOf({ socket, pid }: Running): Address | undefined {
+  const path =
+    isSamePlaceFor(pid, socket) || !existsSync(asSeenBy(pid, socket)) ? socket : asSeenBy(pid, socket);
+  const folder = attempt(() => lstatSync(dirname(path)));
+  // tmux checks this only for a socket that it finds by name.
+  if (!folder?.isDirectory() || folder.uid !== currentUid() || folder.mode & 0o002) return undefined;
+  return { socket, flags: ['-S', path], pid };
+}
+
+/** This account's own server. Without TMUX_TMPDIR, as under cron or `ssh HOST COMMAND`, it is still the one of their logins. */
+export function ownAddress(config: Config): Address {
+  const named = namedAddress('default');
+  const { server, usual = plainSocket() } = readWhereabouts(config);
+  const isMeant =
+    server?.socket === named.socket ||
+    (!process.env.TMUX_TMPDIR && (usual === server?.socket || !existsSync(named.socket)));
+  return (server && isMeant ? addressOf(server) : undefined) ?? named;
+}
+
+/** This account's default servers, wherever they are, the oldest first. */
+function findServers(): Running[] {
+  return listenersOn((path) => path.endsWith(`/tmux-${currentUid()}/default`))
+    .flatMap(({ path, pid }) =>
+      pid !== undefined && uidOf(pid) === currentUid() ? { socket: path, pid } : [],
+    )
+    .sort((a, b) => Number(startOf(a.pid)) - Number(startOf(b.pid)));
+}
+
+/** Takes on what this account's own server runs with, and returns its address. For a process that no login of theirs started. */
+export function adoptWhereabouts(config: Config): Address {
+  const { environment, usual, server: noted } = readWhereabouts(config);
+  for (const name of NAMES) if (typeof environment[name] === 'string') process.env[name] = environment[name];
+  const others = noted ? [] : findServers();
+  const liked = [usual, namedAddress('default').socket, plainSocket()];
+  const server =
+    noted ?? liked.flatMap((path) => others.filter(({ socket }) => socket === path))[0] ?? others[0];
+  // With none running, what they may have to recover is the usual one's.
+  const socket = server?.socket ?? usual;
+  if (socket !== undefined) process.env.TMUX_TMPDIR = dirname(dirname(socket));
+  if (!existsSync(process.env.TEAMUX_TMUX ?? '/')) delete process.env.TEAMUX_TMUX;
+  const tmux = server && executableOf(server.pid);
+  if (tmux !== undefined) process.env.TEAMUX_TMUX = tmux;
+  return (server && addressOf(server)) ?? namedAddress('default');
 }

@@ -18,7 +18,10 @@ export async function leaveRequest({ server }: Context, guest: string, request: 
   await server.tmux.run([setVariable(slotOf(guest), JSON.stringify(request).replace('$', '\\u0024'))]);
 }
 
-export async function takeRequest({ server }: Context, guest: string): Promise<Request> {
+export async function takeRequest(
+  { server }: Context,
+  guest: string,
+): Promise<ReturnType<typeof parseRequest>> {
   const line = await server.tmux.run([
     ['display-message', '-p', valueOf(slotOf(guest))],
     setVariable(slotOf(guest), undefined),

@@ -6,6 +6,7 @@ import { messageOf, notFound, TeamuxError } from '../base/errors.js';
 import { linesOf } from '../base/lines.js';
 import type { Context } from '../inventory/context.js';
 import { findById, originalOf, type Target } from '../inventory/find.js';
+import { takeInventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { openFeed } from '../live/feed.js';
 import { readPanes } from '../sessions/read.js';
@@ -96,6 +97,9 @@ async function serve(
   const request = lines
     ? parseRequest((await lines.next()).value ?? '')
     : await takeRequest(context, context.guest);
+  // The card names that server's pid to every member anyway.
+  if (request.verb === 'check')
+    return String((await takeInventory(context, { focus: {} })).views[0]?.state?.run.pid ?? '');
   const target = await targetOf(context, request);
   const summary = `${context.guest}: ${request.verb} ${context.server.runsAs}/${target.session.name}`;
   syslog(summary);

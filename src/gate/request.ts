@@ -17,6 +17,7 @@ const about = {
 /** Everything that one member can ask of another's account. An unknown field is an error. */
 const Request = v.variant('verb', [
   v.strictObject({ ...about, verb: v.picklist(['watch', 'withdraw', 'keep']) }),
+  v.strictObject({ version: v.literal(1), verb: v.literal('check') }),
   v.strictObject({ ...about, verb: v.literal('knock'), message: text(200) }),
   v.strictObject({
     ...about,
@@ -33,7 +34,8 @@ const Request = v.variant('verb', [
   }),
 ]);
 
-export type Request = v.InferOutput<typeof Request>;
+/** A request about one session. The only other is `check`, for doctor. */
+export type Request = Exclude<v.InferOutput<typeof Request>, { verb: 'check' }>;
 
 function parse<T>(shape: v.GenericSchema<T>, line: string): T {
   const result = v.safeParse(
@@ -46,7 +48,7 @@ function parse<T>(shape: v.GenericSchema<T>, line: string): T {
 }
 
 /** A caller's first line. */
-export const parseRequest = (line: string): Request => parse(Request, line);
+export const parseRequest = (line: string): v.InferOutput<typeof Request> => parse(Request, line);
 
 /** Each later line of a `watch`. */
 export const parseAsk = (line: string): Ask => parse(Ask, line);

@@ -37,14 +37,14 @@ function pointAt(link: string, agent: string): void {
 
 /** Points the person's link at this login's agent, and returns it. Nothing without a forwarded agent, or off their own server. */
 export function linkAgent({ config, ui }: Context, server: Server, person: string): string | undefined {
+  const isDefault = sameSocket(socketOf(server), namedAddress('default').socket);
+  // A server that isn't running yet has no socket to say whose it is.
+  if (!isOwn(policyFor(config, server)) && (!isDefault || describesTeam(config))) return undefined;
   const [given = '', link] = [process.env[AGENT], linkOf(server, person)];
   // A pane can be older than this login, and name one that has ended or none at all.
   const isOutdated = given === '' ? existsSync(link) : endsWithLogin(given) && !existsSync(given);
   const agent = isOutdated ? agentsOf(person).find(isForwarded) : given;
-  const isDefault = sameSocket(socketOf(server), namedAddress('default').socket);
-  // A server that isn't running yet has no socket to say whose it is.
-  const isTheirs = isOwn(policyFor(config, server)) || (isDefault && !describesTeam(config));
-  if (!isTheirs || !isForwarded(agent) || Buffer.byteLength(link) > MOST_PATH_BYTES) return undefined;
+  if (!isForwarded(agent) || Buffer.byteLength(link) > MOST_PATH_BYTES) return undefined;
   try {
     mkdirSync(dirname(link), { recursive: true, mode: 0o700 });
     const { uid, mode } = lstatSync(dirname(link));

@@ -45,7 +45,7 @@ export function boardViews(context: Context, team: Server | undefined, withPanes
 /** A tmux.conf can wipe the hooks that keep a card current. Any command that notices has them put back, without waiting. */
 export function mendPublishing(context: Context, views: readonly ServerView[]): void {
   const own = views.find((view) => view.server.isPrivate);
-  if (!own?.state) return;
+  if (!own?.state || own.server.isSecond) return;
   const { server, state } = own;
   const folder = folderOf(context.config, server.runsAs);
   const isPublished = existsSync(`${folder}/${CARD_FILE}`);

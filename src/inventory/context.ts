@@ -1,9 +1,10 @@
-import { lstatSync, statSync } from 'node:fs';
+import { existsSync, lstatSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { attempt, failure, refusal } from '../base/errors.js';
 import { loadEveryPiece, selfCommand } from '../base/package.js';
 import type { Ui } from '../base/ui.js';
 import { placesOf } from '../board/places.js';
+import { isSecondServer, ownAddress } from '../board/whereabouts.js';
 import type { Config } from '../config/config.js';
 import { relayTo } from '../relay/relay.js';
 import { becomeUser, currentUid, findAccount, loginName } from '../system/accounts.js';
@@ -29,6 +30,8 @@ export interface Server {
   runsAs: string;
   /** The viewer's own server, when the team has another. */
   isPrivate: boolean;
+  /** Their own too, but under another TMUX_TMPDIR than the one that the team sees. */
+  isSecond?: boolean;
   /** Another member's, known only from its card. */
   isForeign?: boolean;
   stateDir: string;
@@ -116,13 +119,14 @@ function stateDirOfOther(config: Config): string {
     : withoutOwnLinks(config.stateDir);
 }
 
-export function serverAt(address: Address, config: Config): Server {
-  const onTeamSocket = isTeamSocket(config, address.socket);
-  if (onTeamSocket && config.account !== undefined) return teamServer(address, config, config.account);
-  const isPrivate =
-    config.socket !== undefined &&
-    !onTeamSocket &&
-    sameSocket(address.socket, namedAddress('default').socket);
+export function serverAt(given: Address, config: Config): Server {
+  const onTeamSocket = isTeamSocket(config, given.socket);
+  if (onTeamSocket && config.account !== undefined) return teamServer(given, config, config.account);
+  const own = ownAddress(config);
+  const isOwn = sameSocket(given.socket, own.socket);
+  const isPrivate = config.socket !== undefined && !onTeamSocket && isOwn;
+  // Only a note of the server can add to what the caller knows of the way there.
+  const address = isPrivate && own.pid !== undefined ? own : given;
   const owner = isPrivate
     ? undefined
     : (foreignOwner(address.socket) ?? attempt(() => statSync(address.socket).uid));
@@ -136,6 +140,7 @@ export function serverAt(address: Address, config: Config): Server {
     tmux: processEngine(address),
     runsAs,
     isPrivate,
+    isSecond: isPrivate && isSecondServer(config, address.socket),
     stateDir: isPrivate ? personalStateDir() : stateDirOfOther(config),
   };
 }
@@ -151,7 +156,7 @@ export function createContext(config: Config, choice: ServerChoice, ui: Ui): Con
     chosen ?? (config.socket === undefined ? defaultAddress() : socketAddress(config.socket)),
     config,
   );
-  const own = serverAt(namedAddress('default'), config);
+  const own = serverAt(ownAddress(config), config);
   const hasOwn = !chosen && own.isPrivate && (!config.ownAccounts || isMember(config));
   return {
     config,
@@ -191,7 +196,13 @@ export function asOwner(context: Context, uid: number): Context {
   // With own accounts, only the default server has a card.
   const isPrivate = !config.ownAccounts || basename(address.socket) === 'default';
   const server = isTheirOwn
-    ? { tmux: processEngine(address), runsAs: loginName(), isPrivate, stateDir: personalStateDir() }
+    ? {
+        tmux: processEngine(address),
+        runsAs: loginName(),
+        isPrivate,
+        isSecond: isPrivate && isSecondServer(config, address.socket),
+        stateDir: personalStateDir(),
+      }
     : serverAt(socketAddress(address.socket), config);
   return { ...context, config, server, privateServer: undefined };
 }
@@ -201,6 +212,13 @@ export function serversOf({ server, privateServer }: Context): Server[] {
 }
 
 export const socketOf = (server: Server): string => server.tmux.address.socket;
+
+/** Whether there is a socket to try, which saves starting tmux for a server that was never there. */
+export const hasSocket = (server: Server): boolean => isInOtherTmp(server) || existsSync(socketOf(server));
+
+/** Whether it is reached through its process, because it has a /tmp of its own. */
+export const isInOtherTmp = ({ tmux: { address } }: Server): boolean =>
+  address.pid !== undefined && address.flags[1] !== address.socket;
 
 /** What is stored is readable by those who can use the server; while it is down, by those who share its state. */
 export const audienceFor = (server: Server): Audience =>

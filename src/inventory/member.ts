@@ -3,7 +3,6 @@ import type { Ui } from '../base/ui.js';
 import { adoptWhereabouts } from '../board/whereabouts.js';
 import { loadConfig } from '../config/load.js';
 import { currentUid, findAccount } from '../system/accounts.js';
-import { namedAddress } from '../tmux/address.js';
 import { serverAt, type Context } from './context.js';
 
 /** This account's own server, for a process that the member's login didn't start: the gate's or the schedule's. */
@@ -16,12 +15,12 @@ export function memberContext(configFlag: string | undefined, ui: Ui): Context {
     LOGNAME: account.name,
     SHELL: account.shell,
   });
-  adoptWhereabouts(loadConfig(configFlag));
+  const address = adoptWhereabouts(loadConfig(configFlag));
   // Again, since their own config may be somewhere else.
   const config = loadConfig(configFlag);
   return {
     config,
-    server: serverAt(namedAddress('default'), config),
+    server: serverAt(address, config),
     privateServer: undefined,
     ui,
     actor: { candidates: [] },

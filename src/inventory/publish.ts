@@ -10,11 +10,11 @@ import { decideAccess } from '../convention/access.js';
 import { WEEK_SECONDS } from '../convention/durations.js';
 import { nameMatches } from '../convention/patterns.js';
 import { guestsOf } from '../convention/verdicts.js';
-import { bootId, executableOf, startOf } from '../system/processes.js';
+import { bootId, startOf } from '../system/processes.js';
 import { removeStored, statStored } from '../system/store.js';
 import { isProblem } from '../tmux/failures.js';
 import { bump, CHANGES, valueOf } from '../tmux/variables.js';
-import { focusedOn, isTeamServer, type Context, type Server } from './context.js';
+import { focusedOn, isTeamServer, socketOf, type Context, type Server } from './context.js';
 import { encodeOption, factOption, LISTED_OPTIONS, type Facts } from './facts.js';
 import { takeInventory, type Inventory } from './inventory.js';
 import { recordRestrictions } from './restrictions.js';
@@ -27,7 +27,8 @@ const ATTEMPTS = 5;
 
 /** Whether this server has a card on the board. */
 export const isPublished = ({ config }: Context, server: Server): boolean =>
-  config.ownAccounts && (server.isPrivate ? config.publish : isTeamServer(config, server));
+  config.ownAccounts &&
+  (server.isPrivate ? config.publish && !server.isSecond : isTeamServer(config, server));
 
 const terminal = (tty: string): string => (/^\/dev\/(pts\/|tty)\d+$/.test(tty) ? tty : '');
 
@@ -131,7 +132,12 @@ export const rewriteCard = teamJob(
     for (let tries = 0; tries < ATTEMPTS; tries += 1) {
       const inventory = await takeInventory(context, { panes: true, books: true });
       const state = inventory.views[0]?.state;
-      if (state && server.isPrivate) noteWhereabouts(context.config, executableOf(state.run.pid));
+      if (state && server.isPrivate)
+        noteWhereabouts(
+          context.config,
+          { socket: socketOf(server), pid: state.run.pid },
+          state.clients.some(({ control }) => !control),
+        );
       if (!isPublished(context, server)) {
         if (!statStored(file)) return;
         removeStored(file);
@@ -164,7 +170,7 @@ export async function publish(
   killed: readonly string[] = [],
 ): Promise<void> {
   const { config, ui } = context;
-  if (!config.ownAccounts || !(server.isPrivate || isTeamServer(config, server))) return;
+  if (!config.ownAccounts || server.isSecond || !(server.isPrivate || isTeamServer(config, server))) return;
   try {
     await rewriteCard(focusedOn(context, server), { killed });
   } catch (error) {

@@ -8,7 +8,10 @@ import type { Inventory } from './inventory.js';
 
 /** tmux's flags for a call that creates a session, and so must start the server. Nothing while it runs. */
 export function startFlags({ config }: Context, inventory: Inventory, server: Server): string[] | undefined {
-  if (inventory.views.some((view) => view.server === server && view.state)) return undefined;
+  const view = inventory.views.find((one) => one.server === server);
+  if (view?.state) return undefined;
+  // It didn't say that it is down: it refused, or didn't answer.
+  if (view?.warning !== undefined) throw failure(view.warning);
   const socket = socketOf(server);
   const onTeamSocket = isTeamSocket(config, socket);
   const isAnothers = (): boolean =>

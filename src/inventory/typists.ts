@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { attempt } from '../base/errors.js';
 import { isInteractiveShell } from '../base/shell.js';
-import { argumentsOf, readStat, TICKS_PER_SECOND } from '../system/processes.js';
+import { argumentsOf, readStat, startOf, TICKS_PER_SECOND } from '../system/processes.js';
 import { enclosure, sameSocket } from '../tmux/address.js';
 import type { TmuxClient } from '../tmux/client-list.js';
 import { WORKSPACE_VARIABLE } from '../tmux/pane-variables.js';
@@ -54,19 +54,23 @@ export function possibleTypists<Client extends TmuxClient>(
   ];
 }
 
+/** From Enter to a process's start on a busy host. */
+const SLOWEST_START_SECONDS = 10;
+
 /**
  * Whether this client's keys started this process at a prompt. A script's command is no job of its own, a pane's own
  * program has no shell above it, and text that was pasted into the pane moves no client's clock.
+ * Where a no would mean a refusal, the client gets the benefit of the doubt.
  */
-export function wasTypedAtPrompt(client: TmuxClient, withinSeconds: number): boolean {
+export function wasTypedAtPrompt(client: TmuxClient, benefitOfDoubt: boolean): boolean {
   const [own, shell] = [readStat(process.pid), readStat(process.ppid)];
   if (own?.group !== process.pid || !shell || !isInteractiveShell(argumentsOf(shell.pid))) return false;
   const started = Date.now() / 1000 - process.uptime();
   const shellStarted = started - (Number(own.started) - Number(shell.started)) / TICKS_PER_SECOND;
   // The Enter after `teamux up` can be just as recent, but it came before the workspace's shells.
-  const mayBeUps =
-    WORKSPACE_VARIABLE in process.env && !(hasTyped(client) && client.lastInput > shellStarted);
-  return client.lastInput >= Math.floor(started - withinSeconds) && !mayBeUps;
+  const wasThere = hasTyped(client) || (benefitOfDoubt && Number(startOf(client.pid)) < Number(own.started));
+  const mayBeUps = WORKSPACE_VARIABLE in process.env && !(wasThere && client.lastInput > shellStarted);
+  return client.lastInput >= Math.floor(started - (benefitOfDoubt ? SLOWEST_START_SECONDS : 1)) && !mayBeUps;
 }
 
 /** The clients that could have typed this process's command, when it runs inside this server. */

@@ -1,10 +1,9 @@
-import { existsSync } from 'node:fs';
 import { messageOf } from '../base/errors.js';
 import { isProblem } from '../tmux/failures.js';
 import type { Focus } from '../tmux/focus.js';
 import { PANE_MARKS } from '../tmux/private-panes.js';
 import { readState } from '../tmux/state.js';
-import { isRelayed, serversOf, socketOf, type Context, type Server } from './context.js';
+import { hasSocket, isRelayed, serversOf, type Context, type Server } from './context.js';
 import { FACT_OPTIONS, LISTED_OPTIONS, OWN_ACCOUNT_OPTIONS } from './facts.js';
 import { mendHookPath } from './hook-path.js';
 import type { ServerView } from './server-view.js';
@@ -50,10 +49,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
       // Most people have no private server, and shouldn't wait for a second tmux to say so.
       return {
         server,
-        state:
-          isRelayed(server) || existsSync(socketOf(server))
-            ? await readState(server.tmux, wanted)
-            : undefined,
+        state: isRelayed(server) || hasSocket(server) ? await readState(server.tmux, wanted) : undefined,
       };
     } catch (error) {
       const whose = server.isPrivate ? `Your ${ownAccounts ? 'own' : 'private'}` : "The team's";

@@ -99,6 +99,7 @@ function keepFile(context: Context, file: string, text: string): void {
 
 export const rewriteNotices = teamJob('refresh-notices', Nothing, async (context) => {
   const { config, server } = context;
+  if (server.isSecond) return;
   await postStatus(context);
   const { sessions, views, now, viewer } = await takeInventory(context);
   const linesFor = (theirs: readonly Session[]): string[] => [

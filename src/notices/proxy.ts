@@ -14,12 +14,16 @@ function adoptHostsProxy(): void {
     if (PROXY_VARIABLES.includes(name)) process.env[name] = value;
 }
 
-export function agentFor(url: URL, configured: string | undefined): (Agent & { proxy: URL }) | undefined {
+export function agentFor(
+  url: URL,
+  configured: string | undefined,
+  ca: string[] | undefined,
+): (Agent & { proxy: URL }) | undefined {
   adoptHostsProxy();
   const proxy = configured ?? getProxyForUrl(url.href);
   if (proxy === '') return undefined;
   // Given no scheme, the library takes the webhook's, but such a proxy speaks plain HTTP.
   const isBare = PROXY_VARIABLES.some((name) => `https://${process.env[name] ?? ''}` === proxy);
   const address = isBare ? proxy.replace('https', 'http') : proxy;
-  return url.protocol === 'https:' ? new HttpsProxyAgent(address) : new HttpProxyAgent(address);
+  return url.protocol === 'https:' ? new HttpsProxyAgent(address, { ca }) : new HttpProxyAgent(address);
 }

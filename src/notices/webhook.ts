@@ -1,8 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errnoOf } from '../base/errors.js';
+import { VERSION } from '../base/package.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
-import { chatMessages } from './chat-text.js';
+import { postsFor } from './chat-text.js';
 
 /** The channel takes nothing more for now, so the rest wait for the next pass. */
 export class Unreachable extends Error {}
@@ -11,25 +12,28 @@ export class Unreachable extends Error {}
 const PACE_MILLISECONDS = 1000;
 const MAX_RETRY_SECONDS = 5;
 
-async function send(url: URL, proxy: string | undefined, text: string): Promise<IncomingMessage> {
+async function send(url: URL, proxy: string | undefined, body: object): Promise<IncomingMessage> {
   const limit = timeoutMilliseconds();
   const signal = AbortSignal.timeout(limit);
   let way = '';
   try {
     const { request } = url.protocol === 'https:' ? await import('node:https') : await import('node:http');
-    const agent = (await import('./proxy.js')).agentFor(url, proxy);
+    const ca =
+      url.protocol === 'https:' ? (await import('./certificates.js')).trustedCertificates() : undefined;
+    const agent = (await import('./proxy.js')).agentFor(url, proxy, ca);
     if (agent) way = `, through the proxy ${agent.proxy.host}`;
     const options = {
       method: 'POST',
-      headers: { 'content-type': 'application/json' },
+      headers: { 'content-type': 'application/json', 'user-agent': `teamux/${VERSION}` },
       agent,
+      ca,
       signal,
     };
     return await new Promise((resolve, reject) => {
       signal.addEventListener('abort', () => reject(signal.reason as Error));
       request(url, options, (response) => resolve(response.destroy()))
         .on('error', reject)
-        .end(JSON.stringify({ text }));
+        .end(JSON.stringify(body));
     });
   } catch (error) {
     // The error's own message can quote the address, which is a secret.
@@ -42,18 +46,19 @@ async function send(url: URL, proxy: string | undefined, text: string): Promise<
 /** Makes a function that posts a text, at the pace that chat services take. It rejects unless all of it was accepted. */
 export function webhookAt(address: string, proxy: string | undefined): (text: string) => Promise<void> {
   let notBefore = 0;
-  const post = async (message: string, mayRetry: boolean): Promise<void> => {
+  const post = async (url: URL, body: object, mayRetry: boolean): Promise<void> => {
     await sleep(Math.max(0, notBefore - performance.now()));
-    const { statusCode = 0, headers } = await send(new URL(address), proxy, message);
+    const { statusCode = 0, headers } = await send(url, proxy, body);
     notBefore = performance.now() + PACE_MILLISECONDS;
     if (statusCode >= 200 && statusCode < 300) return;
     if (statusCode !== 429) throw new Error(`HTTP ${statusCode}`);
     const wait = Number(headers['retry-after'] ?? NaN);
     if (!mayRetry || !(wait <= MAX_RETRY_SECONDS)) throw new Unreachable('HTTP 429');
     notBefore = Math.max(notBefore, performance.now() + wait * 1000);
-    return post(message, false);
+    return post(url, body, false);
   };
   return async (text) => {
-    for (const message of chatMessages(text)) await post(message, true);
+    const { url, bodies } = postsFor(address, text);
+    for (const body of bodies) await post(url, body, true);
   };
 }

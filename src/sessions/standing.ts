@@ -1,6 +1,8 @@
 import { messageOf } from '../base/errors.js';
+import { withoutKeep } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
+import { readLog } from '../inventory/log.js';
 import { standingWorkspaces } from '../workspace/find.js';
 import type { Loaded } from '../workspace/load.js';
 import { SESSION_HOOKS } from '../workspace/model.js';
@@ -50,4 +52,22 @@ export async function upStanding(
     await up(context, one, { standing: true, detach: true, library }).catch((error: unknown) =>
       ui.warn(messageOf(error)),
     );
+}
+
+/** Starts again the standing sessions that ended without teamux, as when TMOUT logs their shells out. */
+export async function reviveStanding(context: Context, library: UpOptions['library']): Promise<void> {
+  const { sessions } = await takeInventory(context);
+  const gone = standingWorkspaces(context.config).filter(
+    ({ file }) => !sessions.some(({ facts }) => facts.standing === file),
+  );
+  const log = gone.length > 0 ? await readLog(context) : [];
+  for (const located of gone) {
+    const name = log.findLast(({ event, detail }) => event === 'created' && detail === located.file)?.session;
+    const last = log.findLast(
+      ({ event, session }) =>
+        withoutKeep(session) === name && ['created', 'restored', 'killed'].includes(event),
+    );
+    if (last && last.event !== 'killed')
+      await up(context, await loadToRun(context, located), { standing: true, detach: true, library });
+  }
 }

@@ -1,20 +1,44 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { attempt } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { processIds, streamOf } from './processes.js';
 
 const LISTENING = /^\S+ \S+ \S+ 00010000 \S+ \S+ +(\d+) (.*)$/gm;
 
-function inodeAt(path: string): string | undefined {
-  const table = attempt(() => readFileSync('/proc/net/unix', 'utf8')) ?? '';
-  return [...table.matchAll(LISTENING)].find((match) => match[2] === path)?.[1];
+interface Listener {
+  path: string;
+  /** Known only for a process of this account's, or to root. */
+  pid: number | undefined;
 }
 
-/** Whoever still listens on a socket path, even after the file was deleted. Linux only. */
-export function listenerOn(path: string): { pid: number | undefined } | undefined {
-  const inode = inodeAt(path);
-  if (inode === undefined) return undefined;
-  return { pid: processIds().find((pid) => socketsOf(pid).includes(inode)) };
+/** Whoever listens on a socket whose path fits, even after the file was deleted, in any mount namespace. Linux only. */
+export function listenersOn(fits: (path: string) => boolean): Listener[] {
+  const table = attempt(() => readFileSync('/proc/net/unix', 'utf8')) ?? '';
+  return [...table.matchAll(LISTENING)].flatMap(([, inode = '', path = '']) =>
+    fits(path) ? { path, pid: processIds().find((pid) => socketsOf(pid).includes(inode)) } : [],
+  );
+}
+
+/** A path as another process sees it, which differs where /tmp is mounted for each user. */
+export const asSeenBy = (pid: number, path: string): string => `/proc/${pid}/root${path}`;
+
+/** Whether a path leads this process and that one to the same place, or to none. */
+export function isSamePlaceFor(pid: number, path: string): boolean {
+  const [ours, theirs] = [path, asSeenBy(pid, path)].map((one) => attempt(() => statSync(one)));
+  return ours?.dev === theirs?.dev && ours?.ino === theirs?.ino;
+}
+
+/** The process that still listens on a socket that was deleted. One that has the path in other mounts is a stranger. */
+export function listenerOnDeleted(socket: string): number | undefined {
+  const mountsOf = (pid: number | 'self'): string | undefined =>
+    attempt(() => readlinkSync(`/proc/${pid}/ns/mnt`));
+  return listenersOn((path) => path === socket).find(
+    ({ pid }) =>
+      pid !== undefined &&
+      (mountsOf(pid) === mountsOf('self') ||
+        (existsSync(dirname(socket)) && isSamePlaceFor(pid, dirname(socket)))),
+  )?.pid;
 }
 
 /** The inodes of a process's sockets, beyond its standard streams. */

@@ -11,7 +11,7 @@ export const sudoWords = (account: string, program: string): [string, ...string[
 /** What to tell someone whose sudo refused, if that is what its output says. */
 export function sudoRefusal(stderr: string): string | undefined {
   const [said] =
-    /^(sudo: (?!unable to (resolve host|send audit)).*|Sorry, user .*|\S+ is not (in the sudoers|allowed to).*)/m.exec(
+    /^(sudo(-rs)?: (?!unable to (resolve host|send audit)).*|Sorry, user .*|\S+ is not (in the sudoers|allowed to).*)/m.exec(
       stderr,
     ) ?? [];
   return (

@@ -1,13 +1,16 @@
-import { realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { attempt } from '../base/errors.js';
 import type { Ui } from '../base/ui.js';
 import { currentUid } from '../system/accounts.js';
+import { executableOf } from '../system/processes.js';
 
 /** Where a server listens, and the flags that take tmux there. */
 export interface Address {
   socket: string;
   flags: string[];
+  /** The server's process, where that is known. */
+  pid?: number;
   /** For the team's server, where this account may not talk to it. */
   relay?: Relay;
 }
@@ -26,6 +29,14 @@ export interface Relay {
 
 export function tmuxProgram(): string {
   return process.env.TEAMUX_TMUX || 'tmux';
+}
+
+/** After an upgrade, the new tmux may not speak to a running server. The kernel keeps the old one for as long as that runs. */
+export function clientProgram({ pid }: Address): string {
+  const running = `/proc/${pid ?? 0}/exe`;
+  return pid !== undefined && executableOf(pid) === undefined && existsSync(running)
+    ? running
+    : tmuxProgram();
 }
 
 export function socketAddress(path: string): Address {

@@ -4,7 +4,7 @@ import { errnoOf } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
 import { shellLine, shellWord } from '../base/shell.js';
 import { printable } from '../base/text.js';
-import { outsideTmux, tmuxProgram, type Address } from './address.js';
+import { clientProgram, outsideTmux, type Address } from './address.js';
 import { CLIENT_OPTION, type TmuxClient } from './client-list.js';
 import type { Tmux } from './engine.js';
 import { classify, notInstalled } from './failures.js';
@@ -143,7 +143,7 @@ export const detachWithNote = (client: TmuxClient, note: string): Command[] =>
 /** Lends a plain client's terminal to a program. However that ends, plain tmux brings the client back. */
 export function lendTerminal(
   client: TmuxClient,
-  { socket }: Address,
+  address: Address,
   run: ServerRun,
   words: readonly string[],
 ): Command[] {
@@ -151,7 +151,7 @@ export function lendTerminal(
     { run, sessionId: client.attachedId, commands: [['attach-session', '-t', client.attachedId]] },
     [['display-message', '-p', 'teamux: The session that you came from has ended.']],
   );
-  const tmux = [tmuxProgram(), '-u', '-N', '-S', socket, ...toArguments(comeBack)];
+  const tmux = [clientProgram(address), '-u', '-N', '-S', address.socket, ...toArguments(comeBack)];
   return replaceClient(
     client,
     `trap : INT; env -u TMUX -u TMUX_PANE ${shellLine(words)}; exec ${shellLine(tmux)}`,

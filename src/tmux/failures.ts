@@ -3,7 +3,8 @@ import { dirname } from 'node:path';
 import { attempt, TeamuxError } from '../base/errors.js';
 import { shellLine, shellWord } from '../base/shell.js';
 import { findGroup, loginName } from '../system/accounts.js';
-import { listenerOn } from '../system/sockets.js';
+import { listenerOnDeleted } from '../system/sockets.js';
+
 import { sudoRefusal } from '../system/sudo.js';
 import { tmuxProgram } from './address.js';
 
@@ -41,12 +42,12 @@ export function timedOut(socket: string, milliseconds: number): TmuxError {
 }
 
 function absentServer(socket: string): TmuxError {
-  const listener = existsSync(socket) ? undefined : listenerOn(socket);
-  if (!listener) return new TmuxError('no-server', `No tmux server is running at ${socket}.`);
+  const pid = existsSync(socket) ? undefined : listenerOnDeleted(socket);
+  if (pid === undefined) return new TmuxError('no-server', `No tmux server is running at ${socket}.`);
   return new TmuxError(
     'socket-deleted',
     `The tmux server is running, but its socket ${socket} was deleted. ` +
-      `Make it create the socket again: kill -USR1 ${listener.pid ?? '<its pid>'}`,
+      `Make it create the socket again: kill -USR1 ${pid}`,
   );
 }
 

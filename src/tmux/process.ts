@@ -3,7 +3,7 @@ import { lstatSync, statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { attempt, errnoOf } from '../base/errors.js';
 import { currentUid, findAccount } from '../system/accounts.js';
-import { tmuxProgram, type Address, type Relay } from './address.js';
+import { clientProgram, type Address, type Relay } from './address.js';
 import { timeoutMilliseconds, type Tmux } from './engine.js';
 import { classify, notInstalled, timedOut } from './failures.js';
 import { toArguments, toScript, type Command } from './quote.js';
@@ -46,7 +46,7 @@ export function spawnClient(
   const uid = relay ? undefined : foreignOwner(address.socket);
   // Without -u, a bare locale turns every non-ASCII character into "_". With -N, no server is started.
   const words = ['-u', ...(start ?? ['-N']), ...address.flags, ...args];
-  const [program, ...before] = relay?.terminalWords ?? [tmuxProgram()];
+  const [program, ...before] = relay?.terminalWords ?? [clientProgram(address)];
   return spawn(program, [...before, ...words], {
     stdio,
     cwd: relay && '/',

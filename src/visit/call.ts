@@ -7,6 +7,7 @@ import { interruptibly } from '../base/interrupt.js';
 import { linesOf } from '../base/lines.js';
 import { printable } from '../base/text.js';
 import { placesOf } from '../board/places.js';
+import type { Config } from '../config/config.js';
 import { Reply } from '../gate/reply.js';
 import type { Request } from '../gate/request.js';
 import { isMember } from '../inventory/context.js';
@@ -22,6 +23,13 @@ type Asked = Request extends infer Each
     ? Omit<Each, 'version' | 'server' | 'session'>
     : never
   : never;
+
+/** sudo refused, or the gate didn't start. */
+export class GateShut extends TeamuxError {
+  constructor(message: string) {
+    super('failed', message);
+  }
+}
 
 export interface GateCall {
   send(message: object): void;
@@ -45,7 +53,19 @@ export function callGate(
   onReply: (reply: Reply) => void = () => undefined,
 ): GateCall {
   const { id, run, server } = target.session;
-  const [program, ...words] = gateWords(target);
+  return askGate(server.runsAs, gateWords(target), { server: run.pid, session: id, ...asked }, onReply);
+}
+
+/** Calls an account's gate for doctor. Returns the pid of the server that it reached, if any. */
+export const checkGate = (config: Config, account: string): Promise<string> =>
+  askGate(account, sudoWords(account, placesOf(config).gate), { verb: 'check' }, () => undefined).done;
+
+function askGate(
+  account: string,
+  [program, ...words]: readonly [string, ...string[]],
+  request: object,
+  onReply: (reply: Reply) => void,
+): GateCall {
   // In a session of its own it has no terminal, so the owner's account can't reach the caller's.
   const gate = spawn(program, words, { stdio: 'pipe', detached: true, cwd: '/' });
   const send = (message: object): void => void gate.stdin.write(`${JSON.stringify(message)}\n`);
@@ -53,22 +73,22 @@ export function callGate(
   gate.on('error', () => (errors = 'sudo: not installed'));
   gate.stdin.on('error', () => undefined);
   gate.stderr.on('data', (chunk: Buffer) => (errors = (errors + chunk.toString()).slice(0, 1000)));
-  send({ version: 1, server: run.pid, session: id, ...asked });
+  send({ version: 1, ...request });
 
   // The gate has a limit of its own for a stopped server. This one is for a stopped gate.
-  const giveUp = (): void => void gate.stdout.destroy(failure(`${server.runsAs}'s account doesn't answer.`));
+  const giveUp = (): void => void gate.stdout.destroy(failure(`${account}'s account doesn't answer.`));
   let timer = setTimeout(giveUp, timeoutMilliseconds() * 3);
   const listen = async (): Promise<string> => {
     for await (const line of linesOf(gate.stdout, MAX_REPLY_BYTES)) {
       clearTimeout(timer);
       const reply = attempt(() => v.parse(Reply, JSON.parse(line)));
-      if (!reply) throw failure(`${server.runsAs}'s gate sent something that teamux can't read.`);
+      if (!reply) throw failure(`${account}'s gate sent something that teamux can't read.`);
       if ('error' in reply) throw new TeamuxError(reply.kind, printable(reply.error).slice(0, 1000));
       if ('done' in reply) return reply.done;
       onReply(reply);
     }
     if (!gate.stderr.closed) await once(gate.stderr, 'close');
-    throw failure(sudoRefusal(errors) ?? `${server.runsAs}'s gate ended without an answer. ${errors}`.trim());
+    throw new GateShut(sudoRefusal(errors) ?? `${account}'s gate ended without an answer. ${errors}`.trim());
   };
   const done = listen().finally(() => {
     clearTimeout(timer);

@@ -95,9 +95,6 @@ function serverToLeave(target: Target): Server | undefined {
   );
 }
 
-/** From Enter to this process on a busy host. It is allowed only where there is no nesting to fall back on. */
-const SLOWEST_START_SECONDS = 10;
-
 /** The client that typed this command and the session that it is in, unless there is any doubt of it. */
 async function findTypist(
   target: Target,
@@ -116,9 +113,7 @@ async function findTypist(
   const hasOwnLogin = needsOwnLogin(target)
     ? client.person !== undefined
     : uidOf(client.pid) === currentUid();
-  const hasTyped =
-    context.actor.isAtKeys === true ||
-    wasTypedAtPrompt(client, needsOwnLogin(target) ? SLOWEST_START_SECONDS : 1);
+  const hasTyped = context.actor.isAtKeys === true || wasTypedAtPrompt(client, needsOwnLogin(target));
   return !isGuest && hasOwnLogin && hasTyped ? { client, from } : undefined;
 }
 

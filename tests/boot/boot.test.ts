@@ -67,5 +67,10 @@ for (const mode of ['--own-accounts', '--no-own-accounts'])
       'for job in reap save digest access; do systemctl start teamux-$job.service || exit; done',
     );
     assert.doesNotMatch((await vm.sh('alex', 'teamux doctor')).stdout, /^fail/m);
+    const server = await vm.ok('root', 'systemctl show -P MainPID teamux');
+    await vm.ok('root', `apt remove -y teamux && kill -0 ${server}`);
+    assert.equal(await vm.ok('root', "systemctl list-timers --all --no-legend 'teamux*'"), '');
+    await vm.ok('root', 'apt install -y ./teamux_*.deb && systemctl is-active teamux-save.timer');
+    assert.equal(await vm.ok('root', 'systemctl show -P MainPID teamux'), server);
     await vm.ok('root', 'teamux setup --undo --force --yes && ! systemctl cat teamux && ! ls /run/teamux');
   });

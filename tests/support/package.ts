@@ -1,12 +1,22 @@
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { after } from 'node:test';
 import { must, ROOT, run } from './run.js';
 
-/** Builds the .deb and the tarball, for the tests of one file. */
-export async function buildPackages() {
+/** Builds packages of these kinds for the tests of one file, and returns their paths by kind. */
+export async function buildPackages(kinds = ['deb'], { arch = process.arch, env = {} } = {}) {
   const out = mkdtempSync('/tmp/teamux-packages-');
   after(() => rmSync(out, { recursive: true, force: true }));
-  await must(run(process.execPath, ['scripts/package/main.mjs', '--out', out], { cwd: ROOT }));
-  const find = (ending) => `${out}/${readdirSync(out).find((name) => name.endsWith(ending))}`;
-  return { deb: find('.deb'), tarball: find('.tar.gz') };
+  const flags = ['--out', out, '--arch', arch, ...kinds.flatMap((kind) => ['--kind', kind])];
+  const printed = await must(
+    run(process.execPath, ['scripts/package/main.mjs', ...flags], {
+      cwd: ROOT,
+      env: { ...process.env, ...env },
+    }),
+  );
+  return Object.fromEntries(
+    printed
+      .trim()
+      .split('\n')
+      .map((file, index) => [kinds[index], file]),
+  );
 }

@@ -65,6 +65,25 @@ export class Box {
     await this.ok('root', `useradd -m -p '*' -s /bin/bash ${flags} ${name} && chmod 700 /home/${name}`);
   }
 
+  /** Installs the .deb, and makes these people the group devs. */
+  async install(deb, ...members) {
+    await this.ok('root', `dpkg --force-depends -i ${deb} && groupadd devs`);
+    for (const member of members) await this.addUser(member, '-G devs');
+    return this;
+  }
+
+  async names(user) {
+    return (await this.ok(user, 'tls --short')).trim().split('\n').sort();
+  }
+
+  /** doctor's findings, each as one line. */
+  async doctor(user, before = '') {
+    const { checks } = JSON.parse((await this.sh(user, `${before} teamux doctor --json`)).stdout);
+    return checks
+      .map(({ status, check, detail, fix = '' }) => `${status} ${check}: ${detail} | ${fix}`)
+      .join('\n');
+  }
+
   /** Starts sshd on loopback, where one key opens every account. */
   async serveSsh(settings = '') {
     this.port = 22;

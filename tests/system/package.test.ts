@@ -5,7 +5,7 @@ import { must, run } from '../support/run.js';
 import { until } from '../support/until.js';
 import { Box } from './box.js';
 
-const { deb, tarball } = await buildPackages();
+const { deb, tarball } = await buildPackages(['deb', 'tarball']);
 const SOCKET = '/run/teamux/team.sock';
 
 async function installed(t) {
@@ -96,10 +96,14 @@ for (const mode of ['--own-accounts', '--no-own-accounts'])
     assert.doesNotMatch(await (await box.login('fisher')).screen(), /teamux/);
   });
 
-test('an upgrade ends nothing and breaks nothing; removal leaves the archives and the real tar', async (t) => {
+test('an upgrade refreshes and ends nothing; removal leaves nothing live; a purge keeps only the archives', async (t) => {
   const box = await installed(t);
   for (const user of ['alex', 'mira']) await box.addUser(user, '-G devs');
-  await box.ok('root', 'teamux setup --group devs --own-accounts --yes');
+  const proxy = 'HTTPS_PROXY=http://127.0.0.1:9/%41';
+  await box.ok(
+    'root',
+    `echo 'alex ALL=(ALL) ALL' >> /etc/sudoers; ${proxy} teamux setup --group devs --own-accounts --yes`,
+  );
   await box.ok(
     'alex',
     'teamux new ops deploy -d && cd / && teamux new shared old -d && teamux kill shared-alex-old',
@@ -109,8 +113,11 @@ test('an upgrade ends nothing and breaks nothing; removal leaves the archives an
   await mira.enter('tar ops-alex-deploy');
   await mira.sees('READ-ONLY');
 
-  await box.ok('root', `dpkg --force-depends -i ${deb}`);
-  assert.match(await box.ok('root', 'teamux setup'), /already in place/);
+  await box.ok(
+    'root',
+    `for file in cron.d/teamux sudoers.d/teamux teamux/gate profile.d/teamux.sh; do echo '# old' >> /etc/$file; done; dpkg --force-depends -i ${deb}`,
+  );
+  assert.match(await box.ok('root', `${proxy} teamux setup`), /already in place/);
   await box.ok(
     'alex',
     "tmux new -d -s plain; tmux send-keys -t =ops-alex-deploy: 'echo AFTER-$((1+1))' Enter",
@@ -121,15 +128,31 @@ test('an upgrade ends nothing and breaks nothing; removal leaves the archives an
   const cron = `grep -v '^[#@]' /etc/cron.d/teamux | grep -v report | cut -d' ' -f7- | sh -e`;
   assert.equal((await box.sh('root', cron)).all, '');
 
-  await box.ok('root', 'dpkg --purge teamux');
-  assert.deepEqual(
-    [
-      (await box.sh('root', cron)).all,
-      await box.ok('root', 'ls /var/lib/teamux/archives | wc -l; ls -d /usr/lib/teamux 2>/dev/null || true'),
-    ],
-    ['', '1\n'],
+  const alex = await box.login('alex');
+  const mentions =
+    'grep -Rls teamux /etc --exclude=passwd* --exclude=*group* --exclude=*shadow* --exclude-dir=teamux --exclude-dir=ssl; true';
+  const hooks = 'show-hooks -g | grep -i teamux; true';
+  assert.match(await box.ok('root', 'dpkg --remove teamux'), /Sessions keep running/);
+  assert.equal(await box.ok('root', `visudo -cq; ${mentions}`), '');
+  assert.equal(await box.ok('alex', `tmux ls -F '#S'; tmux ${hooks}`), 'ops-alex-deploy\nplain\n');
+  assert.equal(
+    await box.ok('teamux', `tmux -S ${SOCKET} ls -F '#S'; tmux -S ${SOCKET} ${hooks}`),
+    'shared-team-main\n',
   );
-  assert.match((await (await box.login('alex')).run('tar nothing')).screen, /^tar: /m);
+  for (const shell of [alex, await box.login('alex')])
+    assert.match((await shell.run('tar nothing')).screen, /^tar: /m);
+
+  await box.ok('root', `dpkg --force-depends -i ${deb}`);
+  assert.match(await box.ok('mira', 'teamux peek ops-alex-deploy'), /AFTER-2/);
+
+  assert.match(await box.ok('root', 'dpkg --purge teamux'), /archives are kept/);
+  assert.equal(
+    await box.ok(
+      'root',
+      `${mentions}; ls -d /etc/teamux /usr/lib/teamux /var/lib/teamux-board /var/lib/teamux/* 2>/dev/null; ls /var/lib/teamux/archives | wc -l`,
+    ),
+    '/var/lib/teamux/archives\n1\n',
+  );
 });
 
 test('the standing session, the work directory, and never silently somewhere else', async (t) => {

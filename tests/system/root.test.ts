@@ -75,15 +75,16 @@ test("one member's job delays neither the team's nor another member's", async (t
   const { alex, mira, dan, site } = team;
   const slow = [dan, ...['a', 'b', 'c', 'd'].map((label) => team.addUser(`a${label}`))];
   await must(site.setup());
-  // The job takes its tmux from what the member's server last ran with.
+  // The job takes its tmux from the member's note of their server, once that server's own is gone.
   const stuck = team.write('stuck', '#!/bin/sh\nkill -STOP $PPID\n', 0o755);
-  for (const user of [mira, ...slow]) await team.ok(user, 'teamux new ops work');
-  const stall = (user) =>
-    team.ok(
-      user,
-      `tmux set-hook -gu after-set-hook \\; set-environment -ghu TEAMUX_COMMAND; cd ${team.board}/${user}; echo '{"version":1,"environment":{"TEAMUX_TMUX":"${stuck}"}}' > whereabouts.json`,
-    );
-  for (const user of slow) await stall(user);
+  await team.ok(mira, 'teamux new ops work');
+  for (const user of slow) {
+    await team.ok(user, 'teamux new ops work');
+    await team.ok(user, 'tmux set-hook -gu after-set-hook \\; set-environment -ghu TEAMUX_COMMAND');
+    await team.ok(user, `kill -KILL $(tmux display -p '#{pid}')`);
+    const note = `{"version":1,"environment":{"TEAMUX_TMUX":"${stuck}"}}`;
+    await team.ok(user, `echo '${note}' > ${team.board}/${user}/whereabouts.json`);
+  }
 
   const saving = team.sh('root', 'teamux save --scheduled');
   await until(async () =>

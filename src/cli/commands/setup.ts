@@ -15,7 +15,9 @@ import { THE_CHOICE } from '../../host/setup/own-accounts.js';
 import { planSetup, setupWarnings } from '../../host/setup/plan.js';
 import { teamSite } from '../../host/setup/site.js';
 import { planUndo } from '../../host/setup/undo.js';
-import { hasOldSnippets, OLD_SNIPPETS, refreshSnippets } from '../../host/setup/upgrade.js';
+import { hasOldSnippets, OLD_SNIPPETS, planRefresh, refreshSnippets } from '../../host/setup/upgrade.js';
+import { focusedOn } from '../../inventory/context.js';
+import { reviveStanding } from '../../sessions/standing.js';
 import { currentUid } from '../../system/accounts.js';
 import { always, defineCommand, DRY_RUN, SCHEDULED } from '../definition.js';
 import { libraryFor } from '../workspaces.js';
@@ -41,6 +43,7 @@ export const setup = defineCommand({
       value: 'DIR',
       complete: 'file',
     },
+    refresh: { summary: 'only rewrite the files that setup generated, as after an upgrade' },
     undo: { summary: 'take it all back, keeping edits, archives and the log' },
     force: { summary: 'with --undo: save and end the sessions that are still running' },
     ...DRY_RUN,
@@ -55,6 +58,8 @@ export const setup = defineCommand({
       );
     if (options.ownAccounts && options.noOwnAccounts)
       throw badInput('Choose --own-accounts or --no-own-accounts, not both.');
+    if (options.refresh && (options.ownAccounts ?? options.noOwnAccounts ?? options.undo))
+      throw badInput('--refresh changes no setting. Leave it out, or the other flags.');
     let site = teamSite(
       {
         ...options,
@@ -66,6 +71,7 @@ export const setup = defineCommand({
       options.ownAccounts,
       options.noOwnAccounts,
       options.undo,
+      options.refresh,
       options.yes,
       options.dryRun,
     ].some(Boolean);
@@ -76,7 +82,7 @@ export const setup = defineCommand({
     }
     const { changes, kept } = options.undo
       ? await planUndo(site, options.force ?? false)
-      : { changes: await planSetup(site), kept: [] };
+      : { changes: await (options.refresh ? planRefresh : planSetup)(site), kept: [] };
     if (changes.length === 0)
       return terminal.say(options.undo ? 'Nothing to undo.' : 'Everything is already in place.');
     terminal.say(
@@ -90,7 +96,7 @@ export const setup = defineCommand({
     await terminal.confirm('Go ahead?');
     process.umask(0o022);
     for (const { apply } of changes) await apply();
-    if (options.undo) return terminal.say('Undone.');
+    if (options.undo ?? options.refresh) return terminal.say(options.undo ? 'Undone.' : 'Done.');
     for (const warning of setupWarnings(site)) terminal.warn(warning);
     if (!isMadeBySetup(site.account)) terminal.say(sharedLoginAdvice(site.account));
     terminal.say(
@@ -127,6 +133,7 @@ export const serve = defineCommand({
     if (options.scheduled)
       return runScheduled(context, 'access', async () => {
         await serveTeam(context, !options.accessOnly, library);
+        await reviveStanding(focusedOn(context, context.server), library);
         if (hasOldSnippets(context.config)) throw failure(`${OLD_SNIPPETS}. Run: sudo teamux setup`);
         const stranded = strandedProblem(context);
         if (stranded) throw failure(`${stranded.detail}. Run: ${stranded.fix}`);

@@ -17,7 +17,8 @@ import {
   type Finding,
   type Verdict,
 } from './findings.js';
-import { ownAccountChecks, rootChecks } from './own-account-checks.js';
+import { hostFindings } from './host-checks.js';
+import { ownAccountChecks, rootFindings } from './own-account-checks.js';
 import { checkServer } from './server-checks.js';
 
 function nodeCheck(): Verdict {
@@ -63,7 +64,7 @@ export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
   let asRoot: Finding[];
   try {
     context = loadContext();
-    asRoot = await runChecks(rootChecks(context));
+    asRoot = await rootFindings(context);
     const owner = ownerForRoot(context);
     if (owner !== undefined) context = asOwner(context, owner);
   } catch (error) {
@@ -76,6 +77,7 @@ export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
     ...findings,
     ...(await runChecks([['config', () => configCheck(context)], ...upgrade, ...ownAccountChecks(context)])),
     ...asRoot,
+    ...hostFindings(),
     ...(await checkServer(focusedOn(context, context.server)).catch((error: unknown) => [
       failed('server', error),
     ])),

@@ -15,6 +15,8 @@ export const ok = (detail: string): Verdict => ({ status: 'ok', detail });
 export const warn = (detail: string, fix: string): Verdict => ({ status: 'warn', detail, fix });
 export const fail = (detail: string, fix: string): Verdict => ({ status: 'fail', detail, fix });
 
+export const STALE_SAVE_SECONDS = 86_400;
+
 export const SETUP = 'sudo teamux setup';
 
 export type Check = [name: string, work: () => Verdict | Promise<Verdict>];

@@ -3,15 +3,16 @@ import { shellWord } from '../../base/shell.js';
 import { count, listOf } from '../../base/text.js';
 import { CARD_FILE, folderOf, placesOf } from '../../board/places.js';
 import { accountFolders } from '../../board/read.js';
-import { focusedOn, type Context } from '../../inventory/context.js';
+import { focusedOn, socketOf, type Context } from '../../inventory/context.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { currentUid } from '../../system/accounts.js';
-import { runTool } from '../../system/programs.js';
-import { boardAccounts, boardDrift, leaversWithServers } from '../server/members.js';
+import { checkGate } from '../../visit/call.js';
+import { boardDrift, leaversWithServers } from '../server/members.js';
 import { replaceablePath } from '../setup/trusted-paths.js';
-import { fail, ok, SETUP, warn, type Check, type Verdict } from './findings.js';
+import { fail, ok, runChecks, SETUP, warn, type Finding, type Verdict } from './findings.js';
+import { memberFindings, trySudo } from './member-checks.js';
 
-async function gateCheck({ config, privateServer }: Context): Promise<Verdict> {
+async function gateCheck({ config, privateServer: own }: Context): Promise<Verdict> {
   // This tells an outsider how to join.
   accountFolders(config);
   const { gate, teamTmux } = placesOf(config);
@@ -22,14 +23,8 @@ async function gateCheck({ config, privateServer }: Context): Promise<Verdict> {
       `someone other than root can change ${exposed}, and so act as every member`,
       `sudo chown root: ${shellWord(exposed)} && sudo chmod go-w ${shellWord(exposed)}, or install teamux elsewhere and run ${SETUP}`,
     );
-  // Only a member can ask sudo about their own rule.
-  const other = boardAccounts(config).find(({ name }) => name !== privateServer?.runsAs)?.name;
-  if (!privateServer || other === undefined) return ok(gate);
-  return runTool('sudo', ['-n', '-l', '-u', other, gate]).then(
-    () => ok(`${gate}, through sudo`),
-    () =>
-      fail("sudo doesn't let you run the gate", `log in again if you have just joined; otherwise ${SETUP}`),
-  );
+  // Only a member has a rule in sudoers.
+  return own ? ((await trySudo(config)) ?? ok(`${gate}, called through sudo`)) : ok(gate);
 }
 
 async function boardCheck(context: Context): Promise<Verdict> {
@@ -53,6 +48,16 @@ async function cardCheck(context: Context): Promise<Verdict> {
     return ok(own ? 'none, since your config has publish: false' : 'none for this account');
   const state = (await takeInventory(focusedOn(context, own))).views[0]?.state;
   if (!state) return ok("your server isn't running");
+  if (own.isSecond)
+    return warn(
+      `${socketOf(own)} is a second server of yours, which isn't listed, saved or reaped while the first runs`,
+      'use the same TMUX_TMPDIR in every login',
+    );
+  if ((await checkGate(config, own.runsAs).catch(() => undefined)) === '')
+    return fail(
+      "your gate doesn't find your server, so nobody can watch it and nothing saves it",
+      'sudo teamux doctor',
+    );
   const isCurrent = state.here.hooks === '' && existsSync(`${folderOf(config, own.runsAs)}/${CARD_FILE}`);
   return isCurrent
     ? ok('your server keeps it current')
@@ -69,8 +74,13 @@ function leaverCheck({ config }: Context): Verdict {
 }
 
 /** What only root can see, and so comes before it is given up. */
-export const rootChecks = (context: Context): Check[] =>
-  context.config.ownAccounts && currentUid() === 0 ? [['leavers', () => leaverCheck(context)]] : [];
+export async function rootFindings(context: Context): Promise<Finding[]> {
+  if (!context.config.ownAccounts || currentUid() !== 0) return [];
+  return [
+    ...(await runChecks([['leavers', () => leaverCheck(context)]])),
+    ...(await memberFindings(context)),
+  ];
+}
 
 export const ownAccountChecks = (context: Context): [string, () => Promise<Verdict>][] =>
   context.config.ownAccounts

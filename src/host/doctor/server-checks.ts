@@ -1,8 +1,7 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as v from 'valibot';
-import { ageOf, bundleIds } from '../../archive/bundle.js';
-import { currentRun, runDir } from '../../archive/places.js';
+import { currentRun, lastSaveAge } from '../../archive/places.js';
 import { recoverable } from '../../archive/recovery.js';
 import { attempt } from '../../base/errors.js';
 import { shellWord } from '../../base/shell.js';
@@ -21,10 +20,19 @@ import { scheduleStatus } from '../schedule/install.js';
 import { accessDrift } from '../server/access-list.js';
 import { requireTeam, SOCKET_DIRECTORY_MODE, SOCKET_MODE } from '../server/serve.js';
 import { strandedProblem } from '../server/state-folder.js';
-import { fail, failed, Finding, ok, runChecks, SETUP, warn, type Check, type Verdict } from './findings.js';
+import {
+  fail,
+  failed,
+  Finding,
+  ok,
+  runChecks,
+  SETUP,
+  STALE_SAVE_SECONDS,
+  warn,
+  type Check,
+  type Verdict,
+} from './findings.js';
 import { loginChecks } from './login-checks.js';
-
-const STALE_SAVE_SECONDS = 86_400;
 
 const isAllowed = (path: string, mode: number): boolean =>
   attempt(() => (accessSync(path, mode), true)) ?? false;
@@ -137,10 +145,9 @@ function savesCheck({ server, ui }: Context, { views: [view], sessions }: Invent
   const waiting = view ? recoverable(server, currentRun(view), (text) => ui.warn(text)).length : 0;
   if (waiting > 0) return warn(`${count(waiting, 'session')} can be recovered`, 'teamux restore --all');
   if (!view?.state || sessions.length === 0) return ok('nothing to save');
-  const saves = runDir(server, runName(view.state.run));
-  const last = bundleIds(saves).at(-1);
-  if (last === undefined) return warn('never saved, so a reboot would lose every session', 'teamux save');
-  const age = ageOf(saves, last) / 1000;
+  const age = lastSaveAge(server, runName(view.state.run));
+  if (age === undefined) return warn('never saved, so a reboot would lose every session', 'teamux save');
+
   return age > STALE_SAVE_SECONDS
     ? warn(`the last save is ${formatDuration(age)} old`, 'teamux save')
     : ok(`${formatDuration(age)} ago`);

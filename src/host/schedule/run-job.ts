@@ -1,12 +1,13 @@
 import { saveAll } from '../../archive/save.js';
 import { failure, messageOf } from '../../base/errors.js';
-import type { Context } from '../../inventory/context.js';
+import { isTeamServer, socketOf, type Context } from '../../inventory/context.js';
 import type { Notice } from '../../notices/channels.js';
 import { writeLastRun, type JobName } from '../../notices/heartbeat.js';
 import { broadcast } from '../../notices/outbox.js';
 import { postStatus } from '../../notices/status.js';
 import { composeDigest } from '../../reaper/digest.js';
 import { reapPass } from '../../reaper/pass.js';
+import { readState } from '../../tmux/state.js';
 
 function failOn(errors: readonly string[]): void {
   if (errors.length > 0) throw failure(errors.join('\n'));
@@ -20,6 +21,13 @@ export async function sendDigest(context: Context, digest: Notice): Promise<void
   );
 }
 
+/** Anyone else's server may well be down, but the team's is meant to run. */
+async function requireTeamServer({ config, server }: Context): Promise<void> {
+  const isTeams = config.account !== undefined && isTeamServer(config, server);
+  if (isTeams && !(await readState(server.tmux, { options: [], panes: false, focus: {} })))
+    throw failure(`The team's server at ${socketOf(server)} isn't running. Start it with: sudo teamux serve`);
+}
+
 /** A job that left its work to another process has neither failed nor succeeded. */
 const NOT_RUN = Symbol();
 
@@ -27,9 +35,12 @@ export const JOBS = {
   reap: async (context: Context): Promise<unknown> => {
     const { errors, busy } = await reapPass(context);
     failOn(errors);
+    await requireTeamServer(context);
     return busy ? NOT_RUN : undefined;
   },
-  save: saveAll,
+  save: async (context: Context): Promise<void> => {
+    if (!(await saveAll(context))) await requireTeamServer(context);
+  },
   digest: async (context: Context): Promise<void> => {
     const digest = await composeDigest(context);
     const { webhook, command } = context.config.notify;

@@ -12,11 +12,22 @@ function unitWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(escaped) ? escaped : JSON.stringify(escaped);
 }
 
+/** Through env, since SELinux lets systemd itself run nothing in /usr/lib or a home, where Node may be. */
 export const unitCommand = (words: readonly string[]): string =>
-  words.map((word) => unitWord(word).replaceAll('$', '$$$$')).join(' ');
+  ['/usr/bin/env', ...words].map((word) => unitWord(word).replaceAll('$', '$$$$')).join(' ');
 
 export function environmentLines({ environment }: Pick<Invocation, 'environment'>): string[] {
   return Object.entries(environment).map(([name, value]) => `Environment=${unitWord(`${name}=${value}`)}`);
+}
+
+/** What `environmentLines` wrote into a unit. */
+export function environmentIn(unit: string): Record<string, string> {
+  return Object.fromEntries(
+    [...unit.matchAll(/^Environment=(.+)$/gm)].map(([, word = '']) => {
+      const pair = (word.startsWith('"') ? String(JSON.parse(word)) : word).replaceAll('%%', '%');
+      return [pair.slice(0, pair.indexOf('=')), pair.slice(pair.indexOf('=') + 1)];
+    }),
+  );
 }
 
 /** A cron expression as OnCalendar values. It takes two where cron runs on either the day or the weekday. */
@@ -35,7 +46,7 @@ export function calendarsOf(expression: string): string[] {
   return cron.eitherDay ? [on(days), weekdays + on('*')] : [weekdays + on(days)];
 }
 
-/** Removing the package leaves the units behind. */
+/** Deleting a tarball's files, or npm's, leaves the units behind. */
 export const installedCondition = (): string =>
   `ConditionPathExists=${selfCommand()[1].replaceAll('%', '%%')}`;
 

@@ -1,19 +1,21 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { reconcile, reconcileOrFail } from '../../access/reconcile.js';
-import { refusal } from '../../base/errors.js';
+import { failure, refusal } from '../../base/errors.js';
 import { loadEveryPiece } from '../../base/package.js';
 import { printable } from '../../base/text.js';
 import type { Ui } from '../../base/ui.js';
 import { staysOut, TEAM_CONFIG } from '../../config/layers.js';
 import { configFromText } from '../../config/load.js';
 import { parseYaml } from '../../config/yaml.js';
-import { serverAt, socketOf } from '../../inventory/context.js';
+import { hasSocket, serverAt, socketOf, type Context } from '../../inventory/context.js';
 import { memberContext } from '../../inventory/member.js';
 import { isOptedOut } from '../../inventory/visibility.js';
 import { watchableOn } from '../../inventory/watchable.js';
 import { refreshLoginNotices } from '../../notices/login.js';
 import { becomeUser, findAccount } from '../../system/accounts.js';
+import { listenersOn } from '../../system/sockets.js';
 import { namedAddress } from '../../tmux/address.js';
+import { checkMember } from '../doctor/member-checks.js';
 import { JOBS, runScheduled } from '../schedule/run-job.js';
 import type { MemberJob } from './member-jobs.js';
 
@@ -32,6 +34,16 @@ async function preview(ui: Ui): Promise<void> {
   ui.say(names.map(printable).join('\n'));
 }
 
+/** A server that runs but can't be reached is no server that is down. */
+function isThere({ server }: Context): boolean {
+  if (hasSocket(server)) return true;
+  const [pid] = listenersOn((path) => path === socketOf(server)).flatMap((listener) => listener.pid ?? []);
+  if (pid === undefined) return false;
+  throw failure(
+    `A tmux server runs, but its socket ${socketOf(server)} is gone or out of reach. Have it make the socket again: kill -USR1 ${pid}`,
+  );
+}
+
 /** Gives up root for one member, then does one job on their server. */
 export async function runAsMember(
   job: MemberJob,
@@ -46,11 +58,12 @@ export async function runAsMember(
   if (job === 'preview') return preview(ui);
   const context = { ...memberContext(file, ui), sparesPrivate: true };
   const { config, server } = context;
+  if (job === 'check') return ui.say(JSON.stringify(await checkMember(context, () => isThere(context))));
   // For someone who stays out, this only takes their hooks and their card away.
   if (isOptedOut(config, server)) return reconcile(context, server);
   // After a reboot they have no server, but may have something to recover.
   if (job === 'publish') await refreshLoginNotices(context, server);
-  if (!existsSync(socketOf(server))) return;
+  if (!isThere(context)) return;
   if (job === 'leave') await reconcileOrFail(context, server, { unhook: true });
   else if (job === 'publish') await reconcileOrFail(context, server, {});
   else await runScheduled(context, job, JOBS[job]);

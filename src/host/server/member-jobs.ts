@@ -13,7 +13,7 @@ import { boardAccounts } from './members.js';
 // Root's side of the work on members' own servers. A member controls their job, so root waits for nothing but its clock.
 
 /** How many seconds one member's job may take. */
-export const MEMBER_JOBS = { reap: 60, save: 60, publish: 15, leave: 15, preview: 15 } as const;
+export const MEMBER_JOBS = { reap: 60, save: 60, publish: 15, leave: 15, preview: 15, check: 30 } as const;
 export type MemberJob = keyof typeof MEMBER_JOBS;
 
 const AT_ONCE = 4;
@@ -22,7 +22,7 @@ const TURN_MILLISECONDS = 2000;
 const LAST_WORDS_MILLISECONDS = 100;
 const MOST_OUTPUT = 20_000;
 
-/** Runs one job in a process that gives up root first. Returns what it printed, or warns of what went wrong. */
+/** Runs one job in a process that gives up root first. Returns what it printed, and passes its warnings on. */
 async function runFor(login: string, job: MemberJob, config: Config, ui: Ui, input: string): Promise<string> {
   const [node, teamux] = selfCommand();
   const env = portableEnvironment(config, [
@@ -52,13 +52,12 @@ async function runFor(login: string, job: MemberJob, config: Config, ui: Ui, inp
   await Promise.race([closed, sleep(LAST_WORDS_MILLISECONDS)]);
   for (const pipe of child.stdio) pipe?.destroy();
   child.unref();
-  if (code === 0) return printed.stdout;
   const said =
     code === 'late'
       ? `the ${job} took over ${MEMBER_JOBS[job]}s, and was stopped.`
       : printed.stderr.replace(/^teamux: /gm, '').trim();
-  ui.warn((said || `the ${job} failed.`).replace(/^/gm, () => `${login}: `));
-  return '';
+  if (said !== '' || code !== 0) ui.warn((said || `the ${job} failed.`).replace(/^/gm, () => `${login}: `));
+  return code === 0 ? printed.stdout : '';
 }
 
 /** Returns what each member's job printed. One member's trouble is only a warning. */
@@ -83,7 +82,7 @@ export async function forEachMember(
   return new Map(await Promise.all(started));
 }
 
-const memberLogins = (config: Config): string[] =>
+export const memberLogins = (config: Config): string[] =>
   boardAccounts(config).flatMap(({ name }) => (name === config.account ? [] : name));
 
 /**

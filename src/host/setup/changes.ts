@@ -1,9 +1,9 @@
-import { chmodSync, chownSync, existsSync, lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, chownSync, existsSync, lstatSync, mkdirSync, readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import writeAtomically from 'write-file-atomic';
-import { failure, unlessMissing } from '../../base/errors.js';
+import { attempt, failure, unlessMissing } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
-import { findAccount, findGroup } from '../../system/accounts.js';
+import { currentUid, findAccount, findGroup } from '../../system/accounts.js';
 import { isDirectory, remove } from '../../system/files.js';
 import { runTool } from '../../system/programs.js';
 import {
@@ -78,28 +78,36 @@ export function fileChange(path: string, ownership: Ownership, text: string | un
   });
 }
 
-const MARK = ' # teamux';
+export const MARK = ' # teamux';
 
-/** The file is the host's, so only teamux's one line in it is touched. Without a line, that is removed. */
-export function lineChange(
+/**
+ * The file is the host's, so only teamux's marked lines in it are touched. Without `wanted`, those are removed.
+ * Unless they must be the `very last`, they stay wherever someone has moved them.
+ */
+export function linesChange(
   file: string,
-  line: string | undefined,
-  place: 'first' | 'last',
+  wanted: readonly string[],
+  place: 'first' | 'last' | 'very last',
   purpose: string,
 ): Change[] {
-  const before = unlessMissing(() => readFileSync(file, 'latin1')) ?? '';
-  const lines = before.split(/(?<=\n)/);
-  const theirs = lines.filter((one) => !one.trimEnd().endsWith(MARK)).join('');
-  const ours = line === undefined ? '' : `${Buffer.from(line + MARK).toString('latin1')}\n`;
+  // Only root may read /etc/sudoers, and a dry run needs no root.
+  const before = (currentUid() === 0 ? unlessMissing : attempt)(() => readFileSync(file, 'latin1')) ?? '';
+  const theirs = before
+    .split(/(?<=\n)/)
+    .filter((one) => !one.trimEnd().endsWith(MARK))
+    .join('');
+  const ours = wanted.map((line) => `${Buffer.from(line + MARK).toString('latin1')}\n`).join('');
   const after = place === 'first' || ours === '' ? ours + theirs : theirs.replace(/[^\n]$/, '$&\n') + ours;
-  const isThere = lines.includes(ours) && before.length === after.length;
+  const isMoved = place !== 'very last' && before.includes(ours) && before.length === after.length;
   return when(
-    after !== before && !isThere,
-    line === undefined ? `remove teamux's line from ${file}` : `${purpose}, by one line in ${file}`,
+    after !== before && !isMoved,
+    ours === ''
+      ? `remove teamux's lines from ${file}`
+      : `${purpose}, by ${wanted.length === 1 ? 'one line' : `${wanted.length} lines`} in ${file}`,
     () => {
       mkdirSync(dirname(file), { recursive: true });
       if (after === '') remove(file);
-      else writeFileSync(file, after, 'latin1');
+      else writeAtomically.sync(file, after, 'latin1');
     },
   );
 }

@@ -53,7 +53,7 @@ function serverUnit(site: TeamSite): string {
       `PIDFile=${pidFileOf(site.socket).replaceAll('%', '%%')}`,
       `User=${site.account}`,
       ...environmentLines({ environment: environmentFor(site) }),
-      `ExecStartPre=+/usr/bin/env ${unitCommand(makeDirectory)}`,
+      `ExecStartPre=+${unitCommand(makeDirectory)}`,
       `ExecStart=${teamux('serve')}`,
       // As root, which can tell each member at their next login what they have to recover.
       ...(site.context.config.ownAccounts ? [`ExecStartPost=-+${teamux('serve', '--access-only')}`] : []),
@@ -77,7 +77,7 @@ function cronFile(site: TeamSite): string {
     environment: environmentFor(site),
     words: [...selfCommand(), 'serve', ...site.flags],
   };
-  // Removing the package leaves this file behind.
+  // Deleting a tarball's files, or npm's, leaves this one behind.
   const ifInstalled = `! ${cronCommand({ environment: {}, words: ['test', '-e', selfCommand()[1]] })} || `;
   return [
     `@reboot root ${ifInstalled}${cronCommand(atBoot)} >/dev/null`,

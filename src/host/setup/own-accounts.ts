@@ -1,22 +1,27 @@
-import { mkdtempSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { failure, refusal } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
 import { shellLine, shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
 import { placesOf } from '../../board/places.js';
 import { currentUid } from '../../system/accounts.js';
-import { remove } from '../../system/files.js';
-import { findProgram, runTool } from '../../system/programs.js';
+import { findProgram } from '../../system/programs.js';
 import { tmuxProgram } from '../../tmux/address.js';
 import { literal, toScript } from '../../tmux/quote.js';
 import { portableEnvironment } from '../schedule/jobs.js';
 import { MEMBER_VARIABLE } from '../server/access-list.js';
 import { forEachMember } from '../server/member-jobs.js';
 import { boardDrift, mendBoard } from '../server/members.js';
-import { directoryChange, fileChange, GENERATED, lineChange, removal, when, type Change } from './changes.js';
+import {
+  directoryChange,
+  fileChange,
+  GENERATED,
+  linesChange,
+  removal,
+  when,
+  type Change,
+} from './changes.js';
 import type { TeamSite } from './site.js';
+import { sudoersChanges, sudoersRemovals } from './sudoers.js';
 import { replaceablePath } from './trusted-paths.js';
 
 export const THE_CHOICE = `Sessions can run in two ways:
@@ -26,8 +31,6 @@ export const THE_CHOICE = `Sessions can run in two ways:
                    and reaped too.
   as one account   Every pane runs as the team's account, and the rules are
                    only etiquette.`;
-
-export const sudoersFile = ({ under }: Pick<TeamSite, 'under'>): string => under('/etc/sudoers.d/teamux');
 
 /** Neither takes anything from its caller but the terminal's type. */
 function scripts({ context: { config }, flags }: TeamSite): Record<string, string> {
@@ -45,30 +48,6 @@ function scripts({ context: { config }, flags }: TeamSite): Record<string, strin
   };
 }
 
-function sudoersText({ context: { config }, group: name, unixGroup, account: login }: TeamSite): string {
-  // sudo has its own meanings for most characters in a name, and none for a number.
-  const group = /^[a-z_][\w.-]*$/.test(name) ? name : `#${unixGroup?.gid ?? -1}`;
-  const account = /^[a-z_][\w.-]*$/.test(login) ? login : `"${login}"`;
-  const [gate, teamTmux] = [placesOf(config).gate, placesOf(config).teamTmux].map((path) =>
-    path.replace(/[^\w/.+@-]/g, '\\$&'),
-  );
-  return `${GENERATED}Defaults!${gate ?? ''},${teamTmux ?? ''} use_pty, !requiretty
-%${group} ALL=(%${group}) NOPASSWD: ${gate ?? ''} ""
-%${group} ALL=(${account}) NOPASSWD: ${teamTmux ?? ''}
-`;
-}
-
-/** One mistake in a sudoers file can stop sudo for everyone. */
-async function checkSudoers(text: string): Promise<void> {
-  const directory = mkdtempSync(join(tmpdir(), 'teamux-sudoers-'));
-  try {
-    writeFileSync(join(directory, 'teamux'), text);
-    await runTool('visudo', ['-c', '-f', join(directory, 'teamux')]);
-  } finally {
-    remove(directory);
-  }
-}
-
 /** tmux reads this before a person's own config, so a server that plain tmux starts gets its card too. */
 function tmuxConfLine({ context: { config }, flags }: TeamSite): string {
   const isMembers = `[ -w ${shellWord(placesOf(config).board)}/"$(id -un)" ]`;
@@ -83,17 +62,17 @@ function tmuxConfLine({ context: { config }, flags }: TeamSite): string {
   return toScript([['if-shell', '-F', '#{m:*/tmux-*/default,#{socket_path}}', start]]);
 }
 
-const tmuxConfChange = (site: TeamSite, line: string | undefined): Change[] =>
-  lineChange(site.under('/etc/tmux.conf'), line, 'first', 'have plain tmux servers list themselves');
+const tmuxConfChange = (site: TeamSite, lines: readonly string[]): Change[] =>
+  linesChange(site.under('/etc/tmux.conf'), lines, 'first', 'have plain tmux servers list themselves');
 
 /** Takes back all that only own accounts need. No session ends. */
 export function ownAccountRemovals(site: TeamSite): Change[] {
   const { board, gate, teamTmux } = placesOf(site.context.config);
   return [
-    ...removal(sudoersFile(site)),
+    ...sudoersRemovals(site),
     ...removal(gate),
     ...removal(teamTmux),
-    ...tmuxConfChange(site, undefined),
+    ...tmuxConfChange(site, []),
     ...removal(board),
   ];
 }
@@ -127,7 +106,8 @@ async function becomingWatchable(
   ];
 }
 
-export async function ownAccountChanges(site: TeamSite): Promise<Change[]> {
+/** The board, the gate and what leads to it. */
+export async function ownAccountFiles(site: TeamSite): Promise<Change[]> {
   const { config } = site.context;
   if (!config.ownAccounts) return ownAccountRemovals(site);
   if (!findProgram('visudo', ['/usr/sbin', '/sbin']))
@@ -138,9 +118,20 @@ export async function ownAccountChanges(site: TeamSite): Promise<Change[]> {
       `Someone other than root can change ${exposed}, and so what the gate runs as every member. ` +
         'Install teamux and Node where only root can write, as sudo npm install --global does with a system Node.',
     );
-  const sudoers = sudoersText(site);
-  await checkSudoers(sudoers);
-  const { board } = placesOf(config);
+  return [
+    ...directoryChange(placesOf(config).board, { user: 'root', group: site.group, mode: 0o750 }),
+    ...Object.entries(scripts(site)).flatMap(([path, text]) =>
+      fileChange(path, { user: 'root', mode: 0o755 }, text),
+    ),
+    ...(await sudoersChanges(site)),
+    ...tmuxConfChange(site, [tmuxConfLine(site)]),
+  ];
+}
+
+/** Who joins and leaves the board, and what that shows of them. */
+export async function boardChanges(site: TeamSite): Promise<Change[]> {
+  const { config } = site.context;
+  if (!config.ownAccounts) return [];
   const { joiners, leavers } = boardDrift(config);
   const names = joiners.map(({ name }) => name).filter((name) => name !== site.account);
   const folders = [
@@ -151,12 +142,6 @@ export async function ownAccountChanges(site: TeamSite): Promise<Change[]> {
     ...(leavers.length > 0 ? [`stop listing ${listOf(leavers)}`] : []),
   ];
   return [
-    ...directoryChange(board, { user: 'root', group: site.group, mode: 0o750 }),
-    ...Object.entries(scripts(site)).flatMap(([path, text]) =>
-      fileChange(path, { user: 'root', mode: 0o755 }, text),
-    ),
-    ...fileChange(sudoersFile(site), { user: 'root', mode: 0o440 }, sudoers),
-    ...tmuxConfChange(site, tmuxConfLine(site)),
     ...when(joiners.length + leavers.length > 0, folders.join('; ') || "list the team's sessions", () =>
       mendBoard(config),
     ),

@@ -30,9 +30,10 @@ import {
 } from './changes.js';
 import { generatedFiles, mainWorkspace, mainWorkspaceFile, teamUnits } from './files.js';
 import { starterPurposes } from './init.js';
-import { membersRelease, ownAccountChanges, sudoersFile } from './own-accounts.js';
+import { boardChanges, membersRelease, ownAccountFiles } from './own-accounts.js';
 import { startupChanges } from './shells.js';
 import type { TeamSite } from './site.js';
+import { sudoersFile, sudoPathChanges } from './sudoers.js';
 
 const ROOT_FILE = { user: 'root', mode: 0o644 };
 const ROOT_DIRECTORY = { user: 'root', mode: 0o755 };
@@ -78,12 +79,18 @@ function fileChanges(site: TeamSite): Change[] {
     ...directoryChange(work, { user: account, group, mode: 0o2770 }),
     // People keep files there in modes of their own.
     ...contentsChange(work, site, false),
-    ...startupChanges(site, true),
-    ...Object.entries(generatedFiles(site)).flatMap(([path, text]) =>
-      text === undefined ? removal(path) : fileChange(path, ROOT_FILE, text),
-    ),
   ];
 }
+
+/** The files that hold nothing of anyone's, and so can be rewritten at any time. */
+export const generatedChanges = async (site: TeamSite): Promise<Change[]> => [
+  ...startupChanges(site, true),
+  ...Object.entries(generatedFiles(site)).flatMap(([path, text]) =>
+    text === undefined ? removal(path) : fileChange(path, ROOT_FILE, text),
+  ),
+  ...sudoPathChanges(site, true),
+  ...(await ownAccountFiles(site)),
+];
 
 async function serverChanges(site: TeamSite, filesChange: boolean): Promise<Change[]> {
   const { context, unixGroup, account } = site;
@@ -137,7 +144,8 @@ export async function planSetup(site: TeamSite): Promise<Change[]> {
   const files = [
     ...membersRelease(site, site.hadOwnAccounts && !ownAccounts),
     ...fileChanges(site),
-    ...(await ownAccountChanges(site)),
+    ...(await generatedChanges(site)),
+    ...(await boardChanges(site)),
   ];
   return [
     ...accountChanges(site, site.unixGroup),

@@ -5,12 +5,13 @@ import { shellWord } from '../../base/shell.js';
 import { serverAt } from '../../inventory/context.js';
 import { socketAddress } from '../../tmux/address.js';
 import { shellSnippet } from '../shells/snippet.js';
-import { lineChange, type Change } from './changes.js';
+import { linesChange, type Change } from './changes.js';
 import type { TeamSite } from './site.js';
 
 const profileFile = ({ under }: TeamSite): string => under('/etc/profile.d/teamux.sh');
 
 // Several start-up files lead here, and after the package is removed tar must be the real one again.
+// RHEL's zsh reads this while it emulates ksh.
 function profileScript(site: TeamSite): string {
   const snippet = (shell: string): string =>
     `. ${shellWord(join(dirname(site.configFile), `init.${shell}`))}`;
@@ -18,7 +19,8 @@ function profileScript(site: TeamSite): string {
   *i*)
     if [ -n "\${_teamux_loaded-}" ] || [ ! -e ${shellWord(selfCommand()[1])} ]; then :
     elif [ -n "\${BASH_VERSION-}" ]; then _teamux_loaded=1; ${snippet('bash')}
-    elif [ -n "\${ZSH_VERSION-}" ]; then _teamux_loaded=1; ${snippet('zsh')}
+    elif [ -n "\${ZSH_VERSION-}" ]; then _teamux_loaded=1
+      _teamux_load() { emulate -L zsh; ${snippet('zsh')}; }; _teamux_load; unset -f _teamux_load
     fi ;;
 esac
 `;
@@ -48,9 +50,9 @@ export function startupChanges(site: TeamSite, isWanted: boolean): Change[] {
   const profile = shellWord(profileFile(site));
   return Object.entries(STARTUP_FILES).flatMap(([shell, file]) =>
     existsSync(file) || !isWanted
-      ? lineChange(
+      ? linesChange(
           site.under(file),
-          isWanted ? `if [ -r ${profile} ]; then . ${profile}; fi` : undefined,
+          isWanted ? [`if [ -r ${profile} ]; then . ${profile}; fi`] : [],
           'last',
           `give ${shell} the shortcuts`,
         )

@@ -17,6 +17,7 @@ export interface SetupRequest {
   prefix?: string | undefined;
   /** Absent to leave the mode as it is. */
   ownAccounts?: boolean | undefined;
+  refresh?: boolean | undefined;
 }
 
 /** Where everything goes, and the settings as they will be once setup has run. */
@@ -28,6 +29,8 @@ export interface TeamSite extends TeamSettings {
   home: string;
   hasPrefix: boolean;
   hadOwnAccounts: boolean;
+  /** Only what an earlier setup generated is to be rewritten. */
+  isRefresh: boolean;
   /** An earlier setup has made the account and the config. */
   isInstalled: boolean;
   /** What takes teamux to this config; nothing for the usual one. */
@@ -46,7 +49,7 @@ function primaryGroupOf(user: string | undefined): string | undefined {
   return gid === undefined ? undefined : findGroup(String(gid))?.name;
 }
 
-export function teamSite({ group, user, prefix, ownAccounts }: SetupRequest, ui: Ui): TeamSite {
+export function teamSite({ group, user, prefix, ownAccounts, refresh }: SetupRequest, ui: Ui): TeamSite {
   const root = prefix === undefined ? '/' : resolve(prefix);
   const under = (path: string): string => join(root, path);
   const configFile = under(TEAM_CONFIG);
@@ -121,6 +124,7 @@ export function teamSite({ group, user, prefix, ownAccounts }: SetupRequest, ui:
     unixGroup: findGroup(settings.group),
     home: findAccount(settings.account)?.home ?? under('/var/lib/teamux-home'),
     hadOwnAccounts: before.ownAccounts,
+    isRefresh: refresh === true,
     hasPrefix: prefix !== undefined,
     flags: prefix === undefined ? [] : ['--config', configFile],
     usesSystemd: prefix === undefined && hasSystemd(),

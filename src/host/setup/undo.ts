@@ -22,6 +22,7 @@ import { membersRelease, ownAccountRemovals } from './own-accounts.js';
 import { startupChanges } from './shells.js';
 import type { TeamSite } from './site.js';
 import { starterConfig, withOwnAccounts } from './starter-config.js';
+import { sudoPathChanges } from './sudoers.js';
 
 // Members can write in all three of these folders, so root looks into them only as their owner.
 
@@ -97,6 +98,7 @@ export async function planUndo(
     ),
     ...membersRelease(site, site.isInstalled),
     ...ownAccountRemovals(site),
+    ...sudoPathChanges(site, false),
     ...Object.keys(generatedFiles(site)).flatMap(removal),
     ...(state ? [{ summary: 'stop the server', apply: () => stopServer(site, state.run) }] : []),
     ...startupChanges(site, false),

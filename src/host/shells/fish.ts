@@ -8,9 +8,11 @@ const GUARDS = {
   terminal: 'isatty stdin',
 };
 
-function define({ name, words, guard }: ShellFunction): string {
+function define({ name, words, guard }: ShellFunction, [, teamux = '']: readonly string[]): string {
   const call = `_teamux_run ${words.join(' ')} $argv`;
-  const body = guard ? `if ${GUARDS[guard]}\n    ${call}\n  else\n    command ${name} $argv\n  end` : call;
+  const body = guard
+    ? `if test -e ${shellWord(teamux)}; and ${GUARDS[guard]}\n    ${call}\n  else\n    command ${name} $argv\n  end`
+    : call;
   return `function ${name}\n  ${body}\nend`;
 }
 
@@ -77,7 +79,7 @@ end`;
 export function fishSnippet(snippet: Snippet, completeCommand: readonly string[]): string {
   return [
     `function _teamux_run\n  ${shellLine(snippet.command)} $argv\nend`,
-    ...snippet.functions.map(define),
+    ...snippet.functions.map((one) => define(one, snippet.command)),
     fishCompletion(completeCommand).trimEnd(),
     ...snippet.functions.filter(({ name }) => name !== 'ts').map(completionOf),
     ...(snippet.workspaceFiles.length > 0 ? [cdHook(snippet.workspaceFiles)] : []),

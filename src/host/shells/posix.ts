@@ -11,10 +11,10 @@ const GUARDS = {
 };
 
 // `function name` is not expanded when an alias of that name exists; `name()` would be.
-function define({ name, words, guard }: ShellFunction): string {
+function define({ name, words, guard }: ShellFunction, [, teamux = '']: readonly string[]): string {
   const call = `_teamux_run ${words.join(' ')} "$@"`;
   return guard
-    ? `function ${name} {\n  if ${GUARDS[guard]}; then ${call}; else command ${name} "$@"; fi\n}`
+    ? `function ${name} {\n  if [ -e ${shellWord(teamux)} ] && ${GUARDS[guard]}; then ${call}; else command ${name} "$@"; fi\n}`
     : `function ${name} { ${call}; }`;
 }
 
@@ -138,7 +138,7 @@ function cdHook(shell: Posix, files: readonly string[]): string {
 export function posixSnippet(shell: Posix, snippet: Snippet, completeCommand: readonly string[]): string {
   return [
     `function _teamux_run { ${shellLine(snippet.command)} "$@"; }`,
-    ...snippet.functions.map(define),
+    ...snippet.functions.map((one) => define(one, snippet.command)),
     posixCompletion(shell, completeCommand).trimEnd(),
     ...snippet.functions
       .filter(({ name }) => name !== 'ts')

@@ -1,0 +1,58 @@
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { attempt } from '../../base/errors.js';
+import { formatDuration } from '../../convention/durations.js';
+import { entriesOf } from '../../system/files.js';
+import { warn, type Finding, type Verdict } from './findings.js';
+
+// Hardening that ends sessions by itself. It is the host's policy, so teamux names it and overrides nothing.
+
+/** Has bash read the host's start-up files, as a pane's does. TMUX keeps those that start tmux from doing so. */
+function idleLogout(): Verdict | undefined {
+  const script = 'for file in /etc/profile /etc/bashrc; do . $file; done >/dev/null; echo "TMOUT=$TMOUT"';
+  const { stdout } = spawnSync('setsid', ['-w', 'bash', '--norc', '-ic', script], {
+    env: { PATH: process.env.PATH, HOME: '/nonexistent', TERM: 'dumb', TMUX: '-', _teamux_loaded: '1' },
+    stdio: ['ignore', 'pipe', 'ignore'],
+    encoding: 'utf8',
+    timeout: 5000,
+    killSignal: 'SIGKILL',
+  });
+  const seconds = Number(/^TMOUT=(\d+)$/m.exec(stdout)?.[1] ?? process.env.TMOUT);
+  return seconds > 0
+    ? warn(
+        `TMOUT ends a shell after ${formatDuration(seconds)} at its prompt, and with it any session, keep- or not, unarchived`,
+        'where TMOUT is set (grep -r TMOUT /etc/profile /etc/profile.d /etc/bash*rc), put [ -n "$TMUX" ] || before it, and have reap.detach_after detach idle terminals',
+      )
+    : undefined;
+}
+
+/** logind's settings, in the order in which it reads them. */
+function logindSettings(): string {
+  const folders = ['/usr/lib', '/usr/local/lib', '/run', '/etc'].map((top) => `${top}/systemd`);
+  const read = (file: string): string | undefined => attempt(() => readFileSync(file, 'utf8'));
+  const dropIns = new Map(
+    folders.flatMap((folder) =>
+      (attempt(() => entriesOf(`${folder}/logind.conf.d`)) ?? [])
+        .filter((name) => name.endsWith('.conf'))
+        .map((name) => [name, read(`${folder}/logind.conf.d/${name}`)] as const),
+    ),
+  );
+  const main = folders.flatMap((folder) => read(`${folder}/logind.conf`) ?? []).at(-1);
+  return [main, ...[...dropIns.keys()].sort().map((name) => dropIns.get(name))].join('\n');
+}
+
+function killAtLogout(): Verdict | undefined {
+  const value = [...logindSettings().matchAll(/^\s*KillUserProcesses\s*=\s*(\w+)/gm)].at(-1)?.[1];
+  return /^(1|y(es)?|t(rue)?|on)$/i.test(value ?? '')
+    ? warn(
+        "logind's KillUserProcesses ends a person's own tmux server when they log out",
+        "sudo mkdir -p /etc/systemd/logind.conf.d && printf '[Login]\\nKillUserProcesses=no\\n' | sudo tee /etc/systemd/logind.conf.d/zz-tmux.conf && sudo systemctl kill -s HUP systemd-logind",
+      )
+    : undefined;
+}
+
+/** Nothing on a host that has neither. */
+export const hostFindings = (): Finding[] =>
+  Object.entries({ tmout: idleLogout(), logout: killAtLogout() }).flatMap(([check, verdict]) =>
+    verdict ? { check, ...verdict } : [],
+  );

@@ -1,0 +1,92 @@
+import * as v from 'valibot';
+import { lastSaveAge } from '../../archive/places.js';
+import { attempt, messageOf } from '../../base/errors.js';
+import { placesOf } from '../../board/places.js';
+import type { Config } from '../../config/config.js';
+import { formatDuration } from '../../convention/durations.js';
+import { isInOtherTmp, socketOf, type Context } from '../../inventory/context.js';
+import { takeInventory } from '../../inventory/inventory.js';
+import { isOptedOut } from '../../inventory/visibility.js';
+import { readRuns } from '../../notices/heartbeat.js';
+import { loginName } from '../../system/accounts.js';
+import { runTool } from '../../system/programs.js';
+import { sudoRefusal, sudoWords } from '../../system/sudo.js';
+import { runName } from '../../tmux/state.js';
+import { checkGate, GateShut } from '../../visit/call.js';
+import { forEachMember, memberLogins } from '../server/member-jobs.js';
+import { fail, Finding, ok, SETUP, STALE_SAVE_SECONDS, warn, type Verdict } from './findings.js';
+
+/** Runs the gate and team-tmux through sudo, as this member's commands would. Returns what stood in the way. */
+export async function trySudo(config: Config): Promise<Verdict | undefined> {
+  const shut = (message: string): Verdict =>
+    fail(
+      `sudo doesn't run teamux's gate: ${message}`,
+      `log in again after joining the group; otherwise ${SETUP}`,
+    );
+  const { account = '' } = config;
+  // Any answer of a gate's own shows that sudo ran it.
+  for (const other of [
+    ...memberLogins(config)
+      .filter((login) => login !== loginName())
+      .slice(0, 1),
+    account,
+  ]) {
+    const error = await checkGate(config, other).catch((thrown: unknown) => thrown);
+    if (error instanceof GateShut) return shut(error.message);
+  }
+  const [sudo, ...words] = sudoWords(account, placesOf(config).teamTmux);
+  return runTool(sudo, [...words, '-V']).then(
+    () => undefined,
+    (error: unknown) => shut(sudoRefusal(messageOf(error).replace(/^.* failed: /, '')) ?? messageOf(error)),
+  );
+}
+
+/** What root's doctor learns of one member, from a process that is that member as the schedule's jobs are. */
+export async function checkMember(context: Context, isThere: () => boolean): Promise<Verdict> {
+  const { config, server } = context;
+  const shut = await trySudo(config);
+  if (shut) return shut;
+  if (isOptedOut(config, server)) return ok('stays out, with publish: false');
+  const state = isThere() ? (await takeInventory(context, { focus: {} })).views[0]?.state : undefined;
+  if (!state) return ok('has no server running');
+  const reached = `reached at ${socketOf(server)}${isInOtherTmp(server) ? ', in a /tmp of their own' : ''}`;
+  const save = 'sudo teamux save --scheduled';
+  const failure = (await readRuns(context)).last.save?.error;
+  if (failure !== undefined) return fail(`${reached}, but the last save failed: ${failure}`, save);
+  const age = lastSaveAge(server, runName(state.run));
+  if (age === undefined) return warn(`${reached}, never saved`, save);
+  const detail = `${reached}, last saved ${formatDuration(age)} ago`;
+  return age > STALE_SAVE_SECONDS ? warn(detail, save) : ok(detail);
+}
+
+/** One finding for each member. It takes root. */
+export async function memberFindings({ config, ui }: Context): Promise<Finding[]> {
+  const warnings: string[] = [];
+  const logins = memberLogins(config);
+  const printed = await forEachMember(
+    config,
+    'check',
+    { ...ui, warn: (text) => warnings.push(text) },
+    logins,
+  );
+  return logins.map((login) => {
+    const verdict = attempt(() => v.parse(v.omit(Finding, ['check']), JSON.parse(printed.get(login) ?? '')));
+    if (!verdict) {
+      const said = warnings.find((text) => text.startsWith(`${login}: `))?.replaceAll(`${login}: `, '');
+      return {
+        check: 'member',
+        status: 'fail',
+        detail: `${login}: not reached. ${said?.slice(0, 1000) ?? ''}`,
+      };
+    }
+    // A member controls their job's answer, so root is offered only commands of teamux's own.
+    const fix = verdict.fix === SETUP ? SETUP : 'sudo teamux save --scheduled';
+    const { status, detail } = verdict;
+    return {
+      check: 'member',
+      status,
+      detail: `${login}: ${detail.slice(0, 1000)}`,
+      ...(status !== 'ok' && { fix }),
+    };
+  });
+}
