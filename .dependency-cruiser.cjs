@@ -1,7 +1,7 @@
 // Each folder of src/ may import only from the layers below its own.
 const LAYERS = [
   ['cli'],
-  ['picker', 'library', 'onboarding', 'host'],
+  ['picker', 'library', 'onboarding', 'host', 'grep'],
   ['visit'],
   ['gate'],
   ['sessions', 'live'],

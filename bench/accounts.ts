@@ -1,16 +1,13 @@
 import { appendFileSync, copyFileSync, readFileSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { must, ROOT, run } from '../tests/support/run.js';
 import { until } from '../tests/support/until.js';
 import { Team } from '../tests/system/team.js';
 import { CLIENTS, SESSIONS } from './listing.js';
-import { inTerminal, processSeconds, timeUntil } from './probes.js';
-import { compare, median, printTable } from './support.js';
+import { compare, printTable, sum } from './support.js';
 
 const TYPES = ['pair', 'solo', 'ops'];
-const QUIET_SECONDS = 30;
 
-async function withAccounts(work) {
+export async function withAccounts(work) {
   let close;
   const team = await Team.create({ after: (cleanUp) => (close = cleanUp) });
   // What the other benchmarks ask of their lab, as one person.
@@ -87,74 +84,6 @@ export function relay() {
       rows.push([verb, times.own, times.team, times.team / times.own]);
     }
     printTable("On the team's server", ['command', 'own server, ms', "the team's, ms", '× own'], rows);
-  });
-}
-
-const descendantsOf = (pid) =>
-  readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8')
-    .split(' ')
-    .filter(Boolean)
-    .flatMap((child) => [child, ...descendantsOf(child)]);
-const megabytesOf = (pid) => /VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1] / 1024;
-const sum = (values) => values.reduce((total, value) => total + value, 0);
-
-export function view() {
-  return withAccounts(async (team, labOf) => {
-    const { alex, mira } = team;
-    const name = `ops-${alex}-deploy`;
-    await team.ok(alex, 'teamux new ops deploy');
-    const [server, tty] = (await team.ok(alex, `tmux display -p '#{pid} #{pane_tty}'`)).trim().split(' ');
-    const delaysAt = async ({ terminal }) => {
-      const delays = [];
-      for (let round = 0; round < 100; round += 1) {
-        await sleep(60 + ((round * 37) % 200));
-        delays.push(await timeUntil(terminal, `n${round}.`, () => appendFileSync(tty, `\rn${round}.\r\n`)));
-      }
-      return [median(delays), delays.toSorted((a, b) => a - b)[94]];
-    };
-    const owner = await inTerminal(labOf(alex));
-    await owner('tmux attach -r\n', 'deploy');
-    const plain = await delaysAt(owner);
-    await owner('\x02d', 'detached');
-    await team.enter(alex, name, 'clear');
-
-    const watcher = await inTerminal(labOf(mira));
-    const opening = await watcher(`teamux attach ${name}\n`, '0:bash');
-    const live = await delaysAt(watcher);
-    printTable(
-      'From output in a pane to the watcher',
-      ['', 'median ms', '95th percentile ms'],
-      [
-        ["tmux attach -r, on one's own server", ...plain],
-        ['the live view, through the gate', ...live],
-      ],
-    );
-
-    await sleep(3000);
-    const viewers = () => descendantsOf(watcher.terminal.child.pid);
-    const used = () => sum([server, ...viewers()].map(processSeconds));
-    const before = used();
-    await sleep(QUIET_SECONDS * 1000);
-    const rows = [
-      ['opening, ms', opening],
-      ['quiet, % of a core: viewer, sudo, gate and server', ((used() - before) / QUIET_SECONDS) * 100],
-    ];
-    await team.enter(alex, name, 'seq 1000000000000');
-    for (const seconds of [15, 30, 45]) {
-      const keys = [];
-      for (let round = 0; round < 15; round += 1) {
-        keys.push(await watcher('?', 'No key reaches'));
-        await sleep(100);
-        await watcher('?', '00');
-        await sleep(850);
-      }
-      rows.push(
-        [`after ${seconds} s of flood, MB`, sum(viewers().map(megabytesOf))],
-        ['  slowest key, ms', Math.max(...keys)],
-      );
-    }
-    await watcher('q', '$ ');
-    printTable('The live view', ['', ''], rows);
   });
 }
 

@@ -12,10 +12,14 @@ export async function timeUntil({ child, seen }, text, act) {
 }
 
 /** A shell in a real pseudo-terminal, whose bytes arrive as they are written. */
-export async function inTerminal(lab) {
-  const terminal = lab.start('script', ['-qfc', 'stty cols 80 rows 24; exec sh -i', '/dev/null'], {
-    input: null,
-  });
+export async function inTerminal(lab, columns = 80, rows = 24) {
+  const terminal = lab.start(
+    'script',
+    ['-qfc', `stty cols ${columns} rows ${rows}; exec sh -i`, '/dev/null'],
+    {
+      input: null,
+    },
+  );
   await until(() => terminal.seen.stdout.includes('$'));
   const press = (keys, text) => timeUntil(terminal, text, () => terminal.child.stdin.write(keys));
   return Object.assign(press, { terminal });

@@ -2,14 +2,16 @@
 import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { TMUX } from '../tests/support/run.js';
-import { board, hooks, relay, view } from './accounts.js';
+import { board, hooks, relay } from './accounts.js';
 import { archive } from './archive.js';
 import { build } from './build.js';
+import { grep } from './grep.js';
 import { growth, listing } from './listing.js';
 import { attach, picker, watch } from './live.js';
 import { restore } from './restore.js';
+import { view } from './view.js';
 
-const USUAL = { listing, growth, archive, build, restore, attach, picker, watch };
+const USUAL = { listing, growth, archive, build, restore, attach, picker, watch, grep };
 // These make Unix users, so they run only when named.
 const BENCHMARKS = { ...USUAL, board, relay, view, hooks };
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(USUAL);

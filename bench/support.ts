@@ -97,3 +97,5 @@ export function printTable(title, head, rows) {
     `| ${cells.map((cell) => (typeof cell === 'number' ? cell.toFixed(cell < 20 ? 2 : 0) : cell)).join(' | ')} |`;
   console.log(`\n${title}\n\n${[head, head.map(() => '---'), ...rows].map(line).join('\n')}`);
 }
+
+export const sum = (values) => values.reduce((total, value) => total + value, 0);

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { appendFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { Lab } from './support/lab.js';
 import { until } from './support/until.js';
@@ -6,15 +7,17 @@ import { until } from './support/until.js';
 const NAME = 'ops-alex-deploy';
 const PANE = `=${NAME}:`;
 
-async function watching(t, size = {}) {
+async function watching(t, settings = {}) {
   const lab = new Lab(t);
   await lab.session(NAME);
   await lab.tmux('resize-window', '-t', PANE, '-x', '80', '-y', '20');
-  const mira = await lab.terminal('mira', { columns: 80, rows: 24, ...size });
+  const mira = await lab.terminal('mira', { columns: 80, rows: 24, ...settings });
   await mira.enter(`teamux peek ${NAME} --live; echo "left=$?"`);
   await mira.sees(/\$\n[^]*READ-ONLY/);
   return { lab, mira };
 }
+
+const print = async (lab, text) => appendFileSync(await lab.format(NAME, '#{pane_tty}'), text);
 
 const top = (screen, rows) =>
   screen
@@ -49,16 +52,59 @@ test('it looks as it does in tmux: text, colours, wide characters, borders and t
   assert.equal(await mira.format('#{cursor_flag} #{cursor_x},#{cursor_y}'), '1 41,12');
 });
 
-test('a full-screen program is shown cell for cell', async (t) => {
+test('a wrapped word is found, and a wrapped address is one line to the terminal', async (t) => {
   const { lab, mira } = await watching(t);
-  lab.write('home/notes', Array.from({ length: 60 }, (_, n) => `${n}\t第${n}行 ${'x'.repeat(n)}`).join('\n'));
-  await lab.enter(PANE, 'less notes');
-  await mira.sees('第18行');
-  const spaced = (text) => top(text, 20).map((line) => line.replace(/\t/, (_, at) => ' '.repeat(8 - at)));
-  await until(async () => {
-    assert.deepEqual(spaced(await mira.screen()), spaced(await lab.tmux('capture-pane', '-p', '-t', PANE)));
-    return true;
+  const address = `https://example.org/${'a'.repeat(56)}ERROR42/end`;
+  await print(lab, `\r\n${address}\r\n`);
+  await mira.sees(address);
+  await print(lab, 'later\r\n'.repeat(60));
+  await until(async () => !(await mira.screen()).includes('example'));
+  await mira.enter('/ERROR42');
+  await mira.sees(address);
+  assert.match(await mira.screen('-e'), /35mERRO[^]*R42/);
+});
+
+test('a wheel that goes past the bottom is live again, and Ctrl-L draws over what wall wrote', async (t) => {
+  const { lab, mira } = await watching(t);
+  await print(lab, 'old\r\n'.repeat(60));
+  await mira.sees('old');
+  await mira.keys('Up', 'Up', 'Up');
+  await mira.sees(/line \d+\//);
+  await mira.keys('Down', 'Down', 'Down', 'Down');
+  await print(lab, 'NEW');
+  await mira.sees('NEW');
+  appendFileSync(await mira.format('#{pane_tty}'), '\x1b[3;10HBroadcast message');
+  await mira.sees('Broadcast');
+  await mira.keys('C-l');
+  await until(async () => /^(old\n)+NEW/.test(await mira.screen()));
+});
+
+for (const [env, expected] of [
+  [{ TERM: 'xterm-256color', COLORTERM: 'truecolor' }, '1;38;2;255;130;0'],
+  [{ TERM: 'xterm-256color' }, '1;38;5;208'],
+  [{ TERM: 'xterm' }, '1;93'],
+  [{ TERM: 'vt100' }, '1'],
+])
+  test(`colours are those that ${JSON.stringify(env)} has`, async (t) => {
+    const { lab, mira } = await watching(t, { env });
+    await mira.record(lab.path('seen'));
+    await print(lab, '\x1b[1;38;2;255;130;0mORANGE');
+    assert.equal((await until(() => /([\d;]+)mORANGE/.exec(lab.read('seen'))))[1], expected);
   });
+
+test('a log that scrolls costs about a line for each line', async (t) => {
+  const { lab, mira } = await watching(t);
+  const line = (n) => `${String(n).repeat(60).slice(0, 60)} line ${n}.`;
+  const show = async (n) => (await print(lab, `${line(n)}\r\n`), mira.sees(line(n)));
+  await print(lab, Array.from({ length: 30 }, (_, n) => `${line(n)}\r\n`).join(''));
+  await show(30);
+  await mira.record(lab.path('seen'));
+  for (let n = 31; n < 41; n += 1) await show(n);
+  assert.deepEqual(
+    top(await mira.screen(), 19),
+    Array.from({ length: 19 }, (_, n) => line(22 + n)),
+  );
+  assert.ok(lab.read('seen').length < 10 * 2 * line(0).length, lab.read('seen'));
 });
 
 test("the watcher's window, pane and keys are their own, and nothing of the owner's moves", async (t) => {

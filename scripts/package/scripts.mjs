@@ -11,13 +11,17 @@ fi
 
 export const BEFORE_REMOVAL = `if ${IS_SET_UP}; then
   teamux save --scheduled || true
-  teamux unhook --keep-facts >/dev/null || true
+  teamux unhook --keep-facts >/dev/null ||
+    echo "teamux: its hooks stay in running tmux servers, where they do nothing without it."
 fi
 `;
 
 // In shell, so that the sudo rules go even where teamux or its config no longer works.
 export const AFTER_REMOVAL = `if ${IS_SET_UP} && [ -e /etc/systemd/system/teamux.service ]; then
-  for file in /etc/sudoers /etc/tmux.conf /etc/bash.bashrc /etc/zsh/zshrc; do
+  if grep -qs ' # written by teamux setup$' /etc/sudoers; then
+    sed -i --follow-symlinks '/ # written by teamux setup$/d' /etc/sudoers
+  fi
+  for file in /etc/tmux.conf /etc/bash.bashrc /etc/zsh/zshrc; do
     if grep -qs ' # teamux$' "$file"; then sed -i --follow-symlinks '/ # teamux$/d' "$file"; fi
   done
   [ -s /etc/tmux.conf ] || rm -f /etc/tmux.conf
@@ -35,7 +39,7 @@ export const AFTER_REMOVAL = `if ${IS_SET_UP} && [ -e /etc/systemd/system/teamux
     rmdir "$folder" 2>/dev/null || true
   done
   if [ -d /run/systemd/system ]; then systemctl daemon-reload || true; fi
-  echo 'teamux: its sudo rules, jobs and hooks are gone. Sessions keep running.'
+  echo 'teamux: its sudo rules and jobs are gone. Sessions keep running.'
   echo 'teamux: /etc/teamux and /var/lib/teamux stay, and installing teamux again takes them up.'
 fi
 `;
@@ -54,7 +58,8 @@ if ${IS_SET_UP}; then
   empty /var/lib/teamux ! -path /var/lib/teamux/archives ! -path '/var/lib/teamux/archives/*'
   rmdir /var/lib/teamux-board /var/lib/teamux-work 2>/dev/null || true
   rm -rf /etc/teamux
-  echo "teamux: people's archives are kept, in /var/lib/teamux/archives and each person's ~/.local/state/teamux, and so is the account that owns the team's."
-  [ ! -d /var/lib/teamux-work ] || echo "teamux: the files that people left in /var/lib/teamux-work are theirs, and stay too."
+  echo "teamux: /etc/teamux with its workspaces is gone, and so are the team's saves and log."
 fi
+echo "teamux: people's archives are kept, in /var/lib/teamux/archives and each person's ~/.local/state/teamux, and so is the account that owns the team's."
+[ ! -d /var/lib/teamux-work ] || echo "teamux: the files that people left in /var/lib/teamux-work are theirs, and stay too."
 `;

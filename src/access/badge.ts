@@ -1,4 +1,3 @@
-import { unique } from '../base/lists.js';
 import { printable } from '../base/text.js';
 import { parseColor } from '../convention/color-names.js';
 import { textColorOn, TYPE_COLORS } from '../convention/colors.js';
@@ -7,7 +6,9 @@ import {
   lockOn,
   onlookersOf,
   peopleIn,
+  watchersOf,
   type Attendee,
+  type Onlooker,
   type Session,
 } from '../inventory/session.js';
 import { keysFor, PREFIX, type Binding } from '../tmux/keys.js';
@@ -84,13 +85,17 @@ export const colorOf = (session: Session): string =>
 export const viewLabel = ({ name }: Session): string => `own view of ${statusText(name)} `;
 
 /** Who is looking from another account, or through a live view. Their owner is shown these whatever else is turned off. */
-export function visitorsOf({ watchers, familyClients, policy: { personal } }: Session): string[] {
-  const guests = personal ? familyClients.map(({ user }) => user) : [];
-  return unique([...watchers, ...guests]).filter((user) => user !== personal?.account);
+export function visitorsOf(session: Session): Onlooker[] {
+  const { personal } = session.policy;
+  return peopleIn(personal ? onlookersOf(session) : watchersOf(session)).filter(
+    ({ user }) => user !== personal?.account,
+  );
 }
 
-export const visitorsText = (visitors: readonly string[]): string =>
-  visitors.length > 0 ? `(watching: ${visitors.map(statusText).join(' ')}) ` : '';
+export const labelOf = ({ user, recording }: Onlooker): string => (recording ? `${user} (recording)` : user);
+
+export const visitorsText = (visitors: readonly Onlooker[]): string =>
+  visitors.length > 0 ? `(watching: ${visitors.map(labelOf).map(statusText).join(' ')}) ` : '';
 
 /** The session's type in its colour, then who is present, watching and knocking. */
 export function typeBadge(session: Session): string {
@@ -99,7 +104,7 @@ export function typeBadge(session: Session): string {
   const names = (readOnly: boolean): string =>
     people
       .filter((person) => person.readOnly === readOnly)
-      .map(({ user }) => statusText(user))
+      .map((person) => statusText(labelOf(person)))
       .join(' ');
   const knocking = knocksOn(session)
     .map(({ user }) => statusText(user))

@@ -22,6 +22,7 @@ import {
   colorOf,
   guestBanner,
   guestText,
+  labelOf,
   offerPrompt,
   offerText,
   shownType,
@@ -177,9 +178,9 @@ function visitorMessages(session: Session): Command[] {
   const visitors = visitorsOf(session);
   if (onlookersOf(session).every(({ user }) => before.includes(user))) return [];
   return session.clients.flatMap((client) => {
-    const others = visitors.filter((user) => user !== client.user);
+    const others = visitors.filter(({ user }) => user !== client.user).map(labelOf);
     const text = statusText(`teamux: ${listOf(others)} ${others.length === 1 ? 'is' : 'are'} watching`);
-    return others.length === 0 || client.control || visitors.includes(client.user)
+    return others.length === 0 || client.control || others.length < visitors.length
       ? []
       : [ifAttached(client, messageIfNoStatus(client, session.run.version, text))];
   });

@@ -116,10 +116,12 @@ export async function writeBundle(
   });
 }
 
-export function markPartial({ id, directory, ...manifest }: Bundle, audience: Audience): void {
-  const text = `${JSON.stringify({ ...manifest, partial: true })}\n`;
-  storeFile(join(dirname(directory), id, MANIFEST), text, audience);
+export function rewriteManifest({ id, directory, ...manifest }: Bundle, audience: Audience): void {
+  storeFile(join(dirname(directory), id, MANIFEST), `${JSON.stringify(manifest)}\n`, audience);
 }
+
+export const markPartial = (bundle: Bundle, audience: Audience): void =>
+  rewriteManifest({ ...bundle, partial: true }, audience);
 
 export function readBundle(directory: string): Bundle {
   const file = join(directory, MANIFEST);

@@ -7,15 +7,17 @@ const LEAVE = '\x1b[0m\x1b[?7h\x1b[?25h\x1b[?1049l';
 export interface Screen {
   readonly columns: number;
   readonly rows: number;
-  /** Rewrites only the lines that changed. The cursor is hidden unless it is given. */
-  paint(lines: readonly string[], cursor?: { x: number; y: number }): void;
+  /** Rewrites only the lines that changed. */
+  paint(lines: readonly string[]): void;
+  /** For someone who works out the changes themselves. */
+  write(text: string): void;
 }
 
 /** Gives `work` the whole terminal, and gives it back however the work or the process ends. */
 export async function withScreen<T>(onResize: () => void, work: (screen: Screen) => Promise<T>): Promise<T> {
   const { stdout } = process;
   let shown: readonly string[] = [];
-  let placed = '';
+
   let isOpen = true;
   const resized = (): void => {
     shown = [];
@@ -34,15 +36,16 @@ export async function withScreen<T>(onResize: () => void, work: (screen: Screen)
     get rows() {
       return stdout.rows || 24;
     },
-    paint(lines, cursor) {
+    write(text) {
+      if (isOpen && text !== '') stdout.write(text);
+    },
+    paint(lines) {
       const next = Array.from({ length: screen.rows }, (_, row) => lines[row] ?? '');
       const changes = next
         .map((line, row) => (line === shown[row] ? '' : `\x1b[${row + 1};1H\x1b[2K${line}`))
         .join('');
-      const place = cursor ? `\x1b[${cursor.y + 1};${cursor.x + 1}H\x1b[?25h` : '';
-      if (isOpen && (changes !== '' || place !== placed))
-        stdout.write((placed && '\x1b[?25l') + changes + place);
-      [shown, placed] = [next, place];
+      screen.write(changes);
+      shown = next;
     },
   };
   stdout.on('resize', resized).write(ENTER);

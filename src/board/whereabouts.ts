@@ -1,5 +1,6 @@
 import { existsSync, lstatSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { isatty } from 'node:tty';
 import { attempt } from '../base/errors.js';
 import { isRecord } from '../base/lists.js';
 import type { Config } from '../config/config.js';
@@ -24,7 +25,7 @@ interface Running {
 
 interface Whereabouts {
   environment: Record<string, unknown>;
-  /** Where they last had a terminal attached, which a test suite's server seldom has. */
+  /** The one that they were last at in person, as they seldom are at a test suite's. */
   usual: string | undefined;
   /** Only while it runs. */
   server: Running | undefined;
@@ -63,7 +64,7 @@ export function noteWhereabouts(config: Config, { socket, pid }: Running, isAtte
   const text = JSON.stringify({
     version: 1,
     environment: Object.fromEntries(NAMES.map((name) => [name, values[name]])),
-    usual: isAttended ? socket : before.usual,
+    usual: isAttended || isAtLogin() ? socket : before.usual,
     server: { socket, pid, started: startOf(pid), boot: bootId() },
   });
   postOnBoard(fileOf(config), text, 0o600);
@@ -71,10 +72,17 @@ export function noteWhereabouts(config: Config, { socket, pid }: Running, isAtte
 
 const plainSocket = (): string => `/tmp/tmux-${currentUid()}/default`;
 
-/** Whether another server of this account's is the one that the team sees. Only one in the usual place takes over from it. */
+/** A person at a terminal has their profile, which a job or a test suite may not. */
+const isAtLogin = (): boolean => isatty(0) && isatty(1) && process.env.TMUX === undefined;
+
+/**
+ * Whether another server of this account's is the one that the team sees. One in the usual place takes over from it,
+ * and so does a login's, from one that nobody has been at.
+ */
 export function isSecondServer(config: Config, socket: string): boolean {
-  const { server, usual = plainSocket() } = readWhereabouts(config);
-  return server !== undefined && !sameSocket(server.socket, socket) && !sameSocket(usual, socket);
+  const { server, usual } = readWhereabouts(config);
+  if (server === undefined || sameSocket(server.socket, socket)) return false;
+  return !sameSocket(usual ?? plainSocket(), socket) && !(usual !== server.socket && isAtLogin());
 }
 
 /** The way to a running server, even one in another /tmp. */
@@ -104,6 +112,21 @@ function findServers(): Running[] {
       pid !== undefined && uidOf(pid) === currentUid() ? { socket: path, pid } : [],
     )
     .sort((a, b) => Number(startOf(a.pid)) - Number(startOf(b.pid)));
+}
+
+/** Those beside the one that the team sees. */
+export function secondServers(config: Config): (Running & { address: Address | undefined })[] {
+  const { server } = readWhereabouts(config);
+  const others = server ? findServers().filter(({ pid }) => pid !== server.pid) : [];
+  return others.map((other) => ({ ...other, address: addressOf(other) }));
+}
+
+/** A sentence about those, if there are any. */
+export function aboutSecondServers(config: Config): string | undefined {
+  const others = secondServers(config).map(({ socket, pid }) => `${socket} (pid ${pid})`);
+  return others.length === 0
+    ? undefined
+    : `a second tmux server, which isn't listed, saved or reaped while the first runs: ${others.join(', ')}`;
 }
 
 /** Takes on what this account's own server runs with, and returns its address. For a process that no login of theirs started. */

@@ -33,6 +33,8 @@ const JOBS: Record<TeamJobName, () => Promise<Job>> = {
   'write-last-run': async () => (await import('../notices/heartbeat.js')).writeLastRun,
   doctor: async () => (await import('../host/doctor/server-checks.js')).checkServer,
   keys: async () => (await import('../onboarding/keys.js')).teamKeys,
+  'await-output': async () => (await import('../live/alarm.js')).awaitOutput,
+  'delete-stored': async () => (await import('../archive/delete.js')).deleteCopy,
 };
 
 interface TmuxCall extends Pick<CallOptions, 'also' | 'patience'> {

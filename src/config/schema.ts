@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { parseCron } from '../convention/cron.js';
+import { parseSize } from '../convention/durations.js';
 import { ACCESS_LEVELS } from '../convention/levels.js';
 import { Duration, Flag, mapOf, measured, oneOrMany, section, Text, Version } from './validate.js';
 
@@ -32,11 +33,7 @@ const Cron = v.pipe(
   ),
 );
 
-const Bytes = measured((text) => {
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)\s*([kmgt])i?b?$/i.exec(text.trim()) ?? [];
-  if (amount === undefined) return `"${text}" is not a size. Write one like 500MB or 2GB`;
-  return Number(amount) * 1024 ** ('kmgt'.indexOf(unit.toLowerCase()) + 1);
-});
+const Bytes = measured(parseSize);
 
 const Proxy = v.pipe(
   Text,

@@ -62,3 +62,10 @@ export function formatTime(date: Date): string {
   const local = new Date(date.getTime() - date.getTimezoneOffset() * 60_000);
   return local.toISOString().slice(0, 16).replace('T', ' ');
 }
+
+/** In bytes, or what is wrong with the text. */
+export function parseSize(text: string): number | string {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)\s*([kmgt])i?b?$/i.exec(text.trim()) ?? [];
+  if (amount === undefined) return `"${text}" is not a size. Write one like 500MB or 2GB`;
+  return Number(amount) * 1024 ** ('kmgt'.indexOf(unit.toLowerCase()) + 1);
+}

@@ -1,10 +1,14 @@
+import { watch } from 'node:fs';
 import { attach, type AttachOptions } from '../access/attach.js';
 import { reconcile } from '../access/reconcile.js';
 import { attempt, notFound } from '../base/errors.js';
 import { endProcess } from '../base/interrupt.js';
+import { folderOf } from '../board/places.js';
+import { nowSeconds } from '../convention/durations.js';
 import type { Context } from '../inventory/context.js';
 import type { Target } from '../inventory/find.js';
 import { takeInventory } from '../inventory/inventory.js';
+import { REVIEW_SECONDS, reviewTime } from '../live/watchers.js';
 import { SENT_AWAY } from '../tmux/clients.js';
 import { setVariable, valueOf } from '../tmux/variables.js';
 import { requireStillSharing } from './caller.js';
@@ -30,33 +34,41 @@ export async function takeRequest(
   return parseRequest(line);
 }
 
-const CHECK_MILLISECONDS = 1000;
-const CHECKS_PER_REVIEW = 10;
-
 /** A real tmux client, as the owner. A deny ends it through the reconciler; a grant or a membership that runs out, or `publish: false`, here. */
 export async function enter(
   target: Target,
   { ownView, hasWaited }: Pick<AttachOptions, 'ownView' | 'hasWaited'>,
 ): Promise<void> {
   const { context, inventory } = target;
-  let checks = 0;
-  const check = async (): Promise<void> => {
-    if (
-      (checks += 1) % CHECKS_PER_REVIEW === 0 &&
-      !attempt(() => (requireStillSharing(context, inventory.viewer), true))
-    )
-      await endProcess(3);
-    const { sessions } = await takeInventory(context, { focus: {} });
-    if (
-      sessions.some(
-        ({ may, clients }) => !may.type && clients.some(({ person }) => person === inventory.viewer),
-      )
-    )
-      await reconcile(context, context.server, { onlyIfHooked: true });
+  let timer: NodeJS.Timeout | undefined;
+  const checkAt = (time: number): void => {
+    clearTimeout(timer);
+    timer = setTimeout(() => void check().catch(() => undefined), time * 1000 - Date.now()).unref();
   };
-  const timer = setInterval(() => void check().catch(() => undefined), CHECK_MILLISECONDS);
+  const check = async (): Promise<void> => {
+    checkAt(nowSeconds() + REVIEW_SECONDS);
+    if (!attempt(() => (requireStillSharing(context, inventory.viewer), true))) await endProcess(3);
+    const now = await takeInventory(context, { focus: {} });
+    const theirs = now.sessions.filter(({ clients }) =>
+      clients.some(({ person }) => person === inventory.viewer),
+    );
+    if (theirs.some(({ may }) => !may.type)) await reconcile(context, context.server, { onlyIfHooked: true });
+    checkAt(
+      Math.min(now.now + REVIEW_SECONDS, ...theirs.map((session) => reviewTime({ inventory: now, session }))),
+    );
+  };
+  // Any change to a grant, and any move of theirs, rewrites the card.
+  const card = attempt(() =>
+    watch(folderOf(context.config, context.server.runsAs), { persistent: false }, () =>
+      checkAt(nowSeconds() + 1),
+    ),
+  );
+  checkAt(nowSeconds() + 2);
   const { isSentAway } = await attach(target, { write: true, invited: true, ownView, hasWaited }).finally(
-    () => clearInterval(timer),
+    () => {
+      clearTimeout(timer);
+      card?.close();
+    },
   );
   if (isSentAway) process.exitCode = SENT_AWAY;
 }

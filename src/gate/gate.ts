@@ -4,14 +4,18 @@ import { requireWatcher } from '../access/authority.js';
 import { knock, withdrawKnock } from '../access/knock.js';
 import { messageOf, notFound, TeamuxError } from '../base/errors.js';
 import { linesOf } from '../base/lines.js';
+import { nowSeconds } from '../convention/durations.js';
 import type { Context } from '../inventory/context.js';
 import { findById, originalOf, type Target } from '../inventory/find.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { record } from '../inventory/log.js';
-import { openFeed } from '../live/feed.js';
-import { readPanes } from '../sessions/read.js';
+import { SessionFeed } from '../live/feed.js';
+import { logReading, readPanes } from '../sessions/read.js';
 import { keep } from '../sessions/rename.js';
+import { readForSearch } from '../sessions/search.js';
 import { syslog } from '../system/syslog.js';
+import { sessionTarget } from '../tmux/quote.js';
+import { screenCommand } from '../tmux/screens.js';
+import { setVariable, valueOf } from '../tmux/variables.js';
 import { contextForCaller, requireStillSharing } from './caller.js';
 import { enter, leaveRequest, takeRequest } from './entry.js';
 import type { Reply } from './reply.js';
@@ -30,15 +34,10 @@ async function targetOf(context: Context, { server, session }: Request): Promise
   return target;
 }
 
-const log = (
-  { context, inventory, session }: Target,
-  event: 'watched' | 'peeked' | 'refused',
-  detail?: string,
-): void => record(context, session.server, { event, user: inventory.viewer, session: session.name, detail });
-
 /** Keys have no path from here to a pane: a line is one of two questions, or it ends the view. */
-async function watch(target: Target, lines: AsyncIterable<string>): Promise<void> {
-  const feed = openFeed(target, reply, () => requireStillSharing(target.context, target.inventory.viewer));
+async function watch(target: Target, lines: AsyncIterable<string>, isRecording?: boolean): Promise<void> {
+  const review = (): void => requireStillSharing(target.context, target.inventory.viewer);
+  const feed = new SessionFeed(target, reply, { isRecording, review });
   const listen = async (): Promise<void> => {
     for await (const line of lines) feed.ask(parseAsk(line));
   };
@@ -57,6 +56,36 @@ function read(target: Target, request: Extract<Request, { verb: 'read' }>): Prom
       return { write: (bytes) => reply({ text: decoder.write(bytes) }), end: () => undefined };
     },
   });
+}
+
+const PREVIEW_SECONDS = 60;
+
+/** The picker asks whenever its cursor comes to rest, so the log hears of it only once a minute. */
+async function preview(target: Target): Promise<string> {
+  const { server, id } = target.session;
+  const name = `PREVIEWED_${Buffer.from(target.inventory.viewer).toString('hex')}_${id.slice(1)}`;
+  const [at, ...screen] = (
+    await server.tmux.run([['display-message', '-p', valueOf(name)], screenCommand(sessionTarget(id))])
+  ).split('\n');
+  if (Math.abs(nowSeconds() - Number(at)) < PREVIEW_SECONDS) return screen.join('\n');
+  logReading(target, 'peeked', 'in the picker');
+  await server.tmux.run([setVariable(name, String(nowSeconds()))]);
+  return screen.join('\n');
+}
+
+async function search(
+  context: Context,
+  { server, only }: Extract<Request, { verb: 'search' }>,
+): Promise<void> {
+  const inventory = await takeInventory(context, { panes: true });
+  const readable = inventory.sessions.filter(
+    ({ id, run, may, isPrivate }) =>
+      run.pid === server && may.read && !isPrivate && (only?.includes(id) ?? true),
+  );
+  syslog(
+    `${inventory.viewer}: search ${context.server.runsAs}/${readable.map(({ name }) => name).join(',')}`,
+  );
+  await readForSearch(context, inventory, readable, (searched) => reply({ searched }));
 }
 
 async function letIn(
@@ -81,9 +110,11 @@ async function carryOut(
   else if (request.verb === 'enter') await letIn(target, request, !lines);
   else {
     await requireWatcher(target, 'watch', {});
-    log(target, request.verb === 'read' ? 'peeked' : 'watched');
+    if (request.verb === 'preview') return preview(target);
+    const isRecording = request.verb === 'watch' && request.isRecording === true;
+    logReading(target, request.verb === 'read' ? 'peeked' : 'watched', isRecording ? 'recording' : undefined);
     if (request.verb === 'read') await read(target, request);
-    else if (lines) await watch(target, lines);
+    else if (lines) await watch(target, lines, isRecording);
   }
   return '';
 }
@@ -100,6 +131,7 @@ async function serve(
   // The card names that server's pid to every member anyway.
   if (request.verb === 'check')
     return String((await takeInventory(context, { focus: {} })).views[0]?.state?.run.pid ?? '');
+  if (request.verb === 'search') return search(context, request).then(() => '');
   const target = await targetOf(context, request);
   const summary = `${context.guest}: ${request.verb} ${context.server.runsAs}/${target.session.name}`;
   syslog(summary);
@@ -108,7 +140,7 @@ async function serve(
   } catch (error) {
     if (error instanceof TeamuxError && error.kind === 'refused') {
       syslog(`${summary}: refused`);
-      log(target, 'refused', error.message);
+      logReading(target, 'refused', error.message);
     }
     throw error;
   }

@@ -16,7 +16,10 @@ const about = {
 
 /** Everything that one member can ask of another's account. An unknown field is an error. */
 const Request = v.variant('verb', [
-  v.strictObject({ ...about, verb: v.picklist(['watch', 'withdraw', 'keep']) }),
+  v.strictObject({ ...about, verb: v.picklist(['withdraw', 'keep', 'preview']) }),
+  v.strictObject({ ...about, verb: v.literal('watch'), isRecording: v.optional(v.boolean()) }),
+  // Without `only`, every session that the caller may read. The pattern stays with the caller.
+  v.strictObject({ ...about, verb: v.literal('search'), only: v.optional(v.array(about.session)) }),
   v.strictObject({ version: v.literal(1), verb: v.literal('check') }),
   v.strictObject({ ...about, verb: v.literal('knock'), message: text(200) }),
   v.strictObject({

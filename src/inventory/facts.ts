@@ -67,7 +67,15 @@ export interface Facts {
   /** The last thing that an administrator did to it through root. */
   takeover?: { by: string; did: string; at: number } | undefined;
   /** Who has it in a live view, each with the process that sends it. */
-  watchers?: { user: string; pid: number; started: string; heedsDenials?: boolean | undefined }[] | undefined;
+  watchers?:
+    | {
+        user: string;
+        pid: number;
+        started: string;
+        heedsDenials?: boolean | undefined;
+        records?: boolean | undefined;
+      }[]
+    | undefined;
   /** On a person's own server, whether the team is told of it. */
   visibility?: 'listed' | 'private' | undefined;
   open?: boolean | undefined;
@@ -117,6 +125,7 @@ const SHAPES: { [Name in keyof Facts]-?: v.GenericSchema<NonNullable<Facts[Name]
       pid: v.pipe(number, v.integer(), v.minValue(2), v.maxValue(2 ** 30)),
       started: text,
       heedsDenials: v.optional(v.boolean()),
+      records: v.optional(v.boolean()),
     }),
   ),
   visibility: v.picklist(['listed', 'private']),

@@ -106,8 +106,8 @@ export async function inventoryFrom(
   return { ...inventory, sessions };
 }
 
-const watchersIn = ({ watchers = [] }: Facts): string[] =>
-  watchers.flatMap(({ user, pid, started }) => (isSameProcess(pid, started) ? user : []));
+const watchersIn = ({ watchers = [] }: Facts): BriefSession['watchers'] =>
+  watchers.filter(({ pid, started }) => isSameProcess(pid, started));
 
 function sessionsOn(
   { server, state }: ServerView,

@@ -3,7 +3,7 @@ import { isAttachable, type Access } from '../convention/levels.js';
 import type { ParsedName } from '../convention/names.js';
 import type { Inventory } from './inventory.js';
 import { killTime, standingWarning } from './lifetime.js';
-import { hasBell, lockOn, partnersOf, type BriefSession } from './session.js';
+import { hasBell, lockOn, partnersOf, watchersOf, type BriefSession } from './session.js';
 import { examiner, phrase } from './stakes.js';
 
 /** One session in `tls --json`. */
@@ -12,7 +12,8 @@ export interface ListedSession {
   type: ParsedName['type'];
   owner: string | null;
   keep: boolean;
-  attached: { user: string; readOnly: boolean; idleSeconds: number }[];
+  /** `recording` is there only for someone who runs `teamux record`. */
+  attached: { user: string; readOnly: boolean; idleSeconds: number; recording?: true | undefined }[];
   idleSeconds: number;
   humanIdleSeconds: number;
   state: 'active' | 'idle' | 'abandoned';
@@ -58,7 +59,7 @@ function attachedTo({ clients, watchers }: BriefSession, now: number): ListedSes
       readOnly,
       idleSeconds: Math.max(0, now - lastInput),
     })),
-    ...watchers.map((user) => ({ user, readOnly: true, idleSeconds: 0 })),
+    ...watchersOf({ watchers }).map((watcher) => ({ ...watcher, idleSeconds: 0 })),
   ];
 }
 

@@ -30,6 +30,8 @@ export type LogEvent =
   | 'attached'
   | 'watched'
   | 'peeked'
+  | 'searched'
+  | 'deleted'
   | 'refused'
   | 'forced'
   | 'locked'

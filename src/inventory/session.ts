@@ -39,7 +39,7 @@ export interface BriefSession extends Omit<ParsedName, 'purpose'>, Answer {
   isPrivate: boolean;
   clients: Attendee[];
   /** Who has its family in a live view. They are no clients: they neither use it nor keep it from the reaper. */
-  watchers: string[];
+  watchers: { user: string; records?: boolean | undefined }[];
   /** This session, then those it shares windows with. */
   familyIds: string[];
   /** The same sessions in full; absent when it is alone. */
@@ -101,24 +101,33 @@ export const lockOn = ({ facts, family }: BriefSession): Facts['lock'] =>
 export const knocksOn = ({ facts, family }: BriefSession): Knock[] =>
   family ? family.flatMap((member) => member.facts.knocks ?? []) : (facts.knocks ?? []);
 
-/** Each person once; read-only only if all of their clients are. */
-export function peopleIn(
-  clients: readonly { user: string; readOnly: boolean }[],
-): { user: string; readOnly: boolean }[] {
-  const people = new Map<string, boolean>();
-  for (const { user, readOnly } of clients) people.set(user, readOnly && (people.get(user) ?? true));
-  return [...people]
-    .map(([user, readOnly]) => ({ user, readOnly }))
-    .sort((a, b) => (a.user < b.user ? -1 : 1));
+export interface Onlooker {
+  user: string;
+  readOnly: boolean;
+  recording?: true | undefined;
 }
 
+/** Each person once; read-only only if all of their clients are. */
+export function peopleIn(clients: readonly Onlooker[]): Onlooker[] {
+  const people = new Map<string, Onlooker>();
+  for (const { user, readOnly, recording } of clients) {
+    const before = people.get(user);
+    people.set(user, {
+      user,
+      readOnly: readOnly && (before?.readOnly ?? true),
+      recording: recording ?? before?.recording,
+    });
+  }
+  return [...people.values()].sort((a, b) => (a.user < b.user ? -1 : 1));
+}
+
+export const watchersOf = ({ watchers }: Pick<BriefSession, 'watchers'>): Onlooker[] =>
+  watchers.map(({ user, records }) => ({ user, readOnly: true, ...(records && { recording: true }) }));
+
 /** Everyone who is looking at its windows, attached or not. */
-export const onlookersOf = ({
-  familyClients,
-  watchers,
-}: BriefSession): { user: string; readOnly: boolean }[] => [
-  ...familyClients,
-  ...watchers.map((user) => ({ user, readOnly: true })),
+export const onlookersOf = (session: BriefSession): Onlooker[] => [
+  ...session.familyClients,
+  ...watchersOf(session),
 ];
 
 export function partnersOf({ facts, subject, policy }: BriefSession): string[] {

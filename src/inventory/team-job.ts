@@ -26,7 +26,9 @@ export type TeamJobName =
   | 'write-schedule'
   | 'write-last-run'
   | 'doctor'
-  | 'keys';
+  | 'keys'
+  | 'await-output'
+  | 'delete-stored';
 
 /** For a job that returns nothing. */
 export const Nothing: v.GenericSchema<unknown, void> = v.undefined();

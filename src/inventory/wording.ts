@@ -3,11 +3,13 @@ import { listOf } from '../base/text.js';
 import { formatDuration, formatWait } from '../convention/durations.js';
 import { withoutKeep } from '../convention/names.js';
 import type { ListedSession } from './listing.js';
-import { peopleIn, type BriefSession } from './session.js';
+import { peopleIn, type BriefSession, type Onlooker } from './session.js';
 
-export function attendance(clients: readonly { user: string; readOnly: boolean }[], separator = ','): string {
+export function attendance(clients: readonly Onlooker[], separator = ','): string {
   return peopleIn(clients)
-    .map(({ user, readOnly }) => (readOnly ? `${user}(read-only)` : user))
+    .map(({ user, readOnly, recording }) =>
+      recording ? `${user}(recording)` : readOnly ? `${user}(read-only)` : user,
+    )
     .join(separator);
 }
 

@@ -1,91 +1,65 @@
-import { reconcile } from '../access/reconcile.js';
-import { notFound, refusal } from '../base/errors.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { notFound } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
-import { reloadConfig } from '../config/load.js';
 import { nowSeconds } from '../convention/durations.js';
 import { samePerson } from '../convention/names.js';
-import { updateFacts } from '../inventory/change.js';
-import { focusedOn, type Context } from '../inventory/context.js';
-import { ACCESS_FACTS, factOption } from '../inventory/facts.js';
-import { findAgain, type Target } from '../inventory/find.js';
-import { knocksOn, type Session } from '../inventory/session.js';
-import { isSameProcess, startOf } from '../system/processes.js';
+import { focusedOn } from '../inventory/context.js';
+import type { Target } from '../inventory/find.js';
+import { knocksOn } from '../inventory/session.js';
 import { isProblem } from '../tmux/failures.js';
-import { SessionCamera, type Pulse } from '../tmux/pictures.js';
-import { CHANGES, valueOf } from '../tmux/variables.js';
+import { SessionCamera, type Pulse, type Shot } from '../tmux/pictures.js';
+import { widthsOn, type Widths } from '../tmux/widths.js';
+import { Alarm } from './alarm.js';
 import type { Ask, Feed, Picture, Shown } from './messages.js';
-import { Pulses } from './pulses.js';
+import { judgeAgain, lookAgain, reviewTime, RIGHTS, setWatching, showWatchers } from './watchers.js';
 
-// tmux announces output only to a client of the session, and one of those would move its clocks and could move its size.
-const TICK_SECONDS = 0.08;
-// Nothing announces an edit to the rules, or that someone has left the team.
-const REVIEW_SECONDS = 10;
 const HISTORY_LINES = 50_000;
+/** While a pane floods, there is a picture about this often, so that watching doesn't slow the server. */
+const FRAME_MILLISECONDS = 40;
+const FRAMES_AT_ONCE = 3;
 
-const RIGHTS = [
-  valueOf(CHANGES),
-  '#{session_name}',
-  ...[...ACCESS_FACTS, 'watchers' as const].map((fact) => `#{${factOption(fact)}}`),
-].join('/');
-
-/** The owner sees who is watching. An entry counts only while its process lives, so a crash leaves no ghost. */
-async function setWatching(target: Target, isWatching: boolean): Promise<void> {
-  const own = {
-    user: target.inventory.viewer,
-    pid: process.pid,
-    started: startOf(process.pid) ?? '',
-    heedsDenials: true,
-  };
-  await updateFacts(target, ({ watchers = [] }) => {
-    const others = watchers.filter(({ pid, started }) => pid !== own.pid && isSameProcess(pid, started));
-    const all = isWatching ? [...others, own] : others;
-    return { watchers: all.length > 0 ? all : undefined };
-  });
-  await reconcile(target.context, target.session.server, {
-    sessionId: target.session.id,
-    onlyIfHooked: !isWatching,
-  });
-}
-
-async function pictureOf(
-  camera: SessionCamera,
-  pulse: Pulse,
+function pictureOf(
+  { windows, panes }: Shot,
+  window: string,
+  widths: Widths,
   { session, inventory }: Target,
-): Promise<Picture | undefined> {
-  const taken = await camera.takePicture(pulse);
-  const [first] = taken?.panes ?? [];
-  if (!taken || !first) return undefined;
-  return {
-    name: session.name,
-    mayType: session.may.type,
-    isKnocking: knocksOn(session).some(({ user }) => samePerson(user, inventory.viewer)),
-    windows: taken.windows.map(({ id, index, name, active }) => ({
-      id,
-      index: Number(index),
-      name,
-      active: active === '1',
-    })),
-    window: pulse.windowId,
-    width: Number(first.windowWidth),
-    height: Number(first.windowHeight),
-    panes: taken.panes
-      .filter(({ hidden }) => hidden !== '1')
-      .map(({ id, left, top, width, height, active, hasCursor, x, y, lines }) => ({
+): Picture | undefined {
+  const [first] = panes;
+  return (
+    first && {
+      name: session.name,
+      mayType: session.may.type,
+      isKnocking: knocksOn(session).some(({ user }) => samePerson(user, inventory.viewer)),
+      windows: windows.map(({ id, index, name, active }) => ({
         id,
-        ...{ left: Number(left), top: Number(top), width: Number(width), height: Number(height) },
+        index: Number(index),
+        name,
         active: active === '1',
-        cursor: hasCursor === '1' ? { x: Number(x), y: Number(y) } : undefined,
-        lines,
       })),
-  };
-}
-
-/** When the answer may change without anything happening in the server. */
-function reviewTime({ session, inventory: { viewer, now } }: Target): number {
-  const guests = (session.family ?? [session]).flatMap(({ facts }) => facts.guests ?? []);
-  return Math.min(
-    now + REVIEW_SECONDS,
-    ...guests.flatMap(({ user, until }) => (user === viewer && until > now ? until : [])),
+      window,
+      width: Number(first.windowWidth),
+      height: Number(first.windowHeight),
+      titlesAt: first.titlesAt,
+      borderLines: first.borderLines,
+      indicators: first.indicators,
+      version: session.run.version,
+      widths,
+      panes: panes
+        .filter(({ hidden }) => hidden !== '1')
+        .map(({ id, lines, wraps, title, style, activeStyle, borderStyle, activeBorderStyle, ...pane }) => ({
+          ...{ id, lines, wraps, title, style, activeStyle, borderStyle, activeBorderStyle },
+          ...{
+            left: Number(pane.left),
+            top: Number(pane.top),
+            width: Number(pane.width),
+            height: Number(pane.height),
+          },
+          index: Number(pane.index),
+          active: pane.active === '1',
+          marked: pane.marked === '1',
+          cursor: pane.hasCursor === '1' ? { x: Number(pane.x), y: Number(pane.y) } : undefined,
+        })),
+    }
   );
 }
 
@@ -95,103 +69,135 @@ const unlessGone = (error: unknown): undefined => {
   throw error;
 };
 
-/**
- * Sends pictures of a session on a server that this process may talk to, to someone who has been let in.
- * `review` is called now and then, and throws if they no longer belong.
- */
-export function openFeed(
-  admitted: Target,
-  show: (shown: Shown) => void,
-  review: () => void = () => undefined,
-): Feed {
-  const { session: first } = admitted;
-  const camera = new SessionCamera(first.server.tmux, first.id, first.run.version, RIGHTS);
-  const base = focusedOn(admitted.context, first.server);
-  const look = (context: Context): Promise<Target> =>
-    findAgain(context, first, { focus: { ids: [first.id] } });
-  let wanted: { window?: string | undefined } | undefined;
-  let history: Extract<Ask, { ask: 'history' }> | undefined;
-  const closing = new AbortController();
+export interface FeedOptions {
+  isRecording?: boolean | undefined;
+  /** Called now and then. It throws if the watcher no longer belongs. */
+  review?: () => void;
+}
 
-  /** A `--force` or a yes holds while the reason that it overrode does. */
-  const judged = async (): Promise<Target> => {
-    review();
-    const target = await look({
-      ...base,
-      config: reloadConfig(base.config),
-    });
-    const { may, reason, name, isPrivate, mine }: Session = target.session;
-    if (isPrivate && !mine && target.session.policy.personal) throw notFound(`${first.name} has ended.`);
-    if (!may.read && (first.may.read || reason !== first.reason))
-      throw refusal(`You may no longer watch ${name}: ${reason}.`);
-    // Nobody watches without the owner being shown.
-    if (!target.session.facts.watchers?.some(({ pid }) => pid === process.pid))
-      throw refusal(`You may no longer watch ${name}: teamux was taken out of its server.`);
-    return target;
-  };
+/** Sends pictures of a session on a server that this process may talk to, to someone who has been let in. */
+export class SessionFeed implements Feed {
+  readonly ended: Promise<void>;
+  private readonly camera: SessionCamera;
+  private readonly alarm: Alarm;
+  private readonly widthsIn: (text: string) => Promise<Widths>;
+  private isClosed = false;
+  private isPictureWanted = false;
+  private historyWanted: Extract<Ask, { ask: 'history' }> | undefined;
+  /** The watcher's choice. Without one, it is the owner's. */
+  private window: string | undefined;
+  private judged: { target: Target; rights: string | undefined; until: number };
+  /** The last picture, and what was known when it was taken. Nothing while something may have changed since. */
+  private current: { pulse: string; at: number } | undefined;
+  private sent = '';
+  private nextFrameAt = 0;
+  private announcing: Promise<void> | undefined;
 
-  const serve = async (): Promise<void> => {
-    let [target, rights, reviewAt] = [admitted, '', 0];
-    let last = { pulse: '', at: 0, picture: '' };
-    const pulses = new Pulses(camera, TICK_SECONDS, closing.signal);
-    while (!closing.signal.aborted) {
-      const asked = wanted;
-      const pulse = await pulses.next(asked && { window: asked.window });
-      if (pulse === 'closed') return;
-      if (pulse?.rights !== rights || nowSeconds() >= reviewAt) {
-        target = await judged();
+  constructor(
+    private readonly admitted: Target,
+    private readonly show: (shown: Shown) => void,
+    private readonly options: FeedOptions = {},
+  ) {
+    const { server, id, run, name } = admitted.session;
+    this.camera = new SessionCamera(server.tmux, id, run.version, RIGHTS);
+    this.alarm = new Alarm(focusedOn(admitted.context, server), this.camera);
+    this.widthsIn = widthsOn(server.tmux, run.version);
+    this.judged = { target: admitted, rights: '', until: 0 };
+    const explainEnd = (error: unknown): never => {
+      throw isProblem(error, 'no-server', 'lost') ? notFound(`${name} has ended.`) : error;
+    };
+    const leave = (): Promise<void> => this.leave();
+    this.ended = interruptibly(leave, () => this.serve().catch(explainEnd).finally(leave));
+  }
 
-        [rights, reviewAt, last.pulse] = [pulse?.rights ?? '', reviewTime(target), ''];
-      }
-      if (asked?.window !== undefined && pulse?.windowId !== asked.window) asked.window = undefined;
-      // Times are whole seconds, so there may have been more output within the one in which the last picture was taken.
-      else if (
-        asked &&
-        pulse &&
-        (JSON.stringify(pulse) !== last.pulse || Number(pulse.lastOutput) >= last.at)
-      ) {
-        const at = nowSeconds();
-        const picture = await pictureOf(camera, pulse, target).catch(unlessGone);
-        const text = JSON.stringify(picture);
-        if (picture && wanted === asked) {
-          if (text !== last.picture) {
-            wanted = undefined;
-            show({ picture });
-          }
-          last = { pulse: JSON.stringify(pulse), at, picture: text };
-        }
-      }
-      if (history) {
-        const { window, pane } = history;
-        const lines = await camera
-          .takeHistory(rights, window, pane, HISTORY_LINES)
-          .catch((error: unknown) => (unlessGone(error), []));
-        if (lines) {
-          history = undefined;
-          show({ history: lines });
-        }
-      }
+  ask(ask: Ask): void {
+    if (ask.ask === 'history') this.historyWanted = ask;
+    else this.isPictureWanted = true;
+    if (ask.ask === 'picture' && ask.window !== this.window)
+      [this.window, this.current] = [ask.window, undefined];
+    if (ask.ask === 'history' || !this.current) this.alarm.ring();
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.alarm.ring();
+  }
+
+  private async serve(): Promise<void> {
+    await setWatching(this.admitted, this.options.isRecording ? 'recording' : 'watching');
+    let pulse = await this.camera.takePulse(this.window);
+    while (!this.isClosed) {
+      if (pulse?.rights !== this.judged.rights || nowSeconds() >= this.judged.until) await this.judge(pulse);
+      if (pulse && this.isPictureWanted && !this.isCurrent(pulse)) pulse = await this.sendPicture(pulse);
+      // The owner's tls names the watcher already. Their status line needn't hold up the first picture.
+      this.announcing ??= showWatchers(this.admitted, false);
+      await this.sendHistory();
+      const news = await this.alarm.next(this.window);
+      if (news === 'rung') this.current = undefined;
+      else pulse = news;
     }
-  };
+  }
 
-  const explainEnd = (error: unknown): never => {
-    throw isProblem(error, 'no-server', 'lost') ? notFound(`${first.name} has ended.`) : error;
-  };
-  const leave = async (): Promise<void> => {
-    closing.abort();
-    // The session may have ended, or its server; the entry then goes with it.
-    await look(base)
-      .then((target) => setWatching(target, false))
-      .catch(() => undefined);
-  };
-  return {
-    ask(ask) {
-      if (ask.ask === 'history') history = ask;
-      else wanted = { window: ask.window };
-    },
-    close: () => closing.abort(),
-    ended: interruptibly(leave, () =>
-      setWatching(admitted, true).then(serve).catch(explainEnd).finally(leave),
-    ),
-  };
+  private async judge(pulse: Pulse | undefined): Promise<void> {
+    if (this.announcing) this.options.review?.();
+    const target = await judgeAgain(this.admitted);
+    this.judged = { target, rights: pulse?.rights ?? '', until: reviewTime(target) };
+    this.current = undefined;
+  }
+
+  /** Times are whole seconds, so there may have been more output within the one in which the picture was taken. */
+  private isCurrent(pulse: Pulse): boolean {
+    return this.current?.pulse === JSON.stringify(pulse) && Number(pulse.lastOutput) < this.current.at;
+  }
+
+  /** Sends one if it differs from the last. Returns the pulse that came with it. */
+  private async sendPicture(before: Pulse): Promise<Pulse | undefined> {
+    const now = performance.now();
+    this.nextFrameAt =
+      Math.max(this.nextFrameAt, now - FRAMES_AT_ONCE * FRAME_MILLISECONDS) + FRAME_MILLISECONDS;
+    if (this.nextFrameAt > now) await sleep(this.nextFrameAt - now);
+    const [window, at] = [this.window, nowSeconds()];
+    this.alarm.listen(before);
+    const { pulse, shot } = (await this.camera.takePicture(window, before).catch(unlessGone)) ?? {
+      pulse: await this.camera.takePulse(window),
+    };
+    const text = shot?.panes.flatMap(({ lines, title }) => [...lines, title]).join('') ?? '';
+    const picture = shot && pictureOf(shot, before.windowId, await this.widthsIn(text), this.judged.target);
+    // The window that they chose has closed.
+    if (window !== undefined && window === this.window && pulse?.windowId !== window) this.window = undefined;
+    if (!picture || window !== this.window || pulse?.terminals !== before.terminals) {
+      this.alarm.ring();
+      return pulse;
+    }
+    this.current = { pulse: JSON.stringify(pulse), at };
+    if (JSON.stringify(picture) !== this.sent) {
+      [this.sent, this.isPictureWanted] = [JSON.stringify(picture), false];
+      this.show({ picture });
+    }
+    return pulse;
+  }
+
+  private async sendHistory(): Promise<void> {
+    if (!this.historyWanted) return;
+    const { window, pane } = this.historyWanted;
+    const history = await this.camera
+      .takeHistory(this.judged.rights ?? '', window, pane, HISTORY_LINES)
+      .catch((error: unknown) => (unlessGone(error), { lines: [], wraps: [] }));
+    if (!history) return;
+    this.historyWanted = undefined;
+    this.show({ history: { ...history, widths: await this.widthsIn(history.lines.join('')) } });
+  }
+
+  private async leave(): Promise<void> {
+    this.close();
+    this.alarm.stop();
+    await this.announcing;
+    try {
+      const target = await lookAgain(this.admitted, this.admitted.context.config);
+      await setWatching(target, undefined);
+      await showWatchers(target, true);
+    } catch {
+      // The session has ended, or its server, and the entry went with it.
+    }
+  }
 }

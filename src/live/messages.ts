@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { Widths } from '../tmux/widths.js';
 
 const WindowId = v.pipe(v.string(), v.regex(/^@\d{1,10}$/));
 const PaneId = v.pipe(v.string(), v.regex(/^%\d{1,10}$/));
@@ -11,16 +12,26 @@ export const Ask = v.variant('ask', [
   v.strictObject({ ask: v.literal('history'), window: WindowId, pane: PaneId }),
 ]);
 
+/** Rows as tmux prints them, with colours, and those that run on into the next. They are another user's text. */
+const text = { lines: v.array(v.string()), wraps: v.array(v.number()) };
+
 const Pane = v.object({
   id: PaneId,
+  index: v.pipe(v.number(), v.integer(), v.minValue(0)),
   left: Cells,
   top: Cells,
   width: Cells,
   height: Cells,
   active: v.boolean(),
   cursor: v.optional(v.object({ x: Cells, y: Cells })),
-  /** As tmux prints them, with colours. They are another user's text. */
-  lines: v.array(v.string()),
+  marked: v.boolean(),
+  ...text,
+  /** `window-style` and its like, and `pane-border-format`, in tmux's own words. */
+  style: v.string(),
+  activeStyle: v.string(),
+  borderStyle: v.string(),
+  activeBorderStyle: v.string(),
+  title: v.string(),
 });
 
 const Picture = v.object({
@@ -32,13 +43,23 @@ const Picture = v.object({
   width: Cells,
   height: Cells,
   panes: v.array(Pane),
+  /** `pane-border-status`, `-lines` and `-indicators`. */
+  titlesAt: v.string(),
+  borderLines: v.string(),
+  indicators: v.string(),
+  /** The server's. */
+  version: v.string(),
+  widths: Widths,
 });
 
-export const Shown = v.union([v.object({ picture: Picture }), v.object({ history: v.array(v.string()) })]);
+const History = v.object({ ...text, widths: Widths });
+
+export const Shown = v.union([v.object({ picture: Picture }), v.object({ history: History })]);
 
 export type Ask = v.InferOutput<typeof Ask>;
 export type Pane = v.InferOutput<typeof Pane>;
 export type Picture = v.InferOutput<typeof Picture>;
+export type History = v.InferOutput<typeof History>;
 export type Shown = v.InferOutput<typeof Shown>;
 
 /** Pictures of one session. Each is sent only when asked for, so a slow watcher queues nothing. */

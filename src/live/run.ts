@@ -4,14 +4,16 @@ import { readKeys, type Keypress } from '../base/keys.js';
 import { withScreen, type Screen } from '../base/screen.js';
 import { prepareWidths } from '../base/width.js';
 import { standingAlone } from './cells.js';
-import type { Feed, Picture, Shown } from './messages.js';
+import { colorsOf } from './colors.js';
+import { scrollOf } from './history.js';
+import type { Feed, History, Picture, Shown } from './messages.js';
+import { Painter } from './painter.js';
 import { render, roomOn } from './render.js';
 import { chosenPane, scrolledTo, searched, START, update, type State } from './state.js';
 
 export interface LiveView {
   open: (show: (shown: Shown) => void) => Feed;
   knock: () => Promise<unknown>;
-  colors: boolean;
 }
 
 /** Joins the pure state and rendering to the terminal and the feed. */
@@ -20,6 +22,8 @@ class Viewer {
   /** They knocked and were allowed, or may type and asked to. */
   goesIn = false;
   private state: State = START;
+  private readonly colors = colorsOf(process.env);
+  private readonly painter = new Painter(this.colors);
   private hasKnocked = false;
   private awaited: 'scroll' | 'search' | undefined;
   /** Keys that came while the first picture or the history was on its way, which are meant for it. */
@@ -36,12 +40,17 @@ class Viewer {
     this.paint();
   }
 
-  paint(): void {
-    const { lines, cursor } = render(this.state, this.screen, this.view.colors);
-    this.screen.paint(lines, cursor);
+  redraw(): void {
+    this.painter.forget();
+    this.paint();
+  }
+
+  private paint(): void {
+    this.screen.write(this.painter.paint(render(this.state, this.screen, this.colors)));
   }
 
   press(key: Keypress): void {
+    if ('name' in key && key.name === 'ctrl-l') return this.redraw();
     const leaves = 'name' in key ? key.name === 'ctrl-c' : key.text === 'q' && !this.awaited;
     if ((this.awaited ?? !this.state.picture) && !leaves) return void this.held.push(key);
     const before = this.state;
@@ -106,6 +115,8 @@ class Viewer {
     };
     this.paint();
     this.askForPicture();
+    // The tables for the widths of the view's own text load later, so as not to hold up the first picture.
+    if (!before) void prepareWidths(['─']).then(() => this.paint());
     if (!before) this.pressHeld();
   }
 
@@ -113,18 +124,15 @@ class Viewer {
     for (const key of this.held.splice(0)) this.press(key);
   }
 
-  private onHistory(history: readonly string[]): void {
+  private onHistory(history: History): void {
     const room = roomOn(this.screen);
-    const lines = standingAlone(history);
-    const end = scrolledTo({ lines, top: 0 }, Infinity, room);
+    const end = scrolledTo(scrollOf(history), Infinity, room);
     const state = { ...this.state, pan: undefined };
+    const back = { pageup: room.rows - 1, up: 1 }[state.lastKey] ?? 0;
     this.state =
       this.awaited === 'search'
         ? searched(state, end, -1, room)
-        : {
-            ...state,
-            scroll: scrolledTo(end, end.top - (state.lastKey === 'pageup' ? room.rows - 1 : 0), room),
-          };
+        : { ...state, scroll: scrolledTo(end, end.top - back, room) };
     this.awaited = undefined;
     this.paint();
     this.pressHeld();
@@ -133,11 +141,9 @@ class Viewer {
 
 /** Shows a session until the watcher leaves. Returns whether they go on to type in it. */
 export async function runLiveView(view: LiveView): Promise<boolean> {
-  // Any picture may hold wide characters.
-  await prepareWidths(['─']);
   let viewer: Viewer | undefined;
   return withScreen(
-    () => viewer?.paint(),
+    () => viewer?.redraw(),
     async (screen) => {
       const current = (viewer = new Viewer(screen, view));
       const stopKeys = readKeys((key) => current.press(key));

@@ -1,15 +1,6 @@
 import { edited, type Keypress } from '../base/keys.js';
-import { withoutColours } from '../base/text.js';
+import { matcherFor, type Scroll } from './history.js';
 import type { Pane, Picture } from './messages.js';
-
-/** A pane's history, as it was when the watcher began to scroll. */
-export interface Scroll {
-  lines: readonly string[];
-  /** The first line on the screen. */
-  top: number;
-  /** The line that the last search found. */
-  found?: number | undefined;
-}
 
 export interface State {
   picture: Picture | undefined;
@@ -55,16 +46,16 @@ export const chosenPane = ({ picture, pane }: State): Pane | undefined =>
 const clamp = (value: number, most: number): number => Math.max(0, Math.min(value, most));
 
 /** What is drawn: the window, or one pane of it. */
-export function stageOf(state: State): { width: number; height: number; panes: Pane[] } {
+export function stageOf(state: State): Picture | undefined {
   const { picture, isZoomed } = state;
   const pane = chosenPane(state);
-  if (isZoomed && pane)
-    return { width: pane.width, height: pane.height, panes: [{ ...pane, left: 0, top: 0 }] };
-  return picture ?? { width: 0, height: 0, panes: [] };
+  if (!picture || !pane || !isZoomed) return picture;
+  const { width, height } = pane;
+  return { ...picture, width, height, titlesAt: 'off', panes: [{ ...pane, left: 0, top: 0 }] };
 }
 
 export function cornerOf(state: State, { columns, rows }: Room): { x: number; y: number } {
-  const { width, height, panes } = stageOf(state);
+  const { width = 0, height = 0, panes = [] } = stageOf(state) ?? {};
   const {
     left = 0,
     top = 0,
@@ -82,15 +73,12 @@ export const scrolledTo = (scroll: Scroll, top: number, { rows }: Room): Scroll 
   top: clamp(top, scroll.lines.length - rows),
 });
 
-/** As in less and vim, a search with no capitals ignores case. */
-export const matchIn = (text: string, search: string): number =>
-  (search === search.toLowerCase() ? text.toLowerCase() : text).indexOf(search);
-
 /** Finds the next line with the search, going back in time unless `step` is 1. */
 export function searched(state: State, scroll: Scroll, step: 1 | -1, room: Room): State {
   const { lines, top, found = step === 1 ? top - 1 : top + room.rows } = scroll;
+  const isMatch = matcherFor(scroll, state.search);
   for (let at = Math.min(found, lines.length) + step; at >= 0 && at < lines.length; at += step)
-    if (matchIn(withoutColours(lines[at] ?? ''), state.search) !== -1)
+    if (isMatch(at))
       return { ...state, scroll: scrolledTo({ ...scroll, found: at }, at - (room.rows >> 1), room) };
   return {
     ...state,
@@ -134,6 +122,10 @@ function whileScrolling(state: State, scroll: Scroll, key: string, room: Room): 
     end: Infinity,
     G: Infinity,
   }[key];
+  // A wheel sends these, and has no key to end the scrolling. After j, the next key may well be k, which would knock.
+  const isWheel = key === 'down' || key === 'pagedown';
+  if (isWheel && scroll.top + (lines ?? 0) >= scroll.lines.length - room.rows)
+    return [{ ...state, scroll: undefined, pan: undefined }];
   if (lines !== undefined) return [{ ...state, scroll: scrolledTo(scroll, scroll.top + lines, room) }];
   if (key in SIDEWAYS)
     return [
@@ -172,7 +164,7 @@ function whileLive(state: State, picture: Picture, key: string, room: Room): [St
   if (key === 'f') return [{ ...state, window: undefined, pane: undefined, isZoomed: false, pan: undefined }];
   if (key === 'pageup' || key === '[') return [state, 'scroll'];
   const [sideways = 0, down = 0] = [SIDEWAYS[key], { up: -3, down: 3 }[key]];
-  if (key === 'up' && stageOf(state).height <= room.rows) return [state, 'scroll'];
+  if (key === 'up' && (stageOf(state)?.height ?? 0) <= room.rows) return [state, 'scroll'];
   const { x, y } = cornerOf(state, room);
   return [sideways === 0 && down === 0 ? state : { ...state, pan: { x: x + sideways, y: y + down } }];
 }

@@ -1,5 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import { messageOf } from '../base/errors.js';
+import type { Context } from '../inventory/context.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { screenCommand } from '../tmux/screens.js';
 import type { Item } from './items.js';
@@ -16,10 +17,19 @@ async function entriesIn(directory: string): Promise<string[]> {
 }
 
 /** A session's screen or a project's files, if the row has either to show. */
-export function previewLines({ subject, mayWatch }: Item): Promise<string[]> | undefined {
+export function previewLines(context: Context, { subject, mayWatch }: Item): Promise<string[]> | undefined {
   const explain = (error: unknown): string[] => [messageOf(error)];
   if (subject.kind === 'project') return entriesIn(subject.directory).catch(explain);
-  if (subject.kind !== 'session' || !mayWatch || subject.session.server.isForeign) return undefined;
+  if (subject.kind !== 'session' || !mayWatch) return undefined;
   const { server, id } = subject.session;
-  return server.tmux.run([screenCommand(sessionTarget(id))]).then((text) => text.split('\n'), explain);
+  const screen = server.isForeign
+    ? import('../visit/call.js').then(
+        ({ callGate }) => callGate({ context, session: subject.session }, { verb: 'preview' }).done,
+      )
+    : server.tmux.run([screenCommand(sessionTarget(id))]);
+  return screen.then((text) => text.split('\n', MOST_ENTRIES), explain);
 }
+
+/** A colleague's screen costs a sudo call and a line in their log, so it is read once, when the cursor has come to rest. */
+export const isColleagues = ({ subject }: Item): boolean =>
+  subject.kind === 'session' && subject.session.server.isForeign === true;

@@ -143,12 +143,6 @@ function previewOf(
       '',
       paint('dim', truncate("Its screen isn't shown, because you may not watch it.", columns)),
     ];
-  if (item.subject.session.server.isForeign)
-    return [
-      ...head,
-      '',
-      paint('dim', truncate(`Enter watches it, and ${item.owner} sees that you do.`, columns)),
-    ];
   const lines = preview?.key === item.key ? preview.lines : [];
   const used = lines.slice(0, lines.findLastIndex((line) => withoutColours(line).trim() !== '') + 1);
   return [

@@ -13,7 +13,7 @@ import type { BriefSession } from '../inventory/session.js';
 import { sessionItems, type Item } from './items.js';
 import { keymapOf, type Keymap } from './keys.js';
 import type { AfterLeaving, PickerServices } from './perform.js';
-import { previewLines } from './preview.js';
+import { isColleagues, previewLines } from './preview.js';
 import { render, type View } from './render.js';
 import { EMPTY, selected, update, withItems, type Prompt, type RowAction, type State } from './state.js';
 
@@ -25,6 +25,7 @@ export interface PickerOptions extends Pick<PickerServices, 'library'> {
 }
 
 const PREVIEW_MILLISECONDS = 400;
+const REST_MILLISECONDS = 350;
 
 /** Joins the pure state and rendering to the terminal and the servers. */
 class Picker {
@@ -34,6 +35,8 @@ class Picker {
   private preview: View['preview'];
   private following: Following | undefined;
   private onAnswer: ((answer: string | undefined) => void) | undefined;
+  /** The row that the cursor is on, since when, and whether its preview has been read since. */
+  private resting = { key: '', since: 0, isRead: false };
   private isBusy = false;
   private isReadingPreview = false;
   private isPaintDue = false;
@@ -113,9 +116,14 @@ class Picker {
   /** tmux announces no output, so the one screen on show is read on a timer. */
   async readPreview(): Promise<void> {
     const item = selected(this.state);
+    if (item && item.key !== this.resting.key)
+      this.resting = { key: item.key, since: Date.now(), isRead: false };
     if (!item || this.isReadingPreview || this.isDone) return;
+    if (isColleagues(item) && (this.resting.isRead || Date.now() - this.resting.since < REST_MILLISECONDS))
+      return;
+    this.resting.isRead = true;
     if (item.subject.kind === 'project' && item.key === this.preview?.key) return;
-    const reading = previewLines(item);
+    const reading = previewLines(this.context, item);
     if (!reading) return;
     this.isReadingPreview = true;
     const lines = await reading;

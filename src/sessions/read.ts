@@ -1,3 +1,5 @@
+import type { Target } from '../inventory/find.js';
+import { record } from '../inventory/log.js';
 import type { Session } from '../inventory/session.js';
 import { streamHistories, type Sink } from '../tmux/screens.js';
 import { captureSession } from '../workspace/capture/capture.js';
@@ -45,4 +47,13 @@ export async function readPanes(
   await streamHistories(session.server.tmux.address, chosen, ({ id, heading }) =>
     reader.pane(id, chosen.length > 1 ? heading : undefined),
   );
+}
+
+/** Tells the owner's log that the viewer has looked at a session, or tried to. */
+export function logReading(
+  { context, inventory, session }: Pick<Target, 'context' | 'inventory' | 'session'>,
+  event: 'watched' | 'peeked' | 'searched' | 'refused',
+  detail?: string,
+): void {
+  record(context, session.server, { event, user: inventory.viewer, session: session.name, detail });
 }

@@ -2,7 +2,7 @@ import { messageOf } from '../base/errors.js';
 import { withoutKeep } from '../convention/names.js';
 import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { readLog } from '../inventory/log.js';
+import { readLog, type LogEntry } from '../inventory/log.js';
 import { standingWorkspaces } from '../workspace/find.js';
 import type { Loaded } from '../workspace/load.js';
 import { SESSION_HOOKS } from '../workspace/model.js';
@@ -54,6 +54,28 @@ export async function upStanding(
     );
 }
 
+/** Longer than from one run of the five-minute job to the next. */
+const LASTED_MILLISECONDS = 6 * 60_000;
+
+/** Whether a standing session ended by itself, and would stay if it were started again. */
+function isWorthReviving(log: readonly LogEntry[], loaded: Loaded): boolean {
+  const name = log.findLast(
+    ({ event, detail }) => event === 'created' && detail === loaded.sources[0]?.file,
+  )?.session;
+  const [last, before] = log
+    .filter(({ event, session, detail }) =>
+      event === 'renamed'
+        ? detail === `was ${name ?? ''}` && withoutKeep(session) !== name
+        : ['created', 'restored', 'killed'].includes(event) && withoutKeep(session) === name,
+    )
+    .reverse();
+  if (!last || last.event === 'killed' || last.event === 'renamed') return false;
+  // Commands that finish and end their session would otherwise run every five minutes.
+  const endsAtOnce =
+    before?.event === 'created' && Date.parse(last.time) - Date.parse(before.time) < LASTED_MILLISECONDS;
+  return startsNothing(loaded) || !endsAtOnce;
+}
+
 /** Starts again the standing sessions that ended without teamux, as when TMOUT logs their shells out. */
 export async function reviveStanding(context: Context, library: UpOptions['library']): Promise<void> {
   const { sessions } = await takeInventory(context);
@@ -62,12 +84,11 @@ export async function reviveStanding(context: Context, library: UpOptions['libra
   );
   const log = gone.length > 0 ? await readLog(context) : [];
   for (const located of gone) {
-    const name = log.findLast(({ event, detail }) => event === 'created' && detail === located.file)?.session;
-    const last = log.findLast(
-      ({ event, session }) =>
-        withoutKeep(session) === name && ['created', 'restored', 'killed'].includes(event),
-    );
-    if (last && last.event !== 'killed')
-      await up(context, await loadToRun(context, located), { standing: true, detach: true, library });
+    // A file that can't be read has been complained of, by whatever first tried to start it.
+    const loaded = await loadToRun(context, located).catch(() => undefined);
+    if (loaded && isWorthReviving(log, loaded))
+      await up(context, loaded, { standing: true, detach: true, library }).catch((error: unknown) =>
+        context.ui.warn(messageOf(error)),
+      );
   }
 }

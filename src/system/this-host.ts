@@ -26,12 +26,12 @@ export const isOnLocalDisk = (path: string): boolean =>
 
 /**
  * Whether another host wrote what is at `path`. A reboot can give a host a new name or a new image, so what was written
- * before it counts as its own if it has the same name, or lies on its own disk. A laptop's name changes with its network.
+ * before it counts as its own if it has the same name, or the same id and lies on its own disk. A laptop's name changes with its network.
  */
 export function isFromOtherHost(writer: HostId | undefined, writtenAt: number, path: string): boolean {
   if (!writer || process.platform !== 'linux') return false;
   const { name, machine } = thisHost();
   const isSameName = writer.name === name;
   if (isSameName && writer.machine === machine) return false;
-  return writtenAt > startTime() || !(isSameName || isOnLocalDisk(path));
+  return writtenAt > startTime() || !(isSameName || (writer.machine === machine && isOnLocalDisk(path)));
 }

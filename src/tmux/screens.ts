@@ -1,7 +1,10 @@
 import { randomWord } from '../base/text.js';
 import type { Address } from './address.js';
+import type { Tmux } from './engine.js';
 import { callTmux } from './process.js';
 import type { Command } from './quote.js';
+import { rowType } from './records.js';
+import type { ServerRun } from './state.js';
 
 export interface PaneToRead {
   id: string;
@@ -25,8 +28,24 @@ export function screenCommand(target: string): Command {
   return ['capture-pane', '-p', '-e', '-t', target];
 }
 
-function historyCommands({ id, historyLines, alternate, limit = '' }: PaneToRead): Command[] {
-  const capture = [...screenCommand(id), '-J'];
+const HISTORY = rowType('history', ['#{pid}', '#{pane_id}', '#{history_size}', '#{alternate_on}']);
+
+/** Every pane of one run of a server, once. */
+export async function paneHistories(tmux: Tmux, { pid }: ServerRun): Promise<PaneToRead[]> {
+  const rows = HISTORY.parse(await tmux.run([['list-panes', '-a', '-F', HISTORY.format]]));
+  const panes = rows
+    .filter(([server]) => Number(server) === pid)
+    .map(
+      ([, id = '', lines, alternate]) =>
+        [id, { id, historyLines: Number(lines), alternate: alternate === '1' }] as const,
+    );
+  return [...new Map(panes).values()];
+}
+
+type Form = 'coloured' | 'plain';
+
+function historyCommands({ id, historyLines, alternate, limit = '' }: PaneToRead, form: Form): Command[] {
+  const capture = [...screenCommand(id).filter((word) => word !== '-e' || form === 'coloured'), '-J'];
   const history = [...capture, '-S', `-${limit}`];
   if (!alternate) return [history];
   return [...(historyLines > 0 ? [[...history, '-E', '-1']] : []), [...capture, '-a', '-q'], capture];
@@ -47,11 +66,12 @@ function inCalls<Pane extends PaneToRead>(panes: readonly Pane[]): Pane[][] {
   return calls;
 }
 
-/** Streams each pane's history and screen, with colours, into the sink opened for it. */
+/** Streams each pane's history and screen into the sink opened for it. */
 export async function streamHistories<Pane extends PaneToRead>(
   address: Address,
   panes: readonly Pane[],
   open: (pane: Pane) => Sink,
+  form: Form = 'coloured',
 ): Promise<void> {
   const word = `teamux${randomWord()}${randomWord()}`;
   const marker = Buffer.from(`${word}\n`);
@@ -75,7 +95,10 @@ export async function streamHistories<Pane extends PaneToRead>(
       current().write(held.subarray(0, safe));
       held = held.subarray(safe);
     };
-    const commands = call.flatMap((pane) => [...historyCommands(pane), ['display-message', '-p', word]]);
+    const commands = call.flatMap((pane) => [
+      ...historyCommands(pane, form),
+      ['display-message', '-p', word],
+    ]);
     await callTmux(address, commands, { onOutput, patience: 12 });
     if (waiting.length > 0) throw new Error('tmux stopped before every pane was read');
   }

@@ -10,8 +10,9 @@ import { placesOf } from '../board/places.js';
 import type { Config } from '../config/config.js';
 import { Reply } from '../gate/reply.js';
 import type { Request } from '../gate/request.js';
-import { isMember } from '../inventory/context.js';
+import { isMember, type Context } from '../inventory/context.js';
 import type { Target } from '../inventory/find.js';
+import type { BriefSession } from '../inventory/session.js';
 import { loginName } from '../system/accounts.js';
 import { sudoRefusal, sudoWords } from '../system/sudo.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
@@ -31,6 +32,11 @@ export class GateShut extends TeamuxError {
   }
 }
 
+interface Addressee {
+  context: Context;
+  session: BriefSession;
+}
+
 export interface GateCall {
   send(message: object): void;
   /** Ends a watch. */
@@ -38,7 +44,7 @@ export interface GateCall {
   done: Promise<string>;
 }
 
-function gateWords({ context: { config }, session }: Target): [string, ...string[]] {
+function gateWords({ context: { config }, session }: Addressee): [string, ...string[]] {
   if (!isMember(config))
     throw refusal(
       `This shell runs as ${loginName()}, which is no person. Reach ${session.name} from your own login, or attach here with ta and type tar or ta at the prompt.`,
@@ -48,7 +54,7 @@ function gateWords({ context: { config }, session }: Target): [string, ...string
 
 /** Asks the gate of the account that a session runs as. */
 export function callGate(
-  target: Target,
+  target: Addressee,
   asked: Asked,
   onReply: (reply: Reply) => void = () => undefined,
 ): GateCall {

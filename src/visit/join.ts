@@ -9,14 +9,14 @@ import { saysYes } from '../base/ui.js';
 import { samePerson } from '../convention/names.js';
 import { isMember, isRelayed, socketOf, type Context } from '../inventory/context.js';
 import { findById, originalOf, refreshTarget, type Target } from '../inventory/find.js';
-import { record } from '../inventory/log.js';
+import { onlookersOf } from '../inventory/session.js';
 import { loginName } from '../system/accounts.js';
 import { enclosure, sameSocket } from '../tmux/address.js';
 import { SENT_AWAY } from '../tmux/clients.js';
 import { runName } from '../tmux/state.js';
 import { enterByGate } from './call.js';
 import { awaitVisit, findWished, handOver, needsOwnLogin, parseWish, type Wish } from './handover.js';
-import { feedByGate, isAway, knockOn, takeKnockBack } from './verbs.js';
+import { feedOf, isAway, knockOn, takeKnockBack } from './verbs.js';
 
 export interface JoinOptions extends AttachOptions {
   /** The wish came from a server that others control, so their keys go to nobody else's shell without their own yes. */
@@ -71,18 +71,13 @@ async function goIn(target: Target, options: JoinOptions): Promise<number> {
 
 /** The live view, which gives way to typing once that is allowed. */
 async function watch(target: Target, options: JoinOptions): Promise<number> {
-  const { context, inventory, session } = target;
+  const { context } = target;
   requireTerminal(target);
-  const [{ runLiveView }, { openFeed }] = await Promise.all([
-    import('../live/run.js'),
-    import('../live/feed.js'),
-  ]);
-  if (!isAway(target))
-    record(context, session.server, { event: 'watched', user: inventory.viewer, session: session.name });
+  // The gate starts while the view's code loads.
+  const [{ runLiveView }, open] = await Promise.all([import('../live/run.js'), feedOf(target)]);
   const goesIn = await runLiveView({
-    open: (show) => (isAway(target) ? feedByGate(target, show) : openFeed(target, show)),
+    open,
     knock: async () => knockOn(originalOf(await refreshTarget(target)), ''),
-    colors: !process.env.NO_COLOR,
   });
   if (!goesIn) return 0;
   context.ui.say(GOING_IN);
@@ -151,9 +146,7 @@ export async function waitAndEnter(knocked: Target, seconds: number): Promise<vo
   const { session, inventory } = answered;
   const { may, name } = session;
   const isDenied = !may.type && (!may.read || session.reason === knocked.session.reason);
-  const isThere = [...session.familyClients.map(({ user }) => user), ...session.watchers].some((user) =>
-    samePerson(user, inventory.viewer),
-  );
+  const isThere = onlookersOf(session).some(({ user }) => samePerson(user, inventory.viewer));
   if (!isDenied && !isThere && ui.interactive) {
     ui.say(GOING_IN);
     await join(answered, { write: may.type, invited: true, hasWaited: true });

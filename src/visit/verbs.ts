@@ -1,7 +1,7 @@
 import { knock, MAX_MESSAGE, withdrawKnock } from '../access/knock.js';
 import type { Target } from '../inventory/find.js';
 import type { Feed, Shown } from '../live/messages.js';
-import { readPanes, type Reader, type Reading } from '../sessions/read.js';
+import { logReading, readPanes, type Reader, type Reading } from '../sessions/read.js';
 import { keep } from '../sessions/rename.js';
 import type { Sink } from '../tmux/screens.js';
 import { callGate } from './call.js';
@@ -39,11 +39,27 @@ export async function readSession(target: Target, reading: Reading, reader: Read
   sink?.end();
 }
 
-export function feedByGate(target: Target, show: (shown: Shown) => void): Feed {
+/** Returns what opens the session's feed. On a server that this process may talk to, the caller checks that the viewer may read. */
+export async function feedOf(
+  target: Target,
+  isRecording?: true,
+): Promise<(show: (shown: Shown) => void) => Feed> {
+  if (!isAway(target)) {
+    const { SessionFeed } = await import('../live/feed.js');
+    logReading(target, 'watched', isRecording && 'recording');
+    return (show) => new SessionFeed(target, show, { isRecording });
+  }
+  // Nothing comes until it is asked for.
+  let onShown: ((shown: Shown) => void) | undefined;
   const call = callGate(
     target,
-    { verb: 'watch' },
-    (reply) => ('picture' in reply || 'history' in reply) && show(reply),
+    { verb: 'watch', isRecording },
+    (reply) => ('picture' in reply || 'history' in reply) && onShown?.(reply),
   );
-  return { ask: (ask) => call.send(ask), close: () => call.hangUp(), ended: call.done.then(() => undefined) };
+  const ended = call.done.then(() => undefined);
+  ended.catch(() => undefined);
+  return (show) => {
+    onShown = show;
+    return { ask: (ask) => call.send(ask), close: () => call.hangUp(), ended };
+  };
 }

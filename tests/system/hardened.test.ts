@@ -14,7 +14,7 @@ test('the own-accounts story, with later sudo rules, noexec, requiretty, TMOUT, 
   await box.ok(
     'root',
     `echo 'mira ALL=(ALL) ALL' > /etc/sudoers.d/waagent; echo 'dan ALL=(ALL) ALL' >> /etc/sudoers
-     echo 'Defaults noexec, requiretty, umask=0077' > /etc/sudoers.d/cis; chmod 440 /etc/sudoers.d/*
+     echo 'Defaults noexec, intercept, requiretty, umask=0077' > /etc/sudoers.d/cis; chmod 440 /etc/sudoers.d/*
      printf 'umask 077\\nreadonly TMOUT=$(cat /etc/tmout); export TMOUT\\n' > /etc/profile.d/cis.sh; echo 900 > /etc/tmout
      mkdir -p /etc/systemd/logind.conf.d; printf '[Login]\\nKillUserProcesses=yes\\n' > /etc/systemd/logind.conf.d/cis.conf
      echo 'set -g assume-paste-time 0' > /etc/tmux.conf; mount -o remount,hidepid=2 /proc`,
@@ -97,6 +97,17 @@ test('the own-accounts story, with later sudo rules, noexec, requiretty, TMOUT, 
     await box.ok('dan', 'teamux kill shared-team-main --force');
     await box.ok('root', FIVE_MINUTE_JOB);
     assert.equal(await isUp(), false);
+  });
+
+  await t.test("doctor's warning about TMOUT ends only once panes are really exempt", async () => {
+    const isWarnedWith = async (exemption) => {
+      await box.ok(
+        'root',
+        `echo 'if [ -n "$TMUX" ]; then ${exemption}; else declare -xr TMOUT=900; fi' > /etc/profile.d/cis.sh`,
+      );
+      return (await box.doctor('dan')).includes('tmout');
+    };
+    assert.deepEqual([await isWarnedWith(':'), await isWarnedWith('unset TMOUT')], [true, false]);
   });
 
   await t.test('with the team’s server down, its jobs fail and say so', async () => {

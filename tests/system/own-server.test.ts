@@ -15,14 +15,14 @@ async function bastion(t) {
 const SHOW = "-- sh -c 'echo DANS-WORK; exec cat'";
 
 /** mira lists and reads dan's session, and the schedule saves it. */
-async function isServed(box, name = 'ops-dan-work') {
+async function isServed(box, warned = /^$/, name = 'ops-dan-work') {
   await until(
     async () => String(await box.names('mira')) === `${name},shared-team-main`,
     () => box.names('mira'),
   );
   assert.match(await box.ok('mira', `teamux peek ${name}`), /DANS-WORK/);
   const saves = `find /home/dan -name manifest.json -path '*/saves/*' -newer /run/before | xargs -r grep -l ${name}`;
-  assert.equal((await box.sh('root', 'touch /run/before; teamux save --scheduled')).all, '');
+  assert.match((await box.sh('root', 'touch /run/before; teamux save --scheduled')).all, warned);
   assert.notEqual(await box.ok('root', saves), '');
 }
 
@@ -36,8 +36,8 @@ test("a second server takes nothing from a member's own, while it runs or when i
     'suite',
     '',
   ]);
-  assert.match(await box.doctor('dan', second), /^warn card: .* is a second server/m);
-  await isServed(box);
+  assert.match(await box.doctor('dan', second), /^warn card: you have a second tmux server/m);
+  await isServed(box, /^teamux: dan: There is a second tmux server.*\/home\/dan\/t\/.*\n$/);
   await box.ok('dan', `${second} tmux kill-server`);
   await isServed(box);
 
@@ -56,6 +56,18 @@ test("a second server takes nothing from a member's own, while it runs or when i
     await box.ok('dan', fix);
     await isServed(box);
   });
+});
+
+test("a login's server takes over from one that a job started first, and setup's plan finds it wherever it is", async (t) => {
+  const box = await (await Box.create(t)).install(deb, 'dan', 'mira');
+  await box.ok('dan', 'mkdir t; TMUX_TMPDIR=~/t tmux new -d -s ops-dan-job');
+  assert.match(
+    await box.ok('root', 'teamux setup --group devs --own-accounts --yes'),
+    /watch dan\/ops-dan-job/,
+  );
+  await box.serveSsh();
+  await (await box.login('dan')).enter(`tops work ${SHOW}`);
+  await isServed(box, /second tmux server.*\/home\/dan\/t\//);
 });
 
 test('a command without the profile finds the server, and changes nothing about where it is', async (t) => {

@@ -142,7 +142,7 @@ test('an upgrade refreshes and ends nothing; removal leaves nothing live; a purg
   for (const shell of [alex, await box.login('alex')])
     assert.match((await shell.run('tar nothing')).screen, /^tar: /m);
 
-  await box.ok('root', `dpkg --force-depends -i ${deb}`);
+  assert.match((await box.sh('root', `dpkg --force-depends -i ${deb}`)).stderr, /sudoers needs a change/);
   assert.match(await box.ok('mira', 'teamux peek ops-alex-deploy'), /AFTER-2/);
 
   assert.match(await box.ok('root', 'dpkg --purge teamux'), /archives are kept/);

@@ -9,7 +9,8 @@ import { parseCard } from '../../src/board/card.js';
 import { stateOf } from '../../src/board/read.js';
 import { decideAccess } from '../../src/convention/access.js';
 import { parseAsk, parseRequest } from '../../src/gate/request.js';
-import { cellsOf, rowText, standingAlone } from '../../src/live/cells.js';
+import { cellsOf, standingAlone } from '../../src/live/cells.js';
+import { Painter } from '../../src/live/painter.js';
 import { bootId, startOf } from '../../src/system/processes.js';
 import { awkwardText, seeded } from '../support/properties.js';
 import { ROOT } from '../support/run.js';
@@ -138,7 +139,10 @@ test("fuzz: nothing but text, colour and a column reaches a watcher's terminal",
   fc.assert(
     fc.property(fc.array(fc.oneof(awkwardText, pieces)), (parts) => {
       const [line] = standingAlone([parts.join('')]);
-      assert.doesNotMatch(rowText(cellsOf(line, 40), true).replace(/\x1b\[[\d;:]*[mG]/g, ''), /\p{Cc}/u);
+      // The widths are the owner's word too.
+      const widths = { wide: parts[0] ?? '', zero: parts[1] ?? '', joins: 'emoji', selectorWidens: true };
+      const painted = new Painter('all', true).paint({ rows: [{ cells: cellsOf(line, 40, widths) }] });
+      assert.doesNotMatch(painted.replace(/\x1b\[([\d;:]*[mHJK]|\?25l)/g, ''), /[\p{Cc}\u202a-\u202e]/u);
     }),
     seeded(1000),
   );

@@ -1,11 +1,23 @@
-import { copiesOf, findStored, listStored, ownerOfStored, requireReader } from '../../archive/catalog.js';
+import {
+  accessToStored,
+  copiesOf,
+  findStored,
+  listStored,
+  ownerOfStored,
+  requireReader,
+} from '../../archive/catalog.js';
+import { deleteCopy } from '../../archive/delete.js';
 import type { Stored } from '../../archive/recovery.js';
-import { readPaneText } from '../../archive/stored.js';
-import { badInput } from '../../base/errors.js';
+import { asCopy, readPaneText } from '../../archive/stored.js';
+import { badInput, refusal } from '../../base/errors.js';
+import { unique } from '../../base/lists.js';
 import { plainTable } from '../../base/table.js';
 import { printable } from '../../base/text.js';
 import { formatTime } from '../../convention/durations.js';
+import { focusedOn } from '../../inventory/context.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
+import { record } from '../../inventory/log.js';
+import { refreshLoginNotices } from '../../notices/login.js';
 import { screenSink } from '../../tmux/screen-sink.js';
 import { choosePanes } from '../../workspace/capture/choose-panes.js';
 import { panesOf } from '../../workspace/capture/snapshot.js';
@@ -14,6 +26,7 @@ import { paged } from '../views/pager.js';
 
 const OPTIONS = {
   read: { summary: 'page through the stored text, without restoring' },
+  delete: { summary: 'remove every archive and save of a session of yours, for good' },
   ...ARCHIVE_ID,
   ...PANE_OPTION,
   ...JSON_OUTPUT,
@@ -38,6 +51,39 @@ async function read(
   });
 }
 
+async function deleteCopies(
+  { context, options, terminal }: Call<typeof OPTIONS>,
+  inventory: Inventory,
+  name: string,
+): Promise<void> {
+  const all =
+    options.id === undefined
+      ? await copiesOf(context, inventory, name)
+      : [await findStored(context, inventory, name, options.id)];
+  const own = all.filter((stored) => accessToStored(context, inventory, stored).may.manage);
+  const copies = own.length === 0 && options.force ? all : own;
+  const [first] = copies;
+  if (!first)
+    throw refusal(
+      `You may not delete the copies of ${name}, since it isn't yours. To override, add --force.`,
+    );
+  const what = `${copies.length === 1 ? 'the stored copy' : `all ${copies.length} stored copies`} of ${first.snapshot.name}`;
+  await terminal.confirm(`Delete ${what}? That can't be undone.`);
+  for (const stored of copies) {
+    const { server, snapshot, kind, bundle } = stored;
+    await deleteCopy(focusedOn(context, server), asCopy(stored));
+    const detail = `${kind} ${bundle.id}${own.length === 0 ? ', with --force' : ''}`;
+    record(context, server, { event: 'deleted', user: inventory.viewer, session: snapshot.name, detail });
+  }
+  for (const server of unique(copies.map((stored) => stored.server)))
+    await refreshLoginNotices(context, server);
+  terminal.say(`Deleted ${what}.`);
+  if (inventory.sessions.some((session) => session.name === first.snapshot.name))
+    terminal.warn(
+      `It is still running, so the next save stores its text again. teamux scrollback off prevents that.`,
+    );
+}
+
 export const archives = defineCommand({
   name: 'archives',
   summary: 'List what can be restored, or read one without restoring it',
@@ -45,7 +91,11 @@ export const archives = defineCommand({
     { usage: '[name]', summary: 'list every archive and save of this session', complete: 'archive' },
   ],
   options: OPTIONS,
-  examples: ['teamux archives', 'teamux archives solo-dan-scratch --read'],
+  examples: [
+    'teamux archives',
+    'teamux archives solo-dan-scratch --read',
+    'teamux archives solo-dan-scratch --delete',
+  ],
   async run(call) {
     const {
       args: [name],
@@ -54,6 +104,11 @@ export const archives = defineCommand({
       terminal,
     } = call;
     const inventory = await takeInventory(context);
+    if (options.delete) {
+      if (name === undefined || options.read || options.pane !== undefined)
+        throw badInput('--delete takes the name of one session, and neither --read nor --pane.');
+      return deleteCopies(call, inventory, name);
+    }
     if (options.read || options.id !== undefined || options.pane !== undefined) {
       if (name === undefined) throw badInput('Name the session to read; teamux archives lists them.');
       return read(call, inventory, await findStored(context, inventory, name, options.id));

@@ -6,6 +6,8 @@ const COMMANDS: Record<string, Record<string, () => Promise<object>>> = {
     ls: () => import('./ls.js'),
     show: () => import('./show.js'),
     peek: () => import('./peek.js'),
+    grep: () => import('./grep.js'),
+    record: () => import('./record.js'),
     pick: () => import('./pick.js'),
     log: () => import('./log.js'),
     onboard: () => import('./onboard.js'),

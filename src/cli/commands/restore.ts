@@ -46,7 +46,9 @@ const wouldRestore = ({ snapshot, bundle }: Stored, newName?: string): string =>
 async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>): Promise<number> {
   const recoveries = await planRecovery(context, await takeInventory(context));
   if (recoveries.length === 0)
-    terminal.say('Nothing to recover: every saved session is running, or was closed on purpose.');
+    terminal.say(
+      'Nothing to recover: every session that this host saved is running, or was closed on purpose.',
+    );
   if (options.dryRun) {
     for (const { stored, newName } of recoveries) terminal.say(wouldRestore(stored, newName));
     return 0;
@@ -77,7 +79,9 @@ async function toDismiss(context: Context, name: string | undefined): Promise<St
 async function dismiss({ args: [name], context, options, terminal }: Call<typeof OPTIONS>): Promise<number> {
   const copies = await toDismiss(context, name);
   if (copies.length === 0)
-    terminal.say('Nothing to recover: every saved session is running, or was closed on purpose.');
+    terminal.say(
+      'Nothing to recover: every session that this host saved is running, or was closed on purpose.',
+    );
   for (const { server, run, snapshot } of options.dryRun ? [] : copies)
     if (run !== undefined)
       await noteFate(focusedOn(context, server), { run, id: snapshot.id, fate: { fate: 'dismissed' } });

@@ -78,7 +78,10 @@ export function describeSession(target: Target): string {
     ],
     [
       'Attached',
-      [...attached, ...session.watchers.map((user) => `${user} (watching)`)].join(', ') || 'nobody',
+      [
+        ...attached,
+        ...session.watchers.map(({ user, records }) => `${user} (${records ? 'recording' : 'watching'})`),
+      ].join(', ') || 'nobody',
     ],
     [
       'Knocking',

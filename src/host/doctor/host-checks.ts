@@ -1,27 +1,42 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { attempt } from '../../base/errors.js';
+import { shellWord } from '../../base/shell.js';
 import { formatDuration } from '../../convention/durations.js';
 import { entriesOf } from '../../system/files.js';
 import { warn, type Finding, type Verdict } from './findings.js';
 
 // Hardening that ends sessions by itself. It is the host's policy, so teamux names it and overrides nothing.
 
-/** Has bash read the host's start-up files, as a pane's does. TMUX keeps those that start tmux from doing so. */
+const READ_PROFILE = 'for file in /etc/profile /etc/bashrc; do . $file; done >/dev/null';
+const REPORT = 'echo "TMOUT=$TMOUT"';
+
+/**
+ * A login's bash, and within it a pane's shells, which inherit what that exports. They read only the host's start-up
+ * files. Some of those start tmux, which here they can't.
+ */
+const PROBE = `tmux() { :; }; enable -n exec; ${READ_PROFILE}; export TMUX=-
+bash --norc -ic ${shellWord(`${READ_PROFILE}; ${REPORT}`)}; env -u TMOUT zsh -lic ${shellWord(REPORT)}`;
+
 function idleLogout(): Verdict | undefined {
-  const script = 'for file in /etc/profile /etc/bashrc; do . $file; done >/dev/null; echo "TMOUT=$TMOUT"';
-  const { stdout } = spawnSync('setsid', ['-w', 'bash', '--norc', '-ic', script], {
-    env: { PATH: process.env.PATH, HOME: '/nonexistent', TERM: 'dumb', TMUX: '-', _teamux_loaded: '1' },
+  const { stdout } = spawnSync('setsid', ['-w', 'bash', '--norc', '-ic', PROBE], {
+    env: {
+      PATH: process.env.PATH,
+      TMOUT: process.env.TMOUT,
+      HOME: '/nonexistent',
+      TERM: 'dumb',
+      _teamux_loaded: '1',
+    },
     stdio: ['ignore', 'pipe', 'ignore'],
     encoding: 'utf8',
     timeout: 5000,
     killSignal: 'SIGKILL',
   });
-  const seconds = Number(/^TMOUT=(\d+)$/m.exec(stdout)?.[1] ?? process.env.TMOUT);
+  const seconds = Number(/^TMOUT=([1-9]\d*)$/m.exec(stdout)?.[1]);
   return seconds > 0
     ? warn(
         `TMOUT ends a shell after ${formatDuration(seconds)} at its prompt, and with it any session, keep- or not, unarchived`,
-        'where TMOUT is set (grep -r TMOUT /etc/profile /etc/profile.d /etc/bash*rc), put [ -n "$TMUX" ] || before it, and have reap.detach_after detach idle terminals',
+        'where it is set (grep -rs TMOUT /etc), write: if [ -n "$TMUX" ]; then unset TMOUT; else THE LINES THAT SET IT; fi. reap.detach_after then covers idle terminals in tmux',
       )
     : undefined;
 }

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { lastSaveAge } from '../../archive/places.js';
 import { attempt, messageOf } from '../../base/errors.js';
 import { placesOf } from '../../board/places.js';
+import { aboutSecondServers } from '../../board/whereabouts.js';
 import type { Config } from '../../config/config.js';
 import { formatDuration } from '../../convention/durations.js';
 import { isInOtherTmp, socketOf, type Context } from '../../inventory/context.js';
@@ -16,13 +17,13 @@ import { checkGate, GateShut } from '../../visit/call.js';
 import { forEachMember, memberLogins } from '../server/member-jobs.js';
 import { fail, Finding, ok, SETUP, STALE_SAVE_SECONDS, warn, type Verdict } from './findings.js';
 
+const SAVE = 'sudo teamux save --scheduled';
+export const ONE_SERVER =
+  'end the server that is not wanted, and use one TMUX_TMPDIR and one /tmp in every login';
+
 /** Runs the gate and team-tmux through sudo, as this member's commands would. Returns what stood in the way. */
 export async function trySudo(config: Config): Promise<Verdict | undefined> {
-  const shut = (message: string): Verdict =>
-    fail(
-      `sudo doesn't run teamux's gate: ${message}`,
-      `log in again after joining the group; otherwise ${SETUP}`,
-    );
+  const shut = (message: string): Verdict => fail(message, SETUP);
   const { account = '' } = config;
   // Any answer of a gate's own shows that sudo ran it.
   for (const other of [
@@ -50,13 +51,15 @@ export async function checkMember(context: Context, isThere: () => boolean): Pro
   const state = isThere() ? (await takeInventory(context, { focus: {} })).views[0]?.state : undefined;
   if (!state) return ok('has no server running');
   const reached = `reached at ${socketOf(server)}${isInOtherTmp(server) ? ', in a /tmp of their own' : ''}`;
-  const save = 'sudo teamux save --scheduled';
+
   const failure = (await readRuns(context)).last.save?.error;
-  if (failure !== undefined) return fail(`${reached}, but the last save failed: ${failure}`, save);
+  if (failure !== undefined) return fail(`${reached}, but the last save failed: ${failure}`, SAVE);
   const age = lastSaveAge(server, runName(state.run));
-  if (age === undefined) return warn(`${reached}, never saved`, save);
+  if (age === undefined) return warn(`${reached}, never saved`, SAVE);
   const detail = `${reached}, last saved ${formatDuration(age)} ago`;
-  return age > STALE_SAVE_SECONDS ? warn(detail, save) : ok(detail);
+  const second = aboutSecondServers(config);
+  if (second !== undefined) return warn(`${detail}, but there is ${second}`, ONE_SERVER);
+  return age > STALE_SAVE_SECONDS ? warn(detail, SAVE) : ok(detail);
 }
 
 /** One finding for each member. It takes root. */
@@ -80,13 +83,13 @@ export async function memberFindings({ config, ui }: Context): Promise<Finding[]
       };
     }
     // A member controls their job's answer, so root is offered only commands of teamux's own.
-    const fix = verdict.fix === SETUP ? SETUP : 'sudo teamux save --scheduled';
+    const fix = [SETUP, SAVE, ONE_SERVER].find((known) => known === verdict.fix);
     const { status, detail } = verdict;
     return {
       check: 'member',
       status,
       detail: `${login}: ${detail.slice(0, 1000)}`,
-      ...(status !== 'ok' && { fix }),
+      fix,
     };
   });
 }

@@ -3,14 +3,15 @@ import { shellWord } from '../../base/shell.js';
 import { count, listOf } from '../../base/text.js';
 import { CARD_FILE, folderOf, placesOf } from '../../board/places.js';
 import { accountFolders } from '../../board/read.js';
-import { focusedOn, socketOf, type Context } from '../../inventory/context.js';
+import { aboutSecondServers } from '../../board/whereabouts.js';
+import { focusedOn, type Context } from '../../inventory/context.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { currentUid } from '../../system/accounts.js';
 import { checkGate } from '../../visit/call.js';
 import { boardDrift, leaversWithServers } from '../server/members.js';
 import { replaceablePath } from '../setup/trusted-paths.js';
 import { fail, ok, runChecks, SETUP, warn, type Finding, type Verdict } from './findings.js';
-import { memberFindings, trySudo } from './member-checks.js';
+import { memberFindings, ONE_SERVER, trySudo } from './member-checks.js';
 
 async function gateCheck({ config, privateServer: own }: Context): Promise<Verdict> {
   // This tells an outsider how to join.
@@ -48,11 +49,8 @@ async function cardCheck(context: Context): Promise<Verdict> {
     return ok(own ? 'none, since your config has publish: false' : 'none for this account');
   const state = (await takeInventory(focusedOn(context, own))).views[0]?.state;
   if (!state) return ok("your server isn't running");
-  if (own.isSecond)
-    return warn(
-      `${socketOf(own)} is a second server of yours, which isn't listed, saved or reaped while the first runs`,
-      'use the same TMUX_TMPDIR in every login',
-    );
+  const second = aboutSecondServers(config);
+  if (second !== undefined) return warn(`you have ${second}`, ONE_SERVER);
   if ((await checkGate(config, own.runsAs).catch(() => undefined)) === '')
     return fail(
       "your gate doesn't find your server, so nobody can watch it and nothing saves it",

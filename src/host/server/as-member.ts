@@ -4,6 +4,7 @@ import { failure, refusal } from '../../base/errors.js';
 import { loadEveryPiece } from '../../base/package.js';
 import { printable } from '../../base/text.js';
 import type { Ui } from '../../base/ui.js';
+import { aboutSecondServers, adoptWhereabouts, secondServers } from '../../board/whereabouts.js';
 import { staysOut, TEAM_CONFIG } from '../../config/layers.js';
 import { configFromText } from '../../config/load.js';
 import { parseYaml } from '../../config/yaml.js';
@@ -14,7 +15,6 @@ import { watchableOn } from '../../inventory/watchable.js';
 import { refreshLoginNotices } from '../../notices/login.js';
 import { becomeUser, findAccount } from '../../system/accounts.js';
 import { listenersOn } from '../../system/sockets.js';
-import { namedAddress } from '../../tmux/address.js';
 import { checkMember } from '../doctor/member-checks.js';
 import { JOBS, runScheduled } from '../schedule/run-job.js';
 import type { MemberJob } from './member-jobs.js';
@@ -23,7 +23,7 @@ import type { MemberJob } from './member-jobs.js';
 async function preview(ui: Ui): Promise<void> {
   const team = configFromText(TEAM_CONFIG, readFileSync(0, 'utf8'), false);
   const config = { ...team, publish: !staysOut(parseYaml) };
-  const server = serverAt(namedAddress('default'), config);
+  const server = serverAt(adoptWhereabouts(config), config);
   const names = await watchableOn({
     config,
     server,
@@ -63,6 +63,10 @@ export async function runAsMember(
   if (isOptedOut(config, server)) return reconcile(context, server);
   // After a reboot they have no server, but may have something to recover.
   if (job === 'publish') await refreshLoginNotices(context, server);
+  for (const { address } of job === 'leave' ? secondServers(config) : [])
+    if (address) await reconcile(context, serverAt(address, config), { unhook: true });
+  const second = job === 'save' ? aboutSecondServers(config) : undefined;
+  if (second !== undefined) ui.warn(`There is ${second}`);
   if (!isThere(context)) return;
   if (job === 'leave') await reconcileOrFail(context, server, { unhook: true });
   else if (job === 'publish') await reconcileOrFail(context, server, {});

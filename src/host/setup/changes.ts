@@ -78,8 +78,6 @@ export function fileChange(path: string, ownership: Ownership, text: string | un
   });
 }
 
-export const MARK = ' # teamux';
-
 /**
  * The file is the host's, so only teamux's marked lines in it are touched. Without `wanted`, those are removed.
  * Unless they must be the `very last`, they stay wherever someone has moved them.
@@ -89,14 +87,15 @@ export function linesChange(
   wanted: readonly string[],
   place: 'first' | 'last' | 'very last',
   purpose: string,
+  mark = ' # teamux',
 ): Change[] {
   // Only root may read /etc/sudoers, and a dry run needs no root.
   const before = (currentUid() === 0 ? unlessMissing : attempt)(() => readFileSync(file, 'latin1')) ?? '';
   const theirs = before
     .split(/(?<=\n)/)
-    .filter((one) => !one.trimEnd().endsWith(MARK))
+    .filter((one) => !one.trimEnd().endsWith(mark))
     .join('');
-  const ours = wanted.map((line) => `${Buffer.from(line + MARK).toString('latin1')}\n`).join('');
+  const ours = wanted.map((line) => `${Buffer.from(line + mark).toString('latin1')}\n`).join('');
   const after = place === 'first' || ours === '' ? ours + theirs : theirs.replace(/[^\n]$/, '$&\n') + ours;
   const isMoved = place !== 'very last' && before.includes(ours) && before.length === after.length;
   return when(

@@ -1,0 +1,96 @@
+import { closeSync, constants, ftruncateSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { printable, toJson } from '../base/text.js';
+import { standingAlone } from './cells.js';
+import type { Feed, Picture, Shown } from './messages.js';
+import { Painter } from './painter.js';
+import { drawWindow } from './window.js';
+
+/** A stranger's picture could claim any size. */
+const MOST_CELLS = 1000;
+
+/** An asciicast v2 file. Each event is written whole as it happens, so the file plays however its writer ends. */
+export class Recording {
+  bytes = 0;
+  isFull = false;
+  private readonly descriptor: number;
+  private readonly painter = new Painter('all', true);
+  private startedAt = 0;
+  private size = '';
+
+  constructor(
+    private readonly file: string,
+    private readonly mostBytes: number,
+  ) {
+    this.descriptor = openSync(file, constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL, 0o600);
+  }
+
+  /** Records until the feed ends, which it does by itself when the file is full. */
+  follow(open: (show: (shown: Shown) => void) => Feed): Feed {
+    let failure: Error | undefined;
+    const feed = open((shown) => {
+      try {
+        if ('picture' in shown && !this.isFull) this.add(shown.picture);
+      } catch (error) {
+        failure = error as Error;
+      }
+      if (this.isFull || failure) feed.close();
+      else feed.ask({ ask: 'picture' });
+    });
+    feed.ask({ ask: 'picture' });
+    const ended = feed.ended
+      .then(() => (failure ? Promise.reject(failure) : undefined))
+      .finally(() => this.close());
+    return { ask: (ask) => feed.ask(ask), close: () => feed.close(), ended };
+  }
+
+  private add(taken: Picture): void {
+    const picture = {
+      ...taken,
+      panes: taken.panes.map((pane) => ({ ...pane, lines: standingAlone(pane.lines) })),
+    };
+    const [columns = 1, rows = 1] = [picture.width, picture.height].map((cells) =>
+      Math.max(1, Math.min(cells, MOST_CELLS)),
+    );
+    const size = `${columns}x${rows}`;
+    if (this.size === '') this.startedAt = performance.now();
+    const time = Math.round(performance.now() - this.startedAt) / 1000;
+    const lines: unknown[] = [];
+    if (this.size === '') {
+      const timestamp = Math.floor(Date.now() / 1000);
+      lines.push({
+        version: 2,
+        width: columns,
+        height: rows,
+        timestamp,
+        title: printable(picture.name),
+        env: { TERM: 'xterm-256color' },
+      });
+    } else if (size !== this.size) lines.push([time, 'r', size]);
+    if (size !== this.size) this.painter.forget();
+    this.size = size;
+    const active = picture.panes.find((pane) => pane.active);
+    const text = this.painter.paint(drawWindow(picture, active, { x: 0, y: 0, columns, rows }));
+    this.write(
+      [...lines, ...(text === '' ? [] : [[time, 'o', text]])].map((line) => `${toJson(line)}\n`).join(''),
+    );
+  }
+
+  private write(text: string): void {
+    const length = Buffer.byteLength(text);
+    this.isFull = this.bytes + length > this.mostBytes;
+    if (this.isFull) return;
+    try {
+      writeFileSync(this.descriptor, text);
+    } catch (error) {
+      // A full disk would leave half an event.
+      ftruncateSync(this.descriptor, this.bytes);
+      throw error;
+    }
+    this.bytes += length;
+  }
+
+  private close(): void {
+    closeSync(this.descriptor);
+    if (this.bytes === 0) rmSync(this.file, { force: true });
+  }
+}

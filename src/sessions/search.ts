@@ -1,0 +1,82 @@
+import * as v from 'valibot';
+import type { Context } from '../inventory/context.js';
+import type { Inventory } from '../inventory/inventory.js';
+import type { SessionWithPanes } from '../inventory/session.js';
+import { isProblem } from '../tmux/failures.js';
+import { paneHistories, streamHistories, type Sink } from '../tmux/screens.js';
+import { logReading } from './read.js';
+
+/** A piece of one pane's history, in whole lines. Wrapped lines are joined. */
+export const SearchedPane = v.object({
+  sessionId: v.string(),
+  window: v.number(),
+  windowName: v.string(),
+  pane: v.number(),
+  text: v.string(),
+  isLast: v.boolean(),
+});
+export type SearchedPane = v.InferOutput<typeof SearchedPane>;
+
+const PIECE_BYTES = 4 * 1024 * 1024;
+const ATTEMPTS = 3;
+
+/** Takes a text in any chunks, and passes it on in large pieces of whole lines. */
+export function inPieces(take: (text: string, isLast: boolean) => void): Sink {
+  let chunks: Buffer[] = [];
+  let size = 0;
+  return {
+    write(bytes) {
+      chunks.push(bytes);
+      size += bytes.length;
+      const end = size > PIECE_BYTES ? bytes.lastIndexOf('\n') + 1 : 0;
+      if (end === 0) return;
+      take(Buffer.concat(chunks, size - bytes.length + end).toString(), false);
+      [chunks, size] = [[bytes.subarray(end)], bytes.length - end];
+    },
+    end: () => take(Buffer.concat(chunks).toString(), true),
+  };
+}
+
+/** Reads every pane of these sessions of one server, which the viewer may read, and tells their owners' log. A pane that several share is read once. */
+export async function readForSearch(
+  context: Context,
+  inventory: Inventory<SessionWithPanes>,
+  sessions: readonly SessionWithPanes[],
+  take: (piece: SearchedPane) => void,
+): Promise<void> {
+  const [first] = sessions;
+  if (!first) return;
+  const { tmux } = first.server;
+  for (const session of sessions) if (!session.mine) logReading({ context, inventory, session }, 'searched');
+  const places = new Map(
+    sessions
+      .toReversed()
+      .flatMap(({ id, panes }) =>
+        panes.map(
+          (pane) =>
+            [
+              pane.id,
+              { sessionId: id, window: pane.window, windowName: pane.windowName, pane: pane.index },
+            ] as const,
+        ),
+      ),
+  );
+  for (let tries = 1; ; tries += 1) {
+    try {
+      const panes = (await paneHistories(tmux, first.run)).filter(({ id }) => places.has(id));
+      return await streamHistories(
+        tmux.address,
+        panes,
+        ({ id }) => {
+          const place = places.get(id);
+          places.delete(id);
+          return inPieces((text, isLast) => place && take({ ...place, text, isLast }));
+        },
+        'plain',
+      );
+    } catch (error) {
+      // A pane can close between being listed and being read.
+      if (tries === ATTEMPTS || !isProblem(error, 'command')) throw error;
+    }
+  }
+}
