@@ -93,7 +93,7 @@ function loadBundle(name) {
 }
 
 // These have bundles of their own, so that they don't wait for the other commands to load.
-const QUICK = ['ls', 'pick', 'complete', 'up', 'gate'];
+const QUICK = ['ls', 'pick', 'complete', 'up', 'grep', 'gate'];
 
 function launch(argv) {
   const [verb, ...rest] = argv;

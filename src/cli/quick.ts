@@ -26,7 +26,7 @@ function parseInput(definition: Definition, args: string[]): Input | undefined {
     parseArgs({
       args,
       options,
-      allowPositionals: definition.arguments?.[0]?.usage.endsWith('...]') === true,
+      allowPositionals: definition.arguments?.at(-1)?.usage.endsWith('...]') === true,
     }),
   );
   // Only the full program checks a flag's value against its choices.
@@ -45,7 +45,8 @@ function parseInput(definition: Definition, args: string[]): Input | undefined {
 export function runQuickly(definition: Definition, args: string[], before?: Preliminary): boolean {
   const input = parseInput(definition, args);
   const config = input && plainConfig(input.options.config);
-  if (!input || !config) return false;
+  const needed = definition.arguments?.filter(({ usage }) => usage.startsWith('<')) ?? [];
+  if (!input || !config || input.args.length < needed.length) return false;
   void execute(definition, input, () => config, before);
   return true;
 }

@@ -3,25 +3,21 @@ import type { Config } from '../config/config.js';
 import { reloadConfig } from '../config/load.js';
 import { isMember, type Context } from '../inventory/context.js';
 import { memberContext } from '../inventory/member.js';
-import { isPerson } from '../inventory/people.js';
+import { personTest } from '../inventory/people.js';
 import { loginName } from '../system/accounts.js';
 import { callerOfSudo, SILENT } from './sudo-caller.js';
 
-/** Throws unless they are a person in the team's group. The team's account is none, since any member can be it. */
-function requireCaller(config: Config, caller: string): void {
-  if (!isPerson(config, caller))
+/** Throws unless this account shares its sessions, and the caller is a person in the team. The team's account is none, since any member can be it. */
+function requireSharing(config: Config, caller: string): void {
+  const isInTeam = personTest(config);
+  if (!isMember(config) || !config.publish || !isInTeam(loginName()))
+    throw refusal(`${loginName()} shares no sessions.`);
+  if (!isInTeam(caller))
     throw refusal(
       caller === config.account
         ? `This shell runs as ${caller}, which any member can be. Detach, and try from your own login.`
         : `${caller} isn't in the group ${config.group ?? ''}.`,
     );
-}
-
-/** Throws unless this account shares its sessions, and the caller is in the team. */
-function requireSharing(config: Config, caller: string): void {
-  if (!isMember(config) || !config.publish || !isPerson(config, loginName()))
-    throw refusal(`${loginName()} shares no sessions.`);
-  requireCaller(config, caller);
 }
 
 const unreadable = (): Error =>

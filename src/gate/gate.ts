@@ -119,15 +119,20 @@ async function carryOut(
   return '';
 }
 
+const FRESH_MILLISECONDS = 2000;
+
 /** `lines` are absent at a terminal. */
 async function serve(
   configFlag: string | undefined,
   lines: AsyncGenerator<string, undefined> | undefined,
 ): Promise<string> {
-  const context = contextForCaller(configFlag);
+  let context = contextForCaller(configFlag);
+  const started = Date.now();
   const request = lines
     ? parseRequest((await lines.next()).value ?? '')
     : await takeRequest(context, context.guest);
+  // A caller may start the gate long before they ask it anything.
+  if (Date.now() - started > FRESH_MILLISECONDS) context = contextForCaller(configFlag);
   // The card names that server's pid to every member anyway.
   if (request.verb === 'check')
     return String((await takeInventory(context, { focus: {} })).views[0]?.state?.run.pid ?? '');

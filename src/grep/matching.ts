@@ -60,6 +60,7 @@ export class Matcher {
     const { contextLines } = this;
     let [count, earlier] = [0, [] as string[]];
     return (text, isLast) => {
+      if (isLast && count === 0 && this.rulesOut(text)) return;
       const lines = (isLast ? text.trimEnd() : text.slice(0, -1)).split('\n').map((line) => line.trimEnd());
       for (const match of contextLines > 0 ? matches.filter(({ line }) => line + contextLines > count) : [])
         match.after.push(...lines.slice(0, contextLines - match.after.length));
@@ -78,6 +79,11 @@ export class Matcher {
       count += lines.length;
       earlier = contextLines > 0 ? lines.slice(-contextLines) : [];
     };
+  }
+
+  /** One look at a whole text is quicker than one at each line, and as good for a pattern of plain words. */
+  private rulesOut(text: string): boolean {
+    return /^([^\\^$*+?()[\]{}]|\\\W)*$/.test(this.pattern.source) && !this.pattern.test(text);
   }
 
   /** Only a script's time limit can stop a regular expression. */

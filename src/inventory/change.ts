@@ -60,7 +60,7 @@ export async function setFacts(
 const ATTEMPTS = 8;
 
 /** Changes facts that depend on their old value, without losing what someone else changed meanwhile. */
-export async function updateFacts(target: Target, update: (facts: Facts) => Facts): Promise<Target> {
+export async function changeFacts(target: Target, update: (facts: Facts) => Facts): Promise<void> {
   let current = target;
   for (let tries = 0; tries < ATTEMPTS; tries += 1) {
     const { session } = current;
@@ -69,9 +69,14 @@ export async function updateFacts(target: Target, update: (facts: Facts) => Fact
     const [done] = await runGuarded(session.server.tmux, [
       whileUnchanged(session, commands, Object.keys(changes) as (keyof Facts)[]),
     ]);
-    if (done) takeOver(session, changes);
+    if (done) return takeOver(session, changes);
     current = await refreshTarget(current);
-    if (done) return current;
   }
   throw failure(`${target.session.name} keeps changing. Try again.`);
+}
+
+/** The same, and returns the session as it then is. */
+export async function updateFacts(target: Target, update: (facts: Facts) => Facts): Promise<Target> {
+  await changeFacts(target, update);
+  return refreshTarget(target);
 }

@@ -64,14 +64,22 @@ export async function requireOwnerKnown(
     await requireKnown(context, inventory, owner, { force, orAnyWord: type === 'shared' });
 }
 
-/** Whether this is the account of a person in the team's group, as the system says now. */
-export function isPerson({ group = '', account }: Config, login: string): boolean {
-  const found = findAccount(login);
-  const isOrdinary =
-    found?.name === login && found.uid !== 0 && found.uid !== findAccount(account ?? '')?.uid;
-  const unixGroup = isOrdinary ? findGroup(group) : undefined;
-  return unixGroup !== undefined && isInGroup(login, unixGroup);
+/** Makes a function that says whether a login is a person's in the team's group, as the system says now. */
+export function personTest({ group = '', account }: Config): (login: string) => boolean {
+  const unixGroup = findGroup(group);
+  return (login) => {
+    const found = findAccount(login);
+    const isOrdinary =
+      found?.name === login && found.uid !== 0 && found.uid !== findAccount(account ?? '')?.uid;
+    return (
+      isOrdinary &&
+      unixGroup !== undefined &&
+      (unixGroup.members.includes(login) || isInGroup(login, unixGroup))
+    );
+  };
 }
+
+export const isPerson = (config: Config, login: string): boolean => personTest(config)(login);
 
 /** As many as a card holds. */
 const MOST_PEOPLE = 40;

@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import { attempt } from '../base/errors.js';
 import type { Context } from '../inventory/context.js';
 import { teamJob } from '../inventory/team-job.js';
+import { timeoutMilliseconds } from '../tmux/engine.js';
 import { isProblem } from '../tmux/failures.js';
 import type { Pulse, SessionCamera } from '../tmux/pictures.js';
 
@@ -10,27 +11,30 @@ import type { Pulse, SessionCamera } from '../tmux/pictures.js';
 // The kernel does announce a write to a terminal: a program's to its pane, or the server's to someone who is attached.
 // It misses echo and /dev/tty in a detached session, so a slow pulse from the server backs it up.
 
-const PULSE_SECONDS = 0.5;
+const PULSE_SECONDS = 1;
+/** Less than a relay's patience. */
+const WATCH_MILLISECONDS = 4000;
 
 /** Whether one of these terminals is written to soon. Only their own account may watch them. */
 export const awaitOutput = teamJob(
   'await-output',
   v.boolean(),
-  (_, { terminals }: { terminals: string[] }) => {
+  (_, { terminals, signal }: { terminals: string[]; signal?: AbortSignal }) => {
     return new Promise<boolean>((resolve) => {
       const end = (isWritten: boolean): void => {
         clearTimeout(timer);
+        signal?.removeEventListener('abort', giveUp);
         for (const watcher of watchers) watcher.close();
         resolve(isWritten);
       };
-      const timer = setTimeout(end, PULSE_SECONDS * 1000, false).unref();
+      const giveUp = (): void => end(false);
+      const timer = setTimeout(giveUp, Math.min(WATCH_MILLISECONDS, timeoutMilliseconds())).unref();
+      signal?.addEventListener('abort', giveUp);
       const watchers = terminals
         .filter((path) => /^\/dev\/(pts\/|ttys?)\d+$/.test(path))
         .flatMap(
           (path) =>
-            attempt(() =>
-              watch(path, { persistent: false }, () => end(true)).on('error', () => end(false)),
-            ) ?? [],
+            attempt(() => watch(path, { persistent: false }, () => end(true)).on('error', giveUp)) ?? [],
         );
     });
   },
@@ -42,7 +46,7 @@ export class Alarm {
   private pulse: { latest: Pulse | undefined } | undefined;
   private failure: Error | undefined;
   private wake: (() => void) | undefined;
-  private watching: { terminals: string } | undefined;
+  private watching: { terminals: string; stop: AbortController } | undefined;
   private following: { window: string | undefined; stop: AbortController } | undefined;
 
   constructor(
@@ -57,23 +61,23 @@ export class Alarm {
 
   stop(): void {
     this.following?.stop.abort();
-    this.watching = undefined;
+    this.watching?.stop.abort();
   }
 
   /** Rings once, at the next output on the pulse's terminals. Call it before each picture, so that no output falls between the two. */
   listen({ terminals }: Pulse): void {
     if (this.watching?.terminals === terminals) return;
-    const watching = (this.watching = { terminals });
+    this.watching?.stop.abort();
+    const { signal } = (this.watching = { terminals, stop: new AbortController() }).stop;
     const wait = async (): Promise<void> => {
-      while (
-        this.watching === watching &&
-        !(await awaitOutput(this.context, { terminals: terminals.split(',') }))
-      );
-      if (this.watching !== watching) return;
+      let isWritten = false;
+      while (!isWritten && !signal.aborted)
+        isWritten = await awaitOutput(this.context, { terminals: terminals.split(','), signal });
+      if (signal.aborted) return;
       this.watching = undefined;
       this.ring();
     };
-    wait().catch((error: unknown) => this.fail(error));
+    wait().catch((error: unknown) => signal.aborted || this.fail(error));
   }
 
   /** Waits for a ring or for the next pulse of this window, and says which came. */

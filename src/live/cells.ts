@@ -63,10 +63,15 @@ function addCharacter(cells: Cell[], character: string, style: string, widths: W
     cells.push({ ...last, text: '' });
 }
 
+/** From 3.6 a tab is captured as one. It stops at a pane's last column. */
+const tabWidth = (column: number, width: number): number =>
+  Math.max(1, Math.min(8 - (column % 8), width - 1 - column));
+
 /** At most `most` columns of a line, as tmux has them. Nothing but text and style is left. `base` has the pane's own colours. */
 export function cellsOf(line: string, most: number, widths: Widths, base: Pen = new Map()): Cell[] {
   const pen: Pen = new Map();
   const cells: Cell[] = [];
+  const whole = (): Cell[] => (cells.length > most ? cutCells(cells, 0, most) : cells);
   let [style, isDrawing] = [styleOf(base), false];
   for (const [index, part] of line.split(SWITCHES).entries()) {
     if (part === START_DRAWING || part === STOP_DRAWING) isDrawing = part === START_DRAWING;
@@ -75,16 +80,16 @@ export function cellsOf(line: string, most: number, widths: Widths, base: Pen = 
       style = styleOf(new Map([...base, ...pen]));
     } else
       for (const character of part) {
-        if (cells.length > most) return cells.slice(0, most);
+        if (cells.length > most) return whole();
         if (character === '\t')
-          cells.push(...Array.from({ length: 8 - (cells.length % 8) }, () => ({ text: ' ', style })));
+          cells.push(...Array.from({ length: tabWidth(cells.length, most) }, () => ({ text: ' ', style })));
         else if (character < ' ') cells.push({ text: ' ', style });
         else if (character <= '~')
           cells.push({ text: (isDrawing && LINES[LETTERS.indexOf(character)]) || character, style });
         else addCharacter(cells, character, style, widths);
       }
   }
-  return cells.slice(0, most);
+  return whole();
 }
 
 /** Columns `from` up to `to`, filled out with `blank`. Half of a wide character becomes a space. */

@@ -19,6 +19,7 @@ interface Painted extends Row {
 }
 
 const CSI = '\x1b[';
+const WRAP_LINES = `${CSI}?7h`;
 const moveTo = (x: number, y: number): string => `${CSI}${y + 1}${x === 0 ? '' : `;${x + 1}`}H`;
 const isSame = (a: Cell | undefined, b: Cell | undefined): boolean =>
   a?.text === b?.text && a?.style === b?.style;
@@ -82,7 +83,7 @@ export class Painter {
     const empty: Painted = { cells: [], key: '' };
     const isFresh = this.shown.length !== next.length;
     if (isFresh) this.shown = next.map(() => empty);
-    let text = isFresh ? `${CSI}m${CSI}H${CSI}2J` : this.scroll(next, empty);
+    let text = isFresh ? `${this.isPlain ? '' : WRAP_LINES}${CSI}m${CSI}H${CSI}2J` : this.scroll(next, empty);
     for (let y = 0; y < next.length; y += 1) {
       const first = y;
       while (y < next.length - 1 && (next[y]?.wraps || this.shown[y]?.wraps)) y += 1;
@@ -136,7 +137,7 @@ export class Painter {
       const length = wraps && next ? cells.length - Number(hasGap) : Math.max(usedIn(cells), Number(isRunOn));
       text += (isRunOn ? '' : moveTo(0, top + index)) + this.written(cells.slice(0, length));
     });
-    return this.isPlain ? text : `${CSI}?7h${text}${CSI}?7l`;
+    return text;
   }
 
   private written(cells: readonly Cell[]): string {

@@ -1,7 +1,7 @@
 import { reconcile } from '../access/reconcile.js';
 import { notFound, refusal } from '../base/errors.js';
 import { reloadConfig } from '../config/load.js';
-import { updateFacts } from '../inventory/change.js';
+import { changeFacts } from '../inventory/change.js';
 import { focusedOn } from '../inventory/context.js';
 import { ACCESS_FACTS, factOption } from '../inventory/facts.js';
 import { findAgain, type Target } from '../inventory/find.js';
@@ -56,7 +56,7 @@ export async function setWatching(target: Target, how: 'watching' | 'recording' 
     heedsDenials: true,
     records: how === 'recording' || undefined,
   };
-  await updateFacts(target, ({ watchers = [] }) => {
+  await changeFacts(target, ({ watchers = [] }) => {
     const others = watchers.filter(({ pid, started }) => pid !== own.pid && isSameProcess(pid, started));
     const all = how ? [...others, own] : others;
     return { watchers: all.length > 0 ? all : undefined };

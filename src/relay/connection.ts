@@ -1,4 +1,4 @@
-import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -10,7 +10,7 @@ import { printable } from '../base/text.js';
 import type { Ui } from '../base/ui.js';
 import { loginName } from '../system/accounts.js';
 import { hasPassword } from '../system/network.js';
-import { sudoRefusal } from '../system/sudo.js';
+import { startOnPipes, sudoRefusal } from '../system/sudo.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
 import { TmuxError } from '../tmux/failures.js';
 import { describeFailure, errorFrom } from './failures.js';
@@ -47,11 +47,10 @@ export class RelayConnection {
 
   private readonly account: string;
 
-  constructor({ account, socket, start: [program, ...words] }: RelayRoute) {
+  constructor({ account, socket, start }: RelayRoute) {
     this.account = account;
-    // In a session of its own it has no terminal, so the team's account can't reach the caller's. sudo logs the directory.
-    this.child = spawn(program, words, { stdio: 'pipe', detached: true, cwd: '/' });
-    this.exited = once(this.child, 'exit').catch(() => (this.errors = `${program}: not installed`));
+    this.child = startOnPipes(start);
+    this.exited = once(this.child, 'exit').catch(() => (this.errors = `${start[0]}: not installed`));
     this.child.stdin.on('error', () => undefined);
     this.child.stderr.on(
       'data',
@@ -66,7 +65,7 @@ export class RelayConnection {
     this.holdProcess();
   }
 
-  ask(job: string, input: object, ui?: Ui): Promise<unknown> {
+  ask(job: string, { signal, ...input }: { signal?: AbortSignal | undefined }, ui?: Ui): Promise<unknown> {
     const id = (this.asked += 1);
     const callbacks = Object.entries(input).flatMap(([name, value]) =>
       typeof value === 'function' ? name : [],
@@ -74,11 +73,17 @@ export class RelayConnection {
     const answer = new Promise((resolve, reject) =>
       this.waiting.set(id, { input: { ...input }, ui, resolve, reject }),
     );
+    const abandon = (): void => {
+      this.waiting.get(id)?.reject(signal?.reason);
+      this.waiting.delete(id);
+      this.holdProcess();
+    };
+    signal?.addEventListener('abort', abandon);
     this.send({ id, job, input: { ...input }, callbacks });
     this.holdProcess();
     return interruptibly(
       () => (this.send({ interrupted: true }), this.close()),
-      () => answer,
+      () => answer.finally(() => signal?.removeEventListener('abort', abandon)),
     );
   }
 
@@ -135,6 +140,9 @@ export class RelayConnection {
 
   private receive(message: Extract<FromRelay, { id: number }>): void {
     const job = this.waiting.get(message.id);
+    // A failure is what ends a job that has been abandoned.
+    if (!job && 'callback' in message)
+      this.send({ returned: message.call, failure: describeFailure(failure('The job was abandoned.')) });
     if (!job) return;
     if ('tell' in message) return job.ui?.[message.tell](message.text);
     if ('callback' in message) return void this.callBack(job, message);

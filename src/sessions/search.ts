@@ -47,7 +47,11 @@ export async function readForSearch(
   const [first] = sessions;
   if (!first) return;
   const { tmux } = first.server;
-  for (const session of sessions) if (!session.mine) logReading({ context, inventory, session }, 'searched');
+  // Written while tmux works.
+  setImmediate(() => {
+    for (const session of sessions)
+      if (!session.mine) logReading({ context, inventory, session }, 'searched');
+  });
   const places = new Map(
     sessions
       .toReversed()

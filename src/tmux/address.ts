@@ -17,7 +17,7 @@ export interface Address {
 
 /** A process of the team's account, which does what this one may not. */
 export interface Relay {
-  /** Functions among the input's fields are called back, and what the job says goes to `ui`. The result is a stranger's text. */
+  /** Functions among the input's fields are called back, its `signal` abandons the job, and what the job says goes to `ui`. The result is a stranger's text. */
   ask(job: string, input: object, ui?: Ui): Promise<unknown>;
   /** Starts the process ahead of its first job. */
   open(): Promise<unknown>;

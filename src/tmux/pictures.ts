@@ -57,6 +57,8 @@ export interface Pulse {
   /** Differs whenever a window or pane is made, moved, chosen or renamed. */
   shape: string;
   lastOutput: string;
+  /** The TERM that its panes are given. */
+  terminal: string;
 }
 
 /** A pane's rows as tmux prints them, and which of them run on into the next. */
@@ -78,8 +80,11 @@ const textCommands = (target: string, ...range: string[]): Command[] => [
 
 const linesOf = (text = ''): string[] => text.split('\n').slice(0, -1);
 
-function paneText(rows: string | undefined, joined: string | undefined): PaneText {
-  const lines = linesOf(rows);
+/** To programs that take their terminal for screen, italics mean standout, so tmux draws them in reverse video. */
+function paneText({ terminal }: Pulse, rows = '', joined = ''): PaneText {
+  const lines = linesOf(
+    /^screen(-|$)/.test(terminal) ? rows.replace(/(?<=\x1b\[(\d;)*)3(?=[;m])/g, '7') : rows,
+  );
   return { lines, wraps: wrappedRows(lines, linesOf(joined)) };
 }
 
@@ -94,6 +99,7 @@ export class SessionCamera {
   ) {
     this.pulse = recordType<keyof Pulse>('pulse', {
       rights: `#{pid}/#{session_id}/${rights}`,
+      terminal: '#{default-terminal}',
       windowId: '#{window_id}',
       paneIds: '#{P:#{pane_id} }',
       terminals: '#{P:#{pane_tty}#,}#{session_attached_list}',
@@ -138,7 +144,7 @@ export class SessionCamera {
     const stored = asStored(head, this.version);
     const panes = PANE.parse(stored).map((pane) => {
       const at = 2 * ids.indexOf(pane.id);
-      return { ...pane, ...paneText(screens[at], screens[at + 1]) };
+      return { ...pane, ...paneText(pulse, screens[at], screens[at + 1]) };
     });
     return { pulse, shot: { windows: WINDOW.parse(stored), panes } };
   }
@@ -154,7 +160,8 @@ export class SessionCamera {
       this.pulseCommand(undefined),
       ...textCommands(`${windowTarget(this.sessionId, windowId)}.${paneId}`, '-S', `-${most}`),
     ]);
-    return this.pulse.parse(head)[0]?.rights === rights ? paneText(rows, joined) : undefined;
+    const [pulse] = this.pulse.parse(head);
+    return pulse?.rights === rights ? paneText(pulse, rows, joined) : undefined;
   }
 
   private pulseCommand(windowId: string | undefined): Command {

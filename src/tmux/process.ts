@@ -76,12 +76,8 @@ async function callByRelay(
   commands: readonly Command[],
   { also, patience, onOutput, signal }: CallOptions,
 ): Promise<string> {
-  // A failure here is what ends the call at the other end.
-  const onText = (text: unknown): void => {
-    signal?.throwIfAborted();
-    onOutput?.(Buffer.from(String(text), 'latin1'));
-  };
-  return String(await relay.ask('tmux', { commands, also, patience, onText: onOutput && onText }));
+  const onText = (text: unknown): void => onOutput?.(Buffer.from(String(text), 'latin1'));
+  return String(await relay.ask('tmux', { commands, also, patience, signal, onText: onOutput && onText }));
 }
 
 /** Runs the commands in one tmux process. */

@@ -81,7 +81,7 @@ export async function streamHistories<Pane extends PaneToRead>(
     let held: Buffer = Buffer.alloc(0);
     const current = (): Sink => (sink ??= open(waiting[0] as Pane));
     const onOutput = (chunk: Buffer): void => {
-      held = Buffer.concat([held, chunk]);
+      held = held.length === 0 ? chunk : Buffer.concat([held, chunk]);
       for (let at = held.indexOf(marker); at !== -1; at = held.indexOf(marker)) {
         current().write(held.subarray(0, at));
         current().end();
@@ -89,8 +89,8 @@ export async function streamHistories<Pane extends PaneToRead>(
         waiting.shift();
         held = held.subarray(at + marker.length);
       }
-      // The tail could be the start of a marker.
-      const safe = held.length - marker.length;
+      // A tail without a newline could be the start of a marker.
+      const safe = Math.max(held.length - marker.length, held.lastIndexOf('\n') + 1);
       if (safe <= 0) return;
       current().write(held.subarray(0, safe));
       held = held.subarray(safe);

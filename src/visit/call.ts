@@ -14,7 +14,7 @@ import { isMember, type Context } from '../inventory/context.js';
 import type { Target } from '../inventory/find.js';
 import type { BriefSession } from '../inventory/session.js';
 import { loginName } from '../system/accounts.js';
-import { sudoRefusal, sudoWords } from '../system/sudo.js';
+import { startOnPipes, sudoRefusal, sudoWords } from '../system/sudo.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
@@ -68,12 +68,11 @@ export const checkGate = (config: Config, account: string): Promise<string> =>
 
 function askGate(
   account: string,
-  [program, ...words]: readonly [string, ...string[]],
+  words: readonly [string, ...string[]],
   request: object,
   onReply: (reply: Reply) => void,
 ): GateCall {
-  // In a session of its own it has no terminal, so the owner's account can't reach the caller's.
-  const gate = spawn(program, words, { stdio: 'pipe', detached: true, cwd: '/' });
+  const gate = startOnPipes(words);
   const send = (message: object): void => void gate.stdin.write(`${JSON.stringify(message)}\n`);
   let errors = '';
   gate.on('error', () => (errors = 'sudo: not installed'));

@@ -26,6 +26,7 @@ test("grep, record and the picker's preview cross accounts, with the rights of a
     assert.deepEqual((await logged('searched')).map((line) => line.split(/ +/)[2]).sort(), [
       'ops-alex-deploy',
       'shared-alex-talk',
+      'shared-team-main',
     ]);
     const [server, ...ids] = (await box.ok('alex', "tmux display -p '#{pid} #{S:#{session_id} }'"))
       .trim()

@@ -1,5 +1,5 @@
 import { configReader } from '../config-reader.js';
-import { startRelayEarly } from '../early-relay.js';
+import { startEarly } from '../early-start.js';
 import { report } from '../execute.js';
 import { main } from '../program.js';
 
@@ -10,9 +10,8 @@ async function completeWords(words: string[]): Promise<void> {
 
 export function start(args: string[]): boolean {
   // Its words are a half-typed command line, which no parser of flags should see.
-  (args[0] === 'complete'
-    ? completeWords(args.slice(1))
-    : startRelayEarly(args).then(() => main(args))
-  ).catch(report);
+  (args[0] === 'complete' ? completeWords(args.slice(1)) : startEarly(args).then(() => main(args))).catch(
+    report,
+  );
   return true;
 }
