@@ -19,6 +19,8 @@ export function grep() {
         grep: 'teamux grep -i "request 1234 "',
       },
       7,
+      // Whoever searches the captures has to read them.
+      ['--output', 'pipe'],
     );
     printTable(
       `grep, ${SESSIONS} sessions of 2,000 lines`,

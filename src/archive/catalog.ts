@@ -62,13 +62,17 @@ async function archivesAnd(
 export const listStored = (context: Context, inventory: Inventory<BriefSession>): Promise<Stored[]> =>
   archivesAnd(context, (one) => waitingOn(one, inventory));
 
+/** Every archive and every save, newest first. */
+export const everyCopy = (context: Context): Promise<Stored[]> =>
+  archivesAnd(context, (one) => storedOn(one, { what: 'saves' }));
+
 /** Every archive and save of one session, newest first. A purpose finds the viewer's own, or else the team's. */
 export async function copiesOf(
   context: Context,
   { viewer, people }: Inventory<BriefSession>,
   name: string,
 ): Promise<Stored[]> {
-  const all = await archivesAnd(context, (one) => storedOn(one, { what: 'saves' }));
+  const all = await everyCopy(context);
   const copies = all.filter(({ snapshot }) => snapshot.name === name || withoutKeep(snapshot.name) === name);
   if (copies.length > 0) return copies;
   const ownedBy = (person: string): Stored[] =>
@@ -85,6 +89,18 @@ export async function copiesOf(
   throw notFound(
     `Nothing named "${name}" is archived or saved.${hint || ' Run teamux archives to see what is.'}`,
   );
+}
+
+/** The same, with those that were stored while it had another name. */
+export async function copiesByAnyName(
+  context: Context,
+  inventory: Inventory<BriefSession>,
+  name: string,
+): Promise<Stored[]> {
+  const sessionOf = ({ server, bundle, snapshot }: Stored): string =>
+    `${socketOf(server)} ${bundle.run ?? bundle.id} ${snapshot.id}`;
+  const sessions = new Set((await copiesOf(context, inventory, name)).map(sessionOf));
+  return (await everyCopy(context)).filter((stored) => sessions.has(sessionOf(stored)));
 }
 
 const damageIn = (context: Context, stored: Stored): Promise<string[]> =>

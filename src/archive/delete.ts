@@ -3,7 +3,7 @@ import { audienceFor } from '../inventory/context.js';
 import { Nothing, teamJob } from '../inventory/team-job.js';
 import { removeStored } from '../system/store.js';
 import { panesOf, type Snapshot } from '../workspace/capture/snapshot.js';
-import { readBundle, removeBundle, rewriteManifest } from './bundle.js';
+import { readBundle, removeBundle, removeUnfinished, rewriteManifest } from './bundle.js';
 import type { Copy } from './stored.js';
 
 const filesOf = (snapshot: Snapshot): string[] =>
@@ -14,6 +14,7 @@ export const deleteCopy = teamJob(
   'delete-stored',
   Nothing,
   ({ server }, { bundle: { id, directory }, snapshot, kind }: Copy) => {
+    removeUnfinished(dirname(directory));
     if (kind === 'archive') return removeBundle(dirname(directory), id);
     const save = readBundle(directory);
     const sessions = save.sessions.filter((other) => other.id !== snapshot.id);

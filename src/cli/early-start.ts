@@ -19,10 +19,10 @@ export async function startEarly(words: readonly string[]): Promise<void> {
   const [isForTeam, watched] = [IS_FOR_TEAM.test(words.join(' ')), IS_WATCH.exec(words.join(' '))?.[1]];
   const config = !choosesItsOwn && (isForTeam || watched !== undefined) ? plainConfig(undefined) : undefined;
   if (config?.socket === undefined || !isMember(config)) return;
-  if (isForTeam)
-    return void (await serverAt(socketAddress(config.socket), config).tmux.address.relay?.open());
+  if (isForTeam) await serverAt(socketAddress(config.socket), config).tmux.address.relay?.open();
+  if (watched === undefined) return;
   const owner = attempt(() => accountFolders(config))?.findLast(({ account }) =>
-    watched?.startsWith(`${account}-`),
+    watched.startsWith(`${account}-`),
   );
   if (owner && owner.account !== loginName()) startAhead(sudoWords(owner.account, placesOf(config).gate));
 }

@@ -41,11 +41,15 @@ export async function enter(
 ): Promise<void> {
   const { context, inventory } = target;
   let timer: NodeJS.Timeout | undefined;
+  let due = Infinity;
   const checkAt = (time: number): void => {
+    if (time >= due) return;
+    due = time;
     clearTimeout(timer);
     timer = setTimeout(() => void check().catch(() => undefined), time * 1000 - Date.now()).unref();
   };
   const check = async (): Promise<void> => {
+    due = Infinity;
     checkAt(nowSeconds() + REVIEW_SECONDS);
     if (!attempt(() => (requireStillSharing(context, inventory.viewer), true))) await endProcess(3);
     const now = await takeInventory(context, { focus: {} });
@@ -61,7 +65,7 @@ export async function enter(
   const card = attempt(() =>
     watch(folderOf(context.config, context.server.runsAs), { persistent: false }, () =>
       checkAt(nowSeconds() + 1),
-    ),
+    ).on('error', () => undefined),
   );
   checkAt(nowSeconds() + 2);
   const { isSentAway } = await attach(target, { write: true, invited: true, ownView, hasWaited }).finally(

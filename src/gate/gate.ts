@@ -78,9 +78,10 @@ async function search(
   { server, only }: Extract<Request, { verb: 'search' }>,
 ): Promise<void> {
   const inventory = await takeInventory(context, { panes: true });
+  if (inventory.views[0]?.state?.run.pid !== server)
+    throw notFound('That server has ended. Run tls to see what is there.');
   const readable = inventory.sessions.filter(
-    ({ id, run, may, isPrivate }) =>
-      run.pid === server && may.read && !isPrivate && (only?.includes(id) ?? true),
+    ({ id, may, isPrivate }) => may.read && !isPrivate && (only?.includes(id) ?? true),
   );
   syslog(
     `${inventory.viewer}: search ${context.server.runsAs}/${readable.map(({ name }) => name).join(',')}`,

@@ -6,12 +6,15 @@ export interface PatternOptions {
   fixedStrings?: boolean | undefined;
 }
 
-// JavaScript would read [[:digit:]] as a set of letters, without complaint.
+// JavaScript would read [[:digit:]] as a set of letters, and \< as a bracket, without complaint.
 const POSIX_CLASSES: Record<string, string | undefined> = {
   alnum: 'A-Za-z0-9',
   alpha: 'A-Za-z',
   blank: ' \\t',
+  cntrl: '\\x00-\\x1f\\x7f',
   digit: '0-9',
+  graph: '!-~\\xa1-\\uffff',
+  print: ' -~\\xa0-\\uffff',
   lower: 'a-z',
   punct: '!-/:-@\\[-`{-~',
   space: '\\s',
@@ -22,10 +25,12 @@ const POSIX_CLASSES: Record<string, string | undefined> = {
 export function compilePattern(pattern: string, { ignoreCase, fixedStrings }: PatternOptions): RegExp {
   const source = fixedStrings
     ? pattern.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
-    : pattern.replace(
-        /\[:([a-z]+):\]/g,
-        (whole, name: string) => (Object.hasOwn(POSIX_CLASSES, name) && POSIX_CLASSES[name]) || whole,
-      );
+    : pattern
+        .replace(/\\./g, (escape) => (/[<>]/.test(escape) ? '\\b' : escape))
+        .replace(
+          /\[:([a-z]+):\]/g,
+          (whole, name: string) => (Object.hasOwn(POSIX_CLASSES, name) && POSIX_CLASSES[name]) || whole,
+        );
   try {
     return new RegExp(source, ignoreCase ? 'i' : '');
   } catch (error) {
@@ -60,7 +65,8 @@ export class Matcher {
     const { contextLines } = this;
     let [count, earlier] = [0, [] as string[]];
     return (text, isLast) => {
-      if (isLast && count === 0 && this.rulesOut(text)) return;
+      // One look at a whole text is quicker than one at each line.
+      if (this.isPlain && isLast && count === 0 && !this.pattern.test(text)) return;
       const lines = (isLast ? text.trimEnd() : text.slice(0, -1)).split('\n').map((line) => line.trimEnd());
       for (const match of contextLines > 0 ? matches.filter(({ line }) => line + contextLines > count) : [])
         match.after.push(...lines.slice(0, contextLines - match.after.length));
@@ -81,9 +87,9 @@ export class Matcher {
     };
   }
 
-  /** One look at a whole text is quicker than one at each line, and as good for a pattern of plain words. */
-  private rulesOut(text: string): boolean {
-    return /^([^\\^$*+?()[\]{}]|\\\W)*$/.test(this.pattern.source) && !this.pattern.test(text);
+  /** A pattern of plain words can't be slow, and matches a whole text if it matches a line. */
+  private get isPlain(): boolean {
+    return /^([^\\^$*+?()[\]{}]|\\\W)*$/.test(this.pattern.source);
   }
 
   /** Only a script's time limit can stop a regular expression. */
@@ -91,9 +97,11 @@ export class Matcher {
     const found: number[] = [];
     this.sandbox.work = () => lines.forEach((line, at) => this.pattern.test(line) && found.push(at));
     try {
-      this.script.runInContext(this.sandbox, {
-        timeout: this.hasGivenUp ? LATER_LIMIT_MILLISECONDS : FIRST_LIMIT_MILLISECONDS,
-      });
+      if (this.isPlain) this.sandbox.work();
+      else
+        this.script.runInContext(this.sandbox, {
+          timeout: this.hasGivenUp ? LATER_LIMIT_MILLISECONDS : FIRST_LIMIT_MILLISECONDS,
+        });
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
       this.hasGivenUp = true;

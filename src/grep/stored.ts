@@ -1,4 +1,5 @@
-import { accessToStored, listStored } from '../archive/catalog.js';
+import { accessToStored, everyCopy } from '../archive/catalog.js';
+import type { Stored } from '../archive/recovery.js';
 import { readPaneText } from '../archive/stored.js';
 import { messageOf } from '../base/errors.js';
 import { parseName } from '../convention/names.js';
@@ -8,49 +9,65 @@ import type { Inventory } from '../inventory/inventory.js';
 import { record } from '../inventory/log.js';
 import { inPieces } from '../sessions/search.js';
 import { bareText } from '../tmux/wrapping.js';
+import type { PaneSnapshot } from '../workspace/capture/snapshot.js';
 import type { Found, Search } from './grep.js';
-import type { Match } from './matching.js';
+import type { Match, Matcher } from './matching.js';
 
-/** Searches what `teamux archives` lists, as far as the viewer may read it. */
+async function searchPane(
+  context: Context,
+  stored: Stored,
+  pane: PaneSnapshot,
+  matcher: Matcher,
+): Promise<Match[]> {
+  const matches: Match[] = [];
+  const take = matcher.into(matches);
+  const sink = inPieces((text, isLast) => take(bareText(text), isLast));
+  const problem = await readPaneText(context, stored, pane, (bytes) => sink.write(bytes)).then(
+    (isThere) => (isThere ? undefined : 'a file is missing.'),
+    messageOf,
+  );
+  sink.end();
+  if (problem !== undefined)
+    context.ui.warn(`${stored.snapshot.name}@${stored.bundle.id} wasn't all searched: ${problem}`);
+  return matches;
+}
+
+/** Searches every archive and save that the viewer may read. Text that several saves share is reported from the newest. */
 export async function searchStored(
   context: Context,
   inventory: Inventory,
   { names, matcher }: Search,
 ): Promise<Found[]> {
   const found: Found[] = [];
-  for (const stored of await listStored(context, inventory)) {
-    const {
-      server,
-      bundle,
-      snapshot: { name, windows, facts },
-    } = stored;
-    const { purpose } = parseName(name, { recorded: facts.owner, people: inventory.people });
+  const [logged, searched] = [new Set<string>(), new Set<string>()];
+  for (const stored of await everyCopy(context)) {
+    const { server, bundle, snapshot } = stored;
+    const { name } = snapshot;
+    const { purpose } = parseName(name, { recorded: snapshot.facts.owner, people: inventory.people });
     const { may } = accessToStored(context, inventory, stored);
     if (!may.read || (names.length > 0 && !names.some((one) => one === purpose || nameMatches(one, name))))
       continue;
-    if (!may.manage)
+    if (!may.manage && !logged.has(name))
       record(context, server, {
         event: 'searched',
         user: inventory.viewer,
         session: name,
-        detail: `archive ${bundle.id}`,
+        detail: 'its stored copies',
       });
-    for (const window of windows)
-      for (const pane of window.panes) {
-        const matches: Match[] = [];
-        const take = matcher.into(matches);
-        const sink = inPieces((text, isLast) => take(bareText(text), isLast));
-        await readPaneText(context, stored, pane, (bytes) => sink.write(bytes)).catch((error: unknown) =>
-          context.ui.warn(`${name}'s archive ${bundle.id} wasn't all searched: ${messageOf(error)}`),
-        );
-        sink.end();
+    logged.add(name);
+    for (const { index, name: windowName, panes } of snapshot.windows)
+      for (const pane of panes.filter(({ scrollback }) => scrollback)) {
+        const key = [bundle.run ?? bundle.id, name, pane.id, pane.fingerprint ?? bundle.id].join(' ');
+        if (searched.has(key)) continue;
+        searched.add(key);
+        const matches = await searchPane(context, stored, pane, matcher);
         found.push({
           session: name,
           address: name,
           runsAs: server.runsAs,
           archive: bundle.id,
-          window: window.index,
-          windowName: window.name,
+          window: index,
+          windowName,
           pane: pane.index,
           matches,
         });

@@ -10,7 +10,7 @@ import { isProblem } from '../tmux/failures.js';
 import { SessionCamera, type Pulse, type Shot } from '../tmux/pictures.js';
 import { widthsOn, type Widths } from '../tmux/widths.js';
 import { Alarm } from './alarm.js';
-import type { Ask, Feed, Picture, Shown } from './messages.js';
+import { MOST_PANES, MOST_STYLE, type Ask, type Feed, type Picture, type Shown } from './messages.js';
 import { judgeAgain, lookAgain, reviewTime, RIGHTS, setWatching, showWatchers } from './watchers.js';
 
 const HISTORY_LINES = 50_000;
@@ -46,8 +46,13 @@ function pictureOf(
       widths,
       panes: panes
         .filter(({ hidden }) => hidden !== '1')
-        .map(({ id, lines, wraps, title, style, activeStyle, borderStyle, activeBorderStyle, ...pane }) => ({
-          ...{ id, lines, wraps, title, style, activeStyle, borderStyle, activeBorderStyle },
+        .slice(0, MOST_PANES)
+        .map(({ id, lines, wraps, title, ...pane }) => ({
+          ...{ id, lines, wraps, title },
+          style: pane.style.slice(0, MOST_STYLE),
+          activeStyle: pane.activeStyle.slice(0, MOST_STYLE),
+          borderStyle: pane.borderStyle.slice(0, MOST_STYLE),
+          activeBorderStyle: pane.activeBorderStyle.slice(0, MOST_STYLE),
           ...{
             left: Number(pane.left),
             top: Number(pane.top),

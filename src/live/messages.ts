@@ -15,6 +15,11 @@ export const Ask = v.variant('ask', [
 /** Rows as tmux prints them, with colours, and those that run on into the next. They are another user's text. */
 const text = { lines: v.array(v.string()), wraps: v.array(v.number()) };
 
+// What is drawn once for every cell must be small, or the owner's side could keep the watcher from their keys.
+export const MOST_STYLE = 200;
+export const MOST_PANES = 300;
+const Style = v.pipe(v.string(), v.maxLength(MOST_STYLE));
+
 const Pane = v.object({
   id: PaneId,
   index: v.pipe(v.number(), v.integer(), v.minValue(0)),
@@ -27,10 +32,10 @@ const Pane = v.object({
   marked: v.boolean(),
   ...text,
   /** `window-style` and its like, and `pane-border-format`, in tmux's own words. */
-  style: v.string(),
-  activeStyle: v.string(),
-  borderStyle: v.string(),
-  activeBorderStyle: v.string(),
+  style: Style,
+  activeStyle: Style,
+  borderStyle: Style,
+  activeBorderStyle: Style,
   title: v.string(),
 });
 
@@ -42,7 +47,7 @@ const Picture = v.object({
   window: WindowId,
   width: Cells,
   height: Cells,
-  panes: v.array(Pane),
+  panes: v.pipe(v.array(Pane), v.maxLength(MOST_PANES)),
   /** `pane-border-status`, `-lines` and `-indicators`. */
   titlesAt: v.string(),
   borderLines: v.string(),

@@ -1,4 +1,5 @@
 import { closeSync, constants, ftruncateSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { attempt } from '../base/errors.js';
 import { printable, toJson } from '../base/text.js';
 import { standingAlone } from './cells.js';
 import type { Feed, Picture, Shown } from './messages.js';
@@ -12,6 +13,8 @@ const MOST_CELLS = 1000;
 export class Recording {
   bytes = 0;
   isFull = false;
+  /** The columns and rows that playing it takes. */
+  largest: [number, number] = [0, 0];
   private readonly descriptor: number;
   private readonly painter = new Painter('all', true);
   private startedAt = 0;
@@ -53,7 +56,7 @@ export class Recording {
     );
     const size = `${columns}x${rows}`;
     if (this.size === '') this.startedAt = performance.now();
-    const time = Math.round(performance.now() - this.startedAt) / 1000;
+    const time = this.elapsed();
     const lines: unknown[] = [];
     if (this.size === '') {
       const timestamp = Math.floor(Date.now() / 1000);
@@ -68,6 +71,7 @@ export class Recording {
     } else if (size !== this.size) lines.push([time, 'r', size]);
     if (size !== this.size) this.painter.forget();
     this.size = size;
+    this.largest = [Math.max(columns, this.largest[0]), Math.max(rows, this.largest[1])];
     const active = picture.panes.find((pane) => pane.active);
     const text = this.painter.paint(drawWindow(picture, active, { x: 0, y: 0, columns, rows }));
     this.write(
@@ -89,7 +93,14 @@ export class Recording {
     this.bytes += length;
   }
 
+  private elapsed(): number {
+    return Math.round(performance.now() - this.startedAt) / 1000;
+  }
+
   private close(): void {
+    // This holds the last screen for as long as it stood, and has the player's prompt start below it.
+    const end = `${toJson([this.elapsed(), 'o', `\x1b[${this.largest[1]}H\x1b[?25h`])}\n`;
+    if (this.bytes > 0 && this.bytes + end.length <= this.mostBytes) attempt(() => this.write(end));
     closeSync(this.descriptor);
     if (this.bytes === 0) rmSync(this.file, { force: true });
   }

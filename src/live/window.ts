@@ -30,6 +30,8 @@ export function drawWindow(picture: Picture, active: Pane | undefined, view: Vie
     if (from < to)
       grid[y - view.y]?.splice(from - view.x, to - from, ...cutCells(cells, from - x, to - x, blank));
   };
+  // Real panes don't overlap, so no more than one title has each cell of a row.
+  let titleRoom = 2 * rows * Math.min(width, 1000);
   for (const pane of panes) {
     const colours = coloursOf(pane, pane === active);
     const blank = { text: ' ', style: styleOf(colours) };
@@ -41,7 +43,9 @@ export function drawWindow(picture: Picture, active: Pane | undefined, view: Vie
         cellsOf(pane.lines[y - pane.top] ?? '', pane.width, widths, colours),
         blank,
       );
-    if (!['top', 'bottom'].includes(picture.titlesAt)) continue;
+    const isInView = pane.top + pane.height >= view.y && pane.top <= view.y + rows;
+    if (!['top', 'bottom'].includes(picture.titlesAt) || !isInView || titleRoom < 0) continue;
+    titleRoom -= Math.max(0, pane.width);
     const title = titleOf(picture, active, pane);
     put(title.x, title.y, title.cells.length, title.cells, BLANK);
   }

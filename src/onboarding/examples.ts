@@ -28,9 +28,7 @@ export function essentialsOf(prefix: string, bindings: readonly Binding[]): Esse
     {
       title: 'The prefix',
       lines: [
-        prefix === 'None'
-          ? ['(none)', 'keys need no prefix here']
-          : [prefix, 'prefix: press it, and let go'],
+        prefix === 'None' ? ['(none)', 'keys need no prefix here'] : [prefix, 'prefix: press it, and let go'],
         detach.startsWith(`${prefix} `)
           ? [detach.slice(prefix.length + 1), "then a command's key"]
           : ['...', "then a command's key"],

@@ -1,4 +1,4 @@
-import { Marked,type MarkedToken,type Token } from 'marked';
+import { Marked, type MarkedToken, type Token } from 'marked';
 import { plainTable } from '../base/table.js';
 
 type PageFormat = 'text' | 'md' | 'html';
@@ -15,11 +15,19 @@ th, td { text-align: left; padding: 0.3em 0.8em 0.3em 0; border-bottom: 1px soli
 `;
 
 function inlineText(tokens: readonly Token[]): string {
-  return (tokens as MarkedToken[]).map((token) => ('tokens' in token && token.tokens ? inlineText(token.tokens) : 'text' in token ? token.text : token.raw)).join('');
+  return (tokens as MarkedToken[])
+    .map((token) =>
+      'tokens' in token && token.tokens ? inlineText(token.tokens) : 'text' in token ? token.text : token.raw,
+    )
+    .join('');
 }
 
 function wrapped(text: string, indent = ''): string {
-  const lines = text.replace(/\s+/g, ' ').trim().match(new RegExp(`\\S.{0,${TEXT_WIDTH - indent.length - 1}}(?= |$)|\\S+`, 'g')) ?? [];
+  const lines =
+    text
+      .replace(/\s+/g, ' ')
+      .trim()
+      .match(new RegExp(`\\S.{0,${TEXT_WIDTH - indent.length - 1}}(?= |$)|\\S+`, 'g')) ?? [];
   return lines.join(`\n${indent}`);
 }
 
@@ -32,9 +40,17 @@ function blockText(token: MarkedToken): string {
     case 'code':
       return token.text.replace(/^/gm, '  ');
     case 'table':
-      return plainTable(token.header.map((cell) => inlineText(cell.tokens).toUpperCase()), token.rows.map((row) => row.map((cell) => inlineText(cell.tokens)))).replace(/^/gm, '  ');
+      return plainTable(
+        token.header.map((cell) => inlineText(cell.tokens).toUpperCase()),
+        token.rows.map((row) => row.map((cell) => inlineText(cell.tokens))),
+      ).replace(/^/gm, '  ');
     case 'list':
-      return token.items.map((item, index) => `${token.ordered ? `${index + 1}.` : ' -'} ${wrapped(inlineText(item.tokens), '   ')}`).join('\n');
+      return token.items
+        .map(
+          (item, index) =>
+            `${token.ordered ? `${index + 1}.` : ' -'} ${wrapped(inlineText(item.tokens), '   ')}`,
+        )
+        .join('\n');
     default:
       return wrapped(inlineText([token]));
   }
@@ -44,7 +60,8 @@ function blockText(token: MarkedToken): string {
 export function formatPage(markdown: string, format: PageFormat): string {
   if (format === 'md') return markdown;
   const marked = new Marked({ gfm: true });
-  if (format === 'text') return `${(marked.lexer(markdown) as MarkedToken[]).map(blockText).filter(Boolean).join('\n\n')}\n`;
+  if (format === 'text')
+    return `${(marked.lexer(markdown) as MarkedToken[]).map(blockText).filter(Boolean).join('\n\n')}\n`;
   const head = `<meta charset="utf-8">\n<meta name="viewport" content="width=device-width, initial-scale=1">\n<title>Our tmux sessions</title>\n<style>${STYLE}</style>`;
   return `<!doctype html>\n<html lang="en">\n<head>\n${head}\n</head>\n<body>\n${marked.parse(markdown, { async: false })}</body>\n</html>\n`;
 }

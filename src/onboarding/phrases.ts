@@ -8,7 +8,10 @@ const PHRASES: [RegExp, string | ((command: string) => string | undefined)][] = 
   [/rename-window/, 'rename window'],
   [/rename-session/, 'rename session'],
   [/split-window/, (command) => (flagged(command, 'h') ? 'split side by side' : 'split top and bottom')],
-  [/select-pane -\w*[LRUD]/, (command) => `go ${DIRECTIONS[/select-pane -\w*?([LRUD])/.exec(command)?.[1] ?? ''] ?? ''} a pane`],
+  [
+    /select-pane -\w*[LRUD]/,
+    (command) => `go ${DIRECTIONS[/select-pane -\w*?([LRUD])/.exec(command)?.[1] ?? ''] ?? ''} a pane`,
+  ],
   [/select-pane -t :\.\+/, 'next pane'],
   [/last-pane|select-pane -l/, 'last pane'],
   [/resize-pane -Z/, 'zoom pane'],

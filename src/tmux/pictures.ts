@@ -16,8 +16,8 @@ const WINDOW = recordType('window', {
   active: '#{window_active}',
 });
 
-/** An option that holds a format, without its `#(…)` commands, which would otherwise run for every picture. */
-const expanded = (option: string): string => `#{T:#{s/[#][(][^)]*[)]//:${option}}}`;
+/** An option that holds a format, without the `#(…)` commands written in it, which would otherwise run for every picture. */
+const expanded = (option: string): string => `#{T:#{s/[#][(]([^()]|[(][^()]*[)])*[)]//:${option}}}`;
 
 const PANE = recordType('shown', {
   id: '#{pane_id}',

@@ -14,7 +14,10 @@ export function wrappedRows(rows: readonly string[], joined: readonly string[]):
   rows.forEach((row, index) => {
     const text = bareText(row).trim();
     // A blank row is within a line, or is the end of one that has been counted already.
-    if (text === '' && rest !== '') return void (wraps.at(-1) === index - 1 && wraps.push(index));
+    if (text === '' && rest !== '') {
+      if (wraps.at(-1) === index - 1) wraps.push(index);
+      return;
+    }
     rest = rest.slice(text.length).trimStart();
     if (rest === '') rest = joined[(line += 1)]?.trim() ?? '';
     else wraps.push(index);

@@ -69,7 +69,7 @@ export const checkGate = (config: Config, account: string): Promise<string> =>
 function askGate(
   account: string,
   words: readonly [string, ...string[]],
-  request: object,
+  request: { verb: string; [field: string]: unknown },
   onReply: (reply: Reply) => void,
 ): GateCall {
   const gate = startOnPipes(words);
@@ -85,7 +85,10 @@ function askGate(
   let timer = setTimeout(giveUp, timeoutMilliseconds() * 3);
   const listen = async (): Promise<string> => {
     for await (const line of linesOf(gate.stdout, MAX_REPLY_BYTES)) {
+      // Only a watch can rightly be silent for long. A peek may wait on the capture of a huge history.
       clearTimeout(timer);
+      if (request.verb !== 'watch')
+        timer = setTimeout(giveUp, timeoutMilliseconds() * (request.verb === 'read' ? 13 : 3));
       const reply = attempt(() => v.parse(Reply, JSON.parse(line)));
       if (!reply) throw failure(`${account}'s gate sent something that teamux can't read.`);
       if ('error' in reply) throw new TeamuxError(reply.kind, printable(reply.error).slice(0, 1000));

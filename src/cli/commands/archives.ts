@@ -1,5 +1,6 @@
 import {
   accessToStored,
+  copiesByAnyName,
   copiesOf,
   findStored,
   listStored,
@@ -11,6 +12,7 @@ import type { Stored } from '../../archive/recovery.js';
 import { asCopy, readPaneText } from '../../archive/stored.js';
 import { badInput, refusal } from '../../base/errors.js';
 import { unique } from '../../base/lists.js';
+import { nameArgument } from '../../base/shell.js';
 import { plainTable } from '../../base/table.js';
 import { printable } from '../../base/text.js';
 import { formatTime } from '../../convention/durations.js';
@@ -58,7 +60,7 @@ async function deleteCopies(
 ): Promise<void> {
   const all =
     options.id === undefined
-      ? await copiesOf(context, inventory, name)
+      ? await copiesByAnyName(context, inventory, name)
       : [await findStored(context, inventory, name, options.id)];
   const own = all.filter((stored) => accessToStored(context, inventory, stored).may.manage);
   const copies = own.length === 0 && options.force ? all : own;
@@ -80,7 +82,7 @@ async function deleteCopies(
   terminal.say(`Deleted ${what}.`);
   if (inventory.sessions.some((session) => session.name === first.snapshot.name))
     terminal.warn(
-      `It is still running, so the next save stores its text again. teamux scrollback off prevents that.`,
+      `It is still running, so the next save stores its text again, unless you clear its panes or run: teamux scrollback ${nameArgument(first.snapshot.name)} off`,
     );
 }
 

@@ -33,7 +33,8 @@ export const grep = defineCommand({
   arguments: [
     {
       usage: '<pattern>',
-      summary: 'a regular expression, as for grep -E; put -- before one that starts with a hyphen',
+      summary:
+        'a JavaScript regular expression, which is close to grep -E; put -- before one that starts with a hyphen',
     },
     { usage: '[name...]', summary: 'only these sessions: names, purposes or globs', complete: 'session' },
   ],
@@ -42,7 +43,7 @@ export const grep = defineCommand({
     fixedStrings: { summary: 'take the pattern as plain text', short: 'F' },
     context: { summary: 'also print this many lines before and after', value: 'N', short: 'C' },
     list: { summary: 'print only the names of the sessions that match', short: 'l' },
-    archives: { summary: 'also search what teamux archives lists' },
+    archives: { summary: 'also search the archives and saves that you may read' },
     ...JSON_OUTPUT,
   },
   examples: ['teamux grep -i "alter table"', 'teamux grep -F -C 2 db:migrate "ops-*" --archives'],

@@ -51,7 +51,10 @@ export const record = defineCommand({
     } finally {
       if (recording.isFull)
         terminal.warn(`The recording stopped at its limit of ${maxSize}. --max-size sets that.`);
-      if (recording.bytes > 0) terminal.say(`Play it with: asciinema play ${shellWord(out)}`);
+      if (recording.bytes > 0)
+        terminal.say(
+          `Play it, on a terminal of at least ${recording.largest.join('x')}, with: asciinema play ${shellWord(out)}`,
+        );
     }
   },
 });
