@@ -65,7 +65,8 @@ for (const [file, expected] of Object.entries(EXPECTED))
     await lab.session('keep-server', 'cat');
     for (const path of [fixture(file), windows, 'converted.yaml', 'converted.json', 'converted.toml']) {
       const { code, stderr } = await lab.teamux(['up', path]);
-      assert.deepEqual([code, stderr], [0, ''], path);
+      // A slow machine also gets a line of progress.
+      assert.deepEqual([code, stderr.replace(/^Building .*\n/gm, '')], [0, ''], path);
       assert.deepEqual(await built(lab, NAME, FORMAT), expected(lab), path);
       await lab.tmux('kill-session', '-t', `=${NAME}`);
     }

@@ -57,6 +57,28 @@ test('grep finds wrapped lines in what you may read, and the log says that you s
   );
   assert.deepEqual(codes, [4, 3, 4, 2, 2]);
   const log = await lab.ok('log');
+  assert.match(log, /mira +searched +ops-alex-deploy/);
+  assert.doesNotMatch(log, /solo-|ALTER/);
+});
+
+test('a pattern that takes too long costs one warning, and the other panes are still searched', async (t) => {
+  const lab = await withHistories(t);
+  const { code, stdout, stderr } = await lab.teamux('grep ^(a+)+$|five');
+  assert.deepEqual(
+    [code, stdout, stderr.match(/took too long/g).length],
+    [0, 'ops-alex-deploy:0.0:5:five\n', 1],
+  );
+});
+
+test('a secret is found in the archives, and --delete removes every stored copy and nothing else', async (t) => {
+  const lab = await withHistories(t);
+  await lab.ok('rename solo-mira-own solo-mira-before');
+  await lab.ok('save');
+  await lab.ok('rename solo-mira-before solo-mira-own');
+  await lab.ok('save');
+  await lab.ok('kill solo-mira-own --yes');
+  await lab.ok('kill solo-dan-notes --yes', { as: 'dan' });
+  assert.equal((await lab.teamux('grep hunter2')).code, 4);
   const stored = await lab.ok('grep hunter2|secret --archives');
   assert.match(stored, /^(solo-mira-\w+@\w+-\w+:0\.0:1:TOKEN=hunter2\n)+$/);
   assert.match(stored, /^solo-mira-before@/m);

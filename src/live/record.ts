@@ -81,7 +81,7 @@ export class Recording {
 
   private write(text: string): void {
     const length = Buffer.byteLength(text);
-    this.isFull = this.bytes + length > this.mostBytes;
+    this.isFull ||= this.bytes + length > this.mostBytes;
     if (this.isFull) return;
     try {
       writeFileSync(this.descriptor, text);
@@ -100,7 +100,7 @@ export class Recording {
   private close(): void {
     // This holds the last screen for as long as it stood, and has the player's prompt start below it.
     const end = `${toJson([this.elapsed(), 'o', `\x1b[${this.largest[1]}H\x1b[?25h`])}\n`;
-    if (this.bytes > 0 && this.bytes + end.length <= this.mostBytes) attempt(() => this.write(end));
+    if (this.bytes > 0) attempt(() => this.write(end));
     closeSync(this.descriptor);
     if (this.bytes === 0) rmSync(this.file, { force: true });
   }
