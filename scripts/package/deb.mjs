@@ -26,6 +26,8 @@ const OVERRIDES = `# Node.js is the project's own build, unchanged.
 teamux: embedded-library * [usr/${HOME}/libexec/teamux-node]
 teamux: unstripped-binary-or-object [usr/${HOME}/libexec/teamux-node]
 teamux: hardening-no-pie [usr/${HOME}/libexec/teamux-node]
+# The units are teamux setup's and not the package's, so dpkg's helpers don't know them.
+teamux: maintainer-script-calls-systemctl *
 # That Node.js runs the programs, so that the host needs none.
 teamux: unusual-interpreter /usr/${HOME}/libexec/teamux-node *
 `;

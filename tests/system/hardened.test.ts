@@ -152,6 +152,12 @@ test("as on RHEL: sudo's path lacks /usr/local/bin, and zsh reads profile.d as k
      echo '_src() { emulate -L ksh; . /etc/profile.d/teamux.sh; }; _src' > /etc/zsh/zshrc; rm /etc/zsh/zprofile`,
   );
   assert.match(await box.ok('mira', 'sudo teamux setup --dry-run'), /^The plan:\n {2}- give zsh/);
+  const started = await box.ok('root', "grep '^Exec' /etc/systemd/system/teamux.service");
+  assert.match(
+    started,
+    /^(Exec\w+=[-+]*\/usr\/bin\/env .*\n)+$/,
+    'SELinux lets systemd run env, and not Node',
+  );
   await box.ok('mira', 'echo "autoload -Uz compinit; compinit -u -D" > .zshrc; zsh -ic true');
   const { all } = await box.sh('mira', "zsh -ic 'whence -w tar'");
   assert.equal(all, 'tar: function\n');
