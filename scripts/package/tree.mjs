@@ -13,7 +13,7 @@ import {
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 
-export const NODE_VERSION = '22.24.0';
+const NODE_VERSION = '22.24.0';
 export const HOME = 'lib/teamux';
 
 export function write(path, content, mode = 0o644) {

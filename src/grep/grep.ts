@@ -9,27 +9,7 @@ import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { SessionWithPanes } from '../inventory/session.js';
 import { readForSearch, type SearchedPane } from '../sessions/search.js';
 import type { Match, Matcher } from './matching.js';
-
-/** One pane with its matches. */
-export interface Found {
-  session: string;
-  /** The name that other commands take for it: with its account, where that isn't plain. */
-  address: string;
-  runsAs: string;
-  /** The id of the archive or save, for a stored pane. */
-  archive: string | null;
-  window: number;
-  windowName: string;
-  pane: number;
-  matches: Match[];
-}
-
-export interface Search {
-  matcher: Matcher;
-  /** Names, purposes or globs. With none, every session. */
-  names: readonly string[];
-  archives: boolean;
-}
+import type { Found, Search } from './search.js';
 
 type Sessions = SessionWithPanes[];
 

@@ -10,8 +10,8 @@ import { record } from '../inventory/log.js';
 import { inPieces } from '../sessions/search.js';
 import { bareText } from '../tmux/wrapping.js';
 import type { PaneSnapshot } from '../workspace/capture/snapshot.js';
-import type { Found, Search } from './grep.js';
 import type { Match, Matcher } from './matching.js';
+import type { Found, Search } from './search.js';
 
 async function searchPane(
   context: Context,

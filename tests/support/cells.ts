@@ -2,7 +2,7 @@
  * A `capture-pane -e` as rows of characters, each with its style. It shares no code with the view.
  * Two panes of one tmux that have the same characters in the same order have them in the same cells.
  */
-export function styledRows(capture) {
+function styledRows(capture) {
   let pen = {};
   const apply = (codes) => {
     while (codes.length > 0) {

@@ -32,6 +32,7 @@ const onTeamServer = (word, { mira }, workspace) => {
     `kill shared-team-other-${word}`,
     `archives shared-team-other-${word} --read`,
     `restore shared-team-other-${word}`,
+    `archives shared-team-other-${word} --delete --yes`,
     `handoff shared-team-other-${word} ${mira}`,
     `up ${workspace} --name shared-team-up-${word}`,
     `down shared-team-up-${word}`,
@@ -82,6 +83,7 @@ for (const ownAccounts of [true, false])
     for (const line of [
       'teamux open /tmp --detach',
       `teamux peek ops-${mira}-deploy`,
+      'teamux grep --archives "USERS-TEXT|."',
       `teamux knock ops-${mira}-deploy --no-wait`,
       `teamux keep solo-${mira}-x`,
       `teamux restore shared-team-up-alex --as solo-${alex}-mine`,
@@ -91,6 +93,8 @@ for (const ownAccounts of [true, false])
     await onScreen(alex, 'teamux attach --write shared-team-main', '] 0:', 'C-b', 'd');
     await onScreen(alex, 'teamux peek --live shared-team-main', 'READ-ONLY', 'q');
     await onScreen(alex, 'teamux connect shared-team-main', 'READ-ONLY', 'C-b', 'd');
+    for (const name of ['shared-team-main', `ops-${mira}-deploy`])
+      await traced(alex, `teamux record ${name} --out ~/${name}.cast --max-size 0.01KB`);
     await onScreen(alex, 'teamux pick', 'esc quit', 'Escape');
     await onScreen('root', 'teamux ls --watch', 'stops watching', 'C-c');
 

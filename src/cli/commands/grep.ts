@@ -2,8 +2,9 @@ import { badInput, EXIT_CODES } from '../../base/errors.js';
 import { unique } from '../../base/lists.js';
 import { painter, type Paint } from '../../base/paint.js';
 import { printable } from '../../base/text.js';
-import { grep as searchAll, type Found } from '../../grep/grep.js';
+import { grep as searchAll } from '../../grep/grep.js';
 import { compilePattern, Matcher } from '../../grep/matching.js';
+import type { Found } from '../../grep/search.js';
 import { defineCommand, JSON_OUTPUT } from '../definition.js';
 
 const nameOf = ({ address, archive }: Found): string =>
