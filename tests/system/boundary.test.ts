@@ -160,7 +160,8 @@ for (const ownAccounts of [true, false])
       'the trace shows who works where',
     );
 
-    const alexs = tracer.runs.filter(({ user }) => user === alex);
+    // doctor tries each sudo rule.
+    const alexs = tracer.runs.filter(({ user, line }) => user === alex && line !== 'teamux doctor');
     for (const run of alexs) {
       const sudos = Tracer.sudosOf(run);
       const [piped, withTerminal] = [team.gate, 'team-tmux'].map((program) =>
