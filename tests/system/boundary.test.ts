@@ -168,7 +168,7 @@ for (const ownAccounts of [true, false])
         sudos.filter((words) => words.includes(site.account) && words.includes(program)),
       );
       assert.ok(piped.length <= Number(ownAccounts), `${run.line}: ${sudos.join('\n')}`);
-      assert.equal(withTerminal.length, Number(ownAccounts && / (attach|connect) /.test(run.line)), run.line);
+      assert.equal(withTerminal.length, Number(ownAccounts && / attach /.test(run.line)), run.line);
       assert.doesNotMatch(sudos.join('\n'), /USERS-TEXT|shared-team/, run.line);
     }
     assert.equal(Tracer.sudosOf(alexs[0]).length, Number(ownAccounts));

@@ -8,7 +8,8 @@ import { takeInventory } from '../../inventory/inventory.js';
 import { readLog } from '../../inventory/log.js';
 import { isUntouched } from '../../inventory/standing.js';
 import { readRuns } from '../../notices/heartbeat.js';
-import { isAlive } from '../../system/processes.js';
+import { findAccount } from '../../system/accounts.js';
+import { isAlive, processIds, uidOf } from '../../system/processes.js';
 import { runTool } from '../../system/programs.js';
 import { findAsOwner, removeAsOwnerOfFolder, removeShared } from '../../system/shared-folders.js';
 import { onlyOn } from '../../tmux/guard.js';
@@ -63,6 +64,14 @@ async function stopServer({ context }: TeamSite, run: ServerRun): Promise<void> 
   const { pid } = run;
   if (isAlive(pid)) await onlyOn(context.server.tmux, run).run([['kill-server']]);
   for (let waited = 0; isAlive(pid) && waited < 100; waited += 1) await sleep(50);
+}
+
+/** userdel refuses while the account has a process, and a hook can outlive its server by a moment. */
+async function removeAccount(account: string): Promise<void> {
+  const uid = findAccount(account)?.uid;
+  const isBusy = (): boolean => processIds().some((pid) => uidOf(pid) === uid && isAlive(pid));
+  for (let waited = 0; isBusy() && waited < 100; waited += 1) await sleep(100);
+  await runTool('userdel', [account]);
 }
 
 /** Takes back what setup made, and keeps what people made: edits, archives, the log, files in the account's home. */
@@ -120,7 +129,7 @@ export async function planUndo(
     ),
     ...when(dropsAccount, `remove the account ${site.account}`, async () => {
       await context.server.tmux.address.relay?.close();
-      await runTool('userdel', [site.account]);
+      await removeAccount(site.account);
       removeShared(home);
     }),
   ];
