@@ -66,13 +66,12 @@ export const listStored = (context: Context, inventory: Inventory<BriefSession>)
 export const everyCopy = (context: Context): Promise<Stored[]> =>
   archivesAnd(context, (one) => storedOn(one, { what: 'saves' }));
 
-/** Every archive and save of one session, newest first. A purpose finds the viewer's own, or else the team's. */
-export async function copiesOf(
-  context: Context,
+/** A purpose finds the viewer's own, or else the team's. */
+function copiesCalled(
+  all: readonly Stored[],
   { viewer, people }: Inventory<BriefSession>,
   name: string,
-): Promise<Stored[]> {
-  const all = await everyCopy(context);
+): Stored[] {
   const copies = all.filter(({ snapshot }) => snapshot.name === name || withoutKeep(snapshot.name) === name);
   if (copies.length > 0) return copies;
   const ownedBy = (person: string): Stored[] =>
@@ -91,6 +90,13 @@ export async function copiesOf(
   );
 }
 
+/** Every archive and save of one session, newest first. */
+export const copiesOf = async (
+  context: Context,
+  inventory: Inventory<BriefSession>,
+  name: string,
+): Promise<Stored[]> => copiesCalled(await everyCopy(context), inventory, name);
+
 /** The same, with those that were stored while it had another name. */
 export async function copiesByAnyName(
   context: Context,
@@ -99,8 +105,9 @@ export async function copiesByAnyName(
 ): Promise<Stored[]> {
   const sessionOf = ({ server, bundle, snapshot }: Stored): string =>
     `${socketOf(server)} ${bundle.run ?? bundle.id} ${snapshot.id}`;
-  const sessions = new Set((await copiesOf(context, inventory, name)).map(sessionOf));
-  return (await everyCopy(context)).filter((stored) => sessions.has(sessionOf(stored)));
+  const all = await everyCopy(context);
+  const sessions = new Set(copiesCalled(all, inventory, name).map(sessionOf));
+  return all.filter((stored) => sessions.has(sessionOf(stored)));
 }
 
 const damageIn = (context: Context, stored: Stored): Promise<string[]> =>

@@ -175,8 +175,9 @@ export class SessionFeed implements Feed {
       return pulse;
     }
     this.current = { pulse: JSON.stringify(pulse), at };
-    if (JSON.stringify(picture) !== this.sent) {
-      [this.sent, this.isPictureWanted] = [JSON.stringify(picture), false];
+    const json = JSON.stringify(picture);
+    if (json !== this.sent) {
+      [this.sent, this.isPictureWanted] = [json, false];
       this.show({ picture });
     }
     return pulse;

@@ -1,10 +1,9 @@
 import { closeSync, constants, ftruncateSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { attempt } from '../base/errors.js';
 import { printable, toJson } from '../base/text.js';
-import { standingAlone } from './cells.js';
 import type { Feed, Picture, Shown } from './messages.js';
 import { Painter } from './painter.js';
-import { drawWindow } from './window.js';
+import { drawWindow, readyToDraw } from './window.js';
 
 /** A stranger's picture could claim any size. */
 const MOST_CELLS = 1000;
@@ -47,10 +46,7 @@ export class Recording {
   }
 
   private add(taken: Picture): void {
-    const picture = {
-      ...taken,
-      panes: taken.panes.map((pane) => ({ ...pane, lines: standingAlone(pane.lines) })),
-    };
+    const picture = readyToDraw(taken);
     const [columns = 1, rows = 1] = [picture.width, picture.height].map((cells) =>
       Math.max(1, Math.min(cells, MOST_CELLS)),
     );

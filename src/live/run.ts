@@ -3,13 +3,13 @@ import { interruptibly } from '../base/interrupt.js';
 import { readKeys, type Keypress } from '../base/keys.js';
 import { withScreen, type Screen } from '../base/screen.js';
 import { prepareWidths } from '../base/width.js';
-import { standingAlone } from './cells.js';
 import { colorsOf } from './colors.js';
 import { scrollOf } from './history.js';
 import type { Feed, History, Picture, Shown } from './messages.js';
 import { Painter } from './painter.js';
 import { render, roomOn } from './render.js';
 import { chosenPane, scrolledTo, searched, START, update, type State } from './state.js';
+import { readyToDraw } from './window.js';
 
 export interface LiveView {
   open: (show: (shown: Shown) => void) => Feed;
@@ -99,10 +99,7 @@ class Viewer {
     if (isAllowedNow && (before.isKnocking || this.hasKnocked) && !isBusy) return this.goIn();
     const isTurnedDown = before?.isKnocking === true && !taken.isKnocking && !taken.mayType;
     if (isAllowedNow || isTurnedDown) this.hasKnocked = false;
-    const picture = {
-      ...taken,
-      panes: taken.panes.map((pane) => ({ ...pane, lines: standingAlone(pane.lines) })),
-    };
+    const picture = readyToDraw(taken);
     this.state = {
       ...this.state,
       picture,

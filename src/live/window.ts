@@ -1,5 +1,5 @@
 import { borderCell, titleOf } from './borders.js';
-import { BLANK, cellsOf, cutCells, type Cell } from './cells.js';
+import { BLANK, cellsOf, cutCells, standingAlone, type Cell } from './cells.js';
 import type { Pane, Picture } from './messages.js';
 import type { Frame, Row } from './painter.js';
 import { styleOf, withTmuxStyle, type Pen } from './pen.js';
@@ -17,6 +17,12 @@ function coloursOf({ style, activeStyle }: Pane, isActive: boolean): Pen {
   const pens = [style, isActive ? activeStyle : ''].flatMap((words) => [...withTmuxStyle(new Map(), words)]);
   return new Map(pens.filter(([slot]) => slot === 'fg' || slot === 'bg'));
 }
+
+/** A picture whose rows can each be drawn alone, as `drawWindow` needs. */
+export const readyToDraw = (picture: Picture): Picture => ({
+  ...picture,
+  panes: picture.panes.map((pane) => ({ ...pane, lines: standingAlone(pane.lines) })),
+});
 
 /** A window as tmux draws it for a client. `active` is the pane that has the cursor. */
 export function drawWindow(picture: Picture, active: Pane | undefined, view: Viewport): Frame {
