@@ -1,6 +1,18 @@
 import js from '@eslint/js';
 import tseslint from 'typescript-eslint';
 
+const TMUX_COMMAND = [
+  'attach-session|(un)?bind-key|(break|capture|join|last|move|pipe|resize|respawn|select|swap)-pane',
+  'choose-\\w+|clear-history|command-prompt|confirm-before|copy-mode|(detach|refresh|switch)-client',
+  'display-(menu|message|panes|popup)|has-session|(if|run)-shell|kill-(pane|server|session|window)',
+  'list-(buffers|clients|keys|panes|sessions|windows)|(delete|load|paste|save|set|show)-buffer',
+  '((un)?link|move|new|rename|resize|respawn|select|split|swap)-window|(new|rename)-session|select-layout',
+  'send-keys|server-access|(set|show)-(environment|hooks?|(window-)?options?)|source-file|start-server|wait-for',
+].join('|');
+
+// A string that starts with a command, or holds a format. A message may name a command in mid-sentence.
+const SPELLS_TMUX = `/^(${TMUX_COMMAND})( |$)|#\\{/`;
+
 export default tseslint.config(
   { ignores: ['dist/'] },
   js.configs.recommended,
@@ -22,6 +34,20 @@ export default tseslint.config(
       // `return terminal.say(…)` is how a command ends early.
       '@typescript-eslint/no-confusing-void-expression': 'off',
       'max-lines': ['error', 250],
+    },
+  },
+  {
+    files: ['src/**/*.ts'],
+    ignores: ['src/tmux/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'warn',
+        {
+          selector: `Literal[value=${SPELLS_TMUX}], TemplateElement[value.raw=${SPELLS_TMUX}]`,
+          message:
+            'Only src/tmux spells tmux commands and formats. Add a function there that says what it does.',
+        },
+      ],
     },
   },
   {

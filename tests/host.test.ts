@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { nextRun, portableCron } from '../src/convention/cron.js';
+import { nextRun, portableCron } from '../src/base/cron.js';
 import { Lab } from './support/lab.js';
 import { HASTY, warnAll } from './support/reaping.js';
 import { must, ROOT } from './support/run.js';

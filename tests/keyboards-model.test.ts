@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { parseName } from '../src/convention/names.js';
+import { parseName } from '../src/naming/names.js';
 import { seeded } from './support/properties.js';
 import { PEOPLE, Room } from './support/room.js';
 import { until } from './support/until.js';

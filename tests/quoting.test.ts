@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { shellLine } from '../src/base/shell.js';
 import { socketAddress } from '../src/tmux/address.js';
-import { runGuarded } from '../src/tmux/guard.js';
+import { runConditional } from '../src/tmux/conditional.js';
 import { processEngine } from '../src/tmux/process.js';
 import { literal, toScript } from '../src/tmux/quote.js';
 import { readState } from '../src/tmux/state.js';
@@ -42,14 +42,19 @@ test('property: text survives as an argument, in a script, and nested in a comma
 test('property: a literal expands to itself, and a guard tells it from other text', async (t) => {
   const tmux = await server(t);
   const {
-    run,
+    instance,
     sessions: [{ id }],
   } = await readState(tmux, { options: [], panes: false });
   await fc.assert(
     fc.asyncProperty(text, async (value) => {
       await tmux.run([['set-option', '-gF', '--', '@value', literal(value)]]);
-      const guard = (expected) => ({ run, sessionId: id, expect: { '#{@value}': expected }, commands: [] });
-      assert.deepEqual(await runGuarded(tmux, [guard(value), guard(`${value}#`)]), [true, false]);
+      const guard = (expected) => ({
+        instance,
+        sessionId: id,
+        expect: { '#{@value}': expected },
+        commands: [],
+      });
+      assert.deepEqual(await runConditional(tmux, [guard(value), guard(`${value}#`)]), [true, false]);
     }),
     seeded(100),
   );

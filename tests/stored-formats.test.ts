@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { cpSync, readFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { test } from 'node:test';
-import { adoptWhereabouts } from '../src/board/whereabouts.js';
-import { serverDir } from '../src/inventory/context.js';
+import { adoptServerLocation } from '../src/board/server-location.js';
 import { parseFacts } from '../src/inventory/facts.js';
 import { parseStatus } from '../src/notices/status.js';
+import { serverDir } from '../src/servers/context.js';
 import { Lab } from './support/lab.js';
 import { ROOT } from './support/run.js';
 
@@ -87,7 +87,7 @@ test('version 1 of what own accounts store: grants, watchers and whereabouts', a
     watchers: [{ user: 'mira', pid: 20170, started: '609400' }],
   });
   cpSync(fixtures, lab.path('var/lib/teamux-board', userInfo().username), { recursive: true });
-  adoptWhereabouts({ file: lab.path('etc/teamux/config.yaml'), ownAccounts: true });
+  adoptServerLocation({ file: lab.path('etc/teamux/config.yaml'), ownAccounts: true });
   assert.equal(process.env.TMUX_TMPDIR, '/home/alex/.tmux-sockets');
 });
 

@@ -1,15 +1,15 @@
 import { failure, messageOf } from '../base/errors.js';
 import type { ArchiveSettings } from '../config/config.js';
-import { audienceFor, socketOf } from '../inventory/context.js';
 import type { Session } from '../inventory/session.js';
-import { runName } from '../tmux/state.js';
+import { audienceFor, socketOf } from '../servers/context.js';
+import { instanceName } from '../tmux/state.js';
 import type { Snapshot } from '../workspace/capture/snapshot.js';
 import { writeBundle, type Bundle, type Manifest } from './bundle.js';
 import { archivesDir, latestId } from './places.js';
 import { writeScrollback } from './scrollback.js';
 
 export async function writeArchive(
-  { server, run }: Session,
+  { server, instance }: Session,
   snapshot: Snapshot,
   settings: ArchiveSettings,
   cause: Pick<Manifest, 'by' | 'reason' | 'partial'>,
@@ -18,7 +18,7 @@ export async function writeArchive(
   try {
     return await writeBundle(
       { parent: archivesDir(server), audience, after: latestId(server) },
-      { ...cause, socket: socketOf(server), run: runName(run), sessions: [snapshot] },
+      { ...cause, socket: socketOf(server), run: instanceName(instance), sessions: [snapshot] },
       async (directory) => {
         await writeScrollback(directory, [snapshot], { address: server.tmux.address, audience, settings });
       },

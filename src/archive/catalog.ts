@@ -1,19 +1,18 @@
+import { decideAccess, type AccessDecision } from '../access/decide.js';
 import { badInput, notFound, refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
 import { listOf } from '../base/text.js';
-import { decideAccess, type Answer } from '../convention/access.js';
-import { parseName, samePerson, withoutKeep } from '../convention/names.js';
-import { focusedOn, serversOf, socketOf, type Context, type Server } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
-import { record } from '../inventory/log.js';
-import { policyFor } from '../inventory/policy.js';
-import { subjectAmong } from '../inventory/relatives.js';
+import { subjectAmong } from '../inventory/linked-sessions.js';
 import type { BriefSession } from '../inventory/session.js';
-import { fromEach } from '../inventory/team-job.js';
-import { personalAccount } from '../inventory/visibility.js';
+import { parseName, samePerson, withoutKeep } from '../naming/names.js';
+import { focusedOn, serversOf, socketOf, type Context, type Server } from '../servers/context.js';
+import { logEvent } from '../servers/log.js';
+import { personalAccount, policyFor } from '../servers/policy.js';
+import { fromEach } from '../servers/team-job.js';
 import { sameSocket } from '../tmux/address.js';
-import { currentRun } from './places.js';
+import { currentInstance } from './places.js';
 import type { Stored } from './recovery.js';
 import { asCopy, findDamage, storedOn } from './stored.js';
 
@@ -34,11 +33,11 @@ async function archivedOn(context: Context, servers: readonly Server[]): Promise
   });
 }
 
-function waitingOn(context: Context, { views }: Inventory<BriefSession>): Promise<Stored[]> {
-  const view = views.find(({ server }) => server === context.server);
+function waitingOn(context: Context, { readings }: Inventory<BriefSession>): Promise<Stored[]> {
+  const view = readings.find(({ server }) => server === context.server);
   // Of a server that didn't answer, nothing is known to be lost.
   return view && view.warning === undefined
-    ? storedOn(context, { what: 'waiting', run: currentRun(view) })
+    ? storedOn(context, { what: 'waiting', run: currentInstance(view) })
     : Promise.resolve([]);
 }
 
@@ -163,7 +162,7 @@ export function accessToStored(
   { config }: Context,
   { viewer, people }: Inventory<BriefSession>,
   { snapshot, server }: Stored,
-): Answer {
+): AccessDecision {
   const [first = { ...snapshot, group: '' }, ...others] = snapshot.family ?? [];
   return decideAccess(
     subjectAmong([first, ...others], people, personalAccount(config, server)),
@@ -183,7 +182,7 @@ export async function requireReader(
   const { may, unclaimed, reason } = accessToStored(context, inventory, stored);
   if (may.read) return;
   if (force)
-    record(context, stored.server, {
+    logEvent(context, stored.server, {
       event: 'forced',
       user: inventory.viewer,
       session: name,

@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
-import { audienceFor } from '../inventory/context.js';
-import { Nothing, teamJob } from '../inventory/team-job.js';
+import { audienceFor } from '../servers/context.js';
+import { Nothing, teamJob } from '../servers/team-job.js';
 import { removeStored } from '../system/store.js';
 import { panesOf, type Snapshot } from '../workspace/capture/snapshot.js';
 import { readBundle, removeBundle, removeUnfinished, rewriteManifest } from './bundle.js';

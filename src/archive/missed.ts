@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { nowSeconds } from '../base/durations.js';
 import { attempt } from '../base/errors.js';
-import { nowSeconds } from '../convention/durations.js';
-import { audienceFor, serverDir, type Context, type Server } from '../inventory/context.js';
 import { contactFor, type Session } from '../inventory/session.js';
+import { audienceFor, serverDir, type Context, type Server } from '../servers/context.js';
 import { readStored, removeStored, storedNames, storeFile } from '../system/store.js';
-import { runName } from '../tmux/state.js';
+import { instanceName } from '../tmux/state.js';
 import { archivesDir } from './places.js';
 
 // The sessions that were killed without their owners asking, one small file each: tls has no time to read every archive.
@@ -28,11 +28,11 @@ const fileOf = (server: Server, run: string, sessionId: string): string =>
   join(folderFor(server), `${run}-${sessionId.slice(1)}.json`);
 
 export function noteMissed({ config }: Context, session: Session, by: string, archive: string): void {
-  const { server, run, id, name, policy, facts } = session;
+  const { server, instance, id, name, policy, facts } = session;
   const owner = contactFor(config, session.owner, facts.creator);
   if (owner === null && !policy.ownServer) return;
   const missed: Missed = { version: 1, name, owner, by, at: nowSeconds(), archive };
-  storeFile(fileOf(server, runName(run), id), JSON.stringify(missed), audienceFor(server));
+  storeFile(fileOf(server, instanceName(instance), id), JSON.stringify(missed), audienceFor(server));
 }
 
 export const forgetMissed = (server: Server, run: string, sessionId: string): void =>

@@ -1,8 +1,8 @@
 import { closeSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { failure } from '../base/errors.js';
-import { socketOf, type Context, type Server } from '../inventory/context.js';
 import type { Facts } from '../inventory/facts.js';
+import { socketOf, type Context, type Server } from '../servers/context.js';
 import { createFile } from '../system/store.js';
 import { screenSink } from '../tmux/screen-sink.js';
 import type { Sink } from '../tmux/screens.js';

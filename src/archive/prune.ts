@@ -1,8 +1,8 @@
 import { join } from 'node:path';
+import { exactDuration } from '../base/durations.js';
 import { attempt } from '../base/errors.js';
-import { exactDuration } from '../convention/durations.js';
-import { audienceFor, type Context, type Server } from '../inventory/context.js';
-import { record } from '../inventory/log.js';
+import { audienceFor, type Context, type Server } from '../servers/context.js';
+import { logEvent } from '../servers/log.js';
 import { removeStored, statStored, storedNames, storeFile } from '../system/store.js';
 import {
   ageOf,
@@ -13,7 +13,7 @@ import {
   removeUnfinished,
   sizeOfText,
 } from './bundle.js';
-import { archivesDir, runDir, runsOf } from './places.js';
+import { archivesDir, instanceDir, instancesOf } from './places.js';
 import type { Stored } from './recovery.js';
 
 /** One archive in `reap --json`. */
@@ -61,7 +61,7 @@ export function pruneArchives(context: Context, by: string, removed: Pruned[]): 
   for (const archive of expiredArchives(context)) {
     removeBundle(archivesDir(server), archive.id);
     removed.push(archive);
-    record(context, server, {
+    logEvent(context, server, {
       event: 'pruned',
       user: by,
       session: archive.session,
@@ -71,7 +71,7 @@ export function pruneArchives(context: Context, by: string, removed: Pruned[]): 
 }
 
 /** Removes the saves of runs that ended too long ago. One that still has sessions to recover must look that old twice, a day apart: the clock may have jumped. */
-export function pruneRuns(
+export function pruneInstances(
   context: Context,
   server: Server,
   current: string,
@@ -79,8 +79,11 @@ export function pruneRuns(
   by: string,
 ): void {
   const limit = context.config.archive.keepFor * 1000;
-  for (const run of runsOf(server).filter((other) => other !== current)) {
-    const [directory, unrecovered] = [runDir(server, run), waiting.filter((stored) => stored.run === run)];
+  for (const run of instancesOf(server).filter((other) => other !== current)) {
+    const [directory, unrecovered] = [
+      instanceDir(server, run),
+      waiting.filter((stored) => stored.run === run),
+    ];
     const [last, mark] = [bundleIds(directory).at(-1), join(directory, 'expiring')];
     const age = last === undefined ? Date.now() - parseInt(run) * 1000 : ageOf(directory, last);
     const markedAt = statStored(mark)?.mtimeMs;
@@ -93,7 +96,7 @@ export function pruneRuns(
     else if (unrecovered.length === 0 || Date.now() - (markedAt ?? 0) > GRACE_MILLISECONDS) {
       removeStored(directory);
       for (const { snapshot, bundle } of unrecovered)
-        record(context, server, {
+        logEvent(context, server, {
           event: 'pruned',
           user: by,
           session: snapshot.name,

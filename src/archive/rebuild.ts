@@ -1,31 +1,31 @@
+import { nowSeconds } from '../base/durations.js';
 import { refusal } from '../base/errors.js';
 import { listOf } from '../base/text.js';
-import { nowSeconds } from '../convention/durations.js';
-import { samePerson, withoutKeep } from '../convention/names.js';
-import { linkAgent } from '../inventory/agent-link.js';
-import { focusedOn, socketOf, type Context } from '../inventory/context.js';
 import { factCommands, type Facts } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
-import { record } from '../inventory/log.js';
 import type { Session } from '../inventory/session.js';
-import { startFlags } from '../inventory/start.js';
-import { factsUnder } from '../inventory/succession.js';
+import { samePerson, withoutKeep } from '../naming/names.js';
+import { focusedOn, socketOf, type Context } from '../servers/context.js';
+import { logEvent } from '../servers/log.js';
 import { sameSocket } from '../tmux/address.js';
 import { createSession, type CreatedSession } from '../tmux/create.js';
 import { sessionTarget } from '../tmux/quote.js';
-import { runName } from '../tmux/state.js';
+import { instanceName } from '../tmux/state.js';
+import { linkAgent } from '../updates/agent-link.js';
+import { factsAfterRename } from '../updates/facts-after-rename.js';
+import { startFlags } from '../updates/start-server.js';
 import { runPlan } from '../workspace/build/batch.js';
 import { build } from '../workspace/build/build.js';
 import type { Replayed } from '../workspace/build/history.js';
 import { planSession, settingCommands } from '../workspace/build/plan.js';
 import type { BuildRequest } from '../workspace/build/request.js';
-import type { Workshop } from '../workspace/build/workshop.js';
-import { blueprintOf } from './blueprint.js';
+import type { BuildServices } from '../workspace/build/services.js';
 import { accessToStored, ownerOfStored } from './catalog.js';
-import { findKin, isRunning, NO_KIN } from './kin.js';
 import { forgetMissed } from './missed.js';
-import { recordFate, type Stored } from './recovery.js';
+import { writeOutcome, type Stored } from './recovery.js';
+import { workspaceToRestore } from './restore-workspace.js';
 import { factsAtEnd, factsAtStart } from './restored-facts.js';
+import { findSharedWindows, isRunning, NO_SHARED_WINDOWS } from './shared-windows.js';
 import { takeBack } from './take-back.js';
 
 export interface Restored {
@@ -48,7 +48,7 @@ export interface RestoreOptions {
 
 /** A session of a group has no windows of its own to build. */
 async function joinGroup(
-  { workshop: { tmux }, workspace, into, ui, noteWindows }: BuildRequest,
+  { services: { tmux }, workspace, into, ui, noteWindows }: BuildRequest,
   twin: Session,
 ): Promise<CreatedSession> {
   const seed = {
@@ -98,7 +98,7 @@ export async function rebuildSession(
   context: Context,
   inventory: Inventory,
   stored: Stored,
-  workshop: Workshop,
+  services: BuildServices,
   { newName, recovering = false, force }: RestoreOptions,
 ): Promise<Restored> {
   const { server, snapshot, bundle, run } = stored;
@@ -109,7 +109,7 @@ export async function rebuildSession(
   const { may, unclaimed } = accessToStored(context, inventory, stored);
   const isEntitled = may.change || unclaimed;
   if (force && !isEntitled)
-    record(context, server, {
+    logEvent(context, server, {
       event: 'forced',
       user: viewer,
       session: name,
@@ -120,8 +120,8 @@ export async function rebuildSession(
   const namesake = here.find((session) => withoutKeep(session.name) === withoutKeep(snapshot.name));
   // Another name makes a copy, unless a stranger has taken the session's own.
   const isCopy = isRunning(stored, here) || (newName !== undefined && !recovering && !namesake);
-  const { links, twin } = isCopy ? NO_KIN : findKin(stored, here);
-  const workspace = blueprintOf(stored, {
+  const { links, twin } = isCopy ? NO_SHARED_WINDOWS : findSharedWindows(stored, here);
+  const workspace = workspaceToRestore(stored, {
     name,
     socket: socketOf(server),
     allowed: isShown || recovering ? context.config.archive.rerun : undefined,
@@ -139,13 +139,13 @@ export async function rebuildSession(
   // A warning is set last, with the clocks that it goes by.
   const { warning, ...facts } = {
     ...factsAtStart(stored, recovering),
-    ...(newName === undefined ? {} : factsUnder(context.config, inventory, snapshot, name)),
+    ...(newName === undefined ? {} : factsAfterRename(context.config, inventory, snapshot, name)),
   };
   const starting: Replayed[] = [];
   const from = nowSeconds();
   const owner = ownerOfStored(stored, inventory);
   const request: BuildRequest = {
-    workshop,
+    services,
     ui: context.ui,
     workspace,
     into: {
@@ -165,9 +165,13 @@ export async function rebuildSession(
   const built = await (twin ? joinGroup(request, twin) : build(request));
 
   if (run !== undefined && !isCopy)
-    recordFate(server, run, snapshot.id, { fate: 'restored', run: runName(built.run), id: built.id });
+    writeOutcome(server, run, snapshot.id, {
+      fate: 'restored',
+      run: instanceName(built.instance),
+      id: built.id,
+    });
   else if (run !== undefined && isEntitled) forgetMissed(server, run, snapshot.id);
-  record(context, server, {
+  logEvent(context, server, {
     event: 'restored',
     user: viewer,
     session: name,

@@ -1,4 +1,4 @@
-import { nowSeconds } from '../convention/durations.js';
+import { nowSeconds } from '../base/durations.js';
 import type { Facts } from '../inventory/facts.js';
 import type { Stored } from './recovery.js';
 

@@ -1,11 +1,11 @@
 import * as v from 'valibot';
 import { failure, messageOf } from '../base/errors.js';
-import { audienceFor, focusedOn, socketOf, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { teamJob } from '../inventory/team-job.js';
+import { audienceFor, focusedOn, socketOf, type Context } from '../servers/context.js';
+import { teamJob } from '../servers/team-job.js';
 import { thisHost } from '../system/this-host.js';
 import { isProblem } from '../tmux/failures.js';
-import { runName } from '../tmux/state.js';
+import { instanceName } from '../tmux/state.js';
 import { captureWhole } from '../workspace/capture/settings.js';
 import { panesOf } from '../workspace/capture/snapshot.js';
 import {
@@ -16,9 +16,9 @@ import {
   writeBundle,
   type Bundle,
 } from './bundle.js';
-import { latestId, runDir } from './places.js';
-import { pruneRuns } from './prune.js';
-import { forgetWrongFates, recoverable, settleRuns } from './recovery.js';
+import { instanceDir, latestId } from './places.js';
+import { pruneInstances } from './prune.js';
+import { forgetWrongOutcomes, recoverable, settleInstances } from './recovery.js';
 import { writeScrollback } from './scrollback.js';
 
 const SaveResult = v.object({ sessions: v.number(), panes: v.number(), changedPanes: v.number() });
@@ -29,20 +29,20 @@ const ATTEMPTS = 3;
 
 async function tidy(context: Context, run: string, save: Bundle): Promise<void> {
   const { server } = context;
-  const current = runDir(server, run);
+  const current = instanceDir(server, run);
   removeUnfinished(current);
   for (const id of bundleIds(current).slice(0, -SAVES_PER_RUN)) removeBundle(current, id);
-  await settleRuns(server, save);
-  pruneRuns(context, server, run, recoverable(server, run), save.by);
+  await settleInstances(server, save);
+  pruneInstances(context, server, run, recoverable(server, run), save.by);
 }
 
 async function saveOnce(context: Context): Promise<SaveResult | undefined> {
   const { server, config, ui } = context;
-  const { views, sessions: all, viewer } = await takeInventory(focusedOn(context, server));
-  const [view] = views;
+  const { readings, sessions: all, viewer } = await takeInventory(focusedOn(context, server));
+  const [view] = readings;
   if (!view?.state) return undefined;
-  const run = runName(view.state.run);
-  const directory = runDir(server, run);
+  const run = instanceName(view.state.instance);
+  const directory = instanceDir(server, run);
   const [previous] = readBundles(directory, (text) => ui.warn(text));
   // A private session that its owner has saved stays in, or this save would take the place of theirs.
   const sessions = all.filter(
@@ -69,7 +69,7 @@ async function saveOnce(context: Context): Promise<SaveResult | undefined> {
     },
   );
   try {
-    if (previous && !previous.host) forgetWrongFates(server, run, save);
+    if (previous && !previous.host) forgetWrongOutcomes(server, run, save);
     await tidy(context, run, save);
   } catch (error) {
     ui.warn(`Saved, but older saves couldn't be tidied (${messageOf(error)}).`);

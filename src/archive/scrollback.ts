@@ -2,7 +2,7 @@ import { closeSync, fsyncSync, ftruncateSync, writeFileSync, writeSync } from 'n
 import { join } from 'node:path';
 import { attempt } from '../base/errors.js';
 import type { ArchiveSettings } from '../config/config.js';
-import { nameMatches } from '../convention/patterns.js';
+import { nameMatches } from '../naming/patterns.js';
 import { createFile, linkStored, type Audience } from '../system/store.js';
 import type { Address } from '../tmux/address.js';
 import { streamHistories, type Sink } from '../tmux/screens.js';

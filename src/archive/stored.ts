@@ -1,16 +1,16 @@
 import { createReadStream } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { focusedOn, type Context } from '../inventory/context.js';
 import type { Facts } from '../inventory/facts.js';
-import { policyFor } from '../inventory/policy.js';
 import { readRecords, restrictionsOnCopy } from '../inventory/restrictions.js';
-import { Nothing, teamJob } from '../inventory/team-job.js';
+import { focusedOn, type Context } from '../servers/context.js';
+import { policyFor } from '../servers/policy.js';
+import { Nothing, teamJob } from '../servers/team-job.js';
 import { openStored } from '../system/store.js';
 import { Snapshot, type PaneSnapshot } from '../workspace/capture/snapshot.js';
 import { BundleLabel, damagedFiles, isOtherHosts, readBundles, sizeOfText } from './bundle.js';
-import { archivesDir, runDir, runsOf } from './places.js';
-import { fateOf, recordFate, recoverable, type Fate, type Stored } from './recovery.js';
+import { archivesDir, instanceDir, instancesOf } from './places.js';
+import { readOutcome, recoverable, writeOutcome, type SessionOutcome, type Stored } from './recovery.js';
 
 // Everything that reads or marks one server's archives and saves for a person's command.
 
@@ -54,8 +54,8 @@ function copiesIn({ server, ui }: Context, { what, run }: Wanted): Copy[] {
     );
   if (what === 'waiting') return recoverable(server, run, warn);
   if (what === 'archives') return within(archivesDir(server), 'archive');
-  return (run === undefined ? runsOf(server) : [run]).flatMap((one) =>
-    within(runDir(server, one), 'save', one),
+  return (run === undefined ? instancesOf(server) : [run]).flatMap((one) =>
+    within(instanceDir(server, one), 'save', one),
   );
 }
 
@@ -67,7 +67,7 @@ export const listCopies = teamJob('list-stored', v.array(Copy), (context, wanted
       ...one,
       facts: { ...one.facts, ...later },
     });
-    const fate = copy.run === undefined ? undefined : fateOf(context.server, copy.run, snapshot.id);
+    const fate = copy.run === undefined ? undefined : readOutcome(context.server, copy.run, snapshot.id);
     return {
       ...asCopy({ ...copy, snapshot: { ...restricted(snapshot), family: snapshot.family?.map(restricted) } }),
       isDismissed: fate?.fate === 'dismissed',
@@ -113,9 +113,9 @@ export async function readPaneText(
   return streamText(focusedOn(context, server), { file: join(bundle.directory, scrollback.file), onText });
 }
 
-export const noteFate = teamJob(
+export const recordOutcome = teamJob(
   'record-fate',
   Nothing,
-  ({ server }, { run, id, fate }: { run: string; id: string; fate: Fate }) =>
-    recordFate(server, run, id, fate),
+  ({ server }, { run, id, fate }: { run: string; id: string; fate: SessionOutcome }) =>
+    writeOutcome(server, run, id, fate),
 );

@@ -21,8 +21,8 @@ export async function findSurvivors(
   const living = (session: SessionWithPanes): ProcessInfo[] =>
     session.panes
       // A window that another session shares is still in use there.
-      .filter((pane) => session.familyIds.length === 1 || !isAlive(pane.pid))
-      .flatMap((pane) => before.family(pane.pid))
+      .filter((pane) => session.linkedIds.length === 1 || !isAlive(pane.pid))
+      .flatMap((pane) => before.withDescendants(pane.pid))
       .filter(({ pid }) => pid !== process.pid && isAlive(pid));
   const deadline = Date.now() + HANGUP_WAIT_MILLISECONDS;
   while (Date.now() < deadline && sessions.some((session) => living(session).length > 0)) await sleep(25);

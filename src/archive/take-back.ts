@@ -1,16 +1,16 @@
 import * as v from 'valibot';
 import { nameArgument } from '../base/shell.js';
 import { count } from '../base/text.js';
-import type { Context } from '../inventory/context.js';
 import { findById } from '../inventory/find.js';
-import { teamJob } from '../inventory/team-job.js';
+import type { Context } from '../servers/context.js';
+import { teamJob } from '../servers/team-job.js';
+import { ifSession, NEVER_ATTACHED, noneVisited, runConditional } from '../tmux/conditional.js';
 import type { CreatedSession } from '../tmux/create.js';
-import { ifSession, NEVER_ATTACHED, noneVisited, runGuarded } from '../tmux/guard.js';
 import { literal, sessionTarget } from '../tmux/quote.js';
-import { runName } from '../tmux/state.js';
+import { instanceName } from '../tmux/state.js';
 import type { TakenBack } from '../workspace/build/request.js';
 import { captureWhole } from '../workspace/capture/settings.js';
-import { retire } from './retire.js';
+import { archiveAndKill } from './archive-and-kill.js';
 
 export interface FailedBuild {
   made: CreatedSession;
@@ -34,7 +34,8 @@ async function endFailedBuild(
 ): Promise<TakenBack> {
   const { server } = context;
   const target = await findById(context, server, made.id);
-  const isItself = target !== undefined && runName(target.session.run) === runName(made.run);
+  const isItself =
+    target !== undefined && instanceName(target.session.instance) === instanceName(made.instance);
   const [whole] = isItself ? await captureWhole([target.session]) : [];
   if (!target || !whole) {
     await stopHook?.();
@@ -42,10 +43,10 @@ async function endFailedBuild(
   }
   const { session, inventory } = target;
   const own = whole.windows.filter(({ id }) => !isAddition || windowIds.includes(id));
-  const isUntouched = await runGuarded(
+  const isUntouched = await runConditional(
     server.tmux,
     own.map(({ id }) => ({
-      run: made.run,
+      instance: made.instance,
       sessionId: made.id,
       conditions: [isAddition ? noneVisited([id]) : NEVER_ATTACHED],
       commands: [],
@@ -55,7 +56,7 @@ async function endFailedBuild(
   const archive =
     windows.length === 0
       ? undefined
-      : await retire(
+      : await archiveAndKill(
           context,
           session,
           { ...whole, windows },

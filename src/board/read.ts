@@ -90,7 +90,7 @@ function sessionOf(session: CardSession, clients: readonly TmuxClient[], withPan
     lastOutput,
     windowIds,
     options,
-    views: [],
+    ownViews: [],
     panes: (withPanes ? panes : []).map(({ window, index, tty, program }) => ({
       id: '',
       pid: 0,
@@ -112,12 +112,12 @@ export function stateOf({ server, sessions, clients }: Card, withPanes: boolean)
   if (server.boot !== bootId() || !isSameProcess(server.pid, server.process)) return undefined;
   const attached = clients.map(clientOf);
   return {
-    run: { pid: server.pid, startTime: server.startTime, version: '' },
+    instance: { pid: server.pid, startTime: server.startTime, version: '' },
     sessions: sessions.map((session) => sessionOf(session, attached, withPanes)),
     clients: attached,
     departedPids: [],
 
     here: { latestClient: '', windowId: '', tty: '', column: '', lastOutput: '', hooks: '', command: '' },
-    books: undefined,
+    metadata: undefined,
   };
 }

@@ -5,9 +5,9 @@ import { unique } from '../base/lists.js';
 import { packageFile } from '../base/package.js';
 import { printable } from '../base/text.js';
 import type { Config } from '../config/config.js';
-import { createContext, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { spokenNames } from '../inventory/listing.js';
+import { createContext, type Context } from '../servers/context.js';
 import { namedWorkspaces } from '../workspace/locations.js';
 import { flagOf, GLOBAL_OPTIONS, type Completion, type Definition, type OptionSpecs } from './definition.js';
 import { ALIASES } from './other-words.js';
@@ -57,7 +57,7 @@ async function valuesOf(
   return [
     ...context.config.members,
     ...seen,
-    ...inventory.views.flatMap(({ server }) => (server.isForeign ? server.runsAs : [])),
+    ...inventory.readings.flatMap(({ server }) => (server.isForeign ? server.runsAs : [])),
   ];
 }
 

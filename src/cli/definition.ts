@@ -1,4 +1,4 @@
-import type { Context } from '../inventory/context.js';
+import type { Context } from '../servers/context.js';
 import type { Terminal } from './terminal.js';
 
 /** What tab completion offers for a value. */

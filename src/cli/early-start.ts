@@ -1,7 +1,7 @@
 import { attempt } from '../base/errors.js';
 import { placesOf } from '../board/places.js';
 import { accountFolders } from '../board/read.js';
-import { isMember, serverAt } from '../inventory/context.js';
+import { isMember, serverAt } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
 import { startAhead, sudoWords } from '../system/sudo.js';
 import { socketAddress } from '../tmux/address.js';

@@ -3,8 +3,8 @@ import { badInput, errnoOf, EXIT_CODES, messageOf, TeamuxError } from '../base/e
 import { handleSignals, isEnding } from '../base/interrupt.js';
 import { shellLine } from '../base/shell.js';
 import type { Config } from '../config/config.js';
-import { createContext, type Context } from '../inventory/context.js';
-import { asOwner, ownerForRoot } from '../inventory/drop-root.js';
+import { createContext, type Context } from '../servers/context.js';
+import { asOwner, ownerForRoot } from '../servers/drop-root.js';
 import type { Call, Definition } from './definition.js';
 import { createTerminal, type Terminal } from './terminal.js';
 

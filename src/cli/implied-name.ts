@@ -1,5 +1,4 @@
 import { badInput } from '../base/errors.js';
-import { parseName } from '../convention/names.js';
 import {
   enclosingSession,
   inventoryAbout,
@@ -9,6 +8,7 @@ import {
   type Target,
 } from '../inventory/find.js';
 import type { Inventory } from '../inventory/inventory.js';
+import { parseName } from '../naming/names.js';
 import { targetNamed } from '../sessions/named.js';
 import type { Call } from './definition.js';
 

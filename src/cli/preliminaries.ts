@@ -26,7 +26,7 @@ export const preliminaries: Preliminary = async (definition, call, readConfig) =
   }
   const overrides = options.force && definition.options?.force === FORCE.force;
   if (process.env.TMUX && (overrides || definition.needsActor?.(options))) {
-    const { settleActor } = await import('../access/actor.js');
+    const { settleActor } = await import('../joining/who-typed.js');
     await settleActor(call.context);
   }
   return undefined;

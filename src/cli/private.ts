@@ -1,5 +1,5 @@
 import { badInput, refusal } from '../base/errors.js';
-import { focusedOn, serverAt, type Context } from '../inventory/context.js';
+import { focusedOn, serverAt, type Context } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
 import { enclosure, namedAddress, sameSocket } from '../tmux/address.js';
 import type { Call } from './definition.js';

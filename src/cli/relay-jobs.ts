@@ -1,7 +1,7 @@
 import { badInput } from '../base/errors.js';
-import type { Context } from '../inventory/context.js';
-import type { TeamJobName } from '../inventory/team-job.js';
 import type { RunJob } from '../relay/serve.js';
+import type { Context } from '../servers/context.js';
+import type { TeamJobName } from '../servers/team-job.js';
 import { callTmux, type CallOptions } from '../tmux/process.js';
 import type { Command } from '../tmux/quote.js';
 
@@ -9,19 +9,19 @@ type Job = (context: Context, input: never) => Promise<unknown>;
 
 /** Each loads only when it is asked for, since the caller is waiting. */
 const JOBS: Record<TeamJobName, () => Promise<Job>> = {
-  record: async () => (await import('../inventory/log.js')).appendToLog,
-  'read-log': async () => (await import('../inventory/log.js')).readLog,
-  publish: async () => (await import('../inventory/publish.js')).rewriteCard,
+  record: async () => (await import('../servers/log.js')).appendToLog,
+  'read-log': async () => (await import('../servers/log.js')).readLog,
+  publish: async () => (await import('../updates/publish-card.js')).rewriteCard,
   'post-status': async () => (await import('../notices/status.js')).postStatus,
   'read-status': async () => (await import('../notices/status.js')).readStatus,
   'refresh-notices': async () => (await import('../notices/login.js')).rewriteNotices,
-  kill: async () => (await import('../sessions/archive-and-kill.js')).archiveAndKill,
+  kill: async () => (await import('../sessions/kill-job.js')).killJob,
   'take-back': async () => (await import('../archive/take-back.js')).takeBack,
   save: async () => (await import('../archive/save.js')).saveAll,
   'list-stored': async () => (await import('../archive/stored.js')).listCopies,
   'find-damage': async () => (await import('../archive/stored.js')).findDamage,
   'read-text': async () => (await import('../archive/stored.js')).streamText,
-  'record-fate': async () => (await import('../archive/stored.js')).noteFate,
+  'record-fate': async () => (await import('../archive/stored.js')).recordOutcome,
   restore: async () => (await import('../sessions/bring-back.js')).restoreOne,
   recover: async () => (await import('../sessions/recover.js')).recoverOnto,
   reap: async () => (await import('../reaper/pass.js')).reapPass,
@@ -32,7 +32,7 @@ const JOBS: Record<TeamJobName, () => Promise<Job>> = {
   'write-schedule': async () => (await import('../notices/heartbeat.js')).writeSchedule,
   'write-last-run': async () => (await import('../notices/heartbeat.js')).writeLastRun,
   doctor: async () => (await import('../host/doctor/server-checks.js')).checkServer,
-  keys: async () => (await import('../onboarding/keys.js')).teamKeys,
+  keys: async () => (await import('../onboarding/cheat-sheet.js')).teamKeys,
   'await-output': async () => (await import('../live/alarm.js')).awaitOutput,
   'delete-stored': async () => (await import('../archive/delete.js')).deleteCopy,
 };

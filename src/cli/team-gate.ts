@@ -4,12 +4,12 @@ import { linesOf } from '../base/lines.js';
 import type { Config } from '../config/config.js';
 import { callerOfSudo, SILENT } from '../gate/sudo-caller.js';
 import { closeState } from '../host/server/state-folder.js';
-import { createContext, isTeamSocket, type Context } from '../inventory/context.js';
-import { asOwner, ownerForRoot } from '../inventory/drop-root.js';
-import { personInEnvironment } from '../inventory/identity.js';
 import { describeFailure } from '../relay/failures.js';
 import { Hello, MAX_LINE_BYTES, PASSED_VARIABLES } from '../relay/messages.js';
 import { answer, serveJobs } from '../relay/serve.js';
+import { createContext, isTeamSocket, type Context } from '../servers/context.js';
+import { asOwner, ownerForRoot } from '../servers/drop-root.js';
+import { personInEnvironment } from '../servers/identity.js';
 import { jobRunner } from './relay-jobs.js';
 
 // The gate, where it runs as the team's account. Every member has that account's shell anyway, so nothing is withheld

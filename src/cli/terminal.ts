@@ -14,11 +14,11 @@ export interface Terminal extends Ui {
   ask: (question: string) => Promise<string>;
 }
 
-const guarded = new Set<NodeJS.WriteStream>();
+const conditional = new Set<NodeJS.WriteStream>();
 
 function write(stream: NodeJS.WriteStream, text: string): void {
-  if (!guarded.has(stream)) {
-    guarded.add(stream);
+  if (!conditional.has(stream)) {
+    conditional.add(stream);
     // `tls | head -1` closes the pipe early, which is no failure. A full disk is.
     stream.on('error', (error: NodeJS.ErrnoException) => {
       if (error.code === 'EPIPE' || error.code === 'EIO') return;

@@ -1,12 +1,12 @@
 import { chmodSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
-import type { Context } from '../inventory/context.js';
+import type { Context } from '../servers/context.js';
 import type { UpOptions } from '../sessions/up.js';
 import { isFile } from '../system/files.js';
 import { serialize, SYNTAXES, type Syntax } from '../workspace/formats/teamux/write.js';
 import { FORMATS } from '../workspace/locations.js';
+import { withProgress } from './output/progress.js';
 import type { Terminal } from './terminal.js';
-import { withProgress } from './views/progress.js';
 
 export const FORMAT = {
   format: { summary: "the file's format (default: detected)", value: 'FORMAT', complete: FORMATS },

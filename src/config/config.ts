@@ -1,4 +1,4 @@
-import type { Rule } from '../convention/verdicts.js';
+import type { Rule } from '../access/rules.js';
 
 /** Durations are in seconds. */
 export interface ReapSettings {

@@ -1,9 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { badInput, messageOf } from '../base/errors.js';
 import { withoutColours } from '../base/text.js';
-import { isGlob } from '../convention/glob.js';
-import { withoutKeep } from '../convention/names.js';
-import { nameMatches } from '../convention/patterns.js';
+import { withoutKeep } from '../naming/names.js';
+import { isGlob, nameMatches } from '../naming/patterns.js';
 import type { Config } from './config.js';
 import { readLoosely, undecodable } from './text-file.js';
 
@@ -83,18 +82,18 @@ export function readPurposes(config: Config): Purposes {
 }
 
 /** The name that a line stands for on a server: tmux stores `.` as `_`, and `keep-` comes and goes. */
-export const standingName = (name: string): string =>
+export const nameOnServer = (name: string): string =>
   withoutKeep(name.includes('.') ? name.replaceAll('.', '_') : name);
 
 /** Looks up an exact line first, then the first glob. */
 export function purposeFinder(entries: readonly PurposeLine[]): (name: string) => string | undefined {
   const literal = new Map(entries.map(({ pattern, purpose }) => [pattern, purpose]));
   const standing = new Map(
-    entries.toReversed().map(({ pattern, purpose }) => [standingName(pattern), purpose]),
+    entries.toReversed().map(({ pattern, purpose }) => [nameOnServer(pattern), purpose]),
   );
   const globs = entries.filter(({ pattern }) => isGlob(pattern));
   return (name) =>
     literal.get(name) ??
-    standing.get(standingName(name)) ??
+    standing.get(nameOnServer(name)) ??
     globs.find(({ pattern }) => nameMatches(pattern, name))?.purpose;
 }

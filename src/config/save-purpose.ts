@@ -3,8 +3,8 @@ import { dirname } from 'node:path';
 import writeAtomically from 'write-file-atomic';
 import { errnoOf, failure, messageOf } from '../base/errors.js';
 import { printable } from '../base/text.js';
-import { withoutKeep } from '../convention/names.js';
-import { parsePurposes, standingName } from './purposes.js';
+import { withoutKeep } from '../naming/names.js';
+import { nameOnServer, parsePurposes } from './purposes.js';
 import { readTextFile } from './text-file.js';
 
 function replaceFile(file: string, text: string): void {
@@ -23,7 +23,7 @@ export function savePurpose(file: string, name: string, purpose: string): void {
   const text = existsSync(file) ? readTextFile(file) : '';
   const lines = text === '' ? [] : text.replace(/\n$/, '').split('\n');
   const existing = parsePurposes(file, text).entries.find(
-    ({ pattern }) => standingName(pattern) === standingName(name),
+    ({ pattern }) => nameOnServer(pattern) === nameOnServer(name),
   );
   const pattern = existing?.pattern ?? withoutKeep(name);
   const entry = `${/^[\w@+.-]+$/.test(pattern) ? pattern : `"${pattern}"`}: ${printable(purpose).trim()}`;

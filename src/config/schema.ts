@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { parseCron } from '../convention/cron.js';
-import { parseSize } from '../convention/durations.js';
-import { ACCESS_LEVELS } from '../convention/levels.js';
+import { ACCESS_LEVELS } from '../access/levels.js';
+import { parseCron } from '../base/cron.js';
+import { parseSize } from '../base/durations.js';
 import { Duration, Flag, mapOf, measured, oneOrMany, section, Text, Version } from './validate.js';
 
 const Word = v.pipe(Text, v.trim(), v.nonEmpty('this is empty. Give a value or remove the key'));

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
+import { parseDuration } from '../base/durations.js';
 import { badInput } from '../base/errors.js';
 import { isRecord } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
-import { parseDuration } from '../convention/durations.js';
 import { placeOf, type Path, type SourceDocument } from './document.js';
 
 /** Text, where YAML may have read a number or a boolean. */

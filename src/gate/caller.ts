@@ -1,9 +1,9 @@
 import { attempt, refusal } from '../base/errors.js';
 import type { Config } from '../config/config.js';
 import { reloadConfig } from '../config/load.js';
-import { isMember, type Context } from '../inventory/context.js';
-import { memberContext } from '../inventory/member.js';
 import { personTest } from '../inventory/people.js';
+import { isMember, type Context } from '../servers/context.js';
+import { memberContext } from '../servers/member-context.js';
 import { loginName } from '../system/accounts.js';
 import { callerOfSudo, SILENT } from './sudo-caller.js';
 

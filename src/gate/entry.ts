@@ -1,24 +1,24 @@
 import { watch } from 'node:fs';
-import { attach, type AttachOptions } from '../access/attach.js';
-import { reconcile } from '../access/reconcile.js';
+import { nowSeconds } from '../base/durations.js';
 import { attempt, notFound } from '../base/errors.js';
 import { endProcess } from '../base/interrupt.js';
 import { folderOf } from '../board/places.js';
-import { nowSeconds } from '../convention/durations.js';
-import type { Context } from '../inventory/context.js';
 import type { Target } from '../inventory/find.js';
 import { takeInventory } from '../inventory/inventory.js';
+import { attach, type AttachOptions } from '../joining/attach.js';
 import { REVIEW_SECONDS, reviewTime } from '../live/watchers.js';
+import { reconcile } from '../reconciler/reconcile.js';
+import type { Context } from '../servers/context.js';
 import { SENT_AWAY } from '../tmux/clients.js';
 import { setVariable, valueOf } from '../tmux/variables.js';
 import { requireStillSharing } from './caller.js';
-import { parseRequest, type Request } from './request.js';
+import { parseRequest, type GateRequest } from './request.js';
 
 // A request can't travel on the terminal that tmux is about to take, so typing takes two calls.
 // The first leaves the request in the owner's server. The second, at a terminal, takes it and is judged afresh.
 const slotOf = (guest: string): string => `ENTRY_${Buffer.from(guest).toString('hex')}`;
 
-export async function leaveRequest({ server }: Context, guest: string, request: Request): Promise<void> {
+export async function leaveRequest({ server }: Context, guest: string, request: GateRequest): Promise<void> {
   await server.tmux.run([setVariable(slotOf(guest), JSON.stringify(request).replace('$', '\\u0024'))]);
 }
 

@@ -1,14 +1,14 @@
 import { StringDecoder } from 'node:string_decoder';
-import { requireTypist } from '../access/attach.js';
-import { requireWatcher } from '../access/authority.js';
-import { knock, withdrawKnock } from '../access/knock.js';
+import { nowSeconds } from '../base/durations.js';
 import { messageOf, notFound, TeamuxError } from '../base/errors.js';
 import { linesOf } from '../base/lines.js';
-import { nowSeconds } from '../convention/durations.js';
-import type { Context } from '../inventory/context.js';
 import { findById, originalOf, type Target } from '../inventory/find.js';
 import { takeInventory } from '../inventory/inventory.js';
+import { requireTypist } from '../joining/attach.js';
+import { requireWatcher } from '../joining/authorize.js';
+import { knock, withdrawKnock } from '../joining/knock.js';
 import { SessionFeed } from '../live/feed.js';
+import type { Context } from '../servers/context.js';
 import { logReading, readPanes } from '../sessions/read.js';
 import { keep } from '../sessions/rename.js';
 import { readForSearch } from '../sessions/search.js';
@@ -19,7 +19,7 @@ import { setVariable, valueOf } from '../tmux/variables.js';
 import { contextForCaller, requireStillSharing } from './caller.js';
 import { enter, leaveRequest, takeRequest } from './entry.js';
 import type { Reply } from './reply.js';
-import { MAX_REQUEST_BYTES, parseAsk, parseRequest, type Request } from './request.js';
+import { MAX_REQUEST_BYTES, parseAsk, parseRequest, type GateRequest } from './request.js';
 
 // The only way into another member's account. sudo runs it as that member, with no arguments.
 // It reads one request, finds the session, and calls what the owner's own commands call, with the caller as the viewer.
@@ -27,9 +27,9 @@ import { MAX_REQUEST_BYTES, parseAsk, parseRequest, type Request } from './reque
 const reply = (message: Reply): void => void process.stdout.write(`${JSON.stringify(message)}\n`);
 
 /** A private session is answered like one that doesn't exist. */
-async function targetOf(context: Context, { server, session }: Request): Promise<Target> {
+async function targetOf(context: Context, { server, session }: GateRequest): Promise<Target> {
   const target = await findById(context, context.server, session);
-  if (!target || target.session.run.pid !== server || target.session.isPrivate)
+  if (!target || target.session.instance.pid !== server || target.session.isPrivate)
     throw notFound('That session has ended. Run tls to see what is there.');
   return target;
 }
@@ -47,7 +47,7 @@ async function watch(target: Target, lines: AsyncIterable<string>, isRecording?:
   await feed.ended;
 }
 
-function read(target: Target, request: Extract<Request, { verb: 'read' }>): Promise<void> {
+function read(target: Target, request: Extract<GateRequest, { verb: 'read' }>): Promise<void> {
   return readPanes(target.session, request, {
     layout: (layout) => reply({ layout }),
     pane(pane, heading) {
@@ -75,10 +75,10 @@ async function preview(target: Target): Promise<string> {
 
 async function search(
   context: Context,
-  { server, only }: Extract<Request, { verb: 'search' }>,
+  { server, only }: Extract<GateRequest, { verb: 'search' }>,
 ): Promise<void> {
   const inventory = await takeInventory(context, { panes: true });
-  if (inventory.views[0]?.state?.run.pid !== server)
+  if (inventory.readings[0]?.state?.instance.pid !== server)
     throw notFound('That server has ended. Run tls to see what is there.');
   const readable = inventory.sessions.filter(
     ({ id, may, isPrivate }) => may.read && !isPrivate && (only?.includes(id) ?? true),
@@ -91,7 +91,7 @@ async function search(
 
 async function letIn(
   target: Target,
-  request: Extract<Request, { verb: 'enter' }>,
+  request: Extract<GateRequest, { verb: 'enter' }>,
   isAtTerminal: boolean,
 ): Promise<void> {
   await requireTypist(target, {});
@@ -102,7 +102,7 @@ async function letIn(
 /** Answers with what to tell the caller, if anything. */
 async function carryOut(
   target: Target,
-  request: Request,
+  request: GateRequest,
   lines: AsyncIterable<string> | undefined,
 ): Promise<string> {
   if (request.verb === 'keep') return keep(target);
@@ -136,7 +136,7 @@ async function serve(
   if (Date.now() - started > FRESH_MILLISECONDS) context = contextForCaller(configFlag);
   // The card names that server's pid to every member anyway.
   if (request.verb === 'check')
-    return String((await takeInventory(context, { focus: {} })).views[0]?.state?.run.pid ?? '');
+    return String((await takeInventory(context, { focus: {} })).readings[0]?.state?.instance.pid ?? '');
   if (request.verb === 'search') return search(context, request).then(() => '');
   const target = await targetOf(context, request);
   const summary = `${context.guest}: ${request.verb} ${context.server.runsAs}/${target.session.name}`;

@@ -15,7 +15,7 @@ const about = {
 };
 
 /** Everything that one member can ask of another's account. An unknown field is an error. */
-const Request = v.variant('verb', [
+const GateRequest = v.variant('verb', [
   v.strictObject({ ...about, verb: v.picklist(['withdraw', 'keep', 'preview']) }),
   v.strictObject({ ...about, verb: v.literal('watch'), isRecording: v.optional(v.boolean()) }),
   // Without `only`, every session that the caller may read. The pattern stays with the caller.
@@ -38,7 +38,7 @@ const Request = v.variant('verb', [
 ]);
 
 /** A request about one session. The only other is `check`, for doctor. */
-export type Request = Exclude<v.InferOutput<typeof Request>, { verb: 'check' }>;
+export type GateRequest = Exclude<v.InferOutput<typeof GateRequest>, { verb: 'check' }>;
 
 function parse<T>(shape: v.GenericSchema<T>, line: string): T {
   const result = v.safeParse(
@@ -51,7 +51,7 @@ function parse<T>(shape: v.GenericSchema<T>, line: string): T {
 }
 
 /** A caller's first line. */
-export const parseRequest = (line: string): v.InferOutput<typeof Request> => parse(Request, line);
+export const parseRequest = (line: string): v.InferOutput<typeof GateRequest> => parse(GateRequest, line);
 
 /** Each later line of a `watch`. */
 export const parseAsk = (line: string): Ask => parse(Ask, line);

@@ -1,12 +1,11 @@
-import { requireWatcher } from '../access/authority.js';
 import { messageOf, notFound } from '../base/errors.js';
 import { groupBy } from '../base/lists.js';
-import { isGlob } from '../convention/glob.js';
-import { nameMatches } from '../convention/patterns.js';
-import type { Context } from '../inventory/context.js';
 import { noSuchSession, qualifiedName, sessionCalled } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { SessionWithPanes } from '../inventory/session.js';
+import { requireWatcher } from '../joining/authorize.js';
+import { isGlob, nameMatches } from '../naming/patterns.js';
+import type { Context } from '../servers/context.js';
 import { readForSearch, type SearchedPane } from '../sessions/search.js';
 import type { Match, Matcher } from './matching.js';
 import type { Found, Search } from './search.js';
@@ -91,7 +90,7 @@ async function searchServer(
 /** Searches each server's sessions, side by side. One that doesn't answer costs a warning. */
 export async function grep(context: Context, search: Search): Promise<Found[]> {
   const inventory = await takeInventory(context, { panes: true });
-  for (const { warning } of inventory.views) if (warning !== undefined) context.ui.warn(warning);
+  for (const { warning } of inventory.readings) if (warning !== undefined) context.ui.warn(warning);
   const servers = [
     ...groupBy(await chooseSessions(context, inventory, search), ({ server }) => server).values(),
   ];

@@ -2,11 +2,11 @@ import { accessToStored, everyCopy } from '../archive/catalog.js';
 import type { Stored } from '../archive/recovery.js';
 import { readPaneText } from '../archive/stored.js';
 import { messageOf } from '../base/errors.js';
-import { parseName } from '../convention/names.js';
-import { nameMatches } from '../convention/patterns.js';
-import type { Context } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
-import { record } from '../inventory/log.js';
+import { parseName } from '../naming/names.js';
+import { nameMatches } from '../naming/patterns.js';
+import type { Context } from '../servers/context.js';
+import { logEvent } from '../servers/log.js';
 import { inPieces } from '../sessions/search.js';
 import { bareText } from '../tmux/wrapping.js';
 import type { PaneSnapshot } from '../workspace/capture/snapshot.js';
@@ -48,7 +48,7 @@ export async function searchStored(
     if (!may.read || (names.length > 0 && !names.some((one) => one === purpose || nameMatches(one, name))))
       continue;
     if (!may.manage && !logged.has(name))
-      record(context, server, {
+      logEvent(context, server, {
         event: 'searched',
         user: inventory.viewer,
         session: name,

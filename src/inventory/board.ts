@@ -4,8 +4,8 @@ import { refusal } from '../base/errors.js';
 import { selfCommand } from '../base/package.js';
 import { CARD_FILE, folderOf } from '../board/places.js';
 import { accountFolders, readCard, stateOf } from '../board/read.js';
-import { contextFlags, focusedOn, serversOf, type Context, type Server } from './context.js';
-import type { ServerView } from './server-view.js';
+import { contextFlags, focusedOn, serversOf, type Context, type Server } from '../servers/context.js';
+import type { ServerReading } from '../servers/reading.js';
 
 /** Another member's server. Nothing is ever sent to it: a server can make its clients run programs. */
 const foreignServer = (account: string, folder: string): Server => ({
@@ -21,9 +21,9 @@ const foreignServer = (account: string, folder: string): Server => ({
 });
 
 /** What the cards say of every server but those that are asked directly. A bad card costs one warning. */
-export function boardViews(context: Context, team: Server | undefined, withPanes: boolean): ServerView[] {
+export function readBoard(context: Context, team: Server | undefined, withPanes: boolean): ServerReading[] {
   const asked = serversOf(context).map(({ runsAs }) => runsAs);
-  const views = accountFolders(context.config).flatMap(({ account, folder }): ServerView[] => {
+  const readings = accountFolders(context.config).flatMap(({ account, folder }): ServerReading[] => {
     if (asked.includes(account) && account !== team?.runsAs) return [];
     const server = team?.runsAs === account ? team : foreignServer(account, folder);
     const card = readCard(folder);
@@ -36,15 +36,15 @@ export function boardViews(context: Context, team: Server | undefined, withPanes
       },
     ];
   });
-  const isTeamMissing = team !== undefined && !views.some(({ server }) => server === team);
-  return [...(isTeamMissing ? [{ server: team, state: undefined }] : []), ...views].sort(
+  const isTeamMissing = team !== undefined && !readings.some(({ server }) => server === team);
+  return [...(isTeamMissing ? [{ server: team, state: undefined }] : []), ...readings].sort(
     (a, b) => Number(b.server === team) - Number(a.server === team),
   );
 }
 
 /** A tmux.conf can wipe the hooks that keep a card current. Any command that notices has them put back, without waiting. */
-export function mendPublishing(context: Context, views: readonly ServerView[]): void {
-  const own = views.find((view) => view.server.isPrivate);
+export function mendPublishing(context: Context, readings: readonly ServerReading[]): void {
+  const own = readings.find((view) => view.server.isPrivate);
   if (!own?.state || own.server.isSecond) return;
   const { server, state } = own;
   const folder = folderOf(context.config, server.runsAs);

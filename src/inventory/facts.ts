@@ -1,7 +1,7 @@
 import * as v from 'valibot';
+import type { Guest } from '../access/rules.js';
 import { attempt } from '../base/errors.js';
 import { unicodeEscape } from '../base/text.js';
-import type { Guest } from '../convention/verdicts.js';
 import type { Command } from '../tmux/quote.js';
 
 export interface Lock {

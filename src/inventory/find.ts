@@ -3,13 +3,13 @@ import { didYouMean } from '../base/suggest.js';
 import { listOf } from '../base/text.js';
 import { folderOf } from '../board/places.js';
 import { readCard } from '../board/read.js';
-import { withKeep } from '../convention/names.js';
+import { withKeep } from '../naming/names.js';
+import { focusedOn, isRelayed, type Context, type Server } from '../servers/context.js';
 import { isAtPane } from '../tmux/address.js';
 import type { Focus } from '../tmux/focus.js';
-import { focusedOn, isRelayed, type Context, type Server } from './context.js';
 import { takeInventory, type Inventory } from './inventory.js';
+import type { InventoryQuery } from './read-servers.js';
 import { identityOf, type BriefSession, type Session, type SessionWithPanes } from './session.js';
-import type { InventoryQuery } from './views.js';
 
 /** A session that a command is about, and everything seen with it. */
 export interface Target {
@@ -88,7 +88,7 @@ export function noSuchSession(inventory: Inventory, name: string): Error {
           name,
           sessions.map((session) => session.name),
         );
-  const unread = inventory.views
+  const unread = inventory.readings
     .flatMap(({ warning }) => (warning === undefined ? [] : `\n${warning}`))
     .join('');
   return notFound(`No session is named "${name}".${hint || ' Run tls to see them all.'}${unread}`);
@@ -141,7 +141,7 @@ export async function inventoryOfOne(context: Context, name: string): Promise<In
   const focus = { names: [name, name.replace(/^(private:|[^/]*\/)/, '')] };
   const inventory = await inventoryAbout(context, name, focus);
   const session = sessionNamed(inventory, name);
-  const isOnlyOnCard = inventory.views.some(
+  const isOnlyOnCard = inventory.readings.some(
     ({ server, card }) => server === session?.server && card && isRelayed(server),
   );
   return session && !isOnlyOnCard ? inventory : inventoryAbout(context, name);

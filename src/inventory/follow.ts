@@ -1,10 +1,10 @@
 import { watchBoard } from '../board/watch.js';
+import { isRelayed, serversOf, type Context } from '../servers/context.js';
 import { isAlive } from '../system/processes.js';
 import { watchChanges } from '../tmux/changes.js';
-import { isRelayed, serversOf, type Context } from './context.js';
 import { takeInventory, type Inventory } from './inventory.js';
+import type { InventoryQuery } from './read-servers.js';
 import type { BriefSession } from './session.js';
-import type { InventoryQuery } from './views.js';
 
 export interface Following {
   stop(): void;
@@ -46,7 +46,7 @@ export function followInventory(context: Context, query: InventoryQuery, followe
     [isReading, dueAt] = [true, Infinity];
     try {
       const inventory = await takeInventory(context, { ...query, teamByCard: true });
-      publishers = inventory.views.flatMap(({ card, state }) => (card && state ? state.run.pid : []));
+      publishers = inventory.readings.flatMap(({ card, state }) => (card && state ? state.instance.pid : []));
       if (!isStopped) await follower.onInventory(inventory);
     } catch (error) {
       if (!isStopped) follower.onError(error);

@@ -1,38 +1,44 @@
+import { decideAccess } from '../access/decide.js';
+import { belongsTo } from '../access/rules.js';
+import { nowSeconds } from '../base/durations.js';
 import { groupBy, unique } from '../base/lists.js';
 import { purposeFinder, readPurposes, type Purposes } from '../config/purposes.js';
-import { decideAccess } from '../convention/access.js';
-import { nowSeconds } from '../convention/durations.js';
-import { belongsTo } from '../convention/verdicts.js';
+import { isMember, socketOf, type Context, type Server } from '../servers/context.js';
+import { personAt, personInEnvironment } from '../servers/identity.js';
+import { policyFor } from '../servers/policy.js';
+import type { ServerReading } from '../servers/reading.js';
 import { compoundLogins, loginName } from '../system/accounts.js';
 import { isSameProcess } from '../system/processes.js';
 import { hasPrivatePane } from '../tmux/private-panes.js';
-import { runName, type TmuxSession } from '../tmux/state.js';
-import { clocksOf } from './clocks.js';
-import { isMember, socketOf, type Context, type Server } from './context.js';
+import { instanceName, type TmuxSession } from '../tmux/state.js';
 import { parseFacts, type Facts } from './facts.js';
-import { personAt, personInEnvironment } from './identity.js';
-import { policyFor } from './policy.js';
-import { findRelatives, readName, subjectAmong, subjectOf, type Member } from './relatives.js';
+import {
+  findLinkedSessions,
+  readName,
+  subjectAmong,
+  subjectOf,
+  type LinkedSession,
+} from './linked-sessions.js';
+import { readServers, type InventoryQuery } from './read-servers.js';
 import { inheritance } from './restrictions.js';
-import type { ServerView } from './server-view.js';
 import {
   ACTIVE_SECONDS,
-  type Attendee,
+  clocksOf,
   type BriefSession,
+  type Client,
   type Session,
   type SessionWithPanes,
 } from './session.js';
 import { typistsAtThisPane } from './typists.js';
-import { readServers, type InventoryQuery } from './views.js';
 
 /** tmux's state, joined with the purposes and the rules, for one viewer at one moment. */
 export interface Inventory<Each extends BriefSession = Session> {
   viewer: string;
   now: number;
   sessions: Each[];
-  views: ServerView[];
+  readings: ServerReading[];
   /** The viewer's own client, when teamux runs inside one of these servers. */
-  here: { server: Server; client: Attendee } | undefined;
+  here: { server: Server; client: Client } | undefined;
   /** Logins that a name's owner is matched against. */
   people: string[];
   purposes: Purposes;
@@ -62,42 +68,42 @@ export const takeInventory = <const Query extends InventoryQuery = object>(
 
 export async function inventoryFrom(
   context: Context,
-  reading: Promise<ServerView[]>,
+  reading: Promise<ServerReading[]>,
 ): Promise<Inventory<BriefSession>> {
   // These read files while tmux works.
   const purposes = readPurposes(context.config);
   const logins = compoundLogins();
-  const views = await reading;
-  const warnings = views.flatMap(({ warning }) => warning ?? []);
+  const readings = await reading;
+  const warnings = readings.flatMap(({ warning }) => warning ?? []);
 
-  const attendees = new Map(
-    views.map(({ server, state }) => [
+  const clientsByServer = new Map(
+    readings.map(({ server, state }) => [
       server,
       (state?.clients ?? []).map((client) => ({ ...client, user: personAt(client) })),
     ]),
   );
-  const [actor] = (context.actor.candidates ??= views.flatMap(({ server, state, card }) =>
-    state && !card ? typistsAtThisPane(socketOf(server), state, attendees.get(server) ?? []) : [],
+  const [actor] = (context.actor.candidates ??= readings.flatMap(({ server, state, card }) =>
+    state && !card ? typistsAtThisPane(socketOf(server), state, clientsByServer.get(server) ?? []) : [],
   ));
-  const [here] = [...attendees].flatMap(([server, clients]) =>
+  const [here] = [...clientsByServer].flatMap(([server, clients]) =>
     clients.filter(({ pid }) => pid === actor?.pid).map((client) => ({ server, client })),
   );
   const viewer =
     context.guest ?? (isMember(context.config) ? loginName() : (actor?.user ?? personInEnvironment()));
-  const attached = [...attendees.values()].flat().map((client) => client.user);
+  const attached = [...clientsByServer.values()].flat().map((client) => client.user);
   const people = unique([viewer, ...context.config.members, ...attached, ...logins]);
   const inventory = {
     viewer,
     now: nowSeconds(),
-    views,
+    readings,
     here,
     people,
     purposes,
     warnings: [...warnings, ...purposes.warnings],
   };
   const purposeOf = purposeFinder(purposes.entries);
-  const perServer = views.map((view) =>
-    sessionsOn(view, attendees.get(view.server) ?? [], context, inventory, purposeOf),
+  const perServer = readings.map((view) =>
+    sessionsOn(view, clientsByServer.get(view.server) ?? [], context, inventory, purposeOf),
   );
   // With own accounts, which server a session is on is nothing to sort by.
   const sessions = context.config.ownAccounts
@@ -110,8 +116,8 @@ const watchersIn = ({ watchers = [] }: Facts): BriefSession['watchers'] =>
   watchers.filter(({ pid, started }) => isSameProcess(pid, started));
 
 function sessionsOn(
-  { server, state }: ServerView,
-  attendees: Attendee[],
+  { server, state }: ServerReading,
+  clientsByServer: Client[],
   { config }: Context,
   inventory: Omit<Inventory, 'sessions'>,
   purposeOf: (name: string) => string | undefined,
@@ -120,18 +126,18 @@ function sessionsOn(
   const { viewer, now, people } = inventory;
   const policy = policyFor(config, server);
   const account = policy.personal?.account;
-  const relativesOf = findRelatives(state.sessions);
-  const clientsOf = groupBy(attendees, (client) => client.sessionId);
+  const linkedWith = findLinkedSessions(state.sessions);
+  const clientsOf = groupBy(clientsByServer, (client) => client.sessionId);
 
-  const inheritedBy = inheritance(server, policy, runName(state.run));
+  const inheritedBy = inheritance(server, policy, instanceName(state.instance));
   const factsOf = (raw: TmuxSession): { facts: Facts; inherited: Facts | undefined } => {
     const own = parseFacts(raw.options);
-    const inherited = inheritedBy(relativesOf(raw), own);
+    const inherited = inheritedBy(linkedWith(raw), own);
     const facts = inherited ? { ...own, ...inherited } : own;
     if (server.isPrivate && hasPrivatePane(raw.options)) facts.visibility = 'private';
     return { facts, inherited };
   };
-  const memberOf = (raw: TmuxSession): Member => ({
+  const memberOf = (raw: TmuxSession): LinkedSession => ({
     id: raw.id,
     name: raw.name,
     group: raw.group,
@@ -142,29 +148,29 @@ function sessionsOn(
     const { facts, inherited } = factsOf(raw);
     const parsed = readName(name, facts, people, account);
     const { keep, type, purpose: label } = parsed;
-    const family = relativesOf(raw);
+    const linked = linkedWith(raw);
     const clients = clientsOf.get(id) ?? [];
-    let familyClients = clients;
+    let linkedClients = clients;
     const clocks = clocksOf(raw, facts.age);
     let { lastInput, lastOutput } = clocks;
-    for (let at = 1; at < family.length; at += 1) {
-      const member = family[at] ?? raw;
-      familyClients = familyClients.concat(clientsOf.get(member.id) ?? []);
+    for (let at = 1; at < linked.length; at += 1) {
+      const member = linked[at] ?? raw;
+      linkedClients = linkedClients.concat(clientsOf.get(member.id) ?? []);
       const theirs = clocksOf(member, parseFacts(member.options).age);
       lastInput = Math.max(lastInput, theirs.lastInput);
       lastOutput = Math.max(lastOutput, theirs.lastOutput);
     }
     const humanIdleSeconds = Math.max(0, now - lastInput);
-    const isActive = familyClients.some((client) => now - client.lastInput < ACTIVE_SECONDS);
-    const isAbandoned = familyClients.length === 0 && humanIdleSeconds >= config.reap.killAfter;
-    const members = family.length > 1 ? (family.map(memberOf) as Session['family']) : undefined;
+    const isActive = linkedClients.some((client) => now - client.lastInput < ACTIVE_SECONDS);
+    const isAbandoned = linkedClients.length === 0 && humanIdleSeconds >= config.reap.killAfter;
+    const members = linked.length > 1 ? (linked.map(memberOf) as Session['linked']) : undefined;
     const subject = members
       ? subjectAmong(members, people, account)
       : subjectOf(name, parsed, facts, account);
     const { access, reason, may, unclaimed, barredBy } = decideAccess(subject, viewer, policy);
     return {
       server,
-      run: state.run,
+      instance: state.instance,
       policy,
       subject,
       id,
@@ -187,17 +193,17 @@ function sessionsOn(
       barredBy,
       clients,
       watchers: members ? members.flatMap((member) => watchersIn(member.facts)) : watchersIn(facts),
-      familyIds: family.map((member) => member.id),
-      family: members,
-      asTmuxHasIt: family,
-      familyClients,
+      linkedIds: linked.map((member) => member.id),
+      linked: members,
+      linkedTmuxSessions: linked,
+      linkedClients,
       lastInput,
       lastOutput,
       idleSeconds: Math.min(humanIdleSeconds, Math.max(0, now - lastOutput)),
       humanIdleSeconds,
       state: isActive ? 'active' : isAbandoned ? 'abandoned' : 'idle',
       windowIds: raw.windowIds,
-      views: raw.views,
+      ownViews: raw.ownViews,
       panes: raw.panes,
     };
   });

@@ -1,10 +1,10 @@
+import { isAttachable, type Access } from '../access/levels.js';
 import type { Config } from '../config/config.js';
-import { isAttachable, type Access } from '../convention/levels.js';
-import type { ParsedName } from '../convention/names.js';
+import type { ParsedName } from '../naming/names.js';
 import type { Inventory } from './inventory.js';
-import { killTime, standingWarning } from './lifetime.js';
+import { activeWarning, killTime } from './lifetime.js';
+import { describeJobs, jobInspector } from './running-jobs.js';
 import { hasBell, lockOn, partnersOf, watchersOf, type BriefSession } from './session.js';
-import { examiner, phrase } from './stakes.js';
 
 /** One session in `tls --json`. */
 export interface ListedSession {
@@ -69,7 +69,7 @@ export function listed(
   session: BriefSession,
   { reap }: Config,
   now: number,
-  examine = examiner(),
+  examine = jobInspector(),
 ): ListedSession {
   const { facts, panes } = session;
   const { running, stakes } = panes?.length ? examine({ panes }) : NOTHING;
@@ -84,7 +84,7 @@ export function listed(
     humanIdleSeconds: session.humanIdleSeconds,
     state: session.state,
     running: [...running],
-    atStake: stakes.length > 0 ? phrase(stakes, session.may.read ? 'traits' : 'name') : [],
+    atStake: stakes.length > 0 ? describeJobs(stakes, session.may.read ? 'traits' : 'name') : [],
     purpose: session.purpose,
     access: session.access,
     reason: session.reason,
@@ -94,7 +94,7 @@ export function listed(
     lock: lock ? { by: lock.by, reason: lock.reason } : null,
     knocks: facts.knocks?.map(({ user, message }) => ({ user, message })) ?? [],
     bell: session.may.read && hasBell(session),
-    killInSeconds: standingWarning(session, reap) ? Math.max(0, killTime(session, reap, now) - now) : null,
+    killInSeconds: activeWarning(session, reap) ? Math.max(0, killTime(session, reap, now) - now) : null,
     private: session.isPrivate,
     runsAs: session.server.runsAs,
   };
@@ -106,7 +106,7 @@ export function listingOf(viewer: string, sessions: ListedSession[]): Listing {
 }
 
 export function listInventory(inventory: Inventory<BriefSession>, config: Config): Listing {
-  const examine = examiner();
+  const examine = jobInspector();
   return listingOf(
     inventory.viewer,
     inventory.sessions.map((session) => listed(session, config, inventory.now, examine)),

@@ -3,9 +3,9 @@ import { unique } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
 import { listOf } from '../base/text.js';
 import type { Config } from '../config/config.js';
-import { requireLogin, samePerson, type ParsedName } from '../convention/names.js';
+import { requireLogin, samePerson, type ParsedName } from '../naming/names.js';
+import type { Context } from '../servers/context.js';
 import { findAccount, findGroup, groupsOf, isInGroup, membersOf } from '../system/accounts.js';
-import type { Context } from './context.js';
 import type { Inventory } from './inventory.js';
 
 /** Everyone whom the server has seen. On a shared login, that may be the only sign of a person. */

@@ -1,19 +1,19 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import type { Policy } from '../access/rules.js';
 import { attempt, failure, unlessMissing } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { listOf } from '../base/text.js';
-import { withoutKeep } from '../convention/names.js';
-import type { Policy } from '../convention/verdicts.js';
+import { withoutKeep } from '../naming/names.js';
+import { audienceFor, isRelayed, serverDir, type Context, type Server } from '../servers/context.js';
+import { policyFor } from '../servers/policy.js';
 import { accountStateDir } from '../system/directories.js';
 import { readStored, removeStored, renameStored, storedNames, storeFile } from '../system/store.js';
-import { runName, type TmuxSession } from '../tmux/state.js';
-import { audienceFor, isRelayed, serverDir, type Context, type Server } from './context.js';
+import { instanceName, type TmuxSession } from '../tmux/state.js';
 import { StoredFacts, type Facts } from './facts.js';
-import { policyFor } from './policy.js';
-import type { Member } from './relatives.js';
+import type { LinkedSession } from './linked-sessions.js';
+import { isMarkedPrivate } from './privacy.js';
 import type { Session } from './session.js';
-import { isMarkedPrivate } from './visibility.js';
 
 // Privacy, a lock and denials are options of one session, so tmux forgets them when it ends. Its grouped sessions, its name
 // and its stored copies live on. A record of each restricted session is therefore kept on disk, for those to inherit from.
@@ -65,10 +65,10 @@ export function inheritance(
   server: Server,
   policy: Policy,
   run: string,
-): (family: readonly TmuxSession[], facts: Facts) => Facts | undefined {
+): (linked: readonly TmuxSession[], facts: Facts) => Facts | undefined {
   let records: Records | undefined;
-  return (family, facts) => {
-    const [{ id, name, group }] = family as [TmuxSession];
+  return (linked, facts) => {
+    const [{ id, name, group }] = linked as [TmuxSession];
     if (isNamedByTeamux(facts) && group === '') return undefined;
     records ??= readRecords(server, policy);
     if (records.size === 0 || records.has(recordKey(run, id))) return undefined;
@@ -77,7 +77,7 @@ export function inheritance(
       const hasName = !isNamedByTeamux(facts) && names.includes(withoutKeep(name));
       const hasGroup = key.startsWith(`${run}-`) && names.includes(withoutKeep(group));
       // While that session runs beside this one, its own facts cover both.
-      if ((hasName || hasGroup) && !family.some((member) => recordKey(run, member.id) === key))
+      if ((hasName || hasGroup) && !linked.some((member) => recordKey(run, member.id) === key))
         inherited = { ...inherited, ...theirs };
     }
     return inherited;
@@ -96,14 +96,14 @@ export function recordRestrictions(sessions: readonly Session[], takesOver = fal
   const [first] = sessions;
   if (!first || isRelayed(first.server)) return;
   const { server, policy } = first;
-  const run = runName(first.run);
+  const run = instanceName(first.instance);
   const before = readRecords(server, policy);
   const after = new Map(before);
-  const running = new Set(sessions.flatMap(({ familyIds }) => familyIds.map((id) => recordKey(run, id))));
-  for (const { id, name, facts, asTmuxHasIt, inherited } of sessions) {
+  const running = new Set(sessions.flatMap(({ linkedIds }) => linkedIds.map((id) => recordKey(run, id))));
+  for (const { id, name, facts, linkedTmuxSessions, inherited } of sessions) {
     if (inherited && !takesOver) continue;
-    const [key, group] = [recordKey(run, id), asTmuxHasIt[0]?.group ?? ''];
-    const twins = asTmuxHasIt.filter((member) => group !== '' && member.group === group);
+    const [key, group] = [recordKey(run, id), linkedTmuxSessions[0]?.group ?? ''];
+    const twins = linkedTmuxSessions.filter((member) => group !== '' && member.group === group);
     const names = [name, group, ...twins.map((twin) => twin.name)].filter(Boolean).map(withoutKeep);
     for (const [other, record] of takesOver || isNamedByTeamux(facts) ? after : [])
       if (!running.has(other))
@@ -130,7 +130,7 @@ export function recordRestrictions(sessions: readonly Session[], takesOver = fal
 export function restrictionsOnCopy(
   records: Records,
   run: string | undefined,
-  members: readonly Pick<Member, 'id' | 'name'>[],
+  members: readonly Pick<LinkedSession, 'id' | 'name'>[],
 ): Facts {
   const keys = members.map(({ id }) => recordKey(run, id));
   let restrictions: Facts = {};
@@ -164,8 +164,10 @@ export function warnOfFreshStart({ config, ui, makesPrivate }: Context, server: 
 /** For sessions that are about to lose their facts: their records become those of ended sessions, which they can inherit from. */
 export function orphanRecords(sessions: readonly Session[]): void {
   recordRestrictions(sessions);
-  for (const { server, policy, run, id } of sessions.filter((session) => !isRelayed(session.server))) {
+  for (const { server, policy, instance, id } of sessions.filter((session) => !isRelayed(session.server))) {
     const fileOf = (name: string): string => join(folderOf(server, policy), `${recordKey(name, id)}.json`);
-    unlessMissing(() => renameStored(fileOf(runName(run)), fileOf(runName({ ...run, pid: 0 }))));
+    unlessMissing(() =>
+      renameStored(fileOf(instanceName(instance)), fileOf(instanceName({ ...instance, pid: 0 }))),
+    );
   }
 }

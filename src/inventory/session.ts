@@ -1,25 +1,26 @@
+import { decideAccess, type AccessDecision } from '../access/decide.js';
+import { guestsOf, type AccessSubject, type Policy } from '../access/rules.js';
 import type { Config } from '../config/config.js';
-import { decideAccess, type Answer } from '../convention/access.js';
-import type { ParsedName } from '../convention/names.js';
-import { guestsOf, type AccessSubject, type Policy } from '../convention/verdicts.js';
+import type { ParsedName } from '../naming/names.js';
+import { socketOf, type Server } from '../servers/context.js';
+import { isOptedOut } from '../servers/policy.js';
 import type { TmuxClient } from '../tmux/client-list.js';
 import type { BriefPane, TmuxPane } from '../tmux/pane-list.js';
-import type { ServerRun, TmuxSession } from '../tmux/state.js';
-import { socketOf, type Server } from './context.js';
-import type { Facts, Knock, ListedFacts } from './facts.js';
-import type { Member } from './relatives.js';
-import { isMarkedPrivate, isOptedOut } from './visibility.js';
+import type { ServerInstance, TmuxSession } from '../tmux/state.js';
+import type { Age, Facts, Knock, ListedFacts } from './facts.js';
+import type { LinkedSession } from './linked-sessions.js';
+import { isMarkedPrivate } from './privacy.js';
 
 export const ACTIVE_SECONDS = 300;
 
-export interface Attendee extends TmuxClient {
+export interface Client extends TmuxClient {
   user: string;
 }
 
 /** One session as one viewer sees it, as far as every inventory has it. Times are epoch seconds. */
-export interface BriefSession extends Omit<ParsedName, 'purpose'>, Answer {
+export interface BriefSession extends Omit<ParsedName, 'purpose'>, AccessDecision {
   server: Server;
-  run: ServerRun;
+  instance: ServerInstance;
   policy: Policy;
   /** What the access function is asked about. */
   subject: AccessSubject;
@@ -37,16 +38,16 @@ export interface BriefSession extends Omit<ParsedName, 'purpose'>, Answer {
   mine: boolean;
   /** On the viewer's own server, and hidden from the team. */
   isPrivate: boolean;
-  clients: Attendee[];
+  clients: Client[];
   /** Who has its family in a live view. They are no clients: they neither use it nor keep it from the reaper. */
   watchers: { user: string; records?: boolean | undefined }[];
   /** This session, then those it shares windows with. */
-  familyIds: string[];
+  linkedIds: string[];
   /** The same sessions in full; absent when it is alone. */
-  family: [Member, ...Member[]] | undefined;
+  linked: [LinkedSession, ...LinkedSession[]] | undefined;
   /** The same again with tmux's own clocks, which a check inside the server must go by. */
-  asTmuxHasIt: readonly TmuxSession[];
-  familyClients: Attendee[];
+  linkedTmuxSessions: readonly TmuxSession[];
+  linkedClients: Client[];
   /** Both clocks cover the whole family. */
   lastInput: number;
   lastOutput: number;
@@ -54,7 +55,7 @@ export interface BriefSession extends Omit<ParsedName, 'purpose'>, Answer {
   humanIdleSeconds: number;
   state: 'active' | 'idle' | 'abandoned';
   windowIds: string[];
-  views: readonly TmuxSession[];
+  ownViews: readonly TmuxSession[];
   /** Nothing to go by, unless the inventory was taken with panes. */
   panes?: BriefPane[];
 }
@@ -75,10 +76,10 @@ export const lastActivity = (session: Pick<BriefSession, 'lastInput' | 'lastOutp
   Math.max(session.lastInput, session.lastOutput);
 
 /** The same for one session through every rename, and never for another. */
-export const identityOf = ({ server, run, id }: BriefSession): string =>
-  `${socketOf(server)} ${run.pid} ${run.startTime} ${id}`;
+export const identityOf = ({ server, instance, id }: BriefSession): string =>
+  `${socketOf(server)} ${instance.pid} ${instance.startTime} ${id}`;
 
-export const accessOf = ({ subject, policy }: BriefSession, person: string): Answer =>
+export const accessOf = ({ subject, policy }: BriefSession, person: string): AccessDecision =>
   decideAccess(subject, person, policy);
 
 /** Who is told about a session. `bot` and `team` are no people, so there it is whoever made it. */
@@ -95,21 +96,21 @@ export const ALERTS = 'session_alerts';
 export const hasBell = ({ options }: BriefSession): boolean => options[ALERTS]?.includes('!') === true;
 
 /** A lock on any session of a family covers them all. */
-export const lockOn = ({ facts, family }: BriefSession): Facts['lock'] =>
-  facts.lock ?? family?.find((member) => member.facts.lock)?.facts.lock;
+export const lockOn = ({ facts, linked }: BriefSession): Facts['lock'] =>
+  facts.lock ?? linked?.find((member) => member.facts.lock)?.facts.lock;
 
-export const knocksOn = ({ facts, family }: BriefSession): Knock[] =>
-  family ? family.flatMap((member) => member.facts.knocks ?? []) : (facts.knocks ?? []);
+export const knocksOn = ({ facts, linked }: BriefSession): Knock[] =>
+  linked ? linked.flatMap((member) => member.facts.knocks ?? []) : (facts.knocks ?? []);
 
-export interface Onlooker {
+export interface PersonPresent {
   user: string;
   readOnly: boolean;
   recording?: true | undefined;
 }
 
 /** Each person once; read-only only if all of their clients are. */
-export function peopleIn(clients: readonly Onlooker[]): Onlooker[] {
-  const people = new Map<string, Onlooker>();
+export function peopleIn(clients: readonly PersonPresent[]): PersonPresent[] {
+  const people = new Map<string, PersonPresent>();
   for (const { user, readOnly, recording } of clients) {
     const before = people.get(user);
     people.set(user, {
@@ -121,12 +122,12 @@ export function peopleIn(clients: readonly Onlooker[]): Onlooker[] {
   return [...people.values()].sort((a, b) => (a.user < b.user ? -1 : 1));
 }
 
-export const watchersOf = ({ watchers }: Pick<BriefSession, 'watchers'>): Onlooker[] =>
+export const watchersOf = ({ watchers }: Pick<BriefSession, 'watchers'>): PersonPresent[] =>
   watchers.map(({ user, records }) => ({ user, readOnly: true, ...(records && { recording: true }) }));
 
 /** Everyone who is looking at its windows, attached or not. */
-export const onlookersOf = (session: BriefSession): Onlooker[] => [
-  ...session.familyClients,
+export const everyonePresent = (session: BriefSession): PersonPresent[] => [
+  ...session.linkedClients,
   ...watchersOf(session),
 ];
 
@@ -138,3 +139,18 @@ export function partnersOf({ facts, subject, policy }: BriefSession): string[] {
 /** Whether the team's channels must not hear of it. */
 export const isKeptFromTeam = (config: Config, { server, subject, facts }: BriefSession): boolean =>
   isOptedOut(config, server) || (server.isPrivate && (subject.isPrivate === true || isMarkedPrivate(facts)));
+
+/** In epoch seconds. */
+export type Clocks = Pick<TmuxSession, 'created' | 'lastInput' | 'lastOutput'>;
+
+/** A restored session keeps the clocks that it had until someone uses it. */
+export function clocksOf(tmuxs: Clocks, age: Age | undefined): Clocks {
+  if (!age) return tmuxs;
+  const { created, lastInput, lastOutput } = tmuxs;
+  return {
+    created: age.created,
+    lastInput: (lastInput === created ? age.lastInput : undefined) ?? lastInput,
+    lastOutput:
+      (lastOutput >= age.from && lastOutput <= age.until ? age.lastOutput : undefined) ?? lastOutput,
+  };
+}

@@ -1,5 +1,5 @@
+import { hasSocket, type Context } from '../servers/context.js';
 import { findGroup } from '../system/accounts.js';
-import { hasSocket, type Context } from './context.js';
 import { takeInventory } from './inventory.js';
 import { accessOf, type Session } from './session.js';
 

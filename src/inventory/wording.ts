@@ -1,11 +1,11 @@
+import { formatDuration, formatWait } from '../base/durations.js';
 import { nameArgument, shellWord } from '../base/shell.js';
 import { listOf } from '../base/text.js';
-import { formatDuration, formatWait } from '../convention/durations.js';
-import { withoutKeep } from '../convention/names.js';
+import { withoutKeep } from '../naming/names.js';
 import type { ListedSession } from './listing.js';
-import { peopleIn, type BriefSession, type Onlooker } from './session.js';
+import { peopleIn, type BriefSession, type PersonPresent } from './session.js';
 
-export function attendance(clients: readonly Onlooker[], separator = ','): string {
+export function attendance(clients: readonly PersonPresent[], separator = ','): string {
   return peopleIn(clients)
     .map(({ user, readOnly, recording }) =>
       recording ? `${user}(recording)` : readOnly ? `${user}(read-only)` : user,
@@ -34,12 +34,12 @@ export function purposeWithMarks(session: ListedSession): string {
   return marks.length > 0 ? `[${marks.join('; ')}] ${session.purpose}`.trimEnd() : session.purpose;
 }
 
-const MOST_STAKES = 6;
+const MOST_JOBS_NAMED = 6;
 
 /** The end of a sentence about a kill, if anything is at stake. */
-export function ending(stakes: readonly string[] = []): string {
-  const more = stakes.length > MOST_STAKES ? [`${stakes.length - MOST_STAKES} more`] : [];
-  return stakes.length === 0 ? '' : `, ending ${listOf([...stakes.slice(0, MOST_STAKES), ...more])}`;
+export function endingJobs(stakes: readonly string[] = []): string {
+  const more = stakes.length > MOST_JOBS_NAMED ? [`${stakes.length - MOST_JOBS_NAMED} more`] : [];
+  return stakes.length === 0 ? '' : `, ending ${listOf([...stakes.slice(0, MOST_JOBS_NAMED), ...more])}`;
 }
 
 const HANDOFF_NEWS_SECONDS = 86_400;

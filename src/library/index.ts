@@ -1,10 +1,10 @@
 import { refusal } from '../base/errors.js';
 import { loadConfig } from '../config/load.js';
-import { createContext } from '../inventory/context.js';
+import { createContext } from '../servers/context.js';
 import { teamuxFor, type Teamux } from './teamux.js';
 
 export { TeamuxError } from '../base/errors.js';
-export { parseName, type ParsedName } from '../convention/names.js';
+export { parseName, type ParsedName } from '../naming/names.js';
 export type { SessionEvent } from '../inventory/events.js';
 export type { ListedSession, Listing } from '../inventory/listing.js';
 export type { ReapDecision, Teamux, WorkspaceSummary } from './teamux.js';

@@ -1,18 +1,18 @@
+import { decideAccess } from '../access/decide.js';
+import type { Verdict } from '../access/rules.js';
 import { badInput, messageOf } from '../base/errors.js';
 import { listOf } from '../base/text.js';
-import { decideAccess } from '../convention/access.js';
-import { parseName, type ParsedName } from '../convention/names.js';
-import type { Verdict } from '../convention/verdicts.js';
-import type { Context } from '../inventory/context.js';
 import { changeTracker, type SessionEvent } from '../inventory/events.js';
 import { sessionNamed } from '../inventory/find.js';
 import { followInventory } from '../inventory/follow.js';
 import { takeInventory } from '../inventory/inventory.js';
+import { subjectOf } from '../inventory/linked-sessions.js';
 import { listInventory, type Listing } from '../inventory/listing.js';
-import { policyFor } from '../inventory/policy.js';
-import { subjectOf } from '../inventory/relatives.js';
-import type { Outcome } from '../reaper/outcome.js';
+import { parseName, type ParsedName } from '../naming/names.js';
+import type { ReapResult } from '../reaper/outcome.js';
 import { planPass } from '../reaper/pass.js';
+import type { Context } from '../servers/context.js';
+import { policyFor } from '../servers/policy.js';
 import { freeze } from '../sessions/freeze.js';
 import { findTarget } from '../sessions/named.js';
 import { serverFor } from '../sessions/placement.js';
@@ -23,7 +23,7 @@ import { loadWorkspace } from '../workspace/load.js';
 import { Parameters } from '../workspace/read/parameters.js';
 import { loadToRun } from '../workspace/trust.js';
 
-export type ReapDecision = Pick<Outcome, 'session' | 'owner' | 'action' | 'reason'>;
+export type ReapDecision = Pick<ReapResult, 'session' | 'owner' | 'action' | 'reason'>;
 
 export interface WorkspaceSummary {
   file: string;

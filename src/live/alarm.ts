@@ -1,8 +1,8 @@
 import { watch } from 'node:fs';
 import * as v from 'valibot';
 import { attempt } from '../base/errors.js';
-import type { Context } from '../inventory/context.js';
-import { teamJob } from '../inventory/team-job.js';
+import type { Context } from '../servers/context.js';
+import { teamJob } from '../servers/team-job.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
 import { isProblem } from '../tmux/failures.js';
 import type { Pulse, SessionCamera } from '../tmux/pictures.js';

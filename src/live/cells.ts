@@ -16,7 +16,7 @@ const SWITCHES = /(\x1b\[[\d;:]{0,200}m|[\x0e\x0f])/;
 const [START_DRAWING, STOP_DRAWING] = ['\x0e', '\x0f'];
 
 /** The same lines, each starting with the style that it inherited: tmux prints only the changes, from line to line. */
-export function standingAlone(lines: readonly string[]): string[] {
+export function withInheritedStyles(lines: readonly string[]): string[] {
   const pen: Pen = new Map();
   let isDrawing = false;
   return lines.map((raw) => {

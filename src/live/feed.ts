@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { nowSeconds } from '../base/durations.js';
 import { notFound } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
-import { nowSeconds } from '../convention/durations.js';
-import { samePerson } from '../convention/names.js';
-import { focusedOn } from '../inventory/context.js';
 import type { Target } from '../inventory/find.js';
 import { knocksOn } from '../inventory/session.js';
+import { samePerson } from '../naming/names.js';
+import { focusedOn } from '../servers/context.js';
 import { isProblem } from '../tmux/failures.js';
 import { SessionCamera, type Pulse, type Shot } from '../tmux/pictures.js';
 import { widthsOn, type Widths } from '../tmux/widths.js';
@@ -42,7 +42,7 @@ function pictureOf(
       titlesAt: first.titlesAt,
       borderLines: first.borderLines,
       indicators: first.indicators,
-      version: session.run.version,
+      version: session.instance.version,
       widths,
       panes: panes
         .filter(({ hidden }) => hidden !== '1')
@@ -103,10 +103,10 @@ export class SessionFeed implements Feed {
     private readonly show: (shown: Shown) => void,
     private readonly options: FeedOptions = {},
   ) {
-    const { server, id, run, name } = admitted.session;
-    this.camera = new SessionCamera(server.tmux, id, run.version, RIGHTS);
+    const { server, id, instance, name } = admitted.session;
+    this.camera = new SessionCamera(server.tmux, id, instance.version, RIGHTS);
     this.alarm = new Alarm(focusedOn(admitted.context, server), this.camera);
-    this.widthsIn = widthsOn(server.tmux, run.version);
+    this.widthsIn = widthsOn(server.tmux, instance.version);
     this.judged = { target: admitted, rights: '', until: 0 };
     const explainEnd = (error: unknown): never => {
       throw isProblem(error, 'no-server', 'lost') ? notFound(`${name} has ended.`) : error;

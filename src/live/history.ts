@@ -1,6 +1,6 @@
 import type { Widths } from '../tmux/widths.js';
 import { bareText } from '../tmux/wrapping.js';
-import { cellsOf, cutCells, standingAlone, type Cell } from './cells.js';
+import { cellsOf, cutCells, withInheritedStyles, type Cell } from './cells.js';
 import type { History } from './messages.js';
 import type { Row } from './painter.js';
 
@@ -16,7 +16,7 @@ export interface Scroll {
 }
 
 export const scrollOf = ({ lines, wraps, widths }: History): Scroll => ({
-  lines: standingAlone(lines),
+  lines: withInheritedStyles(lines),
   wraps: new Set(wraps),
   widths,
   top: 0,

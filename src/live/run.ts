@@ -1,6 +1,6 @@
 import { messageOf } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
-import { readKeys, type Keypress } from '../base/keys.js';
+import { readKeys, type Keypress } from '../base/keypresses.js';
 import { withScreen, type Screen } from '../base/screen.js';
 import { prepareWidths } from '../base/width.js';
 import { colorsOf } from './colors.js';

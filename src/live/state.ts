@@ -1,4 +1,4 @@
-import { edited, type Keypress } from '../base/keys.js';
+import { edited, type Keypress } from '../base/keypresses.js';
 import { matcherFor, type Scroll } from './history.js';
 import type { Pane, Picture } from './messages.js';
 

@@ -1,14 +1,14 @@
-import { reconcile } from '../access/reconcile.js';
 import { notFound, refusal } from '../base/errors.js';
 import { reloadConfig } from '../config/load.js';
-import { changeFacts } from '../inventory/change.js';
-import { focusedOn } from '../inventory/context.js';
 import { ACCESS_FACTS, factOption } from '../inventory/facts.js';
 import { findAgain, type Target } from '../inventory/find.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { Session } from '../inventory/session.js';
+import { reconcile } from '../reconciler/reconcile.js';
+import { focusedOn } from '../servers/context.js';
 import { isSameProcess, startOf } from '../system/processes.js';
 import { CHANGES, valueOf } from '../tmux/variables.js';
+import { changeFacts } from '../updates/set-facts.js';
 
 // Who is watching a session, and whether they still may.
 
@@ -30,7 +30,7 @@ export function reviewTime({
   session: Session;
   inventory: Inventory;
 }): number {
-  const guests = (session.family ?? [session]).flatMap(({ facts }) => facts.guests ?? []);
+  const guests = (session.linked ?? [session]).flatMap(({ facts }) => facts.guests ?? []);
   return Math.min(
     now + REVIEW_SECONDS,
     ...guests.flatMap(({ user, until }) => (user === viewer && until > now ? until : [])),

@@ -1,5 +1,5 @@
 import { borderCell, titleOf } from './borders.js';
-import { BLANK, cellsOf, cutCells, standingAlone, type Cell } from './cells.js';
+import { BLANK, cellsOf, cutCells, withInheritedStyles, type Cell } from './cells.js';
 import type { Pane, Picture } from './messages.js';
 import type { Frame, Row } from './painter.js';
 import { styleOf, withTmuxStyle, type Pen } from './pen.js';
@@ -21,7 +21,7 @@ function coloursOf({ style, activeStyle }: Pane, isActive: boolean): Pen {
 /** A picture whose rows can each be drawn alone, as `drawWindow` needs. */
 export const readyToDraw = (picture: Picture): Picture => ({
   ...picture,
-  panes: picture.panes.map((pane) => ({ ...pane, lines: standingAlone(pane.lines) })),
+  panes: picture.panes.map((pane) => ({ ...pane, lines: withInheritedStyles(pane.lines) })),
 });
 
 /** A window as tmux draws it for a client. `active` is the pane that has the cursor. */

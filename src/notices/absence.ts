@@ -1,10 +1,10 @@
 import type { Missed } from '../archive/missed.js';
+import { formatDuration } from '../base/durations.js';
 import { nameArgument } from '../base/shell.js';
 import { count, listOf } from '../base/text.js';
-import { formatDuration } from '../convention/durations.js';
-import { samePerson } from '../convention/names.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { BriefSession } from '../inventory/session.js';
+import { samePerson } from '../naming/names.js';
 import type { Status } from './status.js';
 
 const MOST_LINES = 5;

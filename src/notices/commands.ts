@@ -1,5 +1,5 @@
 import { nameArgument, shellLine } from '../base/shell.js';
-import { configFlag, socketOf, type Context, type Server } from '../inventory/context.js';
+import { configFlag, socketOf, type Context, type Server } from '../servers/context.js';
 import { namedAddress, sameSocket } from '../tmux/address.js';
 
 /** A command that works as printed, from the owner's own shell on this host. */

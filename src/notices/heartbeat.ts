@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { nextRun } from '../base/cron.js';
+import { formatDuration } from '../base/durations.js';
 import { attempt } from '../base/errors.js';
-import { nextRun } from '../convention/cron.js';
-import { formatDuration } from '../convention/durations.js';
-import { audienceFor, serverDir, type Server } from '../inventory/context.js';
-import { Nothing, teamJob } from '../inventory/team-job.js';
+import { audienceFor, serverDir, type Server } from '../servers/context.js';
+import { Nothing, teamJob } from '../servers/team-job.js';
 import { readStored, removeStored, storeFile } from '../system/store.js';
 
 export const JOB_NAMES = ['reap', 'save', 'digest', 'access'] as const;

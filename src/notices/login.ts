@@ -1,21 +1,21 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { readMissed } from '../archive/missed.js';
-import { currentRun } from '../archive/places.js';
+import { currentInstance } from '../archive/places.js';
 import { recoverable } from '../archive/recovery.js';
+import { formatTime } from '../base/durations.js';
 import { attempt, messageOf } from '../base/errors.js';
 import { groupBy, unique } from '../base/lists.js';
 import { printable } from '../base/text.js';
 import { AWAY_SUFFIX, folderOf, NOTICE_FILE, placesOf } from '../board/places.js';
 import { postOnBoard } from '../board/post.js';
-import { formatTime } from '../convention/durations.js';
-import { audienceFor, focusedOn, serverDir, type Context, type Server } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { killTime, standingWarning } from '../inventory/lifetime.js';
+import { activeWarning, killTime } from '../inventory/lifetime.js';
 import { contactFor, type Session } from '../inventory/session.js';
-import { Nothing, teamJob } from '../inventory/team-job.js';
-import { personalAccount } from '../inventory/visibility.js';
-import { ending, newsOf } from '../inventory/wording.js';
+import { endingJobs, newsOf } from '../inventory/wording.js';
+import { audienceFor, focusedOn, serverDir, type Context, type Server } from '../servers/context.js';
+import { personalAccount } from '../servers/policy.js';
+import { Nothing, teamJob } from '../servers/team-job.js';
 import { loginName } from '../system/accounts.js';
 import { readStored, removeStored, storedNames, storeFile } from '../system/store.js';
 import { absenceLines } from './absence.js';
@@ -53,13 +53,13 @@ function aboutWarnings(context: Context, sessions: readonly Session[], now: numb
   const { reap } = context.config;
   const due = (session: Session): number => killTime(session, reap, now);
   const [first, ...others] = sessions
-    .filter((session) => standingWarning(session, reap))
+    .filter((session) => activeWarning(session, reap))
     .sort((a, b) => due(a) - due(b));
   if (!first) return [];
   const more = others.length > 0 ? ` (and ${others.length} more: see tls --mine)` : '';
   const keep = commandFor(context, first.server, 'keep', first.name);
   return [
-    `${first.name} is idle and will be archived after ${formatTime(new Date(due(first) * 1000))}${ending(first.facts.warning?.stakes)}${more}. To keep it: ${keep}`,
+    `${first.name} is idle and will be archived after ${formatTime(new Date(due(first) * 1000))}${endingJobs(first.facts.warning?.stakes)}${more}. To keep it: ${keep}`,
   ];
 }
 
@@ -101,12 +101,12 @@ export const rewriteNotices = teamJob('refresh-notices', Nothing, async (context
   const { config, server } = context;
   if (server.isSecond) return;
   await postStatus(context);
-  const { sessions, views, now, viewer } = await takeInventory(context);
+  const { sessions, readings, now, viewer } = await takeInventory(context);
   const linesFor = (theirs: readonly Session[]): string[] => [
     ...aboutWarnings(context, theirs, now),
     ...theirs.flatMap((session) => newsOf(session, now)),
   ];
-  const hasLost = views.some((view) => recoverable(server, currentRun(view)).length > 0);
+  const hasLost = readings.some((view) => recoverable(server, currentInstance(view)).length > 0);
   const missed = readMissed(server);
   const isPersonal = personalAccount(config, server) !== undefined;
   const folder = folderOf(config, server.runsAs);

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { attempt, messageOf } from '../base/errors.js';
 import { randomWord } from '../base/text.js';
-import { audienceFor, serverDir, type Context } from '../inventory/context.js';
-import { teamJob } from '../inventory/team-job.js';
+import { audienceFor, serverDir, type Context } from '../servers/context.js';
+import { teamJob } from '../servers/team-job.js';
 import { readStored, removeStored, statStored, storedNames, storeFile } from '../system/store.js';
 import { Notice, openChannels, type Channel } from './channels.js';
 

@@ -2,17 +2,17 @@ import { existsSync, lstatSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { Missed, readMissed } from '../archive/missed.js';
-import { currentRun } from '../archive/places.js';
+import { currentInstance } from '../archive/places.js';
 import { recoverable } from '../archive/recovery.js';
 import { attempt, failure, messageOf } from '../base/errors.js';
 import { folderOf } from '../board/places.js';
 import { postOnBoard } from '../board/post.js';
 import { readCard, readPosted } from '../board/read.js';
-import { focusedOn, isRelayed, isTeamServer, SERVERS_FOLDER, type Context } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { BriefSession } from '../inventory/session.js';
-import { Nothing, teamJob } from '../inventory/team-job.js';
-import { runName } from '../tmux/state.js';
+import { focusedOn, isRelayed, isTeamServer, SERVERS_FOLDER, type Context } from '../servers/context.js';
+import { Nothing, teamJob } from '../servers/team-job.js';
+import { instanceName } from '../tmux/state.js';
 import { readRuns, Runs } from './heartbeat.js';
 
 const Count = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(1e6));
@@ -76,12 +76,12 @@ async function statusOf(context: Context, run: string | undefined): Promise<Stat
 }
 
 /** The status of each server in view that answered, other members' excepted. */
-export async function statusesIn(context: Context, { views }: Inventory<BriefSession>): Promise<Status[]> {
-  const statuses = views.map(async (view) => {
+export async function statusesIn(context: Context, { readings }: Inventory<BriefSession>): Promise<Status[]> {
+  const statuses = readings.map(async (view) => {
     const { server } = view;
     if (server.isForeign || view.warning !== undefined) return [];
     if (!isRelayed(server) && !attempt(() => lstatSync(join(server.stateDir, SERVERS_FOLDER)))) return [];
-    const status = await statusOf(focusedOn(context, server), currentRun(view)).catch((error: unknown) =>
+    const status = await statusOf(focusedOn(context, server), currentInstance(view)).catch((error: unknown) =>
       context.ui.warn(`The saves can't be read (${messageOf(error)}).`),
     );
     return status ?? [];
@@ -95,7 +95,7 @@ export const postStatus = teamJob('post-status', Nothing, async (context) => {
   if (!isPosted(context) || !existsSync(folder)) return;
   try {
     const card = readCard(folder);
-    const run = typeof card === 'object' ? runName(card.server) : undefined;
+    const run = typeof card === 'object' ? instanceName(card.server) : undefined;
     const quietly = { ...context, ui: { ...ui, warn: () => undefined } };
     const onceEnded = lostOn(quietly, undefined);
     const status = {

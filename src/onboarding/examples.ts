@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { keysFor, type Binding } from '../tmux/keys.js';
+import { keysFor, type Binding } from '../tmux/key-bindings.js';
 
 /** Three lines of what to press, each with what it does. */
 export const Example = v.object({ title: v.string(), lines: v.array(v.tuple([v.string(), v.string()])) });

@@ -1,16 +1,16 @@
 import Mustache from 'mustache';
+import { exactDuration } from '../base/durations.js';
 import { badInput, messageOf } from '../base/errors.js';
 import { packageFile } from '../base/package.js';
 import { printable } from '../base/text.js';
-import { standingName } from '../config/purposes.js';
+import { nameOnServer } from '../config/purposes.js';
 import { readTextFile } from '../config/text-file.js';
-import { exactDuration } from '../convention/durations.js';
-import { isGlob } from '../convention/glob.js';
-import { focusedOn, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { accessOf, type BriefSession } from '../inventory/session.js';
+import { isGlob } from '../naming/patterns.js';
+import { focusedOn, type Context } from '../servers/context.js';
+import { teamKeys } from './cheat-sheet.js';
 import type { Example } from './examples.js';
-import { teamKeys } from './keys.js';
 
 /** People's text, as Markdown that means only itself. */
 function escapeMarkdown(text: string): string {
@@ -29,7 +29,7 @@ function code(text: string): string {
 /** A session that the page's first command works on for anyone: one that the team has listed, if it can be. */
 function exampleAmong(sessions: readonly BriefSession[], listed: readonly string[]): string | undefined {
   const rank = ({ name, type }: BriefSession): number =>
-    Number(type !== 'shared') * 2 + Number(!listed.includes(standingName(name)));
+    Number(type !== 'shared') * 2 + Number(!listed.includes(nameOnServer(name)));
   return sessions
     .filter(
       (session) =>
@@ -76,18 +76,18 @@ export async function composePage(context: Context, templateFile: string | undef
   ]);
   for (const warning of inventory.warnings) ui.warn(warning);
   const live = inventory.sessions.filter(({ isPrivate }) => !context.seesBoard || !isPrivate);
-  const running = new Set(live.map(({ name }) => standingName(name)));
+  const running = new Set(live.map(({ name }) => nameOnServer(name)));
   const all = inventory.purposes.entries
     .filter(({ pattern }) => !isGlob(pattern))
     .map(({ pattern, purpose }) => ({
       name: pattern,
       nameCode: code(pattern),
       purpose: templateFile === undefined ? shortened(purpose) : purpose,
-      running: running.has(standingName(pattern)),
+      running: running.has(nameOnServer(pattern)),
     }));
   const example = exampleAmong(
     live,
-    all.map(({ name }) => standingName(name)),
+    all.map(({ name }) => nameOnServer(name)),
   );
   const withCode = (hint: { keys: string }): object => ({ ...hint, keysCode: code(hint.keys) });
   const sessions =

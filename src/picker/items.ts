@@ -1,13 +1,13 @@
 import type { Stored } from '../archive/recovery.js';
+import { formatDuration } from '../base/durations.js';
 import { printable } from '../base/text.js';
 import type { Config } from '../config/config.js';
-import { formatDuration } from '../convention/durations.js';
-import { composeName, parseName, sessionTypeOf, slug, type SessionType } from '../convention/names.js';
 import { enclosingSession, qualifiedName } from '../inventory/find.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { listed, spokenNames } from '../inventory/listing.js';
-import { identityOf, onlookersOf, type BriefSession } from '../inventory/session.js';
+import { everyonePresent, identityOf, type BriefSession } from '../inventory/session.js';
 import { attendance, purposeWithMarks } from '../inventory/wording.js';
+import { composeName, parseName, sessionTypeOf, slug, type SessionType } from '../naming/names.js';
 import type { WorkspaceFile } from '../workspace/locations.js';
 
 export type Subject =
@@ -99,14 +99,14 @@ export function sessionItems(inventory: Inventory<BriefSession>, config: Config)
     return makeItem(identityOf(session), { kind: 'session', session }, name, {
       label: session.access,
       owner: session.owner ?? '',
-      people: attendance(onlookersOf(session)),
+      people: attendance(everyonePresent(session)),
       purpose: purposeWithMarks(row),
       running,
       mayWatch: session.may.read,
       isCurrent: session === current,
       summary: () => [
         [
-          `Attached: ${attendance(onlookersOf(session), ', ') || 'nobody'}`,
+          `Attached: ${attendance(everyonePresent(session), ', ') || 'nobody'}`,
           `idle ${formatDuration(session.idleSeconds)}`,
           ...(running === '' ? [] : [`running ${running}`]),
         ].join('; '),

@@ -1,13 +1,13 @@
 import { homedir } from 'node:os';
 import { basename } from 'node:path';
 import { listStored, ownerOfStored } from '../archive/catalog.js';
+import { formatTime } from '../base/durations.js';
 import { messageOf } from '../base/errors.js';
 import { count } from '../base/text.js';
-import { formatTime } from '../convention/durations.js';
-import type { Context } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { BriefSession } from '../inventory/session.js';
 import { listProjects } from '../projects/discover.js';
+import type { Context } from '../servers/context.js';
 import { availableWorkspaces } from '../workspace/locations.js';
 import { makeItem, type Item } from './items.js';
 

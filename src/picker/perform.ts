@@ -1,11 +1,11 @@
-import { settleActor } from '../access/actor.js';
-import { requireOwner } from '../access/authority.js';
-import { USUAL_WAIT_SECONDS } from '../access/knock.js';
 import { wholeSaveOf } from '../archive/catalog.js';
 import { refusal } from '../base/errors.js';
-import type { Context } from '../inventory/context.js';
 import { findAgain, originalOf, type Target } from '../inventory/find.js';
+import { requireOwner } from '../joining/authorize.js';
+import { USUAL_WAIT_SECONDS } from '../joining/knock.js';
+import { settleActor } from '../joining/who-typed.js';
 import { projectRoot } from '../projects/discover.js';
+import type { Context } from '../servers/context.js';
 import { bringBack } from '../sessions/bring-back.js';
 import { createNamed } from '../sessions/create.js';
 import { kill } from '../sessions/kill.js';

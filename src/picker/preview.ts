@@ -1,6 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import { messageOf } from '../base/errors.js';
-import type { Context } from '../inventory/context.js';
+import type { Context } from '../servers/context.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { screenCommand } from '../tmux/screens.js';
 import type { Item } from './items.js';

@@ -1,9 +1,9 @@
 import { painter, type Paint, type Tint } from '../base/paint.js';
 import { onlyColours, printable, withoutColours } from '../base/text.js';
 import { pad, truncate, widthOf } from '../base/width.js';
-import { ACCESS_TINTS, TYPE_COLORS } from '../convention/colors.js';
+import { ACCESS_TINTS, TYPE_COLORS } from '../status-line/colors.js';
 import type { Item } from './items.js';
-import type { Keymap } from './keys.js';
+import type { Keymap } from './keymap.js';
 import { SCOPES, selected, type State } from './state.js';
 
 export interface View {

@@ -1,17 +1,17 @@
 import { messageOf, refusal } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
-import { readKeys, type Keypress } from '../base/keys.js';
+import { readKeys, type Keypress } from '../base/keypresses.js';
 import { withScreen, type Screen } from '../base/screen.js';
 import { printable } from '../base/text.js';
 import type { Ui } from '../base/ui.js';
 import { prepareWidths } from '../base/width.js';
-import type { Context } from '../inventory/context.js';
 import type { Following } from '../inventory/follow.js';
 import { inventoryFrom, takeInventory, type Inventory } from '../inventory/inventory.js';
-import type { ServerView } from '../inventory/server-view.js';
 import type { BriefSession } from '../inventory/session.js';
+import type { Context } from '../servers/context.js';
+import type { ServerReading } from '../servers/reading.js';
 import { sessionItems, type Item } from './items.js';
-import { keymapOf, type Keymap } from './keys.js';
+import { keymapOf, type Keymap } from './keymap.js';
 import type { AfterLeaving, PickerServices } from './perform.js';
 import { isColleagues, previewLines } from './preview.js';
 import { render, type View } from './render.js';
@@ -191,7 +191,7 @@ class Picker {
 
 export async function runPicker(
   context: Context,
-  reading: Promise<ServerView[]>,
+  reading: Promise<ServerReading[]>,
   options: PickerOptions,
 ): Promise<void> {
   const keymap = keymapOf(context.config);

@@ -1,7 +1,7 @@
 import fuzzysort from 'fuzzysort';
-import { edited, type Keypress } from '../base/keys.js';
+import { edited, type Keypress } from '../base/keypresses.js';
 import { newItem, type Item } from './items.js';
-import type { Action, Keymap } from './keys.js';
+import type { Action, Keymap } from './keymap.js';
 
 export const SCOPES = ['all', 'sessions', 'workspaces', 'projects', 'archives'] as const;
 export type Scope = (typeof SCOPES)[number];

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Config } from '../config/config.js';
-import { globMatches } from '../convention/glob.js';
+import { globMatches } from '../naming/patterns.js';
 import { findWorkspace, isWorkspaceName, type Located } from '../workspace/find.js';
 import { workspaceIn } from '../workspace/locations.js';
 

@@ -1,31 +1,31 @@
 import { hostname } from 'node:os';
+import { formatDuration, nowSeconds } from '../base/durations.js';
 import { messageOf } from '../base/errors.js';
 import { groupBy, unique } from '../base/lists.js';
 import { printable } from '../base/text.js';
-import { formatDuration, nowSeconds } from '../convention/durations.js';
-import { announcedFactCommands } from '../inventory/change.js';
-import type { Context } from '../inventory/context.js';
 import { encodeOption, factOption, type Warning } from '../inventory/facts.js';
 import { killTime, whenDue } from '../inventory/lifetime.js';
+import { describeJobs, type RunningJob } from '../inventory/running-jobs.js';
 import { contactFor, lastActivity, type Session } from '../inventory/session.js';
-import { phrase, type Stake } from '../inventory/stakes.js';
-import { ending } from '../inventory/wording.js';
+import { endingJobs } from '../inventory/wording.js';
 import type { Channel, Notice, NoticeItem } from '../notices/channels.js';
 import { commandFor } from '../notices/commands.js';
 import { keepForLater } from '../notices/outbox.js';
-import { runGuarded } from '../tmux/guard.js';
+import type { Context } from '../servers/context.js';
+import { runConditional } from '../tmux/conditional.js';
 import { sessionTarget } from '../tmux/quote.js';
+import { announcedFactCommands } from '../updates/set-facts.js';
 
 /** A warning that is recorded on its session, or without one, a kill. */
 export interface News {
   session: Session;
-  stakes?: Stake[] | undefined;
+  stakes?: RunningJob[] | undefined;
   warning?: Warning;
 }
 
 function itemOf(context: Context, { session, warning, stakes = [] }: News, now: number): NoticeItem {
   // A channel has other readers than the owner, so it never gets arguments.
-  const ends = ending(phrase(stakes, 'traits'));
+  const ends = endingJobs(describeJobs(stakes, 'traits'));
   const idle = `idle for ${formatDuration(now - lastActivity(session))}`;
   const command = commandFor(context, session.server, warning ? 'keep' : 'restore', session.name);
   if (!warning)
@@ -100,14 +100,14 @@ export async function deliver(
       });
       return [
         {
-          run: session.run,
+          instance: session.instance,
           sessionId: session.id,
           expect: { [`#{${factOption('warning')}}`]: encodeOption(warning) },
           commands,
         },
       ];
     });
-    await runGuarded(context.server.tmux, updates);
+    await runConditional(context.server.tmux, updates);
   }
   return failures;
 }

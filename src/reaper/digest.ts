@@ -1,16 +1,16 @@
 import { hostname } from 'node:os';
+import { formatDuration, WEEK_SECONDS } from '../base/durations.js';
 import { count, printable } from '../base/text.js';
-import { formatDuration, WEEK_SECONDS } from '../convention/durations.js';
-import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { standingWarning } from '../inventory/lifetime.js';
-import { readLog } from '../inventory/log.js';
+import { activeWarning } from '../inventory/lifetime.js';
+import { describeJobs } from '../inventory/running-jobs.js';
 import { isKeptFromTeam } from '../inventory/session.js';
-import { phrase } from '../inventory/stakes.js';
-import { teamJob } from '../inventory/team-job.js';
-import { ending } from '../inventory/wording.js';
+import { endingJobs } from '../inventory/wording.js';
 import { Notice, type NoticeItem } from '../notices/channels.js';
 import { commandFor } from '../notices/commands.js';
+import type { Context } from '../servers/context.js';
+import { readLog } from '../servers/log.js';
+import { teamJob } from '../servers/team-job.js';
 import { ruleOn } from './plan.js';
 import { survey, type Decision } from './survey.js';
 
@@ -25,11 +25,11 @@ function itemOf(context: Context, { session, action, reason, stakes }: Decision)
   const { name, server } = session;
   const whose = session.owner ?? 'unclaimed';
   if (action === 'spare') return { name, action, reason: `${whose}; ${reason}` };
-  if (action === 'warn' || standingWarning(session, context.config.reap))
+  if (action === 'warn' || activeWarning(session, context.config.reap))
     return {
       name,
       action: 'warn',
-      reason: `${whose}; ${reason}${ending(stakes ? phrase(stakes, 'traits') : session.facts.warning?.stakes)}`,
+      reason: `${whose}; ${reason}${endingJobs(stakes ? describeJobs(stakes, 'traits') : session.facts.warning?.stakes)}`,
       command: commandFor(context, server, 'keep', name),
     };
   if (session.state !== 'abandoned') return undefined;
@@ -43,7 +43,7 @@ function itemOf(context: Context, { session, action, reason, stakes }: Decision)
 /** With own accounts, what is on every member's server, by its clocks alone. */
 async function membersNews(context: Context): Promise<{ decisions: Decision[]; killed: NoticeItem[] }> {
   if (!context.config.ownAccounts || context.server.isPrivate) return { decisions: [], killed: [] };
-  const { sessions, views, now } = await takeInventory(
+  const { sessions, readings, now } = await takeInventory(
     {
       ...context,
       privateServer: undefined,
@@ -55,7 +55,7 @@ async function membersNews(context: Context): Promise<{ decisions: Decision[]; k
     decisions: sessions
       .filter(({ server }) => server.isForeign)
       .map((session) => ({ session, cpu: undefined, ...ruleOn(session, context.config.reap, now) })),
-    killed: views.flatMap(({ server, card }) =>
+    killed: readings.flatMap(({ server, card }) =>
       (card?.killed ?? [])
         .filter(({ at }) => at > now - WEEK_SECONDS)
         .map(({ name }) => ({

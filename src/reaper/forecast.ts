@@ -1,5 +1,5 @@
 import type { ReapSettings } from '../config/config.js';
-import { killTime, protectionOf, standingWarning, whenDue } from '../inventory/lifetime.js';
+import { activeWarning, killTime, protectionOf, whenDue } from '../inventory/lifetime.js';
 import { lastActivity, type Session } from '../inventory/session.js';
 
 /** When the reaper will act on a session, if nothing happens in it. */
@@ -10,6 +10,6 @@ export function forecast(session: Session, reap: ReapSettings, now: number): str
     : '';
   if (protection !== undefined) return `${detaches}never kills it while ${protection}`;
   const kills = `archives and kills it ${whenDue(killTime(session, reap, now), now)}`;
-  if (standingWarning(session, reap)) return `has warned its owner; ${kills}, unless it is used or kept`;
+  if (activeWarning(session, reap)) return `has warned its owner; ${kills}, unless it is used or kept`;
   return `warns its owner ${whenDue(lastActivity(session) + reap.warnAfter, now)} and ${kills}, if it stays idle`;
 }

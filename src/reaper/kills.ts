@@ -1,32 +1,32 @@
-import { retire } from '../archive/retire.js';
+import { archiveAndKill } from '../archive/archive-and-kill.js';
 import { findSurvivors } from '../archive/survivors.js';
 import { messageOf } from '../base/errors.js';
-import type { Context } from '../inventory/context.js';
 import { findAgain } from '../inventory/find.js';
 import type { Session } from '../inventory/session.js';
+import type { Context } from '../servers/context.js';
 import { ProcessTable } from '../system/processes.js';
-import { nobodyAttached, noInputAfter, noOutputAfter } from '../tmux/guard.js';
+import { nobodyAttached, noInputAfter, noOutputAfter } from '../tmux/conditional.js';
 import { captureSessions } from '../workspace/capture/capture.js';
 import { captureWhole } from '../workspace/capture/settings.js';
-import { outcomeOf, type Outcome } from './outcome.js';
+import { outcomeOf, type ReapResult } from './outcome.js';
 import type { Decision } from './survey.js';
 
 export const REAPER = 'reaper';
 
-const latest = ({ asTmuxHasIt }: Session, clock: 'lastInput' | 'lastOutput'): number =>
-  Math.max(...asTmuxHasIt.map((member) => member[clock]));
+const latest = ({ linkedTmuxSessions }: Session, clock: 'lastInput' | 'lastOutput'): number =>
+  Math.max(...linkedTmuxSessions.map((member) => member[clock]));
 
-const redrawing = ({ asTmuxHasIt }: Session): string[] =>
-  asTmuxHasIt.flatMap((member) => member.redrawing ?? []);
+const redrawing = ({ linkedTmuxSessions }: Session): string[] =>
+  linkedTmuxSessions.flatMap((member) => member.redrawing ?? []);
 
 export const stillSilent = (session: Session): string =>
-  noInputAfter(session.familyIds, latest(session, 'lastInput'));
+  noInputAfter(session.linkedIds, latest(session, 'lastInput'));
 
 /** True inside the server only while nothing has happened in the session's family since it was judged. */
 export const stillIdle = (session: Session): string[] => [
-  nobodyAttached(session.familyIds),
+  nobodyAttached(session.linkedIds),
   stillSilent(session),
-  noOutputAfter(session.familyIds, latest(session, 'lastOutput'), redrawing(session)),
+  noOutputAfter(session.linkedIds, latest(session, 'lastOutput'), redrawing(session)),
 ];
 
 /** The server can't tell which pane of a window printed, so where one redraws, the others are looked at again from outside. */
@@ -42,8 +42,8 @@ async function isStillIdleBesideRedraws(context: Context, session: Session): Pro
 export async function carryOutKills(
   context: Context,
   kills: readonly Decision[],
-): Promise<Map<Decision, Outcome>> {
-  const outcomes = new Map<Decision, Outcome>();
+): Promise<Map<Decision, ReapResult>> {
+  const outcomes = new Map<Decision, ReapResult>();
   if (kills.length === 0) return outcomes;
   const snapshots = new Map(
     (await captureWhole(kills.map(({ session }) => session))).map((snapshot) => [snapshot.id, snapshot]),
@@ -55,7 +55,7 @@ export async function carryOutKills(
     try {
       const archive =
         snapshot &&
-        (await retire(context, session, snapshot, {
+        (await archiveAndKill(context, session, snapshot, {
           by: REAPER,
           isUnasked: true,
           reason,

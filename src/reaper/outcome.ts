@@ -1,11 +1,11 @@
 import * as v from 'valibot';
 import { SURVIVORS, type Survivor } from '../archive/survivors.js';
-import { phrase } from '../inventory/stakes.js';
+import { describeJobs } from '../inventory/running-jobs.js';
 import type { ReapAction } from './plan.js';
 import type { Decision } from './survey.js';
 
 /** One session in `reap --json`. */
-export interface Outcome {
+export interface ReapResult {
   session: string;
   owner: string | null;
   action: ReapAction;
@@ -21,7 +21,7 @@ export interface Outcome {
   user?: string;
 }
 
-const Outcome: v.GenericSchema<Outcome> = v.object({
+const ReapResult: v.GenericSchema<ReapResult> = v.object({
   session: v.string(),
   owner: v.nullable(v.string()),
   action: v.picklist(['none', 'detach', 'warn', 'cancel', 'spare', 'kill']),
@@ -38,20 +38,23 @@ export const ReapReport = v.object({
   dryRun: v.boolean(),
   /** Another reaper had the server, so this one did nothing. */
   busy: v.boolean(),
-  decisions: v.array(Outcome),
+  decisions: v.array(ReapResult),
   /** The archives that were removed, or would be. */
   pruned: v.array(v.object({ id: v.string(), session: v.string(), reason: v.string() })),
   errors: v.array(v.string()),
 });
 export type ReapReport = v.InferOutput<typeof ReapReport>;
 
-export function outcomeOf({ session, action, reason, stakes }: Decision, result: Outcome['result']): Outcome {
+export function outcomeOf(
+  { session, action, reason, stakes }: Decision,
+  result: ReapResult['result'],
+): ReapResult {
   return {
     session: session.name,
     owner: session.owner,
     action,
     reason,
     result,
-    ...(stakes && { atStake: phrase(stakes, session.may.read ? 'traits' : 'name') }),
+    ...(stakes && { atStake: describeJobs(stakes, session.may.read ? 'traits' : 'name') }),
   };
 }

@@ -1,26 +1,26 @@
 import { expiredArchives, pruneArchives } from '../archive/prune.js';
+import { formatDuration } from '../base/durations.js';
 import { messageOf } from '../base/errors.js';
-import { formatDuration } from '../convention/durations.js';
-import { announcedFactCommands, whileUnchanged } from '../inventory/change.js';
-import type { Context } from '../inventory/context.js';
 import type { Warning } from '../inventory/facts.js';
-import { record } from '../inventory/log.js';
-import { publish } from '../inventory/publish.js';
-import { isKeptFromTeam, lastActivity, peopleIn, type Attendee, type Session } from '../inventory/session.js';
-import { phrase } from '../inventory/stakes.js';
-import { teamJob } from '../inventory/team-job.js';
+import { describeJobs } from '../inventory/running-jobs.js';
+import { isKeptFromTeam, lastActivity, peopleIn, type Client, type Session } from '../inventory/session.js';
 import { openChannels } from '../notices/channels.js';
 import { commandFor } from '../notices/commands.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { sendKept } from '../notices/outbox.js';
+import type { Context } from '../servers/context.js';
+import { logEvent } from '../servers/log.js';
+import { teamJob } from '../servers/team-job.js';
 import { isSuspended } from '../system/processes.js';
 import { detachCommands, ifAttached } from '../tmux/clients.js';
-import { runGuarded, type Guarded } from '../tmux/guard.js';
+import { runConditional, type Conditional } from '../tmux/conditional.js';
 import { exclusively, Holder } from '../tmux/mutex.js';
 import { sessionTarget } from '../tmux/quote.js';
+import { publish } from '../updates/publish-card.js';
+import { announcedFactCommands, whileUnchanged } from '../updates/set-facts.js';
 import { deliver, type News } from './deliver.js';
 import { carryOutKills, REAPER, stillIdle, stillSilent } from './kills.js';
-import { outcomeOf, ReapReport, type Outcome } from './outcome.js';
+import { outcomeOf, ReapReport, type ReapResult } from './outcome.js';
 import { survey, type Decision, type Survey } from './survey.js';
 
 /** The warning that a session carries after this decision. */
@@ -37,7 +37,7 @@ function warningAfter(
       activity: lastActivity(session),
       owner: session.owner,
       sent: [],
-      stakes: stakes.length > 0 ? phrase(stakes, 'traits').slice(0, 10) : undefined,
+      stakes: stakes.length > 0 ? describeJobs(stakes, 'traits').slice(0, 10) : undefined,
       ...measured,
       ...warning,
       ...(hasChannels ? {} : { noticeFrom: now }),
@@ -49,13 +49,17 @@ function warningAfter(
 }
 
 /** With the shortcut, where that needs no flags. */
-const returnCommand = (context: Context, { server, name }: Session, { readOnly }: Attendee): string =>
+const returnCommand = (context: Context, { server, name }: Session, { readOnly }: Client): string =>
   commandFor(context, server, readOnly ? 'attach' : 'attach --write', name).replace(
     /^teamux attach( --write)?(?= \S+$)/,
     readOnly ? 'tar' : 'ta',
   );
 
-function changeFor(context: Context, decision: Decision, warning: Warning | undefined): Guarded | undefined {
+function changeFor(
+  context: Context,
+  decision: Decision,
+  warning: Warning | undefined,
+): Conditional | undefined {
   const { session, action } = decision;
   if (action === 'detach') {
     const timed = session.clients.filter((client) => !client.control);
@@ -77,9 +81,13 @@ function logChange(context: Context, { session, action, reason }: Decision): voi
   const who = peopleIn(session.clients.filter((client) => !client.control)).map(({ user }) => user);
   const entry = { user: REAPER, session: session.name };
   if (action === 'detach')
-    record(context, session.server, { ...entry, event: 'detached', detail: `${who.join(', ')}: ${reason}` });
+    logEvent(context, session.server, {
+      ...entry,
+      event: 'detached',
+      detail: `${who.join(', ')}: ${reason}`,
+    });
   if (action === 'warn' && !session.facts.warning)
-    record(context, session.server, { ...entry, event: 'warned', detail: reason });
+    logEvent(context, session.server, { ...entry, event: 'warned', detail: reason });
 }
 
 /** The one executor. Every change is checked again inside the server at the moment it is made. */
@@ -91,14 +99,14 @@ async function carryOut(
   const isTold = ({ session }: Pick<News, 'session'>): boolean => !isKeptFromTeam(context.config, session);
   const changes = decisions.flatMap((decision) => {
     const warning = warningAfter(decision, now, channels.length > 0 && isTold(decision));
-    const guarded = changeFor(context, decision, warning);
-    return guarded ? [{ decision, warning, guarded }] : [];
+    const conditional = changeFor(context, decision, warning);
+    return conditional ? [{ decision, warning, conditional }] : [];
   });
-  const applied = await runGuarded(
+  const applied = await runConditional(
     context.server.tmux,
-    changes.map(({ guarded }) => guarded),
+    changes.map(({ conditional }) => conditional),
   );
-  const outcomes = new Map<Decision, Outcome>();
+  const outcomes = new Map<Decision, ReapResult>();
   const news: News[] = [];
   changes.forEach(({ decision, warning }, index) => {
     outcomes.set(decision, outcomeOf(decision, applied[index] ? 'done' : 'skipped'));

@@ -1,17 +1,11 @@
+import { exactDuration, formatDuration } from '../base/durations.js';
 import type { ReapSettings } from '../config/config.js';
-import { exactDuration, formatDuration } from '../convention/durations.js';
-import {
-  killTime,
-  protectionOf,
-  standingWarning,
-  whenDue,
-  type ReapCandidate,
-} from '../inventory/lifetime.js';
+import { activeWarning, killTime, protectionOf, whenDue, type ReapCandidate } from '../inventory/lifetime.js';
 import { lastActivity } from '../inventory/session.js';
 
 export type ReapAction = 'none' | 'detach' | 'warn' | 'cancel' | 'spare' | 'kill';
 
-export interface Ruling {
+export interface ReapChoice {
   action: ReapAction;
   reason: string;
 }
@@ -29,20 +23,20 @@ export interface CpuReading {
 const BUSY_SHARE = 0.0005;
 const BUSY_FLOOR_SECONDS = 0.05;
 
-function detachment(session: ReapCandidate, reap: ReapSettings, now: number): Ruling | undefined {
+function detachment(session: ReapCandidate, reap: ReapSettings, now: number): ReapChoice | undefined {
   // tmux doesn't time a control-mode client's input, so its silence means nothing.
-  const timed = session.familyClients.filter((client) => !client.control);
+  const timed = session.linkedClients.filter((client) => !client.control);
   const silence = now - Math.max(session.lastInput, ...timed.map((client) => client.lastInput));
   if (!session.clients.some((client) => !client.control) || silence < Math.max(1, reap.detachAfter))
     return undefined;
   return { action: 'detach', reason: `everyone attached has been silent for ${formatDuration(silence)}` };
 }
 
-function byTheClocks(session: ReapCandidate, reap: ReapSettings, now: number): Ruling {
+function byTheClocks(session: ReapCandidate, reap: ReapSettings, now: number): ReapChoice {
   const idle = now - lastActivity(session);
   const idleFor = `idle for ${formatDuration(idle)}`;
   const protection = protectionOf(session, reap);
-  const warning = standingWarning(session, reap);
+  const warning = activeWarning(session, reap);
   if (session.facts.warning && !warning)
     return {
       action: 'cancel',
@@ -73,7 +67,7 @@ function byTheCpu(
   action: ReapAction,
   cpu: CpuReading,
   now: number,
-): Ruling | undefined {
+): ReapChoice | undefined {
   if (cpu.busyNow) return { action: 'spare', reason: 'it prints nothing, but it is busy using CPU' };
   const { warning } = session.facts;
   if (action !== 'kill' || !warning) return undefined;
@@ -88,10 +82,15 @@ function byTheCpu(
   return { action: 'spare', reason: `it is busy: it has used ${used.toFixed(1)}s of CPU since the warning` };
 }
 
-export const needsCpuReading = ({ action }: Ruling): boolean => action === 'warn' || action === 'kill';
+export const needsCpuReading = ({ action }: ReapChoice): boolean => action === 'warn' || action === 'kill';
 
 /** What one pass does with one session. Without a CPU reading, only the clocks are judged. */
-export function ruleOn(session: ReapCandidate, reap: ReapSettings, now: number, cpu?: CpuReading): Ruling {
+export function ruleOn(
+  session: ReapCandidate,
+  reap: ReapSettings,
+  now: number,
+  cpu?: CpuReading,
+): ReapChoice {
   const ruling = detachment(session, reap, now) ?? byTheClocks(session, reap, now);
   return (cpu && needsCpuReading(ruling) ? byTheCpu(session, ruling.action, cpu, now) : undefined) ?? ruling;
 }

@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { focusedOn, type Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { standingWarning } from '../inventory/lifetime.js';
+import { activeWarning } from '../inventory/lifetime.js';
+import { jobInspector, type RunningJob } from '../inventory/running-jobs.js';
 import type { SessionWithPanes } from '../inventory/session.js';
-import { examiner, type Stake } from '../inventory/stakes.js';
+import { focusedOn, type Context } from '../servers/context.js';
 import { childrenOf, isAlive, ProcessTable, readStat } from '../system/processes.js';
-import { needsCpuReading, ruleOn, type CpuReading, type Ruling } from './plan.js';
+import { needsCpuReading, ruleOn, type CpuReading, type ReapChoice } from './plan.js';
 
-export interface Decision extends Ruling {
+export interface Decision extends ReapChoice {
   session: SessionWithPanes;
   cpu: CpuReading | undefined;
   /** Only for a session that is warned, or being warned or killed. */
-  stakes?: Stake[] | undefined;
+  stakes?: RunningJob[] | undefined;
 }
 
 export interface Survey {
@@ -27,7 +27,7 @@ function cpuSeconds(table: ProcessTable, session: SessionWithPanes, ignored: rea
   return session.panes
     .flatMap(({ pid, command }) => {
       const redrawer = ignored.includes(command) ? table.get(pid)?.foreground : undefined;
-      return table.family(pid).filter(({ group }) => group !== redrawer);
+      return table.withDescendants(pid).filter(({ group }) => group !== redrawer);
     })
     .reduce((total, process) => total + process.cpuSeconds, 0);
 }
@@ -39,7 +39,7 @@ function hasHidden(table: ProcessTable, { panes }: SessionWithPanes): boolean {
     ({ pid, dead }) =>
       !dead &&
       (!table.get(pid) ||
-        table.family(pid).some((one) => [one.foreground, ...childrenOf(one.pid)].some(isHidden))),
+        table.withDescendants(pid).some((one) => [one.foreground, ...childrenOf(one.pid)].some(isHidden))),
   );
 }
 
@@ -70,11 +70,11 @@ export async function survey(context: Context): Promise<Survey> {
     sessions.filter((session) => needsCpuReading(ruleOn(session, reap, now))),
     reap.ignoreOutput,
   );
-  const examine = examiner();
+  const examine = jobInspector();
   const decisions = sessions.map((session) => {
     const cpu = readings.get(session);
     const ruling = ruleOn(session, reap, now, cpu);
-    const isInDanger = needsCpuReading(ruling) || standingWarning(session, reap) !== undefined;
+    const isInDanger = needsCpuReading(ruling) || activeWarning(session, reap) !== undefined;
     return { session, cpu, ...ruling, stakes: isInDanger ? examine(session).stakes : undefined };
   });
   return { now, decisions };

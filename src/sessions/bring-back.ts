@@ -3,18 +3,18 @@ import * as v from 'valibot';
 import { copyFromTeam } from '../archive/own-copy.js';
 import { rebuildSession, requireFreeName, type Restored, type RestoreOptions } from '../archive/rebuild.js';
 import type { Stored } from '../archive/recovery.js';
-import { asCopy, noteFate, type Copy } from '../archive/stored.js';
+import { asCopy, recordOutcome, type Copy } from '../archive/stored.js';
+import { formatTime } from '../base/durations.js';
 import { selfCommand } from '../base/package.js';
 import { count } from '../base/text.js';
-import { formatTime } from '../convention/durations.js';
-import { parseName } from '../convention/names.js';
-import { contextFlags, focusedOn, type Context, type Server } from '../inventory/context.js';
 import type { Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
-import { teamJob } from '../inventory/team-job.js';
+import { parseName } from '../naming/names.js';
 import { refreshLoginNotices } from '../notices/login.js';
+import { contextFlags, focusedOn, type Context, type Server } from '../servers/context.js';
+import { teamJob } from '../servers/team-job.js';
 import type { Replayed } from '../workspace/build/history.js';
-import { workshopOn } from '../workspace/build/workshop.js';
+import { buildServicesFor } from '../workspace/build/services.js';
 import { newlyMade } from './newly-made.js';
 import { placedIfMine } from './server-for.js';
 
@@ -69,7 +69,7 @@ export const restoreOne = teamJob(
       context,
       await takeInventory(context),
       stored,
-      workshopOn(server.tmux, ui),
+      buildServicesFor(server.tmux, ui),
       options,
     );
     startGuards(context, restored.starting);
@@ -101,7 +101,7 @@ export async function bringBack(
     options: {},
   });
   if (run !== undefined && (options.newName === undefined || options.recovering)) {
-    await noteFate(focusedOn(context, stored.server), { run, id: snapshot.id, fate: { fate: 'moved' } });
+    await recordOutcome(focusedOn(context, stored.server), { run, id: snapshot.id, fate: { fate: 'moved' } });
     await refreshLoginNotices(context, stored.server);
   }
   return newlyMade(context, server, id);

@@ -1,25 +1,25 @@
-import { reconcile } from '../access/reconcile.js';
 import { takeBack } from '../archive/take-back.js';
 import { unique } from '../base/lists.js';
 import { count } from '../base/text.js';
-import { linkAgent } from '../inventory/agent-link.js';
-import { setFacts } from '../inventory/change.js';
-import { focusedOn, type Server } from '../inventory/context.js';
 import { factCommands, type Facts, type Origin } from '../inventory/facts.js';
 import { findById } from '../inventory/find.js';
-import { record } from '../inventory/log.js';
-import { publish } from '../inventory/publish.js';
+import { visibilityOn } from '../inventory/privacy.js';
 import { warnOfFreshStart } from '../inventory/restrictions.js';
-import { startFlags } from '../inventory/start.js';
-import { visibilityOn } from '../inventory/visibility.js';
+import { reconcile } from '../reconciler/reconcile.js';
+import { focusedOn, type Server } from '../servers/context.js';
+import { logEvent } from '../servers/log.js';
 import { isDirectory } from '../system/files.js';
-import { runGuarded } from '../tmux/guard.js';
+import { runConditional } from '../tmux/conditional.js';
 import { followRename, paneVariables } from '../tmux/pane-variables.js';
 import { sessionTarget } from '../tmux/quote.js';
+import { linkAgent } from '../updates/agent-link.js';
+import { publish } from '../updates/publish-card.js';
+import { setFacts } from '../updates/set-facts.js';
+import { startFlags } from '../updates/start-server.js';
 import { build } from '../workspace/build/build.js';
 import type { BuildObserver, BuildRequest } from '../workspace/build/request.js';
+import { buildServicesFor } from '../workspace/build/services.js';
 import { withConfirmedSteps } from '../workspace/build/steps.js';
-import { workshopOn } from '../workspace/build/workshop.js';
 import { originOf } from '../workspace/origin.js';
 import { remember } from '../workspace/trust.js';
 import { terminalSize } from './create.js';
@@ -90,7 +90,7 @@ export async function buildLaunch(
     const { root, onStop } = originWith([]);
     if (onStop) await remember([root, onStop]);
     if (!running)
-      record(context, server, {
+      logEvent(context, server, {
         event: 'created',
         user: inventory.viewer,
         session: name,
@@ -99,7 +99,7 @@ export async function buildLaunch(
   };
   if (!running && owner !== undefined) warnOfFreshStart(context, server, workspace.name);
   const built = await build({
-    workshop: workshopOn(server.tmux, context.ui),
+    services: buildServicesFor(server.tmux, context.ui),
     ui: context.ui,
     workspace: await withConfirmedSteps(planned, context.ui),
     into,
@@ -119,8 +119,12 @@ export async function buildLaunch(
       });
       // So that `down` knows its stop hook.
       if (outcome.stays && !isAddition) {
-        await runGuarded(server.tmux, [
-          { run: made.run, sessionId: made.id, commands: noteWindows(sessionTarget(made.id), windowIds) },
+        await runConditional(server.tmux, [
+          {
+            instance: made.instance,
+            sessionId: made.id,
+            commands: noteWindows(sessionTarget(made.id), windowIds),
+          },
         ]);
         await recordMade();
       }

@@ -1,28 +1,29 @@
-import { allow, describeGrant, USUAL_GRANT_SECONDS } from '../access/admit.js';
-import { requireWriter } from '../access/authority.js';
 import { takeBack } from '../archive/take-back.js';
 import { badInput, failure } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
 import { placesOf } from '../board/places.js';
-import { composeName, runsAsOwner, slug, withoutKeep, type SessionType } from '../convention/names.js';
-import { linkAgent } from '../inventory/agent-link.js';
-import { setFacts } from '../inventory/change.js';
-import { focusedOn, isRelayed, type Context, type Server } from '../inventory/context.js';
 import { factCommands, type Facts } from '../inventory/facts.js';
 import type { Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
-import { record } from '../inventory/log.js';
+import { isUntouched } from '../inventory/lifetime.js';
 import { peopleNamed, requireKnown, requireMember, requireOwnerKnown } from '../inventory/people.js';
-import { closedDirectories } from '../inventory/reach.js';
+import { visibilityOn } from '../inventory/privacy.js';
 import { warnOfFreshStart } from '../inventory/restrictions.js';
 import type { Session } from '../inventory/session.js';
-import { isUntouched } from '../inventory/standing.js';
-import { startFlags } from '../inventory/start.js';
-import { personalAccount, visibilityOn } from '../inventory/visibility.js';
+import { allow, describeGrant, USUAL_GRANT_SECONDS } from '../joining/allow-deny.js';
+import { requireWriter } from '../joining/authorize.js';
+import { composeName, runsAsOwner, slug, withoutKeep, type SessionType } from '../naming/names.js';
+import { closedDirectories } from '../servers/closed-directories.js';
+import { focusedOn, isRelayed, type Context, type Server } from '../servers/context.js';
+import { logEvent } from '../servers/log.js';
+import { personalAccount } from '../servers/policy.js';
 import { findAccount } from '../system/accounts.js';
 import { isDirectory } from '../system/files.js';
 import { createSession, type Size } from '../tmux/create.js';
 import { paneVariables } from '../tmux/pane-variables.js';
+import { linkAgent } from '../updates/agent-link.js';
+import { setFacts } from '../updates/set-facts.js';
+import { startFlags } from '../updates/start-server.js';
 import { restoreInstead } from './named.js';
 import { newlyMade } from './newly-made.js';
 import { placedFor } from './server-for.js';
@@ -71,7 +72,7 @@ async function settleFor(target: Target, { facts, program }: NewSession): Promis
       await requireWriter(target, 'change', {}).then(() => setFacts(session, Object.fromEntries(given)));
     return newlyMade(context, session.server, session.id);
   }
-  const made = { id: session.id, run: session.run };
+  const made = { id: session.id, instance: session.instance };
   if (
     !isUntouched(session) ||
     (
@@ -169,7 +170,7 @@ export async function createNamed(
     warn: (text) => context.ui.warn(text),
     prepare: (target) => factCommands(target, facts),
   });
-  record(context, server, { event: 'created', user: inventory.viewer, session: name });
+  logEvent(context, server, { event: 'created', user: inventory.viewer, session: name });
   if (isPersonal && partners?.length) context.ui.say(describeGrant(partners, name, owner, {}));
   return { name, target: await newlyMade(context, server, id) };
 }

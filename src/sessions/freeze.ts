@@ -1,8 +1,8 @@
-import { requireOwner, requireWatcher, type Forcible } from '../access/authority.js';
-import { parseName, runsAsOwner, withKeep } from '../convention/names.js';
-import { socketOf } from '../inventory/context.js';
 import type { Target } from '../inventory/find.js';
 import type { Session } from '../inventory/session.js';
+import { requireOwner, requireWatcher, type Forcible } from '../joining/authorize.js';
+import { parseName, runsAsOwner, withKeep } from '../naming/names.js';
+import { socketOf } from '../servers/context.js';
 import { withoutPaneVariables } from '../tmux/pane-variables.js';
 import { captureSession } from '../workspace/capture/capture.js';
 import { captureEnvironment } from '../workspace/capture/settings.js';

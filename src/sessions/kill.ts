@@ -1,15 +1,15 @@
-import { requireOwner, type Forcible } from '../access/authority.js';
 import { outliveTerminal } from '../base/interrupt.js';
 import { listOf } from '../base/text.js';
-import { samePerson } from '../convention/names.js';
-import { focusedOn } from '../inventory/context.js';
 import { factOption } from '../inventory/facts.js';
 import type { Target } from '../inventory/find.js';
+import { endingWith, runningJobsFor } from '../inventory/running-jobs.js';
 import { peopleIn } from '../inventory/session.js';
-import { endingWith, stakesFor } from '../inventory/stakes.js';
-import { ending } from '../inventory/wording.js';
-import { runName } from '../tmux/state.js';
-import { archiveAndKill, type Killed } from './archive-and-kill.js';
+import { endingJobs } from '../inventory/wording.js';
+import { requireOwner, type Forcible } from '../joining/authorize.js';
+import { samePerson } from '../naming/names.js';
+import { focusedOn } from '../servers/context.js';
+import { instanceName } from '../tmux/state.js';
+import { killJob, type Killed } from './kill-job.js';
 
 export interface KillOptions extends Forcible {
   /** Called once the kill is allowed and confirmed. Answers with a hook to run after the archive, if there is one. */
@@ -35,17 +35,17 @@ export async function kill(target: Target, options: KillOptions): Promise<Killed
   // --force overrides the rules, but says nothing of which session was meant.
   if (target.isInferred || (concern !== undefined && !options.force))
     await context.ui.confirm(
-      `${concern === undefined ? `Kill ${session.name}` : `${concern} ${session.name}. Kill it`}${ending(stakesFor(endingWith(session), 'traits'))}?`,
+      `${concern === undefined ? `Kill ${session.name}` : `${concern} ${session.name}. Kill it`}${endingJobs(runningJobsFor(endingWith(session), 'traits'))}?`,
     );
 
   const stopHook = await options.prepare?.();
   outliveTerminal();
-  return archiveAndKill(focusedOn(context, session.server), {
-    run: runName(session.run),
+  return killJob(focusedOn(context, session.server), {
+    run: instanceName(session.instance),
     id: session.id,
     name: session.name,
     lock: session.options[factOption('lock')],
-    clientNames: session.familyClients.map(({ name }) => name),
+    clientNames: session.linkedClients.map(({ name }) => name),
     by: viewer,
     stopHook,
   });

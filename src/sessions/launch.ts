@@ -1,10 +1,10 @@
 import { badInput } from '../base/errors.js';
 import { unique } from '../base/lists.js';
-import { parseName, runsAsOwner } from '../convention/names.js';
-import { isRelayed, serversOf, type Context } from '../inventory/context.js';
 import { enclosingSession, noSuchSession, sessionCalled } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { SessionWithPanes } from '../inventory/session.js';
+import { parseName, runsAsOwner } from '../naming/names.js';
+import { isRelayed, serversOf, type Context } from '../servers/context.js';
 import { describeBuild, hookLines } from '../workspace/build/dry-run.js';
 import type { Loaded } from '../workspace/load.js';
 import type { Window, Workspace } from '../workspace/model.js';

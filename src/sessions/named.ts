@@ -1,16 +1,16 @@
 import { accessToStored, listStored, wholeSaveOf } from '../archive/catalog.js';
 import type { Stored } from '../archive/recovery.js';
+import { formatTime } from '../base/durations.js';
 import { attempt, failure, notFound } from '../base/errors.js';
 import { saysYes } from '../base/ui.js';
-import { formatTime } from '../convention/durations.js';
-import { parseName, withoutKeep } from '../convention/names.js';
-import type { Context } from '../inventory/context.js';
 import { inventoryAbout, inventoryOfOne, qualifiedName, targetIn, type Target } from '../inventory/find.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { SessionWithPanes } from '../inventory/session.js';
+import { parseName, withoutKeep } from '../naming/names.js';
 import { isMissedBy } from '../notices/absence.js';
 import { commandFor } from '../notices/commands.js';
 import { statusesIn } from '../notices/status.js';
+import type { Context } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
 import { bringBack } from './bring-back.js';
 

@@ -1,11 +1,11 @@
 import { basename, dirname } from 'node:path';
 import { failure } from '../base/errors.js';
 import { shellLine } from '../base/shell.js';
-import { parseName, slug, type SessionType } from '../convention/names.js';
-import type { Context } from '../inventory/context.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
+import { parseName, slug, type SessionType } from '../naming/names.js';
 import { layoutFor } from '../projects/layout.js';
 import { rememberOpened } from '../projects/memory.js';
+import type { Context } from '../servers/context.js';
 import type { Loaded } from '../workspace/load.js';
 import { blankPane, blankWindow, blankWorkspace, typed, type Window } from '../workspace/model.js';
 import { loadToRun } from '../workspace/trust.js';

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import type { Inventory } from '../inventory/inventory.js';
 import {
   composeName,
   parseName,
@@ -6,10 +7,9 @@ import {
   withKeep,
   withoutKeep,
   type SessionType,
-} from '../convention/names.js';
-import { focusedOn, serverAt, socketOf, type Context } from '../inventory/context.js';
-import type { Inventory } from '../inventory/inventory.js';
-import { describesTeam } from '../inventory/policy.js';
+} from '../naming/names.js';
+import { focusedOn, serverAt, socketOf, type Context } from '../servers/context.js';
+import { describesTeam } from '../servers/policy.js';
 import { namedAddress, sameSocket, socketAddress } from '../tmux/address.js';
 import type { Workspace } from '../workspace/model.js';
 

@@ -1,10 +1,10 @@
 import { homedir } from 'node:os';
 import { basename } from 'node:path';
 import { isShell } from '../base/shell.js';
-import { sessionTypeOf, slug, withoutKeep, type SessionType } from '../convention/names.js';
 import type { Target } from '../inventory/find.js';
+import { runningIn } from '../inventory/running-jobs.js';
 import { peopleIn } from '../inventory/session.js';
-import { runningIn } from '../inventory/stakes.js';
+import { sessionTypeOf, slug, withoutKeep, type SessionType } from '../naming/names.js';
 import { adoptedName } from './rename.js';
 
 const PRODUCTION_TOOLS = /^(psql|mysql|mongosh|redis-cli|kubectl|terraform|ansible.*|ssh)$/;

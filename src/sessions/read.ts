@@ -1,6 +1,6 @@
 import type { Target } from '../inventory/find.js';
-import { record } from '../inventory/log.js';
 import type { Session } from '../inventory/session.js';
+import { logEvent } from '../servers/log.js';
 import { streamHistories, type Sink } from '../tmux/screens.js';
 import { captureSession } from '../workspace/capture/capture.js';
 import { choosePanes } from '../workspace/capture/choose-panes.js';
@@ -55,5 +55,5 @@ export function logReading(
   event: 'watched' | 'peeked' | 'searched' | 'refused',
   detail?: string,
 ): void {
-  record(context, session.server, { event, user: inventory.viewer, session: session.name, detail });
+  logEvent(context, session.server, { event, user: inventory.viewer, session: session.name, detail });
 }

@@ -1,18 +1,18 @@
 import * as v from 'valibot';
-import { reconcile } from '../access/reconcile.js';
 import { listWaiting, wholeSaveOf } from '../archive/catalog.js';
 import { rebuildSession } from '../archive/rebuild.js';
 import type { Stored } from '../archive/recovery.js';
 import { asCopy, type Copy } from '../archive/stored.js';
 import { messageOf } from '../base/errors.js';
 import { groupBy } from '../base/lists.js';
-import { withoutKeep } from '../convention/names.js';
-import { focusedOn, socketOf, type Context, type Server } from '../inventory/context.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
-import { teamJob } from '../inventory/team-job.js';
+import { withoutKeep } from '../naming/names.js';
 import { refreshLoginNotices } from '../notices/login.js';
+import { reconcile } from '../reconciler/reconcile.js';
+import { focusedOn, socketOf, type Context, type Server } from '../servers/context.js';
+import { teamJob } from '../servers/team-job.js';
 import type { Replayed } from '../workspace/build/history.js';
-import { workshopOn } from '../workspace/build/workshop.js';
+import { buildServicesFor } from '../workspace/build/services.js';
 import { bringBack, destinationOf, reportRestored, startGuards } from './bring-back.js';
 
 /** One lost session, and how it comes back. */
@@ -73,13 +73,13 @@ export const recoverOnto = teamJob(
   v.boolean(),
   async (context, { lost, onDone }: { lost: Lost[]; onDone: () => void }) => {
     const { server } = context;
-    const workshop = workshopOn(server.tmux, context.ui);
+    const services = buildServicesFor(server.tmux, context.ui);
     const starting: Replayed[] = [];
     let isComplete = true;
     const bring = async (inventory: Inventory, { copy, newName }: Lost): Promise<void> => {
       try {
         const whole = await wholeSaveOf(context, { ...copy, server });
-        const restored = await rebuildSession(context, inventory, whole, workshop, {
+        const restored = await rebuildSession(context, inventory, whole, services, {
           newName,
           recovering: true,
         });
@@ -96,7 +96,7 @@ export const recoverOnto = teamJob(
         inventory ??= await takeInventory(context);
         const seen = inventory;
         // The first session starts the server, alone.
-        if (!seen.views[0]?.state) inventory = undefined;
+        if (!seen.readings[0]?.state) inventory = undefined;
         await Promise.all(round.splice(0, inventory ? AT_ONCE : 1).map((one) => bring(seen, one)));
       }
     startGuards(context, starting);

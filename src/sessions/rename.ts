@@ -1,7 +1,10 @@
-import { authorize, requireOwner, requireWriter, type Forcible } from '../access/authority.js';
-import { reconcile, tell } from '../access/reconcile.js';
 import { badInput, failure, refusal } from '../base/errors.js';
 import { nameArgument, shellWord } from '../base/shell.js';
+import { hasNews, NO_FACTS, type Facts } from '../inventory/facts.js';
+import { qualifiedName, type Target } from '../inventory/find.js';
+import { requireKnown, requireOwnerKnown } from '../inventory/people.js';
+import { isMarkedPrivate } from '../inventory/privacy.js';
+import { authorize, requireOwner, requireWriter, type Forcible } from '../joining/authorize.js';
 import {
   composeName,
   parseName,
@@ -12,17 +15,14 @@ import {
   withKeep,
   withoutKeep,
   type SessionType,
-} from '../convention/names.js';
-import { setFacts } from '../inventory/change.js';
-import { hasNews, NO_FACTS, type Facts } from '../inventory/facts.js';
-import { qualifiedName, type Target } from '../inventory/find.js';
-import { record, type LogEvent } from '../inventory/log.js';
-import { requireKnown, requireOwnerKnown } from '../inventory/people.js';
-import { factsUnder } from '../inventory/succession.js';
-import { isMarkedPrivate } from '../inventory/visibility.js';
+} from '../naming/names.js';
 import { refreshLoginNotices } from '../notices/login.js';
+import { reconcile, tell } from '../reconciler/reconcile.js';
+import { logEvent, type LogEvent } from '../servers/log.js';
 import { followRename } from '../tmux/pane-variables.js';
 import { asGiven, literal, sessionTarget } from '../tmux/quote.js';
+import { factsAfterRename } from '../updates/facts-after-rename.js';
+import { setFacts } from '../updates/set-facts.js';
 import { lostInName } from './create.js';
 
 /** `facts` are what this change sets, beyond what every change of name does. */
@@ -47,14 +47,14 @@ async function renameTo(
     : {};
   await setFacts(
     session,
-    { ...factsUnder(context.config, inventory, session, name, facts.owner), ...facts, ...visibility },
+    { ...factsAfterRename(context.config, inventory, session, name, facts.owner), ...facts, ...visibility },
     [
       ['rename-session', '-t', sessionTarget(session.id), '--', literal(asGiven(name))],
       followRename(sessionTarget(session.id)),
     ],
   );
   if (name !== session.name)
-    record(context, session.server, {
+    logEvent(context, session.server, {
       event,
       user: inventory.viewer,
       session: name,

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import type { Context } from '../inventory/context.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { SessionWithPanes } from '../inventory/session.js';
+import type { Context } from '../servers/context.js';
 import { isProblem } from '../tmux/failures.js';
 import { paneHistories, streamHistories, type Sink } from '../tmux/screens.js';
 import { logReading } from './read.js';
@@ -67,7 +67,7 @@ export async function readForSearch(
   );
   for (let tries = 1; ; tries += 1) {
     try {
-      const panes = (await paneHistories(tmux, first.run)).filter(({ id }) => places.has(id));
+      const panes = (await paneHistories(tmux, first.instance)).filter(({ id }) => places.has(id));
       return await streamHistories(
         tmux.address,
         panes,

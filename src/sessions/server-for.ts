@@ -1,6 +1,6 @@
 import { refusal } from '../base/errors.js';
-import { runsAsOwner, type ParsedName } from '../convention/names.js';
-import type { Context } from '../inventory/context.js';
+import { runsAsOwner, type ParsedName } from '../naming/names.js';
+import type { Context } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
 
 /** With own accounts, the context in which a session of this type and owner is made. A flag's choice of server stands. */

@@ -1,8 +1,8 @@
 import { messageOf } from '../base/errors.js';
-import { withoutKeep } from '../convention/names.js';
-import type { Context } from '../inventory/context.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { readLog, type LogEntry } from '../inventory/log.js';
+import { withoutKeep } from '../naming/names.js';
+import type { Context } from '../servers/context.js';
+import { readLog, type LogEntry } from '../servers/log.js';
 import { standingWorkspaces } from '../workspace/find.js';
 import type { Loaded } from '../workspace/load.js';
 import { SESSION_HOOKS } from '../workspace/model.js';

@@ -1,17 +1,17 @@
-import type { AttachOptions } from '../access/attach.js';
-import { requireWriter } from '../access/authority.js';
 import { failure, messageOf, refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { nameArgument } from '../base/shell.js';
 import { placesOf } from '../board/places.js';
-import { setFacts } from '../inventory/change.js';
-import { socketOf, type Context } from '../inventory/context.js';
 import type { Facts } from '../inventory/facts.js';
 import { enclosingSession, findById, type Target } from '../inventory/find.js';
-import { closedDirectories } from '../inventory/reach.js';
-import { startFlags } from '../inventory/start.js';
+import type { AttachOptions } from '../joining/attach.js';
+import { requireWriter } from '../joining/authorize.js';
+import { closedDirectories } from '../servers/closed-directories.js';
+import { socketOf, type Context } from '../servers/context.js';
 import { runTool } from '../system/programs.js';
 import { tmuxProgram } from '../tmux/address.js';
+import { setFacts } from '../updates/set-facts.js';
+import { startFlags } from '../updates/start-server.js';
 import type { BuiltWindow } from '../workspace/build/finish.js';
 import type { BuildObserver } from '../workspace/build/request.js';
 import { runHook, sessionVariables } from '../workspace/build/scripts.js';
@@ -115,7 +115,7 @@ export async function up(
   await requireEnterable(launch);
 
   const tmuxVersion = async (): Promise<string> =>
-    inventory.views[0]?.state?.run.version ??
+    inventory.readings[0]?.state?.instance.version ??
     (await runTool(tmuxProgram(), ['-V'])).toString().replace('tmux ', '').trim();
   const callPlugins = await loadPlugins(pluginFiles, tmuxVersion);
   const teamux = pluginFiles.length > 0 ? await options.library() : undefined;

@@ -109,7 +109,7 @@ export class ProcessTable {
   }
 
   /** A pane's process, its descendants, and the orphans it left behind. */
-  family(pid: number): ProcessInfo[] {
+  withDescendants(pid: number): ProcessInfo[] {
     const root = this.byPid.get(pid);
     const found = new Set([...(root ? [root] : []), ...(this.byLeader.get(pid) ?? [])]);
     for (const member of found) for (const child of this.byParent.get(member.pid) ?? []) found.add(child);

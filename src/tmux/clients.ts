@@ -6,13 +6,13 @@ import { shellLine, shellWord } from '../base/shell.js';
 import { printable } from '../base/text.js';
 import { clientProgram, outsideTmux, type Address } from './address.js';
 import { CLIENT_OPTION, type TmuxClient } from './client-list.js';
+import { conditionalCommands } from './conditional.js';
 import type { Tmux } from './engine.js';
 import { classify, notInstalled } from './failures.js';
-import { guardCommands } from './guard.js';
 import { spawnClient } from './process.js';
 import { sessionTarget, toArguments, toScript, type Command } from './quote.js';
 import { isAtLeast } from './records.js';
-import type { ServerRun } from './state.js';
+import type { ServerInstance } from './state.js';
 import { computeVariable, runVariable, setVariable, valueOf, variableName } from './variables.js';
 
 export const WATCHING = 'read-only,ignore-size';
@@ -144,11 +144,11 @@ export const detachWithNote = (client: TmuxClient, note: string): Command[] =>
 export function lendTerminal(
   client: TmuxClient,
   address: Address,
-  run: ServerRun,
+  instance: ServerInstance,
   words: readonly string[],
 ): Command[] {
-  const comeBack = guardCommands(
-    { run, sessionId: client.attachedId, commands: [['attach-session', '-t', client.attachedId]] },
+  const comeBack = conditionalCommands(
+    { instance, sessionId: client.attachedId, commands: [['attach-session', '-t', client.attachedId]] },
     [['display-message', '-p', 'teamux: The session that you came from has ended.']],
   );
   const tmux = [clientProgram(address), '-u', '-N', '-S', address.socket, ...toArguments(comeBack)];

@@ -5,14 +5,14 @@ import { randomWord } from '../base/text.js';
 import { isDirectory } from '../system/files.js';
 import { AGENT } from '../system/ssh-agents.js';
 import type { Address } from './address.js';
+import { onlyOn } from './conditional.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
-import { onlyOn } from './guard.js';
 import { withoutPaneVariables } from './pane-variables.js';
 import { callTmux } from './process.js';
 import { literal, type Command } from './quote.js';
 import { recordType } from './records.js';
-import type { ServerRun } from './state.js';
+import type { ServerInstance } from './state.js';
 
 export interface Size {
   columns: number;
@@ -39,7 +39,7 @@ export interface SessionSeed {
 
 export interface CreatedSession {
   id: string;
-  run: ServerRun;
+  instance: ServerInstance;
   /** What `prepare` printed, among other things. */
   output?: string;
 }
@@ -141,5 +141,5 @@ export async function createSession(
       `tmux couldn't start a server at ${address.socket}. Check that you may write to its directory.`,
     );
   const { id, pid, startTime, version } = created;
-  return { id, run: { pid: Number(pid), startTime: Number(startTime), version }, output };
+  return { id, instance: { pid: Number(pid), startTime: Number(startTime), version }, output };
 }

@@ -1,6 +1,6 @@
-import { EXIT_NOTE, PANE_NOTE } from './bookkeeping.js';
 import { IS_PRIVATE_SESSION, PRIVATE_PANE } from './private-panes.js';
 import { toScript, type Command } from './quote.js';
+import { EXIT_NOTE, PANE_NOTE } from './server-metadata.js';
 import { valueOf } from './variables.js';
 
 /** On a pane that only teamux has asked to remain, since tmux tells the status of no other. */

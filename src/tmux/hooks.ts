@@ -1,5 +1,5 @@
 import { sessionTarget, toScript, type Command } from './quote.js';
-import { call, routine } from './sentry/language.js';
+import { call, sequence } from './switch-guard/script-parts.js';
 import { CHANGES, EPOCH, setVariable, variableName, type Variables } from './variables.js';
 
 // Far above any index that a person's own hooks would take.
@@ -15,12 +15,12 @@ export const MISSING_HOOKS = ['after-set-hook', 'after-set-option', 'session-cre
   .join('');
 
 /** Each hook only calls a routine, so that its text never changes and it does nothing once that is gone. */
-const routineOf = (hook: string): string => `ON_${hook.toUpperCase().replaceAll('-', '_')}`;
+const scriptNameOf = (hook: string): string => `ON_${hook.toUpperCase().replaceAll('-', '_')}`;
 const setCommand = (hook: string, scope: readonly string[] = ['-g']): Command => [
   'set-hook',
   ...scope,
   `${hook}[${SLOT}]`,
-  call(routineOf(hook)),
+  call(scriptNameOf(hook)),
 ];
 
 export const sessionHookCommand = (sessionId: string): Command =>
@@ -48,11 +48,11 @@ export const parseHooks = (output: string): InstalledHook[] =>
   }));
 
 /** `set-hook` without an index, as in a reloaded tmux.conf, empties the whole array. This fills teamux's places again. */
-export function repairRoutine(hooks: readonly string[], afterRepair: string): string {
+export function repairScript(hooks: readonly string[], afterRepair: string): string {
   const ifMissing = (hook: string, command: Command): string =>
-    toScript([['if-shell', '-F', `#{?${hook}[${SLOT}],0,1}`, routine(toScript([command]), afterRepair)]]);
+    toScript([['if-shell', '-F', `#{?${hook}[${SLOT}],0,1}`, sequence(toScript([command]), afterRepair)]]);
   // The formats are those of one session, whose own hooks may hide that the server's are gone.
-  return routine(
+  return sequence(
     ...hooks.map((hook) => ifMissing(hook, setCommand(hook))),
     toScript([setCommand(MOVE_HOOK)]),
     ifMissing(MOVE_HOOK, setCommand(MOVE_HOOK, [])),
@@ -87,7 +87,7 @@ function orderCommands(installed: readonly InstalledHook[], isWanted: boolean): 
   return theirs.flatMap((hook) => {
     const slot = `${hook.name}[${hook.index}]`;
     if (CHECK_FIRST.test(hook.text) === (hook === waiting)) return [];
-    const text = hook === waiting ? routine(call(CHECK), hook.text) : hook.text.replace(CHECK_FIRST, '');
+    const text = hook === waiting ? sequence(call(CHECK), hook.text) : hook.text.replace(CHECK_FIRST, '');
     return [['set-hook', '-g', slot, text]];
   });
 }
@@ -96,7 +96,7 @@ export interface Installation {
   /** What each hook runs. */
   hooks: Record<string, string>;
   /** By variable. One that is undefined is left as it is. */
-  routines: Record<string, string | undefined>;
+  scripts: Record<string, string | undefined>;
   /** Whether the sentry must get in front of other hooks, which takes editing them. */
   isFirst: boolean;
 }
@@ -111,11 +111,11 @@ export function hookCommands(
   installed: readonly InstalledHook[],
   installation: Installation | undefined,
 ): Command[] {
-  const { hooks = {}, routines = {} } = installation ?? {};
+  const { hooks = {}, scripts = {} } = installation ?? {};
   const ours = installed.filter(({ index }) => index === SLOT);
   const wanted = new Map([
-    ...Object.entries(routines),
-    ...Object.entries(hooks).map(([hook, text]) => [routineOf(hook), text] as const),
+    ...Object.entries(scripts),
+    ...Object.entries(hooks).map(([hook, text]) => [scriptNameOf(hook), text] as const),
   ]);
   const surplus = [...variables.keys()].filter(
     (name) => !installation || (/^(ON|DO)_/.test(name) && !wanted.has(name)),
@@ -126,7 +126,7 @@ export function hookCommands(
     // In this order, the routine that repairs hooks finds nothing to do.
     ...surplus.map((name) => setVariable(name, undefined)),
     ...Object.keys(hooks)
-      .filter((hook) => !ours.some(({ name, text }) => name === hook && text.includes(routineOf(hook))))
+      .filter((hook) => !ours.some(({ name, text }) => name === hook && text.includes(scriptNameOf(hook))))
       .map((hook) => setCommand(hook)),
     ...[...wanted].flatMap(([name, text]) =>
       text === undefined || readsAs(variables.get(name), text) ? [] : [setVariable(name, text)],

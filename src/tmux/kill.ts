@@ -1,4 +1,4 @@
-import { ifSession } from './guard.js';
+import { ifSession } from './conditional.js';
 import { sessionTarget, toScript, type Command } from './quote.js';
 
 const ifWindow = (id: string, format: string, expected: string, command: Command): Command => [

@@ -13,7 +13,7 @@ interface Foldable<Session> {
   id: string;
   name: string;
   lastInput: number;
-  views: readonly Session[];
+  ownViews: readonly Session[];
 }
 
 /** Takes the views out of the sessions, and counts their people and their use as the viewed session's. One whose session has ended stays. */
@@ -25,7 +25,7 @@ export function foldViews<Session extends Foldable<Session>>(
     const viewed = viewedBy(view.name);
     const session = viewed === undefined ? undefined : all.find(({ id }) => id === viewed);
     if (!session) return false;
-    session.views = [...session.views, view];
+    session.ownViews = [...session.ownViews, view];
     session.lastInput = Math.max(session.lastInput, view.lastInput);
     for (const client of clients) if (client.attachedId === view.id) client.sessionId = session.id;
     return true;

@@ -4,7 +4,7 @@ import type { Tmux } from './engine.js';
 import { callTmux } from './process.js';
 import type { Command } from './quote.js';
 import { rowType } from './records.js';
-import type { ServerRun } from './state.js';
+import type { ServerInstance } from './state.js';
 
 export interface PaneToRead {
   id: string;
@@ -31,7 +31,7 @@ export function screenCommand(target: string): Command {
 const HISTORY = rowType('history', ['#{pid}', '#{pane_id}', '#{history_size}', '#{alternate_on}']);
 
 /** Every pane of one run of a server, once. */
-export async function paneHistories(tmux: Tmux, { pid }: ServerRun): Promise<PaneToRead[]> {
+export async function paneHistories(tmux: Tmux, { pid }: ServerInstance): Promise<PaneToRead[]> {
   const rows = HISTORY.parse(await tmux.run([['list-panes', '-a', '-F', HISTORY.format]]));
   const panes = rows
     .filter(([server]) => Number(server) === pid)

@@ -1,5 +1,4 @@
 import { enclosure, sameSocket } from './address.js';
-import { BOOKKEEPING_COMMANDS, parseBookkeeping, type Bookkeeping } from './bookkeeping.js';
 import { CLIENT, parseClients, type TmuxClient } from './client-list.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
@@ -10,16 +9,17 @@ import { paneFormat, parsePanes, type TmuxPane } from './pane-list.js';
 import type { Command } from './quote.js';
 import { asStored, recordType, rowType } from './records.js';
 import { parseRedraws, redrawCommand } from './redraws.js';
+import { METADATA_COMMANDS, parseServerMetadata, type ServerMetadata } from './server-metadata.js';
 import { TEAMUX_COMMAND, valueOf } from './variables.js';
 
 /** One run of a server. Ids start again at $0 when it restarts. */
-export interface ServerRun {
+export interface ServerInstance {
   pid: number;
   startTime: number;
   version: string;
 }
 
-export const runName = ({ startTime, pid }: Pick<ServerRun, 'startTime' | 'pid'>): string =>
+export const instanceName = ({ startTime, pid }: Pick<ServerInstance, 'startTime' | 'pid'>): string =>
   `${startTime}-${pid}`;
 
 export interface TmuxSession {
@@ -37,11 +37,11 @@ export interface TmuxSession {
   options: Record<string, string>;
   panes: TmuxPane[];
   /** The helper sessions behind `--own-view`. */
-  views: readonly TmuxSession[];
+  ownViews: readonly TmuxSession[];
 }
 
 export interface TmuxState {
-  run: ServerRun;
+  instance: ServerInstance;
   sessions: TmuxSession[];
   clients: TmuxClient[];
   /** Clients that teamux attached and that have gone since. */
@@ -50,7 +50,7 @@ export interface TmuxState {
   /** About this process's pane, if it is on this server. `hooks` is empty while teamux's hooks are whole, and `command` is what they run. */
   here: Record<'latestClient' | 'windowId' | 'tty' | 'column' | 'lastOutput' | 'hooks' | 'command', string>;
   /** Only on request. */
-  books: Bookkeeping | undefined;
+  metadata: ServerMetadata | undefined;
 }
 
 const SERVER = recordType('server', {
@@ -84,7 +84,7 @@ export interface StateQuery {
   /** Leaves out where each pane is. */
   brief?: boolean | undefined;
   focus?: Focus | undefined;
-  books?: boolean | undefined;
+  metadata?: boolean | undefined;
   /** Programs whose output is no activity. */
   ignoring?: readonly string[];
 }
@@ -98,7 +98,7 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
   const only = focusFlags(query.focus, inside);
   const printed = await ask(tmux, [
     ['display-message', '-p', ...(inside?.paneId ? ['-t', inside.paneId] : []), SERVER.format],
-    ...(query.books ? BOOKKEEPING_COMMANDS : []),
+    ...(query.metadata ? METADATA_COMMANDS : []),
     ['show-options', '-s'],
     ['list-sessions', ...only.sessions, '-F', sessionRows.format],
     ['list-clients', '-F', CLIENT.format],
@@ -117,11 +117,11 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
 
   const { clients, departedPids } = parseClients(output);
   return {
-    run: { pid: Number(server.pid), startTime: Number(server.startTime), version: server.version },
+    instance: { pid: Number(server.pid), startTime: Number(server.startTime), version: server.version },
     ...foldViews(sessions, clients),
     departedPids,
     here: server,
-    books: query.books ? parseBookkeeping(printed, server.version) : undefined,
+    metadata: query.metadata ? parseServerMetadata(printed, server.version) : undefined,
   };
 }
 
@@ -179,7 +179,7 @@ function parseSessions(
       redrawing,
       options,
       panes: panes.get(id) ?? [],
-      views: [],
+      ownViews: [],
     };
   });
 }

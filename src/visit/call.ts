@@ -1,7 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as v from 'valibot';
-import type { AttachOptions } from '../access/attach.js';
 import { attempt, failure, refusal, TeamuxError } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
 import { linesOf } from '../base/lines.js';
@@ -9,18 +8,19 @@ import { printable } from '../base/text.js';
 import { placesOf } from '../board/places.js';
 import type { Config } from '../config/config.js';
 import { Reply } from '../gate/reply.js';
-import type { Request } from '../gate/request.js';
-import { isMember, type Context } from '../inventory/context.js';
+import type { GateRequest } from '../gate/request.js';
 import type { Target } from '../inventory/find.js';
 import type { BriefSession } from '../inventory/session.js';
+import type { AttachOptions } from '../joining/attach.js';
+import { isMember, type Context } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
 import { startOnPipes, sudoRefusal, sudoWords } from '../system/sudo.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 
-type Asked = Request extends infer Each
-  ? Each extends Request
+type Asked = GateRequest extends infer Each
+  ? Each extends GateRequest
     ? Omit<Each, 'version' | 'server' | 'session'>
     : never
   : never;
@@ -58,8 +58,8 @@ export function callGate(
   asked: Asked,
   onReply: (reply: Reply) => void = () => undefined,
 ): GateCall {
-  const { id, run, server } = target.session;
-  return askGate(server.runsAs, gateWords(target), { server: run.pid, session: id, ...asked }, onReply);
+  const { id, instance, server } = target.session;
+  return askGate(server.runsAs, gateWords(target), { server: instance.pid, session: id, ...asked }, onReply);
 }
 
 /** Calls an account's gate for doctor. Returns the pid of the server that it reached, if any. */

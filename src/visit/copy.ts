@@ -1,8 +1,8 @@
 import { storeOwnCopy } from '../archive/own-copy.js';
 import type { Stored } from '../archive/recovery.js';
 import { refusal } from '../base/errors.js';
-import { composeName, slug, withoutKeep } from '../convention/names.js';
 import { qualifiedName, type Target } from '../inventory/find.js';
+import { composeName, slug, withoutKeep } from '../naming/names.js';
 import { readSession } from './verbs.js';
 
 /** Archives the layout and text of another member's session as the viewer's own. */

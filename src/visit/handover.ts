@@ -1,13 +1,17 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as v from 'valibot';
-import type { AttachOptions } from '../access/attach.js';
-import { MAX_MESSAGE } from '../access/knock.js';
 import { attempt, failure, notFound } from '../base/errors.js';
 import { interruptibly, leavingCtrlC } from '../base/interrupt.js';
-import { discardTyping, NO_WAIT } from '../base/keys.js';
+import { discardTyping, NO_WAIT } from '../base/keypresses.js';
 import { selfCommand } from '../base/package.js';
 import { nameArgument } from '../base/shell.js';
+import type { Target } from '../inventory/find.js';
+import { takeInventory } from '../inventory/inventory.js';
+import type { Client, Session } from '../inventory/session.js';
+import { wasTypedAtPrompt } from '../inventory/typists.js';
+import type { AttachOptions } from '../joining/attach.js';
+import { MAX_MESSAGE } from '../joining/knock.js';
 import {
   configFlag,
   createContext,
@@ -19,17 +23,13 @@ import {
   socketOf,
   type Context,
   type Server,
-} from '../inventory/context.js';
-import type { Target } from '../inventory/find.js';
-import { takeInventory } from '../inventory/inventory.js';
-import type { Attendee, Session } from '../inventory/session.js';
-import { wasTypedAtPrompt } from '../inventory/typists.js';
+} from '../servers/context.js';
 import { currentUid } from '../system/accounts.js';
 import { uidOf } from '../system/processes.js';
 import { enclosure, namedAddress, sameSocket, socketAddress } from '../tmux/address.js';
 import { detachWithNote, holdsClient, isShowing, lendTerminal } from '../tmux/clients.js';
-import { runGuarded } from '../tmux/guard.js';
-import { runName } from '../tmux/state.js';
+import { runConditional } from '../tmux/conditional.js';
+import { instanceName } from '../tmux/state.js';
 
 // One tmux at a time. A command that is typed in one server, about a session of another, doesn't attach from its pane.
 // It detaches whoever typed it, with a wish for their login's own process, which takes them there and back.
@@ -99,7 +99,7 @@ function serverToLeave(target: Target): Server | undefined {
 async function findTypist(
   target: Target,
   server: Server,
-): Promise<{ client: Attendee; from: Session } | undefined> {
+): Promise<{ client: Client; from: Session } | undefined> {
   const { context } = target;
   const actor = serversOf(context).includes(server) ? context.actor : {};
   const there: Context = { ...focusedOn(context, server), actor };
@@ -134,7 +134,7 @@ export async function handOver(
   const wish: Wish = {
     to: {
       runsAs,
-      run: runName(session.run),
+      run: instanceName(session.instance),
       id: session.id,
       socket: isForeign ? undefined : socketOf(session.server),
     },
@@ -148,12 +148,12 @@ export async function handOver(
   const note = Buffer.from(JSON.stringify(wish)).toString('hex');
   const commands =
     client.person === undefined
-      ? lendTerminal(client, server.tmux.address, from.run, goWords(context, note, true))
+      ? lendTerminal(client, server.tmux.address, from.instance, goWords(context, note, true))
       : detachWithNote(client, note);
   const paneId = enclosure()?.paneId;
   const conditions = [holdsClient(client), ...(paneId === undefined ? [] : [isShowing(client, paneId)])];
-  const [isGone] = await runGuarded(server.tmux, [
-    { run: from.run, sessionId: client.attachedId, conditions, commands },
+  const [isGone] = await runConditional(server.tmux, [
+    { instance: from.instance, sessionId: client.attachedId, conditions, commands },
   ]);
   // Someone who has gone on to another pane while they waited may be typing there.
   if (!isGone && hasWaited)
@@ -176,9 +176,9 @@ export async function findWished({ config, ui }: Context, { to }: Wish, isTruste
     teamByCard: to.runsAs !== config.account,
   });
   const session = inventory.sessions.find(
-    ({ server, run, id, policy }) =>
+    ({ server, instance, id, policy }) =>
       server.runsAs === to.runsAs &&
-      runName(run) === to.run &&
+      instanceName(instance) === to.run &&
       id === to.id &&
       (isTrusted || policy.personal),
   );

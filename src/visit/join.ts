@@ -1,19 +1,19 @@
-import { settleActor } from '../access/actor.js';
-import { admit, attach, companyIn, type AttachOptions } from '../access/attach.js';
-import { requireWatcher, type Forcible } from '../access/authority.js';
-import { awaitAnswer, USUAL_WAIT_SECONDS } from '../access/knock.js';
 import { failure, messageOf, notFound, refusal } from '../base/errors.js';
-import { discardTyping, NO_WAIT } from '../base/keys.js';
+import { discardTyping, NO_WAIT } from '../base/keypresses.js';
 import { nameArgument } from '../base/shell.js';
 import { saysYes } from '../base/ui.js';
-import { samePerson } from '../convention/names.js';
-import { isMember, isRelayed, socketOf, type Context } from '../inventory/context.js';
 import { findById, originalOf, refreshTarget, type Target } from '../inventory/find.js';
-import { onlookersOf } from '../inventory/session.js';
+import { everyonePresent } from '../inventory/session.js';
+import { admit, attach, companyIn, type AttachOptions } from '../joining/attach.js';
+import { requireWatcher, type Forcible } from '../joining/authorize.js';
+import { awaitAnswer, USUAL_WAIT_SECONDS } from '../joining/knock.js';
+import { settleActor } from '../joining/who-typed.js';
+import { samePerson } from '../naming/names.js';
+import { isMember, isRelayed, socketOf, type Context } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
 import { enclosure, sameSocket } from '../tmux/address.js';
 import { SENT_AWAY } from '../tmux/clients.js';
-import { runName } from '../tmux/state.js';
+import { instanceName } from '../tmux/state.js';
 import { enterByGate } from './call.js';
 import { awaitVisit, findWished, handOver, needsOwnLogin, parseWish, type Wish } from './handover.js';
 import { feedOf, isAway, knockOn, takeKnockBack } from './verbs.js';
@@ -48,7 +48,7 @@ async function stayIn(target: Target, options: AttachOptions): Promise<number> {
   const wish = parseWish(note);
   await awaitVisit(context, note, session.server.runsAs === loginName());
   const back = await findById(context, session.server, wish.from.id);
-  if (!back || runName(back.session.run) !== runName(session.run))
+  if (!back || instanceName(back.session.instance) !== instanceName(session.instance))
     throw notFound('The session that you came from has ended.');
   const again = { write: back.session.may.type, ownView: wish.from.ownView, invited: true };
   await admit(back, again);
@@ -146,7 +146,7 @@ export async function waitAndEnter(knocked: Target, seconds: number): Promise<vo
   const { session, inventory } = answered;
   const { may, name } = session;
   const isDenied = !may.type && (!may.read || session.reason === knocked.session.reason);
-  const isThere = onlookersOf(session).some(({ user }) => samePerson(user, inventory.viewer));
+  const isThere = everyonePresent(session).some(({ user }) => samePerson(user, inventory.viewer));
   if (!isDenied && !isThere && ui.interactive) {
     ui.say(GOING_IN);
     await join(answered, { write: may.type, invited: true, hasWaited: true });

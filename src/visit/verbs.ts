@@ -1,5 +1,5 @@
-import { knock, MAX_MESSAGE, withdrawKnock } from '../access/knock.js';
 import type { Target } from '../inventory/find.js';
+import { knock, MAX_MESSAGE, withdrawKnock } from '../joining/knock.js';
 import type { Feed, Shown } from '../live/messages.js';
 import { logReading, readPanes, type Reader, type Reading } from '../sessions/read.js';
 import { keep } from '../sessions/rename.js';

@@ -1,4 +1,4 @@
-import type { SessionType } from '../convention/names.js';
+import type { SessionType } from '../naming/names.js';
 import type { Size } from '../tmux/create.js';
 import type { Box } from '../tmux/layouts.js';
 

@@ -1,7 +1,7 @@
 import { existsSync, lstatSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { attempt } from '../base/errors.js';
-import type { Context } from '../inventory/context.js';
+import type { Context } from '../servers/context.js';
 import { currentUid, findAccount, findGroup, loginName } from '../system/accounts.js';
 import { personalStateDir } from '../system/directories.js';
 import { storeFile } from '../system/store.js';

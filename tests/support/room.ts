@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { decideAccess } from '../../src/convention/access.js';
-import { findRelatives, subjectAmong } from '../../src/inventory/relatives.js';
+import { decideAccess } from '../../src/access/decide.js';
+import { findLinkedSessions, subjectAmong } from '../../src/inventory/linked-sessions.js';
 import { Lab } from './lab.js';
 import { until } from './until.js';
 
@@ -87,7 +87,7 @@ export class Room {
       facts: this.facts.get(id) ?? this.facts.set(id, {}).get(id),
     }));
     this.sessions = this.all.filter(({ viewed }) => !viewed);
-    this.familyOf = findRelatives(this.sessions);
+    this.familyOf = findLinkedSessions(this.sessions);
     this.isBusy = rows('b')[0][0] !== '';
     for (const person of this.people) {
       const [, id, readOnly, pane, last, table] = rows('c').find(([tty]) => tty === person.tty) ?? [];

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { decideAccess } from '../../src/convention/access.js';
-import { subjectAmong } from '../../src/inventory/relatives.js';
+import { decideAccess } from '../../src/access/decide.js';
+import { subjectAmong } from '../../src/inventory/linked-sessions.js';
 import { possibleTypists } from '../../src/inventory/typists.js';
 import { seeded } from '../support/properties.js';
 

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { decideAccess } from '../../src/convention/access.js';
-import { composeName, parseName, SESSION_TYPES, slug, withKeep } from '../../src/convention/names.js';
+import { decideAccess } from '../../src/access/decide.js';
+import { composeName, parseName, SESSION_TYPES, slug, withKeep } from '../../src/naming/names.js';
 import { awkwardText, seeded } from '../support/properties.js';
 
 const summary = (name, hints) => Object.values(parseName(name, hints)).map(String).join(' ');

@@ -3,13 +3,13 @@ import { readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { decideAccess } from '../../src/access/decide.js';
 import { TeamuxError } from '../../src/base/errors.js';
 import { linesOf } from '../../src/base/lines.js';
 import { parseCard } from '../../src/board/card.js';
 import { stateOf } from '../../src/board/read.js';
-import { decideAccess } from '../../src/convention/access.js';
 import { parseAsk, parseRequest } from '../../src/gate/request.js';
-import { cellsOf, standingAlone } from '../../src/live/cells.js';
+import { cellsOf, withInheritedStyles } from '../../src/live/cells.js';
 import { Painter } from '../../src/live/painter.js';
 import { bootId, startOf } from '../../src/system/processes.js';
 import { awkwardText, seeded } from '../support/properties.js';
@@ -138,7 +138,7 @@ test("fuzz: nothing but text, colour and a column reaches a watcher's terminal",
   );
   fc.assert(
     fc.property(fc.array(fc.oneof(awkwardText, pieces)), (parts) => {
-      const [line] = standingAlone([parts.join('')]);
+      const [line] = withInheritedStyles([parts.join('')]);
       // The widths are the owner's word too.
       const widths = { wide: parts[0] ?? '', zero: parts[1] ?? '', joins: 'emoji', selectorWidens: true };
       const painted = new Painter('all', true).paint({ rows: [{ cells: cellsOf(line, 40, widths) }] });

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import stringWidth from 'string-width';
 import { prepareWidths } from '../../src/base/width.js';
 import { makeItem } from '../../src/picker/items.js';
-import { DEFAULT_KEYS } from '../../src/picker/keys.js';
+import { DEFAULT_KEYS } from '../../src/picker/keymap.js';
 import { render } from '../../src/picker/render.js';
 import { EMPTY, selected, update, withItems } from '../../src/picker/state.js';
 import { awkwardText, seeded } from '../support/properties.js';

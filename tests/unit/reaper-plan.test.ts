@@ -49,7 +49,7 @@ const situations = fc
     }),
   })
   .map(({ own, relatives, lock, warning, reap, cpu, ...rest }) => ({
-    session: { ...rest, facts: { lock, warning }, clients: own, familyClients: [...own, ...relatives] },
+    session: { ...rest, facts: { lock, warning }, clients: own, linkedClients: [...own, ...relatives] },
     reap,
     cpu,
   }));
@@ -67,7 +67,7 @@ test('property: a kill needs every condition, and a detach needs everyone silent
         !session.keep &&
         !lock &&
         session.name !== 'ops-a-db' &&
-        session.familyClients.length === 0 &&
+        session.linkedClients.length === 0 &&
         NOW - lastActivity >= reap.killAfter &&
         warning?.noticeFrom !== undefined &&
         NOW - warning.noticeFrom >= reap.notice &&
@@ -78,7 +78,7 @@ test('property: a kill needs every condition, and a detach needs everyone silent
       assert.equal(action === 'kill', mayKill);
       if (action === 'detach')
         assert.ok(
-          session.familyClients.every(
+          session.linkedClients.every(
             (client) => client.control || NOW - client.lastInput >= reap.detachAfter,
           ),
         );
@@ -96,7 +96,7 @@ test('over days, the trickle of an idle client is not work, but minutes of compu
     keep: false,
     facts: { warning },
     clients: [],
-    familyClients: [],
+    linkedClients: [],
     lastInput: 0,
     lastOutput: 0,
   };
@@ -108,7 +108,7 @@ test('over days, the trickle of an idle client is not work, but minutes of compu
 test('ps gives the same process tree as /proc, with its CPU time', () => {
   while (process.cpuUsage().user < 1_100_000) JSON.stringify(process.env);
   const self = new ProcessTable(processesFromPs())
-    .family(process.ppid)
+    .withDescendants(process.ppid)
     .find(({ pid }) => pid === process.pid);
   assert.equal(self.parent, ProcessTable.read().get(process.pid).parent);
   assert.ok(self.cpuSeconds >= 1);

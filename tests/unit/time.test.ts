@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { nextRun, parseCron } from '../../src/convention/cron.js';
-import { exactDuration, formatDuration, parseDuration } from '../../src/convention/durations.js';
+import { nextRun, parseCron } from '../../src/base/cron.js';
+import { exactDuration, formatDuration, parseDuration } from '../../src/base/durations.js';
 import { calendarsOf } from '../../src/host/schedule/systemd.js';
 import { seeded } from '../support/properties.js';
 

@@ -1,16 +1,16 @@
+import { formatDuration } from '../../base/durations.js';
 import { badInput, messageOf, TeamuxError } from '../../base/errors.js';
 import { nameArgument, shellWord } from '../../base/shell.js';
-import { formatDuration } from '../../convention/durations.js';
-import { requireSessionType, SESSION_TYPES } from '../../convention/names.js';
 import { refreshTarget, type Target } from '../../inventory/find.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { attendance } from '../../inventory/wording.js';
+import { requireSessionType, SESSION_TYPES } from '../../naming/names.js';
 import { findTarget } from '../../sessions/named.js';
 import { proposeClaim } from '../../sessions/proposal.js';
 import { adopt as adoptSession, adoptedName } from '../../sessions/rename.js';
 import { defineCommand, DRY_RUN, FORCE, unlessDryRun } from '../definition.js';
+import { paneTable } from '../output/details.js';
 import type { Terminal } from '../terminal.js';
-import { paneTable } from '../views/details.js';
 
 /** Asks until the session is adopted or skipped. Returns false to stop the walk. */
 async function askAbout(target: Target, terminal: Terminal): Promise<boolean> {

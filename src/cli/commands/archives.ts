@@ -10,21 +10,21 @@ import {
 import { deleteCopy } from '../../archive/delete.js';
 import type { Stored } from '../../archive/recovery.js';
 import { asCopy, readPaneText } from '../../archive/stored.js';
+import { formatTime } from '../../base/durations.js';
 import { badInput, refusal } from '../../base/errors.js';
 import { unique } from '../../base/lists.js';
 import { nameArgument } from '../../base/shell.js';
 import { plainTable } from '../../base/table.js';
 import { printable } from '../../base/text.js';
-import { formatTime } from '../../convention/durations.js';
-import { focusedOn } from '../../inventory/context.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
-import { record } from '../../inventory/log.js';
 import { refreshLoginNotices } from '../../notices/login.js';
+import { focusedOn } from '../../servers/context.js';
+import { logEvent } from '../../servers/log.js';
 import { screenSink } from '../../tmux/screen-sink.js';
 import { choosePanes } from '../../workspace/capture/choose-panes.js';
 import { panesOf } from '../../workspace/capture/snapshot.js';
 import { ARCHIVE_ID, defineCommand, FORCE, JSON_OUTPUT, PANE_OPTION, type Call } from '../definition.js';
-import { paged } from '../views/pager.js';
+import { paged } from '../output/pager.js';
 
 const OPTIONS = {
   read: { summary: 'page through the stored text, without restoring' },
@@ -75,7 +75,7 @@ async function deleteCopies(
     const { server, snapshot, kind, bundle } = stored;
     await deleteCopy(focusedOn(context, server), asCopy(stored));
     const detail = `${kind} ${bundle.id}${own.length === 0 ? ', with --force' : ''}`;
-    record(context, server, { event: 'deleted', user: inventory.viewer, session: snapshot.name, detail });
+    logEvent(context, server, { event: 'deleted', user: inventory.viewer, session: snapshot.name, detail });
   }
   for (const server of unique(copies.map((stored) => stored.server)))
     await refreshLoginNotices(context, server);

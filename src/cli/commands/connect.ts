@@ -28,7 +28,7 @@ export const connect = defineCommand({
       });
     });
     if (typeof found !== 'string') return joinSafely(found);
-    const { settleActor } = await import('../../access/actor.js');
+    const { settleActor } = await import('../../joining/who-typed.js');
     await settleActor(context);
     await withUpServices(context, name, (services) =>
       openProject(context, found, { ...services, safely: true }),

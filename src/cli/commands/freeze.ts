@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { badInput } from '../../base/errors.js';
-import { slug, withoutKeep } from '../../convention/names.js';
+import { slug, withoutKeep } from '../../naming/names.js';
 import { freeze as freezeSession } from '../../sessions/freeze.js';
 import { findTarget } from '../../sessions/named.js';
 import { personalWorkspaces } from '../../workspace/locations.js';

@@ -1,5 +1,5 @@
-import { reconcileOrFail } from '../../access/reconcile.js';
-import { publish } from '../../inventory/publish.js';
+import { reconcileOrFail } from '../../reconciler/reconcile.js';
+import { publish } from '../../updates/publish-card.js';
 import type { Replayed } from '../../workspace/build/history.js';
 import { defineCommand } from '../definition.js';
 
@@ -18,9 +18,9 @@ export const hook = defineCommand({
   examples: ['teamux hook presence'],
   async run({ args: [event, subject = ''], context }) {
     if (event === 'exit' || event === 'bell')
-      return (await import('../../access/pane-events.js')).reportPaneEvent(context, event, subject);
+      return (await import('../../reconciler/pane-events.js')).reportPaneEvent(context, event, subject);
     if (event === 'allow' || event === 'deny')
-      return (await import('../../access/answer-key.js')).answerByKey(context, event, subject);
+      return (await import('../../joining/answer-key.js')).answerByKey(context, event, subject);
     if (event === 'publish') return publish(context, context.server);
     if (event === 'go' || event === 'go-untrusted') {
       const [{ grantWish }, { parseWish }] = await Promise.all([
@@ -31,8 +31,11 @@ export const hook = defineCommand({
     }
     if (event === 'history') {
       const { guardHistories } = await import('../../workspace/build/history.js');
-      const { workshopOn } = await import('../../workspace/build/workshop.js');
-      return guardHistories(workshopOn(context.server.tmux, context.ui), JSON.parse(subject) as Replayed[]);
+      const { buildServicesFor } = await import('../../workspace/build/services.js');
+      return guardHistories(
+        buildServicesFor(context.server.tmux, context.ui),
+        JSON.parse(subject) as Replayed[],
+      );
     }
     // A failure here is how the server learns to call again.
     await reconcileOrFail(context, context.server, { onlyIfHooked: subject === 'hooked' });

@@ -1,6 +1,6 @@
-import * as locks from '../../access/lock.js';
 import { listOf } from '../../base/text.js';
 import { lockOn, partnersOf } from '../../inventory/session.js';
+import * as locks from '../../joining/lock.js';
 import { findTarget } from '../../sessions/named.js';
 import { always, defineCommand, FORCE, SESSION_OR_CURRENT } from '../definition.js';
 

@@ -1,11 +1,11 @@
+import { formatTime, parseDuration } from '../../base/durations.js';
 import { badInput } from '../../base/errors.js';
 import { printable, toJson } from '../../base/text.js';
-import { formatTime, parseDuration } from '../../convention/durations.js';
-import { samePerson } from '../../convention/names.js';
-import { nameMatches } from '../../convention/patterns.js';
-import { serversOf } from '../../inventory/context.js';
-import { readLog, type LogEntry } from '../../inventory/log.js';
-import { fromEach } from '../../inventory/team-job.js';
+import { samePerson } from '../../naming/names.js';
+import { nameMatches } from '../../naming/patterns.js';
+import { serversOf } from '../../servers/context.js';
+import { readLog, type LogEntry } from '../../servers/log.js';
+import { fromEach } from '../../servers/team-job.js';
 import { defineCommand } from '../definition.js';
 
 function parseMoment(flag: string, text: string | undefined, otherwise: number): number {

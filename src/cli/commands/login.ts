@@ -1,6 +1,6 @@
 import { greet } from '../../host/shells/greeting.js';
-import { personInEnvironment } from '../../inventory/identity.js';
 import { readNotices } from '../../notices/login.js';
+import { personInEnvironment } from '../../servers/identity.js';
 import { defineCommand } from '../definition.js';
 
 export const login = defineCommand({

@@ -1,4 +1,4 @@
-import { readServers } from '../../inventory/views.js';
+import { readServers } from '../../inventory/read-servers.js';
 import { always, defineCommand } from '../definition.js';
 import { needsPanes, PLAIN_OPTIONS } from './ls-options.js';
 
@@ -14,7 +14,7 @@ export const plainLs = defineCommand({
     const reading = readServers(call.context, { panes: needsPanes(call), brief: true });
     await Promise.all([
       reading,
-      import('../views/print-listing.js').then(({ printLocalListing }) => printLocalListing(call, reading)),
+      import('../output/print-listing.js').then(({ printLocalListing }) => printLocalListing(call, reading)),
     ]);
   },
 });

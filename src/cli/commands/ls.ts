@@ -3,8 +3,8 @@ import { takeInventory, type Inventory } from '../../inventory/inventory.js';
 import { listInventory } from '../../inventory/listing.js';
 import type { BriefSession } from '../../inventory/session.js';
 import { always, defineCommand } from '../definition.js';
-import { filterOf, listingText, printListing } from '../views/print-listing.js';
-import { watchListing } from '../views/watch.js';
+import { filterOf, listingText, printListing } from '../output/print-listing.js';
+import { watchListing } from '../output/watch.js';
 import { needsPanes, PLAIN_OPTIONS } from './ls-options.js';
 import { plainLs } from './ls-plain.js';
 

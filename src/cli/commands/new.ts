@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { requireColor } from '../../base/color-names.js';
 import { badInput } from '../../base/errors.js';
 import { nameArgument, shellWord } from '../../base/shell.js';
-import { requireColor } from '../../convention/color-names.js';
-import { requireSessionType, SESSION_TYPES, sessionTypeOf } from '../../convention/names.js';
 import { teamShellHint } from '../../host/shells/greeting.js';
+import { requireSessionType, SESSION_TYPES, sessionTypeOf } from '../../naming/names.js';
 import { createNamed } from '../../sessions/create.js';
 import { enterIfPossible } from '../../visit/join.js';
 import { always, defineCommand, DETACH, NEST, synopsisOf, type Definition } from '../definition.js';

@@ -1,15 +1,15 @@
-import { requireWriter } from '../../access/authority.js';
 import { badInput } from '../../base/errors.js';
 import { groupBy } from '../../base/lists.js';
 import { shellLine } from '../../base/shell.js';
 import { plainTable } from '../../base/table.js';
-import { runOn } from '../../inventory/change.js';
 import { encodeOption } from '../../inventory/facts.js';
 import { enclosingSession } from '../../inventory/find.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import type { Session } from '../../inventory/session.js';
+import { requireWriter } from '../../joining/authorize.js';
 import { findTarget } from '../../sessions/named.js';
 import { isAtPane } from '../../tmux/address.js';
+import { runOn } from '../../updates/set-facts.js';
 import { captureSession, captureSessions } from '../../workspace/capture/capture.js';
 import { choosePanes } from '../../workspace/capture/choose-panes.js';
 import { RESUME_OPTION } from '../../workspace/capture/snapshot.js';

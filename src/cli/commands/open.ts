@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { badInput, notFound } from '../../base/errors.js';
 import { plainTable } from '../../base/table.js';
-import { requireSessionType } from '../../convention/names.js';
+import { requireSessionType } from '../../naming/names.js';
 import { findProject } from '../../projects/discover.js';
 import { readMemory, setAlias } from '../../projects/memory.js';
 import { openProject } from '../../sessions/open.js';

@@ -1,10 +1,6 @@
-import * as pairing from '../../access/admit.js';
-import { absenceOf, USUAL_WAIT_SECONDS } from '../../access/knock.js';
+import { parseDuration } from '../../base/durations.js';
 import { badInput } from '../../base/errors.js';
 import { nameArgument } from '../../base/shell.js';
-import { parseDuration } from '../../convention/durations.js';
-import { parseName, samePerson } from '../../convention/names.js';
-import type { Context } from '../../inventory/context.js';
 import {
   enclosingSession,
   inventoryAbout,
@@ -15,6 +11,10 @@ import {
 } from '../../inventory/find.js';
 import { isKnownPerson } from '../../inventory/people.js';
 import { accessOf } from '../../inventory/session.js';
+import * as pairing from '../../joining/allow-deny.js';
+import { absenceOf, USUAL_WAIT_SECONDS } from '../../joining/knock.js';
+import { parseName, samePerson } from '../../naming/names.js';
+import type { Context } from '../../servers/context.js';
 import { findTarget, targetNamed } from '../../sessions/named.js';
 import { knockFromOwnLogin, waitAndEnter } from '../../visit/join.js';
 import { knockOn, takeKnockBack } from '../../visit/verbs.js';
@@ -105,7 +105,7 @@ export const allow = defineCommand({
 
 function describeDenial({ session }: Target, person: string): string {
   const { may, access, reason } = accessOf(session, person);
-  const stays = session.familyClients.some(({ user }) => samePerson(user, person));
+  const stays = session.linkedClients.some(({ user }) => samePerson(user, person));
   if (may.type)
     return `${person} is no partner, but can still type (they see: "${reason}"). teamux lock keeps others out.`;
   if (access !== 'none')

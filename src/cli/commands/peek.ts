@@ -1,12 +1,12 @@
-import { requireWatcher } from '../../access/authority.js';
 import { badInput } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
+import { requireWatcher } from '../../joining/authorize.js';
 import { findTarget } from '../../sessions/named.js';
 import { screenSink } from '../../tmux/screen-sink.js';
 import { watchLive } from '../../visit/join.js';
 import { readSession } from '../../visit/verbs.js';
 import { defineCommand, FORCE, PANE_OPTION, SESSION } from '../definition.js';
-import { paged } from '../views/pager.js';
+import { paged } from '../output/pager.js';
 
 export const peek = defineCommand({
   name: 'peek',

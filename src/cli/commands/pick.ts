@@ -1,5 +1,5 @@
 import { badInput } from '../../base/errors.js';
-import { readServers } from '../../inventory/views.js';
+import { readServers } from '../../inventory/read-servers.js';
 import type { PickerOptions } from '../../picker/run.js';
 import { defineCommand, NEST, type Call } from '../definition.js';
 

@@ -1,12 +1,12 @@
 import { badInput } from '../../base/errors.js';
 import { runDaemon } from '../../host/schedule/daemon.js';
 import { JOBS, runScheduled, sendDigest } from '../../host/schedule/run-job.js';
-import { reachedBy, type Context } from '../../inventory/context.js';
 import { composeDigest } from '../../reaper/digest.js';
 import type { ReapReport } from '../../reaper/outcome.js';
 import { planPass, reapPass } from '../../reaper/pass.js';
+import { reachedBy, type Context } from '../../servers/context.js';
 import { defineCommand, DRY_RUN, JSON_OUTPUT, SCHEDULED } from '../definition.js';
-import { describePass } from '../views/outcomes.js';
+import { describePass } from '../output/outcomes.js';
 
 async function passOver(contexts: readonly Context[], dryRun: boolean): Promise<ReapReport> {
   const reports = [];

@@ -1,9 +1,9 @@
 import { lstatSync, rmSync } from 'node:fs';
-import { requireWatcher } from '../../access/authority.js';
+import { parseSize } from '../../base/durations.js';
 import { badInput, TeamuxError } from '../../base/errors.js';
 import { leavingCtrlC } from '../../base/interrupt.js';
 import { shellWord } from '../../base/shell.js';
-import { parseSize } from '../../convention/durations.js';
+import { requireWatcher } from '../../joining/authorize.js';
 import { Recording } from '../../live/record.js';
 import { findTarget } from '../../sessions/named.js';
 import { feedOf } from '../../visit/verbs.js';

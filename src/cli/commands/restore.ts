@@ -1,17 +1,17 @@
 import { findStored, listStored, requireReader } from '../../archive/catalog.js';
 import type { Stored } from '../../archive/recovery.js';
-import { noteFate } from '../../archive/stored.js';
+import { recordOutcome } from '../../archive/stored.js';
+import { formatTime } from '../../base/durations.js';
 import { badInput, notFound } from '../../base/errors.js';
 import { unique } from '../../base/lists.js';
-import { formatTime } from '../../convention/durations.js';
-import { storableName } from '../../convention/names.js';
-import { focusedOn, serversOf, type Context } from '../../inventory/context.js';
 import { sessionNamed, type Target } from '../../inventory/find.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
 import type { SessionWithPanes } from '../../inventory/session.js';
+import { storableName } from '../../naming/names.js';
 import { isMissedBy } from '../../notices/absence.js';
 import { refreshLoginNotices } from '../../notices/login.js';
 import { statusesIn } from '../../notices/status.js';
+import { focusedOn, serversOf, type Context } from '../../servers/context.js';
 import { bringBack } from '../../sessions/bring-back.js';
 import { ownStoredCalled } from '../../sessions/named.js';
 import { planRecovery, recover } from '../../sessions/recover.js';
@@ -27,7 +27,7 @@ import {
   unlessDryRun,
   type Call,
 } from '../definition.js';
-import { withProgress } from '../views/progress.js';
+import { withProgress } from '../output/progress.js';
 
 const OPTIONS = {
   all: { summary: 'bring back everything that was alive at the last save before the server went down' },
@@ -84,7 +84,7 @@ async function dismiss({ args: [name], context, options, terminal }: Call<typeof
     );
   for (const { server, run, snapshot } of options.dryRun ? [] : copies)
     if (run !== undefined)
-      await noteFate(focusedOn(context, server), { run, id: snapshot.id, fate: { fate: 'dismissed' } });
+      await recordOutcome(focusedOn(context, server), { run, id: snapshot.id, fate: { fate: 'dismissed' } });
   for (const one of unique(copies.map(({ snapshot }) => snapshot.name)))
     terminal.say(
       options.dryRun

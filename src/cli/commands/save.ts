@@ -1,9 +1,9 @@
 import { saveAll, type SaveResult } from '../../archive/save.js';
 import { count } from '../../base/text.js';
 import { JOBS, runScheduled } from '../../host/schedule/run-job.js';
-import { focusedOn, reachedBy } from '../../inventory/context.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import { postStatus } from '../../notices/status.js';
+import { focusedOn, reachedBy } from '../../servers/context.js';
 import { defineCommand, DRY_RUN, JSON_OUTPUT, SCHEDULED } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private.js';
 

@@ -1,6 +1,6 @@
+import { formatTime } from '../../base/durations.js';
 import { badInput } from '../../base/errors.js';
 import { plainTable } from '../../base/table.js';
-import { formatTime } from '../../convention/durations.js';
 import {
   defaultBackend,
   installSchedule,

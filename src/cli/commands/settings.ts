@@ -1,10 +1,10 @@
-import { requireWriter } from '../../access/authority.js';
-import { reconcile } from '../../access/reconcile.js';
+import { requireColor } from '../../base/color-names.js';
 import { badInput } from '../../base/errors.js';
 import { savePurpose } from '../../config/save-purpose.js';
-import { requireColor } from '../../convention/color-names.js';
-import { setFacts } from '../../inventory/change.js';
-import { publish } from '../../inventory/publish.js';
+import { requireWriter } from '../../joining/authorize.js';
+import { reconcile } from '../../reconciler/reconcile.js';
+import { publish } from '../../updates/publish-card.js';
+import { setFacts } from '../../updates/set-facts.js';
 import { always, defineCommand, FORCE, SESSION } from '../definition.js';
 import { targetAndValue } from '../implied-name.js';
 

@@ -16,7 +16,7 @@ import { planSetup, setupWarnings } from '../../host/setup/plan.js';
 import { teamSite } from '../../host/setup/site.js';
 import { planUndo } from '../../host/setup/undo.js';
 import { hasOldSnippets, OLD_SNIPPETS, planRefresh, refreshSnippets } from '../../host/setup/upgrade.js';
-import { focusedOn } from '../../inventory/context.js';
+import { focusedOn } from '../../servers/context.js';
 import { reviveStanding } from '../../sessions/standing.js';
 import { currentUid } from '../../system/accounts.js';
 import { always, defineCommand, DRY_RUN, SCHEDULED } from '../definition.js';

@@ -2,7 +2,7 @@ import { listed } from '../../inventory/listing.js';
 import { forecast } from '../../reaper/forecast.js';
 import { findTarget } from '../../sessions/named.js';
 import { defineCommand, JSON_OUTPUT, SESSION_OR_CURRENT } from '../definition.js';
-import { describeSession, paneDetails } from '../views/details.js';
+import { describeSession, paneDetails } from '../output/details.js';
 
 export const show = defineCommand({
   name: 'show',

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { reconcileOrFail } from '../../access/reconcile.js';
-import { forgetFacts } from '../../access/unhook.js';
-import { focusedOn, socketOf } from '../../inventory/context.js';
 import { takeInventory } from '../../inventory/inventory.js';
-import { isPublished } from '../../inventory/publish.js';
+import { reconcileOrFail } from '../../reconciler/reconcile.js';
+import { forgetFacts } from '../../reconciler/unhook.js';
+import { focusedOn, socketOf } from '../../servers/context.js';
 import { personalConfigDir } from '../../system/directories.js';
+import { isPublished } from '../../updates/publish-card.js';
 import { defineCommand } from '../definition.js';
 
 export const unhook = defineCommand({
@@ -23,8 +23,8 @@ export const unhook = defineCommand({
   async run({ options, context: base, terminal }) {
     const context = focusedOn(base, (base.seesBoard ? base.privateServer : undefined) ?? base.server);
     const { server } = context;
-    const { sessions, views } = await takeInventory(context, { panes: true });
-    if (!views[0]?.state) return terminal.say(`No server is running at ${socketOf(server)}.`);
+    const { sessions, readings } = await takeInventory(context, { panes: true });
+    if (!readings[0]?.state) return terminal.say(`No server is running at ${socketOf(server)}.`);
     await reconcileOrFail(context, server, { unhook: true });
     const mine = sessions.filter(({ may, unclaimed }) => may.manage || unclaimed || options.force);
     if (!options.keepFacts) await forgetFacts(mine);

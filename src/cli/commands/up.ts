@@ -1,7 +1,7 @@
 import { badInput, messageOf, notFound } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
 import type { Config } from '../../config/config.js';
-import { requireSessionType } from '../../convention/names.js';
+import { requireSessionType } from '../../naming/names.js';
 import { describeUp } from '../../sessions/launch.js';
 import { serverFor } from '../../sessions/placement.js';
 import { up as bringUp } from '../../sessions/up.js';

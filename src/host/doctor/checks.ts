@@ -1,8 +1,8 @@
 import { shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
 import { isUnknownGroup } from '../../config/layers.js';
-import { focusedOn, type Context } from '../../inventory/context.js';
-import { asOwner, ownerForRoot } from '../../inventory/drop-root.js';
+import { focusedOn, type Context } from '../../servers/context.js';
+import { asOwner, ownerForRoot } from '../../servers/drop-root.js';
 import { runTool } from '../../system/programs.js';
 import { tmuxProgram } from '../../tmux/address.js';
 import { isAtLeast } from '../../tmux/records.js';

@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { formatDuration } from '../../base/durations.js';
 import { attempt } from '../../base/errors.js';
 import { shellWord } from '../../base/shell.js';
-import { formatDuration } from '../../convention/durations.js';
 import { entriesOf } from '../../system/files.js';
 import { warn, type Finding, type Verdict } from './findings.js';
 

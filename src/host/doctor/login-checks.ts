@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { attempt } from '../../base/errors.js';
 import { count } from '../../base/text.js';
 import { TEAM_CONFIG } from '../../config/layers.js';
-import type { Context } from '../../inventory/context.js';
+import type { Context } from '../../servers/context.js';
 import { findAccount, loginName } from '../../system/accounts.js';
 import { isMadeBySetup } from '../setup/account.js';
 import { STARTUP_FILES } from '../setup/shells.js';

@@ -3,9 +3,9 @@ import { shellWord } from '../../base/shell.js';
 import { count, listOf } from '../../base/text.js';
 import { CARD_FILE, folderOf, placesOf } from '../../board/places.js';
 import { accountFolders } from '../../board/read.js';
-import { aboutSecondServers } from '../../board/whereabouts.js';
-import { focusedOn, type Context } from '../../inventory/context.js';
+import { aboutSecondServers } from '../../board/server-location.js';
 import { takeInventory } from '../../inventory/inventory.js';
+import { focusedOn, type Context } from '../../servers/context.js';
 import { currentUid } from '../../system/accounts.js';
 import { checkGate } from '../../visit/call.js';
 import { boardDrift, leaversWithServers } from '../server/members.js';
@@ -29,7 +29,7 @@ async function gateCheck({ config, privateServer: own }: Context): Promise<Verdi
 }
 
 async function boardCheck(context: Context): Promise<Verdict> {
-  const { views } = await takeInventory(
+  const { readings } = await takeInventory(
     { ...context, privateServer: undefined, seesBoard: true },
     { brief: true },
   );
@@ -38,16 +38,16 @@ async function boardCheck(context: Context): Promise<Verdict> {
     return fail(`no folder for ${listOf(joiners.map(({ name }) => name))}`, 'sudo teamux serve');
   if (leavers.length > 0)
     return fail(`${listOf(leavers)} left the group, but is still listed`, 'sudo teamux serve');
-  const warnings = views.flatMap(({ warning }) => warning ?? []);
+  const warnings = readings.flatMap(({ warning }) => warning ?? []);
   if (warnings.length > 0) return warn(warnings.join(' '), 'sudo teamux serve');
-  return ok(count(views.filter(({ state }) => state).length, 'server'));
+  return ok(count(readings.filter(({ state }) => state).length, 'server'));
 }
 
 async function cardCheck(context: Context): Promise<Verdict> {
   const { config, privateServer: own } = context;
   if (!own || !config.publish)
     return ok(own ? 'none, since your config has publish: false' : 'none for this account');
-  const state = (await takeInventory(focusedOn(context, own))).views[0]?.state;
+  const state = (await takeInventory(focusedOn(context, own))).readings[0]?.state;
   if (!state) return ok("your server isn't running");
   const second = aboutSecondServers(config);
   if (second !== undefined) return warn(`you have ${second}`, ONE_SERVER);

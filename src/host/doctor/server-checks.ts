@@ -1,20 +1,20 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as v from 'valibot';
-import { currentRun, lastSaveAge } from '../../archive/places.js';
+import { currentInstance, lastSaveAge } from '../../archive/places.js';
 import { recoverable } from '../../archive/recovery.js';
+import { formatDuration } from '../../base/durations.js';
 import { attempt } from '../../base/errors.js';
 import { shellWord } from '../../base/shell.js';
 import { count, listOf } from '../../base/text.js';
-import { standingName } from '../../config/purposes.js';
-import { formatDuration } from '../../convention/durations.js';
-import { isGlob } from '../../convention/glob.js';
-import { isTeamServer, socketOf, type Context } from '../../inventory/context.js';
+import { nameOnServer } from '../../config/purposes.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
-import { teamJob } from '../../inventory/team-job.js';
+import { isGlob } from '../../naming/patterns.js';
 import { keptNotices } from '../../notices/outbox.js';
+import { isTeamServer, socketOf, type Context } from '../../servers/context.js';
+import { teamJob } from '../../servers/team-job.js';
 import { findAsOwner, unsharedIn } from '../../system/shared-folders.js';
-import { runName } from '../../tmux/state.js';
+import { instanceName } from '../../tmux/state.js';
 import { standingWorkspaces } from '../../workspace/find.js';
 import { scheduleStatus } from '../schedule/install.js';
 import { accessDrift } from '../server/access-list.js';
@@ -95,16 +95,16 @@ function stateCheck(context: Context): Verdict {
   return unshared === undefined ? ok(directory) : fail(`the team's group can't read ${unshared}`, SETUP);
 }
 
-function serverCheck({ config }: Context, { views, sessions }: Inventory): Verdict {
-  const state = views[0]?.state;
-  if (state) return ok(`tmux ${state.run.version}, ${count(sessions.length, 'session')}`);
+function serverCheck({ config }: Context, { readings, sessions }: Inventory): Verdict {
+  const state = readings[0]?.state;
+  if (state) return ok(`tmux ${state.instance.version}, ${count(sessions.length, 'session')}`);
   return config.account === undefined
     ? ok('not running; the first session starts it')
     : fail("the team's server isn't running", 'sudo teamux serve');
 }
 
-async function accessCheck({ config, server }: Context, { views }: Inventory): Promise<Verdict> {
-  const state = views[0]?.state;
+async function accessCheck({ config, server }: Context, { readings }: Inventory): Promise<Verdict> {
+  const state = readings[0]?.state;
   if (config.account === undefined || server.isPrivate || !state) return ok('no team server to check');
   const { account, group } = requireTeam(config);
   const { joiners, leavers } = await accessDrift(server.tmux, state, group, account.name);
@@ -120,9 +120,9 @@ async function accessCheck({ config, server }: Context, { views }: Inventory): P
 function purposesCheck({ config }: Context, { purposes, sessions }: Inventory): Verdict {
   const edit = `$EDITOR ${shellWord(config.purposes)}`;
   if (purposes.warnings.length > 0) return warn(purposes.warnings.join(' '), edit);
-  const running = new Set(sessions.map(({ name }) => standingName(name)));
+  const running = new Set(sessions.map(({ name }) => nameOnServer(name)));
   const orphans = purposes.entries.filter(
-    ({ pattern }) => !isGlob(pattern) && !running.has(standingName(pattern)),
+    ({ pattern }) => !isGlob(pattern) && !running.has(nameOnServer(pattern)),
   );
   if (orphans.length === 0) return ok(count(purposes.entries.length, 'line'));
   return warn(
@@ -141,11 +141,11 @@ async function scheduleCheck(context: Context): Promise<Verdict> {
   return problems.length > 0 ? fail(problems.join(' '), install) : ok(`with ${backend}`);
 }
 
-function savesCheck({ server, ui }: Context, { views: [view], sessions }: Inventory): Verdict {
-  const waiting = view ? recoverable(server, currentRun(view), (text) => ui.warn(text)).length : 0;
+function savesCheck({ server, ui }: Context, { readings: [view], sessions }: Inventory): Verdict {
+  const waiting = view ? recoverable(server, currentInstance(view), (text) => ui.warn(text)).length : 0;
   if (waiting > 0) return warn(`${count(waiting, 'session')} can be recovered`, 'teamux restore --all');
   if (!view?.state || sessions.length === 0) return ok('nothing to save');
-  const age = lastSaveAge(server, runName(view.state.run));
+  const age = lastSaveAge(server, instanceName(view.state.instance));
   if (age === undefined) return warn('never saved, so a reboot would lose every session', 'teamux save');
 
   return age > STALE_SAVE_SECONDS

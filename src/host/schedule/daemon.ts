@@ -1,8 +1,8 @@
+import { parseCron, runsOn } from '../../base/cron.js';
 import { messageOf } from '../../base/errors.js';
 import { loadEveryPiece } from '../../base/package.js';
 import { reloadConfig } from '../../config/load.js';
-import { parseCron, runsOn } from '../../convention/cron.js';
-import type { Context } from '../../inventory/context.js';
+import type { Context } from '../../servers/context.js';
 import { jobExpressions } from './jobs.js';
 import { JOBS, runScheduled } from './run-job.js';
 

@@ -1,9 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { nextRun } from '../../base/cron.js';
 import { badInput, failure, messageOf } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
-import { nextRun } from '../../convention/cron.js';
-import { contextFlags, type Context } from '../../inventory/context.js';
 import {
   BY_SETUP,
   JOB_NAMES,
@@ -12,6 +11,7 @@ import {
   writeSchedule,
   type Schedule,
 } from '../../notices/heartbeat.js';
+import { contextFlags, type Context } from '../../servers/context.js';
 import { currentUid, loginName } from '../../system/accounts.js';
 import { configHome } from '../../system/directories.js';
 import { entriesOf, remove } from '../../system/files.js';

@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import { dirname } from 'node:path';
+import { parseCron, portableCron } from '../../base/cron.js';
 import { badInput } from '../../base/errors.js';
 import { unique } from '../../base/lists.js';
 import { selfCommand } from '../../base/package.js';
 import type { Config } from '../../config/config.js';
-import { parseCron, portableCron } from '../../convention/cron.js';
-import { socketOf, type Context } from '../../inventory/context.js';
 import type { JobName } from '../../notices/heartbeat.js';
+import { socketOf, type Context } from '../../servers/context.js';
 import { findProgram } from '../../system/programs.js';
 import { canonicalSocket, tmuxProgram } from '../../tmux/address.js';
 

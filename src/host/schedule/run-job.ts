@@ -1,12 +1,12 @@
 import { saveAll } from '../../archive/save.js';
 import { failure, messageOf } from '../../base/errors.js';
-import { isTeamServer, socketOf, type Context } from '../../inventory/context.js';
 import type { Notice } from '../../notices/channels.js';
 import { writeLastRun, type JobName } from '../../notices/heartbeat.js';
 import { broadcast } from '../../notices/outbox.js';
 import { postStatus } from '../../notices/status.js';
 import { composeDigest } from '../../reaper/digest.js';
 import { reapPass } from '../../reaper/pass.js';
+import { isTeamServer, socketOf, type Context } from '../../servers/context.js';
 import { readState } from '../../tmux/state.js';
 
 function failOn(errors: readonly string[]): void {

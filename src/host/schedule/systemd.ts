@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
+import { parseCron, WEEKDAYS } from '../../base/cron.js';
 import { badInput } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
-import { parseCron, WEEKDAYS } from '../../convention/cron.js';
 import type { Invocation, Job } from './jobs.js';
 
 export const hasSystemd = (): boolean => existsSync('/run/systemd/system');

@@ -20,7 +20,7 @@ export interface AccessDrift {
 }
 
 /** tmux 3.2a has no access list: the socket's group alone decides. */
-const hasAccessList = (state: TmuxState): boolean => isAtLeast(state.run.version, 3, 3);
+const hasAccessList = (state: TmuxState): boolean => isAtLeast(state.instance.version, 3, 3);
 
 /** With own accounts, a member's client runs as the team's account, and this holds the member's name. */
 export const MEMBER_VARIABLE = 'TEAMUX_MEMBER';

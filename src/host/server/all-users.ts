@@ -3,6 +3,10 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { attempt, messageOf, refusal } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
+import { takeInventory, type Inventory } from '../../inventory/inventory.js';
+import { listingOf, listInventory, type Listing } from '../../inventory/listing.js';
+import type { BriefSession } from '../../inventory/session.js';
+import type { ReapReport } from '../../reaper/outcome.js';
 import {
   contextFlags,
   focusedOn,
@@ -10,17 +14,13 @@ import {
   socketOf,
   type Context,
   type Server,
-} from '../../inventory/context.js';
-import { takeInventory, type Inventory } from '../../inventory/inventory.js';
-import { listingOf, listInventory, type Listing } from '../../inventory/listing.js';
-import type { BriefSession } from '../../inventory/session.js';
-import type { ReapReport } from '../../reaper/outcome.js';
+} from '../../servers/context.js';
 import { currentUid, findAccount } from '../../system/accounts.js';
 import { entriesOf } from '../../system/files.js';
 import { findAsOwner } from '../../system/shared-folders.js';
 import { socketAddress, socketRoot } from '../../tmux/address.js';
 import { processEngine } from '../../tmux/process.js';
-import { runName } from '../../tmux/state.js';
+import { instanceName } from '../../tmux/state.js';
 
 interface UserServer {
   user: string;
@@ -58,7 +58,8 @@ export async function withAllUsers(
   known: Inventory<BriefSession>,
   panes: boolean,
 ): Promise<Listing> {
-  const keyOf = ({ server, run, id }: BriefSession): string => `${server.runsAs} ${runName(run)} ${id}`;
+  const keyOf = ({ server, instance, id }: BriefSession): string =>
+    `${server.runsAs} ${instanceName(instance)} ${id}`;
   const onCards = new Set(known.sessions.map(keyOf));
   const others = await Promise.all(
     userServers(serversOf(context)).map(async ({ user, server }) => {

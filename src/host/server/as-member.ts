@@ -1,18 +1,18 @@
 import { readFileSync } from 'node:fs';
-import { reconcile, reconcileOrFail } from '../../access/reconcile.js';
 import { failure, refusal } from '../../base/errors.js';
 import { loadEveryPiece } from '../../base/package.js';
 import { printable } from '../../base/text.js';
 import type { Ui } from '../../base/ui.js';
-import { aboutSecondServers, adoptWhereabouts, secondServers } from '../../board/whereabouts.js';
+import { aboutSecondServers, adoptServerLocation, secondServers } from '../../board/server-location.js';
 import { staysOut, TEAM_CONFIG } from '../../config/layers.js';
 import { configFromText } from '../../config/load.js';
 import { parseYaml } from '../../config/yaml.js';
-import { hasSocket, serverAt, socketOf, type Context } from '../../inventory/context.js';
-import { memberContext } from '../../inventory/member.js';
-import { isOptedOut } from '../../inventory/visibility.js';
 import { watchableOn } from '../../inventory/watchable.js';
 import { refreshLoginNotices } from '../../notices/login.js';
+import { reconcile, reconcileOrFail } from '../../reconciler/reconcile.js';
+import { hasSocket, serverAt, socketOf, type Context } from '../../servers/context.js';
+import { memberContext } from '../../servers/member-context.js';
+import { isOptedOut } from '../../servers/policy.js';
 import { becomeUser, findAccount } from '../../system/accounts.js';
 import { listenersOn } from '../../system/sockets.js';
 import { checkMember } from '../doctor/member-checks.js';
@@ -23,7 +23,7 @@ import type { MemberJob } from './member-jobs.js';
 async function preview(ui: Ui): Promise<void> {
   const team = configFromText(TEAM_CONFIG, readFileSync(0, 'utf8'), false);
   const config = { ...team, publish: !staysOut(parseYaml) };
-  const server = serverAt(adoptWhereabouts(config), config);
+  const server = serverAt(adoptServerLocation(config), config);
   const names = await watchableOn({
     config,
     server,

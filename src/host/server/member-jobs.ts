@@ -5,7 +5,7 @@ import { attempt } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
 import type { Ui } from '../../base/ui.js';
 import type { Config } from '../../config/config.js';
-import { configFlag } from '../../inventory/context.js';
+import { configFlag } from '../../servers/context.js';
 import { NETWORK_VARIABLES } from '../../system/network.js';
 import { portableEnvironment } from '../schedule/jobs.js';
 import { boardAccounts } from './members.js';

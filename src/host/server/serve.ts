@@ -1,16 +1,15 @@
 import { chmodSync, chownSync, existsSync, fchmodSync, lstatSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { reconcile } from '../../access/reconcile.js';
 import { badInput, failure, messageOf, refusal } from '../../base/errors.js';
 import { placesOf } from '../../board/places.js';
 import type { Config } from '../../config/config.js';
 import { TEAM_CONFIG } from '../../config/layers.js';
-import { focusedOn, socketOf, type Context } from '../../inventory/context.js';
-import { asOwner } from '../../inventory/drop-root.js';
-import { configFlags } from '../../inventory/start.js';
 import { BY_SETUP, writeSchedule, type Schedule } from '../../notices/heartbeat.js';
 import { refreshLoginNotices } from '../../notices/login.js';
 import { postStatus } from '../../notices/status.js';
+import { reconcile } from '../../reconciler/reconcile.js';
+import { focusedOn, socketOf, type Context } from '../../servers/context.js';
+import { asOwner } from '../../servers/drop-root.js';
 import { upStanding } from '../../sessions/standing.js';
 import type { UpOptions } from '../../sessions/up.js';
 import { currentUid, findAccount, findGroup, type Account, type UnixGroup } from '../../system/accounts.js';
@@ -23,6 +22,7 @@ import { replaceFile } from '../../system/store.js';
 import { sameSocket } from '../../tmux/address.js';
 import { callStarting } from '../../tmux/create.js';
 import { readState, type TmuxState } from '../../tmux/state.js';
+import { configFlags } from '../../updates/start-server.js';
 import { portableEnvironment, teamExpressions } from '../schedule/jobs.js';
 import { hasSystemd } from '../schedule/systemd.js';
 import { accessDrift, fixAccess, type AccessDrift } from './access-list.js';
@@ -158,7 +158,7 @@ export async function serve(
   await fixAccess(context.server.tmux, state, drift);
   await reconcile(context, context.server);
   if (!running) {
-    replaceFile(join(withoutOwnLinks(dirname(socket)), PID_FILE), `${state.run.pid}\n`, (descriptor) =>
+    replaceFile(join(withoutOwnLinks(dirname(socket)), PID_FILE), `${state.instance.pid}\n`, (descriptor) =>
       fchmodSync(descriptor, 0o644),
     );
     await startStanding(context, library, true);

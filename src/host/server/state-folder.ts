@@ -3,7 +3,7 @@ import { dirname, relative } from 'node:path';
 import { attempt } from '../../base/errors.js';
 import { shellLine } from '../../base/shell.js';
 import type { Config } from '../../config/config.js';
-import type { Context } from '../../inventory/context.js';
+import type { Context } from '../../servers/context.js';
 import { currentUid, findAccount } from '../../system/accounts.js';
 import { findAsOwner } from '../../system/shared-folders.js';
 import { statStored } from '../../system/store.js';

@@ -3,9 +3,9 @@ import { shellLine } from '../../base/shell.js';
 import type { Ui } from '../../base/ui.js';
 import { accountFolders, readCard } from '../../board/read.js';
 import type { Config } from '../../config/config.js';
-import { parseName } from '../../convention/names.js';
-import { configFlag, type Context } from '../../inventory/context.js';
-import { memberContext } from '../../inventory/member.js';
+import { parseName } from '../../naming/names.js';
+import { configFlag, type Context } from '../../servers/context.js';
+import { memberContext } from '../../servers/member-context.js';
 import { becomeUser, findAccount } from '../../system/accounts.js';
 import { syslog } from '../../system/syslog.js';
 

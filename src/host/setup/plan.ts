@@ -1,13 +1,13 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { exactDuration } from '../../base/durations.js';
 import { badInput } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
 import { shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
 import { placesOf } from '../../board/places.js';
 import { readTextFile } from '../../config/text-file.js';
-import { exactDuration } from '../../convention/durations.js';
 import { readRuns } from '../../notices/heartbeat.js';
 import { findAccount, membersOf } from '../../system/accounts.js';
 import { entriesOf } from '../../system/files.js';

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { selfCommand } from '../../base/package.js';
 import { shellWord } from '../../base/shell.js';
-import { serverAt } from '../../inventory/context.js';
+import { serverAt } from '../../servers/context.js';
 import { socketAddress } from '../../tmux/address.js';
 import { shellSnippet } from '../shells/snippet.js';
 import { linesChange, type Change } from './changes.js';

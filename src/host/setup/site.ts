@@ -5,7 +5,7 @@ import type { Ui } from '../../base/ui.js';
 import { TEAM_CONFIG } from '../../config/layers.js';
 import { configFromText } from '../../config/load.js';
 import { readTextFile } from '../../config/text-file.js';
-import { serverAt, type Context } from '../../inventory/context.js';
+import { serverAt, type Context } from '../../servers/context.js';
 import { findAccount, findGroup, type UnixGroup } from '../../system/accounts.js';
 import { socketAddress } from '../../tmux/address.js';
 import { hasSystemd } from '../schedule/systemd.js';

@@ -5,15 +5,15 @@ import { attempt, refusal } from '../../base/errors.js';
 import { count } from '../../base/text.js';
 import { placesOf } from '../../board/places.js';
 import { takeInventory } from '../../inventory/inventory.js';
-import { readLog } from '../../inventory/log.js';
-import { isUntouched } from '../../inventory/standing.js';
+import { isUntouched } from '../../inventory/lifetime.js';
 import { readRuns } from '../../notices/heartbeat.js';
+import { readLog } from '../../servers/log.js';
 import { findAccount } from '../../system/accounts.js';
 import { isAlive, processIds, uidOf } from '../../system/processes.js';
 import { runTool } from '../../system/programs.js';
 import { findAsOwner, removeAsOwnerOfFolder, removeShared } from '../../system/shared-folders.js';
-import { onlyOn } from '../../tmux/guard.js';
-import type { ServerRun } from '../../tmux/state.js';
+import { onlyOn } from '../../tmux/conditional.js';
+import type { ServerInstance } from '../../tmux/state.js';
 import { pidFileOf } from '../server/serve.js';
 import { isMadeBySetup } from './account.js';
 import { removal, runTeamux, when, type Change } from './changes.js';
@@ -60,9 +60,9 @@ function starterRemoval(path: string, starter: string): Change[] {
   return [{ summary: `move your edited ${path} to ${aside}`, apply: () => renameSync(path, aside) }];
 }
 
-async function stopServer({ context }: TeamSite, run: ServerRun): Promise<void> {
-  const { pid } = run;
-  if (isAlive(pid)) await onlyOn(context.server.tmux, run).run([['kill-server']]);
+async function stopServer({ context }: TeamSite, instance: ServerInstance): Promise<void> {
+  const { pid } = instance;
+  if (isAlive(pid)) await onlyOn(context.server.tmux, instance).run([['kill-server']]);
   for (let waited = 0; isAlive(pid) && waited < 100; waited += 1) await sleep(50);
 }
 
@@ -81,7 +81,7 @@ export async function planUndo(
 ): Promise<{ changes: Change[]; kept: string[] }> {
   const { context, configFile, stateDir, home } = site;
   const inventory = await takeInventory(context, { panes: true });
-  const state = inventory.views[0]?.state;
+  const state = inventory.readings[0]?.state;
   const sessions = inventory.sessions.filter((session) => !isUntouched(session)).length;
   const { work } = placesOf(context.config);
   if (sessions > 0 && !force)
@@ -109,7 +109,7 @@ export async function planUndo(
     ...ownAccountRemovals(site),
     ...sudoPathChanges(site, false),
     ...Object.keys(generatedFiles(site)).flatMap(removal),
-    ...(state ? [{ summary: 'stop the server', apply: () => stopServer(site, state.run) }] : []),
+    ...(state ? [{ summary: 'stop the server', apply: () => stopServer(site, state.instance) }] : []),
     ...startupChanges(site, false),
     ...running.map((path) => ({ summary: `remove ${path}`, apply: () => removeAsOwnerOfFolder(path) })),
     ...(existsSync(mainWorkspaceFile(site)) &&

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { attempt, failure } from '../../base/errors.js';
 import type { Config } from '../../config/config.js';
 import { TEAM_CONFIG } from '../../config/layers.js';
-import type { Context } from '../../inventory/context.js';
+import type { Context } from '../../servers/context.js';
 import { NETWORK_VARIABLES } from '../../system/network.js';
 import { runTool } from '../../system/programs.js';
 import { environmentIn } from '../schedule/systemd.js';

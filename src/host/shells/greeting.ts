@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { exactDuration } from '../../base/durations.js';
 import { attempt } from '../../base/errors.js';
 import { shellWord } from '../../base/shell.js';
 import type { Config } from '../../config/config.js';
-import { exactDuration } from '../../convention/durations.js';
-import { focusedOn, isTeamServer, type Context } from '../../inventory/context.js';
 import type { Target } from '../../inventory/find.js';
 import { watchableOn } from '../../inventory/watchable.js';
+import { focusedOn, isTeamServer, type Context } from '../../servers/context.js';
 import { loginName } from '../../system/accounts.js';
 import { personalConfigDir, personalStateDir } from '../../system/directories.js';
 import { storeFile } from '../../system/store.js';

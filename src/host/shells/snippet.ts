@@ -1,7 +1,7 @@
 import { selfCommand } from '../../base/package.js';
 import { placesOf } from '../../board/places.js';
-import type { Context } from '../../inventory/context.js';
 import { noticeFiles } from '../../notices/login.js';
+import type { Context } from '../../servers/context.js';
 import { LOCAL_WORKSPACE_FILES } from '../../workspace/locations.js';
 import { fishCompletion, fishSnippet } from './fish.js';
 import { chooseFunctions, type Shell } from './functions.js';

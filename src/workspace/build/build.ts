@@ -3,26 +3,26 @@ import { failure, messageOf } from '../../base/errors.js';
 import { interruptibly } from '../../base/interrupt.js';
 import { unique } from '../../base/lists.js';
 import { shellLine } from '../../base/shell.js';
+import { onlyOn, runConditional } from '../../tmux/conditional.js';
 import { createSession, type CreatedSession } from '../../tmux/create.js';
 import type { Tmux } from '../../tmux/engine.js';
-import { onlyOn, runGuarded } from '../../tmux/guard.js';
 import { sessionTarget, type Command } from '../../tmux/quote.js';
 import type { Workspace } from '../model.js';
 import { runPlan, type Runner } from './batch.js';
 import { planFinish, planStartup, type BuiltPane, type BuiltWindow } from './finish.js';
 import type { Replayed } from './history.js';
-import { MADE_PANE, planSession, planWindows, settingCommands, type Site } from './plan.js';
+import { MADE_PANE, planSession, planWindows, settingCommands, type BuildTarget } from './plan.js';
 import type { BuildRequest, TakenBack } from './request.js';
 import { runHook, runProgram, sessionVariables, type ScriptSetting } from './scripts.js';
-import { globalsUndo, prepareSite, siteCommand } from './site.js';
 import { playSteps } from './steps.js';
+import { globalsUndo, prepareTarget, siteCommand } from './target.js';
 
 export const PLACEHOLDER_PROGRAM = ['cat', '-'];
 
 /** The one builder, for `up`, `open` and `restore`. */
 export async function build(request: BuildRequest): Promise<CreatedSession> {
-  const { workshop, workspace, into, ui } = request;
-  const { tmux } = workshop;
+  const { services, workspace, into, ui } = request;
+  const { tmux } = services;
   const isNew = 'startFlags' in into;
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
@@ -46,7 +46,7 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
   const takeBack = async (): Promise<TakenBack> => {
     stop.abort();
     const session = await creating;
-    await runGuarded(tmux, [{ run: session.run, sessionId: session.id, commands: undo }]).catch(
+    await runConditional(tmux, [{ instance: session.instance, sessionId: session.id, commands: undo }]).catch(
       () => undefined,
     );
     return request
@@ -62,7 +62,7 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
     const { signal } = stop;
     // Nothing more is typed once the build has stopped.
     const run: Tmux['run'] = (commands) =>
-      signal.aborted ? Promise.reject(signal.reason as Error) : onlyOn(tmux, session.run).run(commands);
+      signal.aborted ? Promise.reject(signal.reason as Error) : onlyOn(tmux, session.instance).run(commands);
     const runner = {
       tmux: { ...tmux, run },
       warn: (text: string) => ui.warn(text),
@@ -87,7 +87,11 @@ interface Progress extends Runner {
   signal: AbortSignal;
 }
 
-async function makeWindows(workspace: Workspace, site: Site, progress: Progress): Promise<BuiltWindow[]> {
+async function makeWindows(
+  workspace: Workspace,
+  site: BuildTarget,
+  progress: Progress,
+): Promise<BuiltWindow[]> {
   const noteForUndo = (output: string): void => {
     progress.windowIds.push(...unique(MADE_PANE.parse(output).map(({ window }) => window)));
   };
@@ -142,7 +146,7 @@ async function finish(
 }
 
 async function fill(request: BuildRequest, session: CreatedSession, progress: Progress): Promise<void> {
-  const { workshop, ui, workspace, observer, into } = request;
+  const { services, ui, workspace, observer, into } = request;
   const { tmux, isNew, signal } = progress;
   const target = sessionTarget(session.id);
   const setting = (directory: string, variables: Record<string, string> = {}): ScriptSetting => ({
@@ -167,7 +171,7 @@ async function fill(request: BuildRequest, session: CreatedSession, progress: Pr
     );
   progress.undo.push(...(await globalsUndo(tmux, workspace.globalOptions)));
   const isAsMade = isNew && !beforeScript && workspace.plugins.length === 0;
-  const site = await prepareSite(
+  const site = await prepareTarget(
     progress,
     target,
     planSession(workspace, target),
@@ -181,9 +185,9 @@ async function fill(request: BuildRequest, session: CreatedSession, progress: Pr
   const stage = {
     ...progress,
     isForgiving: workspace.isForgiving,
-    run: session.run,
-    version: session.run.version,
-    waitFor: workspace.waitForShells ? workshop.waitFor : undefined,
+    instance: session.instance,
+    version: session.instance.version,
+    waitFor: workspace.waitForShells ? services.waitFor : undefined,
     onStarting: (pane: Replayed) => observer?.shellStillStarting?.(pane),
   };
   const total = windows.flatMap(({ panes }) => panes).length;

@@ -5,7 +5,7 @@ import type { Hook, Step, Workspace } from '../model.js';
 import type { Planned } from './batch.js';
 import { PLACEHOLDER_PROGRAM } from './build.js';
 import { planFinish, planStartup } from './finish.js';
-import { assignIndexes, MADE_PANE, planSession, planWindows, type Site } from './plan.js';
+import { assignIndexes, MADE_PANE, planSession, planWindows, type BuildTarget } from './plan.js';
 import { stepsOf, textOf } from './typing.js';
 
 const comment = (text: string): string => `# ${text.replaceAll('\n', '\n# ')}`;
@@ -48,7 +48,7 @@ export function describeBuild(workspace: Workspace, size: Size, usedIndexes: num
     [...workspace.globalOptions, ...workspace.options].findLast(({ name }) => name === 'base-index')?.value ??
       0,
   );
-  const site: Site = {
+  const site: BuildTarget = {
     target,
     version: '',
     size,

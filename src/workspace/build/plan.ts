@@ -9,7 +9,7 @@ import type { Planned } from './batch.js';
 import { layoutString } from './layout.js';
 
 /** What the plan needs to know about the session it builds into. */
-export interface Site {
+export interface BuildTarget {
   /** The session as a target, ending in a colon. */
   target: string;
   version: string;
@@ -54,7 +54,7 @@ export function planSession(workspace: Workspace, target: string): Planned[] {
   ];
 }
 
-function programOf(pane: Pane, site: Site): string[] {
+function programOf(pane: Pane, site: BuildTarget): string[] {
   const shell = site.defaultCommand === '' ? '"$SHELL" -l' : `"$SHELL" -c ${shellWord(site.defaultCommand)}`;
   if (pane.history)
     return ['/bin/sh', '-c', `cat -- "$1"; printf '\\033[0m\\017'; exec ${shell}`, 'sh', pane.history.file];
@@ -65,7 +65,7 @@ function programOf(pane: Pane, site: Site): string[] {
   return [pane.program];
 }
 
-const making = (create: Command, pane: Pane, site: Site): Command => [
+const making = (create: Command, pane: Pane, site: BuildTarget): Command => [
   ...create,
   ...['-P', '-F', MADE_PANE.format, '-c', literal(pane.directory)],
   ...Object.entries(pane.environment).flatMap(([name, value]) => ['-e', `${name}=${value}`]),
@@ -85,7 +85,13 @@ function paneSettings(pane: Pane, window: string): Planned[] {
   return [{ commands, place: pane.place }, ...settingCommands(['-p', '-t', window], pane.options)];
 }
 
-function splitting(create: Command, pane: Pane, window: string, site: Site, isForgiving: boolean): Planned {
+function splitting(
+  create: Command,
+  pane: Pane,
+  window: string,
+  site: BuildTarget,
+  isForgiving: boolean,
+): Planned {
   const apart = {
     commands: [making(['new-window', '-da', '-t', `${site.target}{end}`], pane, site)],
     consequence: 'the pane has a window of its own',
@@ -107,7 +113,12 @@ function splitting(create: Command, pane: Pane, window: string, site: Site, isFo
 /** Each split halves the pane before it, which runs out of rows quickly. */
 const halvesFit = (panes: number, { rows }: Size): boolean => 2 ** panes <= rows + 1;
 
-function finalLayout({ layout }: Window, panes: number, size: Size, { version }: Site): string | undefined {
+function finalLayout(
+  { layout }: Window,
+  panes: number,
+  size: Size,
+  { version }: BuildTarget,
+): string | undefined {
   if (layout !== undefined)
     return typeof layout === 'string' ? layoutOn(version, layout) : layoutString(layout, size);
   if (halvesFit(panes, size)) return undefined;
@@ -119,7 +130,7 @@ export const isLate = ({ name }: Setting): boolean => /^(synchronize|window-size
 
 const ROWS_PER_PANE = 4;
 
-function planPanes(window: Window, target: string, site: Site, isForgiving: boolean): Planned[] {
+function planPanes(window: Window, target: string, site: BuildTarget, isForgiving: boolean): Planned[] {
   const { place, size = site.size } = window;
   const floats = isAtLeast(site.version, 3, 7) ? window.panes.filter(({ floating }) => floating) : [];
   const [, ...splits] = window.panes.filter((pane) => !floats.includes(pane));
@@ -160,7 +171,7 @@ function planPanes(window: Window, target: string, site: Site, isForgiving: bool
   ];
 }
 
-function planWindow(window: Window, index: number, site: Site, isForgiving: boolean): Planned[] {
+function planWindow(window: Window, index: number, site: BuildTarget, isForgiving: boolean): Planned[] {
   const target = site.target + String(index);
   const where = [index === site.placeholder ? '-dk' : '-d', '-t', target];
   const [first] = window.panes;
@@ -182,7 +193,7 @@ function planWindow(window: Window, index: number, site: Site, isForgiving: bool
 }
 
 /** A window gets the index it asks for when that is free, and otherwise the lowest free one. */
-export function assignIndexes(windows: readonly Window[], site: Site): number[] {
+export function assignIndexes(windows: readonly Window[], site: BuildTarget): number[] {
   const taken = new Set(site.usedIndexes.filter((index) => index !== site.placeholder));
   const claim = (index: number | undefined): number | undefined =>
     index === undefined || taken.has(index) ? undefined : (taken.add(index), index);
@@ -191,7 +202,10 @@ export function assignIndexes(windows: readonly Window[], site: Site): number[] 
   return windows.map((window) => claim(window.index)).map((index) => index ?? nextFree());
 }
 
-function placeholderRemoval({ options }: Workspace, { target, placeholder, renumbers }: Site): Planned[] {
+function placeholderRemoval(
+  { options }: Workspace,
+  { target, placeholder, renumbers }: BuildTarget,
+): Planned[] {
   const kill = ['kill-window', '-t', target + String(placeholder)];
   if (!renumbers) return [{ commands: [kill] }];
   const set = (...words: string[]): Command => ['set-option', '-t', target, ...words];
@@ -204,7 +218,7 @@ function placeholderRemoval({ options }: Workspace, { target, placeholder, renum
   ];
 }
 
-export function planWindows(workspace: Workspace, site: Site): Planned[] {
+export function planWindows(workspace: Workspace, site: BuildTarget): Planned[] {
   const { windows, isForgiving = false } = workspace;
   const indexes = assignIndexes(windows, site);
   // tmux drops a tenth of a history that reaches its limit, so restored text needs room to spare.

@@ -15,7 +15,7 @@ const CURSOR = recordType('cursor', {
 });
 
 /** A pane at one moment. */
-export interface Look {
+export interface PaneStatus {
   foreground: Foreground;
   mode: TerminalMode | undefined;
   column: number;
@@ -28,7 +28,7 @@ export interface Look {
 export interface Readiness {
   /** `asking` is a question from a start-up file, and `late` the end of the time allowed. */
   state: 'ready' | 'gone' | 'asking' | 'late';
-  look?: Look | undefined;
+  look?: PaneStatus | undefined;
 }
 
 export const SHELL_WAIT_SECONDS = 15;
@@ -41,7 +41,10 @@ const PATIENCE_WHILE_WORKING = 8;
 const CHOICE = /[[(]y(es)?[/|]no?\b|pass(word|phrase).*:$/i;
 
 /** `still` is how many seconds nothing has changed for. Nothing while it is too early to say. */
-function judge({ foreground, mode, column, line }: Look, still: number): Readiness['state'] | undefined {
+function judge(
+  { foreground, mode, column, line }: PaneStatus,
+  still: number,
+): Readiness['state'] | undefined {
   const { isShell, editsLines, isUnderShell, doing, name } = foreground;
   // A prompt may end in a question mark too, but fish, like `read -e`, asks its questions with its line editor.
   const isEditing = editsLines && mode === 'editor';
@@ -95,7 +98,10 @@ export function shellWaiter(tmux: Tmux): ShellWaiter {
       [tick, pause] = [undefined, Math.min(50, pause * 1.3)];
     }));
 
-  const lookAt = async ({ id, tty }: Awaited, seen: Foreground | undefined): Promise<Look | undefined> => {
+  const lookAt = async (
+    { id, tty }: Awaited,
+    seen: Foreground | undefined,
+  ): Promise<PaneStatus | undefined> => {
     const [output, mode] = await Promise.all([
       tmux
         .run([

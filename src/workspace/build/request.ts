@@ -4,7 +4,7 @@ import type { Command } from '../../tmux/quote.js';
 import type { Workspace } from '../model.js';
 import type { BuiltWindow } from './finish.js';
 import type { Replayed } from './history.js';
-import type { Workshop } from './workshop.js';
+import type { BuildServices } from './services.js';
 
 /** Moments in a build that plugins and the progress line hear of. */
 export interface BuildObserver {
@@ -20,7 +20,7 @@ export interface BuildObserver {
 }
 
 export interface BuildRequest {
-  workshop: Workshop;
+  services: BuildServices;
   ui: Ui;
   workspace: Workspace;
   /** A running session to add the windows to, or how to create a new one. */

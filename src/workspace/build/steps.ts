@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { TeamuxError } from '../../base/errors.js';
 import type { Ui } from '../../base/ui.js';
 import type { Tmux } from '../../tmux/engine.js';
-import type { ServerRun } from '../../tmux/state.js';
+import type { ServerInstance } from '../../tmux/state.js';
 import type { Step, Workspace } from '../model.js';
 import { failureAt, runPlan, type Planned } from './batch.js';
 import type { BuiltPane } from './finish.js';
@@ -14,7 +14,7 @@ import { inInstalments, keyCommands, LONGEST_LINE, pasteCommands, stepsOf, textO
 export interface Stage {
   tmux: Tmux;
   warn: (text: string) => void;
-  run: ServerRun;
+  instance: ServerInstance;
   version: string;
   /** Absent where the file says not to wait for shells. */
   waitFor: ShellWaiter | undefined;
@@ -89,7 +89,7 @@ async function awaitShell(
   const readiness = (await stage.waitFor?.(awaited, hasSteps ? undefined : GLANCE_SECONDS)) ?? {
     state: 'ready',
   };
-  const replayed = pane.history && { ...where, run: stage.run, file: pane.history.file };
+  const replayed = pane.history && { ...where, instance: stage.instance, file: pane.history.file };
   if (replayed && readiness.look)
     await mendHistory(stage.tmux, replayed, readiness.look).catch(() => undefined);
   else if (replayed && readiness.state === 'late') stage.onStarting(replayed);

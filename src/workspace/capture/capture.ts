@@ -1,7 +1,7 @@
 import * as v from 'valibot';
+import { nowSeconds } from '../../base/durations.js';
 import { notFound } from '../../base/errors.js';
 import { groupBy } from '../../base/lists.js';
-import { nowSeconds } from '../../convention/durations.js';
 import { decodeOption } from '../../inventory/facts.js';
 import type { Session } from '../../inventory/session.js';
 import { directoryOf, ProcessTable } from '../../system/processes.js';
@@ -118,12 +118,12 @@ export async function captureSessions(sessions: readonly Session[]): Promise<Sna
         return '';
       throw error;
     });
-  const rows = PANE.parse(asStored(output, first.run.version)).filter(
-    ({ run }) => run === `${first.run.pid}/${first.run.startTime}`,
+  const rows = PANE.parse(asStored(output, first.instance.version)).filter(
+    ({ run }) => run === `${first.instance.pid}/${first.instance.startTime}`,
   );
   const bySession = groupBy(rows, (row) => row.session);
   const table = ProcessTable.read();
-  return sessions.flatMap(({ id, name, facts, family, created, lastInput, lastOutput }) => {
+  return sessions.flatMap(({ id, name, facts, linked: family, created, lastInput, lastOutput }) => {
     const own = bySession.get(id) ?? [];
     const windows = [...groupBy(own, (row) => row.index).values()].map((panes) =>
       windowOf(panes, table, now),

@@ -52,7 +52,7 @@ export function commandFrom(stages: string[][]): CommandLine {
 
 function foregroundJob(table: ProcessTable, pid: number): ProcessInfo[] {
   const group = table.get(pid)?.foreground;
-  const members = table.family(pid).filter((process) => process.group === group);
+  const members = table.withDescendants(pid).filter((process) => process.group === group);
   const pids = new Set(members.map((process) => process.pid));
   // Freezing a session from inside it must not record teamux as the pane's command.
   if (pids.has(process.pid)) return [];

@@ -1,5 +1,5 @@
-import { globMatches } from '../../convention/glob.js';
 import type { Session } from '../../inventory/session.js';
+import { globMatches } from '../../naming/patterns.js';
 import { batchingEngine } from '../../tmux/batching.js';
 import type { Tmux } from '../../tmux/engine.js';
 import { HELD_OPTION } from '../../tmux/exits.js';
@@ -12,9 +12,9 @@ import type { Snapshot } from './snapshot.js';
 
 const DIVIDER = rowType('settings', []).format;
 
-async function printed(tmux: Tmux, { run }: Session, commands: readonly Command[]): Promise<string[]> {
+async function printed(tmux: Tmux, { instance }: Session, commands: readonly Command[]): Promise<string[]> {
   const divided = commands.flatMap((command) => [['display-message', '-p', DIVIDER], command]).slice(1);
-  return asStored(await tmux.run(divided), run.version).split(`${DIVIDER}\n`);
+  return asStored(await tmux.run(divided), instance.version).split(`${DIVIDER}\n`);
 }
 
 const environmentCommands = ({ id }: Session): Command[] => [

@@ -1,8 +1,8 @@
 import { dirname, resolve } from 'node:path';
 import { parseArgsStringToArgv } from 'string-argv';
+import { COLOR_HINT, parseColor } from '../../../base/color-names.js';
 import { validate } from '../../../config/validate.js';
-import { COLOR_HINT, parseColor } from '../../../convention/color-names.js';
-import { sessionTypeOf } from '../../../convention/names.js';
+import { sessionTypeOf } from '../../../naming/names.js';
 import { blankWorkspace, SESSION_HOOKS, type Workspace } from '../../model.js';
 import type { Node } from '../../read/node.js';
 import { applyServerKeys, applyStartup, defaultName, settingsOf, type Reading } from '../../read/reading.js';

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { isRecord } from '../../../base/lists.js';
 import { Version } from '../../../config/validate.js';
-import { SESSION_TYPES } from '../../../convention/names.js';
+import { SESSION_TYPES } from '../../../naming/names.js';
 import { PART_HOOKS, SESSION_HOOKS } from '../../model.js';
 import { isBlank } from '../../read/node.js';
 

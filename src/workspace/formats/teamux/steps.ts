@@ -1,5 +1,5 @@
+import { parseDuration } from '../../../base/durations.js';
 import { parseFlag } from '../../../config/validate.js';
-import { parseDuration } from '../../../convention/durations.js';
 import type { Action, Hook, Step } from '../../model.js';
 import type { Node } from '../../read/node.js';
 

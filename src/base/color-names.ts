@@ -1,0 +1,34 @@
+import CSS_COLORS from 'color-name';
+import { badInput } from './errors.js';
+
+const BASIC = ['black', 'red', 'green', 'yellow', 'blue', 'magenta', 'cyan', 'white'];
+const NAMES = [...BASIC, ...BASIC.map((name) => `bright${name}`)];
+// These look the same on a terminal with 256 colours.
+const EXTRA: Record<string, string> = {
+  orange: 'colour208',
+  purple: 'colour93',
+  pink: 'colour213',
+  grey: 'colour244',
+  gray: 'colour244',
+};
+
+/** The colour as tmux spells it, `off`, or nothing when the text is neither. */
+export function parseColor(typed: string): string | undefined {
+  const text = typed.trim().toLowerCase();
+  if (text === 'off' || NAMES.includes(text)) return text;
+  if (Object.hasOwn(EXTRA, text)) return EXTRA[text];
+  if (Object.hasOwn(CSS_COLORS, text))
+    return `#${Buffer.from(CSS_COLORS[text as keyof typeof CSS_COLORS]).toString('hex')}`;
+  const index = /^colou?r(\d{1,3})$/.exec(text)?.[1];
+  if (index !== undefined) return Number(index) < 256 ? `colour${Number(index)}` : undefined;
+  const hex = /^#?([0-9a-f]{6}|[0-9a-f]{3})$/.exec(text)?.[1];
+  return hex && `#${hex.length === 3 ? hex.replace(/./g, '$&$&') : hex}`;
+}
+
+export const COLOR_HINT = `Use a CSS name such as teal, colour0 to colour255, or hex such as "#ff8800"`;
+
+export function requireColor(typed: string): string {
+  const color = parseColor(typed);
+  if (color === undefined) throw badInput(`"${typed}" is not a colour. ${COLOR_HINT}.`);
+  return color;
+}

@@ -1,0 +1,136 @@
+import { formatDuration } from '../../base/durations.js';
+import type { Tint } from '../../base/paint.js';
+import { count, printable } from '../../base/text.js';
+import { isPlainAscii, prepareWidths, truncate, widthOf } from '../../base/width.js';
+import { spokenNames, type ListedSession, type Listing } from '../../inventory/listing.js';
+import { attendance, purposeWithMarks } from '../../inventory/wording.js';
+import { ACCESS_TINTS, TYPE_COLORS } from '../../status-line/colors.js';
+
+interface Column {
+  title: string;
+  text: (session: ListedSession) => string;
+  tint?: (session: ListedSession) => Tint | undefined;
+}
+
+export interface TableStyle {
+  /** The terminal's width; nothing is cut without one. */
+  columns: number | undefined;
+  colors: boolean;
+  wide: boolean;
+}
+
+const GAP = 2;
+
+// What gives way first, and how far. The name is what people must type, so it goes last.
+const SQUEEZES = [
+  ['RUNNING', 12],
+  ['PURPOSE', 24],
+  ['ATTACHED', 24],
+  ['OWNER', 10],
+  ['PURPOSE', 13],
+  ['RUNNING', 7],
+  ['ATTACHED', 14],
+  ['OWNER', 5],
+  ['HOST', 10],
+  ['PURPOSE', 7],
+  ['ATTACHED', 8],
+  ['HOST', 4],
+  ['USER', 4],
+  ['NAME', 12],
+] as const;
+
+function columnsFor({ sessions }: Listing, wide: boolean): Column[] {
+  const optional = (shown: boolean, column: Column): Column[] => (shown ? [column] : []);
+  return [
+    ...optional(
+      sessions.some(({ host }) => host !== undefined),
+      { title: 'HOST', text: ({ host }) => host ?? '' },
+    ),
+    ...optional(
+      sessions.some(({ user }) => user !== undefined),
+      { title: 'USER', text: ({ user }) => user ?? '-' },
+    ),
+    { title: 'NAME', text: spokenNames(sessions), tint: ({ mine }) => (mine ? 'bold' : undefined) },
+    { title: 'OWNER', text: ({ owner }) => owner ?? '-' },
+    { title: 'TYPE', text: ({ type }) => type, tint: ({ type }) => TYPE_COLORS[type] },
+    { title: 'ATTACHED', text: ({ attached }) => (attached.length > 0 ? attendance(attached) : '-') },
+    { title: 'IDLE', text: ({ idleSeconds }) => formatDuration(idleSeconds) },
+    ...optional(wide, { title: 'STATE', text: ({ state }) => state }),
+    { title: 'ACCESS', text: ({ access }) => access, tint: ({ access }) => ACCESS_TINTS[access] },
+    ...optional(wide, { title: 'RUNNING', text: ({ running }) => running.join(',') || '-' }),
+    {
+      title: 'PURPOSE',
+      text: purposeWithMarks,
+      tint: (session) =>
+        session.killInSeconds !== null || session.lock
+          ? 'red'
+          : session.state === 'abandoned' || session.knocks.length > 0
+            ? 'yellow'
+            : undefined,
+    },
+  ];
+}
+
+// A mark or a viewer matters more than the tail of one long name.
+const BEFORE_MARKS = [
+  ['PURPOSE', 16],
+  ['ATTACHED', 16],
+  ['OWNER', 5],
+  ['RUNNING', 7],
+  ['NAME', 24],
+] as const;
+
+function squeeze(columns: readonly Column[], widths: number[], room: number, hasMarks: boolean): void {
+  let excess = widths.reduce((total, width) => total + width + GAP, -GAP) - room;
+  for (const [title, least] of [...(hasMarks ? BEFORE_MARKS : []), ...SQUEEZES]) {
+    const index = columns.findIndex((column) => column.title === title);
+    const cut = Math.max(0, Math.min(excess, (widths[index] ?? 0) - least));
+    if (cut > 0) widths[index] = (widths[index] ?? 0) - cut;
+    excess -= cut;
+  }
+  // In a very narrow terminal the widest column gives way, whichever it is.
+  for (; excess > 0 && Math.max(...widths) > 1; excess -= 1)
+    widths[widths.lastIndexOf(Math.max(...widths))] = Math.max(...widths) - 1;
+}
+
+const isMarked = (session: ListedSession): boolean =>
+  purposeWithMarks(session) !== session.purpose || session.attached.some(({ readOnly }) => readOnly);
+
+/** Keeps a read-only viewer marked in words when the full words don't fit. */
+function fitted(title: string, text: string, width: number): string {
+  if (widthOf(text) <= width) return text;
+  return truncate(title === 'ATTACHED' ? text.replaceAll('(read-only)', '(ro)') : text, width);
+}
+
+export async function renderTable(listing: Listing, style: TableStyle): Promise<string> {
+  const columns = columnsFor(listing, style.wide);
+  const cells = columns.map(({ title, text }) => {
+    const texts = [title].concat(listing.sessions.map(text));
+    return isPlainAscii(texts) ? texts : texts.map(printable);
+  });
+  for (const texts of cells) await prepareWidths(texts);
+  const widths = cells.map((texts) => texts.reduce((widest, text) => Math.max(widest, widthOf(text)), 0));
+  if (style.columns !== undefined) squeeze(columns, widths, style.columns, listing.sessions.some(isMarked));
+
+  const paint = style.colors ? (await import('../../base/paint.js')).painter(true) : undefined;
+  const spaces = ' '.repeat(Math.max(...widths) + GAP);
+  const pieces: string[] = [];
+  for (let row = 0; row <= listing.sessions.length; row += 1) {
+    const session = row > 0 ? listing.sessions[row - 1] : undefined;
+    let gap = '';
+    for (let index = 0; index < columns.length; index += 1) {
+      const column = columns[index] as Column;
+      const width = widths[index] ?? 0;
+      const text = fitted(column.title, cells[index]?.[row] ?? '', width);
+      // An empty last cell leaves no spaces at the end of its line.
+      if (text !== '' || index < columns.length - 1)
+        pieces.push(gap, paint ? paint(session ? column.tint?.(session) : 'bold', text) : text);
+      gap = spaces.slice(0, width + GAP - widthOf(text));
+    }
+    pieces.push('\n');
+  }
+  return pieces.join('');
+}
+
+export const footerOf = ({ total, attachable }: Listing): string =>
+  `(${count(total, 'session')}, ${attachable} attachable to you)`;

@@ -1,0 +1,81 @@
+import { refusal } from '../base/errors.js';
+import { nameArgument } from '../base/shell.js';
+import { qualifiedName, type Target } from '../inventory/find.js';
+import type { Session } from '../inventory/session.js';
+import { tell } from '../reconciler/reconcile.js';
+import { logEvent } from '../servers/log.js';
+
+export interface Forcible {
+  force?: boolean | undefined;
+}
+
+export function whomToAsk(session: Session): string {
+  const { subject, barredBy, name, policy } = session;
+  const { type, owner } = subject.original ?? subject;
+  if (barredBy) return `Ask ${barredBy.by} to unlock it`;
+  if (policy.personal)
+    return `Ask ${owner ?? ''}: teamux knock ${nameArgument(type === 'unknown' ? qualifiedName(session) : name)}`;
+  if (type === 'unknown') return `If it is yours, claim it: teamux adopt ${nameArgument(name)} --type solo`;
+  if (type === 'bot') return 'Ask whoever runs it';
+  return `Ask ${owner ?? ''}: teamux knock ${nameArgument(name)}`;
+}
+
+/** An override is never silent. */
+async function noteForce({ context, inventory: { viewer }, session }: Target, action: string): Promise<void> {
+  logEvent(context, session.server, { event: 'forced', user: viewer, session: session.name, detail: action });
+  await tell(context, session, `${viewer} used --force to ${action}`, viewer);
+}
+
+/** Refuses what isn't allowed, unless it is forced. */
+export async function authorize(
+  target: Target,
+  allowed: boolean,
+  action: string,
+  why: string,
+  { force }: Forcible,
+): Promise<void> {
+  const { context, session, inventory } = target;
+  const account = session.policy.personal?.account;
+  const isAnothers = account !== undefined && account !== inventory.viewer && context.admin === undefined;
+  if (allowed) return;
+  if (isAnothers)
+    throw refusal(
+      `You may not ${action} ${session.name}: ${why}.${force ? " --force gains nothing across accounts, except in root's allow, deny and kill." : ''}`,
+    );
+  if (!force)
+    throw refusal(`You may not ${action} ${target.session.name}: ${why}. To override, add --force.`);
+  await noteForce(target, action);
+}
+
+function ownership({ owner, type, policy }: Session): string {
+  if (policy.personal) return `it runs as ${policy.personal.account}`;
+  if (type === 'unknown') return "nobody has claimed it, so it may be anyone's";
+  return type === 'bot' ? 'bot sessions belong to no person' : `it belongs to ${owner ?? ''}`;
+}
+
+export function requireOwner(target: Target, action: string, options: Forcible): Promise<void> {
+  const { session } = target;
+  return authorize(target, session.may.manage, action, ownership(session), options);
+}
+
+/** For changes that whoever may type in the session could make anyway. */
+export function requireWriter(target: Target, action: string, options: Forcible): Promise<void> {
+  const { session } = target;
+  return authorize(
+    target,
+    session.may.change,
+    action,
+    session.policy.personal ? ownership(session) : session.reason,
+    options,
+  );
+}
+
+/** For seeing a session's screen without attaching. */
+export async function requireWatcher(target: Target, action: string, options: Forcible): Promise<void> {
+  const { session, context } = target;
+  if (session.unclaimed && !options.force)
+    return context.ui.confirm(
+      `Nobody has claimed ${session.name}, so it may be someone's private work. Go ahead?`,
+    );
+  return authorize(target, session.may.read, action, `${session.reason}. ${whomToAsk(session)}`, options);
+}

@@ -1,0 +1,26 @@
+import { refusal } from '../base/errors.js';
+import { unique } from '../base/lists.js';
+import { listOf } from '../base/text.js';
+import { takeInventory } from '../inventory/inventory.js';
+import { samePerson } from '../naming/names.js';
+import { isMember, type Context } from '../servers/context.js';
+import { enclosure } from '../tmux/address.js';
+
+/** Where several people in a shared pane could have run the command, asks which of them did. `--yes` is no answer to that. */
+export async function settleActor(
+  context: Context,
+  ask = context.ui.interactive ? context.ui.ask : undefined,
+): Promise<void> {
+  const { actor } = context;
+  // With own accounts, Unix says who a member is.
+  if (isMember(context.config)) return;
+  if (!actor.candidates && enclosure()) await takeInventory(context, { brief: true, focus: {} });
+  const people = unique(actor.candidates?.map(({ user }) => user) ?? []).sort();
+  if (people.length < 2) return;
+  const doubt = `${listOf(people, 'or')} could have typed this, and it matters who.`;
+  if (!ask) throw refusal(`${doubt} Run it at a terminal, or outside the shared pane.`);
+  const answer = await ask(`${doubt} Your name:`);
+  const meant = actor.candidates?.filter(({ user }) => samePerson(user, answer)) ?? [];
+  if (meant.length === 0) throw refusal(`Nothing was done: that takes the name ${listOf(people, 'or')}.`);
+  actor.candidates = meant;
+}

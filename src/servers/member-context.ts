@@ -1,0 +1,28 @@
+import { failure } from '../base/errors.js';
+import type { Ui } from '../base/ui.js';
+import { adoptServerLocation } from '../board/server-location.js';
+import { loadConfig } from '../config/load.js';
+import { currentUid, findAccount } from '../system/accounts.js';
+import { serverAt, type Context } from './context.js';
+
+/** This account's own server, for a process that the member's login didn't start: the gate's or the schedule's. */
+export function memberContext(configFlag: string | undefined, ui: Ui): Context {
+  const account = findAccount(currentUid());
+  if (!account) throw failure(`No account has the uid ${currentUid()}.`);
+  Object.assign(process.env, {
+    HOME: account.home,
+    USER: account.name,
+    LOGNAME: account.name,
+    SHELL: account.shell,
+  });
+  const address = adoptServerLocation(loadConfig(configFlag));
+  // Again, since their own config may be somewhere else.
+  const config = loadConfig(configFlag);
+  return {
+    config,
+    server: serverAt(address, config),
+    privateServer: undefined,
+    ui,
+    actor: { candidates: [] },
+  };
+}

@@ -1,0 +1,39 @@
+import { statSync } from 'node:fs';
+import type { Policy } from '../access/rules.js';
+import { nowSeconds } from '../base/durations.js';
+import { attempt } from '../base/errors.js';
+import type { Config } from '../config/config.js';
+import { TEAM_CONFIG } from '../config/layers.js';
+import { samePerson } from '../naming/names.js';
+import { currentUid, groupsOf } from '../system/accounts.js';
+import { isTeamServer, socketOf, type Server } from './context.js';
+
+/** A config that only holds one person's preferences leaves their server theirs. */
+export const describesTeam = ({ file, socket, account, group, members, groups, rules }: Config): boolean =>
+  file === TEAM_CONFIG ||
+  (socket ?? account ?? group) !== undefined ||
+  members.length + Object.keys(groups).length + rules.length > 0;
+
+export function policyFor(config: Config, server: Server): Policy {
+  const unixGroups = new Map<string, string[]>();
+  const isInGroup = (person: string, group: string): boolean => {
+    if (Object.hasOwn(config.groups, group))
+      return config.groups[group]?.some((member) => samePerson(member, person)) === true;
+    const groups = unixGroups.get(person) ?? groupsOf(person);
+    unixGroups.set(person, groups);
+    return groups.includes(group);
+  };
+  const account = personalAccount(config, server);
+  if (account !== undefined)
+    return { rules: config.rules, isInGroup, personal: { account, now: nowSeconds() } };
+  const isAlone = !describesTeam(config) && attempt(() => statSync(socketOf(server)).uid) === currentUid();
+  return { rules: server.isPrivate ? [] : config.rules, isInGroup, ownServer: server.isPrivate || isAlone };
+}
+
+/** The account whose sessions these are, where Unix rather than a name says so. */
+export const personalAccount = (config: Config, server: Server): string | undefined =>
+  config.ownAccounts && (server.isPrivate || server.isForeign) ? server.runsAs : undefined;
+
+/** Whether this is a server of a member who has chosen `publish: false`. */
+export const isOptedOut = (config: Config, server: Server): boolean =>
+  config.ownAccounts && !config.publish && !server.isForeign && !isTeamServer(config, server);

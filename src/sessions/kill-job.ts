@@ -1,0 +1,58 @@
+import * as v from 'valibot';
+import { archiveAndKill } from '../archive/archive-and-kill.js';
+import { findSurvivors, SURVIVORS } from '../archive/survivors.js';
+import { failure, notFound } from '../base/errors.js';
+import { factOption, hasNews } from '../inventory/facts.js';
+import { findById } from '../inventory/find.js';
+import { endingWith, runningJobsFor } from '../inventory/running-jobs.js';
+import { refreshLoginNotices } from '../notices/login.js';
+import { postStatus } from '../notices/status.js';
+import { teamJob } from '../servers/team-job.js';
+import { ProcessTable } from '../system/processes.js';
+import { onlyAttached } from '../tmux/conditional.js';
+import { instanceName } from '../tmux/state.js';
+import { publish } from '../updates/publish-card.js';
+import { captureWhole } from '../workspace/capture/settings.js';
+
+const Killed = v.object({ archive: v.string(), stakes: v.array(v.string()), survivors: SURVIVORS });
+export type Killed = v.InferOutput<typeof Killed>;
+
+/** A session as it was when the kill was allowed. If any of this has changed, it is spared. */
+interface KillOrder {
+  run: string;
+  id: string;
+  name: string;
+  lock: string | undefined;
+  clientNames: string[];
+  by: string;
+  stopHook: (() => Promise<void>) | undefined;
+}
+
+export const killJob = teamJob('kill', Killed, async (context, order: KillOrder) => {
+  const { name, by, stopHook } = order;
+  const session = (await findById(context, context.server, order.id))?.session;
+  const [snapshot] =
+    session && instanceName(session.instance) === order.run ? await captureWhole([session]) : [];
+  if (!session || !snapshot) throw notFound(`${name} has ended.`);
+  const changed = `${name} was joined, changed or ended just now, so nothing was killed`;
+  if (session.name !== name || session.options[factOption('lock')] !== order.lock)
+    throw failure(`${changed}. Run tls and try again.`);
+  const [processes, stakes] = [ProcessTable.read(), runningJobsFor(endingWith(session), 'traits')];
+  const archive = await archiveAndKill(context, session, snapshot, {
+    by,
+    reason: `killed by ${by}`,
+    isUnasked: !session.may.manage,
+    stopHook,
+    conditions: [onlyAttached(order.clientNames)],
+  });
+  if (archive === undefined)
+    throw failure(`${changed}${stopHook ? ', though its stop hook has run' : ''}. Run tls and try again.`);
+  await Promise.all([
+    publish(context, session.server),
+    hasNews(session.facts) || !session.may.manage
+      ? refreshLoginNotices(context, session.server)
+      : postStatus(context),
+  ]);
+  const [survivors = []] = await findSurvivors([session], processes);
+  return { archive, stakes, survivors };
+});

@@ -1,0 +1,185 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { decideAccess } from '../access/decide.js';
+import { guestsOf } from '../access/rules.js';
+import { WEEK_SECONDS } from '../base/durations.js';
+import { attempt, messageOf } from '../base/errors.js';
+import type { Card, CardSession } from '../board/card.js';
+import { CARD_FILE, folderOf } from '../board/places.js';
+import { postOnBoard } from '../board/post.js';
+import { readCard } from '../board/read.js';
+import { noteServerLocation } from '../board/server-location.js';
+import { encodeOption, factOption, LISTED_OPTIONS, type Facts } from '../inventory/facts.js';
+import { takeInventory, type Inventory } from '../inventory/inventory.js';
+import { recordRestrictions } from '../inventory/restrictions.js';
+import { ALERTS, hasBell, type SessionWithPanes } from '../inventory/session.js';
+import { nameMatches } from '../naming/patterns.js';
+import { focusedOn, isTeamServer, socketOf, type Context, type Server } from '../servers/context.js';
+import { Nothing, teamJob } from '../servers/team-job.js';
+import { bootId, startOf } from '../system/processes.js';
+import { removeStored, statStored } from '../system/store.js';
+import { isProblem } from '../tmux/failures.js';
+import { bump, CHANGES, valueOf } from '../tmux/variables.js';
+
+const MAX_TEXT = 300;
+const MOST_PEOPLE = 40;
+const ATTEMPTS = 5;
+
+/** Whether this server has a card on the board. */
+export const isPublished = ({ config }: Context, server: Server): boolean =>
+  config.ownAccounts &&
+  (server.isPrivate ? config.publish && !server.isSecond : isTeamServer(config, server));
+
+const terminal = (tty: string): string => (/^\/dev\/(pts\/|tty)\d+$/.test(tty) ? tty : '');
+
+/** A reader refuses a card with one overlong value, so text is cut here. */
+function listedOptions(session: SessionWithPanes, isOpen: boolean): Record<string, string> {
+  const { warning } = session.facts;
+  const facts: Facts = {
+    ...session.facts,
+    visibility: 'listed',
+    warning: warning && !isOpen ? { ...warning, stakes: undefined } : warning,
+  };
+  const names = Object.keys(facts) as (keyof Facts)[];
+  const shown = [...LISTED_OPTIONS, ...(['guests', 'visibility', 'creator'] as const).map(factOption)];
+  const cut = (key: string, value: unknown): unknown =>
+    typeof value === 'string'
+      ? value.slice(0, MAX_TEXT)
+      : Array.isArray(value)
+        ? value.slice(0, key === '' && value !== facts.knocks ? MOST_PEOPLE : 10)
+        : value;
+  const entries = names
+    .filter((name) => facts[name] !== undefined && shown.includes(factOption(name)))
+    .map((name) => [factOption(name), encodeOption(JSON.parse(JSON.stringify(facts[name], cut)))] as const);
+  return Object.fromEntries(entries.filter(([, stored]) => stored.length < 4000));
+}
+
+function cardSession(session: SessionWithPanes, ignored: readonly string[]): CardSession {
+  const { id, name, created, lastInput, lastOutput, windowIds, linked, subject, policy } = session;
+  // Everyone reads the one card, so it names programs only where a member with no rule or grant of their own may watch.
+  const isOpen = decideAccess(subject, '', policy).may.read;
+  const mayBeWatched =
+    isOpen ||
+    !policy.personal ||
+    guestsOf(subject.original ?? subject, policy).length > 0 ||
+    policy.rules?.some(({ match }) => nameMatches(match, name)) === true;
+  return {
+    id,
+    name: name.slice(0, MAX_TEXT),
+    group: linked?.[0].group.slice(0, MAX_TEXT) ?? '',
+    created,
+    lastInput,
+    lastOutput,
+    windowIds,
+    options: {
+      ...listedOptions(session, isOpen),
+      ...(hasBell(session) && mayBeWatched && { [ALERTS]: '!' }),
+    },
+    panes: session.panes.map(({ window, index, tty, pid, command, dead }) => ({
+      window,
+      index,
+      // A reader takes the last output from the terminal.
+      tty: ignored.includes(command) ? '' : terminal(tty),
+      program: isOpen && !dead ? { pid, name: command.slice(0, MAX_TEXT) } : undefined,
+    })),
+  };
+}
+
+function cardOf(
+  { config }: Context,
+  { sessions, readings, now }: Inventory<SessionWithPanes>,
+  before: Card | undefined,
+  killed: readonly string[],
+): Card | undefined {
+  const instance = readings[0]?.state?.instance;
+  const server = instance
+    ? {
+        pid: instance.pid,
+        startTime: instance.startTime,
+        process: startOf(instance.pid) ?? '',
+        boot: bootId(),
+      }
+    : before?.server;
+  const listed = sessions.filter(({ isPrivate }) => !isPrivate);
+  return (
+    server && {
+      version: 1,
+      server,
+      sessions: listed.map((session) => cardSession(session, config.reap.ignoreOutput)),
+      clients: listed
+        .flatMap(({ clients }) => clients)
+        .map(({ sessionId, user, tty, readOnly, control, lastInput }) => ({
+          sessionId,
+          user: user.slice(0, MAX_TEXT),
+          tty: terminal(tty),
+          readOnly,
+          control,
+          lastInput,
+        })),
+      killed: [
+        ...(before?.killed ?? []).filter(({ at }) => at > now - WEEK_SECONDS),
+        ...killed.map((name) => ({ name: name.slice(0, MAX_TEXT), at: now })),
+      ].slice(-500),
+    }
+  );
+}
+
+export const rewriteCard = teamJob(
+  'publish',
+  Nothing,
+  async (context, { killed }: { killed: readonly string[] }) => {
+    const { server } = context;
+    const folder = folderOf(context.config, server.runsAs);
+    // Root makes the folder when someone joins the group.
+    if (!existsSync(folder)) return;
+
+    const file = join(folder, CARD_FILE);
+    for (let tries = 0; tries < ATTEMPTS; tries += 1) {
+      const inventory = await takeInventory(context, { panes: true, metadata: true });
+      const state = inventory.readings[0]?.state;
+      if (state && server.isPrivate)
+        noteServerLocation(
+          context.config,
+          { socket: socketOf(server), pid: state.instance.pid },
+          state.clients.some(({ control }) => !control),
+        );
+      if (!isPublished(context, server)) {
+        if (!statStored(file)) return;
+        removeStored(file);
+        // This has each live view check its rights again.
+        if (state) await server.tmux.run([bump(CHANGES)]);
+        return;
+      }
+      // A member's own reconciler can't reach the team's files.
+      if (!server.isPrivate) attempt(() => recordRestrictions(inventory.sessions));
+      const before = readCard(folder);
+
+      const card = cardOf(
+        context,
+        inventory,
+        typeof before === 'string' ? undefined : before,
+        tries === 0 ? killed : [],
+      );
+      if (card) postOnBoard(file, JSON.stringify(card));
+      // Two writers can cross. The one whose look is out of date goes again, so the last card is never the older.
+      const changes = state && (await server.tmux.run([['display-message', '-p', valueOf(CHANGES)]]));
+      if (changes === undefined || changes.trim() === (state?.metadata?.variables.get(CHANGES) ?? '')) return;
+    }
+  },
+);
+
+/** Rewrites a server's card, with own accounts. `killed` are sessions that the scheduled reaper has just ended. */
+export async function publish(
+  context: Context,
+  server: Server,
+  killed: readonly string[] = [],
+): Promise<void> {
+  const { config, ui } = context;
+  if (!config.ownAccounts || server.isSecond || !(server.isPrivate || isTeamServer(config, server))) return;
+  try {
+    await rewriteCard(focusedOn(context, server), { killed });
+  } catch (error) {
+    if (!isProblem(error, 'no-server', 'lost'))
+      ui.warn(`The team's listing couldn't be updated (${messageOf(error)}). Run teamux doctor.`);
+  }
+}
