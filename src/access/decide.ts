@@ -16,9 +16,9 @@ export interface Rights {
   /** See its screen, history and directories. */
   read: boolean;
   type: boolean;
-  /** Go on watching, for someone who was there before the door closed. */
+  /** Go on watching after losing `read`, if already attached. */
   stay: boolean;
-  /** What typing there could do anyway: describe it, lock it, add windows. */
+  /** Describe it, lock it and add windows: what anyone who types there could do anyway. */
   change: boolean;
   /** Kill it, or give it another type or owner. */
   manage: boolean;
@@ -28,33 +28,38 @@ export interface Rights {
 
 export interface AccessDecision extends Verdict {
   may: Rights;
-  /** Nobody has claimed it, so a yes is enough to read it. */
+  /** Nobody has claimed the session, so answering yes to a question is enough to read it. */
   unclaimed: boolean;
   /** The lock that keeps this person out, if one does. */
   barredBy: AccessSubject['lock'];
 }
 
 /**
- * Whose verdicts count in a family. On a shared server a twin has no say, or anyone could shut an owner out by making one.
- * On a member's own only they can make one, so its type counts, with the grants that are kept on its original.
+ * Which of some linked sessions have a say in who may join.
+ * On a shared server, a grouped session has none, or anyone could shut an owner out by making one.
+ * On a member's own server only they can make one, so its type counts, together with the grants
+ * that are stored on its original.
  */
-function voicesIn(linked: readonly AccessSubject[], person: string, policy: Policy): AccessSubject[] {
-  return linked.flatMap((member) => {
-    const { original, type, open } = member;
-    if (!original)
-      return type !== 'unknown' || policy.personal || ruleFor(member, person, policy) ? member : [];
+function sessionsThatCount(
+  linked: readonly AccessSubject[],
+  person: string,
+  policy: Policy,
+): AccessSubject[] {
+  return linked.flatMap((one) => {
+    const { original, type, open } = one;
+    if (!original) return type !== 'unknown' || policy.personal || ruleFor(one, person, policy) ? one : [];
     return policy.personal && type !== 'unknown'
-      ? { ...member, guests: original.guests, open: open ?? original.open }
+      ? { ...one, guests: original.guests, open: open ?? original.open }
       : [];
   });
 }
 
-/** The strictest voice decides. */
+/** Of the linked sessions that have a say, the strictest decides. */
 function deciderOf(session: AccessSubject, person: string, policy: Policy): AccessSubject {
   if (!session.linked) return session;
-  const strictness = (member: AccessSubject): number =>
-    ACCESS_LEVELS.indexOf(ownVerdict(member, person, policy).access);
-  const [first = session.original ?? session, ...others] = voicesIn(session.linked, person, policy);
+  const strictness = (one: AccessSubject): number =>
+    ACCESS_LEVELS.indexOf(ownVerdict(one, person, policy).access);
+  const [first = session.original ?? session, ...others] = sessionsThatCount(session.linked, person, policy);
   return others.reduce(
     (strictest, next) => (strictness(next) > strictness(strictest) ? next : strictest),
     first,
@@ -62,8 +67,8 @@ function deciderOf(session: AccessSubject, person: string, policy: Policy): Acce
 }
 
 /** Whoever set a lock stays in, or a shared session could be locked with nobody left to work in it. */
-function isLockedAgainst(member: AccessSubject, person: string, policy: Policy): boolean {
-  const { lock, original = member } = member;
+function isLockedAgainst(one: AccessSubject, person: string, policy: Policy): boolean {
+  const { lock, original = one } = one;
   return (
     lock !== undefined &&
     (policy.personal !== undefined || !samePerson(lock.by, person)) &&
@@ -72,12 +77,15 @@ function isLockedAgainst(member: AccessSubject, person: string, policy: Policy):
   );
 }
 
-/** The one answer to "may this person?". Sessions that share windows get it together, and a lock on any comes first. */
+/**
+ * The one answer to "may this person?". Linked sessions all get the same answer, and a lock on any
+ * of them comes before everything else.
+ */
 export function decideAccess(session: AccessSubject, person: string, policy: Policy = {}): AccessDecision {
-  const members = session.linked ?? [session];
+  const linked = session.linked ?? [session];
   const decider = deciderOf(session, person, policy);
   const unlocked = ownVerdict(decider, person, policy);
-  const barredBy = members.find((member) => isLockedAgainst(member, person, policy))?.lock;
+  const barredBy = linked.find((one) => isLockedAgainst(one, person, policy))?.lock;
   const access = barredBy ? 'none' : unlocked.access;
   const original = session.original ?? session;
   const ownsWindows = answersFor(original, person, policy);
@@ -98,7 +106,7 @@ export function decideAccess(session: AccessSubject, person: string, policy: Pol
       manage: ownsWindows || answersFor(session, person, policy),
       admit:
         belongsTo(original, person, policy) ||
-        (!policy.personal && members.some(({ lock }) => samePerson(lock?.by, person))),
+        (!policy.personal && linked.some(({ lock }) => samePerson(lock?.by, person))),
     },
   };
 }

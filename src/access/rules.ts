@@ -14,7 +14,10 @@ export interface Guest {
   user: string;
   access: 'write' | 'watch';
   until: number;
-  /** False if the session was no solo one then. Making it solo ends such a grant. */
+  /**
+   * Whether the session was a solo one when the grant was made. If it wasn't, making it solo ends
+   * the grant.
+   */
   inSolo?: boolean | undefined;
 }
 
@@ -26,11 +29,14 @@ export interface AccessSubject extends Pick<ParsedName, 'type' | 'owner'> {
   guests?: readonly Guest[] | undefined;
   denied?: readonly string[] | undefined;
   isPrivate?: boolean | undefined;
-  /** On a member's server: neither teamux nor the member's own login in it says that the name was meant for the team. */
+  /**
+   * On a member's server: the name may fit the convention by chance, like `OPS-1234-fix`. teamux
+   * didn't give it, and it doesn't hold the member's login.
+   */
   hasChanceName?: boolean | undefined;
   open?: boolean | undefined;
   lock?: { by: string; reason: string } | undefined;
-  /** For a twin from `new-session -t`, the session whose windows it shows. */
+  /** For a grouped session (`new-session -t`), the session whose windows it shows. */
   original?: AccessSubject | undefined;
   /** Every session that shares a window with it, itself included. Absent when it is alone. */
   linked?: readonly AccessSubject[] | undefined;
@@ -39,12 +45,16 @@ export interface AccessSubject extends Pick<ParsedName, 'type' | 'owner'> {
 export interface Policy {
   rules?: readonly Rule[];
   isInGroup?: (person: string, group: string) => boolean;
-  /** On a server of your own, unconventional sessions are yours. */
+  /** The server is the viewer's own, so sessions with unconventional names are theirs. */
   ownServer?: boolean;
-  /** With own accounts: the member whose server it is, who owns every session there, and the time that grants are judged at. */
+  /**
+   * Set on a member's server, with own accounts. `account` owns every session there, and grants
+   * that end before `now` have run out.
+   */
   personal?: { account: string; now: number } | undefined;
 }
 
+/** What one session gives one person, before locks and linked sessions are considered. */
 export interface Verdict {
   access: Access;
   reason: string;
@@ -59,6 +69,7 @@ function ruleApplies(rule: Rule, session: AccessSubject, viewer: string, policy:
   return nameMatches(rule.match, session.name) && (rule.who?.some(names) ?? true);
 }
 
+/** What each type of session gives someone who is neither its owner nor a partner. */
 function strangerVerdict({ type, owner, open }: AccessSubject, policy: Policy): Verdict {
   switch (type) {
     case 'shared':
@@ -103,7 +114,10 @@ export const belongsTo = (session: AccessSubject, person: string, policy: Policy
     ? policy.ownServer === true
     : isOwner(session, person, policy);
 
-/** `bot` and `team` are no people, so whoever made such a session answers for it. */
+/**
+ * Whether the person may manage the session. `bot` and `team` aren't people, so there it is whoever
+ * made it.
+ */
 export const answersFor = (session: AccessSubject, person: string, policy: Policy): boolean =>
   belongsTo(session, person, policy) ||
   (!policy.personal &&
@@ -133,7 +147,10 @@ function personalVerdict(session: AccessSubject, person: string, policy: Policy)
     : verdict;
 }
 
-/** A deny, then the first matching rule, then the table of types. */
+/**
+ * The first of these decides: a `deny`, a rule in the config, being the owner or a partner, the
+ * session's type.
+ */
 export function ownVerdict(session: AccessSubject, person: string, policy: Policy): Verdict {
   if (session.denied?.some((name) => samePerson(name, person)) && !isOwner(session, person, policy))
     return { access: 'none', reason: `${session.owner ?? 'its owner'} has denied you` };

@@ -1,10 +1,7 @@
-import { spawn } from 'node:child_process';
-import { existsSync } from 'node:fs';
 import { refusal } from '../base/errors.js';
-import { selfCommand } from '../base/package.js';
-import { CARD_FILE, folderOf } from '../board/places.js';
+import { CARD_FILE } from '../board/places.js';
 import { accountFolders, readCard, stateOf } from '../board/read.js';
-import { contextFlags, focusedOn, serversOf, type Context, type Server } from '../servers/context.js';
+import { serversOf, type Context, type Server } from '../servers/context.js';
 import type { ServerReading } from '../servers/reading.js';
 
 /** Another member's server. Nothing is ever sent to it: a server can make its clients run programs. */
@@ -20,7 +17,10 @@ const foreignServer = (account: string, folder: string): Server => ({
   stateDir: '/nonexistent',
 });
 
-/** What the cards say of every server but those that are asked directly. A bad card costs one warning. */
+/**
+ * Reads each server that isn't asked directly from its card. A card that can't be read gives a
+ * warning, not an error.
+ */
 export function readBoard(context: Context, team: Server | undefined, withPanes: boolean): ServerReading[] {
   const asked = serversOf(context).map(({ runsAs }) => runsAs);
   const readings = accountFolders(context.config).flatMap(({ account, folder }): ServerReading[] => {
@@ -40,25 +40,4 @@ export function readBoard(context: Context, team: Server | undefined, withPanes:
   return [...(isTeamMissing ? [{ server: team, state: undefined }] : []), ...readings].sort(
     (a, b) => Number(b.server === team) - Number(a.server === team),
   );
-}
-
-/** A tmux.conf can wipe the hooks that keep a card current. Any command that notices has them put back, without waiting. */
-export function mendPublishing(context: Context, readings: readonly ServerReading[]): void {
-  const own = readings.find((view) => view.server.isPrivate);
-  if (!own?.state || own.server.isSecond) return;
-  const { server, state } = own;
-  const folder = folderOf(context.config, server.runsAs);
-  const isPublished = existsSync(`${folder}/${CARD_FILE}`);
-  const isOut = !isPublished && state.here.command === '';
-  if (context.config.publish ? (isPublished && state.here.hooks === '') || !existsSync(folder) : isOut)
-    return;
-  const [node, ...words] = [
-    ...selfCommand(),
-    ...contextFlags(focusedOn(context, server)),
-    'hook',
-    'presence',
-  ];
-  spawn(node, words, { detached: true, stdio: 'ignore' })
-    .on('error', () => undefined)
-    .unref();
 }

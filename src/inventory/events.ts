@@ -9,8 +9,8 @@ export type SessionEvent =
   | { event: 'renamed'; session: ListedSession; from: string }
   | { event: 'error'; message: string };
 
-/** The passing of time is no change. */
-const substanceOf = (session: ListedSession): string =>
+/** A session as text to compare, without the counts of seconds, which change all the time. */
+const comparable = (session: ListedSession): string =>
   JSON.stringify(session, (key, value: unknown) => (key.endsWith('Seconds') ? value === null : value));
 
 /** Makes a function that tells what changed since the inventory it was last given. */
@@ -35,7 +35,7 @@ export function changeTracker(
       const old = before.get(identity);
       if (!old) return [{ event: 'added', session }];
       if (old.name !== session.name) return [{ event: 'renamed', session, from: old.name }];
-      return substanceOf(old) === substanceOf(session) ? [] : [{ event: 'changed', session }];
+      return comparable(old) === comparable(session) ? [] : [{ event: 'changed', session }];
     });
     return [...removed, ...others];
   };

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import type { Guest } from '../access/rules.js';
 import { attempt } from '../base/errors.js';
 import { unicodeEscape } from '../base/text.js';
+import { setSessionOption } from '../tmux/commands.js';
 import type { Command } from '../tmux/quote.js';
 
 export interface Lock {
@@ -16,20 +17,21 @@ export interface Knock {
   at: number;
 }
 
+/** The reaper's warning that it will kill a session. */
 export interface Warning {
   at: number;
   /** The session's last activity when it was warned. Anything later cancels the warning. */
   activity: number;
-  /** Who owned it then. Another owner was never warned. */
+  /** Who owned the session when it was warned. A new owner needs a new warning. */
   owner?: string | null | undefined;
   /** When the notice period began. Absent until every channel has taken the warning. */
   noticeFrom?: number | undefined;
-  /** Channels that already have it. */
+  /** The channels that the warning has been sent to. */
   sent: string[];
   /** The CPU its processes had used, and when that was measured. */
   cpuSeconds: number;
   cpuAt: number;
-  /** What a kill would have ended at that time. */
+  /** The jobs that were running at that time. */
   stakes?: string[] | undefined;
 }
 
@@ -44,7 +46,10 @@ export interface Origin {
   onStop?: { commands: string[]; parallel: boolean; ignoreErrors: boolean } | undefined;
 }
 
-/** A restored session's clocks as they were. tmux's own start again, and the new shells print between `from` and `until`. */
+/**
+ * The clocks that a restored session had before. tmux's own start again at the restore, and output
+ * between `from` and `until` is only the new shells starting.
+ */
 export interface Age {
   created: number;
   lastInput?: number | undefined;
@@ -62,11 +67,14 @@ export interface Facts {
   guests?: Guest[] | undefined;
   /** Those whom its owner has shut out, whatever its type and the rules say. */
   denied?: string[] | undefined;
-  /** Someone other than its owner put `keep-` before its name. */
+  /** Set when someone other than its owner put `keep-` before its name. */
   kept?: { by: string; at: number } | undefined;
   /** The last thing that an administrator did to it through root. */
   takeover?: { by: string; did: string; at: number } | undefined;
-  /** Who has it in a live view, each with the process that sends it. */
+  /**
+   * Who has it in a live view, each with the process that sends the pictures. `heedsDenials` is
+   * absent for a process of an older release, which ignores `deny`.
+   */
   watchers?:
     | {
         user: string;
@@ -76,8 +84,9 @@ export interface Facts {
         records?: boolean | undefined;
       }[]
     | undefined;
-  /** On a person's own server, whether the team is told of it. */
+  /** On a person's own server, whether the session is on their card. */
   visibility?: 'listed' | 'private' | undefined;
+  /** A pair session that anyone may watch. */
   open?: boolean | undefined;
   description?: string | undefined;
   lock?: Lock | undefined;
@@ -93,10 +102,13 @@ export interface Facts {
   origin?: Origin | undefined;
   /** The directory that `open` made it for. */
   project?: string | undefined;
-  /** The team's file that it stands by. While that exists, it isn't reaped. */
+  /** For a standing session, its workspace file. While that exists, the session isn't reaped. */
   standing?: string | undefined;
   age?: Age | undefined;
-  /** The session that it was, and each of that one's windows with its id now. By these its relatives find it. */
+  /**
+   * The stored session that it was restored from: its server instance (`run`), id and group, and
+   * each old window id with the new one. Linked sessions that are restored later find it by these.
+   */
   restoredFrom?:
     { run: string; id: string; group?: string | undefined; windows: Record<string, string> } | undefined;
 }
@@ -177,6 +189,7 @@ const FACT_OF_OPTION = new Map(OPTIONS.map(({ name, option }) => [option, name])
 
 export const FACT_OPTIONS = OPTIONS.map(({ option }) => option);
 
+/** The facts that a listing doesn't read. */
 const UNLISTED = [
   'color',
   'noScrollback',
@@ -187,7 +200,7 @@ const UNLISTED = [
   'restoredFrom',
 ] as const;
 
-/** What a listing needs besides, with own accounts. */
+/** The facts that a listing reads only with own accounts. */
 const OWN_ACCOUNT_FACTS = ['guests', 'visibility', 'formerName', 'creator', 'takeover'] as const;
 
 /** The facts that a brief inventory reads. */
@@ -200,10 +213,10 @@ export const LISTED_OPTIONS = OPTIONS.filter(
 
 export const OWN_ACCOUNT_OPTIONS = OWN_ACCOUNT_FACTS.map(factOption);
 
-/** What reading and typing depend on, beside the name. */
+/** The facts that decide, with the name, who may watch and type. */
 export const ACCESS_FACTS = ['owner', 'partners', 'guests', 'denied', 'visibility', 'open', 'lock'] as const;
 
-/** Whether its owner has anything to be told of. */
+/** Whether there is anything to remind the session's owner of. */
 export const hasNews = ({ knocks, warning, handoff, kept, takeover }: Facts): boolean =>
   (knocks ?? warning ?? handoff ?? kept ?? takeover) !== undefined;
 
@@ -214,7 +227,10 @@ export function factOption(name: keyof Facts): string {
   return `@teamux-${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 }
 
-/** A format version, then JSON in the characters that every tmux prints back unchanged. */
+/**
+ * A format version, then JSON. Anything but plain ASCII is escaped, and `$` too, since some tmux
+ * versions change those when they print an option.
+ */
 export function encodeOption(value: unknown): string {
   return `1:${JSON.stringify(value).replace(/[^\x20-\x7e]|\$/g, unicodeEscape)}`;
 }
@@ -240,8 +256,6 @@ export function parseFacts(options: Record<string, string>): Facts {
 /** Sets the given facts, and unsets those given as undefined. */
 export function factCommands(target: string, changes: Facts): Command[] {
   return OPTIONS.filter(({ name }) => name in changes).map(({ name, option }) =>
-    changes[name] === undefined
-      ? ['set-option', '-qu', '-t', target, option]
-      : ['set-option', '-t', target, option, encodeOption(changes[name])],
+    setSessionOption(target, option, changes[name] === undefined ? undefined : encodeOption(changes[name])),
   );
 }

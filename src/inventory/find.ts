@@ -11,12 +11,12 @@ import { takeInventory, type Inventory } from './inventory.js';
 import type { InventoryQuery } from './read-servers.js';
 import { identityOf, type BriefSession, type Session, type SessionWithPanes } from './session.js';
 
-/** A session that a command is about, and everything seen with it. */
+/** The session that a command is about, and the inventory that it was found in. */
 export interface Target {
   context: Context;
   inventory: Inventory<SessionWithPanes>;
   session: SessionWithPanes;
-  /** It was found by less than its exact name. */
+  /** It was found by its purpose or by being the current session, not by its exact name. */
   isInferred?: boolean;
 }
 
@@ -49,8 +49,9 @@ export function sessionNamed<Each extends Session>(
 }
 
 /**
- * A name as people say it: exact, else without its `keep-`, else the purpose of their own session or the team's. Never a
- * prefix. A command that only looks or asks can take a colleague's purpose too.
+ * Finds a session by what people call it. In order: its exact name; its name without `keep-`; the
+ * purpose of their own session; of the team's; and with `orAnyones`, of a colleague's. Never by a
+ * prefix.
  */
 export function sessionCalled<Each extends Session>(
   inventory: Inventory<Each>,
@@ -83,7 +84,7 @@ export function noSuchSession(inventory: Inventory, name: string): Error {
   const others = sessions.filter(({ label }) => label === name).map((session) => session.name);
   const hint =
     others.length > 0
-      ? ` Someone else's takes its full name: ${listOf(others, 'or')}`
+      ? ` For someone else's session, give its full name: ${listOf(others, 'or')}`
       : didYouMean(
           name,
           sessions.map((session) => session.name),
@@ -117,7 +118,10 @@ function mayMeanTeams({ config, server }: Context, word: string): boolean {
   return typeof card === 'string' || card?.sessions.some(({ name }) => name.endsWith(tail)) === true;
 }
 
-/** An inventory in which to look for a name. Asking the team's server takes a sudo call, so its card does for a session elsewhere. */
+/**
+ * An inventory in which to look for a name. Asking the team's server takes a sudo call, so its card
+ * is used instead when the session is on another server.
+ */
 export async function inventoryAbout(
   context: Context,
   name: string | undefined,
@@ -129,14 +133,15 @@ export async function inventoryAbout(
     (name === undefined || !mayMeanTeams(context, name))
   ) {
     const inventory = await takeInventory(context, { panes: true, focus, teamByCard: true });
-    // A card can be a moment behind.
+    // A card can be a moment out of date, so if the name isn't found elsewhere, ask the team's
+    // server after all.
     const found = name === undefined ? undefined : attempt(() => sessionCalled(inventory, name));
     if (name === undefined || focus || (found && !isRelayed(found.server))) return inventory;
   }
   return takeInventory(context, { panes: true, focus });
 }
 
-/** For an exact name, reads no more sessions than are needed to judge that one. */
+/** For an exact name, reads only the sessions that access to that one depends on. */
 export async function inventoryOfOne(context: Context, name: string): Promise<Inventory<SessionWithPanes>> {
   const focus = { names: [name, name.replace(/^(private:|[^/]*\/)/, '')] };
   const inventory = await inventoryAbout(context, name, focus);
@@ -170,7 +175,10 @@ export async function findById(context: Context, server: Server, id: string): Pr
   return session && { context, inventory, session };
 }
 
-/** For a twin, the session whose windows it shows: that is where the family's partners, knocks and lock are kept. */
+/**
+ * For a grouped session, the original whose windows it shows. The group's partners, knocks and lock
+ * are stored there.
+ */
 export function originalOf(target: Target): Target {
   const { session, inventory } = target;
   const name = session.subject.original?.name;

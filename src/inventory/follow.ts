@@ -17,8 +17,9 @@ export interface Follower {
 }
 
 const SOON_MILLISECONDS = 15;
-const LEISURELY_MILLISECONDS = 1000;
-// tmux announces neither keys nor output, so the clocks are read now and then, the less often the more it costs.
+const ALIVE_CHECK_MILLISECONDS = 1000;
+// tmux announces neither keys nor output, so the idle clocks are read again now and then: at most
+// every 10 seconds, and less often where reading is slow.
 const CLOCK_MILLISECONDS = 10_000;
 const CLOCK_COST_RATIO = 600;
 
@@ -29,7 +30,7 @@ export function followInventory(context: Context, query: InventoryQuery, followe
   let dueAt = Infinity;
   let isReading = false;
   let isStopped = false;
-  let publishers: number[] = [];
+  let serverPids: number[] = [];
 
   const schedule = (milliseconds: number | undefined): void => {
     if (milliseconds === undefined || isStopped) return;
@@ -46,7 +47,7 @@ export function followInventory(context: Context, query: InventoryQuery, followe
     [isReading, dueAt] = [true, Infinity];
     try {
       const inventory = await takeInventory(context, { ...query, teamByCard: true });
-      publishers = inventory.readings.flatMap(({ card, state }) => (card && state ? state.instance.pid : []));
+      serverPids = inventory.readings.flatMap(({ card, state }) => (card && state ? state.instance.pid : []));
       if (!isStopped) await follower.onInventory(inventory);
     } catch (error) {
       if (!isStopped) follower.onError(error);
@@ -58,9 +59,9 @@ export function followInventory(context: Context, query: InventoryQuery, followe
   const stopWatching = context.seesBoard
     ? watchBoard(context.config, () => schedule(SOON_MILLISECONDS))
     : undefined;
-  // A server that ends rewrites no card.
-  const vigil = context.seesBoard
-    ? setInterval(() => schedule(publishers.every(isAlive) ? undefined : 0), LEISURELY_MILLISECONDS)
+  // A server that ends leaves its card unchanged, so its process is checked too.
+  const aliveCheck = context.seesBoard
+    ? setInterval(() => schedule(serverPids.every(isAlive) ? undefined : 0), ALIVE_CHECK_MILLISECONDS)
     : undefined;
 
   return {
@@ -68,7 +69,7 @@ export function followInventory(context: Context, query: InventoryQuery, followe
       isStopped = true;
       clearTimeout(timer);
       stopWatching?.();
-      clearInterval(vigil);
+      clearInterval(aliveCheck);
       stopping.abort();
     },
   };

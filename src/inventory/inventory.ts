@@ -45,7 +45,7 @@ export interface Inventory<Each extends BriefSession = Session> {
   warnings: string[];
 }
 
-/** The part of a session that a query fills. */
+/** The kind of session that a query yields. */
 export type SessionFor<Query extends InventoryQuery> = 'brief' extends keyof Query
   ? BriefSession
   : Query extends { panes: true }
@@ -68,12 +68,12 @@ export const takeInventory = <const Query extends InventoryQuery = object>(
 
 export async function inventoryFrom(
   context: Context,
-  reading: Promise<ServerReading[]>,
+  pending: Promise<ServerReading[]>,
 ): Promise<Inventory<BriefSession>> {
   // These read files while tmux works.
   const purposes = readPurposes(context.config);
   const logins = compoundLogins();
-  const readings = await reading;
+  const readings = await pending;
   const warnings = readings.flatMap(({ warning }) => warning ?? []);
 
   const clientsByServer = new Map(
@@ -102,10 +102,11 @@ export async function inventoryFrom(
     warnings: [...warnings, ...purposes.warnings],
   };
   const purposeOf = purposeFinder(purposes.entries);
-  const perServer = readings.map((view) =>
-    sessionsOn(view, clientsByServer.get(view.server) ?? [], context, inventory, purposeOf),
+  const perServer = readings.map((reading) =>
+    sessionsOn(reading, clientsByServer.get(reading.server) ?? [], context, inventory, purposeOf),
   );
-  // With own accounts, which server a session is on is nothing to sort by.
+  // With own accounts, all servers' sessions are sorted together. Otherwise the private ones come
+  // last.
   const sessions = context.config.ownAccounts
     ? inListingOrder(perServer.flat())
     : perServer.flatMap(inListingOrder);
@@ -117,7 +118,7 @@ const watchersIn = ({ watchers = [] }: Facts): BriefSession['watchers'] =>
 
 function sessionsOn(
   { server, state }: ServerReading,
-  clientsByServer: Client[],
+  allClients: Client[],
   { config }: Context,
   inventory: Omit<Inventory, 'sessions'>,
   purposeOf: (name: string) => string | undefined,
@@ -127,7 +128,7 @@ function sessionsOn(
   const policy = policyFor(config, server);
   const account = policy.personal?.account;
   const linkedWith = findLinkedSessions(state.sessions);
-  const clientsOf = groupBy(clientsByServer, (client) => client.sessionId);
+  const clientsOf = groupBy(allClients, (client) => client.sessionId);
 
   const inheritedBy = inheritance(server, policy, instanceName(state.instance));
   const factsOf = (raw: TmuxSession): { facts: Facts; inherited: Facts | undefined } => {
@@ -137,7 +138,7 @@ function sessionsOn(
     if (server.isPrivate && hasPrivatePane(raw.options)) facts.visibility = 'private';
     return { facts, inherited };
   };
-  const memberOf = (raw: TmuxSession): LinkedSession => ({
+  const asLinked = (raw: TmuxSession): LinkedSession => ({
     id: raw.id,
     name: raw.name,
     group: raw.group,
@@ -154,18 +155,18 @@ function sessionsOn(
     const clocks = clocksOf(raw, facts.age);
     let { lastInput, lastOutput } = clocks;
     for (let at = 1; at < linked.length; at += 1) {
-      const member = linked[at] ?? raw;
-      linkedClients = linkedClients.concat(clientsOf.get(member.id) ?? []);
-      const theirs = clocksOf(member, parseFacts(member.options).age);
+      const other = linked[at] ?? raw;
+      linkedClients = linkedClients.concat(clientsOf.get(other.id) ?? []);
+      const theirs = clocksOf(other, parseFacts(other.options).age);
       lastInput = Math.max(lastInput, theirs.lastInput);
       lastOutput = Math.max(lastOutput, theirs.lastOutput);
     }
     const humanIdleSeconds = Math.max(0, now - lastInput);
     const isActive = linkedClients.some((client) => now - client.lastInput < ACTIVE_SECONDS);
     const isAbandoned = linkedClients.length === 0 && humanIdleSeconds >= config.reap.killAfter;
-    const members = linked.length > 1 ? (linked.map(memberOf) as Session['linked']) : undefined;
-    const subject = members
-      ? subjectAmong(members, people, account)
+    const linkedInFull = linked.length > 1 ? (linked.map(asLinked) as Session['linked']) : undefined;
+    const subject = linkedInFull
+      ? subjectAmong(linkedInFull, people, account)
       : subjectOf(name, parsed, facts, account);
     const { access, reason, may, unclaimed, barredBy } = decideAccess(subject, viewer, policy);
     return {
@@ -192,9 +193,9 @@ function sessionsOn(
       unclaimed,
       barredBy,
       clients,
-      watchers: members ? members.flatMap((member) => watchersIn(member.facts)) : watchersIn(facts),
-      linkedIds: linked.map((member) => member.id),
-      linked: members,
+      watchers: linkedInFull ? linkedInFull.flatMap((other) => watchersIn(other.facts)) : watchersIn(facts),
+      linkedIds: linked.map((other) => other.id),
+      linked: linkedInFull,
       linkedTmuxSessions: linked,
       linkedClients,
       lastInput,

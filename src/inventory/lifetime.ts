@@ -12,13 +12,14 @@ export type ReapCandidate = Pick<
   'name' | 'keep' | 'owner' | 'clients' | 'linkedClients' | 'lastInput' | 'lastOutput'
 > & { facts: Facts };
 
+/** The pattern in `reap.exempt` that the session matches, or matched under an earlier name. */
 export const exemptionOf = (
   { name, facts }: Pick<ReapCandidate, 'name' | 'facts'>,
   reap: ReapSettings,
 ): string | undefined =>
   reap.exempt.find((pattern) => pattern === facts.exempt || nameMatches(pattern, name));
 
-/** Why the reaper will never kill the session as it stands. */
+/** Why the reaper may not kill the session, if anything protects it. */
 export function protectionOf(session: ReapCandidate, reap: ReapSettings): string | undefined {
   if (session.keep) return 'its name starts with keep-';
   const exemption = exemptionOf(session, reap);

@@ -4,7 +4,10 @@ import type { TmuxSession } from '../tmux/state.js';
 import type { Facts } from './facts.js';
 import { isMarkedPrivate } from './privacy.js';
 
-/** Maps each session to all that share a window with it, itself first. Grouped and linked sessions live as one. */
+/**
+ * Makes a function that gives a session, then every session that shares a window with it, directly
+ * or through another.
+ */
 export function findLinkedSessions(
   sessions: readonly TmuxSession[],
 ): (session: TmuxSession) => TmuxSession[] {
@@ -19,14 +22,14 @@ export function findLinkedSessions(
         ...(linkedSets.get(other) ?? [other]),
         ...(linkedSets.get(session) ?? [session]),
       ]);
-      for (const member of linked) linkedSets.set(member, linked);
+      for (const one of linked) linkedSets.set(one, linked);
     }
   }
   return (session) =>
     linkedSets.has(session) ? [...new Set([session, ...(linkedSets.get(session) ?? [])])] : [session];
 }
 
-/** One session of a family, live or stored. */
+/** One of several sessions that share windows, live or stored. */
 export interface LinkedSession {
   id: string;
   name: string;
@@ -35,13 +38,19 @@ export interface LinkedSession {
   facts: Facts;
 }
 
-/** Plain tmux takes any name, so `OPS-1234-fix` on alex's server says nothing of who may watch it. */
+/**
+ * Whether a name may fit the convention only by chance. `OPS-1234-fix`, made with plain tmux on
+ * alex's server, wasn't meant to let the team watch.
+ */
 const isChanceName = (name: string, { owner, creator }: Facts, account: string): boolean =>
   ![account, ...(owner !== undefined && creator !== undefined ? [owner] : [])].some(
     (recorded) => parseName(name, { recorded }).owner === recorded,
   );
 
-/** A session's name as it counts. On the server of the member `account`, a chance name can close a session but not open it. */
+/**
+ * Parses a session's name for deciding access. On the server of the member `account`, a name that
+ * fits by chance counts only if its type keeps others out.
+ */
 export function readName(
   name: string,
   facts: Facts,
@@ -56,7 +65,10 @@ export function readName(
     : { keep: parsed.keep, type: 'unknown', owner: null, purpose: null };
 }
 
-/** `account` is the member whose server it is on: the owner, whatever the name claims. */
+/**
+ * What `decideAccess` needs of a session. On a member's server, that member (`account`) is the
+ * owner, whatever the name says.
+ */
 export function subjectOf(
   name: string,
   { type, owner }: ParsedName,
@@ -84,23 +96,26 @@ export function subjectOf(
   };
 }
 
-/** The first of the members, as the access function takes it. A group's original is its oldest claimed session. */
+/**
+ * Like `subjectOf`, for the first of several linked sessions. In a session group, the original is
+ * the oldest session with a conventional name, or else the oldest.
+ */
 export function subjectAmong(
-  members: readonly [LinkedSession, ...LinkedSession[]],
+  sessions: readonly [LinkedSession, ...LinkedSession[]],
   people: readonly string[],
   account?: string,
 ): AccessSubject {
-  const entries = members.map(({ id, name, group, facts }) => ({
+  const entries = sessions.map(({ id, name, group, facts }) => ({
     group,
     age: Number(id.slice(1)),
     subject: subjectOf(name, readName(name, facts, people, account), facts, account),
   }));
   const oldestFirst = entries.toSorted((a, b) => a.age - b.age);
   const linked = oldestFirst.map(({ subject }) => subject);
-  const isPrivate = linked.some((member) => member.isPrivate);
+  const isPrivate = linked.some((one) => one.isPrivate);
   for (const { group, subject } of entries) {
-    const twins = oldestFirst.filter((other) => group !== '' && other.group === group);
-    const original = (twins.find((twin) => twin.subject.type !== 'unknown') ?? twins[0])?.subject;
+    const grouped = oldestFirst.filter((other) => group !== '' && other.group === group);
+    const original = (grouped.find((one) => one.subject.type !== 'unknown') ?? grouped[0])?.subject;
     Object.assign(subject, { isPrivate, linked, original: original === subject ? undefined : original });
   }
   return (entries[0] as (typeof entries)[number]).subject;

@@ -69,10 +69,10 @@ export function listed(
   session: BriefSession,
   { reap }: Config,
   now: number,
-  examine = jobInspector(),
+  inspect = jobInspector(),
 ): ListedSession {
   const { facts, panes } = session;
-  const { running, stakes } = panes?.length ? examine({ panes }) : NOTHING;
+  const { running, stakes } = panes?.length ? inspect({ panes }) : NOTHING;
   const lock = lockOn(session);
   return {
     name: session.name,
@@ -106,10 +106,10 @@ export function listingOf(viewer: string, sessions: ListedSession[]): Listing {
 }
 
 export function listInventory(inventory: Inventory<BriefSession>, config: Config): Listing {
-  const examine = jobInspector();
+  const inspect = jobInspector();
   return listingOf(
     inventory.viewer,
-    inventory.sessions.map((session) => listed(session, config, inventory.now, examine)),
+    inventory.sessions.map((session) => listed(session, config, inventory.now, inspect)),
   );
 }
 

@@ -8,7 +8,10 @@ import type { Context } from '../servers/context.js';
 import { findAccount, findGroup, groupsOf, isInGroup, membersOf } from '../system/accounts.js';
 import type { Inventory } from './inventory.js';
 
-/** Everyone whom the server has seen. On a shared login, that may be the only sign of a person. */
+/**
+ * Everyone whom the sessions mention. On a shared login, that may be the only sign that a person
+ * exists.
+ */
 const seenIn = ({ viewer, sessions }: Inventory): string[] => [
   viewer,
   ...sessions.flatMap(({ clients, facts }) => [
@@ -30,7 +33,10 @@ export const isKnownPerson = (config: Config, inventory: Inventory, word: string
     samePerson(name, word),
   ) || findAccount(word) !== undefined;
 
-/** Where the config says who the team is, checks a name that someone typed. After a slip, a session would be nobody's. */
+/**
+ * Checks a person's name that someone typed, if the config says who the team is. After a typo, a
+ * session would belong to nobody.
+ */
 export async function requireKnown(
   { config, ui }: Context,
   inventory: Inventory,
@@ -41,7 +47,8 @@ export async function requireKnown(
   if (force || (members.length === 0 && group === undefined)) return;
   const known = knownPeople(config, inventory);
   if (known.some((name) => samePerson(name, person))) return;
-  // A directory service need not list a group's members, and `members` need only hold the logins that are hard to read.
+  // LDAP may not list a group's members, and `members` may hold only the logins with dots or
+  // hyphens. So ask the system about this person too.
   if (group === undefined ? findAccount(person) : groupsOf(person).includes(group)) return;
   const problem = `${person} isn't in ${group === undefined ? 'members' : `the group ${group}`}.`;
   const hint = didYouMean(person, known);
@@ -52,7 +59,10 @@ export async function requireKnown(
   if (!orAnyWord) await ui.confirm(`${problem} Go ahead anyway?`);
 }
 
-/** A shared session's owner may be any word, and `team` and `bot` are no people. */
+/**
+ * Like `requireKnown`, for an owner. A shared session's may be any word, and `team` and `bot`
+ * aren't people.
+ */
 export async function requireOwnerKnown(
   context: Context,
   inventory: Inventory,
@@ -81,7 +91,7 @@ export function personTest({ group = '', account }: Config): (login: string) => 
 
 export const isPerson = (config: Config, login: string): boolean => personTest(config)(login);
 
-/** As many as a card holds. */
+/** A card holds no more partners or guests than this. */
 const MOST_PEOPLE = 40;
 
 function peopleInGroup({ config, ui }: Context, name: string, denied: readonly string[]): string[] {
@@ -107,7 +117,10 @@ function peopleInGroup({ config, ui }: Context, name: string, denied: readonly s
   );
 }
 
-/** The people that logins and `@group`s name, with commas between them or not. A group's are those of now, less `owner` and `denied`. */
+/**
+ * The people that some logins and `@group`s name, with or without commas between them. A group
+ * stands for its present members, except `owner` and `denied`.
+ */
 export function peopleNamed(
   context: Context,
   words: readonly string[],
@@ -130,7 +143,10 @@ export function peopleNamed(
   return people;
 }
 
-/** A guest is an account, so there is no benefit of the doubt. */
+/**
+ * A guest must be a Unix account in the team's group. Unlike `requireKnown`, no yes or `--force`
+ * gets past this.
+ */
 export function requireMember(config: Config, person: string): void {
   if (isPerson(config, person)) return;
   const members = (findGroup(config.group ?? '')?.members ?? []).filter((name) => name !== config.account);

@@ -1,7 +1,7 @@
 import { messageOf } from '../base/errors.js';
 import { hasSocket, isRelayed, serversOf, type Context, type Server } from '../servers/context.js';
 import type { ServerReading } from '../servers/reading.js';
-import { mendHookPath } from '../servers/repair-hooks.js';
+import { repairHookPath, repairPublishing } from '../servers/repair-hooks.js';
 import { isProblem } from '../tmux/failures.js';
 import type { Focus } from '../tmux/focus.js';
 import { PANE_MARKS } from '../tmux/private-panes.js';
@@ -11,19 +11,25 @@ import { ALERTS } from './session.js';
 
 export interface InventoryQuery {
   panes?: boolean;
-  /** Reads only the facts that a listing needs, and with own accounts the team's server from its card. */
+  /** Reads only the facts that a listing needs. With own accounts, it implies `teamByCard`. */
   brief?: boolean;
-  /** With own accounts, the team's server comes from its card here too, which saves a call to sudo. Its sessions can then only be looked at. */
+  /**
+   * With own accounts, reads the team's server from its card, which saves a call to sudo. Its
+   * sessions can then be looked at, but not changed.
+   */
   teamByCard?: boolean;
   /** Session options to read beside the facts. */
   options?: readonly string[];
-  /** Reads only these sessions, their families and those in use. */
+  /** Reads only these sessions, and every session that is attached or shares a window. */
   focus?: Focus;
-  /** Also reads what teamux keeps in the server apart from any session. */
+  /** Also reads the server's hooks, key bindings and teamux's variables. */
   metadata?: boolean;
 }
 
-/** Asks each server in view for its state, with one call each. Other members' come from their cards. */
+/**
+ * Asks each server that the context covers for its state, with one call each. Other members'
+ * servers are read from their cards.
+ */
 export async function readServers(context: Context, query: InventoryQuery): Promise<ServerReading[]> {
   const { ownAccounts } = context.config;
   const wanted = {
@@ -41,7 +47,8 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
     ignoring: context.config.reap.ignoreOutput,
   };
   const read = async (server: Server): Promise<ServerReading> => {
-    // With own accounts, the team's server is one among many, and its trouble stops no work on another.
+    // An error on the main server fails the command; on any other it is a warning. With own
+    // accounts, a member can work without the team's server, so that isn't a main one.
     const isMain =
       server === context.server && !(context.seesBoard && context.privateServer && !server.isPrivate);
     if (isMain) return { server, state: await readState(server.tmux, wanted) };
@@ -66,7 +73,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
     ...(board ? [board.then(({ readBoard }) => readBoard(context, byCard, wanted.panes))] : []),
   ]);
   const readings = parts.flatMap((part) => (part.status === 'fulfilled' ? part.value : []));
-  // Someone outside the team still has a server of their own.
+  // Someone who may not read the team's server or the board still gets their own sessions.
   const hasOwn = readings.some(
     ({ server, state }) => server.isPrivate && (state ?? server === context.server),
   );
@@ -78,7 +85,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
     if (!readings.some(({ server }) => server === team))
       readings.push({ server: team, state: undefined, warning });
   }
-  await Promise.all(readings.map((view) => mendHookPath(context, view)));
-  await board?.then(({ mendPublishing }) => mendPublishing(context, readings));
+  await Promise.all(readings.map((reading) => repairHookPath(context, reading)));
+  if (context.seesBoard) repairPublishing(context, readings);
   return readings.sort((a, b) => Number(b.server === context.server) - Number(a.server === context.server));
 }

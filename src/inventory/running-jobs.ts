@@ -9,7 +9,7 @@ import type { SessionWithPanes } from './session.js';
 /** Something that a pane's shell has started, or that the pane runs itself. */
 interface Job {
   name: string;
-  /** Its own process first; none where they can't be seen. */
+  /** Its process, then that one's descendants. Empty where /proc hides them. */
   pids: number[];
   place: 'foreground' | 'background' | 'suspended';
 }
@@ -19,10 +19,13 @@ const SCRIPT = /\.(py|[cm]?[jt]s|rb|pl|php|lua|R)$/;
 const PREFIX_COMMAND = /^(sudo|doas|su|env|nice|nohup|time|timeout)$/;
 const EDITOR = /^(vi|n?vim(\.\w+)?|nano|pico|emacs.*|hx|kak|micro|joe|ed|mcedit|editor)$/;
 
-/** A program by the name that its user knows it by: a script rather than its shell. No other argument shows. */
+/**
+ * A program by the name that its user knows: a script rather than its shell or interpreter. No
+ * other argument is shown, since it could be a secret.
+ */
 export function programLabel(words: readonly string[]): string {
   const [path = '', first = '', second = ''] = words;
-  // A program that has set its own title has its arguments in there.
+  // A program that sets its own title puts its arguments in the first word too.
   const program = programName(path.split(' ')[0] ?? '');
   if (isShell(program)) return programName(shellTask(words).script ?? program);
   if (!INTERPRETER.test(program)) return program;
@@ -54,27 +57,30 @@ function jobsIn({ pid, command, dead }: BriefPane): Job[] {
   const asTmuxSays: Job[] = isShell(command)
     ? []
     : [{ name: command, pids: pid > 0 ? [pid] : [], place: 'foreground' }];
-  // Most panes are like this, and tls --json looks at them all.
+  // The usual case needs no more reads of /proc, which matters since tls --json looks at every
+  // pane.
   if (pid <= 0 || (children.length === 0 && !isShell(command) && !INTERPRETER.test(command)))
     return asTmuxSays;
   const jobs = jobsFrom(pid, children);
   return jobs.length > 0 || children.includes(process.pid) ? jobs : asTmuxSays;
 }
 
-/** What a kill would end. `traits` and `command` are for those who may read the session. */
+/**
+ * A job that a kill would end. `traits` and `command` are only for those who may read the session.
+ */
 export interface RunningJob {
   name: string;
   traits: string[];
   command: () => string;
 }
 
-/** Makes a function that looks into a session's panes. */
+/** Makes a function that finds the programs and jobs in a session's panes. */
 export function jobInspector(): (session: { panes: readonly BriefPane[] }) => {
   running: string[];
   stakes: RunningJob[];
 } {
   const networkOf = networkUse();
-  const stakeOf = ({ name, pids, place }: Job): RunningJob => {
+  const describe = ({ name, pids, place }: Job): RunningJob => {
     const { listensOn, isConnected } = networkOf(pids);
     const hasEditor =
       EDITOR.test(name) || pids.slice(1).some((pid) => EDITOR.test(readStat(pid)?.name ?? ''));
@@ -94,7 +100,7 @@ export function jobInspector(): (session: { panes: readonly BriefPane[] }) => {
         running.push(front && isShell(pane.command) ? front.name : pane.command);
       for (const job of jobs) {
         if (job.place !== 'foreground') running.push(job.name);
-        stakes.push(stakeOf(job));
+        stakes.push(describe(job));
       }
     }
     return { running: running.length > 1 ? unique(running) : running, stakes };
@@ -103,19 +109,25 @@ export function jobInspector(): (session: { panes: readonly BriefPane[] }) => {
 
 export const runningIn = (session: SessionWithPanes): string[] => jobInspector()(session).running;
 
-/** How much of each stake to say: its name, also what makes it matter, or also its arguments. */
+/**
+ * How much to say about a job: its name; also its traits, such as "an editor"; or also its
+ * arguments.
+ */
 export type Detail = 'name' | 'traits' | 'command';
 
-export const describeJobs = (stakes: readonly RunningJob[], detail: Detail): string[] =>
+export const describeJobs = (jobs: readonly RunningJob[], detail: Detail): string[] =>
   unique(
-    stakes.map(({ name, traits, command }) =>
+    jobs.map(({ name, traits, command }) =>
       (detail === 'command' ? command() : name).concat(
         detail === 'name' || traits.length === 0 ? '' : ` (${traits.join(', ')})`,
       ),
     ),
   );
 
-/** Without the panes that another session has too, which outlive this one. */
+/**
+ * The session with only the panes that end with it. Those in a window that another session has too
+ * live on.
+ */
 export const endingWith = (session: SessionWithPanes): SessionWithPanes => ({
   ...session,
   panes: session.panes.filter(
@@ -126,6 +138,9 @@ export const endingWith = (session: SessionWithPanes): SessionWithPanes => ({
   ),
 });
 
-/** For the viewer, who gets more than names only if they may read the session. */
+/**
+ * The session's jobs in words. The viewer gets more than their names only if they may read the
+ * session.
+ */
 export const runningJobsFor = (session: SessionWithPanes, most: Detail): string[] =>
   describeJobs(jobInspector()(session).stakes, session.may.read ? most : 'name');

@@ -13,16 +13,19 @@ import { isMarkedPrivate } from './privacy.js';
 
 export const ACTIVE_SECONDS = 300;
 
+/** A tmux client, and the person who uses it. */
 export interface Client extends TmuxClient {
   user: string;
 }
 
-/** One session as one viewer sees it, as far as every inventory has it. Times are epoch seconds. */
+/**
+ * One session as one viewer sees it: the part that every inventory has. Times are epoch seconds.
+ */
 export interface BriefSession extends Omit<ParsedName, 'purpose'>, AccessDecision {
   server: Server;
   instance: ServerInstance;
   policy: Policy;
-  /** What the access function is asked about. */
+  /** What `decideAccess` needs to know about it. */
   subject: AccessSubject;
   id: string;
   name: string;
@@ -31,7 +34,10 @@ export interface BriefSession extends Omit<ParsedName, 'purpose'>, AccessDecisio
   purpose: string;
   created: number;
   facts: ListedFacts;
-  /** Those of the facts that are still to be set on it, from an ended session of its name or group. */
+  /**
+   * Restrictions that it inherits from an ended session of the same name or group. They are in
+   * `facts` already, but not yet stored in tmux.
+   */
   inherited: Facts | undefined;
   /** The stored text of each option that was read and is set. */
   options: Record<string, string>;
@@ -39,16 +45,22 @@ export interface BriefSession extends Omit<ParsedName, 'purpose'>, AccessDecisio
   /** On the viewer's own server, and hidden from the team. */
   isPrivate: boolean;
   clients: Client[];
-  /** Who has its family in a live view. They are no clients: they neither use it nor keep it from the reaper. */
+  /**
+   * Who has it, or a linked session, in a live view. They aren't clients, so they don't keep it
+   * from the reaper.
+   */
   watchers: { user: string; records?: boolean | undefined }[];
-  /** This session, then those it shares windows with. */
+  /** The ids of this session, then of those that it shares windows with. */
   linkedIds: string[];
-  /** The same sessions in full; absent when it is alone. */
+  /** Those sessions with their facts. Absent when it shares no window. */
   linked: [LinkedSession, ...LinkedSession[]] | undefined;
-  /** The same again with tmux's own clocks, which a check inside the server must go by. */
+  /**
+   * Those sessions as tmux reported them. A check inside the server needs these clocks, not a
+   * restored session's older ones.
+   */
   linkedTmuxSessions: readonly TmuxSession[];
   linkedClients: Client[];
-  /** Both clocks cover the whole family. */
+  /** Both clocks cover its linked sessions too. */
   lastInput: number;
   lastOutput: number;
   idleSeconds: number;
@@ -56,13 +68,13 @@ export interface BriefSession extends Omit<ParsedName, 'purpose'>, AccessDecisio
   state: 'active' | 'idle' | 'abandoned';
   windowIds: string[];
   ownViews: readonly TmuxSession[];
-  /** Nothing to go by, unless the inventory was taken with panes. */
+  /** Empty or absent, unless the inventory was taken with panes. */
   panes?: BriefPane[];
 }
 
 declare const EVERY_FACT: unique symbol;
 
-/** From an inventory that isn't brief. Only such a session may be changed or stored. */
+/** A session with all its facts. Only such a session may be changed or stored. */
 export interface Session extends BriefSession {
   facts: Facts;
   readonly [EVERY_FACT]: true;
@@ -75,14 +87,17 @@ export interface SessionWithPanes extends Session {
 export const lastActivity = (session: Pick<BriefSession, 'lastInput' | 'lastOutput'>): number =>
   Math.max(session.lastInput, session.lastOutput);
 
-/** The same for one session through every rename, and never for another. */
+/** A key that stays the same when a session is renamed, and is never another session's. */
 export const identityOf = ({ server, instance, id }: BriefSession): string =>
   `${socketOf(server)} ${instance.pid} ${instance.startTime} ${id}`;
 
 export const accessOf = ({ subject, policy }: BriefSession, person: string): AccessDecision =>
   decideAccess(subject, person, policy);
 
-/** Who is told about a session. `bot` and `team` are no people, so there it is whoever made it. */
+/**
+ * Who gets the notices about a session. `bot` and `team` aren't people, so there it is whoever made
+ * it.
+ */
 export const contactFor = (
   { account }: Config,
   owner: string | null,
@@ -90,18 +105,22 @@ export const contactFor = (
 ): string | null =>
   (owner === 'bot' || owner === 'team') && creator !== undefined && creator !== account ? creator : owner;
 
-/** Read like an option. It has a `!` for each window with a bell that nobody has looked at. */
+/**
+ * A tmux format that is read along with the options. It has a `!` for each window with a bell that
+ * nobody has looked at.
+ */
 export const ALERTS = 'session_alerts';
 
 export const hasBell = ({ options }: BriefSession): boolean => options[ALERTS]?.includes('!') === true;
 
-/** A lock on any session of a family covers them all. */
+/** A lock on one of several linked sessions covers them all. */
 export const lockOn = ({ facts, linked }: BriefSession): Facts['lock'] =>
-  facts.lock ?? linked?.find((member) => member.facts.lock)?.facts.lock;
+  facts.lock ?? linked?.find((one) => one.facts.lock)?.facts.lock;
 
 export const knocksOn = ({ facts, linked }: BriefSession): Knock[] =>
-  linked ? linked.flatMap((member) => member.facts.knocks ?? []) : (facts.knocks ?? []);
+  linked ? linked.flatMap((one) => one.facts.knocks ?? []) : (facts.knocks ?? []);
 
+/** Someone who is attached to a session, or has it in a live view. */
 export interface PersonPresent {
   user: string;
   readOnly: boolean;
@@ -136,7 +155,7 @@ export function partnersOf({ facts, subject, policy }: BriefSession): string[] {
   return guestsOf(subject, policy).flatMap(({ user, access }) => (access === 'write' ? user : []));
 }
 
-/** Whether the team's channels must not hear of it. */
+/** Whether the session is private, so that no notice about it may go to the team's channels. */
 export const isKeptFromTeam = (config: Config, { server, subject, facts }: BriefSession): boolean =>
   isOptedOut(config, server) || (server.isPrivate && (subject.isPrivate === true || isMarkedPrivate(facts)));
 
@@ -144,9 +163,9 @@ export const isKeptFromTeam = (config: Config, { server, subject, facts }: Brief
 export type Clocks = Pick<TmuxSession, 'created' | 'lastInput' | 'lastOutput'>;
 
 /** A restored session keeps the clocks that it had until someone uses it. */
-export function clocksOf(tmuxs: Clocks, age: Age | undefined): Clocks {
-  if (!age) return tmuxs;
-  const { created, lastInput, lastOutput } = tmuxs;
+export function clocksOf(fromTmux: Clocks, age: Age | undefined): Clocks {
+  if (!age) return fromTmux;
+  const { created, lastInput, lastOutput } = fromTmux;
   return {
     created: age.created,
     lastInput: (lastInput === created ? age.lastInput : undefined) ?? lastInput,

@@ -1,3 +1,5 @@
+// Who typed this command? Several people can share a pane, and tmux doesn't say whose keys reached it.
+// It does say when each client last pressed a key, so that is compared with when this process started.
 import { statSync } from 'node:fs';
 import { attempt } from '../base/errors.js';
 import { isInteractiveShell } from '../base/shell.js';
@@ -7,49 +9,88 @@ import type { TmuxClient } from '../tmux/client-list.js';
 import { WORKSPACE_VARIABLE } from '../tmux/pane-variables.js';
 import type { TmuxState } from '../tmux/state.js';
 
-/** What is known of when a command was typed. Times are epoch seconds. */
+/** What is known about the moment at which a command was typed. Times are epoch seconds. */
 export interface Evidence {
+  /** When this process started. */
   started: number;
-  /** The last output in the pane's window: what is typed is echoed. */
+  /** The last output in the pane's window. Typing is output too, since it is echoed. */
   echoed?: number | undefined;
-  /** Something has been printed or typed on the line after the command. */
+  /** The cursor isn't in the first column, so something came after the command's Enter. */
   isMidLine?: boolean;
-  /** When the pane's terminal was last read, which the kernel notes once in eight seconds. */
+  /** When the pane's terminal was last read. The kernel updates this once in each 8 seconds. */
   read?: number | undefined;
-  /** tmux's own pick for the latest client. It sees microseconds. */
+  /** The client that tmux says was active last. tmux compares microseconds, so this breaks ties. */
   latest: string;
 }
 
 // From Enter to the start of a process, on a slow shell.
 const LAUNCH_SECONDS = 0.5;
 
+/** The earliest second in which an Enter can have started the process at once. */
+const earliestEnter = ({ started }: Evidence): number => Math.floor(started - LAUNCH_SECONDS);
+
+/** The latest that the terminal can really have been read: the end of that 8-second period. */
+const latestRead = (read: number): number => read | 7;
+
+/** A client's clock starts when it attaches, so a key in its first second doesn't show here. */
 const hasTyped = ({ lastInput, created }: TmuxClient): boolean => lastInput > created;
 
-/** The clients that could have typed a command, likeliest first. `looking` are those that have its window before them. */
+/** An Enter just now would have been read, and echoed as a new line. If not, the command waited behind another. */
+function wasTypedAhead(evidence: Evidence, read: number): boolean {
+  const { started, echoed = started, isMidLine = false } = evidence;
+  const enter = earliestEnter(evidence);
+  return latestRead(read) < enter || echoed < enter || isMidLine;
+}
+
+/**
+ * Picks among the clients that were attached in time. The first row that finds any applies.
+ *
+ * | the command     | who could have typed it                                            |
+ * | --------------- | ------------------------------------------------------------------ |
+ * | was typed ahead | those who were there when the terminal was read, and typed since   |
+ * |                 | anyone who has ever typed                                          |
+ * | started at once | those at its window who were active just now, if one of them typed |
+ * |                 | those (they have only just attached), and anyone who has ever typed|
+ * | either          | whoever attached first, since a key in that second doesn't show    |
+ */
+function byTheirClocks<Client extends TmuxClient>(
+  attached: readonly Client[],
+  looking: readonly Client[],
+  evidence: Evidence,
+): Client[] {
+  const { read } = evidence;
+  const enter = earliestEnter(evidence);
+  const everTyped = attached.filter(hasTyped);
+  if (read !== undefined && wasTypedAhead(evidence, read)) {
+    const typedSince = everTyped.filter(
+      ({ lastInput, created }) => lastInput >= Math.min(read, enter) && created <= latestRead(read),
+    );
+    if (typedSince.length > 0) return typedSince;
+    if (everTyped.length > 0) return everTyped;
+  } else {
+    const justActive = attached.filter((client) => looking.includes(client) && client.lastInput >= enter);
+    if (justActive.some(hasTyped)) return justActive;
+    if (justActive.length + everTyped.length > 0) return [...justActive, ...everTyped];
+  }
+  return attached.filter(({ created }) => attached.every((other) => other.created >= created));
+}
+
+/**
+ * The clients that could have typed a command, likeliest first. `writers` aren't read-only and are
+ * in a session that has the command's pane. `looking` are those of them that show its window.
+ */
 export function possibleTypists<Client extends TmuxClient>(
   writers: readonly Client[],
   looking: readonly Client[],
-  { started, echoed = started, isMidLine, read, latest }: Evidence,
+  evidence: Evidence,
 ): Client[] {
-  const justNow = Math.floor(started - LAUNCH_SECONDS);
-  // An Enter just now would have been read, and echoed as a new line. Otherwise the command waited behind another.
-  const waited = read !== undefined && ((read | 7) < justNow || echoed < justNow || isMidLine === true);
-  const able = writers.filter(({ control, created }) => !control && created <= Math.min(started, echoed));
-  const proven = able.filter(hasTyped);
-  const recent = able.filter((client) => !waited && looking.includes(client) && client.lastInput >= justNow);
-  const since = proven.filter(
-    ({ lastInput, created }) => waited && lastInput >= Math.min(read, justNow) && created <= (read | 7),
-  );
-  // A key in a client's first second looks like none. If that is all there is, it was the one who came first.
-  const first = able.filter(({ created }) => able.every((other) => other.created >= created));
-  const timed = recent.some(hasTyped)
-    ? recent
-    : ([[...recent, ...(since.length > 0 ? since : proven)], first].find((list) => list.length > 0) ?? []);
+  const { started, echoed = started, latest } = evidence;
+  const attached = writers.filter(({ control, created }) => !control && created <= Math.min(started, echoed));
   return [
-    ...timed.toSorted(
+    ...byTheirClocks(attached, looking, evidence).toSorted(
       (a, b) => b.lastInput - a.lastInput || Number(b.name === latest) - Number(a.name === latest),
     ),
-    // tmux doesn't time a control-mode client's keys, so any of them could have.
+    // tmux doesn't time a control-mode client's keys, so any of them could have typed it.
     ...writers.filter(({ control }) => control),
   ];
 }
@@ -58,19 +99,23 @@ export function possibleTypists<Client extends TmuxClient>(
 const SLOWEST_START_SECONDS = 10;
 
 /**
- * Whether this client's keys started this process at a prompt. A script's command is no job of its own, a pane's own
- * program has no shell above it, and text that was pasted into the pane moves no client's clock.
- * Where a no would mean a refusal, the client gets the benefit of the doubt.
+ * Whether this client's keys started this process at a shell's prompt. Three things rule that out:
+ * a script's command doesn't lead a process group; a pane's own program has no shell as its parent;
+ * and text that teamux pastes into a pane moves no client's clock. With `benefitOfDoubt`, for
+ * callers that would otherwise refuse, the timing is judged more loosely.
  */
 export function wasTypedAtPrompt(client: TmuxClient, benefitOfDoubt: boolean): boolean {
   const [own, shell] = [readStat(process.pid), readStat(process.ppid)];
   if (own?.group !== process.pid || !shell || !isInteractiveShell(argumentsOf(shell.pid))) return false;
   const started = Date.now() / 1000 - process.uptime();
   const shellStarted = started - (Number(own.started) - Number(shell.started)) / TICKS_PER_SECOND;
-  // The Enter after `teamux up` can be just as recent, but it came before the workspace's shells.
+  // A workspace may have typed this command, just after the Enter that ran `teamux up`. That Enter
+  // came before the pane's shell started, so only a later key counts.
   const wasThere = hasTyped(client) || (benefitOfDoubt && Number(startOf(client.pid)) < Number(own.started));
-  const mayBeUps = WORKSPACE_VARIABLE in process.env && !(wasThere && client.lastInput > shellStarted);
-  return client.lastInput >= Math.floor(started - (benefitOfDoubt ? SLOWEST_START_SECONDS : 1)) && !mayBeUps;
+  const mayBeWorkspaces = WORKSPACE_VARIABLE in process.env && !(wasThere && client.lastInput > shellStarted);
+  return (
+    client.lastInput >= Math.floor(started - (benefitOfDoubt ? SLOWEST_START_SECONDS : 1)) && !mayBeWorkspaces
+  );
 }
 
 /** The clients that could have typed this process's command, when it runs inside this server. */

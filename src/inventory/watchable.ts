@@ -8,7 +8,7 @@ export async function watchableOn(context: Context): Promise<string[]> {
   const { config, server } = context;
   if (!config.publish || !hasSocket(server)) return [];
   const { sessions } = await takeInventory(context);
-  // The empty name is a member whom no rule mentions.
+  // The empty name stands for any member whom no rule mentions.
   const others = [
     '',
     ...(findGroup(config.group ?? '')?.members ?? []),

@@ -13,7 +13,7 @@ export function attendance(clients: readonly PersonPresent[], separator = ','): 
     .join(separator);
 }
 
-/** What someone should know before reading the purpose, most urgent first. */
+/** The marks that `tls` puts before a session's purpose, most urgent first. */
 function marksOf(session: ListedSession): string[] {
   const { killInSeconds } = session;
   const marks = [];
@@ -36,10 +36,10 @@ export function purposeWithMarks(session: ListedSession): string {
 
 const MOST_JOBS_NAMED = 6;
 
-/** The end of a sentence about a kill, if anything is at stake. */
-export function endingJobs(stakes: readonly string[] = []): string {
-  const more = stakes.length > MOST_JOBS_NAMED ? [`${stakes.length - MOST_JOBS_NAMED} more`] : [];
-  return stakes.length === 0 ? '' : `, ending ${listOf([...stakes.slice(0, MOST_JOBS_NAMED), ...more])}`;
+/** The end of a sentence about a kill, which names the jobs that it ends, if any. */
+export function endingJobs(jobs: readonly string[] = []): string {
+  const more = jobs.length > MOST_JOBS_NAMED ? [`${jobs.length - MOST_JOBS_NAMED} more`] : [];
+  return jobs.length === 0 ? '' : `, ending ${listOf([...jobs.slice(0, MOST_JOBS_NAMED), ...more])}`;
 }
 
 const HANDOFF_NEWS_SECONDS = 86_400;

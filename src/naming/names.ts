@@ -101,7 +101,7 @@ export function composeName(type: SessionType, owner: string, purpose: string): 
   return type === 'bot' ? `bot-${tail}` : `${type}-${loginInName(owner)}-${tail}`;
 }
 
-/** A whole name chosen by a person, made the same on every tmux version. */
+/** Replaces the characters in a name that tmux versions store in different ways. */
 export function storableName(name: string): string {
   if (name.trim() === '') throw badInput("A session name can't be empty.");
   return name.replace(/[\x00-\x1f.:$\\\x7f]/g, '_');

@@ -9,7 +9,10 @@ const evenlyCased = (text: string): string =>
 
 const parsed = new Map<string, string[]>();
 
-/** `ops-*, bot-*` is two patterns to whoever typed it, but could also be one name. */
+/**
+ * The globs that a pattern stands for. Whoever typed `ops-*, bot-*` meant two, but a name can hold
+ * a comma, so the whole text is tried too.
+ */
 function globsIn(pattern: string): string[] {
   let globs = parsed.get(pattern);
   if (!globs) {
@@ -20,7 +23,10 @@ function globsIn(pattern: string): string[] {
   return globs;
 }
 
-/** How every key of the config matches a session. It sees through `keep-`, so that keeping a session changes nothing else. */
+/**
+ * Whether a pattern from the config matches a session's name. A `keep-` before the name is ignored,
+ * so that keeping a session doesn't change its rules.
+ */
 export function nameMatches(pattern: string, name: string): boolean {
   const even = evenlyCased(name);
   const plain = withoutKeep(even);

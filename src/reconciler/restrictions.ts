@@ -2,13 +2,13 @@ import { attempt, messageOf } from '../base/errors.js';
 import type { Config } from '../config/config.js';
 import { parseFacts } from '../inventory/facts.js';
 import { isMarkedPrivate } from '../inventory/privacy.js';
-import { recordRestrictions } from '../inventory/restrictions.js';
 import { accessOf, type Session } from '../inventory/session.js';
 import type { Context } from '../servers/context.js';
 import { startOf } from '../system/processes.js';
 import { runConditional, type Conditional } from '../tmux/conditional.js';
 import { markPanesPrivate } from '../tmux/private-panes.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
+import { recordRestrictions } from '../updates/record-restrictions.js';
 import { announcedFactCommands, setFacts, whileUnchanged } from '../updates/set-facts.js';
 
 /** Making a session solo ends the grants from before, for good. */

@@ -1,5 +1,4 @@
 import { factCommands, NO_FACTS } from '../inventory/facts.js';
-import { orphanRecords } from '../inventory/restrictions.js';
 import type { Session, SessionWithPanes } from '../inventory/session.js';
 import { undecorateCommands } from '../status-line/presence.js';
 import { detachCommands, forgetClient, ifAttached, takeKeyboard } from '../tmux/clients.js';
@@ -10,6 +9,7 @@ import { PRIVATE_PANE } from '../tmux/private-panes.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
 import type { ServerMetadata } from '../tmux/server-metadata.js';
 import type { TmuxState } from '../tmux/state.js';
+import { orphanRecords } from '../updates/record-restrictions.js';
 import { RESUME_OPTION, TYPED_OPTION } from '../workspace/capture/snapshot.js';
 import { answerBindings, offerBinding, treeBindings } from './key-bindings.js';
 import { forgetPane, unholdCommands } from './leftovers.js';

@@ -27,11 +27,11 @@ export interface Server {
   tmux: Tmux;
   /** The account that its panes run as. */
   runsAs: string;
-  /** The viewer's own server, when the team has another. */
+  /** It is the viewer's own server, and the team has another. */
   isPrivate: boolean;
-  /** Their own too, but under another TMUX_TMPDIR than the one that the team sees. */
+  /** It is the viewer's own, but under another TMUX_TMPDIR than the one on their card. */
   isSecond?: boolean;
-  /** Another member's, known only from its card. */
+  /** It is another member's, and is known only from its card. */
   isForeign?: boolean;
   stateDir: string;
 }
@@ -45,25 +45,29 @@ export interface Context {
   privateServer: Server | undefined;
   /** With own accounts, every member's sessions are in view too, unless a flag named one server. */
   seesBoard?: boolean;
-  /** What is made is kept from the team. */
+  /** `--private`: new sessions are hidden from the team. */
   makesPrivate?: boolean;
-  /** The schedule is looking after a member's server, and leaves its private sessions to them. */
+  /** A scheduled job is working on a member's server, and must skip its private sessions. */
   sparesPrivate?: boolean;
-  /** Whom the gate acts for. Otherwise it is the person at this account or pane. */
+  /**
+   * In the gate, the member who called it. They are the viewer, not the account that the process
+   * runs as.
+   */
   guest?: string;
   ui: Ui;
   /**
-   * Who ran this command, where it runs inside a pane: one client, or several where that is in doubt, likeliest first.
-   * The first inventory finds them for good, since whoever types later is not who ran it.
+   * Who ran this command, if it runs inside a pane: one client, or several if that is in doubt,
+   * likeliest first. The first inventory fills this in once, since whoever types later didn't run
+   * it.
    */
   actor: {
     candidates?: { pid: number; user: string }[];
-    /** They have pressed keys in this process itself, as in the picker, so it is no script's. */
+    /** They have pressed keys in this process itself, as in the picker, so no script started it. */
     isAtKeys?: boolean;
   };
   /** `--nest`: another server's session opens inside this pane. */
   nests?: boolean | undefined;
-  /** Who is acting, through root, on a member's own server. */
+  /** The administrator who is acting through root on a member's own server. */
   admin?: string;
 }
 
@@ -84,7 +88,11 @@ export const isMember = (config: Config): boolean =>
 export const isTeamSocket = (config: Config, socket: string): boolean =>
   config.socket !== undefined && sameSocket(socket, config.socket);
 
-/** A server can make any client run a program, and any member can plant a link in the team's files. So both are left to the team's account. */
+/**
+ * The team's server. A server can make its clients run programs, and any member can plant a link in
+ * the team's files. So members and root touch neither, and go through a relay that runs as the
+ * team's account.
+ */
 function teamServer(address: Address, config: Config, account: string): Server {
   const needsRelay = isMember(config) || (currentUid() === 0 && loginName() !== account);
   if (!needsRelay)
@@ -124,7 +132,8 @@ export function serverAt(given: Address, config: Config): Server {
   const own = ownAddress(config);
   const isOwn = sameSocket(given.socket, own.socket);
   const isPrivate = config.socket !== undefined && !onTeamSocket && isOwn;
-  // Only a note of the server can add to what the caller knows of the way there.
+  // The recorded server location also has the server's pid, by which it is reached in a /tmp of its
+  // own.
   const address = isPrivate && own.pid !== undefined ? own : given;
   const owner = isPrivate
     ? undefined
@@ -176,11 +185,14 @@ export const socketOf = (server: Server): string => server.tmux.address.socket;
 /** Whether there is a socket to try, which saves starting tmux for a server that was never there. */
 export const hasSocket = (server: Server): boolean => isInOtherTmp(server) || existsSync(socketOf(server));
 
-/** Whether it is reached through its process, because it has a /tmp of its own. */
+/** Whether the socket is in another /tmp than this process's, and so is reached through /proc. */
 export const isInOtherTmp = ({ tmux: { address } }: Server): boolean =>
   address.pid !== undefined && address.flags[1] !== address.socket;
 
-/** What is stored is readable by those who can use the server; while it is down, by those who share its state. */
+/**
+ * Who may read the files stored for a server: those who can use its socket, or while it is down,
+ * those who can use its state directory.
+ */
 export const audienceFor = (server: Server): Audience =>
   audienceOf(socketOf(server)) ?? audienceOf(server.stateDir) ?? {};
 
@@ -192,7 +204,10 @@ export const focusedOn = (context: Context, server: Server): Context => ({
   seesBoard: false,
 });
 
-/** What a person's own `reap` or `save` covers: the chosen server, and with own accounts theirs too. */
+/**
+ * The servers that a person's `reap` or `save` covers: the chosen one, and with own accounts their
+ * own too.
+ */
 export function reachedBy(context: Context): Context[] {
   const { seesBoard, privateServer, makesPrivate } = context;
   return seesBoard && privateServer && !makesPrivate
@@ -211,7 +226,7 @@ export function serverDir(server: Server): string {
   );
 }
 
-/** What takes another teamux process to this config, where it wouldn't find it by itself. */
+/** The flag that another teamux process needs to find this config, if it wouldn't by itself. */
 export const configFlag = ({ named, file }: Config): string[] =>
   named && file !== undefined ? ['--config', file] : [];
 

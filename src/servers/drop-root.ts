@@ -10,7 +10,10 @@ import { foreignOwner, processEngine } from '../tmux/process.js';
 import { isTeamServer, isTeamSocket, serverAt, socketOf, type Context } from './context.js';
 import { personInEnvironment } from './identity.js';
 
-/** The account that root must become for this server, if any. The team's is known without its socket, which a member can remove or replace. */
+/**
+ * The account that root must become to use this server, if any. For the team's server that comes
+ * from the config, not the socket's owner, since a member can remove or replace the socket.
+ */
 export function ownerForRoot({ config, server }: Context): number | undefined {
   if (currentUid() !== 0) return undefined;
   if (!isTeamServer(config, server)) return foreignOwner(socketOf(server));

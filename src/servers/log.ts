@@ -88,7 +88,8 @@ export function logEvent(
   server: Server,
   { event, user, session, detail }: NewLogEntry,
 ): void {
-  // After sudo -u, the account that acts isn't the person who does. In a pane, the variable may be the server's.
+  // After `sudo -u alex`, the log should also name who really acted. Inside a pane SUDO_USER is
+  // ignored, since it may be left over from the server's start.
   const { SUDO_USER, TMUX } = process.env;
   const isBorrowed = SUDO_USER && !TMUX && SUDO_USER !== user && server.isPrivate && user === server.runsAs;
   const entry: LogEntry = {

@@ -5,7 +5,10 @@ import { loadConfig } from '../config/load.js';
 import { currentUid, findAccount } from '../system/accounts.js';
 import { serverAt, type Context } from './context.js';
 
-/** This account's own server, for a process that the member's login didn't start: the gate's or the schedule's. */
+/**
+ * The context for this account's own server, in a process that the member's login didn't start: the
+ * gate, or a scheduled job.
+ */
 export function memberContext(configFlag: string | undefined, ui: Ui): Context {
   const account = findAccount(currentUid());
   if (!account) throw failure(`No account has the uid ${currentUid()}.`);
@@ -16,7 +19,8 @@ export function memberContext(configFlag: string | undefined, ui: Ui): Context {
     SHELL: account.shell,
   });
   const address = adoptServerLocation(loadConfig(configFlag));
-  // Again, since their own config may be somewhere else.
+  // Load it again: the server location has just set the member's environment, which may name
+  // another config.
   const config = loadConfig(configFlag);
   return {
     config,

@@ -8,7 +8,10 @@ import { samePerson } from '../naming/names.js';
 import { currentUid, groupsOf } from '../system/accounts.js';
 import { isTeamServer, socketOf, type Server } from './context.js';
 
-/** A config that only holds one person's preferences leaves their server theirs. */
+/**
+ * Whether the config is a team's. One that holds only a person's preferences doesn't turn their
+ * server into a shared one.
+ */
 export const describesTeam = ({ file, socket, account, group, members, groups, rules }: Config): boolean =>
   file === TEAM_CONFIG ||
   (socket ?? account ?? group) !== undefined ||
@@ -30,7 +33,9 @@ export function policyFor(config: Config, server: Server): Policy {
   return { rules: server.isPrivate ? [] : config.rules, isInGroup, ownServer: server.isPrivate || isAlone };
 }
 
-/** The account whose sessions these are, where Unix rather than a name says so. */
+/**
+ * With own accounts, the member who owns every session on this server. Nothing for a shared server.
+ */
 export const personalAccount = (config: Config, server: Server): string | undefined =>
   config.ownAccounts && (server.isPrivate || server.isForeign) ? server.runsAs : undefined;
 

@@ -1,29 +1,36 @@
-import { statSync } from 'node:fs';
+import { spawn } from 'node:child_process';
+import { existsSync, statSync } from 'node:fs';
 import { attempt, messageOf } from '../base/errors.js';
 import { selfCommand } from '../base/package.js';
 import { shellLine } from '../base/shell.js';
+import { CARD_FILE, folderOf } from '../board/places.js';
 import { CALLED, runVariable, setVariable, TEAMUX_COMMAND } from '../tmux/variables.js';
 import { contextFlags, focusedOn, type Context } from './context.js';
 import type { ServerReading } from './reading.js';
 
-/** What a server's hooks run. */
+/** The command line that a server's hooks run. */
 export const hookCommandLine = (context: Context): string =>
   shellLine([...selfCommand(), ...contextFlags(context)]);
 
 /** Whether Node, teamux or its config has moved from where a server's hooks look for it. */
 function isStalePath(command: string): boolean {
+  // Undoes shellLine: splits at spaces outside quotes, then takes out the quotes and backslashes.
   const words = (command.match(/(?:'[^']*'|\\.|[^\s'\\])+/g) ?? []).map((word) =>
     word.replace(/'([^']*)'|\\(.)/g, '$1$2'),
   );
   const paths = words.filter((_, index) => index < 2 || words[index - 1] === '--config');
-  // A path in someone else's home may be there, and only closed to this account.
+  // Only "no such file" counts. A path in someone else's home may exist, and only be closed to this
+  // account.
   return paths.some(
     (path) => attempt(() => statSync(path, { throwIfNoEntry: false }) ?? 'missing') === 'missing',
   );
 }
 
-/** Points the hooks at this teamux, and has them catch up on what they missed. */
-export async function mendHookPath(context: Context, { server, state }: ServerReading): Promise<void> {
+/**
+ * If the hooks name a path that is gone, points them at this teamux, and runs the reconciler for
+ * what they missed.
+ */
+export async function repairHookPath(context: Context, { server, state }: ServerReading): Promise<void> {
   if (!state?.here.command) return;
   const command = hookCommandLine(focusedOn(context, server));
   if (state.here.command === command || !isStalePath(state.here.command)) return;
@@ -34,4 +41,29 @@ export async function mendHookPath(context: Context, { server, state }: ServerRe
         `The server's hooks name a teamux that has moved, and couldn't be mended (${messageOf(error)}).`,
       ),
     );
+}
+
+/**
+ * Reloading a tmux.conf can wipe the hooks that keep a member's card current, and `publish: false`
+ * can leave a card and hooks behind. Either way, this starts the reconciler in the background.
+ */
+export function repairPublishing(context: Context, readings: readonly ServerReading[]): void {
+  const own = readings.find(({ server }) => server.isPrivate);
+  if (!own?.state || own.server.isSecond) return;
+  const { server, state } = own;
+  const folder = folderOf(context.config, server.runsAs);
+  const hasCard = existsSync(`${folder}/${CARD_FILE}`);
+  const isAsWanted = context.config.publish
+    ? (hasCard && state.here.hooks === '') || !existsSync(folder)
+    : !hasCard && state.here.command === '';
+  if (isAsWanted) return;
+  const [node, ...words] = [
+    ...selfCommand(),
+    ...contextFlags(focusedOn(context, server)),
+    'hook',
+    'presence',
+  ];
+  spawn(node, words, { detached: true, stdio: 'ignore' })
+    .on('error', () => undefined)
+    .unref();
 }

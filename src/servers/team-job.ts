@@ -34,8 +34,9 @@ export type TeamJobName =
 export const Nothing: v.GenericSchema<unknown, void> = v.undefined();
 
 /**
- * Work on what is stored about `context.server`. Where that belongs to the team's account and not to this one, the relay
- * does it, by calling this same function: so `input` must be JSON or callbacks, and the result is checked against `shape`.
+ * Defines work on the files stored for `context.server`. If they are this account's, `work` runs
+ * here. If they are the team account's, the relay runs the same function there. So `input` must be
+ * JSON or callbacks, and the relay's result is checked against `shape`.
  */
 export function teamJob<Result, Input extends object = object>(
   name: TeamJobName,
@@ -51,7 +52,10 @@ export function teamJob<Result, Input extends object = object>(
   };
 }
 
-/** Gathers a list from each server. Where the team's account can't be reached, one's own part still shows. */
+/**
+ * Gathers a list from each server. If the team's account can't be reached, its part is left out
+ * with a warning.
+ */
 export async function fromEach<T>(
   context: Context,
   servers: readonly Server[],

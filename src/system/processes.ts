@@ -8,14 +8,14 @@ export interface ProcessInfo {
   pid: number;
   parent: number;
   group: number;
-  /** The process that leads its terminal session; orphans keep it. */
+  /** The process that leads its terminal session. That stays the same when its parent ends. */
   leader: number;
-  /** The process group that has its terminal's keyboard. */
+  /** The foreground process group of its terminal. */
   foreground: number;
   name: string;
   /** Includes children that it has waited for. */
   cpuSeconds: number;
-  /** Tells two processes with one pid apart. */
+  /** Its start time, which tells it from a later process with the same pid. */
   started: string;
 }
 
@@ -154,7 +154,7 @@ export function startOf(pid: number): string | undefined {
   return readStat(pid)?.started;
 }
 
-/** The kernel lists them even where /proc hides other users' processes. */
+/** The kernel lists a process's children even where /proc hides other users' processes. */
 export function childrenOf(pid: number): number[] {
   const listed = procFile(pid, `task/${pid}/children`);
   return listed ? listed.trim().split(' ').map(Number) : [];
@@ -171,7 +171,10 @@ export function isAlive(pid: number): boolean {
   return readStat(pid)?.zombie !== true;
 }
 
-/** Where /proc hides the process, that something has its pid must do. */
+/**
+ * Whether the process that started at that time still runs. Where /proc hides it, any live process
+ * with its pid counts.
+ */
 export function isSameProcess(pid: number, started: string): boolean {
   const stat = readStat(pid);
   return stat ? !stat.zombie && stat.started === started : isAlive(pid);
@@ -182,14 +185,16 @@ let boot: string | undefined;
 export const bootId = (): string =>
   (boot ??= attempt(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()) ?? '');
 
-/** The program that has the keyboard of this process's terminal, or the script that a shell runs there. */
+/**
+ * The program in the foreground of this process's terminal, or the script that a shell runs there.
+ */
 export function foregroundName(pid: number): string | undefined {
   const words = argumentsOf(readStat(pid)?.foreground ?? 0);
   const program = words[0]?.split(' ')[0];
   return program && programName((isShell(program) ? shellTask(words).script : undefined) ?? program);
 }
 
-/** Nothing once the file has been replaced, as by an upgrade. */
+/** The file that a process runs, or nothing once that was replaced, as by an upgrade. */
 export function executableOf(pid: number): string | undefined {
   const path = attempt(() => readlinkSync(`/proc/${pid}/exe`));
   return path?.endsWith(' (deleted)') ? undefined : path;

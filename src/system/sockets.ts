@@ -4,6 +4,7 @@ import { attempt } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { processIds, streamOf } from './processes.js';
 
+// A row of /proc/net/unix for a listening socket: its inode and its path.
 const LISTENING = /^\S+ \S+ \S+ 00010000 \S+ \S+ +(\d+) (.*)$/gm;
 
 interface Listener {
@@ -12,7 +13,10 @@ interface Listener {
   pid: number | undefined;
 }
 
-/** Whoever listens on a socket whose path fits, even after the file was deleted, in any mount namespace. Linux only. */
+/**
+ * The processes that listen on a socket whose path fits, in any mount namespace, and even after the
+ * file was deleted. Linux only.
+ */
 export function listenersOn(fits: (path: string) => boolean): Listener[] {
   const table = attempt(() => readFileSync('/proc/net/unix', 'utf8')) ?? '';
   return [...table.matchAll(LISTENING)].flatMap(([, inode = '', path = '']) =>
@@ -29,7 +33,10 @@ export function isSamePlaceFor(pid: number, path: string): boolean {
   return ours?.dev === theirs?.dev && ours?.ino === theirs?.ino;
 }
 
-/** The process that still listens on a socket that was deleted. One that has the path in other mounts is a stranger. */
+/**
+ * The process that still listens on a deleted socket. One for which the same path means another
+ * place, as with a per-user /tmp, doesn't count.
+ */
 export function listenerOnDeleted(socket: string): number | undefined {
   const mountsOf = (pid: number | 'self'): string | undefined =>
     attempt(() => readlinkSync(`/proc/${pid}/ns/mnt`));
@@ -54,6 +61,7 @@ export interface Network {
   isConnected: boolean;
 }
 
+// A row of /proc/net/tcp: the local port, the state (0A listening, 01 connected) and the inode.
 const TCP = /^ *\d+: \w+:(\w+) \S+ (0A|01) (?:\S+ +){5}(\d+)/gm;
 
 /** Makes a function that says what processes do with TCP. It reads the kernel's table once, if at all. */

@@ -11,19 +11,26 @@ export interface Address {
   flags: string[];
   /** The server's process, where that is known. */
   pid?: number;
-  /** For the team's server, where this account may not talk to it. */
+  /** Set for the team's server when this account may not talk to it directly. */
   relay?: Relay;
 }
 
-/** A process of the team's account, which does what this one may not. */
+/**
+ * A process of the team's account, which makes the tmux calls and opens the files that this account
+ * may not.
+ */
 export interface Relay {
-  /** Functions among the input's fields are called back, its `signal` abandons the job, and what the job says goes to `ui`. The result is a stranger's text. */
+  /**
+   * Runs a job there. A function in `input` becomes a callback, `input.signal` cancels the job, and
+   * the job's messages go to `ui`. The result comes from another account, so the caller must check
+   * it.
+   */
   ask(job: string, input: object, ui?: Ui): Promise<unknown>;
   /** Starts the process ahead of its first job. */
   open(): Promise<unknown>;
   /** Ends the process. A later job starts another. */
   close(): Promise<void>;
-  /** Runs tmux as that account, for a client that needs this terminal. */
+  /** The command that runs tmux as that account, for a client that needs this terminal. */
   terminalWords: readonly [string, ...string[]];
 }
 
@@ -31,7 +38,10 @@ export function tmuxProgram(): string {
   return process.env.TEAMUX_TMUX || 'tmux';
 }
 
-/** After an upgrade, the new tmux may not speak to a running server. The kernel keeps the old one for as long as that runs. */
+/**
+ * The tmux to run as a client. After an upgrade the new one may be unable to talk to a running
+ * server, so this uses the server's own program, which stays in /proc after its file was replaced.
+ */
 export function clientProgram({ pid }: Address): string {
   const running = `/proc/${pid ?? 0}/exe`;
   return pid !== undefined && executableOf(pid) === undefined && existsSync(running)
@@ -53,6 +63,7 @@ export function namedAddress(name: string): Address {
   return { socket: join(socketRoot(), `tmux-${currentUid()}`, name), flags: ['-L', name] };
 }
 
+/** Where this process runs, as `$TMUX` and `$TMUX_PANE` say. */
 export interface Enclosure {
   socket: string;
   sessionId: string;

@@ -8,13 +8,20 @@ import { CHANGES, setVariable, valueOf } from './variables.js';
 
 const TICK_SECONDS = 0.1;
 const RETRY_MILLISECONDS = 500;
-/** Reading every session costs the server, so with this many more it is done one tick less often. */
+/**
+ * Reading every session costs the server time, so for each 30 sessions it is done one tick less
+ * often.
+ */
 const SESSIONS_PER_TICK = 30;
 
-/** tmux announces no change of an option, so a command that sets a fact changes this. */
+/**
+ * tmux doesn't announce that an option has changed. So a command that sets a fact also sets this
+ * variable, which `watchChanges` polls.
+ */
 export const noteChange = (): Command => setVariable('NOTED', randomWord());
 
-// Where teamux's hooks are installed, the count shows every change at once. The session is the one that was made or used last.
+// Cheap enough for every tick. Where teamux's hooks are installed, their counter shows every
+// change. Elsewhere the default session's id at least shows a new session.
 const QUICK = `${valueOf(CHANGES)}/${valueOf('NOTED')}/#{pid}/#{session_id}`;
 const WHOLE =
   '#{S:#{session_id}#{session_name}/#{session_windows}/#{session_attached_list}#{m:*!*,#{session_alerts}} }';
@@ -33,7 +40,8 @@ export async function watchChanges(
   const onAnswer = (output: string): boolean => {
     const [quick = '', ...whole] = output.slice(0, -1).split('\n');
     see({ quick, whole: whole.length > 0 ? whole.join('') : last.whole });
-    // A server with no sessions can't exit while a client is connected.
+    // Stop polling a server that has no sessions, since a connected client would keep it from
+    // exiting.
     return quick.endsWith('/');
   };
   while (!signal.aborted) {

@@ -1,9 +1,13 @@
+import { ifFormat } from './commands.js';
 import type { Tmux } from './engine.js';
 import { isProblem, TmuxError } from './failures.js';
 import { sessionTarget, toScript, type Command } from './quote.js';
 import type { ServerInstance } from './state.js';
 
-/** Commands that run only if the session is still what the caller saw. */
+/**
+ * Commands that run only if the session is still as the caller saw it. The server checks and acts
+ * in one step, so nothing can change in between.
+ */
 export interface Conditional {
   instance: ServerInstance;
   sessionId: string;
@@ -16,28 +20,33 @@ export interface Conditional {
 
 const DONE = 'teamux-done-';
 
-/** Commands for a session that may have ended since it was seen. */
-export const ifSession = (id: string, ...commands: Command[]): Command => [
-  'if-shell',
-  '-F',
-  '-t',
-  sessionTarget(id),
-  `#{==:#{session_id},${id}}`,
-  toScript(commands),
-];
+/** For `expect`: the session still has this name, and these of its options are unchanged. */
+export const sameNameAndOptions = (
+  { name, options }: { name: string; options: Record<string, string> },
+  optionNames: readonly string[],
+): Record<string, string> => ({
+  '#{session_name}': name,
+  ...Object.fromEntries(optionNames.map((option) => [`#{${option}}`, options[option] ?? ''])),
+});
 
-// Unlike &&, a conditional doesn't expand its branch, and 3.2a crashes on the times of a session that is gone.
+/** Commands for a session that may have ended since it was seen. */
+export const ifSession = (id: string, ...commands: Command[]): Command =>
+  ifFormat(`#{==:#{session_id},${id}}`, commands, sessionTarget(id));
+
+// "All of these", stopping at the first that is false. `&&` would expand them all, and tmux 3.2a
+// crashes when it expands the times of a session that is gone.
 function inTurn(conditions: readonly string[]): string {
   return conditions.reduceRight((rest, condition) => `#{?${condition},${rest},0}`, '1');
 }
 
+/** True if the format `found` is empty in each of these sessions. */
 function forSessions(ids: readonly string[], found: string): string {
   const isOne = `#{m:*<#{session_id}>*,${ids.map((id) => `<${id}>`).join('')}}`;
   return `#{==:#{S:#{?${isOne},${found},}},}`;
 }
 
 function none(ids: readonly string[], found: string): string {
-  // The first id is the guarded session itself; the loop over all sessions is needed only for its relatives.
+  // The first id is the target itself, so only its linked sessions need a loop over all sessions.
   return ids.length === 1 ? `#{==:${found},}` : forSessions(ids, found);
 }
 
@@ -56,19 +65,19 @@ export const noOutputAfter = (
   exceptWindows: readonly string[],
 ): string => none(ids, `#{W:#{?#{e|>:#{window_activity},${time}},#{?${isWindowAmong(exceptWindows)},,x},}}`);
 
-/** No client but these is in the session or its group. */
+/** True if no client but these is attached to the session or its group. */
 export const onlyAttached = (clientNames: readonly string[]): string =>
   `#{==:${['attached_list', 'group_attached_list'].map((list) => `#{s!${[...clientNames, ','].join('|')}!!:session_${list}}`).join('')},}`;
 
 export const NEVER_ATTACHED = '#{?session_last_attached,0,#{?session_grouped,0,1}}';
 
-/** A window that was made in the background has been some session's current one. */
+/** True once a window that was made in the background has been some session's current window. */
 const WAS_VISITED = '#{||:#{window_active_sessions},#{window_stack_index}}';
 
 export const noneVisited = (windowIds: readonly string[]): string =>
   `#{==:#{W:#{?${isWindowAmong(windowIds)},#{?${WAS_VISITED},x,},}},}`;
 
-/** No pane but these is in the session, or in the given windows of it. */
+/** True if the session, or the given windows of it, has no pane but these. */
 export function onlyPanes(paneIds: readonly string[], windowIds?: readonly string[]): string {
   const others = `#{P:#{?#{m:*<#{pane_id}>*,${paneIds.map((id) => `<${id}>`).join('')}},,x}}`;
   return `#{==:#{W:${windowIds ? `#{?${isWindowAmong(windowIds)},${others},}` : others}},}`;
@@ -76,9 +85,14 @@ export function onlyPanes(paneIds: readonly string[], windowIds?: readonly strin
 
 const OTHER_SERVER = 'teamux-other-server';
 
-/** Every call fails unless it reaches this run of the server. Pane and session ids start again with each. */
+/**
+ * Makes every call fail unless it reaches this server instance. After a restart, the same pane and
+ * session ids mean other panes and sessions.
+ */
 export function onlyOn(tmux: Tmux, { pid, startTime }: Pick<ServerInstance, 'pid' | 'startTime'>): Tmux {
-  // An option's name is a format. Unsetting one that isn't set does nothing, and an invalid name stops the commands after it.
+  // tmux has no command that fails on a condition, but it expands an option's name as a format. On
+  // the right server this unsets an option that was never set. On another the name is invalid, and
+  // that error stops the commands after it.
   const check = [
     'set-option',
     '-su',
@@ -98,7 +112,10 @@ export function onlyOn(tmux: Tmux, { pid, startTime }: Pick<ServerInstance, 'pid
   };
 }
 
-/** For a caller that can't print: `otherwise` runs in place of the commands. */
+/**
+ * The check and its commands, for a caller that runs them itself. If the check fails, `otherwise`
+ * runs instead.
+ */
 export function conditionalCommands(
   { instance, sessionId, expect = {}, conditions = [], commands }: Conditional,
   otherwise: readonly Command[] = [],
@@ -140,7 +157,7 @@ export async function runConditional(tmux: Tmux, entries: readonly Conditional[]
   return entries.map((_, index) => done.has(`${DONE}${index}`));
 }
 
-/** The same for commands about a whole server. */
+/** Like `runConditional`, for commands about a whole server. */
 export async function runIf(
   tmux: Tmux,
   instance: ServerInstance,

@@ -4,7 +4,6 @@ import { attempt, TeamuxError } from '../base/errors.js';
 import { shellLine, shellWord } from '../base/shell.js';
 import { findGroup, loginName } from '../system/accounts.js';
 import { listenerOnDeleted } from '../system/sockets.js';
-
 import { sudoRefusal } from '../system/sudo.js';
 import { tmuxProgram } from './address.js';
 
@@ -55,7 +54,10 @@ function denied(socket: string, fix: string): TmuxError {
   return new TmuxError('denied', `${loginName()} may not use the tmux server at ${socket}. ${fix}`);
 }
 
-/** Judges a finished client by its words as well as its exit code: tmux exits 0 on some failures. */
+/**
+ * Turns what a finished client said into an error, if it failed. The exit code isn't enough, since
+ * tmux exits 0 on some failures.
+ */
 export function classify(
   socket: string,
   failed: boolean,

@@ -1,18 +1,25 @@
 import type { Enclosure } from './address.js';
 
-/** Sessions by name or id. Reading only these, and those in use, keeps a command's cost apart from the server's size. */
+/**
+ * The sessions that a command is about. Reading only these keeps it as fast on a big server as on a
+ * small one.
+ */
 export interface Focus {
   names?: readonly string[];
   ids?: readonly string[];
 }
 
-// Text can't be escaped for a format, so the pattern is only as exact as is safe. Finding too much is harmless.
+// Text can't be escaped inside a format, so unusual characters become `*`. Matching too many
+// sessions is harmless.
 const patternOf = (name: string): string => name.replace(/[^\w-]+/g, '*');
 
 const anyOf = (conditions: readonly string[]): string =>
   conditions.reduceRight((rest, condition) => `#{?${condition},1,${rest}}`, '0');
 
-/** tmux's flags for listing the sessions in focus and their panes. The sessions include every family and all in use. */
+/**
+ * tmux's filters for the sessions in focus and their panes. Sessions that are attached, grouped or
+ * have a linked window are listed too, since access can depend on them.
+ */
 export function focusFlags(
   focus: Focus | undefined,
   inside: Enclosure | undefined,

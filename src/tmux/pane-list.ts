@@ -27,7 +27,7 @@ const rowsOf = (names: readonly string[]): ReturnType<typeof rowType> =>
 
 export const paneFormat = (isBrief: boolean): string => rowsOf(isBrief ? BRIEF : [...BRIEF, ...PLACE]).format;
 
-/** By session id. What a brief list leaves out is empty. */
+/** The panes by session id. The fields that a brief list leaves out are empty. */
 export function parsePanes(output: string, isBrief: boolean): Map<string, TmuxPane[]> {
   const panes = new Map<string, TmuxPane[]>();
   for (const row of rowsOf(isBrief ? BRIEF : [...BRIEF, ...PLACE]).parse(output)) {

@@ -10,7 +10,10 @@ export function literal(text: string): string {
   return text.replace(/#+\[?/g, (run) => (run.endsWith('[') ? run : run + run));
 }
 
-/** tmux stores `\` and `$` in a name behind a backslash, and would escape a stored name again. */
+/**
+ * Turns a stored name back into what was given. tmux puts a backslash before `\` and `$` in a name,
+ * and would do so again.
+ */
 export const asGiven = (name: string): string => name.replace(/\\([\\$])/g, '$1');
 
 function checked(word: string): string {

@@ -1,6 +1,7 @@
 import { randomWord } from '../base/text.js';
 
-// Paths and options can hold any byte, so no fixed separator is safe. Stored text can't know this one.
+// Paths and options can hold any byte, so no fixed separator is safe. These are random for each
+// process, so stored text can't contain them.
 const SEPARATOR = `\t${randomWord().slice(-5)}`;
 const START = `\t${randomWord()}`;
 
@@ -10,7 +11,7 @@ export interface RecordType<Field extends string> {
   parse(output: string): Record<Field, string>[];
 }
 
-/** For a list that is long enough for objects to cost: each record as its values, in order. */
+/** Like `recordType`, but each record is an array of its values. That is faster for a long list. */
 export function rowType(
   tag: string,
   formats: readonly string[],
@@ -40,7 +41,7 @@ export function recordType<Field extends string>(
   return { format: rows.format, parse: (output) => rows.parse(output).map(named) };
 }
 
-/** tmux 3.4 alone prints `$name` as `\$name`. */
+/** Undoes a quirk of tmux 3.4, which prints `$name` as `\$name`. */
 export function asStored(output: string, version: string): string {
   return version === '3.4' ? output.replace(/\\(\$[A-Za-z_{])/g, '$1') : output;
 }

@@ -1,3 +1,4 @@
+import { AGAIN, retry } from '../base/retry.js';
 import { enclosure, sameSocket } from './address.js';
 import { CLIENT, parseClients, type TmuxClient } from './client-list.js';
 import type { Tmux } from './engine.js';
@@ -12,7 +13,7 @@ import { parseRedraws, redrawCommand } from './redraws.js';
 import { METADATA_COMMANDS, parseServerMetadata, type ServerMetadata } from './server-metadata.js';
 import { TEAMUX_COMMAND, valueOf } from './variables.js';
 
-/** One run of a server. Ids start again at $0 when it restarts. */
+/** A server from its start to its end. Ids start again at $0 in the next instance. */
 export interface ServerInstance {
   pid: number;
   startTime: number;
@@ -32,7 +33,10 @@ export interface TmuxSession {
   /** Its session group; empty for none. */
   group: string;
   windowIds: string[];
-  /** The windows where a program's redrawing was left out of `lastOutput`. */
+  /**
+   * The windows whose output doesn't count for `lastOutput`, since it comes from a program in
+   * `reap.ignore_output`.
+   */
   redrawing?: string[];
   options: Record<string, string>;
   panes: TmuxPane[];
@@ -47,7 +51,11 @@ export interface TmuxState {
   /** Clients that teamux attached and that have gone since. */
   departedPids: number[];
 
-  /** About this process's pane, if it is on this server. `hooks` is empty while teamux's hooks are whole, and `command` is what they run. */
+  /**
+   * The pane that this process runs in, if it is on this server, and two things about the server:
+   * `hooks` is empty unless one of teamux's hooks is missing, and `command` is the command line
+   * that they run.
+   */
   here: Record<'latestClient' | 'windowId' | 'tty' | 'column' | 'lastOutput' | 'hooks' | 'command', string>;
   /** Only on request. */
   metadata: ServerMetadata | undefined;
@@ -66,7 +74,8 @@ const SERVER = recordType('server', {
   command: valueOf(TEAMUX_COMMAND),
 });
 
-// tmux 3.2a crashes on a time format whose object is missing: keep each in its own list.
+// tmux 3.2a crashes on a time format whose session or client doesn't exist. So session times are
+// asked only of list-sessions, and client times only of list-clients.
 const SESSION_FORMATS = [
   '#{session_id}',
   '#{session_name}',
@@ -81,11 +90,11 @@ export interface StateQuery {
   options: readonly string[];
   /** Panes cost tmux two reads of /proc each, so they come only on request. */
   panes: boolean;
-  /** Leaves out where each pane is. */
+  /** Leaves out each pane's terminal, window and directory. */
   brief?: boolean | undefined;
   focus?: Focus | undefined;
   metadata?: boolean | undefined;
-  /** Programs whose output is no activity. */
+  /** Programs whose output doesn't count as activity. */
   ignoring?: readonly string[];
 }
 
@@ -125,19 +134,22 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
   };
 }
 
-async function ask(tmux: Tmux, commands: Command[], retry = true): Promise<string> {
-  try {
-    const output = await tmux.run(commands);
-    // A client that connects while the server exits prints nothing and succeeds.
-    if (output !== '' || !retry) return output;
-  } catch (error) {
-    if (isProblem(error, 'no-server')) return '';
-    // A server without sessions can't list clients or panes.
-    if (isProblem(error, 'command') && error.message.endsWith('no current target')) return error.output;
-    if (!retry || !isProblem(error, 'lost')) throw error;
-  }
-  await new Promise((resolve) => setTimeout(resolve, 100));
-  return ask(tmux, commands, false);
+/** What the commands print, or nothing if there is no server. A server that is just exiting is asked once more. */
+function ask(tmux: Tmux, commands: Command[]): Promise<string> {
+  const tryOnce = async (tries: number): Promise<string | typeof AGAIN> => {
+    if (tries > 0) await new Promise((resolve) => setTimeout(resolve, 100));
+    try {
+      // A client that connects while the server exits prints nothing, and succeeds.
+      return (await tmux.run(commands)) || AGAIN;
+    } catch (error) {
+      if (isProblem(error, 'no-server')) return '';
+      // A server without sessions can't list clients or panes.
+      if (isProblem(error, 'command') && error.message.endsWith('no current target')) return error.output;
+      if (isProblem(error, 'lost') && tries === 0) return AGAIN;
+      throw error;
+    }
+  };
+  return retry(2, tryOnce, () => '');
 }
 
 // This is most of the work of a long listing, so it avoids destructuring and spreading.

@@ -35,13 +35,17 @@ function pointAt(link: string, agent: string): void {
   renameSync(draft, link);
 }
 
-/** Points the person's link at this login's agent, and returns it. Nothing without a forwarded agent, or off their own server. */
+/**
+ * Points the person's link at this login's agent, and returns the link. Does nothing without a
+ * forwarded agent, or on a server that isn't their own.
+ */
 export function linkAgent({ config, ui }: Context, server: Server, person: string): string | undefined {
   const isDefault = sameSocket(socketOf(server), namedAddress('default').socket);
   // A server that isn't running yet has no socket to say whose it is.
   if (!isOwn(policyFor(config, server)) && (!isDefault || describesTeam(config))) return undefined;
   const [given = '', link] = [process.env[AGENT], linkOf(server, person)];
-  // A pane can be older than this login, and name one that has ended or none at all.
+  // In a pane that is older than this login, SSH_AUTH_SOCK may be unset or name a login that has
+  // ended.
   const isOutdated = given === '' ? existsSync(link) : endsWithLogin(given) && !existsSync(given);
   const agent = isOutdated ? agentsOf(person).find(isForwarded) : given;
   if (!isForwarded(agent) || Buffer.byteLength(link) > MOST_PATH_BYTES) return undefined;
@@ -69,8 +73,8 @@ function linkedPeople([first]: readonly Session[]): string[] {
 }
 
 /**
- * Points each link at the login that its person typed in last, or failing that at any that is open.
- * Returns the agents in use whose logins aren't attached, and so can end without tmux noticing.
+ * Points each link at the login that its person typed in last, or else at any open one. Returns the
+ * chosen agents whose logins have no client attached: no hook fires when those end.
  */
 export function relinkAgents(sessions: readonly Session[]): string[] {
   const clients = sessions

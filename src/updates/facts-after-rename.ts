@@ -7,8 +7,9 @@ import { parseName, samePerson } from '../naming/names.js';
 import { nameMatches } from '../naming/patterns.js';
 
 /**
- * The one rule by which facts pass to a new name or owner; it returns those that change.
- * What the old name had from purposes.txt or the config becomes a fact, and a new owner starts clean.
+ * The facts to change when a session gets a new name or owner. Whatever the old name had from
+ * purposes.txt or the config (a purpose, an exemption, no scrollback) becomes a fact, so that it
+ * isn't lost. A new owner takes over the lock, and not the old owner's warning or handoff note.
  */
 export function factsAfterRename(
   { reap, archive }: Config,

@@ -4,6 +4,7 @@ import { decideAccess } from '../access/decide.js';
 import { guestsOf } from '../access/rules.js';
 import { WEEK_SECONDS } from '../base/durations.js';
 import { attempt, messageOf } from '../base/errors.js';
+import { AGAIN, retry } from '../base/retry.js';
 import type { Card, CardSession } from '../board/card.js';
 import { CARD_FILE, folderOf } from '../board/places.js';
 import { postOnBoard } from '../board/post.js';
@@ -11,15 +12,16 @@ import { readCard } from '../board/read.js';
 import { noteServerLocation } from '../board/server-location.js';
 import { encodeOption, factOption, LISTED_OPTIONS, type Facts } from '../inventory/facts.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
-import { recordRestrictions } from '../inventory/restrictions.js';
 import { ALERTS, hasBell, type SessionWithPanes } from '../inventory/session.js';
 import { nameMatches } from '../naming/patterns.js';
 import { focusedOn, isTeamServer, socketOf, type Context, type Server } from '../servers/context.js';
 import { Nothing, teamJob } from '../servers/team-job.js';
 import { bootId, startOf } from '../system/processes.js';
 import { removeStored, statStored } from '../system/store.js';
+import { printFormat } from '../tmux/commands.js';
 import { isProblem } from '../tmux/failures.js';
 import { bump, CHANGES, valueOf } from '../tmux/variables.js';
+import { recordRestrictions } from './record-restrictions.js';
 
 const MAX_TEXT = 300;
 const MOST_PEOPLE = 40;
@@ -32,7 +34,10 @@ export const isPublished = ({ config }: Context, server: Server): boolean =>
 
 const terminal = (tty: string): string => (/^\/dev\/(pts\/|tty)\d+$/.test(tty) ? tty : '');
 
-/** A reader refuses a card with one overlong value, so text is cut here. */
+/**
+ * The facts that go on the card, as options. Text and lists are cut, since a reader refuses a whole
+ * card for one value that is too long.
+ */
 function listedOptions(session: SessionWithPanes, isOpen: boolean): Record<string, string> {
   const { warning } = session.facts;
   const facts: Facts = {
@@ -56,7 +61,8 @@ function listedOptions(session: SessionWithPanes, isOpen: boolean): Record<strin
 
 function cardSession(session: SessionWithPanes, ignored: readonly string[]): CardSession {
   const { id, name, created, lastInput, lastOutput, windowIds, linked, subject, policy } = session;
-  // Everyone reads the one card, so it names programs only where a member with no rule or grant of their own may watch.
+  // The whole team reads the same card, so it names a session's programs only if any member may
+  // watch it. The empty name stands for a member with no rule or grant.
   const isOpen = decideAccess(subject, '', policy).may.read;
   const mayBeWatched =
     isOpen ||
@@ -78,7 +84,8 @@ function cardSession(session: SessionWithPanes, ignored: readonly string[]): Car
     panes: session.panes.map(({ window, index, tty, pid, command, dead }) => ({
       window,
       index,
-      // A reader takes the last output from the terminal.
+      // A reader finds the time of the last output on this terminal, since output doesn't rewrite
+      // the card.
       tty: ignored.includes(command) ? '' : terminal(tty),
       program: isOpen && !dead ? { pid, name: command.slice(0, MAX_TEXT) } : undefined,
     })),
@@ -124,47 +131,53 @@ function cardOf(
   );
 }
 
+/** Returns `AGAIN` if the server changed while its card was being written. */
+async function writeCard(
+  context: Context,
+  folder: string,
+  killed: readonly string[],
+): Promise<undefined | typeof AGAIN> {
+  const { server } = context;
+  const file = join(folder, CARD_FILE);
+  const inventory = await takeInventory(context, { panes: true, metadata: true });
+  const state = inventory.readings[0]?.state;
+  if (state && server.isPrivate)
+    noteServerLocation(
+      context.config,
+      { socket: socketOf(server), pid: state.instance.pid },
+      state.clients.some(({ control }) => !control),
+    );
+  if (!isPublished(context, server)) {
+    if (!statStored(file)) return undefined;
+    removeStored(file);
+    // This makes each live view check again whether its watcher may see the session.
+    if (state) await server.tmux.run([bump(CHANGES)]);
+    return undefined;
+  }
+  // When a member runs the reconciler on the team's server, it can't write the team's files. This job can.
+  if (!server.isPrivate) attempt(() => recordRestrictions(inventory.sessions));
+  const before = readCard(folder);
+  const card = cardOf(context, inventory, typeof before === 'string' ? undefined : before, killed);
+  if (card) postOnBoard(file, JSON.stringify(card));
+  if (!state) return undefined;
+  // Two processes can write at once. The one whose reading is out of date writes again, so the last card is current.
+  const changes = await server.tmux.run([printFormat(valueOf(CHANGES))]);
+  return changes.trim() === (state.metadata?.variables.get(CHANGES) ?? '') ? undefined : AGAIN;
+}
+
 export const rewriteCard = teamJob(
   'publish',
   Nothing,
   async (context, { killed }: { killed: readonly string[] }) => {
-    const { server } = context;
-    const folder = folderOf(context.config, server.runsAs);
+    const folder = folderOf(context.config, context.server.runsAs);
     // Root makes the folder when someone joins the group.
     if (!existsSync(folder)) return;
-
-    const file = join(folder, CARD_FILE);
-    for (let tries = 0; tries < ATTEMPTS; tries += 1) {
-      const inventory = await takeInventory(context, { panes: true, metadata: true });
-      const state = inventory.readings[0]?.state;
-      if (state && server.isPrivate)
-        noteServerLocation(
-          context.config,
-          { socket: socketOf(server), pid: state.instance.pid },
-          state.clients.some(({ control }) => !control),
-        );
-      if (!isPublished(context, server)) {
-        if (!statStored(file)) return;
-        removeStored(file);
-        // This has each live view check its rights again.
-        if (state) await server.tmux.run([bump(CHANGES)]);
-        return;
-      }
-      // A member's own reconciler can't reach the team's files.
-      if (!server.isPrivate) attempt(() => recordRestrictions(inventory.sessions));
-      const before = readCard(folder);
-
-      const card = cardOf(
-        context,
-        inventory,
-        typeof before === 'string' ? undefined : before,
-        tries === 0 ? killed : [],
-      );
-      if (card) postOnBoard(file, JSON.stringify(card));
-      // Two writers can cross. The one whose look is out of date goes again, so the last card is never the older.
-      const changes = state && (await server.tmux.run([['display-message', '-p', valueOf(CHANGES)]]));
-      if (changes === undefined || changes.trim() === (state?.metadata?.variables.get(CHANGES) ?? '')) return;
-    }
+    // After the first try, the card has the kills already.
+    await retry(
+      ATTEMPTS,
+      (tries) => writeCard(context, folder, tries === 0 ? killed : []),
+      () => undefined,
+    );
   },
 );
 

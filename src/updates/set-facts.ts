@@ -1,13 +1,17 @@
 import { failure } from '../base/errors.js';
+import { AGAIN, retry } from '../base/retry.js';
 import { ACCESS_FACTS, factCommands, factOption, type Facts } from '../inventory/facts.js';
 import { refreshTarget, type Target } from '../inventory/find.js';
-import { recordRestrictions } from '../inventory/restrictions.js';
 import type { Session } from '../inventory/session.js';
 import { noteChange } from '../tmux/changes.js';
-import { runConditional, type Conditional } from '../tmux/conditional.js';
+import { runConditional, sameNameAndOptions, type Conditional } from '../tmux/conditional.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
 import { bump, CHANGES, EPOCH } from '../tmux/variables.js';
+import { recordRestrictions } from './record-restrictions.js';
 
+/**
+ * Sets facts, and raises the counters by which the reconciler and `tls --watch` notice a change.
+ */
 export const announcedFactCommands = (target: string, changes: Facts): Command[] => [
   ...factCommands(target, changes),
   bump(CHANGES),
@@ -21,17 +25,15 @@ export function whileUnchanged(
   commands: readonly Command[],
   facts: readonly (keyof Facts)[] = [],
 ): Conditional {
-  const stored = facts
-    .map(factOption)
-    .map((option): [string, string] => [`#{${option}}`, session.options[option] ?? '']);
   return {
     instance: session.instance,
     sessionId: session.id,
-    expect: { '#{session_name}': session.name, ...Object.fromEntries(stored) },
+    expect: sameNameAndOptions(session, facts.map(factOption)),
     commands,
   };
 }
 
+/** Runs commands for a session, or fails if it has ended or been renamed since it was read. */
 export async function runOn(session: Session, commands: readonly Command[]): Promise<void> {
   const [done] = await runConditional(session.server.tmux, [whileUnchanged(session, commands)]);
   if (!done)
@@ -40,11 +42,12 @@ export async function runOn(session: Session, commands: readonly Command[]): Pro
     );
 }
 
-/** Any change also sets what the session has inherited, which is its own from then on. */
+/** Every change also stores the restrictions that the session has inherited. */
 const changeCommands = ({ id, inherited }: Session, changes: Facts): Command[] =>
   announcedFactCommands(sessionTarget(id), { ...inherited, ...changes });
 
-function takeOver(session: Session, changes: Facts): void {
+/** Once a session has stored what it inherited, the record on disk becomes its own. */
+function recordInherited(session: Session, changes: Facts): void {
   if (session.inherited) recordRestrictions([{ ...session, facts: { ...session.facts, ...changes } }], true);
 }
 
@@ -54,28 +57,30 @@ export async function setFacts(
   also: readonly Command[] = [],
 ): Promise<void> {
   await runOn(session, [...also, ...changeCommands(session, changes)]);
-  takeOver(session, changes);
+  recordInherited(session, changes);
 }
 
 const ATTEMPTS = 8;
 
 /** Changes facts that depend on their old value, without losing what someone else changed meanwhile. */
-export async function changeFacts(target: Target, update: (facts: Facts) => Facts): Promise<void> {
-  let current = target;
-  for (let tries = 0; tries < ATTEMPTS; tries += 1) {
-    const { session } = current;
-    const changes = update(session.facts);
-    const commands = changeCommands(session, changes);
-    const [done] = await runConditional(session.server.tmux, [
-      whileUnchanged(session, commands, Object.keys(changes) as (keyof Facts)[]),
-    ]);
-    if (done) return takeOver(session, changes);
-    current = await refreshTarget(current);
-  }
-  throw failure(`${target.session.name} keeps changing. Try again.`);
+export function changeFacts(target: Target, update: (facts: Facts) => Facts): Promise<void> {
+  return retry(
+    ATTEMPTS,
+    async (tries) => {
+      const { session } = tries === 0 ? target : await refreshTarget(target);
+      const changes = update(session.facts);
+      const [done] = await runConditional(session.server.tmux, [
+        whileUnchanged(session, changeCommands(session, changes), Object.keys(changes) as (keyof Facts)[]),
+      ]);
+      return done ? recordInherited(session, changes) : AGAIN;
+    },
+    () => {
+      throw failure(`${target.session.name} keeps changing. Try again.`);
+    },
+  );
 }
 
-/** The same, and returns the session as it then is. */
+/** Like `changeFacts`, but returns the session as it is afterwards. */
 export async function updateFacts(target: Target, update: (facts: Facts) => Facts): Promise<Target> {
   await changeFacts(target, update);
   return refreshTarget(target);

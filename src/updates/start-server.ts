@@ -6,12 +6,12 @@ import { isTeamSocket, socketOf, type Context, type Server } from '../servers/co
 import { currentUid, loginName } from '../system/accounts.js';
 import { foreignOwner } from '../tmux/process.js';
 
-/** tmux's flags for a call that creates a session, and so must start the server. Nothing while it runs. */
+/** The flags with which tmux is to start the server for a new session. Nothing if it is running. */
 export function startFlags({ config }: Context, inventory: Inventory, server: Server): string[] | undefined {
-  const view = inventory.readings.find((one) => one.server === server);
-  if (view?.state) return undefined;
-  // It didn't say that it is down: it refused, or didn't answer.
-  if (view?.warning !== undefined) throw failure(view.warning);
+  const reading = inventory.readings.find((one) => one.server === server);
+  if (reading?.state) return undefined;
+  // The server refused or didn't answer, so it may well be running.
+  if (reading?.warning !== undefined) throw failure(reading.warning);
   const socket = socketOf(server);
   const onTeamSocket = isTeamSocket(config, socket);
   const isAnothers = (): boolean =>
@@ -25,7 +25,10 @@ export function startFlags({ config }: Context, inventory: Inventory, server: Se
   return server.isPrivate ? [] : configFlags(config);
 }
 
-/** tmux would start with its defaults, and no word, if the file were missing. */
+/**
+ * The flags for `tmux_conf`. A missing file is an error here, since tmux would silently use its
+ * defaults.
+ */
 export function configFlags(config: Config): string[] {
   if (config.tmuxConf === undefined) return [];
   if (!existsSync(config.tmuxConf))
