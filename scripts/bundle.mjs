@@ -10,15 +10,19 @@ const COMMON = {
   transform: { target: 'node20' },
   resolve: {
     mainFields: ['module', 'main'],
-    // yaml's Node build is CommonJS, which can't be tree-shaken; its other build is the same parser.
+    // yaml's Node build is CommonJS, which can't be tree-shaken. Its browser build can, and is the
+    // same parser.
     alias: { yaml: resolve('node_modules/yaml/browser/index.js') },
   },
-  // What one entry loads on demand, another may need from the start.
+  // A module that one entry loads on demand may be a static import in another, so don't warn of it.
   checks: { ineffectiveDynamicImport: false },
   write: false,
 };
 
-/** Few globs need picomatch, and matching can't await, so it is a piece that loads on its first call. */
+/**
+ * Few globs need picomatch, so it should load on first use. Matching is synchronous and can't use
+ * import(), so picomatch gets a bundle of its own, which this stub requires when it is called.
+ */
 const LAZY_PICOMATCH = {
   name: 'lazy-picomatch',
   resolveId: { filter: { id: /^picomatch\/posix$/ }, handler: () => '\0picomatch' },
@@ -36,7 +40,7 @@ async function commandBundle(name, input) {
     plugins: [LAZY_PICOMATCH],
     external: ['./glob.cjs'],
     makeAbsoluteExternalsRelative: false,
-    // What the entry shares with later pieces stays in its own file.
+    // Code that the entry shares with the pieces that load later stays in the entry's file.
     preserveEntrySignatures: 'allow-extension',
     output: {
       format: 'cjs',
@@ -49,6 +53,7 @@ async function commandBundle(name, input) {
       minify: { codegen: { asciiOnly: true } },
     },
   });
+  // Each file starts with its hash, by which bin/launch.cjs finds the file's V8 code cache.
   for (const { fileName, code } of output)
     writeFileSync(
       `dist/${fileName}`,
@@ -97,6 +102,6 @@ const pieces = await Promise.all([
   commandBundle('glob', 'node_modules/picomatch/posix.js'),
   libraryBundle(),
 ]);
-// Loading a piece leaves its compiled form beside it.
+// Loading a piece writes its V8 code cache beside it, so that the first real run is fast too.
 for (const file of readdirSync('dist')) if (file.endsWith('.cjs')) loadBundle(basename(file, '.cjs'));
 writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licenceNotices(pieces.flat()));

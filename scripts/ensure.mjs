@@ -1,5 +1,6 @@
 // Sets up a fresh clone: node scripts/ensure.mjs [PROGRAM...]
-// Installs the dependencies and builds when either is out of date, and installs the named programs where it can.
+// Installs the named programs where it can. Then installs the npm dependencies and builds, if
+// either is out of date.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -16,6 +17,7 @@ const MANAGERS = [
   { program: 'zypper', install: ['install', '-y'] },
   { program: 'brew', install: ['install'], asUser: true },
 ];
+// The package to install for a program, where its name differs.
 const PACKAGES = {
   ts: 'moreutils',
   '/usr/bin/time': 'time',
@@ -38,7 +40,8 @@ const PACKAGES = {
 function exists(name) {
   return spawnSync('/bin/sh', ['-c', 'PATH=$PATH:/usr/sbin; command -v "$1"', 'sh', name]).status === 0;
 }
-// These have no program, and are looked for only where their files are known.
+// These packages have no program to look for, so a file stands for each. The paths are Debian's, so
+// on other systems the packages are taken to be installed.
 const FILES = {
   'bash-completion': '/usr/share/bash-completion/bash_completion',
   'libnss-extrausers': '/usr/share/doc/libnss-extrausers',
@@ -81,7 +84,8 @@ function changedAt(path) {
 }
 
 installPrograms(process.argv.slice(2));
-// A global install from git passes --global down to this script, and would skip the build's own tools.
+// A global install from git passes --global down to this script. With that, npm would skip the
+// tools that the build needs.
 const install = [
   'npm',
   'ci',
@@ -91,14 +95,13 @@ const install = [
   '--prefix',
   process.cwd(),
 ];
-if (
-  (!existsSync('node_modules/rolldown') ||
-    changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) &&
-  !run(install)
-)
-  stop('npm ci failed; see above.');
-if (
-  changedAt('dist/grammar.json') < Math.max(...['src', 'scripts', 'package.json'].map(changedAt)) &&
-  !run(['npm', 'run', '--global=false', '--prefix', process.cwd(), '--silent', 'build'])
-)
+const needsInstall =
+  !existsSync('node_modules/rolldown') ||
+  changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json');
+if (needsInstall && !run(install)) stop('npm ci failed; see above.');
+
+// grammar.json is the last file that a build writes.
+const BUILD_INPUTS = ['src', 'scripts', 'package.json', 'docs/configuration.md'];
+const needsBuild = changedAt('dist/grammar.json') < Math.max(...BUILD_INPUTS.map(changedAt));
+if (needsBuild && !run(['npm', 'run', '--global=false', '--prefix', process.cwd(), '--silent', 'build']))
   stop('The build failed; see above.');

@@ -1,5 +1,6 @@
-// Writes what is derived from the command definitions and the workspace validator.
-import { mkdirSync, writeFileSync } from 'node:fs';
+// Writes the generated files in dist/: man pages, completions, the JSON schema for workspaces, and
+// grammar.json, which lists the commands and flags for completion.
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { toJsonSchema } from '@valibot/to-json-schema';
 import { loadCommands } from '../src/cli/commands/index.js';
@@ -7,7 +8,7 @@ import { ls } from '../src/cli/commands/ls.js';
 import { DESCRIPTION } from '../src/cli/overview.js';
 import { completionScript } from '../src/host/shells/snippet.js';
 import { WorkspaceFile } from '../src/workspace/formats/teamux/schema.js';
-import { commandPage, mainPage } from './manual.js';
+import { commandPage, configPage, mainPage } from './manual.js';
 
 const COMMAND_GROUPS = await loadCommands();
 function write(name, text) {
@@ -20,6 +21,7 @@ const commands = Object.values(COMMAND_GROUPS)
   .filter(({ hidden }) => !hidden);
 
 write('man/teamux.1', mainPage(DESCRIPTION, COMMAND_GROUPS));
+write('man/teamux.5', configPage(readFileSync('docs/configuration.md', 'utf8')));
 write('man/tls.1', commandPage(ls, 'tls', 'tls'));
 for (const command of commands) write(`man/teamux-${command.name}.1`, commandPage(command));
 
@@ -27,18 +29,18 @@ for (const [shell, file] of Object.entries({ bash: 'teamux.bash', zsh: '_teamux'
   write(`completions/${file}`, completionScript(shell));
 
 // teamux warns of a key it doesn't know, so an editor should mark one too.
-const closed = (_key, value) =>
+const forbidUnknownKeys = (_key, value) =>
   value?.properties && value.type === 'object' ? { ...value, additionalProperties: false } : value;
 write(
   'workspace.schema.json',
-  `${JSON.stringify({ title: 'teamux workspace', ...toJsonSchema(WorkspaceFile) }, closed, 2)}\n`,
+  `${JSON.stringify({ title: 'teamux workspace', ...toJsonSchema(WorkspaceFile) }, forbidUnknownKeys, 2)}\n`,
 );
 
-const withoutProse = (key, value) => (key === 'summary' ? undefined : value);
+const withoutSummaries = (key, value) => (key === 'summary' ? undefined : value);
 write(
   'grammar.json',
   JSON.stringify(
     commands.map(({ name, arguments: args, options }) => ({ name, arguments: args, options })),
-    withoutProse,
+    withoutSummaries,
   ),
 );

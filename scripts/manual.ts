@@ -1,9 +1,8 @@
-// Man pages, from the command definitions.
+// The man pages: the commands' from their definitions, and the config's from its page in docs/.
 import { VERSION } from '../src/base/package.js';
 import { flagOf, GLOBAL_OPTIONS, synopsisOf } from '../src/cli/definition.js';
+import { markdownToRoff, roff } from './roff.js';
 
-const roff = (text) =>
-  text.replaceAll('\\', '\\e').replaceAll('-', '\\-').replaceAll("'", '\\(aq').replace(/^\./gm, '\\&.');
 const entry = (term, text) => `.TP\n\\fB${roff(term)}\\fR\n${roff(text)}`;
 
 const optionEntries = (options = {}) =>
@@ -14,24 +13,21 @@ const optionEntries = (options = {}) =>
     ),
   );
 
-const EXIT_STATUS = Object.entries([
-  'done',
-  'failed',
-  'wrong usage or a bad config',
-  'refused by a rule, or not confirmed',
-  'no such session',
-]);
+const EXIT_STATUS = [
+  entry('0', 'done'),
+  entry('1', 'failed'),
+  entry('2', 'wrong usage or a bad config'),
+  entry('3', 'refused by a rule, or not confirmed'),
+  entry('4', 'no such session'),
+];
 
-function page(name, summary, sections) {
-  const all = {
-    NAME: [`${roff(name)} \\- ${roff(summary)}`],
-    ...sections,
-    'EXIT STATUS': EXIT_STATUS.map(([code, text]) => entry(code, text)),
-  };
+function page(name, manSection, summary, sections) {
+  const all = { NAME: [`${roff(name)} \\- ${roff(summary)}`], ...sections };
   const body = Object.entries(all).flatMap(([title, lines]) =>
     lines.length > 0 ? [`.SH "${title}"`, ...lines] : [],
   );
-  return `.TH "${name.toUpperCase()}" 1 "" "teamux ${VERSION}" "teamux manual"\n${body.join('\n')}\n`;
+  const title = `.TH "${name.toUpperCase()}" ${manSection} "" "teamux ${VERSION}" "teamux manual"`;
+  return `${title}\n${body.join('\n')}\n`;
 }
 
 export function commandPage(
@@ -40,13 +36,14 @@ export function commandPage(
   typed = `teamux ${definition.name}`,
 ) {
   const { summary, details, arguments: args = [], options, examples } = definition;
-  return page(name, summary, {
+  return page(name, 1, summary, {
     SYNOPSIS: [`\\fB${roff(typed)}\\fR ${roff(synopsisOf(definition))}`],
     DESCRIPTION: details ? [roff(details)] : [],
     ARGUMENTS: args.map((argument) => entry(argument.usage, argument.summary)),
     OPTIONS: optionEntries({ ...options, ...GLOBAL_OPTIONS }),
     EXAMPLES: ['.nf', ...examples.map(roff), '.fi'],
     'SEE ALSO': ['teamux(1)'],
+    'EXIT STATUS': EXIT_STATUS,
   });
 }
 
@@ -57,14 +54,30 @@ export function mainPage(summary, groups) {
       .filter(({ hidden }) => !hidden)
       .map((definition) => entry(`teamux-${definition.name}(1)`, definition.summary)),
   ]);
-  return page('teamux', summary, {
+  return page('teamux', 1, summary, {
     SYNOPSIS: ['\\fBteamux\\fR [options] <command> [arguments]'],
     COMMANDS: commands,
     OPTIONS: optionEntries(GLOBAL_OPTIONS),
     FILES: [
       entry('/etc/teamux/config.yaml', "the team's settings"),
-      entry('~/.config/teamux/config.yaml', 'your own, over those'),
+      entry('~/.config/teamux/config.yaml', "your own settings, which override some of the team's"),
     ],
-    'SEE ALSO': ['tls(1), tmux(1)'],
+    'SEE ALSO': ['teamux(5) for the config, tls(1), tmux(1)'],
+    'EXIT STATUS': EXIT_STATUS,
+  });
+}
+
+/** teamux(5), from the text of docs/configuration.md. */
+export function configPage(markdown) {
+  return page('teamux', 5, "teamux's config file, and purposes.txt", {
+    // Hyphenating and justifying would break up the keys and stretch the values.
+    DESCRIPTION: ['.nr HY 0', '.nh', '.ds AD l', '.ad l', ...markdownToRoff(markdown)],
+    'SEE ALSO': [
+      'teamux(1), teamux\\-doctor(1), teamux\\-init(1), teamux\\-setup(1), tmux(1)',
+      '.PP',
+      roff(
+        "The pages that end in .md are in teamux's docs folder. The .deb and the .rpm install it as /usr/share/doc/teamux/docs.",
+      ),
+    ],
   });
 }

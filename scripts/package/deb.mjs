@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdirSync } from 'node:fs';
-import { AFTER_INSTALL, AFTER_REMOVAL, BEFORE_REMOVAL, PURGE } from './scripts.mjs';
-import { compressed, DESCRIPTION, HOME, layOut, SUMMARY, write } from './tree.mjs';
+import { AFTER_INSTALL, AFTER_REMOVAL, BEFORE_REMOVAL, PURGE } from './maintainer-scripts.mjs';
+import { compressed, DESCRIPTION, INSTALL_DIR, layOut, SUMMARY, write } from './tree.mjs';
 
 export const DEBIAN_ARCHES = { x64: 'amd64', arm64: 'arm64' };
 const control = ({ version, arch, maintainer }, kilobytes) => `Package: teamux
@@ -16,20 +16,20 @@ Description: ${SUMMARY}
 ${DESCRIPTION.replace(/^/gm, ' ')}
 `;
 
-/** A maintainer script, from what it does for each of dpkg's first arguments. */
+/** A maintainer script. `cases` has the shell code for each action that dpkg may pass as $1. */
 const script = (cases) =>
   `#!/bin/sh\nset -e\ncase "$1" in\n${Object.entries(cases)
     .map(([word, text]) => `${word})\n${text};;\n`)
     .join('')}esac\n`;
 
-const OVERRIDES = `# Node.js is the project's own build, unchanged.
-teamux: embedded-library * [usr/${HOME}/libexec/teamux-node]
-teamux: unstripped-binary-or-object [usr/${HOME}/libexec/teamux-node]
-teamux: hardening-no-pie [usr/${HOME}/libexec/teamux-node]
+const LINTIAN_OVERRIDES = `# Node.js is the project's own build, unchanged.
+teamux: embedded-library * [usr/${INSTALL_DIR}/libexec/teamux-node]
+teamux: unstripped-binary-or-object [usr/${INSTALL_DIR}/libexec/teamux-node]
+teamux: hardening-no-pie [usr/${INSTALL_DIR}/libexec/teamux-node]
 # The units are teamux setup's and not the package's, so dpkg's helpers don't know them.
 teamux: maintainer-script-calls-systemctl *
 # That Node.js runs the programs, so that the host needs none.
-teamux: unusual-interpreter /usr/${HOME}/libexec/teamux-node *
+teamux: unusual-interpreter /usr/${INSTALL_DIR}/libexec/teamux-node *
 `;
 
 export function makeDeb(root, file, release) {
@@ -38,7 +38,7 @@ export function makeDeb(root, file, release) {
   const date = new Date().toUTCString().replace('GMT', '+0000');
   const changelog = `teamux (${version}) stable; urgency=medium\n\n  * Version ${version}.\n\n -- ${maintainer}  ${date}\n`;
   write(`${root}/usr/share/doc/teamux/changelog.gz`, compressed(changelog));
-  write(`${root}/usr/share/lintian/overrides/teamux`, OVERRIDES);
+  write(`${root}/usr/share/lintian/overrides/teamux`, LINTIAN_OVERRIDES);
   const inRoot = (line) => execFileSync('sh', ['-c', line], { cwd: root, encoding: 'utf8' });
   mkdirSync(`${root}/DEBIAN`);
   write(`${root}/DEBIAN/control`, control(release, parseInt(inRoot('du -sk usr'))));

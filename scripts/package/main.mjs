@@ -6,7 +6,7 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { DEBIAN_ARCHES, makeDeb } from './deb.mjs';
 import { makeRpm, RPM_ARCHES, rpmVersion } from './rpm.mjs';
-import { HOME, layOut } from './tree.mjs';
+import { INSTALL_DIR, layOut } from './tree.mjs';
 
 const text = (value) => ({ type: 'string', default: value });
 const list = (values) => ({ type: 'string', multiple: true, default: values });
@@ -29,7 +29,7 @@ const {
   },
 }).values;
 
-/** As dch reads them: either address may be a whole `Name <address>`. */
+/** Reads the variables that Debian's dch does. An address may be a whole `Name <address>`. */
 function maintainer() {
   const { DEBFULLNAME, NAME, DEBEMAIL, EMAIL, RPM_PACKAGER } = process.env;
   const given = DEBEMAIL || EMAIL || RPM_PACKAGER || 'maintainers@teamux.invalid';
@@ -39,8 +39,9 @@ function maintainer() {
 
 function makeTarball(root, file, { arch }) {
   layOut(root, { arch, zshFolder: 'site-functions' });
-  // With no entry for a folder that /usr/local has already, unpacking leaves its owner and mode alone.
-  const own = [HOME, 'share/doc/teamux'];
+  // The tarball has entries only for teamux's own folders. Unpacking an entry for a folder that
+  // /usr/local already has would change that folder's owner and mode.
+  const own = [INSTALL_DIR, 'share/doc/teamux'];
   const loose = readdirSync(root, { recursive: true, withFileTypes: true })
     .filter((entry) => !entry.isDirectory())
     .map((entry) => join(entry.parentPath ?? entry.path, entry.name).slice(root.length + 1))
@@ -63,7 +64,8 @@ mkdirSync(out, { recursive: true });
 const scratch = mkdtempSync(join(tmpdir(), 'teamux-package-'));
 try {
   for (const kind of kinds)
-    // A package manager refuses the wrong one, but tar would unpack it.
+    // By default, a tarball is made only for this machine's architecture. A package manager refuses
+    // a package for the wrong one, but tar would unpack it.
     for (const arch of arches ?? (kind === 'tarball' ? [process.arch] : Object.keys(DEBIAN_ARCHES))) {
       const [make, nameFor] = KINDS[kind];
       const file = resolve(out, nameFor(arch));

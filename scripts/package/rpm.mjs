@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { copyFileSync } from 'node:fs';
-import { AFTER_INSTALL, AFTER_REMOVAL, BEFORE_REMOVAL } from './scripts.mjs';
-import { DESCRIPTION, HOME, layOut, SUMMARY, write } from './tree.mjs';
+import { AFTER_INSTALL, AFTER_REMOVAL, BEFORE_REMOVAL } from './maintainer-scripts.mjs';
+import { DESCRIPTION, INSTALL_DIR, layOut, SUMMARY, write } from './tree.mjs';
 
 export const RPM_ARCHES = { x64: 'x86_64', arm64: 'aarch64' };
 
@@ -11,7 +11,8 @@ const literal = (text) => text.replaceAll('%', '%%');
 /** rpm's versions have no hyphen, and a tilde sorts a pre-release first. */
 export const rpmVersion = (version) => version.replaceAll('-', '~');
 
-// Node is left exactly as its project built it. The scripts' argument is how many versions will be left.
+// The first macros keep rpmbuild from stripping Node, which stays exactly as its project built it.
+// In %preun and %postun, $1 is how many versions will remain: 0 for a removal, more for an upgrade.
 const spec = (version, maintainer) => `%global __os_install_post %{nil}
 %global debug_package %{nil}
 %define _build_id_links none
@@ -41,7 +42,7 @@ ${literal(AFTER_REMOVAL)}
 %files
 %defattr(-,root,root,-)
 /usr/bin/*
-/usr/${HOME}
+/usr/${INSTALL_DIR}
 /usr/share/bash-completion/completions/*
 /usr/share/fish/vendor_completions.d/*
 /usr/share/zsh/site-functions/*

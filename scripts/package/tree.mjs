@@ -1,4 +1,4 @@
-// The files of an installation, with a Node of its own, laid out as under /usr or /usr/local.
+// Lays out the files of an installation, with its own Node, as they go under /usr or /usr/local.
 import { execFileSync } from 'node:child_process';
 import {
   chmodSync,
@@ -14,7 +14,7 @@ import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 
 const NODE_VERSION = '22.24.0';
-export const HOME = 'lib/teamux';
+export const INSTALL_DIR = 'lib/teamux';
 
 export function write(path, content, mode = 0o644) {
   mkdirSync(dirname(path), { recursive: true });
@@ -40,39 +40,43 @@ function fetchNode(arch) {
   return `${folder}/package`;
 }
 
-// To sh it starts the Node beside it, wherever that is; to Node it is a string and a comment.
-const ANYWHERE = `#!/bin/sh
+// A header for programs that may be unpacked anywhere. sh runs its second line, which starts the
+// bundled Node on the same file. Node reads that line as a string followed by a comment.
+const RELOCATABLE_HEADER = `#!/bin/sh
 ':' //; self=$0; [ ! -L "$0" ] || self=$(readlink -f "$0"); exec "\${self%/*}/../libexec/teamux-node" "$self" "$@"`;
 
-/** Compiles every piece ahead, since no member can write beside them. */
-function precompile(home) {
-  const pieces = readdirSync(`${home}/dist`).filter((name) => name.endsWith('.cjs'));
+/** Writes the V8 code caches now, since ordinary users can't write in the installed folder. */
+function precompile(installDir) {
+  const pieces = readdirSync(`${installDir}/dist`).filter((name) => name.endsWith('.cjs'));
   const script = `for (const name of process.argv.slice(1)) require('./bin/launch.cjs').loadBundle(name.slice(0, -4))`;
-  execFileSync('./libexec/teamux-node', ['-e', script, ...pieces], { cwd: home, env: {} });
+  execFileSync('./libexec/teamux-node', ['-e', script, ...pieces], { cwd: installDir, env: {} });
 }
 
-/** With a `prefix`, the programs name their Node by its final path, and need no shell to find it. */
+/** With a `prefix`, the programs' `#!` lines name Node's installed path, and no shell is needed. */
 export function layOut(root, { arch, prefix, zshFolder }) {
-  const home = join(root, HOME);
+  const installDir = join(root, INSTALL_DIR);
   for (const path of ['bin', 'onboarding/template.md', 'purposes.txt'])
-    cpSync(path, join(home, path), { recursive: true });
+    cpSync(path, join(installDir, path), { recursive: true });
   for (const name of readdirSync('dist').filter((one) => /\.cjs$|^grammar|\.schema\./.test(one)))
-    cpSync(`dist/${name}`, `${home}/dist/${name}`);
-  write(`${home}/libexec/teamux-node`, readFileSync(`${fetchNode(arch)}/bin/node`), 0o755);
+    cpSync(`dist/${name}`, `${installDir}/dist/${name}`);
+  write(`${installDir}/libexec/teamux-node`, readFileSync(`${fetchNode(arch)}/bin/node`), 0o755);
   mkdirSync(`${root}/bin`);
   for (const program of ['teamux', 'tls']) {
-    const start = prefix === undefined ? ANYWHERE : `#!${prefix}/${HOME}/libexec/teamux-node`;
+    const start =
+      prefix === undefined ? RELOCATABLE_HEADER : `#!${prefix}/${INSTALL_DIR}/libexec/teamux-node`;
     write(
-      `${home}/bin/${program}`,
+      `${installDir}/bin/${program}`,
       readFileSync(`bin/${program}`, 'utf8').replace(/^#!.*/, () => start),
       0o755,
     );
-    symlinkSync(`../${HOME}/bin/${program}`, `${root}/bin/${program}`);
+    symlinkSync(`../${INSTALL_DIR}/bin/${program}`, `${root}/bin/${program}`);
   }
-  if (arch === process.arch && process.platform === 'linux') precompile(home);
+  if (arch === process.arch && process.platform === 'linux') precompile(installDir);
 
-  for (const page of readdirSync('dist/man'))
-    write(`${root}/share/man/man1/${page}.gz`, compressed(readFileSync(`dist/man/${page}`)));
+  for (const page of readdirSync('dist/man')) {
+    const section = page.split('.').at(-1);
+    write(`${root}/share/man/man${section}/${page}.gz`, compressed(readFileSync(`dist/man/${page}`)));
+  }
   for (const [from, to] of [
     ['teamux.bash', 'bash-completion/completions/teamux'],
     ['teamux.bash', 'bash-completion/completions/tls'],

@@ -1,6 +1,9 @@
 // What the .deb and the .rpm run around an install, an upgrade or a removal.
 
-/** Another install of teamux may have set this host up, and then that setup is not this package's to change. */
+/**
+ * Tests whether this package's teamux ran `setup`. If another install did, such as npm's, the
+ * package must leave that setup alone.
+ */
 const IS_SET_UP = 'grep -qs " /usr/lib/teamux/bin/teamux" /etc/teamux/init.bash';
 
 export const AFTER_INSTALL = `if ${IS_SET_UP}; then
@@ -16,7 +19,7 @@ export const BEFORE_REMOVAL = `if ${IS_SET_UP}; then
 fi
 `;
 
-// In shell, so that the sudo rules go even where teamux or its config no longer works.
+// This is plain shell, so that the sudo rules go even if teamux or its config no longer works.
 export const AFTER_REMOVAL = `if ${IS_SET_UP} && [ -e /etc/systemd/system/teamux.service ]; then
   if grep -qs ' # written by teamux setup$' /etc/sudoers; then
     sed -i --follow-symlinks '/ # written by teamux setup$/d' /etc/sudoers
