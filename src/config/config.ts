@@ -7,7 +7,7 @@ export interface ReapSettings {
   killAfter: number;
   notice: number;
   exempt: string[];
-  /** Programs whose redrawing is no activity. */
+  /** Programs whose output doesn't count as activity, such as top. */
   ignoreOutput: string[];
   schedule: string;
   digest: string;
@@ -25,7 +25,7 @@ export interface ArchiveSettings {
 
 export interface NotifySettings {
   webhook: string | undefined;
-  /** In place of the environment's. */
+  /** The webhook's proxy. It overrides the one in the environment. */
   proxy: string | undefined;
   /** A program and its arguments. */
   command: string[] | undefined;
@@ -46,7 +46,7 @@ export interface ProjectSettings {
 export interface Config {
   /** The team's file, or the only file. Absent when there is none. */
   file: string | undefined;
-  /** Whether the file was named by `--config` or TEAMUX_CONFIG, and so must be passed on. */
+  /** Whether `--config` or TEAMUX_CONFIG named the file. If so, child processes must be told. */
   named: boolean;
   socket: string | undefined;
   /** The only Unix user who may start the team's server. */
@@ -58,6 +58,7 @@ export interface Config {
   /** With own accounts, whether this person's sessions are listed to the team. */
   publish: boolean;
   purposes: string;
+  /** Whether the config sets `purposes`. Only then does a missing file get a warning. */
   purposesNamed: boolean;
   stateDir: string;
   tmuxConf: string | undefined;

@@ -1,5 +1,6 @@
 import { badInput } from '../base/errors.js';
 
+/** The keys and list indexes that lead to a value in a document. */
 export type Path = readonly (string | number)[];
 
 /** A parsed file that remembers where each value came from. */
@@ -13,7 +14,7 @@ export type Parser = (file: string, text: string) => SourceDocument;
 
 export const MAX_NESTING = 40;
 
-/** `file:line: key`, to start a message with. */
+/** Where a value is, as `file:line: key`, for the start of a message. */
 export function placeOf(document: SourceDocument, path: Path): string {
   const key = path.map((part) => (typeof part === 'number' ? `[${part}]` : `.${part}`)).join('');
   return `${document.file}:${document.lineOf(path)}${key && `: ${key.replace(/^\./, '')}`}`;

@@ -1,27 +1,24 @@
+// Finds the team's config file and the person's own, and combines them.
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { attempt, badInput, errnoOf, unlessMissing } from '../base/errors.js';
 import { isRecord, unique } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
 import { groupExists, localGroupNames } from '../system/accounts.js';
-import {
-  accountHome,
-  accountStateDir,
-  personalConfigDir,
-  personalStateDir,
-  resolvePath,
-} from '../system/directories.js';
+import { accountHome, accountStateDir, personalConfigDir, resolvePath } from '../system/directories.js';
 import { storeFile } from '../system/store.js';
-import { DEFAULT_ARCHIVE, DEFAULT_REAP, type Config } from './config.js';
+import { ambiguousDurationWarnings } from './ambiguous-durations.js';
+import type { Config } from './config.js';
+import { withDefaults } from './defaults.js';
 import { placeOf, type Parser, type SourceDocument } from './document.js';
-import { doubtfulDurations } from './doubts.js';
 import { ConfigFile } from './schema.js';
 import { readTextFile } from './text-file.js';
 import { validate } from './validate.js';
 
 export const TEAM_CONFIG = '/etc/teamux/config.yaml';
 
-// Everything that decides who may join, what is killed, or what survives a kill.
+// The keys that a personal file can't override, since they decide who may join, what is killed, or
+// what survives a kill.
 const TEAM_KEYS = [
   'rules',
   'reap',
@@ -33,6 +30,7 @@ const TEAM_KEYS = [
   'group',
   'own_accounts',
 ] as const;
+// The keys that hold a map or a list.
 const SECTIONS = new Set([
   'reap',
   'archive',
@@ -51,9 +49,10 @@ interface Layer {
   values: ConfigFile;
 }
 
-/** A template is a workspace's name, or a path from the config file. */
-function withPaths(values: ConfigFile, base: string): ConfigFile {
+/** Makes every path absolute, in place. `base` is the config file's folder. */
+function withAbsolutePaths(values: ConfigFile, base: string): ConfigFile {
   const path = (value: string): string => resolvePath(base, value);
+  // A template is a path if it has a slash or a file's extension. Otherwise it names a workspace.
   const template = (value: string): string => (/\/|\.(ya?ml|json|toml)$/.test(value) ? path(value) : value);
   const { projects, notify, onboarding } = values;
   for (const key of ['socket', 'purposes', 'state_dir', 'tmux_conf', 'workspaces'] as const)
@@ -78,14 +77,18 @@ function withPaths(values: ConfigFile, base: string): ConfigFile {
 function layerOf(document: SourceDocument): Layer {
   const { file } = document;
   const data = document.data ?? {};
-  // A section whose lines are all commented out is an empty section.
+  // YAML reads a section whose lines are all commented out as null. Treat it as absent.
   const present = isRecord(data)
     ? Object.fromEntries(Object.entries(data).filter(([key, value]) => value !== null || !SECTIONS.has(key)))
     : data;
   if (Array.isArray(present)) throw badInput(`${file}:1: expected keys and values, found a list.`);
-  return { document, values: withPaths(validate(ConfigFile, { ...document, data: present }), dirname(file)) };
+  return {
+    document,
+    values: withAbsolutePaths(validate(ConfigFile, { ...document, data: present }), dirname(file)),
+  };
 }
 
+/** `whenUnreachable` is the answer for a file in a folder that this account may not enter. */
 function isPresent(file: string, whenUnreachable: boolean): boolean {
   try {
     return statSync(file, { throwIfNoEntry: false }) !== undefined;
@@ -94,7 +97,7 @@ function isPresent(file: string, whenUnreachable: boolean): boolean {
   }
 }
 
-function layered(team: Layer, personal: Layer, warnings: string[]): ConfigFile {
+function combineLayers(team: Layer, personal: Layer, warnings: string[]): ConfigFile {
   const isTeamKey = (key: string): boolean => TEAM_KEYS.some((name) => name === key);
   const entries = Object.entries<unknown>(personal.values).filter(([, value]) => value !== undefined);
   for (const [key] of entries.filter(([name]) => isTeamKey(name)))
@@ -106,7 +109,7 @@ function layered(team: Layer, personal: Layer, warnings: string[]): ConfigFile {
   };
 }
 
-function unknownGroups({ document, values: { rules = [], groups = {} } }: Layer): string[] {
+function unknownGroupWarnings({ document, values: { rules = [], groups = {} } }: Layer): string[] {
   return rules.flatMap(({ who = [] }, index) =>
     who
       .filter((name) => isUnknownGroup(name, groups))
@@ -121,16 +124,17 @@ export const isUnknownGroup = (who: string, groups: Config['groups']): boolean =
   who.startsWith('@') && !Object.hasOwn(groups, who.slice(1)) && !groupExists(who.slice(1));
 
 function personalLayer(parse: Parser, file: string): Layer {
-  // A FIFO would hold up the schedule's job and the gate.
+  // Reading a FIFO would block for ever, and scheduled jobs and the gate read this file too.
   if (!statSync(file).isFile()) throw badInput(`${file} is not a file. Replace it with one.`);
   return layerOf(parse(file, readTextFile(file)));
 }
 
 /**
- * Whether this person has chosen `publish: false`. Hooks, cron and a stray shell each have an environment of their own,
- * so every file that has been their config counts, and one that says so is noted for the others to find.
+ * Whether this person has set `publish: false`. Hooks, cron and shells may each have a different
+ * XDG_CONFIG_HOME, and must all agree. So when a file in an unusual place sets it, that file's path
+ * is recorded in the account's state folder, where every process can find it.
  */
-export function staysOut(parse: Parser): boolean {
+export function hasOptedOut(parse: Parser): boolean {
   const note = join(accountStateDir(), 'stays-out');
   const noted = unlessMissing(() => readFileSync(note, 'utf8'));
   const usual = join(accountHome(), '.config/teamux/config.yaml');
@@ -141,6 +145,7 @@ export function staysOut(parse: Parser): boolean {
   return file !== undefined;
 }
 
+/** `flag` is the value of `--config`. */
 export function readLayers(parse: Parser, flag?: string, teamFile = TEAM_CONFIG): Config {
   const named = flag ?? (process.env.TEAMUX_CONFIG || undefined);
   const personalFile = join(personalConfigDir(), 'config.yaml');
@@ -153,82 +158,14 @@ export function readLayers(parse: Parser, flag?: string, teamFile = TEAM_CONFIG)
     file === personalFile ? personalLayer(parse, file) : layerOf(parse(file, readTextFile(file))),
   );
   const warnings: string[] = [];
-  if (first) warnings.push(...unknownGroups(first), ...doubtfulDurations(first.document));
-  const values = first && second ? layered(first, second, warnings) : (first?.values ?? {});
-  // A named config stands alone, except that staying off the board is always the person's own choice.
-  if (values.own_accounts && staysOut(parse)) values.publish = false;
-  return settings(values, first?.document.file, named !== undefined, warnings);
+  if (first) warnings.push(...unknownGroupWarnings(first), ...ambiguousDurationWarnings(first.document));
+  const values = first && second ? combineLayers(first, second, warnings) : (first?.values ?? {});
+  // A named config replaces both files, but a person's own `publish: false` always applies.
+  if (values.own_accounts && hasOptedOut(parse)) values.publish = false;
+  return withDefaults(values, first?.document.file, named !== undefined, warnings);
 }
 
+/** The config from one document, with no other file over it. */
 export function configOf(document: SourceDocument, named: boolean): Config {
-  return settings(layerOf(document).values, document.file, named, []);
-}
-
-function settings(values: ConfigFile, file: string | undefined, named: boolean, warnings: string[]): Config {
-  const { reap = {}, archive = {}, notify = {}, projects = {} } = values;
-  const folder = file === undefined ? personalConfigDir() : dirname(file);
-  const lacking =
-    values.own_accounts && (['socket', 'account', 'group'] as const).find((key) => !values[key]);
-  return {
-    file,
-    named,
-    warnings: lacking
-      ? [
-          ...warnings,
-          `${file ?? ''}: own_accounts is ignored, since there is no ${lacking}. Run sudo teamux setup.`,
-        ]
-      : warnings,
-    socket: values.socket,
-    account: values.account,
-    group: values.group,
-    ownAccounts: values.own_accounts === true && !lacking,
-    publish: values.publish ?? true,
-    purposes: values.purposes ?? join(folder, 'purposes.txt'),
-    purposesNamed: values.purposes !== undefined,
-    stateDir: values.state_dir ?? personalStateDir(),
-    tmuxConf: values.tmux_conf,
-    workspaces: values.workspaces ?? (file === undefined ? undefined : join(folder, 'workspaces')),
-    statusLine: values.status_line ?? true,
-    members: values.members ?? [],
-    groups: values.groups ?? {},
-    rules: values.rules ?? [],
-    reap: {
-      detachAfter: reap.detach_after ?? DEFAULT_REAP.detachAfter,
-      warnAfter: reap.warn_after ?? DEFAULT_REAP.warnAfter,
-      killAfter: reap.kill_after ?? DEFAULT_REAP.killAfter,
-      notice: reap.notice ?? DEFAULT_REAP.notice,
-      exempt: reap.exempt ?? DEFAULT_REAP.exempt,
-      ignoreOutput: reap.ignore_output ?? DEFAULT_REAP.ignoreOutput,
-      schedule: reap.schedule ?? DEFAULT_REAP.schedule,
-      digest: reap.digest ?? DEFAULT_REAP.digest,
-    },
-    archive: {
-      keepFor: archive.keep_for ?? DEFAULT_ARCHIVE.keepFor,
-      maxBytes: archive.max_size ?? DEFAULT_ARCHIVE.maxBytes,
-      rerun: archive.rerun ?? DEFAULT_ARCHIVE.rerun,
-      noScrollback: archive.no_scrollback ?? DEFAULT_ARCHIVE.noScrollback,
-      restoreAtBoot: archive.restore_at_boot ?? DEFAULT_ARCHIVE.restoreAtBoot,
-      schedule: archive.schedule ?? DEFAULT_ARCHIVE.schedule,
-    },
-    notify: {
-      webhook: notify.webhook,
-      proxy: notify.proxy,
-      command: typeof notify.command === 'string' ? ['/bin/sh', '-c', notify.command] : notify.command,
-      on: notify.on ?? [],
-    },
-    hosts: values.hosts ?? [],
-    hostTimeout: values.host_timeout ?? 5,
-    remoteCommand: values.remote_command ?? 'teamux',
-    onboardingTemplate: values.onboarding?.template,
-    projects: {
-      roots: projects.roots ?? [],
-      depth: projects.depth ?? 2,
-      exclude: projects.exclude ?? [],
-      include: projects.include ?? [],
-      rules: projects.rules ?? [],
-      types: projects.types ?? [],
-      template: projects.template,
-    },
-    pickerKeys: values.picker?.keys ?? {},
-  };
+  return withDefaults(layerOf(document).values, document.file, named, []);
 }

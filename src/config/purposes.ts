@@ -4,7 +4,7 @@ import { withoutColours } from '../base/text.js';
 import { withoutKeep } from '../naming/names.js';
 import { isGlob, nameMatches } from '../naming/patterns.js';
 import type { Config } from './config.js';
-import { readLoosely, undecodable } from './text-file.js';
+import { readTextLeniently, undecodable } from './text-file.js';
 
 export interface PurposeLine {
   /** A session name or a glob. */
@@ -18,13 +18,16 @@ export interface Purposes {
   warnings: string[];
 }
 
+// A name (in straight quotes, in curly quotes, or bare), a separator, and the purpose. The
+// separator is an arrow, `:` or `=`; a comma or semicolon that isn't inside a glob's {a,b}; a dash
+// or bar with spaces around it; or just white space.
 const ENTRY =
   /^(?:"([^"]+)"|“([^”]+)”|(\S+?))(?:\s*(?:-+>|<-+|=>|[:=→←])|[,;](?![^\s{]*\})|\s+[-–—|]\s|\s)\s*(.*)$/;
 const HEADER = /^(session[ _-]?name|sessions?|names?)\W+(purposes?|descriptions?)$/i;
 
 const MOST_WARNINGS = 10;
 
-/** Blank lines, comments, and the rule under a header. */
+/** Whether a line is blank, a comment, or a row of dashes such as the one under a header. */
 const isFiller = (line: string): boolean => /^(#|[-=_|+,;\s]*$)/.test(line);
 
 export function parsePurposes(file: string, text: string): Purposes {
@@ -75,25 +78,29 @@ export function readPurposes(config: Config): Purposes {
   try {
     if (statSync(config.purposes, { throwIfNoEntry: false })?.isFIFO())
       throw badInput(`${config.purposes} is not a file. Replace it with one.`);
-    return parsePurposes(config.purposes, readLoosely(config.purposes));
+    return parsePurposes(config.purposes, readTextLeniently(config.purposes));
   } catch (error) {
     return { entries: [], warnings: [messageOf(error)] };
   }
 }
 
-/** The name that a line stands for on a server: tmux stores `.` as `_`, and `keep-` comes and goes. */
+/**
+ * A name in the form in which the file's names and the server's are compared. tmux stores `.` as
+ * `_`, and the `keep-` prefix can be added or removed at any time.
+ */
 export const nameOnServer = (name: string): string =>
   withoutKeep(name.includes('.') ? name.replaceAll('.', '_') : name);
 
-/** Looks up an exact line first, then the first glob. */
+/** Looks for the exact name, then for the same `nameOnServer`, then for the first glob to match. */
 export function purposeFinder(entries: readonly PurposeLine[]): (name: string) => string | undefined {
-  const literal = new Map(entries.map(({ pattern, purpose }) => [pattern, purpose]));
-  const standing = new Map(
+  const byExactName = new Map(entries.map(({ pattern, purpose }) => [pattern, purpose]));
+  // Reversed, so that the earliest line wins.
+  const byNameOnServer = new Map(
     entries.toReversed().map(({ pattern, purpose }) => [nameOnServer(pattern), purpose]),
   );
   const globs = entries.filter(({ pattern }) => isGlob(pattern));
   return (name) =>
-    literal.get(name) ??
-    standing.get(nameOnServer(name)) ??
+    byExactName.get(name) ??
+    byNameOnServer.get(nameOnServer(name)) ??
     globs.find(({ pattern }) => nameMatches(pattern, name))?.purpose;
 }

@@ -12,7 +12,8 @@ function replaceFile(file: string, text: string): void {
   try {
     writeAtomically.sync(file, text);
   } catch (error) {
-    // Members may write the team's file, but not the directory that also holds the config.
+    // An atomic write needs a temporary file in the same directory. Members may write the team's
+    // purposes.txt, but not its directory, which also holds the config.
     if (errnoOf(error) !== 'EACCES') throw error;
     writeFileSync(file, text);
   }
@@ -27,6 +28,7 @@ export function savePurpose(file: string, name: string, purpose: string): void {
   );
   const pattern = existing?.pattern ?? withoutKeep(name);
   const entry = `${/^[\w@+.-]+$/.test(pattern) ? pattern : `"${pattern}"`}: ${printable(purpose).trim()}`;
+  // Replace the session's line, or else add one at the end. An empty purpose removes the line.
   lines.splice((existing?.line ?? Infinity) - 1, 1, ...(purpose.trim() === '' ? [] : [entry]));
   try {
     replaceFile(file, `${lines.join('\n')}\n`);

@@ -1,14 +1,15 @@
+// The keys of the config file. docs/configuration.md describes each, and becomes teamux(5).
 import * as v from 'valibot';
 import { ACCESS_LEVELS } from '../access/levels.js';
 import { parseCron } from '../base/cron.js';
 import { parseSize } from '../base/durations.js';
-import { Duration, Flag, mapOf, measured, oneOrMany, section, Text, Version } from './validate.js';
+import { Duration, Flag, mapOf, oneOrMany, quantity, section, Text, Version } from './validate.js';
 
 const Word = v.pipe(Text, v.trim(), v.nonEmpty('this is empty. Give a value or remove the key'));
 const Words = oneOrMany(Word);
 
-// `members: alex, mira` is a list to the person who typed it.
-function listed<Out>(item: v.GenericSchema<string, Out>): v.GenericSchema<unknown, Out[]> {
+// Also splits at commas: YAML reads `members: alex, mira` as one string, but a list was meant.
+function commaList<Out>(item: v.GenericSchema<string, Out>): v.GenericSchema<unknown, Out[]> {
   return v.pipe(
     Words,
     v.transform((entries) => entries.flatMap((entry) => entry.split(/\s*,\s*/)).filter(Boolean)),
@@ -16,9 +17,10 @@ function listed<Out>(item: v.GenericSchema<string, Out>): v.GenericSchema<unknow
   );
 }
 
-const Names = listed(v.string());
+const Names = commaList(v.string());
 
-// A comma can be part of a path or a glob, so there it takes a space after it, in a value that is no list already.
+// A comma can be part of a path or a glob. So paths are split only at a comma that has a space
+// after it and is outside {braces}, and only if the value isn't a YAML list already.
 const Paths = v.pipe(
   v.unknown(),
   v.transform((value) => (typeof value === 'string' ? value.split(/,\s+(?![^{]*\})/) : value)),
@@ -33,7 +35,7 @@ const Cron = v.pipe(
   ),
 );
 
-const Bytes = measured(parseSize);
+const Bytes = quantity(parseSize);
 
 const Proxy = v.pipe(
   Text,
@@ -136,10 +138,10 @@ export const ConfigFile = section({
       command: optional(
         v.union([Word, v.pipe(v.array(Text), v.nonEmpty('name a program, or remove the key'))]),
       ),
-      on: optional(listed(v.pipe(v.string(), v.toLowerCase(), v.picklist(['exit', 'bell'])))),
+      on: optional(commaList(v.pipe(v.string(), v.toLowerCase(), v.picklist(['exit', 'bell'])))),
     }),
   ),
-  hosts: optional(listed(Host)),
+  hosts: optional(commaList(Host)),
   host_timeout: optional(Duration),
   remote_command: optional(Word),
   onboarding: optional(section({ template: optional(Word) })),

@@ -1,15 +1,18 @@
+// Reads the files that people edit by hand, in whatever encoding their editor saved them.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { badInput, errnoOf, TeamuxError } from '../base/errors.js';
 
 const MAX_FILE_BYTES = 1024 * 1024;
 
-// Where Windows-1252 differs from Latin-1. Some Node 20 releases decode the one as the other.
+// The characters of bytes 0x80 to 0x9f, where Windows-1252 differs from Latin-1. TextDecoder can't
+// be used, since some Node 20 releases decode Windows-1252 as Latin-1.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
 function utf16Order(bytes: Buffer): 'le' | 'be' | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'be';
-  // Without a mark: these files start with ASCII, so one of the first two bytes is zero.
+  // There is no byte-order mark. These files start with an ASCII character, so in UTF-16 exactly
+  // one of the first two bytes is zero.
   if (bytes.length < 2 || (bytes[0] === 0) === (bytes[1] === 0)) return undefined;
   return bytes[1] === 0 ? 'le' : 'be';
 }
@@ -22,17 +25,22 @@ function decode(bytes: Buffer): string {
   }
   const text = bytes.toString('utf8');
   if (!text.includes('\ufffd') || Buffer.from(text).equals(bytes)) return text;
-  // Text added in another editor shouldn't garble the rest, so each run of non-ASCII bytes is judged alone.
+  // The file isn't valid UTF-8. It may mix encodings, if it was edited in two editors, so each run
+  // of non-ASCII bytes is decoded by itself.
   return bytes.toString('latin1').replace(/[\x80-\xff]+/g, (run) => {
     const utf8 = Buffer.from(run, 'latin1').toString('utf8');
     if (!utf8.includes('\ufffd')) return utf8;
-    // Western text has its accents a few at a time. Whole words of them are some other code page.
+    // Western text has only a few accented letters in a row. A longer run is in some other
+    // encoding, and is marked as undecodable.
     if (run.length > 3 && new Set(run).size > 2) return '\0';
     return run.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
   });
 }
 
-/** UTF-8, UTF-16 or Windows-1252 with any line ending, as text with plain newlines. What is none of them holds a NUL. */
+/**
+ * Decodes UTF-8, UTF-16 or Windows-1252, and turns every line ending into a newline. Text in any
+ * other encoding becomes a NUL. Byte-order marks and DOS's end-of-file character are dropped.
+ */
 export function decodeText(bytes: Buffer): string {
   return decode(bytes)
     .replace(/\r\n?/g, '\n')
@@ -64,8 +72,8 @@ const CAUSES: Record<string, string> = {
 export const undecodable = (file: string, line: number): string =>
   `${file}:${line}: this is binary or in an unknown encoding. Save the file as UTF-8.`;
 
-/** The one way in for every file that people type. The caller deals with lines that hold a NUL. */
-export function readLoosely(path: string): string {
+/** Like `readTextFile`, but leaves the caller to deal with undecodable lines, which hold a NUL. */
+export function readTextLeniently(path: string): string {
   try {
     return decodeText(readBounded(path));
   } catch (error) {
@@ -76,7 +84,7 @@ export function readLoosely(path: string): string {
 }
 
 export function readTextFile(path: string): string {
-  const text = readLoosely(path);
+  const text = readTextLeniently(path);
   if (text.includes('\0'))
     throw badInput(undecodable(path, text.slice(0, text.indexOf('\0')).split('\n').length));
   return text;

@@ -1,3 +1,4 @@
+// Building blocks for the schemas of files that people write, with errors that name the line.
 import * as v from 'valibot';
 import { parseDuration } from '../base/durations.js';
 import { badInput } from '../base/errors.js';
@@ -5,7 +6,7 @@ import { isRecord } from '../base/lists.js';
 import { didYouMean } from '../base/suggest.js';
 import { placeOf, type Path, type SourceDocument } from './document.js';
 
-/** Text, where YAML may have read a number or a boolean. */
+/** A string. A value that YAML read as a number or a boolean is turned back into one. */
 export const Text = v.pipe(v.union([v.string(), v.number(), v.boolean()]), v.transform(String));
 
 /** True or false, as YAML 1.1 and people spell them. */
@@ -22,8 +23,8 @@ export const Flag = v.pipe(
   v.transform((value) => parseFlag(String(value)) === true),
 );
 
-/** Text that `parse` turns into a number, or into a sentence that says what is wrong. */
-export function measured(parse: (text: string) => number | string): v.GenericSchema<string | number, number> {
+/** A quantity such as `7d` or `2GB`. `parse` returns its number, or else an error message. */
+export function quantity(parse: (text: string) => number | string): v.GenericSchema<string | number, number> {
   return v.pipe(
     v.union([v.string(), v.number()]),
     v.rawTransform(({ dataset, addIssue, NEVER }) => {
@@ -40,9 +41,9 @@ export const Version = v.union(
   'this teamux reads version 1. Upgrade teamux',
 );
 
-export const Duration = measured(parseDuration);
+export const Duration = quantity(parseDuration);
 
-/** A list, or its only item. */
+/** A list. A single item may be written without the list around it. */
 export function oneOrMany<In, Out>(item: v.GenericSchema<In, Out>): v.GenericSchema<In | In[], Out[]> {
   return v.pipe(
     v.union([v.array(item), item]),
@@ -50,7 +51,7 @@ export function oneOrMany<In, Out>(item: v.GenericSchema<In, Out>): v.GenericSch
   );
 }
 
-/** A map with any keys. valibot alone would take a list for one. */
+/** A map with any keys. valibot's `record` by itself would also accept a list. */
 export function mapOf<In, Out>(
   value: v.GenericSchema<In, Out>,
 ): v.GenericSchema<unknown, Record<string, Out>> {
@@ -61,7 +62,7 @@ export function mapOf<In, Out>(
   );
 }
 
-/** A map with known keys. Any other key is an error that offers the nearest. */
+/** A map with known keys. Any other key is an error that suggests the nearest known one. */
 export function section<Entries extends v.ObjectEntries>(
   entries: Entries,
 ): v.StrictObjectSchema<Entries, v.ErrorMessage<v.StrictObjectIssue>> {
@@ -97,11 +98,14 @@ function explain(issue: v.BaseIssue<unknown>): string {
   return `expected ${[...kinds].join(' or ')}, found ${KINDS[issue.received] ?? issue.received}${hint}`;
 }
 
-/** A union reports every branch; the one that got furthest into the value is the one that was meant. */
-function deepest(issue: v.BaseIssue<unknown>, above: Path = []): { path: Path; message: string } {
+/**
+ * A union reports an issue for each of its branches. The branch that got furthest into the value is
+ * the one that the writer meant, so its issue is the one to show.
+ */
+function deepestIssue(issue: v.BaseIssue<unknown>, above: Path = []): { path: Path; message: string } {
   const path = [...above, ...(issue.path ?? []).map(({ key }) => key as string | number)];
   return (issue.issues ?? [])
-    .map((branch) => deepest(branch, path))
+    .map((branch) => deepestIssue(branch, path))
     .reduce((best, next) => (next.path.length > best.path.length ? next : best), {
       path,
       message: issue.message,
@@ -115,7 +119,7 @@ export function validate<Schema extends v.GenericSchema>(
   const result = v.safeParse(schema, document.data, { message: explain });
   if (result.success) return result.output;
   const problems = result.issues.slice(0, 10).map((issue) => {
-    const { path, message } = deepest(issue);
+    const { path, message } = deepestIssue(issue);
     return `${placeOf(document, path)}: ${message.replace(/(?<![.?])$/, '.')}`;
   });
   throw badInput(problems.join('\n'));

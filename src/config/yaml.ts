@@ -33,11 +33,14 @@ function parse(text: string): Parsed {
   };
 }
 
-/** Web pages put no-break spaces in the indentation and after keys. */
+/** YAML that was copied from a web page can have no-break spaces in its indents and after keys. */
 const withPlainSpaces = (text: string): string =>
   text.replace(/^[ \xa0]*(?:-[ \xa0]+)?(?:[\w-]+:[ \xa0]+)?/gm, (start) => start.replaceAll('\xa0', ' '));
 
-/** YAML forbids tabs as indentation. They are accepted where every usual tab width that parses means the same. */
+/**
+ * YAML forbids indenting with tabs. This tries tab widths of 2, 4 and 8, and accepts the text if
+ * all the widths that parse give the same document.
+ */
 function parseWithTabs(text: string): Parsed | undefined {
   const expanded = (width: number): string =>
     text.replace(/^[ \t]*\t/gm, (indent) =>
@@ -48,12 +51,15 @@ function parseWithTabs(text: string): Parsed | undefined {
         ),
       ),
     );
-  const readings = [2, 4, 8]
+  const candidates = [2, 4, 8]
     .map((width) => parse(expanded(width)))
     .filter(({ document }) => document.errors.length === 0);
-  return new Set(readings.map(({ document }) => document.toString())).size === 1 ? readings[0] : undefined;
+  return new Set(candidates.map(({ document }) => document.toString())).size === 1
+    ? candidates[0]
+    : undefined;
 }
 
+/** Where in the text the key or item at `path` is, or else its nearest parent. */
 function offsetOf(document: Document, path: Path): number {
   let node: unknown = document.contents;
   let offset = 0;
@@ -75,14 +81,14 @@ const FIXES: Record<string, string> = {
   MULTIPLE_DOCS: 'a second document starts here. Keep one document per file',
 };
 
-/** Mistakes that other tools read past, and what comes of each. */
-const EXCUSES: Record<string, string> = {
+/** Mistakes that other tools tolerate in their workspace files, with the warning for each. */
+const TOLERATED: Record<string, string> = {
   DUPLICATE_KEY: 'this key appears twice, so the later one counts.',
   MULTIPLE_DOCS: 'a second document starts here, and is not used.',
 };
 
-/** Reads YAML, and JSON, which is YAML too. With `excuse`, some mistakes are only reported there. */
-export function parseYaml(file: string, text: string, excuse?: (text: string) => void): SourceDocument {
+/** Reads YAML or JSON. If `warn` is given, the mistakes that other tools tolerate don't throw. */
+export function parseYaml(file: string, text: string, warn?: (text: string) => void): SourceDocument {
   // The parser recurses, so refuse what would exhaust its stack before it tries.
   if (/(?:[[{]\s*){200}|(?:- ){200}/.test(text))
     throw badInput(`${file} is nested more than ${MAX_NESTING} levels deep. Flatten it.`);
@@ -91,11 +97,11 @@ export function parseYaml(file: string, text: string, excuse?: (text: string) =>
   const { document, lines } =
     (asWritten.document.errors.length > 0 && /^ *\t/m.test(source) ? parseWithTabs(source) : undefined) ??
     asWritten;
-  const isExcused = ({ code, message }: YAMLError): boolean =>
-    excuse !== undefined && (code in EXCUSES || message.startsWith('Comments must be separated'));
-  const error = document.errors.find((one) => !isExcused(one));
+  const isTolerated = ({ code, message }: YAMLError): boolean =>
+    warn !== undefined && (code in TOLERATED || message.startsWith('Comments must be separated'));
+  const error = document.errors.find((one) => !isTolerated(one));
   for (const { code, pos } of error ? [] : document.errors)
-    if (code in EXCUSES) excuse?.(`${file}:${lines.linePos(pos[0]).line}: ${EXCUSES[code] ?? ''}`);
+    if (code in TOLERATED) warn?.(`${file}:${lines.linePos(pos[0]).line}: ${TOLERATED[code] ?? ''}`);
   if (error) {
     const { line } = lines.linePos(error.pos[0]);
     const shown = source.split('\n')[line - 1]?.trim().slice(0, 60) ?? '';
@@ -103,7 +109,7 @@ export function parseYaml(file: string, text: string, excuse?: (text: string) =>
       `${file}:${line}: ${FIXES[error.code] ?? `${error.message}. Check the indentation and quotes`}: ${shown}`,
     );
   }
-  // `1.10` and `010` are text to whoever typed them, and a number would lose their spelling.
+  // Keep `1.10` and `010` as text, since as numbers they would become 1.1 and 10.
   visit(document, {
     Scalar(_key, scalar) {
       if (

@@ -1,8 +1,8 @@
 import { isRecord } from '../base/lists.js';
 import { placeOf, type SourceDocument } from './document.js';
 
-// Too short a time here loses work, and nobody counts it in minutes.
-const LONG_TIMES = [
+// Setting one of these too short loses people's work, and nobody would set one in minutes.
+const LONG_DURATIONS = [
   ['archive', 'keep_for'],
   ['reap', 'warn_after'],
   ['reap', 'kill_after'],
@@ -10,9 +10,12 @@ const LONG_TIMES = [
 
 const MOST_MONTHS = 24;
 
-/** `3m` is minutes, but was likelier meant as months. It has always loaded, so it is only questioned. */
-export function doubtfulDurations(document: SourceDocument): string[] {
-  return LONG_TIMES.flatMap(([section, key]) => {
+/**
+ * Warns of a value such as `3m`, which means minutes but was probably meant as months. It is no
+ * error, because earlier releases accepted it.
+ */
+export function ambiguousDurationWarnings(document: SourceDocument): string[] {
+  return LONG_DURATIONS.flatMap(([section, key]) => {
     const values = isRecord(document.data) ? document.data[section] : undefined;
     const typed = isRecord(values) ? values[key] : undefined;
     const amount = typeof typed === 'string' ? Number(/^\s*([\d.]+)\s*m\s*$/.exec(typed)?.[1]) : NaN;
