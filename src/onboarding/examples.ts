@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { keysFor, type Binding } from '../tmux/key-bindings.js';
+import { everydayKeys, hasPrefixKey, type ServerKeys } from '../tmux/cheat-sheet-keys.js';
 
 /** Three lines of what to press, each with what it does. */
 export const Example = v.object({ title: v.string(), lines: v.array(v.tuple([v.string(), v.string()])) });
@@ -13,22 +13,17 @@ export interface Essentials {
   shown: string[];
 }
 
-/** What every newcomer needs, by this team's keys or else at tmux's prompt. */
-export function essentialsOf(prefix: string, bindings: readonly Binding[]): Essentials {
-  const keys = (command: RegExp): string | undefined => keysFor(bindings, prefix, command);
-  const prompt = keys(/^command-prompt$/);
-  const typed = (command: string): string => (prompt === undefined ? `tmux ${command}` : prompt + command);
-  const detach = keys(/^detach-client$/) ?? typed('detach');
-  const rename = keys(/command-prompt.*rename-window/);
-  const turning = (state: string): string =>
-    keys(new RegExp(`synchronize-panes( ${state}\\b|(?! (on|off)\\b))`)) ??
-    typed(`setw synchronize-panes ${state}`);
-  const [on, off] = [turning('on'), turning('off')];
+/** The examples that every newcomer needs, with this team's own keys. */
+export function essentialsOf(keys: ServerKeys): Essentials {
+  const { prefix } = keys;
+  const { detach, renameWindow, renamePrompts, broadcastOn, broadcastOff } = everydayKeys(keys);
   const examples: Example[] = [
     {
       title: 'The prefix',
       lines: [
-        prefix === 'None' ? ['(none)', 'keys need no prefix here'] : [prefix, 'prefix: press it, and let go'],
+        hasPrefixKey(prefix)
+          ? [prefix, 'prefix: press it, and let go']
+          : ['(none)', 'keys need no prefix here'],
         detach.startsWith(`${prefix} `)
           ? [detach.slice(prefix.length + 1), "then a command's key"]
           : ['...', "then a command's key"],
@@ -38,25 +33,25 @@ export function essentialsOf(prefix: string, bindings: readonly Binding[]): Esse
     {
       title: 'Renaming',
       lines: [
-        [rename ?? typed('rename-window'), 'rename window'],
-        rename === undefined ? ['api', 'a space, and its new name'] : ['C-u api', 'replace the old name'],
+        [renameWindow, 'rename window'],
+        renamePrompts ? ['C-u api', 'replace the old name'] : ['api', 'a space, and its new name'],
         ['Enter', 'done'],
       ],
     },
     {
       title: 'Broadcast',
       lines: [
-        [on, 'broadcast to panes'],
+        [broadcastOn, 'broadcast to panes'],
         ['uptime', "runs in all this window's panes"],
-        [off, 'stop broadcasting'],
+        [broadcastOff, 'stop broadcasting'],
       ],
     },
   ];
   const hints = [
     { keys: prefix, action: 'prefix' },
     { keys: detach, action: 'detach' },
-    { keys: rename ?? typed('rename-window'), action: 'rename window' },
-    { keys: on, action: 'broadcast to panes' },
+    { keys: renameWindow, action: 'rename window' },
+    { keys: broadcastOn, action: 'broadcast to panes' },
   ];
-  return { hints, examples, shown: [...hints.map((hint) => hint.keys), off] };
+  return { hints, examples, shown: [...hints.map((hint) => hint.keys), broadcastOff] };
 }

@@ -16,12 +16,14 @@ th, td { text-align: left; padding: 0.3em 0.8em 0.3em 0; border-bottom: 1px soli
 
 function inlineText(tokens: readonly Token[]): string {
   return (tokens as MarkedToken[])
-    .map((token) =>
-      'tokens' in token && token.tokens ? inlineText(token.tokens) : 'text' in token ? token.text : token.raw,
-    )
+    .map((token) => {
+      if ('tokens' in token && token.tokens) return inlineText(token.tokens);
+      return 'text' in token ? token.text : token.raw;
+    })
     .join('');
 }
 
+/** Wraps at spaces. A word that is longer than a line gets a line of its own. */
 function wrapped(text: string, indent = ''): string {
   const lines =
     text
@@ -56,7 +58,7 @@ function blockText(token: MarkedToken): string {
   }
 }
 
-/** One Markdown template serves all three formats. */
+/** Converts the page from Markdown, so that one template serves all three formats. */
 export function formatPage(markdown: string, format: PageFormat): string {
   if (format === 'md') return markdown;
   const marked = new Marked({ gfm: true });

@@ -12,21 +12,24 @@ import { focusedOn, type Context } from '../servers/context.js';
 import { teamKeys } from './cheat-sheet.js';
 import type { Example } from './examples.js';
 
-/** People's text, as Markdown that means only itself. */
+/** Escapes people's text, so that Markdown neither formats it nor turns it into links. */
 function escapeMarkdown(text: string): string {
   return printable(text)
     .replace(/[\\`*[\]<>|~&]|(?<![\p{L}\d])_|_(?![\p{L}\d])/gu, '\\$&')
     .replace(/(?<=https?|ftp):|(?<=www)\.|@/g, '\\$&');
 }
 
-/** A code span for a table cell, whatever it holds. */
+/** A code span that is safe in a table cell, even if the text has backticks or bars. */
 function code(text: string): string {
   const fence = '`'.repeat(Math.max(0, ...(text.match(/`+/g) ?? []).map((run) => run.length)) + 1);
   const space = fence.length > 1 ? ' ' : '';
   return fence + space + printable(text).replaceAll('|', '\\|') + space + fence;
 }
 
-/** A session that the page's first command works on for anyone: one that the team has listed, if it can be. */
+/**
+ * Picks a session that anyone may watch, for the page's first command. It prefers a shared session,
+ * and after that one that purposes.txt lists.
+ */
 function exampleAmong(sessions: readonly BriefSession[], listed: readonly string[]): string | undefined {
   const rank = ({ name, type }: BriefSession): number =>
     Number(type !== 'shared') * 2 + Number(!listed.includes(nameOnServer(name)));
@@ -38,9 +41,9 @@ function exampleAmong(sessions: readonly BriefSession[], listed: readonly string
     .sort((a, b) => rank(a) - rank(b))[0]?.name;
 }
 
-function render(file: string, template: string, view: object): string {
+function render(file: string, template: string, values: object): string {
   try {
-    return Mustache.render(template, view, undefined, { escape: (value) => escapeMarkdown(String(value)) });
+    return Mustache.render(template, values, undefined, { escape: (value) => escapeMarkdown(String(value)) });
   } catch (error) {
     const offset = Number(/at (\d+)$/.exec(messageOf(error))?.[1] ?? 0);
     throw badInput(
@@ -49,25 +52,29 @@ function render(file: string, template: string, view: object): string {
   }
 }
 
-/** Under 300, with room for what the text format adds. */
+/** The page must stay under 300 words, and the text format adds a few. */
 const MAX_WORDS = 285;
 const MAX_PURPOSE_WORDS = 10;
 const FEW_SESSIONS = 5;
 const FEW_KEYS = 2;
 
-/** A table's bars and a heading's mark are no words. */
+/** Doesn't count a table's bars and dashes, or a heading's `#`. */
 const wordsIn = (page: string): number => page.split(/\s+/).filter((word) => !/^[|#-]*$/.test(word)).length;
 
-/** As an indented block, in which Markdown takes any text as it is. */
+/** Formats an example as an indented code block, in which nothing needs escaping. */
 function exampleBlock({ lines }: Example): string {
   const width = Math.max(...lines.map(([keys]) => keys.length));
   return lines.map(([keys, action]) => `    ${printable(keys).padEnd(width)}  ${action}`).join('\n');
 }
 
+/** Cuts a purpose off after MAX_PURPOSE_WORDS words. */
 const shortened = (text: string): string =>
   text.replace(new RegExp(`^((?:\\S+\\s+){${MAX_PURPOSE_WORDS - 1}}\\S+)\\s[^]+`), '$1…');
 
-/** The page as Markdown. It holds nothing that depends on who asks or when, so that `--check` can compare it. */
+/**
+ * The page as Markdown. Nothing in it depends on who asks or when, so that `--check` can compare it
+ * with a saved copy.
+ */
 export async function composePage(context: Context, templateFile: string | undefined): Promise<string> {
   const { config, ui } = context;
   const [inventory, { essentials, examples, others }] = await Promise.all([
@@ -110,11 +117,12 @@ export async function composePage(context: Context, templateFile: string | undef
       ownAccounts: config.ownAccounts,
       hasRules: config.rules.length > 0,
     });
-    // Whichever list is longer than a few gives way. A team's own template is as long as they like.
-    const longer =
-      sessions.length - FEW_SESSIONS >= otherKeys.length - FEW_KEYS || otherKeys.length === 0
-        ? sessions
-        : otherKeys;
-    if (templateFile !== undefined || wordsIn(page) < MAX_WORDS || !longer.pop()) return page;
+    // A team's own template may be any length.
+    if (templateFile !== undefined || wordsIn(page) < MAX_WORDS) return page;
+    // The page is too long, so drop the last entry of the list that is further beyond "a few".
+    const dropsSession =
+      sessions.length - FEW_SESSIONS >= otherKeys.length - FEW_KEYS || otherKeys.length === 0;
+    const dropped = (dropsSession ? sessions : otherKeys).pop();
+    if (!dropped) return page;
   }
 }

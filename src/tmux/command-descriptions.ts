@@ -1,13 +1,16 @@
+// Describes bound commands in plain words, for the onboarding page.
 const DIRECTIONS: Record<string, string> = { L: 'left', R: 'right', U: 'up', D: 'down' };
 
-const flagged = (command: string, letters: string): string | undefined =>
+/** The first of `letters` that the command has as a flag, alone or in a group such as `-dh`. */
+const flagAmong = (command: string, letters: string): string | undefined =>
   new RegExp(` -[a-zA-Z]*?([${letters}])`).exec(command)?.[1];
 
+// The first pattern that matches decides.
 const PHRASES: [RegExp, string | ((command: string) => string | undefined)][] = [
   [/synchronize-panes/, 'broadcast to panes'],
   [/rename-window/, 'rename window'],
   [/rename-session/, 'rename session'],
-  [/split-window/, (command) => (flagged(command, 'h') ? 'split side by side' : 'split top and bottom')],
+  [/split-window/, (command) => (flagAmong(command, 'h') ? 'split side by side' : 'split top and bottom')],
   [
     /select-pane -\w*[LRUD]/,
     (command) => `go ${DIRECTIONS[/select-pane -\w*?([LRUD])/.exec(command)?.[1] ?? ''] ?? ''} a pane`,
@@ -15,7 +18,7 @@ const PHRASES: [RegExp, string | ((command: string) => string | undefined)][] = 
   [/select-pane -t :\.\+/, 'next pane'],
   [/last-pane|select-pane -l/, 'last pane'],
   [/resize-pane -Z/, 'zoom pane'],
-  [/resize-pane/, (command) => `resize pane ${DIRECTIONS[flagged(command, 'LRUD') ?? ''] ?? ''}`.trim()],
+  [/resize-pane/, (command) => `resize pane ${DIRECTIONS[flagAmong(command, 'LRUD') ?? ''] ?? ''}`.trim()],
   [/swap-pane/, 'swap panes'],
   [/break-pane/, 'move pane to a new window'],
   [/kill-pane/, 'close pane'],
@@ -28,7 +31,7 @@ const PHRASES: [RegExp, string | ((command: string) => string | undefined)][] = 
   [/select-window -t :?=?\d/, (command) => `window ${/\d+/.exec(command)?.[0] ?? ''}`],
   [/swap-window/, 'move window'],
   [/(next|select)-layout/, 'change layout'],
-  [/choose-tree/, (command) => (flagged(command, 's') ? 'choose a session' : 'choose a window')],
+  [/choose-tree/, (command) => (flagAmong(command, 's') ? 'choose a session' : 'choose a window')],
   [/switch-client -l/, 'last session'],
   [/detach-client/, 'detach'],
   [/copy-mode/, 'scroll back and copy'],
@@ -39,8 +42,8 @@ const PHRASES: [RegExp, string | ((command: string) => string | undefined)][] = 
   [/set-option .*\bstatus\b/, 'status line on or off'],
 ];
 
-/** A tmux command in a newcomer's words, where there are any. */
-export function phraseFor(command: string): string | undefined {
+/** Returns undefined for a command that has no description here. */
+export function describeCommand(command: string): string | undefined {
   const [, phrase] = PHRASES.find(([pattern]) => pattern.test(command)) ?? [];
   return typeof phrase === 'function' ? phrase(command) : phrase;
 }
