@@ -13,11 +13,13 @@ import { createContext, type Context } from '../../servers/context.js';
 import { remove } from '../../system/files.js';
 import { findProgram } from '../../system/programs.js';
 import { socketAddress, type Address } from '../../tmux/address.js';
-import { callTmux } from '../../tmux/process.js';
-import { literal } from '../../tmux/quote.js';
+import { processEngine } from '../../tmux/process.js';
+import { killServer, startDemoServer } from '../../tmux/server-lifecycle.js';
 import { shellSnippet } from '../shells/snippet.js';
 
-const VIEWER = 'mira';
+const DEMO_USER = 'mira';
+
+/** A shell script that prints a line for ever, with a count in place of `$n`. */
 const ticker = (line: string, seconds: number): string =>
   `n=0; while :; do n=$((n + 1)); echo "${line}"; sleep ${seconds}; done`;
 
@@ -44,50 +46,28 @@ members: [alex, mira, dan]
 reap: { warn_after: ${WARN_SECONDS}s, kill_after: 10min, notice: 5m }
 `;
 
+/** Starts the sessions, and waits until the teammates are attached and `tmp` is due a warning. */
 async function populate(
   context: Context,
   directory: string,
   terminals: Address,
   env: NodeJS.ProcessEnv,
 ): Promise<void> {
-  const start = { start: ['-f', '/dev/null'], env };
-  const create = (program: readonly string[], ...flags: string[]): string[] => [
-    'new-session',
-    '-d',
-    '-x',
-    '100',
-    '-y',
-    '30',
-    '-c',
-    literal(directory),
-    ...flags,
-    '--',
-    ...program,
-  ];
-  await callTmux(
-    context.server.tmux.address,
-    SESSIONS.map(({ name, script }) =>
-      create(script ? ['/bin/sh', '-c', script] : ['/bin/sh', '-i'], '-s', name),
-    ),
-    start,
-  );
+  const teamSessions = SESSIONS.map(({ name, script }) => ({
+    name,
+    program: script ? ['/bin/sh', '-c', script] : ['/bin/sh', '-i'],
+  }));
+  await startDemoServer(context.server.tmux.address, teamSessions, directory, env);
   // The teammates are real clients, in terminals that a second server provides.
   const teammates = SESSIONS.flatMap(({ name, people = [] }) =>
-    people.map((person) =>
-      create([
-        'env',
-        '-u',
-        'TMUX',
-        `TEAMUX_USER=${person}`,
-        ...selfCommand(),
-        'attach',
-        '--write',
-        '--yes',
-        name,
-      ]),
-    ),
+    people.map((person) => ({
+      program: [
+        ...['env', '-u', 'TMUX', `TEAMUX_USER=${person}`],
+        ...[...selfCommand(), 'attach', '--write', '--yes', name],
+      ],
+    })),
   );
-  await callTmux(terminals, teammates, start);
+  await startDemoServer(terminals, teammates, directory, env);
   for (const deadline = Date.now() + 30_000; Date.now() < deadline; await sleep(200)) {
     const { sessions } = await takeInventory({ ...context, privateServer: undefined });
     const attached = sessions.flatMap(({ clients }) => clients).length;
@@ -100,11 +80,11 @@ async function populate(
   throw failure("The demo's teammates couldn't attach. Run teamux doctor to check tmux.");
 }
 
-async function letThemTry(context: Context, directory: string, env: NodeJS.ProcessEnv): Promise<void> {
+async function openDemoShell(context: Context, directory: string, env: NodeJS.ProcessEnv): Promise<void> {
   const rcFile = join(directory, 'bashrc');
   writeFileSync(rcFile, `PS1='demo$ '\nHISTFILE=\n${shellSnippet(context, 'bash', {})}`);
   context.ui.say(`
-This shell is ${VIEWER}'s. Try:
+This shell is ${DEMO_USER}'s. Try:
   tar ops-alex-deploy      watch read-only; keys do nothing, and C-b d leaves
   tar solo-dan-scratch     refused, with the reason
   teamux pick              every session on one screen
@@ -125,8 +105,7 @@ export async function runDemo(ui: Ui): Promise<void> {
     socketAddress(join(directory, 'terminals.sock')),
   ];
   const cleanUp = async (): Promise<void> => {
-    for (const address of [team, terminals])
-      await callTmux(address, [['kill-server']]).catch(() => undefined);
+    for (const address of [team, terminals]) await killServer(processEngine(address)).catch(() => undefined);
     remove(directory);
   };
   await interruptibly(cleanUp, async () => {
@@ -148,7 +127,7 @@ export async function runDemo(ui: Ui): Promise<void> {
         ...process.env,
         ...isolated,
         PATH: `${packageFile('bin')}:${process.env.PATH ?? ''}`,
-        TEAMUX_USER: VIEWER,
+        TEAMUX_USER: DEMO_USER,
       };
       const context = createContext(loadConfig(config), {}, ui);
       ui.say('Starting a throwaway tmux server with a small team on it…');
@@ -166,7 +145,7 @@ export async function runDemo(ui: Ui): Promise<void> {
         ui.say(`\n$ ${shown ?? ''}`);
         await execa(node, [teamux, ...args], { stdio: 'inherit', env, extendEnv: false });
       }
-      if (ui.interactive && findProgram('bash')) await letThemTry(context, directory, env);
+      if (ui.interactive && findProgram('bash')) await openDemoShell(context, directory, env);
       else ui.say('\nRun teamux demo in a terminal, with bash installed, to try tar yourself.');
     } finally {
       await cleanUp();

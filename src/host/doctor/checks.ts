@@ -1,3 +1,4 @@
+// `teamux doctor`: runs all the checks in order.
 import { shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
 import { isUnknownGroup } from '../../config/layers.js';
@@ -9,26 +10,26 @@ import { isAtLeast } from '../../tmux/records.js';
 import { hasOldSnippets, OLD_SNIPPETS } from '../setup/upgrade.js';
 import {
   fail,
-  failed,
+  findingFromError,
   ok,
+  RUN_SETUP,
   runChecks,
-  SETUP,
   warn,
   type Check,
+  type CheckResult,
   type Finding,
-  type Verdict,
 } from './findings.js';
 import { hostFindings } from './host-checks.js';
 import { ownAccountChecks, rootFindings } from './own-account-checks.js';
 import { checkServer } from './server-checks.js';
 
-function nodeCheck(): Verdict {
+function nodeCheck(): CheckResult {
   return parseInt(process.versions.node) >= 20
     ? ok(process.version)
     : fail(`${process.version} is older than 20`, 'nvm install 20');
 }
 
-async function tmuxCheck(): Promise<Verdict> {
+async function tmuxCheck(): Promise<CheckResult> {
   const version = await runTool(tmuxProgram(), ['-V']).then(
     (output) => output.toString().trim(),
     () => undefined,
@@ -40,7 +41,7 @@ async function tmuxCheck(): Promise<Verdict> {
   );
 }
 
-function configCheck({ config: { file, reap, rules, groups } }: Context): Verdict {
+function configCheck({ config: { file, reap, rules, groups } }: Context): CheckResult {
   const unknown = rules.flatMap(({ who = [] }) => who).filter((name) => isUnknownGroup(name, groups));
   if (unknown.length > 0)
     return fail(
@@ -50,12 +51,12 @@ function configCheck({ config: { file, reap, rules, groups } }: Context): Verdic
   if (file === undefined || reap.warnAfter <= reap.killAfter)
     return ok(file ?? 'none, so the defaults apply');
   return warn(
-    'warn_after is longer than kill_after, and a kill always waits for the warning',
+    'reap.warn_after is longer than reap.kill_after, so kills will come late: each waits for its warning',
     `$EDITOR ${shellWord(file)}`,
   );
 }
 
-/** Runs every check that the earlier ones allow. */
+/** If the config can't be loaded, the checks that need it are skipped. */
 export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
   const findings = await runChecks([
     ['node', nodeCheck],
@@ -69,10 +70,10 @@ export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
     const owner = ownerForRoot(context);
     if (owner !== undefined) context = asOwner(context, owner);
   } catch (error) {
-    return [...findings, failed('config', error)];
+    return [...findings, findingFromError('config', error)];
   }
   const upgrade: Check[] = hasOldSnippets(context.config)
-    ? [['upgrade', () => fail(OLD_SNIPPETS, SETUP)]]
+    ? [['upgrade', () => fail(OLD_SNIPPETS, RUN_SETUP)]]
     : [];
   return [
     ...findings,
@@ -80,7 +81,7 @@ export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
     ...asRoot,
     ...hostFindings(),
     ...(await checkServer(focusedOn(context, context.server)).catch((error: unknown) => [
-      failed('server', error),
+      findingFromError('server', error),
     ])),
   ];
 }

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { messageOf } from '../../base/errors.js';
 
+/** One line of doctor's report. `fix` is the command to run, or else what to do. */
 export const Finding = v.object({
   check: v.string(),
   status: v.picklist(['ok', 'warn', 'fail']),
@@ -9,20 +10,20 @@ export const Finding = v.object({
 });
 export type Finding = v.InferOutput<typeof Finding>;
 
-export type Verdict = Omit<Finding, 'check'>;
+export type CheckResult = Omit<Finding, 'check'>;
 
-export const ok = (detail: string): Verdict => ({ status: 'ok', detail });
-export const warn = (detail: string, fix: string): Verdict => ({ status: 'warn', detail, fix });
-export const fail = (detail: string, fix: string): Verdict => ({ status: 'fail', detail, fix });
+export const ok = (detail: string): CheckResult => ({ status: 'ok', detail });
+export const warn = (detail: string, fix: string): CheckResult => ({ status: 'warn', detail, fix });
+export const fail = (detail: string, fix: string): CheckResult => ({ status: 'fail', detail, fix });
 
 export const STALE_SAVE_SECONDS = 86_400;
 
-export const SETUP = 'sudo teamux setup';
+export const RUN_SETUP = 'sudo teamux setup';
 
-export type Check = [name: string, work: () => Verdict | Promise<Verdict>];
+export type Check = [name: string, work: () => CheckResult | Promise<CheckResult>];
 
-/** A check that throws is a failure whose message holds its fix. */
-export const failed = (check: string, error: unknown): Finding => ({
+/** The finding for a check that threw. It has no `fix`, since an error's message names one. */
+export const findingFromError = (check: string, error: unknown): Finding => ({
   check,
   status: 'fail',
   detail: messageOf(error),
@@ -34,7 +35,7 @@ export async function runChecks(checks: readonly Check[]): Promise<Finding[]> {
     try {
       findings.push({ check, ...(await work()) });
     } catch (error) {
-      findings.push(failed(check, error));
+      findings.push(findingFromError(check, error));
     }
   return findings;
 }

@@ -1,24 +1,25 @@
+// Checks for hardening that ends sessions: an idle timeout in the shell, and logind's killing of
+// processes at logout. These are the host's policy, so teamux reports them and changes nothing.
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { formatDuration } from '../../base/durations.js';
 import { attempt } from '../../base/errors.js';
 import { shellWord } from '../../base/shell.js';
 import { entriesOf } from '../../system/files.js';
-import { warn, type Finding, type Verdict } from './findings.js';
-
-// Hardening that ends sessions by itself. It is the host's policy, so teamux names it and overrides nothing.
+import { warn, type CheckResult, type Finding } from './findings.js';
 
 const READ_PROFILE = 'for file in /etc/profile /etc/bashrc; do . $file; done >/dev/null';
 const REPORT = 'echo "TMOUT=$TMOUT"';
 
 /**
- * A login's bash, and within it a pane's shells, which inherit what that exports. They read only the host's start-up
- * files. Some of those start tmux, which here they can't.
+ * Prints the TMOUT that a pane's shell would have. It imitates a login shell, and from there starts
+ * bash and zsh as a pane would, so that they inherit what the login exported. Only the host's own
+ * start-up files are read. Some of those start tmux, so `tmux` and `exec` are disabled.
  */
 const PROBE = `tmux() { :; }; enable -n exec; ${READ_PROFILE}; export TMUX=-
 bash --norc -ic ${shellWord(`${READ_PROFILE}; ${REPORT}`)}; env -u TMOUT zsh -lic ${shellWord(REPORT)}`;
 
-function idleLogout(): Verdict | undefined {
+function idleLogout(): CheckResult | undefined {
   const { stdout } = spawnSync('setsid', ['-w', 'bash', '--norc', '-ic', PROBE], {
     env: {
       PATH: process.env.PATH,
@@ -35,13 +36,13 @@ function idleLogout(): Verdict | undefined {
   const seconds = Number(/^TMOUT=([1-9]\d*)$/m.exec(stdout)?.[1]);
   return seconds > 0
     ? warn(
-        `TMOUT ends a shell after ${formatDuration(seconds)} at its prompt, and with it any session, keep- or not, unarchived`,
+        `TMOUT ends a shell after ${formatDuration(seconds)} at its prompt. That can end any session, even a keep- one, without an archive`,
         'where it is set (grep -rs TMOUT /etc), write: if [ -n "$TMUX" ]; then unset TMOUT; else THE LINES THAT SET IT; fi. reap.detach_after then covers idle terminals in tmux',
       )
     : undefined;
 }
 
-/** logind's settings, in the order in which it reads them. */
+/** The text of logind's config files, in the order in which logind reads them. */
 function logindSettings(): string {
   const folders = ['/usr/lib', '/usr/local/lib', '/run', '/etc'].map((top) => `${top}/systemd`);
   const read = (file: string): string | undefined => attempt(() => readFileSync(file, 'utf8'));
@@ -56,7 +57,7 @@ function logindSettings(): string {
   return [main, ...[...dropIns.keys()].sort().map((name) => dropIns.get(name))].join('\n');
 }
 
-function killAtLogout(): Verdict | undefined {
+function killAtLogout(): CheckResult | undefined {
   const value = [...logindSettings().matchAll(/^\s*KillUserProcesses\s*=\s*(\w+)/gm)].at(-1)?.[1];
   return /^(1|y(es)?|t(rue)?|on)$/i.test(value ?? '')
     ? warn(
@@ -66,8 +67,8 @@ function killAtLogout(): Verdict | undefined {
     : undefined;
 }
 
-/** Nothing on a host that has neither. */
+/** These two checks appear in the report only when they find something. */
 export const hostFindings = (): Finding[] =>
-  Object.entries({ tmout: idleLogout(), logout: killAtLogout() }).flatMap(([check, verdict]) =>
-    verdict ? { check, ...verdict } : [],
+  Object.entries({ tmout: idleLogout(), logout: killAtLogout() }).flatMap(([check, result]) =>
+    result ? { check, ...result } : [],
   );

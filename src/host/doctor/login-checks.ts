@@ -1,3 +1,4 @@
+// Checks that people on a shared login can be told apart, and that shells load the shortcuts.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { attempt } from '../../base/errors.js';
@@ -7,11 +8,11 @@ import type { Context } from '../../servers/context.js';
 import { findAccount, loginName } from '../../system/accounts.js';
 import { isMadeBySetup } from '../setup/account.js';
 import { STARTUP_FILES } from '../setup/shells.js';
-import { ok, SETUP, warn, type Verdict } from './findings.js';
+import { ok, RUN_SETUP, warn, type Check, type CheckResult } from './findings.js';
 
 const read = (file: string): string => attempt(() => readFileSync(file, 'utf8')) ?? '';
 
-function peopleCheck({ guest }: Context, account: string): Verdict {
+function peopleCheck({ guest }: Context, account: string): CheckResult {
   if (loginName() !== account) return ok(`${account} may be a shared login`);
   const file = join(findAccount(account)?.home ?? '/', '.ssh/authorized_keys');
   const keys = read(file)
@@ -21,10 +22,10 @@ function peopleCheck({ guest }: Context, account: string): Verdict {
   const fix = `start each line of ${file} with environment="TEAMUX_USER=NAME", and set PermitUserEnvironment TEAMUX_USER in sshd_config`;
   if (keys.length > 1 && nameless > 0)
     return warn(
-      `everyone with ${nameless} of the ${count(keys.length, 'key')} to this login is one person, ${account}`,
+      `TEAMUX_USER is missing from ${nameless} of this login's ${count(keys.length, 'ssh key')}, so teamux takes everyone who uses those for one person, ${account}`,
       fix,
     );
-  // In a pane, the person is found from the client instead.
+  // Inside tmux, TEAMUX_USER isn't needed: teamux finds the person from the client that typed.
   if (guest === undefined && !process.env.TEAMUX_USER && !process.env.TMUX)
     return warn(
       `you are ${account}, like everyone else on this login: to teamux you are all one person`,
@@ -35,23 +36,20 @@ function peopleCheck({ guest }: Context, account: string): Verdict {
   );
 }
 
-function shellsCheck(): Verdict {
-  const [lacking] =
+function shellsCheck(): CheckResult {
+  const [shell] =
     Object.entries(STARTUP_FILES).find(([, file]) => existsSync(file) && !read(file).includes('teamux')) ??
     [];
-  return lacking === undefined
-    ? ok('they have the shortcuts')
-    : warn(`in ${lacking}, tar is only GNU tar`, SETUP);
+  return shell === undefined
+    ? ok("they load teamux's shortcuts")
+    : warn(`${shell} doesn't load teamux's shortcuts, such as tar and ta`, RUN_SETUP);
 }
 
-export function loginChecks(context: Context): [string, () => Verdict][] {
+export function loginChecks(context: Context): Check[] {
   const { account, file } = context.config;
   if (account === undefined) return [];
-  const checks = {
-    people: isMadeBySetup(account) ? undefined : () => peopleCheck(context, account),
-    shells: file === TEAM_CONFIG ? shellsCheck : undefined,
-  };
-  return Object.entries(checks).flatMap(([name, check]): [string, () => Verdict][] =>
-    check ? [[name, check]] : [],
-  );
+  const checks: Check[] = [];
+  if (!isMadeBySetup(account)) checks.push(['people', () => peopleCheck(context, account)]);
+  if (file === TEAM_CONFIG) checks.push(['shells', shellsCheck]);
+  return checks;
 }

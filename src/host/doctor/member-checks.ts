@@ -1,3 +1,4 @@
+// With own accounts, root's doctor checks each member from a process that runs as that member.
 import * as v from 'valibot';
 import { lastSaveAge } from '../../archive/places.js';
 import { formatDuration } from '../../base/durations.js';
@@ -15,54 +16,58 @@ import { sudoRefusal, sudoWords } from '../../system/sudo.js';
 import { instanceName } from '../../tmux/state.js';
 import { checkGate, GateShut } from '../../visit/call.js';
 import { forEachMember, memberLogins } from '../server/member-jobs.js';
-import { fail, Finding, ok, SETUP, STALE_SAVE_SECONDS, warn, type Verdict } from './findings.js';
+import { fail, Finding, ok, RUN_SETUP, STALE_SAVE_SECONDS, warn, type CheckResult } from './findings.js';
 
-const SAVE = 'sudo teamux save --scheduled';
-export const ONE_SERVER =
+const RUN_SAVE = 'sudo teamux save --scheduled';
+export const KEEP_ONE_SERVER =
   'end the server that is not wanted, and use one TMUX_TMPDIR and one /tmp in every login';
 
-/** Runs the gate and team-tmux through sudo, as this member's commands would. Returns what stood in the way. */
-export async function trySudo(config: Config): Promise<Verdict | undefined> {
-  const shut = (message: string): Verdict => fail(message, SETUP);
+/**
+ * Runs the gate and team-tmux through sudo, as this member's commands would. Returns the failure,
+ * or undefined if sudo allows both.
+ */
+export async function trySudo(config: Config): Promise<CheckResult | undefined> {
+  const refused = (message: string): CheckResult => fail(message, RUN_SETUP);
   const { account = '' } = config;
-  // Any answer of a gate's own shows that sudo ran it.
-  for (const other of [
-    ...memberLogins(config)
-      .filter((login) => login !== loginName())
-      .slice(0, 1),
-    account,
-  ]) {
+  const oneColleague = memberLogins(config)
+    .filter((login) => login !== loginName())
+    .slice(0, 1);
+  for (const other of [...oneColleague, account]) {
+    // Any other error comes from the gate itself, which shows that sudo did run it.
     const error = await checkGate(config, other).catch((thrown: unknown) => thrown);
-    if (error instanceof GateShut) return shut(error.message);
+    if (error instanceof GateShut) return refused(error.message);
   }
   const [sudo, ...words] = sudoWords(account, placesOf(config).teamTmux);
   return runTool(sudo, [...words, '-V']).then(
     () => undefined,
-    (error: unknown) => shut(sudoRefusal(messageOf(error).replace(/^.* failed: /, '')) ?? messageOf(error)),
+    (error: unknown) =>
+      refused(sudoRefusal(messageOf(error).replace(/^.* failed: /, '')) ?? messageOf(error)),
   );
 }
 
-/** What root's doctor learns of one member, from a process that is that member as the schedule's jobs are. */
-export async function checkMember(context: Context, isThere: () => boolean): Promise<Verdict> {
+/** Runs as the member, in the same way as the scheduled jobs, so it meets the same problems. */
+export async function checkMember(context: Context, isServerRunning: () => boolean): Promise<CheckResult> {
   const { config, server } = context;
-  const shut = await trySudo(config);
-  if (shut) return shut;
-  if (isOptedOut(config, server)) return ok('stays out, with publish: false');
-  const state = isThere() ? (await takeInventory(context, { focus: {} })).readings[0]?.state : undefined;
+  const sudoFailure = await trySudo(config);
+  if (sudoFailure) return sudoFailure;
+  if (isOptedOut(config, server)) return ok("has publish: false, so their sessions aren't listed");
+  const state = isServerRunning()
+    ? (await takeInventory(context, { focus: {} })).readings[0]?.state
+    : undefined;
   if (!state) return ok('has no server running');
   const reached = `reached at ${socketOf(server)}${isInOtherTmp(server) ? ', in a /tmp of their own' : ''}`;
 
   const failure = (await readRuns(context)).last.save?.error;
-  if (failure !== undefined) return fail(`${reached}, but the last save failed: ${failure}`, SAVE);
+  if (failure !== undefined) return fail(`${reached}, but the last save failed: ${failure}`, RUN_SAVE);
   const age = lastSaveAge(server, instanceName(state.instance));
-  if (age === undefined) return warn(`${reached}, never saved`, SAVE);
+  if (age === undefined) return warn(`${reached}, never saved`, RUN_SAVE);
   const detail = `${reached}, last saved ${formatDuration(age)} ago`;
   const second = aboutSecondServers(config);
-  if (second !== undefined) return warn(`${detail}, but there is ${second}`, ONE_SERVER);
-  return age > STALE_SAVE_SECONDS ? warn(detail, SAVE) : ok(detail);
+  if (second !== undefined) return warn(`${detail}, but there is ${second}`, KEEP_ONE_SERVER);
+  return age > STALE_SAVE_SECONDS ? warn(detail, RUN_SAVE) : ok(detail);
 }
 
-/** One finding for each member. It takes root. */
+/** One finding for each member. It needs root. */
 export async function memberFindings({ config, ui }: Context): Promise<Finding[]> {
   const warnings: string[] = [];
   const logins = memberLogins(config);
@@ -73,18 +78,18 @@ export async function memberFindings({ config, ui }: Context): Promise<Finding[]
     logins,
   );
   return logins.map((login) => {
-    const verdict = attempt(() => v.parse(v.omit(Finding, ['check']), JSON.parse(printed.get(login) ?? '')));
-    if (!verdict) {
-      const said = warnings.find((text) => text.startsWith(`${login}: `))?.replaceAll(`${login}: `, '');
+    const result = attempt(() => v.parse(v.omit(Finding, ['check']), JSON.parse(printed.get(login) ?? '')));
+    if (!result) {
+      const warning = warnings.find((text) => text.startsWith(`${login}: `))?.replaceAll(`${login}: `, '');
       return {
         check: 'member',
         status: 'fail',
-        detail: `${login}: not reached. ${said?.slice(0, 1000) ?? ''}`,
+        detail: `${login}: not reached. ${warning?.slice(0, 1000) ?? ''}`,
       };
     }
-    // A member controls their job's answer, so root is offered only commands of teamux's own.
-    const fix = [SETUP, SAVE, ONE_SERVER].find((known) => known === verdict.fix);
-    const { status, detail } = verdict;
+    // A member could forge their job's answer, so only teamux's own fixes are suggested to root.
+    const fix = [RUN_SETUP, RUN_SAVE, KEEP_ONE_SERVER].find((known) => known === result.fix);
+    const { status, detail } = result;
     return {
       check: 'member',
       status,

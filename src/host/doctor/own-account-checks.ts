@@ -1,3 +1,4 @@
+// The checks that apply only with own accounts: the gate, this member's card, and the board.
 import { existsSync } from 'node:fs';
 import { shellWord } from '../../base/shell.js';
 import { count, listOf } from '../../base/text.js';
@@ -10,32 +11,44 @@ import { currentUid } from '../../system/accounts.js';
 import { checkGate } from '../../visit/call.js';
 import { boardDrift, leaversWithServers } from '../server/members.js';
 import { replaceablePath } from '../setup/trusted-paths.js';
-import { fail, ok, runChecks, SETUP, warn, type Finding, type Verdict } from './findings.js';
-import { memberFindings, ONE_SERVER, trySudo } from './member-checks.js';
+import {
+  fail,
+  ok,
+  RUN_SETUP,
+  runChecks,
+  warn,
+  type Check,
+  type CheckResult,
+  type Finding,
+} from './findings.js';
+import { KEEP_ONE_SERVER, memberFindings, trySudo } from './member-checks.js';
 
-async function gateCheck({ config, privateServer: own }: Context): Promise<Verdict> {
-  // This tells an outsider how to join.
+async function gateCheck({ config, privateServer: own }: Context): Promise<CheckResult> {
+  // For someone outside the group, this throws an error that says how to join.
   accountFolders(config);
   const { gate, teamTmux } = placesOf(config);
-  if (!existsSync(gate) || !existsSync(teamTmux)) return fail(`${gate} or ${teamTmux} is missing`, SETUP);
+  if (!existsSync(gate) || !existsSync(teamTmux)) return fail(`${gate} or ${teamTmux} is missing`, RUN_SETUP);
   const exposed = replaceablePath([config.file ?? gate, gate, teamTmux]);
   if (exposed !== undefined)
     return fail(
       `someone other than root can change ${exposed}, and so act as every member`,
-      `sudo chown root: ${shellWord(exposed)} && sudo chmod go-w ${shellWord(exposed)}, or install teamux elsewhere and run ${SETUP}`,
+      `sudo chown root: ${shellWord(exposed)} && sudo chmod go-w ${shellWord(exposed)}, or install teamux elsewhere and run ${RUN_SETUP}`,
     );
   // Only a member has a rule in sudoers.
   return own ? ((await trySudo(config)) ?? ok(`${gate}, called through sudo`)) : ok(gate);
 }
 
-async function boardCheck(context: Context): Promise<Verdict> {
+async function boardCheck(context: Context): Promise<CheckResult> {
   const { readings } = await takeInventory(
     { ...context, privateServer: undefined, seesBoard: true },
     { brief: true },
   );
   const { joiners, leavers } = boardDrift(context.config);
   if (joiners.length > 0)
-    return fail(`no folder for ${listOf(joiners.map(({ name }) => name))}`, 'sudo teamux serve');
+    return fail(
+      `no folder for ${listOf(joiners.map(({ name }) => name))} in ${placesOf(context.config).board}`,
+      'sudo teamux serve',
+    );
   if (leavers.length > 0)
     return fail(`${listOf(leavers)} left the group, but is still listed`, 'sudo teamux serve');
   const warnings = readings.flatMap(({ warning }) => warning ?? []);
@@ -43,14 +56,14 @@ async function boardCheck(context: Context): Promise<Verdict> {
   return ok(count(readings.filter(({ state }) => state).length, 'server'));
 }
 
-async function cardCheck(context: Context): Promise<Verdict> {
+async function cardCheck(context: Context): Promise<CheckResult> {
   const { config, privateServer: own } = context;
   if (!own || !config.publish)
     return ok(own ? 'none, since your config has publish: false' : 'none for this account');
   const state = (await takeInventory(focusedOn(context, own))).readings[0]?.state;
   if (!state) return ok("your server isn't running");
   const second = aboutSecondServers(config);
-  if (second !== undefined) return warn(`you have ${second}`, ONE_SERVER);
+  if (second !== undefined) return warn(`you have ${second}`, KEEP_ONE_SERVER);
   if ((await checkGate(config, own.runsAs).catch(() => undefined)) === '')
     return fail(
       "your gate doesn't find your server, so nobody can watch it and nothing saves it",
@@ -58,11 +71,11 @@ async function cardCheck(context: Context): Promise<Verdict> {
     );
   const isCurrent = state.here.hooks === '' && existsSync(`${folderOf(config, own.runsAs)}/${CARD_FILE}`);
   return isCurrent
-    ? ok('your server keeps it current')
-    : warn("your server's hooks are gone, so others see an old list", 'tls');
+    ? ok('your server keeps its list of sessions up to date for the team')
+    : warn("teamux's hooks are gone from your server, so others see an old list of your sessions", 'tls');
 }
 
-function leaverCheck({ config }: Context): Verdict {
+function leaverCheck({ config }: Context): CheckResult {
   const leavers = leaversWithServers(config);
   if (leavers.length === 0) return ok('nobody who has left the group has a tmux server');
   return warn(
@@ -71,7 +84,7 @@ function leaverCheck({ config }: Context): Verdict {
   );
 }
 
-/** What only root can see, and so comes before it is given up. */
+/** The checks that need root. They must run before the process gives it up. */
 export async function rootFindings(context: Context): Promise<Finding[]> {
   if (!context.config.ownAccounts || currentUid() !== 0) return [];
   return [
@@ -80,7 +93,7 @@ export async function rootFindings(context: Context): Promise<Finding[]> {
   ];
 }
 
-export const ownAccountChecks = (context: Context): [string, () => Promise<Verdict>][] =>
+export const ownAccountChecks = (context: Context): Check[] =>
   context.config.ownAccounts
     ? [
         ['gate', () => gateCheck(context)],

@@ -22,22 +22,22 @@ import { requireTeam, SOCKET_DIRECTORY_MODE, SOCKET_MODE } from '../server/serve
 import { strandedProblem } from '../server/state-folder.js';
 import {
   fail,
-  failed,
   Finding,
+  findingFromError,
   ok,
+  RUN_SETUP,
   runChecks,
-  SETUP,
   STALE_SAVE_SECONDS,
   warn,
   type Check,
-  type Verdict,
+  type CheckResult,
 } from './findings.js';
 import { loginChecks } from './login-checks.js';
 
 const isAllowed = (path: string, mode: number): boolean =>
   attempt(() => (accessSync(path, mode), true)) ?? false;
 
-function socketCheck({ config, server }: Context): Verdict {
+function socketCheck({ config, server }: Context): CheckResult {
   const socket = socketOf(server);
   if (existsSync(dirname(socket)) && !isAllowed(dirname(socket), constants.X_OK))
     return warn(`${dirname(socket)} is closed to you, so the socket isn't checked`, 'sudo teamux doctor');
@@ -45,11 +45,13 @@ function socketCheck({ config, server }: Context): Verdict {
   const [stats, directory] = [statSync(socket), statSync(dirname(socket))];
   if (!stats.isSocket())
     return fail(`${socket} is not a socket`, 'name another path with --socket, or socket in the config');
+  // Others may write to the socket, and may enter its directory.
   if (stats.mode & 0o002 && directory.mode & 0o001)
     return fail(
       'anyone on this host can open the socket, and so get a shell',
       `chmod o= ${shellWord(socket)}`,
     );
+  // Others may write to the directory, and it has no sticky bit to protect the socket.
   if (directory.mode & 0o002 && !(directory.mode & 0o1000))
     return fail('anyone can replace the socket', `chmod o-w ${shellWord(dirname(socket))}`);
   if (config.account === undefined || server.isPrivate)
@@ -63,39 +65,40 @@ function socketCheck({ config, server }: Context): Verdict {
   if (stats.gid !== group.gid || (stats.mode & 0o666) !== SOCKET_MODE)
     return fail("the socket isn't open to exactly the team's group", 'sudo teamux serve');
   if (directory.gid !== group.gid || (directory.mode & 0o7777) !== SOCKET_DIRECTORY_MODE)
-    return fail(`${dirname(socket)} has the wrong group or mode`, SETUP);
+    return fail(`${dirname(socket)} has the wrong group or mode`, RUN_SETUP);
   return ok(`${socket}, open to ${config.group ?? ''}`);
 }
 
-function stateCheck(context: Context): Verdict {
+function stateCheck(context: Context): CheckResult {
   const { config, server } = context;
   const directory = server.stateDir;
-  const nearest = (path: string): string => (existsSync(path) ? path : nearest(dirname(path)));
+  const nearestExisting = (path: string): string =>
+    existsSync(path) ? path : nearestExisting(dirname(path));
   const fix =
-    config.account === undefined ? `sudo install -d -o "$USER" -m 700 ${shellWord(directory)}` : SETUP;
-  if (!isAllowed(nearest(directory), constants.W_OK))
+    config.account === undefined ? `sudo install -d -o "$USER" -m 700 ${shellWord(directory)}` : RUN_SETUP;
+  if (!isAllowed(nearestExisting(directory), constants.W_OK))
     return fail(`${directory} can't be written, so nothing can be archived or killed`, fix);
   if (existsSync(directory) && statSync(directory).mode & 0o002)
     return fail(`anyone can write to ${directory}`, `chmod o= ${shellWord(directory)}`);
   if (config.account === undefined || !isTeamServer(config, server)) return ok(directory);
-  const [planted] = findAsOwner(directory, ['!', '-type', 'f', '!', '-type', 'd']);
-  if (planted !== undefined)
+  const [special] = findAsOwner(directory, ['!', '-type', 'f', '!', '-type', 'd']);
+  if (special !== undefined)
     return fail(
-      `${planted} is a link or a special file, which teamux won't open`,
-      `sudo -u ${shellWord(config.account)} rm ${shellWord(planted)}`,
+      `${special} is a link or a special file, which teamux won't open`,
+      `sudo -u ${shellWord(config.account)} rm ${shellWord(special)}`,
     );
-  const stranded = strandedProblem(context);
-  if (stranded) return { status: 'fail', ...stranded };
+  const unreadable = strandedProblem(context);
+  if (unreadable) return { status: 'fail', ...unreadable };
   if (config.ownAccounts)
     return statSync(directory).mode & 0o077
       ? fail(`${directory} is open to members`, 'sudo teamux serve')
       : ok(`${directory}, ${config.account}'s alone`);
   const { account, group } = requireTeam(config);
   const unshared = unsharedIn(directory, { uid: account.uid, gid: group.gid });
-  return unshared === undefined ? ok(directory) : fail(`the team's group can't read ${unshared}`, SETUP);
+  return unshared === undefined ? ok(directory) : fail(`the team's group can't read ${unshared}`, RUN_SETUP);
 }
 
-function serverCheck({ config }: Context, { readings, sessions }: Inventory): Verdict {
+function serverCheck({ config }: Context, { readings, sessions }: Inventory): CheckResult {
   const state = readings[0]?.state;
   if (state) return ok(`tmux ${state.instance.version}, ${count(sessions.length, 'session')}`);
   return config.account === undefined
@@ -103,7 +106,7 @@ function serverCheck({ config }: Context, { readings, sessions }: Inventory): Ve
     : fail("the team's server isn't running", 'sudo teamux serve');
 }
 
-async function accessCheck({ config, server }: Context, { readings }: Inventory): Promise<Verdict> {
+async function accessCheck({ config, server }: Context, { readings }: Inventory): Promise<CheckResult> {
   const state = readings[0]?.state;
   if (config.account === undefined || server.isPrivate || !state) return ok('no team server to check');
   const { account, group } = requireTeam(config);
@@ -117,7 +120,7 @@ async function accessCheck({ config, server }: Context, { readings }: Inventory)
     : ok(`the members of ${config.group ?? ''}`);
 }
 
-function purposesCheck({ config }: Context, { purposes, sessions }: Inventory): Verdict {
+function purposesCheck({ config }: Context, { purposes, sessions }: Inventory): CheckResult {
   const edit = `$EDITOR ${shellWord(config.purposes)}`;
   if (purposes.warnings.length > 0) return warn(purposes.warnings.join(' '), edit);
   const running = new Set(sessions.map(({ name }) => nameOnServer(name)));
@@ -134,18 +137,19 @@ function purposesCheck({ config }: Context, { purposes, sessions }: Inventory): 
   );
 }
 
-async function scheduleCheck(context: Context): Promise<Verdict> {
+async function scheduleCheck(context: Context): Promise<CheckResult> {
   const { backend, problems } = await scheduleStatus(context);
-  const install = context.config.account === undefined ? 'teamux schedule install' : SETUP;
-  if (backend === null) return warn('nothing reaps or saves by itself', install);
+  const install = context.config.account === undefined ? 'teamux schedule install' : RUN_SETUP;
+  if (backend === null)
+    return warn('none is installed, so sessions are neither reaped nor saved automatically', install);
   return problems.length > 0 ? fail(problems.join(' '), install) : ok(`with ${backend}`);
 }
 
-function savesCheck({ server, ui }: Context, { readings: [view], sessions }: Inventory): Verdict {
-  const waiting = view ? recoverable(server, currentInstance(view), (text) => ui.warn(text)).length : 0;
+function savesCheck({ server, ui }: Context, { readings: [reading], sessions }: Inventory): CheckResult {
+  const waiting = reading ? recoverable(server, currentInstance(reading), (text) => ui.warn(text)).length : 0;
   if (waiting > 0) return warn(`${count(waiting, 'session')} can be recovered`, 'teamux restore --all');
-  if (!view?.state || sessions.length === 0) return ok('nothing to save');
-  const age = lastSaveAge(server, instanceName(view.state.instance));
+  if (!reading?.state || sessions.length === 0) return ok('nothing to save');
+  const age = lastSaveAge(server, instanceName(reading.state.instance));
   if (age === undefined) return warn('never saved, so a reboot would lose every session', 'teamux save');
 
   return age > STALE_SAVE_SECONDS
@@ -153,7 +157,7 @@ function savesCheck({ server, ui }: Context, { readings: [view], sessions }: Inv
     : ok(`${formatDuration(age)} ago`);
 }
 
-function noticesCheck(context: Context): Verdict {
+function noticesCheck(context: Context): CheckResult {
   const waiting = keptNotices(context).length;
   return waiting === 0
     ? ok('all delivered')
@@ -163,14 +167,14 @@ function noticesCheck(context: Context): Verdict {
       );
 }
 
-/** Everything about one server and its files. */
+/** Checks one server and its files. As a `teamJob`, it runs as the account that owns them. */
 export const checkServer = teamJob('doctor', v.array(Finding), async (context) => {
   const socket: Check = ['socket', () => socketCheck(context)];
   let inventory: Inventory;
   try {
     inventory = await takeInventory(context);
   } catch (error) {
-    return [failed('server', error), ...(await runChecks([socket]))];
+    return [findingFromError('server', error), ...(await runChecks([socket]))];
   }
   const { webhook, command } = context.config.notify;
   const notices: Check[] = (webhook ?? command) ? [['notices', () => noticesCheck(context)]] : [];

@@ -1,3 +1,4 @@
+// Lists and attaches to sessions on other hosts, by running their teamux over ssh.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import * as v from 'valibot';
@@ -12,39 +13,40 @@ import type { Context } from '../../servers/context.js';
 const MAX_REPLY_BYTES = 8 * 1024 * 1024;
 const SSH_FAILED = 255;
 
-// Another host's reply is untrusted: only these fields pass, and only as bounded, printable text.
-const Words = v.pipe(
+// Another host's reply isn't trusted. Only these fields are kept, with their text shortened and
+// stripped of control characters.
+const SafeText = v.pipe(
   v.string(),
   v.transform((text) => printable(text.slice(0, 500))),
 );
 const Seconds = v.pipe(v.number(), v.minValue(0), v.maxValue(1e10));
 const Reply = v.object({
   version: v.literal(1),
-  viewer: Words,
+  viewer: SafeText,
   sessions: v.array(
     v.object({
-      name: Words,
+      name: SafeText,
       type: v.picklist([...SESSION_TYPES, 'unknown']),
-      owner: v.nullable(Words),
+      owner: v.nullable(SafeText),
       keep: v.boolean(),
-      attached: v.array(v.object({ user: Words, readOnly: v.boolean(), idleSeconds: Seconds })),
+      attached: v.array(v.object({ user: SafeText, readOnly: v.boolean(), idleSeconds: Seconds })),
       idleSeconds: Seconds,
       humanIdleSeconds: Seconds,
       state: v.picklist(['active', 'idle', 'abandoned']),
-      running: v.array(Words),
-      atStake: v.optional(v.array(Words), []),
-      purpose: Words,
+      running: v.array(SafeText),
+      atStake: v.optional(v.array(SafeText), []),
+      purpose: SafeText,
       access: v.picklist(ACCESS_LEVELS),
-      reason: Words,
+      reason: SafeText,
       mine: v.optional(v.boolean(), false),
-      partners: v.optional(v.array(Words), []),
+      partners: v.optional(v.array(SafeText), []),
       open: v.optional(v.boolean(), false),
-      lock: v.optional(v.nullable(v.object({ by: Words, reason: Words })), null),
-      knocks: v.optional(v.array(v.object({ user: Words, message: Words })), []),
+      lock: v.optional(v.nullable(v.object({ by: SafeText, reason: SafeText })), null),
+      knocks: v.optional(v.array(v.object({ user: SafeText, message: SafeText })), []),
       bell: v.optional(v.boolean(), false),
       killInSeconds: v.optional(v.nullable(Seconds), null),
       private: v.optional(v.boolean(), false),
-      runsAs: v.optional(Words, ''),
+      runsAs: v.optional(SafeText, ''),
     }),
   ),
 });
@@ -62,7 +64,8 @@ function sshArguments(
     : '';
   return [
     ...flags,
-    // What a person's ssh config sets up for their logins would replace this command, or collide with a login that is open.
+    // A person's ssh config may set these for their logins. A RemoteCommand would replace this
+    // command, and forwardings or a LocalCommand could clash with a login that is already open.
     ...['RemoteCommand=none', 'ClearAllForwardings=yes', 'PermitLocalCommand=no'].flatMap((option) => [
       '-o',
       option,
@@ -75,7 +78,12 @@ function sshArguments(
   ];
 }
 
-function whyNot(result: { exitCode?: number; stderr: string; code?: string; isMaxBuffer: boolean }): string {
+function describeFailure(result: {
+  exitCode?: number;
+  stderr: string;
+  code?: string;
+  isMaxBuffer: boolean;
+}): string {
   if (result.code === 'ENOENT') return "ssh isn't installed here";
   if (result.isMaxBuffer) return 'its reply is over 8 MB';
   if (result.exitCode === 127) return "teamux isn't on its PATH. Install it there, or set remote_command";
@@ -92,12 +100,12 @@ export async function listHost(context: Context, host: string): Promise<Listing>
   const ssh = execa('ssh', args, { stdin: 'ignore', reject: false, maxBuffer: MAX_REPLY_BYTES });
   const result = await Promise.race([ssh, sleep(seconds * 1000, undefined, { ref: false })]);
   if (!result) {
-    // A jump host's ssh holds the pipes open after this one is gone.
+    // With a jump host, a second ssh keeps the pipes open after this one has been killed.
     ssh.kill('SIGTERM');
     for (const pipe of [ssh.stdout, ssh.stderr]) pipe.destroy();
     throw failure(`${host}: no answer within ${seconds}s. If it is only slow, raise host_timeout.`);
   }
-  if (result.failed) throw failure(`${host}: ${whyNot(result)}`);
+  if (result.failed) throw failure(`${host}: ${describeFailure(result)}`);
   // Login scripts may print before teamux does.
   const reply = v.safeParse(
     Reply,
@@ -113,7 +121,7 @@ export async function listHost(context: Context, host: string): Promise<Listing>
   );
 }
 
-/** Asks every host at once, and resolves with a function that adds their sessions to the local ones. */
+/** Asks every host at once. Returns a function that adds their sessions to a local listing. */
 export async function askAllHosts(context: Context): Promise<(local: Listing) => Listing> {
   const { hosts, file } = context.config;
   if (hosts.length === 0)
@@ -130,7 +138,7 @@ export async function askAllHosts(context: Context): Promise<(local: Listing) =>
     ]);
 }
 
-/** The other host's teamux decides, under its own rules. Returns its exit code. */
+/** Runs `teamux attach` on the other host, which applies its own rules. Returns the exit code. */
 export async function attachRemotely(
   context: Context,
   host: string,
@@ -149,5 +157,6 @@ export async function attachRemotely(
   const { exitCode, code } = await execa('ssh', args, { stdio: 'inherit', reject: false });
   if (exitCode === undefined || exitCode === SSH_FAILED)
     throw failure(`ssh couldn't reach ${host}${code ? ` (${code})` : ''}. Try: ssh ${host}`);
+  // teamux's own exit codes are 0 to 4. Any other, such as the remote shell's 127, is a failure.
   return exitCode <= 4 ? exitCode : 1;
 }

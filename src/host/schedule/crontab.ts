@@ -16,6 +16,7 @@ export function cronCommand({ environment, words }: Invocation): string {
   return [...assignments, shellLine(words)].join(' ').replaceAll('%', '\\%');
 }
 
+/** The comment that ends each of teamux's lines. `key` is the server's `scheduleKey`. */
 const markOf = (key: string): string => ` # teamux:${key}`;
 
 export const cronLines = (jobs: readonly Job[], key: string): string[] =>
@@ -23,7 +24,7 @@ export const cronLines = (jobs: readonly Job[], key: string): string[] =>
 
 async function readCrontab(): Promise<string[]> {
   try {
-    // Latin-1 carries every byte of the other lines back unchanged.
+    // Read as Latin-1, so that the user's other lines are written back byte for byte.
     const text = (await runTool('crontab', ['-l'])).toString('latin1');
     return text === '' ? [] : text.replace(/\n$/, '').split('\n');
   } catch (error) {

@@ -9,17 +9,19 @@ import { JOBS, runScheduled } from './run-job.js';
 /** Runs the schedule in this process until it is stopped. */
 export async function runDaemon(context: Context): Promise<never> {
   const { schedule } = await import('node-cron');
-  // An upgrade replaces the files that the rest would be loaded from.
+  // Load all the code now, since an upgrade may replace its files while this process runs.
   loadEveryPiece();
   const { config, ui } = context;
   const expressions = jobExpressions(config);
+  // Jobs run one at a time, and a job that is already waiting isn't queued again.
   let queue = Promise.resolve();
   for (const name of ['save', 'reap', 'digest'] as const) {
     let isQueued = false;
     const run = async (): Promise<void> => {
       isQueued = false;
       try {
-        // Read afresh, so that a new exemption counts at once and a broken config stops the reaper.
+        // The config is read again for each run, so that a new exemption applies at once and a
+        // broken config stops the reaper.
         await runScheduled(context, name, () => JOBS[name]({ ...context, config: reloadConfig(config) }));
       } catch (error) {
         ui.warn(`${name}: ${messageOf(error)}`);
@@ -27,7 +29,8 @@ export async function runDaemon(context: Context): Promise<never> {
     };
     const cron = parseCron(expressions[name] ?? '');
     if (!cron) continue;
-    // node-cron wants both the day and the weekday where cron takes either, so it is given only the time.
+    // node-cron requires both the day and the weekday to match, where cron accepts either. So it is
+    // given only the time of day, and `runsOn` checks the date.
     schedule(`${[cron.seconds ?? [0], cron.minutes, cron.hours].join(' ')} * * *`, () => {
       if (!runsOn(cron, new Date())) return;
       if (!isQueued) queue = queue.then(run);

@@ -1,3 +1,4 @@
+// `teamux schedule`: installs, removes and checks one person's crontab lines or systemd timers.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { nextRun } from '../../base/cron.js';
@@ -65,7 +66,7 @@ function personalJobs(context: Context, only: readonly string[] | undefined): Jo
   return jobsFor(expressionsFor(context, only), environment, contextFlags(context));
 }
 
-/** What installing would write, by where it would go. */
+/** The text that installing would write, by file name, or under the key `crontab`. */
 export function scheduleFiles(
   context: Context,
   backend: Backend,
@@ -160,7 +161,8 @@ export interface ScheduleStatus {
   problems: string[];
 }
 
-async function isStillThere(context: Context, { by, backend }: Schedule): Promise<boolean> {
+/** Another account's crontab or units can't be read, so those are assumed to be there. */
+async function isStillInstalled(context: Context, { by, backend }: Schedule): Promise<boolean> {
   if (by !== loginName()) return true;
   if (backend === 'systemd') return installedUnits(context).length > 0;
   return findProgram('crontab') !== undefined && (await installedCronLines(scheduleKey(context))).length > 0;
@@ -191,7 +193,7 @@ export async function scheduleStatus(context: Context): Promise<ScheduleStatus> 
       ? ` --only ${jobs.map(({ name }) => name).join(',')}`
       : '';
   const reinstall = schedule.by === BY_SETUP ? 'sudo teamux setup' : `teamux schedule install${only}`;
-  const installed = await isStillThere(context, schedule);
+  const installed = await isStillInstalled(context, schedule);
   const isOutdated = Object.entries(jobExpressions(config)).some(
     ([name, expression]) => (schedule.jobs[name] ?? expression) !== expression,
   );
@@ -200,11 +202,9 @@ export async function scheduleStatus(context: Context): Promise<ScheduleStatus> 
     ...(isOutdated ? [`The config's schedule has changed since it was installed. Run ${reinstall}`] : []),
     ...jobs.flatMap(({ name, lastError }) => {
       const trouble = troubleWith(runs, name, name);
-      return trouble === undefined
-        ? []
-        : [
-            `${trouble} ${lastError ?? `Check that ${schedule.backend} is running; if Node has moved, run ${reinstall}`}`,
-          ];
+      if (trouble === undefined) return [];
+      const advice = `Check that ${schedule.backend} is running; if Node has moved, run ${reinstall}`;
+      return [`${trouble} ${lastError ?? advice}`];
     }),
   ];
   return { version: 1, installed, backend: schedule.backend, jobs, problems };

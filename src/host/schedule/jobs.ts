@@ -1,3 +1,4 @@
+// Which jobs are scheduled, and the command line for each.
 import { createHash } from 'node:crypto';
 import { dirname } from 'node:path';
 import { parseCron, portableCron } from '../../base/cron.js';
@@ -25,7 +26,8 @@ export function jobExpressions({ reap, archive }: Config): Record<string, string
   return { reap: reap.schedule, save: archive.schedule, digest: reap.digest };
 }
 
-export const teamExpressions = (config: Config): Record<string, string> => ({
+/** The team's server has one more job, which keeps its access list the same as the group. */
+export const teamJobExpressions = (config: Config): Record<string, string> => ({
   ...jobExpressions(config),
   access: '*/5 * * * *',
 });
@@ -37,7 +39,10 @@ const JOB_WORDS: Record<JobName, string[]> = {
   access: ['serve', '--access-only'],
 };
 
-/** cron's PATH has neither a Node from nvm nor a tmux from /usr/local. */
+/**
+ * An environment for running teamux from cron, systemd or sudo, whose own PATH wouldn't have a Node
+ * from nvm or a tmux in /usr/local. `inherited` names the variables to copy from this process.
+ */
 export function portableEnvironment(
   config: Config,
   inherited: readonly string[] = [],
@@ -75,7 +80,7 @@ export function jobsFor(
   });
 }
 
-/** Tells one server's crontab lines and units from another's. */
+/** A short hash of the socket's path, which marks the crontab lines and units of one server. */
 export function scheduleKey({ server }: Context): string {
   return createHash('sha256')
     .update(canonicalSocket(socketOf(server)))

@@ -21,14 +21,14 @@ export async function sendDigest(context: Context, digest: Notice): Promise<void
   );
 }
 
-/** Anyone else's server may well be down, but the team's is meant to run. */
+/** Fails if this is the team's server and it is down. It is normal for any other to be down. */
 async function requireTeamServer({ config, server }: Context): Promise<void> {
   const isTeams = config.account !== undefined && isTeamServer(config, server);
   if (isTeams && !(await readState(server.tmux, { options: [], panes: false, focus: {} })))
     throw failure(`The team's server at ${socketOf(server)} isn't running. Start it with: sudo teamux serve`);
 }
 
-/** A job that left its work to another process has neither failed nor succeeded. */
+/** What a job returns when another process is doing its work. No run is then recorded. */
 const NOT_RUN = Symbol();
 
 export const JOBS = {
@@ -44,7 +44,7 @@ export const JOBS = {
   digest: async (context: Context): Promise<void> => {
     const digest = await composeDigest(context);
     const { webhook, command } = context.config.notify;
-    // With no channel, cron's own mail carries it.
+    // With no webhook or command, print the digest, so that cron mails it.
     if (webhook === undefined && command === undefined) context.ui.say(digest.text);
     await sendDigest(context, digest);
   },
@@ -56,16 +56,16 @@ export async function runScheduled(
   name: JobName,
   job: (context: Context) => Promise<unknown>,
 ): Promise<void> {
-  const note = async (error?: string): Promise<void> => {
+  const recordRun = async (error?: string): Promise<void> => {
     await writeLastRun(context, { job: name, error });
     await postStatus(context);
   };
   try {
     if ((await job(context)) === NOT_RUN) return;
   } catch (error) {
-    // The job's failure matters more than a failure to note it.
-    await note(messageOf(error)).catch(() => undefined);
+    // If the failure can't be recorded, the job's own error is still the one to report.
+    await recordRun(messageOf(error)).catch(() => undefined);
     throw error;
   }
-  await note();
+  await recordRun();
 }

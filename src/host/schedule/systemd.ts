@@ -6,13 +6,16 @@ import type { Invocation, Job } from './jobs.js';
 
 export const hasSystemd = (): boolean => existsSync('/run/systemd/system');
 
-/** systemd expands % everywhere, and $ in a command line. */
+/** Quotes a word for a unit file. systemd expands % everywhere, so it is doubled. */
 function unitWord(word: string): string {
   const escaped = word.replaceAll('%', '%%');
   return /^[\w@%+=:,./-]+$/.test(escaped) ? escaped : JSON.stringify(escaped);
 }
 
-/** Through env, since SELinux lets systemd itself run nothing in /usr/lib or a home, where Node may be. */
+/**
+ * A command line for a unit, where `$` must be doubled too. It starts with env, because SELinux
+ * doesn't let systemd itself run a program in /usr/lib or in a home, where Node may be.
+ */
 export const unitCommand = (words: readonly string[]): string =>
   ['/usr/bin/env', ...words].map((word) => unitWord(word).replaceAll('$', '$$$$')).join(' ');
 
@@ -20,7 +23,7 @@ export function environmentLines({ environment }: Pick<Invocation, 'environment'
   return Object.entries(environment).map(([name, value]) => `Environment=${unitWord(`${name}=${value}`)}`);
 }
 
-/** What `environmentLines` wrote into a unit. */
+/** Reads back the variables that `environmentLines` wrote into a unit. */
 export function environmentIn(unit: string): Record<string, string> {
   return Object.fromEntries(
     [...unit.matchAll(/^Environment=(.+)$/gm)].map(([, word = '']) => {
@@ -30,7 +33,7 @@ export function environmentIn(unit: string): Record<string, string> {
   );
 }
 
-/** A cron expression as OnCalendar values. It takes two where cron runs on either the day or the weekday. */
+/** A cron expression as OnCalendar values. It takes two to say "on this day or this weekday". */
 export function calendarsOf(expression: string): string[] {
   const cron = parseCron(expression);
   if (!cron) throw badInput(`"${expression}" is not a cron expression.`);
@@ -46,7 +49,7 @@ export function calendarsOf(expression: string): string[] {
   return cron.eitherDay ? [on(days), weekdays + on('*')] : [weekdays + on(days)];
 }
 
-/** Deleting a tarball's files, or npm's, leaves the units behind. */
+/** Skips a unit once teamux is gone. Removing a tarball or npm install leaves the units behind. */
 export const installedCondition = (): string =>
   `ConditionPathExists=${selfCommand()[1].replaceAll('%', '%%')}`;
 

@@ -1,3 +1,4 @@
+// `tls --all-users` and `reap --all-users`: root goes through every user's own tmux servers.
 import { lstatSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
@@ -27,7 +28,7 @@ interface UserServer {
   server: Server;
 }
 
-/** The sockets in each user's own tmux directory. Links and other people's files there don't count. */
+/** Finds the sockets in each user's own tmux directory, ignoring links and other users' files. */
 function userServers(except: readonly Server[]): UserServer[] {
   if (currentUid() !== 0)
     throw refusal("--all-users reads other people's servers, so it needs root. Run it with sudo.");
@@ -45,14 +46,18 @@ function userServers(except: readonly Server[]): UserServer[] {
           tmux: processEngine(socketAddress(socket)),
           runsAs: findAccount(uid)?.name ?? String(uid),
           isPrivate: false,
-          // A listing stores nothing, and a reaper finds the folder once it has become this user.
+          // This is never used. A listing stores nothing, and a reap runs in another process, which
+          // finds the folder after becoming this user.
           stateDir: '/nonexistent',
         },
       }));
   });
 }
 
-/** Each tmux call runs as the socket's owner. One user's broken server doesn't hide the others. */
+/**
+ * Adds every user's sessions to those in `known`. Each tmux call runs as the socket's owner. A
+ * broken server gets a warning, and doesn't hide the others.
+ */
 export async function withAllUsers(
   context: Context,
   known: Inventory<BriefSession>,
@@ -80,7 +85,10 @@ export async function withAllUsers(
   return listingOf(known.viewer, [...listed, ...others.flat()]);
 }
 
-/** One process per server, because each gives up root for its owner before it reads a pane or writes an archive. */
+/**
+ * Runs `teamux reap` once for each server. Each needs its own process, because it gives up root for
+ * the server's owner before it reads a pane or writes an archive.
+ */
 export async function reapAllUsers(context: Context, dryRun: boolean): Promise<ReapReport> {
   const [node, teamux] = selfCommand();
   const total: ReapReport = { version: 1, dryRun, busy: false, decisions: [], pruned: [], errors: [] };
@@ -105,7 +113,7 @@ export async function reapAllUsers(context: Context, dryRun: boolean): Promise<R
     total.errors.push(
       ...(report?.errors ?? [stderr.replace(/^teamux: /gm, '')]).map((error) => `${whose}: ${error}`),
     );
-    if (report?.busy) context.ui.warn(`${whose}: another reaper is at work there.`);
+    if (report?.busy) context.ui.warn(`${whose}: another teamux reap is already running on that server.`);
   }
   return total;
 }

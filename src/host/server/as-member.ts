@@ -1,10 +1,11 @@
+// The member's side of the jobs that root runs for each member. member-jobs.ts is root's side.
 import { readFileSync } from 'node:fs';
 import { failure, refusal } from '../../base/errors.js';
 import { loadEveryPiece } from '../../base/package.js';
 import { printable } from '../../base/text.js';
 import type { Ui } from '../../base/ui.js';
 import { aboutSecondServers, adoptServerLocation, secondServers } from '../../board/server-location.js';
-import { staysOut, TEAM_CONFIG } from '../../config/layers.js';
+import { hasOptedOut, TEAM_CONFIG } from '../../config/layers.js';
 import { configFromText } from '../../config/load.js';
 import { parseYaml } from '../../config/yaml.js';
 import { watchableOn } from '../../inventory/watchable.js';
@@ -19,10 +20,13 @@ import { checkMember } from '../doctor/member-checks.js';
 import { JOBS, runScheduled } from '../schedule/run-job.js';
 import type { MemberJob } from './member-jobs.js';
 
-/** Names what would be watchable under the config on the input, which setup has yet to write. */
+/**
+ * Prints the sessions that the team could watch under a new config. That comes on standard input,
+ * since setup hasn't written it yet.
+ */
 async function preview(ui: Ui): Promise<void> {
   const team = configFromText(TEAM_CONFIG, readFileSync(0, 'utf8'), false);
-  const config = { ...team, publish: !staysOut(parseYaml) };
+  const config = { ...team, publish: !hasOptedOut(parseYaml) };
   const server = serverAt(adoptServerLocation(config), config);
   const names = await watchableOn({
     config,
@@ -34,8 +38,8 @@ async function preview(ui: Ui): Promise<void> {
   ui.say(names.map(printable).join('\n'));
 }
 
-/** A server that runs but can't be reached is no server that is down. */
-function isThere({ server }: Context): boolean {
+/** Throws if the server runs but its socket is gone, so that it isn't reported as being down. */
+function isServerRunning({ server }: Context): boolean {
   if (hasSocket(server)) return true;
   const [pid] = listenersOn((path) => path === socketOf(server)).flatMap((listener) => listener.pid ?? []);
   if (pid === undefined) return false;
@@ -44,7 +48,7 @@ function isThere({ server }: Context): boolean {
   );
 }
 
-/** Gives up root for one member, then does one job on their server. */
+/** Gives up root to become one member, and then does one job on their server. */
 export async function runAsMember(
   job: MemberJob,
   login: string,
@@ -52,22 +56,27 @@ export async function runAsMember(
   ui: Ui,
 ): Promise<void> {
   const account = findAccount(login);
-  if (!account || account.uid === 0) throw refusal(`${login} is no member's account.`);
+  if (!account || account.uid === 0)
+    throw refusal(
+      `${login} is root or has no account, so no job can run as them. Name a member of the team.`,
+    );
   loadEveryPiece();
   becomeUser(account.uid);
   if (job === 'preview') return preview(ui);
   const context = { ...memberContext(file, ui), sparesPrivate: true };
   const { config, server } = context;
-  if (job === 'check') return ui.say(JSON.stringify(await checkMember(context, () => isThere(context))));
-  // For someone who stays out, this only takes their hooks and their card away.
+  if (job === 'check')
+    return ui.say(JSON.stringify(await checkMember(context, () => isServerRunning(context))));
+  // For someone with `publish: false`, reconciling only removes teamux's hooks and their card.
   if (isOptedOut(config, server)) return reconcile(context, server);
-  // After a reboot they have no server, but may have something to recover.
+  // This comes before the check for a server: after a reboot they have none, but their next login
+  // should say what they can restore.
   if (job === 'publish') await refreshLoginNotices(context, server);
   for (const { address } of job === 'leave' ? secondServers(config) : [])
     if (address) await reconcile(context, serverAt(address, config), { unhook: true });
   const second = job === 'save' ? aboutSecondServers(config) : undefined;
   if (second !== undefined) ui.warn(`There is ${second}`);
-  if (!isThere(context)) return;
+  if (!isServerRunning(context)) return;
   if (job === 'leave') await reconcileOrFail(context, server, { unhook: true });
   else if (job === 'publish') await reconcileOrFail(context, server, {});
   else await runScheduled(context, job, JOBS[job]);

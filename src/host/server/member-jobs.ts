@@ -1,3 +1,5 @@
+// Root's side of the jobs that run on members' own servers. as-member.ts is the member's side.
+// A job runs as its member, who could stop it or hold its pipes open, so every wait has a limit.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -10,19 +12,21 @@ import { NETWORK_VARIABLES } from '../../system/network.js';
 import { portableEnvironment } from '../schedule/jobs.js';
 import { boardAccounts } from './members.js';
 
-// Root's side of the work on members' own servers. A member controls their job, so root waits for nothing but its clock.
-
-/** How many seconds one member's job may take. */
+/**
+ * The jobs, each with how many seconds it may take for one member. `publish` refreshes their card,
+ * `leave` removes teamux's hooks, `preview` is for setup's plan, and `check` is for doctor.
+ */
 export const MEMBER_JOBS = { reap: 60, save: 60, publish: 15, leave: 15, preview: 15, check: 30 } as const;
 export type MemberJob = keyof typeof MEMBER_JOBS;
 
 const AT_ONCE = 4;
-/** After this, a job goes on without holding a place in the queue. */
+/** A job that takes longer than this keeps running, but no longer holds up the next one. */
 const TURN_MILLISECONDS = 2000;
-const LAST_WORDS_MILLISECONDS = 100;
+/** How long to wait for the rest of a job's output after it has exited. */
+const DRAIN_MILLISECONDS = 100;
 const MOST_OUTPUT = 20_000;
 
-/** Runs one job in a process that gives up root first. Returns what it printed, and passes its warnings on. */
+/** Runs one member's job in a child process. Returns its output, and passes its warnings on. */
 async function runFor(login: string, job: MemberJob, config: Config, ui: Ui, input: string): Promise<string> {
   const [node, teamux] = selfCommand();
   const env = portableEnvironment(config, [
@@ -46,21 +50,23 @@ async function runFor(login: string, job: MemberJob, config: Config, ui: Ui, inp
   child.stdin.on('error', () => undefined).end(input);
   const closed = once(child, 'close').catch(() => undefined);
   const exited = once(child, 'exit', { signal: AbortSignal.timeout(MEMBER_JOBS[job] * 1000) });
-  const [code] = (await exited.catch(() => ['late'])) as [number | 'late' | null];
-  if (code === 'late' && child.pid !== undefined) attempt(() => process.kill(-(child.pid ?? NaN), 'SIGKILL'));
-  // What the job left running may hold its pipes for ever.
-  await Promise.race([closed, sleep(LAST_WORDS_MILLISECONDS)]);
+  const [code] = (await exited.catch(() => ['timed-out'])) as [number | 'timed-out' | null];
+  if (code === 'timed-out' && child.pid !== undefined)
+    attempt(() => process.kill(-(child.pid ?? NaN), 'SIGKILL'));
+  // A process that the job left running could keep its pipes open for ever.
+  await Promise.race([closed, sleep(DRAIN_MILLISECONDS)]);
   for (const pipe of child.stdio) pipe?.destroy();
   child.unref();
-  const said =
-    code === 'late'
+  const warnings =
+    code === 'timed-out'
       ? `the ${job} took over ${MEMBER_JOBS[job]}s, and was stopped.`
       : printed.stderr.replace(/^teamux: /gm, '').trim();
-  if (said !== '' || code !== 0) ui.warn((said || `the ${job} failed.`).replace(/^/gm, () => `${login}: `));
+  if (warnings !== '' || code !== 0)
+    ui.warn((warnings || `the ${job} failed.`).replace(/^/gm, () => `${login}: `));
   return code === 0 ? printed.stdout : '';
 }
 
-/** Returns what each member's job printed. One member's trouble is only a warning. */
+/** Returns each member's output, by login. A job that fails is only a warning. */
 export async function forEachMember(
   config: Config,
   job: MemberJob,
@@ -70,7 +76,7 @@ export async function forEachMember(
 ): Promise<Map<string, string>> {
   const waiting = [...logins];
   const started: Promise<[string, string]>[] = [];
-  const takeTurns = async (): Promise<void> => {
+  const worker = async (): Promise<void> => {
     for (let login = waiting.shift(); login !== undefined; login = waiting.shift()) {
       const name = login;
       const running = runFor(name, job, config, ui, input).then((output): [string, string] => [name, output]);
@@ -78,7 +84,7 @@ export async function forEachMember(
       await Promise.race([running, sleep(TURN_MILLISECONDS, undefined, { ref: false })]);
     }
   };
-  await Promise.all(Array.from({ length: AT_ONCE }, takeTurns));
+  await Promise.all(Array.from({ length: AT_ONCE }, worker));
   return new Map(await Promise.all(started));
 }
 
@@ -86,8 +92,9 @@ export const memberLogins = (config: Config): string[] =>
   boardAccounts(config).flatMap(({ name }) => (name === config.account ? [] : name));
 
 /**
- * Has a second root process look after the board and every member, so that this one can give up root and do the team's
- * part at once. This one ends when that has, or after `mostSeconds`.
+ * Starts a second root process, which updates the board and runs the job for every member. This
+ * process can then give up root and do the job on the team's server at the same time. It doesn't
+ * exit until the second one has, or until `mostSeconds` have passed.
  */
 export function startMemberJobs(config: Config, job: MemberJob, mostSeconds?: number): void {
   const [node, teamux] = selfCommand();

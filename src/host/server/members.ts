@@ -1,3 +1,4 @@
+// Keeps the board's folders, one for each member, the same as the team's Unix group.
 import { existsSync, lstatSync } from 'node:fs';
 import { attempt } from '../../base/errors.js';
 import { folderOf, placesOf } from '../../board/places.js';
@@ -10,17 +11,20 @@ import { claimDirectory, removeShared } from '../../system/shared-folders.js';
 
 const FOLDER_MODE = 0o2750;
 
-/** The group's members, the team's account among them. */
+/** The accounts that should have a folder: the group's members, including the team's account. */
 export function boardAccounts(config: Config): Account[] {
   const group = findGroup(config.group ?? '');
-  // With the directory service down, nobody has left.
+  // If the group can't be found, LDAP or the like may be down. Assume that nobody has left.
   const known = entriesOf(placesOf(config).board);
   return (group ? membersOf(group, known) : known)
     .flatMap((name) => findAccount(name) ?? [])
     .filter(({ uid }) => uid !== 0);
 }
 
-/** Root owns the board, so no member can swap a folder under it. */
+/**
+ * `joiners` have no folder, or one with the wrong owner or mode. `leavers` have a folder but aren't
+ * members. Root owns the board's own folder, so no member can swap theirs after this check.
+ */
 export function boardDrift(config: Config): { joiners: Account[]; leavers: string[] } {
   const accounts = boardAccounts(config);
   const gid = findGroup(config.group ?? '')?.gid;
@@ -36,7 +40,10 @@ export function boardDrift(config: Config): { joiners: Account[]; leavers: strin
   };
 }
 
-/** Those who are no longer in the group, but have a tmux server from when they were. Only root sees every process. */
+/**
+ * People who have left the group, but still run a tmux server from when they were in it. This needs
+ * root, since only root sees every process.
+ */
 export function leaversWithServers(config: Config): { login: string; pid: number }[] {
   const gid = findGroup(config.group ?? '')?.gid;
   return processIds().flatMap((pid) => {
@@ -54,6 +61,7 @@ export function leaversWithServers(config: Config): { login: string; pid: number
   });
 }
 
+/** Gives each joiner a folder, and removes each leaver's. It needs root. */
 export function mendBoard(config: Config): void {
   const { joiners, leavers } = boardDrift(config);
   const gid = findGroup(config.group ?? '')?.gid ?? -1;

@@ -1,3 +1,4 @@
+// `teamux serve`: starts the team's server, and opens it to the members of the team's group.
 import { chmodSync, chownSync, existsSync, fchmodSync, lstatSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { badInput, failure, messageOf, refusal } from '../../base/errors.js';
@@ -20,10 +21,10 @@ import { findProgram, runTool } from '../../system/programs.js';
 import { claimDirectory } from '../../system/shared-folders.js';
 import { replaceFile } from '../../system/store.js';
 import { sameSocket } from '../../tmux/address.js';
-import { callStarting } from '../../tmux/create.js';
+import { startPersistentServer } from '../../tmux/server-lifecycle.js';
 import { readState, type TmuxState } from '../../tmux/state.js';
 import { configFlags } from '../../updates/start-server.js';
-import { portableEnvironment, teamExpressions } from '../schedule/jobs.js';
+import { portableEnvironment, teamJobExpressions } from '../schedule/jobs.js';
 import { hasSystemd } from '../schedule/systemd.js';
 import { accessDrift, fixAccess, type AccessDrift } from './access-list.js';
 import { closeState } from './state-folder.js';
@@ -60,7 +61,10 @@ export function requireTeam(config: Config): Team {
 export const readBareState = ({ server }: Context): Promise<TmuxState | undefined> =>
   readState(server.tmux, { options: [], panes: false });
 
-/** A server that was started outside its unit would be neither saved at shutdown nor restarted. Returns whether this started it. */
+/**
+ * Starts the server through its systemd unit, if there is one, and returns whether it did. A server
+ * started any other way would be neither saved at shutdown nor restarted after a crash.
+ */
 export async function startUnit(context: Context): Promise<boolean> {
   const hasUnit =
     hasSystemd() && context.config.file === TEAM_CONFIG && existsSync(`/etc/systemd/system/${SERVER_UNIT}`);
@@ -71,7 +75,10 @@ export async function startUnit(context: Context): Promise<boolean> {
   return true;
 }
 
-/** /run is empty after a reboot, and only root can make a directory there. */
+/**
+ * Gives up root for the team's account. First it makes the socket's directory, since /run is empty
+ * after a reboot and only root can write there.
+ */
 export function actAsAccount(context: Context): Context {
   const { account, group } = requireTeam(context.config);
   if (!sameSocket(socketOf(context.server), context.config.socket ?? ''))
@@ -88,9 +95,9 @@ export function actAsAccount(context: Context): Context {
 
 async function start({ config, server }: Context, account: Account): Promise<void> {
   process.chdir([placesOf(config).work, account.home].find(isDirectory) ?? '/');
-  // So that members can change what the team's panes create.
+  // Panes inherit this umask, which lets members change the files that they create.
   const umask = process.umask(0o002);
-  // Every pane inherits this, so nothing of the administrator's comes along.
+  // Every pane inherits this environment, so it is built afresh and not the administrator's.
   const env = {
     ...portableEnvironment(config, ['LANG', 'TZ', ...NETWORK_VARIABLES]),
     LANG: process.env.LANG ?? 'C.UTF-8',
@@ -98,15 +105,7 @@ async function start({ config, server }: Context, account: Account): Promise<voi
     ...{ HOME: account.home, USER: account.name, LOGNAME: account.name },
     SHELL: /(nologin|false)$/.test(account.shell) ? (findProgram('bash') ?? '/bin/sh') : account.shell,
   };
-  await callStarting(
-    server.tmux.address,
-    configFlags(config),
-    [
-      ['start-server'],
-      ...['exit-empty', 'exit-unattached'].map((option) => ['set-option', '-s', option, 'off']),
-    ],
-    env,
-  );
+  await startPersistentServer(server.tmux.address, configFlags(config), env);
   process.umask(umask);
 }
 
@@ -114,14 +113,14 @@ export async function recordTeamSchedule(
   context: Context,
   backend: Schedule['backend'] | undefined,
 ): Promise<void> {
-  const jobs = teamExpressions(context.config);
+  const jobs = teamJobExpressions(context.config);
   await writeSchedule(context, {
     schedule: backend && { version: 1, backend, installedAt: Date.now(), by: BY_SETUP, jobs },
   });
   await postStatus(context);
 }
 
-/** What a new server starts with. None of it is reason enough for the server not to run. */
+/** Starts the standing sessions. A failure is only a warning, since the server should still run. */
 export async function startStanding(
   base: Context,
   library: UpOptions['library'],
@@ -131,7 +130,10 @@ export async function startStanding(
   await upStanding(context, library, mayRestore).catch((error: unknown) => context.ui.warn(messageOf(error)));
 }
 
-/** Starts the team's server unless it runs, and lets in exactly the group's members. Runs as the team's account. */
+/**
+ * Starts the team's server if it isn't running, and lets in exactly the group's members. The caller
+ * must have become the team's account.
+ */
 export async function serve(
   context: Context,
   mayStart: boolean,
@@ -151,7 +153,8 @@ export async function serve(
     throw failure(
       `The server at ${socket} belongs to another user. Have them stop it, then run sudo teamux serve.`,
     );
-  // tmux makes every new socket 0600.
+  // tmux makes every new socket 0600. It sets the execute bits while a client is attached, and
+  // those are left as they are.
   chownSync(socket, -1, group.gid);
   chmodSync(socket, SOCKET_MODE | (lstatSync(socket).mode & 0o110));
   const drift = await accessDrift(context.server.tmux, state, group, account.name);

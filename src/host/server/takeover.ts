@@ -1,3 +1,4 @@
+// Lets root act on a session on a member's own server, by becoming that member.
 import { loadEveryPiece } from '../../base/package.js';
 import { shellLine } from '../../base/shell.js';
 import type { Ui } from '../../base/ui.js';
@@ -9,10 +10,13 @@ import { memberContext } from '../../servers/member-context.js';
 import { becomeUser, findAccount } from '../../system/accounts.js';
 import { syslog } from '../../system/syslog.js';
 
-/** All that the member's account gets of root's environment. */
-const PASSED = /^(PATH|TERM|LANG|LC_\w+|TZ|TMUX_TMPDIR|TEAMUX_(CONFIG|TIMEOUT|TMUX))$/;
+/** The only variables of root's environment that are kept. */
+const KEPT_VARIABLES = /^(PATH|TERM|LANG|LC_\w+|TZ|TMUX_TMPDIR|TEAMUX_(CONFIG|TIMEOUT|TMUX))$/;
 
-/** The member on whose own server a session is. Any member can make a `main`, so a bare name must have its owner in it. */
+/**
+ * The member whose own server has this session. Any member can make a session called `main`, so a
+ * name without `OWNER/` counts only if its owner is part of it, as in `solo-dan-api`.
+ */
 function ownerOf(config: Config, name: string): string | undefined {
   const [, named, rest = name] = /^([^/]+)\/(.+)$/.exec(name) ?? [];
   const holders = accountFolders(config).flatMap(({ account, folder }) => {
@@ -26,7 +30,10 @@ function ownerOf(config: Config, name: string): string | undefined {
   return isTeams ? undefined : holders.find((holder) => holder === owner);
 }
 
-/** Gives up root for the owner of the named session, and remembers who is acting. Nothing unless that is a member's own. */
+/**
+ * Gives up root to become the session's owner, and records which administrator is acting. Does
+ * nothing, and returns undefined, unless the session is on a member's own server.
+ */
 export function takeOver(
   config: Config,
   name: string,
@@ -40,8 +47,9 @@ export function takeOver(
   syslog(`${admin}, as root, on ${account.name}'s server: ${shellLine(words)}`);
   loadEveryPiece();
   for (const variable of Object.keys(process.env))
-    if (!PASSED.test(variable)) Reflect.deleteProperty(process.env, variable);
-  // The member's own tmux is about to run, and could read on from a directory that is otherwise closed to them.
+    if (!KEPT_VARIABLES.test(variable)) Reflect.deleteProperty(process.env, variable);
+  // The member's tmux is about to run. If it inherited root's working directory, it could read
+  // files there that the member can't otherwise reach.
   process.chdir('/');
   becomeUser(account.uid);
   return { ...memberContext(configFlag(config)[1], ui), guest: admin, admin };

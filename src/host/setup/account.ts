@@ -3,16 +3,19 @@ import { dirname } from 'node:path';
 import { badInput } from '../../base/errors.js';
 import { findAccount, findGroup, isInGroup, localGroupNames, type UnixGroup } from '../../system/accounts.js';
 import { findProgram, runTool } from '../../system/programs.js';
-import { when, type Change } from './changes.js';
-import type { TeamSite } from './site.js';
+import { changeIf, type Change } from './changes.js';
+import type { HostSetup } from './site.js';
 
 const COMMENT = 'teamux server';
 
-/** Whether setup made the account. Any other is one that people log in to. */
+/** Whether setup made the account. Any other account is taken to be a login that people share. */
 export const isMadeBySetup = (account: string): boolean => findAccount(account)?.comment === COMMENT;
 
-/** Nobody here can add to a group that a directory service keeps, but any group can be an account's primary one. */
-export function accountChanges({ account, group, home }: TeamSite, unixGroup: UnixGroup): Change[] {
+/**
+ * Creates the team's account, or adds it to the group. This host can't add members to a group from
+ * a directory service such as LDAP, so such a group is made the account's primary group instead.
+ */
+export function accountChanges({ account, group, home }: HostSetup, unixGroup: UnixGroup): Change[] {
   const isLocal = localGroupNames().includes(unixGroup.name);
   const gid = String(unixGroup.gid);
   if (findAccount(account)) {
@@ -31,7 +34,7 @@ export function accountChanges({ account, group, home }: TeamSite, unixGroup: Un
     ...(isLocal ? [...own, '--groups', gid] : ['--gid', gid]),
   ];
   return [
-    ...when(!existsSync(dirname(home)), `create ${dirname(home)}/`, () =>
+    ...changeIf(!existsSync(dirname(home)), `create ${dirname(home)}/`, () =>
       mkdirSync(dirname(home), { recursive: true }),
     ),
     {

@@ -1,3 +1,5 @@
+// The steps that setup's plans are made of. Each function returns no change if the host is already
+// as it should be, so setup can be run again at any time.
 import { chmodSync, chownSync, existsSync, lstatSync, mkdirSync, readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import writeAtomically from 'write-file-atomic';
@@ -14,9 +16,9 @@ import {
   unsharedIn,
   type Ids,
 } from '../../system/shared-folders.js';
-import type { TeamSite } from './site.js';
+import type { HostSetup } from './site.js';
 
-export const GENERATED = '# Written by teamux setup, which replaces it each time it runs.\n';
+export const GENERATED_HEADER = '# Written by teamux setup, which replaces it each time it runs.\n';
 
 /** One line of the plan that setup shows before it acts. */
 export interface Change {
@@ -24,7 +26,7 @@ export interface Change {
   apply: () => unknown;
 }
 
-export const when = (needed: boolean, summary: string, apply: () => unknown): Change[] =>
+export const changeIf = (needed: boolean, summary: string, apply: () => unknown): Change[] =>
   needed ? [{ summary, apply }] : [];
 
 export interface Ownership {
@@ -34,7 +36,7 @@ export interface Ownership {
   mode: number;
 }
 
-// Looked up late, since the account may be made by an earlier change.
+// Call this again when a change is applied, since an earlier change may have created the account.
 function idsOf({ user, group }: Pick<Ownership, 'user' | 'group'>): Ids {
   const account = findAccount(user);
   return { uid: account?.uid ?? -1, gid: (group === undefined ? account?.gid : findGroup(group)?.gid) ?? -1 };
@@ -44,7 +46,7 @@ function hasOwnership(path: string, ownership: Ownership): boolean {
   const stats = lstatSync(path, { throwIfNoEntry: false });
   if (stats?.isSymbolicLink())
     throw failure(
-      `${path} is a link, and root won't change what it points at. Replace it with the real thing.`,
+      `${path} is a link, and root won't change what it points at. Replace it with the file or directory itself.`,
     );
   const { uid, gid } = idsOf(ownership);
   return stats?.uid === uid && stats.gid === gid && (stats.mode & 0o7777) === ownership.mode;
@@ -54,11 +56,12 @@ const describe = ({ user, group, mode }: Ownership): string =>
   `${user}${group === undefined ? '' : `:${group}`}, ${mode.toString(8)}`;
 
 export function directoryChange(path: string, ownership: Ownership): Change[] {
-  // Taking over /tmp or /run because the socket was put there would break the host.
+  // If the socket was put straight in /tmp or /run, changing that folder's owner would break the
+  // host. So refuse a sticky folder, a top-level one, and one directly in /var.
   const stats = lstatSync(path, { throwIfNoEntry: false });
   if (stats && (stats.mode & 0o1000 || /^(\/[^/]*|\/var\/[^/]+)$/.test(path)))
     throw failure(`${path} is shared with other programs. Give teamux a directory of its own in the config.`);
-  return when(
+  return changeIf(
     !hasOwnership(path, ownership),
     `${stats ? 'set the owner and mode of' : 'create'} ${path}/ (${describe(ownership)})`,
     () => claimDirectory(path, idsOf(ownership), ownership.mode),
@@ -68,19 +71,25 @@ export function directoryChange(path: string, ownership: Ownership): Change[] {
 /** Without `text`, an existing file keeps what it holds. */
 export function fileChange(path: string, ownership: Ownership, text: string | undefined): Change[] {
   const rewrite = text !== undefined && unlessMissing(() => readFileSync(path, 'utf8')) !== text;
-  const verb = !rewrite ? 'set the owner and mode of' : existsSync(path) ? 'update' : 'write';
-  return when(rewrite || !hasOwnership(path, ownership), `${verb} ${path} (${describe(ownership)})`, () => {
-    mkdirSync(dirname(path), { recursive: true });
-    if (rewrite) writeAtomically.sync(path, text);
-    const { uid, gid } = idsOf(ownership);
-    chownSync(path, uid, gid);
-    chmodSync(path, ownership.mode);
-  });
+  const writing = existsSync(path) ? 'update' : 'write';
+  const verb = rewrite ? writing : 'set the owner and mode of';
+  return changeIf(
+    rewrite || !hasOwnership(path, ownership),
+    `${verb} ${path} (${describe(ownership)})`,
+    () => {
+      mkdirSync(dirname(path), { recursive: true });
+      if (rewrite) writeAtomically.sync(path, text);
+      const { uid, gid } = idsOf(ownership);
+      chownSync(path, uid, gid);
+      chmodSync(path, ownership.mode);
+    },
+  );
 }
 
 /**
- * The file is the host's, so only teamux's marked lines in it are touched. Without `wanted`, those are removed.
- * Unless they must be the `very last`, they stay wherever someone has moved them.
+ * Puts teamux's lines in a file that belongs to the host, such as /etc/tmux.conf. Only the lines
+ * that end in `mark` are touched, and an empty `wanted` removes them. If someone has moved them
+ * within the file they stay there, unless `place` is `very last`.
  */
 export function linesChange(
   file: string,
@@ -98,7 +107,7 @@ export function linesChange(
   const ours = wanted.map((line) => `${Buffer.from(line + mark).toString('latin1')}\n`).join('');
   const after = place === 'first' || ours === '' ? ours + theirs : theirs.replace(/[^\n]$/, '$&\n') + ours;
   const isMoved = place !== 'very last' && before.includes(ours) && before.length === after.length;
-  return when(
+  return changeIf(
     after !== before && !isMoved,
     ours === ''
       ? `remove teamux's lines from ${file}`
@@ -111,14 +120,17 @@ export function linesChange(
   );
 }
 
-/** What was stored under another group or account goes to the present ones. With `isShared`, so does what the group can't read. */
-export function contentsChange(path: string, { account, group }: TeamSite, isShared: boolean): Change[] {
+/**
+ * If the team's account or group has changed, hands the folder's contents over to the new ones.
+ * With `isShared`, it also does so when the group can't read something there.
+ */
+export function contentsChange(path: string, { account, group }: HostSetup, isShared: boolean): Change[] {
   const before = unlessMissing(() => lstatSync(path));
   if (!before) return [];
   const { uid, gid } = idsOf({ user: account, group });
-  const hasMoved = before.uid !== uid || before.gid !== gid;
-  return when(
-    hasMoved
+  const hasNewOwner = before.uid !== uid || before.gid !== gid;
+  return changeIf(
+    hasNewOwner
       ? findAsOwner(path, ['-maxdepth', '1']).length > 0
       : isShared && unsharedIn(path, { uid, gid }) !== undefined,
     `give what is in ${path}/ to ${account} and the group ${group}`,
@@ -127,12 +139,12 @@ export function contentsChange(path: string, { account, group }: TeamSite, isSha
 }
 
 export const removal = (path: string): Change[] =>
-  when(existsSync(path), `remove ${path}`, () => (isDirectory(path) ? removeShared : remove)(path));
+  changeIf(existsSync(path), `remove ${path}`, () => (isDirectory(path) ? removeShared : remove)(path));
 
-/** Root starts it, and it becomes the team's account by itself. */
-export function runTeamux(site: TeamSite, ...words: string[]): Promise<Buffer> {
+/** Runs a teamux command on the team's config. It starts as root, and gives that up by itself. */
+export function runTeamux(setup: HostSetup, ...words: string[]): Promise<Buffer> {
   const [node, teamux] = selfCommand();
-  return runTool(node, [teamux, ...words, ...site.flags], {
+  return runTool(node, [teamux, ...words, ...setup.flags], {
     env: { TEAMUX_CONFIG: '', XDG_CONFIG_HOME: '/nonexistent' },
   });
 }

@@ -1,9 +1,10 @@
+// The text of the files that setup generates: systemd units, the cron file and a first workspace.
 import { dirname, join } from 'node:path';
 import { selfCommand } from '../../base/package.js';
 import { placesOf } from '../../board/places.js';
 import { hasPassword, NETWORK_VARIABLES } from '../../system/network.js';
 import { cronCommand } from '../schedule/crontab.js';
-import { jobsFor, portableEnvironment, teamExpressions, type Job } from '../schedule/jobs.js';
+import { jobsFor, portableEnvironment, teamJobExpressions, type Job } from '../schedule/jobs.js';
 import {
   environmentLines,
   installedCondition,
@@ -12,35 +13,35 @@ import {
   unitFile,
 } from '../schedule/systemd.js';
 import { pidFileOf, SERVER_UNIT, SOCKET_DIRECTORY_MODE } from '../server/serve.js';
-import { GENERATED } from './changes.js';
+import { GENERATED_HEADER } from './changes.js';
 import { shellFiles } from './shells.js';
-import type { TeamSite } from './site.js';
+import type { HostSetup } from './site.js';
 
-/** Everyone can read the files that this goes into. */
-const environmentFor = ({ context }: TeamSite): Record<string, string> =>
+/** Leaves out a proxy address with a password, since everyone can read the files that hold this. */
+const environmentFor = ({ context }: HostSetup): Record<string, string> =>
   portableEnvironment(
     context.config,
     NETWORK_VARIABLES.filter((name) => !hasPassword(process.env[name] ?? '')),
   );
 
-const teamJobs = (site: TeamSite): Job[] =>
-  jobsFor(teamExpressions(site.context.config), environmentFor(site), site.flags);
+const scheduledJobs = (setup: HostSetup): Job[] =>
+  jobsFor(teamJobExpressions(setup.context.config), environmentFor(setup), setup.flags);
 
 /** With own accounts root runs the jobs, and becomes each member and then the team's account. */
-const jobUser = ({ context, account }: TeamSite): string => (context.config.ownAccounts ? 'root' : account);
+const jobUser = ({ context, account }: HostSetup): string => (context.config.ownAccounts ? 'root' : account);
 
-function serverUnit(site: TeamSite): string {
-  const teamux = (...words: string[]): string => unitCommand([...selfCommand(), ...words, ...site.flags]);
+function serverUnit(setup: HostSetup): string {
+  const teamux = (...words: string[]): string => unitCommand([...selfCommand(), ...words, ...setup.flags]);
   const makeDirectory = [
     'install',
     '-d',
     '-o',
-    site.account,
+    setup.account,
     '-g',
-    site.group,
+    setup.group,
     '-m',
     SOCKET_DIRECTORY_MODE.toString(8),
-    dirname(site.socket),
+    dirname(setup.socket),
   ];
   return unitFile({
     Unit: [
@@ -50,19 +51,19 @@ function serverUnit(site: TeamSite): string {
     ],
     Service: [
       'Type=forking',
-      `PIDFile=${pidFileOf(site.socket).replaceAll('%', '%%')}`,
-      `User=${site.account}`,
-      ...environmentLines({ environment: environmentFor(site) }),
+      `PIDFile=${pidFileOf(setup.socket).replaceAll('%', '%%')}`,
+      `User=${setup.account}`,
+      ...environmentLines({ environment: environmentFor(setup) }),
       `ExecStartPre=+${unitCommand(makeDirectory)}`,
       `ExecStart=${teamux('serve')}`,
-      // As root, which can tell each member at their next login what they have to recover.
-      ...(site.context.config.ownAccounts ? [`ExecStartPost=-+${teamux('serve', '--access-only')}`] : []),
-      site.context.config.ownAccounts
+      // The + runs this as root, which can leave each member a notice of what they can restore.
+      ...(setup.context.config.ownAccounts ? [`ExecStartPost=-+${teamux('serve', '--access-only')}`] : []),
+      setup.context.config.ownAccounts
         ? `ExecStop=-+${teamux('save', '--scheduled')}`
         : `ExecStop=-${teamux('save')}`,
       // Restoring or saving hundreds of sessions outlasts the usual 90 seconds.
       'TimeoutSec=10min',
-      // Shells ignore the signal that systemd would send them, but not a hangup.
+      // Interactive shells ignore the SIGTERM that systemd sends, but they exit on SIGHUP.
       'SendSIGHUP=yes',
       'Restart=always',
       // One pane running out of memory must not stop everyone's.
@@ -72,24 +73,26 @@ function serverUnit(site: TeamSite): string {
   });
 }
 
-function cronFile(site: TeamSite): string {
+function cronFile(setup: HostSetup): string {
   const atBoot = {
-    environment: environmentFor(site),
-    words: [...selfCommand(), 'serve', ...site.flags],
+    environment: environmentFor(setup),
+    words: [...selfCommand(), 'serve', ...setup.flags],
   };
-  // Deleting a tarball's files, or npm's, leaves this one behind.
+  // Removing a tarball or npm install leaves this file behind, so each line first looks for teamux.
   const ifInstalled = `! ${cronCommand({ environment: {}, words: ['test', '-e', selfCommand()[1]] })} || `;
   return [
     `@reboot root ${ifInstalled}${cronCommand(atBoot)} >/dev/null`,
-    ...teamJobs(site).map((job) => `${job.expression} ${jobUser(site)} ${ifInstalled}${cronCommand(job)}`),
+    ...scheduledJobs(setup).map(
+      (job) => `${job.expression} ${jobUser(setup)} ${ifInstalled}${cronCommand(job)}`,
+    ),
     '',
   ].join('\n');
 }
 
-export const mainWorkspaceFile = ({ context }: TeamSite): string =>
+export const mainWorkspaceFile = ({ context }: HostSetup): string =>
   join(context.config.workspaces ?? '', 'main.yaml');
 
-export const mainWorkspace = ({ context }: TeamSite): string =>
+export const mainWorkspace = ({ context }: HostSetup): string =>
   `# Each file here is a standing session: it starts with the server, and is never reaped.
 version: 1
 session_name: shared-team-main
@@ -98,33 +101,39 @@ windows:
   - window_name: main
 `;
 
-/** systemd stops people's logins, and with them their servers, only after teamux has saved those. */
-const OUTLASTING = unitFile({ Unit: [`Before=${SERVER_UNIT}`] });
+/**
+ * A drop-in for people's logins. systemd stops units in reverse order, so at shutdown teamux saves
+ * members' own servers before their logins are ended.
+ */
+const STOP_AFTER_TEAMUX = unitFile({ Unit: [`Before=${SERVER_UNIT}`] });
 
-/** The files that setup owns, by path. Those without text must not exist on this host. */
-export function generatedFiles(site: TeamSite): Record<string, string | undefined> {
-  const { context, under, usesSystemd } = site;
-  const timers = Object.entries(timerUnits(teamJobs(site), 'teamux', jobUser(site)));
+/** The text of each file that setup owns, by path. Undefined means that it must not exist here. */
+export function generatedFiles(setup: HostSetup): Record<string, string | undefined> {
+  const { context, under, usesSystemd } = setup;
+  const timers = Object.entries(timerUnits(scheduledJobs(setup), 'teamux', jobUser(setup)));
   const files = {
-    ...shellFiles(site),
-    // After a library upgrade, Ubuntu restarts every service that uses it, which would end every pane.
+    ...shellFiles(setup),
+    // After a library is upgraded, Ubuntu's needrestart restarts every service that uses it. That
+    // would end every pane, so the team's server is exempted.
     [under('/etc/needrestart/conf.d/teamux.conf')]: '$nrconf{override_rc}{qr(^teamux\\.service$)} = 0;\n',
     ...Object.fromEntries(
       ['session-.scope', 'user@.service'].map((unit) => [
         under(`/etc/systemd/system/${unit}.d/teamux.conf`),
-        usesSystemd && context.config.ownAccounts ? OUTLASTING : undefined,
+        usesSystemd && context.config.ownAccounts ? STOP_AFTER_TEAMUX : undefined,
       ]),
     ),
-    [under(`/etc/systemd/system/${SERVER_UNIT}`)]: serverUnit(site),
+    [under(`/etc/systemd/system/${SERVER_UNIT}`)]: serverUnit(setup),
     ...Object.fromEntries(
       timers.map(([name, text]) => [under(`/etc/systemd/system/${name}`), usesSystemd ? text : undefined]),
     ),
-    [under('/etc/cron.d/teamux')]: usesSystemd ? undefined : cronFile(site),
+    [under('/etc/cron.d/teamux')]: usesSystemd ? undefined : cronFile(setup),
   };
-  return Object.fromEntries(Object.entries(files).map(([path, text]) => [path, text && GENERATED + text]));
+  return Object.fromEntries(
+    Object.entries(files).map(([path, text]) => [path, text && GENERATED_HEADER + text]),
+  );
 }
 
-export const teamUnits = (site: TeamSite): string[] => [
+export const teamUnits = (setup: HostSetup): string[] => [
   SERVER_UNIT,
-  ...teamJobs(site).map(({ name }) => `teamux-${name}.timer`),
+  ...scheduledJobs(setup).map(({ name }) => `teamux-${name}.timer`),
 ];

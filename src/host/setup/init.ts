@@ -6,7 +6,7 @@ import { starterConfig } from './starter-config.js';
 
 export const starterPurposes = (): string => readFileSync(packageFile('purposes.txt'), 'utf8');
 
-/** Writes the starter files that don't exist yet, and says which those were. */
+/** `teamux init`: writes a config and a purposes.txt, but overwrites neither. */
 export function writeStarters(configFile: string): { file: string; created: boolean }[] {
   mkdirSync(dirname(configFile), { recursive: true });
   const starters = [

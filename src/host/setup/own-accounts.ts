@@ -1,3 +1,4 @@
+// The parts of setup that only own accounts need: the board, the gate, and sudo rules for the gate.
 import { failure, refusal } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
 import { shellLine, shellWord } from '../../base/shell.js';
@@ -6,21 +7,21 @@ import { placesOf } from '../../board/places.js';
 import { currentUid } from '../../system/accounts.js';
 import { findProgram } from '../../system/programs.js';
 import { tmuxProgram } from '../../tmux/address.js';
-import { literal, toScript } from '../../tmux/quote.js';
+import { onDefaultServerStart } from '../../tmux/server-lifecycle.js';
 import { portableEnvironment } from '../schedule/jobs.js';
 import { MEMBER_VARIABLE } from '../server/access-list.js';
 import { forEachMember } from '../server/member-jobs.js';
 import { boardDrift, mendBoard } from '../server/members.js';
 import {
+  changeIf,
   directoryChange,
   fileChange,
-  GENERATED,
+  GENERATED_HEADER,
   linesChange,
   removal,
-  when,
   type Change,
 } from './changes.js';
-import type { TeamSite } from './site.js';
+import type { HostSetup } from './site.js';
 import { sudoersChanges, sudoersRemovals } from './sudoers.js';
 import { replaceablePath } from './trusted-paths.js';
 
@@ -32,13 +33,16 @@ export const THE_CHOICE = `Sessions can run in two ways:
   as one account   Every pane runs as the team's account, and the rules are
                    only etiquette.`;
 
-/** Neither takes anything from its caller but the terminal's type. */
-function scripts({ context: { config }, flags }: TeamSite): Record<string, string> {
+/**
+ * The two scripts that members run through sudo, by path. Both clear the environment, and keep only
+ * TERM and the variable in which sudo names the caller.
+ */
+function sudoScripts({ context: { config }, flags }: HostSetup): Record<string, string> {
   const { gate, teamTmux } = placesOf(config);
   const { PATH = '', ...others } = portableEnvironment(config);
   const fixed = shellLine(Object.entries({ PATH, ...others, LANG: 'C.UTF-8' }).map((pair) => pair.join('=')));
   const script = (passed: string, command: string): string =>
-    `#!/bin/sh\n${GENERATED}cd / && exec /usr/bin/env -i ${fixed} TERM="$TERM" ${passed} ${command}\n`;
+    `#!/bin/sh\n${GENERATED_HEADER}cd / && exec /usr/bin/env -i ${fixed} TERM="$TERM" ${passed} ${command}\n`;
   return {
     [gate]: script('SUDO_UID="$SUDO_UID"', shellLine([...selfCommand(), 'gate', ...flags])),
     [teamTmux]: script(
@@ -48,46 +52,50 @@ function scripts({ context: { config }, flags }: TeamSite): Record<string, strin
   };
 }
 
-/** tmux reads this before a person's own config, so a server that plain tmux starts gets its card too. */
-function tmuxConfLine({ context: { config }, flags }: TeamSite): string {
-  const isMembers = `[ -w ${shellWord(placesOf(config).board)}/"$(id -un)" ]`;
+/**
+ * The line for /etc/tmux.conf, which tmux reads before a person's own config. It gives a card to a
+ * member's server even when plain tmux started it.
+ */
+function tmuxConfLine({ context: { config }, flags }: HostSetup): string {
+  const isMember = `[ -w ${shellWord(placesOf(config).board)}/"$(id -un)" ]`;
   const hook = shellLine([...selfCommand(), 'hook', 'presence', ...flags]);
-  const start = toScript([
-    [
-      'run-shell',
-      '-b',
-      `${literal(`${isMembers} && ${hook}`)} --socket #{q:socket_path} >/dev/null 2>&1 || true`,
-    ],
-  ]);
-  return toScript([['if-shell', '-F', '#{m:*/tmux-*/default,#{socket_path}}', start]]);
+  return onDefaultServerStart(`${isMember} && ${hook}`);
 }
 
-const tmuxConfChange = (site: TeamSite, lines: readonly string[]): Change[] =>
-  linesChange(site.under('/etc/tmux.conf'), lines, 'first', 'have plain tmux servers list themselves');
+const tmuxConfChange = (setup: HostSetup, lines: readonly string[]): Change[] =>
+  linesChange(
+    setup.under('/etc/tmux.conf'),
+    lines,
+    'first',
+    "have members' plain tmux servers appear in tls",
+  );
 
-/** Takes back all that only own accounts need. No session ends. */
-export function ownAccountRemovals(site: TeamSite): Change[] {
-  const { board, gate, teamTmux } = placesOf(site.context.config);
+/** Removes everything that only own accounts need. It ends no session. */
+export function ownAccountRemovals(setup: HostSetup): Change[] {
+  const { board, gate, teamTmux } = placesOf(setup.context.config);
   return [
-    ...sudoersRemovals(site),
+    ...sudoersRemovals(setup),
     ...removal(gate),
     ...removal(teamTmux),
-    ...tmuxConfChange(site, []),
+    ...tmuxConfChange(setup, []),
     ...removal(board),
   ];
 }
 
-/** Comes first, while the config still has them on. */
-export const membersRelease = ({ context }: TeamSite, isNeeded: boolean): Change[] =>
-  when(
+/** This must come before the config is rewritten, while that still has own accounts turned on. */
+export const unhookMembers = ({ context }: HostSetup, isNeeded: boolean): Change[] =>
+  changeIf(
     isNeeded,
     "disconnect guests from members' servers, and take teamux's hooks and badges out of them",
     () => forEachMember(context.config, 'leave', context.ui),
   );
 
-/** Each member's server is asked by a process of their own, which only root can start. */
+/**
+ * The plan's line about which running sessions the team will be able to watch. Each member's server
+ * is asked by a process that runs as that member, and only root can start those.
+ */
 async function becomingWatchable(
-  { context: { config, ui }, configText }: TeamSite,
+  { context: { config, ui }, configText }: HostSetup,
   logins: string[],
 ): Promise<string[]> {
   if (logins.length === 0) return [];
@@ -106,46 +114,45 @@ async function becomingWatchable(
   ];
 }
 
-/** The board, the gate and what leads to it. */
-export async function ownAccountFiles(site: TeamSite): Promise<Change[]> {
-  const { config } = site.context;
-  if (!config.ownAccounts) return ownAccountRemovals(site);
+/** Installs the board's folder, the two scripts, their sudo rules and the line in tmux.conf. */
+export async function ownAccountFiles(setup: HostSetup): Promise<Change[]> {
+  const { config } = setup.context;
+  if (!config.ownAccounts) return ownAccountRemovals(setup);
   if (!findProgram('visudo', ['/usr/sbin', '/sbin']))
     throw failure('Own accounts need sudo. Install it, then run setup again.');
-  const exposed = replaceablePath([site.configFile, ...Object.keys(scripts(site))]);
+  const exposed = replaceablePath([setup.configFile, ...Object.keys(sudoScripts(setup))]);
   if (exposed !== undefined)
     throw refusal(
-      `Someone other than root can change ${exposed}, and so what the gate runs as every member. ` +
+      `Someone other than root can change ${exposed}, and could use that to run code as any member. ` +
         'Install teamux and Node where only root can write, as sudo npm install --global does with a system Node.',
     );
   return [
-    ...directoryChange(placesOf(config).board, { user: 'root', group: site.group, mode: 0o750 }),
-    ...Object.entries(scripts(site)).flatMap(([path, text]) =>
+    ...directoryChange(placesOf(config).board, { user: 'root', group: setup.group, mode: 0o750 }),
+    ...Object.entries(sudoScripts(setup)).flatMap(([path, text]) =>
       fileChange(path, { user: 'root', mode: 0o755 }, text),
     ),
-    ...(await sudoersChanges(site)),
-    ...tmuxConfChange(site, [tmuxConfLine(site)]),
+    ...(await sudoersChanges(setup)),
+    ...tmuxConfChange(setup, [tmuxConfLine(setup)]),
   ];
 }
 
-/** Who joins and leaves the board, and what that shows of them. */
-export async function boardChanges(site: TeamSite): Promise<Change[]> {
-  const { config } = site.context;
+/** Adds and removes members' folders on the board, and says what the team will then see. */
+export async function boardChanges(setup: HostSetup): Promise<Change[]> {
+  const { config } = setup.context;
   if (!config.ownAccounts) return [];
   const { joiners, leavers } = boardDrift(config);
-  const names = joiners.map(({ name }) => name).filter((name) => name !== site.account);
+  const names = joiners.map(({ name }) => name).filter((name) => name !== setup.account);
   const folders = [
     ...(names.length > 0
       ? [`list, save and reap the personal tmux sessions of ${listOf(names)}, warning before any kill`]
       : []),
-
     ...(leavers.length > 0 ? [`stop listing ${listOf(leavers)}`] : []),
   ];
   return [
-    ...when(joiners.length + leavers.length > 0, folders.join('; ') || "list the team's sessions", () =>
+    ...changeIf(joiners.length + leavers.length > 0, folders.join('; ') || "list the team's sessions", () =>
       mendBoard(config),
     ),
-    // The folders on the board do this too, but it deserves a line of its own.
-    ...(await becomingWatchable(site, names)).map((summary) => ({ summary, apply: () => undefined })),
+    // This line only informs. The change above is what makes the sessions watchable.
+    ...(await becomingWatchable(setup, names)).map((summary) => ({ summary, apply: () => undefined })),
   ];
 }

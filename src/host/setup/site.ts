@@ -15,28 +15,30 @@ export interface SetupRequest {
   group?: string | undefined;
   user?: string | undefined;
   prefix?: string | undefined;
-  /** Absent to leave the mode as it is. */
+  /** If this is absent, `own_accounts` stays as the config has it. */
   ownAccounts?: boolean | undefined;
   refresh?: boolean | undefined;
 }
 
-/** Where everything goes, and the settings as they will be once setup has run. */
-export interface TeamSite extends TeamSettings {
+/** What `teamux setup` works towards: where the files go, and the settings once it is done. */
+export interface HostSetup extends TeamSettings {
   context: Context;
   configFile: string;
   configText: string;
   unixGroup: UnixGroup | undefined;
   home: string;
+  /** Whether `--prefix` puts every file under another folder than `/`. */
   hasPrefix: boolean;
   hadOwnAccounts: boolean;
-  /** Only what an earlier setup generated is to be rewritten. */
+  /** Whether this is `--refresh`, which only rewrites the files that an earlier setup generated. */
   isRefresh: boolean;
-  /** An earlier setup has made the account and the config. */
+  /** Whether an earlier setup has made the account and the config. */
   isInstalled: boolean;
-  /** What takes teamux to this config; nothing for the usual one. */
+  /** The flags that point teamux at this config. The usual one in /etc needs none. */
   flags: string[];
   /** Whether systemd runs the server and the schedule. */
   usesSystemd: boolean;
+  /** Puts the prefix, if there is one, in front of an absolute path. */
   under: (path: string) => string;
 }
 
@@ -49,7 +51,21 @@ function primaryGroupOf(user: string | undefined): string | undefined {
   return gid === undefined ? undefined : findGroup(String(gid))?.name;
 }
 
-export function teamSite({ group, user, prefix, ownAccounts, refresh }: SetupRequest, ui: Ui): TeamSite {
+/** A new config, or else the existing one with the team's keys that it lacks added at the end. */
+function withTeamKeys(
+  written: string | undefined,
+  settings: TeamSettings,
+  isSet: Record<keyof TeamSettings, boolean>,
+): string {
+  if (written === undefined) return starterConfig(settings);
+  const missing = teamLines(settings)
+    .filter(({ key }) => !isSet[key])
+    .map(({ line }) => `${line}\n`)
+    .join('');
+  return missing === '' ? written : `${written.trimEnd()}\n\n${missing}`;
+}
+
+export function teamSite({ group, user, prefix, ownAccounts, refresh }: SetupRequest, ui: Ui): HostSetup {
   const root = prefix === undefined ? '/' : resolve(prefix);
   const under = (path: string): string => join(root, path);
   const configFile = under(TEAM_CONFIG);
@@ -69,7 +85,7 @@ export function teamSite({ group, user, prefix, ownAccounts, refresh }: SetupReq
     socket: before.socket ?? under('/run/teamux/team.sock'),
     stateDir: hasStateDir ? before.stateDir : under('/var/lib/teamux'),
     account: user ?? before.account ?? 'teamux',
-    // On a shared login, the account is the whole team.
+    // On a shared login everyone is that one account, so its primary group will do.
     group: group ?? before.group ?? primaryGroupOf(user) ?? '',
   };
   if (settings.group === '') throw badInput('Name the Unix group whose members form the team: --group GROUP');
@@ -83,29 +99,19 @@ export function teamSite({ group, user, prefix, ownAccounts, refresh }: SetupReq
   if (Buffer.byteLength(settings.socket) > MAX_SOCKET_PATH)
     throw badInput(`${settings.socket} is too long for a socket. Choose a shorter --prefix.`);
 
-  const has = {
-    socket: before.socket,
-    stateDir: hasStateDir || undefined,
-    account: before.account,
-    group: before.group,
-  };
-  const missing = teamLines(settings)
-    .filter(({ key }) => has[key] === undefined)
-    .map(({ line }) => `${line}\n`)
-    .join('');
-  const withTeam =
-    written === undefined
-      ? starterConfig(settings)
-      : missing === ''
-        ? written
-        : `${written.trimEnd()}\n\n${missing}`;
+  const withTeam = withTeamKeys(written, settings, {
+    socket: before.socket !== undefined,
+    stateDir: hasStateDir,
+    account: before.account !== undefined,
+    group: before.group !== undefined,
+  });
   const configText =
     ownAccounts === undefined || ownAccounts === before.ownAccounts
       ? withTeam
       : withOwnAccounts(withTeam, ownAccounts);
   const config = configFromText(configFile, configText, prefix !== undefined);
   const isInstalled = before.socket !== undefined && findAccount(before.account ?? '') !== undefined;
-  // The server is reached as it is now, not as it will be.
+  // Until the changes are applied, the server must be reached under the old settings.
   const present = isInstalled
     ? { ...before, stateDir: config.stateDir, named: true }
     : { ...config, account: undefined, ownAccounts: false };

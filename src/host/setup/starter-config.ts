@@ -1,3 +1,5 @@
+// The config that `init` and `setup` write. `setup --undo` compares a host's config with this text
+// to tell whether someone has edited it.
 export interface TeamSettings {
   socket: string;
   stateDir: string;
@@ -71,7 +73,7 @@ reap:
 `;
 }
 
-/** The config with that one key set or gone, and every other line as it was. */
+/** Sets or removes `own_accounts` in a config's text, and leaves every other line as it was. */
 export function withOwnAccounts(text: string, isOn: boolean): string {
   const without = text.replace(/^own_accounts\s*:.*\n?/m, '');
   return isOn

@@ -1,3 +1,5 @@
+// The sudo rules that let members run the gate and team-tmux. In sudoers the last matching rule
+// wins, so teamux's must come last: a later `mira ALL=(ALL) ALL` would require a password.
 import { existsSync, lstatSync, mkdtempSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
@@ -7,23 +9,24 @@ import { shellLine } from '../../base/shell.js';
 import { placesOf } from '../../board/places.js';
 import { entriesOf, remove } from '../../system/files.js';
 import { runTool } from '../../system/programs.js';
-import { fileChange, GENERATED, linesChange, removal, when, type Change } from './changes.js';
-import type { TeamSite } from './site.js';
+import { changeIf, fileChange, GENERATED_HEADER, linesChange, removal, type Change } from './changes.js';
+import type { HostSetup } from './site.js';
 import { replaceablePath } from './trusted-paths.js';
 
-// In sudoers the last rule that matches wins, so any later `mira ALL=(ALL) ALL` would have the gate ask for a password.
+export const sudoersFile = ({ under }: Pick<HostSetup, 'under'>): string => under('/etc/sudoers.d/teamux');
 
-export const sudoersFile = ({ under }: Pick<TeamSite, 'under'>): string => under('/etc/sudoers.d/teamux');
+/** A link to that file, named so that sudo reads it after the files that cloud images add. */
+const lateLink = (setup: HostSetup): string => join(dirname(sudoersFile(setup)), 'zzzz-teamux');
 
-/** A link to that file, which sudo reads after the files that cloud images and their agents add. */
-const lateLink = (site: TeamSite): string => join(dirname(sudoersFile(site)), 'zzzz-teamux');
-
-/** Longer than in other files, since nothing of an administrator's may be taken for teamux's here. */
+/** This is longer than the mark in other files, so that no administrator's line can match it. */
 const MARK = ' # written by teamux setup';
 
 const read = (file: string): string => attempt(() => readFileSync(file, 'latin1')) ?? '';
 
-/** The lines that say something, less teamux's own. */
+/**
+ * The host's own statements, without comments or teamux's lines. In sudoers, `#include` and a `#`
+ * before a numeric user id don't start comments.
+ */
 const statementsIn = (text: string): string[] =>
   text
     .replaceAll('\\\n', ' ')
@@ -32,31 +35,31 @@ const statementsIn = (text: string): string[] =>
     .filter((line) => /^([^#]|#include|#\d)/.test(line) && !line.endsWith(MARK));
 
 /** The names in sudoers.d that sudo reads, in its order. */
-const dropIns = (site: TeamSite): string[] =>
-  (attempt(() => entriesOf(dirname(sudoersFile(site)))) ?? []).filter((name) => !/\.|~$/.test(name));
+const dropIns = (setup: HostSetup): string[] =>
+  (attempt(() => entriesOf(dirname(sudoersFile(setup)))) ?? []).filter((name) => !/\.|~$/.test(name));
 
-const dropInText = (site: TeamSite, name: string): string => read(join(dirname(sudoersFile(site)), name));
+const dropInText = (setup: HostSetup, name: string): string => read(join(dirname(sudoersFile(setup)), name));
 
-const hostStatements = (site: TeamSite): string[] =>
-  [read(site.under('/etc/sudoers')), ...dropIns(site).map((name) => dropInText(site, name))].flatMap(
+const hostStatements = (setup: HostSetup): string[] =>
+  [read(setup.under('/etc/sudoers')), ...dropIns(setup).map((name) => dropInText(setup, name))].flatMap(
     statementsIn,
   );
 
 /** Whether sudo reads another rule after teamux's, or doesn't read sudoers.d at all. */
-function isOutranked(site: TeamSite): boolean {
-  const main = statementsIn(read(site.under('/etc/sudoers')));
+function isOverridden(setup: HostSetup): boolean {
+  const main = statementsIn(read(setup.under('/etc/sudoers')));
   const included = main.findLastIndex((line) =>
     /^[@#]includedir\s+"?(\/etc\/)?sudoers\.d\/?"?(\s|$)/.test(line),
   );
-  const later = dropIns(site)
-    .filter((name) => name > basename(lateLink(site)))
-    .flatMap((name) => statementsIn(dropInText(site, name)));
+  const later = dropIns(setup)
+    .filter((name) => name > basename(lateLink(setup)))
+    .flatMap((name) => statementsIn(dropInText(setup, name)));
   if (included === -1) return main.length > 0;
   return [...main.slice(included + 1), ...later].some((line) => !/^(Defaults|\w+_Alias)/.test(line));
 }
 
-/** One mistake in a sudoers file can stop sudo for everyone. */
-async function check(lines: readonly string[]): Promise<void> {
+/** Throws if visudo rejects the lines. One mistake in a sudoers file can stop sudo for everyone. */
+async function checkSyntax(lines: readonly string[]): Promise<void> {
   const directory = mkdtempSync(join(tmpdir(), 'teamux-sudoers-'));
   try {
     writeFileSync(join(directory, 'teamux'), `${lines.join('\n')}\n`, { mode: 0o440 });
@@ -67,20 +70,23 @@ async function check(lines: readonly string[]): Promise<void> {
 }
 
 const isUnderstood = (line: string): Promise<boolean> =>
-  check([line]).then(
+  checkSyntax([line]).then(
     () => true,
     () => false,
   );
 
-/** sudo-rs has no `requiretty`, and before 0.2.7 no `noexec`, so there is then nothing to lift. */
-async function rulesFor(site: TeamSite): Promise<string[]> {
+/**
+ * The rules turn off `requiretty` and `noexec` for the two scripts, but only where this host's sudo
+ * knows those settings. sudo-rs has no `requiretty`, and before 0.2.7 no `noexec`.
+ */
+async function rulesFor(setup: HostSetup): Promise<string[]> {
   const {
     context: { config },
     group: name,
     unixGroup,
     account: login,
-  } = site;
-  // sudo has its own meanings for most characters in a name, and none for a number.
+  } = setup;
+  // Most punctuation has a meaning in sudoers, so a group with an unusual name is given by number.
   const group = /^[a-z_][\w.-]*$/.test(name) ? name : `#${unixGroup?.gid ?? -1}`;
   const account = /^[a-z_][\w.-]*$/.test(login) ? login : `"${login}"`;
   const [gate = '', teamTmux = ''] = [placesOf(config).gate, placesOf(config).teamTmux].map((path) =>
@@ -89,7 +95,7 @@ async function rulesFor(site: TeamSite): Promise<string[]> {
   const version = await runTool('sudo', ['-V']).catch(() => '');
   const hasRequireTty = !version.includes('sudo-rs') && (await isUnderstood('Defaults !requiretty'));
   const tags = (await isUnderstood('root ALL=(root) EXEC: /bin/sh')) ? 'NOPASSWD:EXEC:' : 'NOPASSWD:';
-  const isIntercepted = hostStatements(site).some((line) => /^Defaults.*[\s,]intercept\b/.test(line));
+  const isIntercepted = hostStatements(setup).some((line) => /^Defaults.*[\s,]intercept\b/.test(line));
   const rules = [
     `Defaults!${gate},${teamTmux} use_pty`,
     ...(hasRequireTty ? [`Defaults!${gate},${teamTmux} !requiretty`] : []),
@@ -97,54 +103,62 @@ async function rulesFor(site: TeamSite): Promise<string[]> {
     `%${group} ALL=(%${group}) ${tags} ${gate} ""`,
     `%${group} ALL=(${account}) ${tags} ${teamTmux}`,
   ];
-  await check(rules);
+  await checkSyntax(rules);
   return rules;
 }
 
-const atEndOfSudoers = (site: TeamSite, rules: readonly string[]): Change[] =>
+const atEndOfSudoers = (setup: HostSetup, rules: readonly string[]): Change[] =>
   linesChange(
-    site.under('/etc/sudoers'),
+    setup.under('/etc/sudoers'),
     rules,
     'very last',
     "keep the gate's rules from being overridden",
     MARK,
   );
 
-const isLinked = (site: TeamSite): boolean => attempt(() => lstatSync(lateLink(site))) !== undefined;
+const isLinked = (setup: HostSetup): boolean => attempt(() => lstatSync(lateLink(setup))) !== undefined;
 
-export async function sudoersChanges(site: TeamSite): Promise<Change[]> {
-  const rules = await rulesFor(site);
-  // A change to sudo-rs would make /etc/sudoers invalid, so that setting goes there only where it is needed.
-  const needsTty = hostStatements(site).some((line) => /^Defaults.*[\s,]requiretty\b/.test(line));
+export async function sudoersChanges(setup: HostSetup): Promise<Change[]> {
+  const rules = await rulesFor(setup);
+  // `!requiretty` would make /etc/sudoers invalid if the host later switched to sudo-rs. So it goes
+  // into that file only if the host turns `requiretty` on.
+  const needsTty = hostStatements(setup).some((line) => /^Defaults.*[\s,]requiretty\b/.test(line));
   const atEnd = atEndOfSudoers(
-    site,
-    isOutranked(site) ? rules.filter((rule) => needsTty || !rule.endsWith('!requiretty')) : [],
+    setup,
+    isOverridden(setup) ? rules.filter((rule) => needsTty || !rule.endsWith('!requiretty')) : [],
   );
-  if (site.isRefresh && atEnd.length > 0)
-    site.context.ui.warn(
+  if (setup.isRefresh && atEnd.length > 0)
+    setup.context.ui.warn(
       '/etc/sudoers needs a change, or members may be shut out. See it, and agree to it, with: sudo teamux setup',
     );
   return [
-    ...fileChange(sudoersFile(site), { user: 'root', mode: 0o440 }, `${GENERATED}${rules.join('\n')}\n`),
-    ...when(!isLinked(site), `link ${lateLink(site)} to it, so that sudo reads it last`, () =>
-      symlinkSync(basename(sudoersFile(site)), lateLink(site)),
+    ...fileChange(
+      sudoersFile(setup),
+      { user: 'root', mode: 0o440 },
+      `${GENERATED_HEADER}${rules.join('\n')}\n`,
     ),
-    // The host's own file is changed only where someone has seen the plan.
-    ...(site.isRefresh ? [] : atEnd),
+    ...changeIf(!isLinked(setup), `link ${lateLink(setup)} to it, so that sudo reads it last`, () =>
+      symlinkSync(basename(sudoersFile(setup)), lateLink(setup)),
+    ),
+    // A refresh runs unattended, and /etc/sudoers is changed only after someone has seen the plan.
+    ...(setup.isRefresh ? [] : atEnd),
   ];
 }
 
-export const sudoersRemovals = (site: TeamSite): Change[] => [
-  ...atEndOfSudoers(site, []),
-  ...when(isLinked(site), `remove ${lateLink(site)}`, () => remove(lateLink(site))),
-  ...removal(sudoersFile(site)),
+export const sudoersRemovals = (setup: HostSetup): Change[] => [
+  ...atEndOfSudoers(setup, []),
+  ...changeIf(isLinked(setup), `remove ${lateLink(setup)}`, () => remove(lateLink(setup))),
+  ...removal(sudoersFile(setup)),
 ];
 
-/** Where `secure_path` leaves teamux out, as RHEL's leaves out /usr/local/bin, a script lets `sudo teamux` find it. */
-export function sudoPathChanges(site: TeamSite, isWanted: boolean): Change[] {
-  const script = site.under('/usr/sbin/teamux');
-  if (existsSync(script) && !read(script).includes(GENERATED)) return [];
-  const securePath = hostStatements(site)
+/**
+ * Adds a script in /usr/sbin if `sudo teamux` wouldn't find teamux otherwise. On RHEL, for example,
+ * sudo's `secure_path` leaves out /usr/local/bin.
+ */
+export function sudoPathChanges(setup: HostSetup, isWanted: boolean): Change[] {
+  const script = setup.under('/usr/sbin/teamux');
+  if (existsSync(script) && !read(script).includes(GENERATED_HEADER)) return [];
+  const securePath = hostStatements(setup)
     .flatMap((line) => /^Defaults\s.*secure_path\s*=\s*"?([^\s",]+)/.exec(line)?.[1] ?? [])
     .at(-1);
   const places = securePath?.split(':').map((folder) => join(folder, 'teamux')) ?? [];
@@ -153,7 +167,7 @@ export function sudoPathChanges(site: TeamSite, isWanted: boolean): Change[] {
     ? fileChange(
         script,
         { user: 'root', mode: 0o755 },
-        `#!/bin/sh\n${GENERATED}exec ${shellLine(selfCommand())} "$@"\n`,
+        `#!/bin/sh\n${GENERATED_HEADER}exec ${shellLine(selfCommand())} "$@"\n`,
       )
     : removal(script);
 }

@@ -1,3 +1,5 @@
+// Whoever can replace a file that the gate runs can act as every member. So only root may be able
+// to change those files, or any folder above them.
 import { lstatSync, readdirSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { attempt } from '../../base/errors.js';
@@ -5,19 +7,19 @@ import { packageFile } from '../../base/package.js';
 import { findProgram } from '../../system/programs.js';
 import { tmuxProgram } from '../../tmux/address.js';
 
-/** Whoever can replace what the gate runs has every member's account, so all of it must be root's alone. */
-function isReplaceable(path: string, isAbove: boolean): boolean {
+function isReplaceable(path: string, isAncestor: boolean): boolean {
   const stats = attempt(() => lstatSync(path));
   if (!stats || stats.isSymbolicLink()) return false;
   // In a sticky directory, others can add files but not touch root's.
-  const isOpen = (stats.mode & (stats.gid === 0 ? 0o002 : 0o022)) !== 0 && !(isAbove && stats.mode & 0o1000);
+  const isOpen =
+    (stats.mode & (stats.gid === 0 ? 0o002 : 0o022)) !== 0 && !(isAncestor && stats.mode & 0o1000);
   return stats.uid !== 0 || isOpen;
 }
 
 const ancestorsOf = (path: string): string[] =>
   dirname(path) === path ? [] : [...ancestorsOf(dirname(path)), dirname(path)];
 
-/** The first place where someone other than root could change one of `files`, teamux, Node or tmux. */
+/** The first path through which anyone but root could change `files`, teamux, Node or tmux. */
 export function replaceablePath(files: readonly string[]): string | undefined {
   const folders = ['bin', 'dist'].map((name) => packageFile(name));
   const code = folders.flatMap((folder) => [

@@ -1,24 +1,25 @@
+// Writes the shortcuts, completion and login notice for fish. posix.ts does it for bash and zsh.
 import { shellLine, shellWord } from '../../base/shell.js';
 import { AWAY_SUFFIX, NOTICE_FILE } from '../../board/places.js';
 import { WORKSPACE_VARIABLE } from '../../tmux/pane-variables.js';
 import type { ShellFunction, Snippet } from './functions.js';
 
-const GUARDS = {
+const INTERCEPT_TESTS = {
   'one-name': 'isatty stdin; and test (count $argv) -le 1; and not string match -q -- \'-*\' "$argv"',
   terminal: 'isatty stdin',
 };
 
-function define({ name, words, guard }: ShellFunction, [, teamux = '']: readonly string[]): string {
+function define({ name, words, interceptsWhen }: ShellFunction, [, teamux = '']: readonly string[]): string {
   const call = `_teamux_run ${words.join(' ')} $argv`;
-  const body = guard
-    ? `if test -e ${shellWord(teamux)}; and ${GUARDS[guard]}\n    ${call}\n  else\n    command ${name} $argv\n  end`
+  const body = interceptsWhen
+    ? `if test -e ${shellWord(teamux)}; and ${INTERCEPT_TESTS[interceptsWhen]}\n    ${call}\n  else\n    command ${name} $argv\n  end`
     : call;
   return `function ${name}\n  ${body}\nend`;
 }
 
-// fish adds completions together, so the real program's stay as they are.
-function completionOf({ name, words, guard }: ShellFunction): string {
-  const when = guard
+// fish combines all the completions for a name, so the real program's own keep working.
+function completionOf({ name, words, interceptsWhen }: ShellFunction): string {
+  const when = interceptsWhen
     ? '-n \'test (count (commandline -opc)) -eq 1; and not string match -q -- "-*" (commandline -ct)\''
     : '-f';
   return `complete -c ${name} ${when} -a '(_teamux_words ${words.join(' ')})'`;

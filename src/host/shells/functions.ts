@@ -1,3 +1,4 @@
+// The shortcuts, such as `tar` and `ta`, that `teamux shell-init` defines as shell functions.
 import { badInput } from '../../base/errors.js';
 import type { NoticeFiles } from '../../notices/login.js';
 
@@ -8,14 +9,18 @@ export interface ShellFunction {
   name: string;
   /** The teamux command it stands for. */
   words: string[];
-  /** When it goes to teamux, if a real program has its name. Otherwise that program runs, untouched. */
-  guard?: 'one-name' | 'terminal' | undefined;
+  /**
+   * Set when a real program has the same name. The call goes to teamux only if standard input is a
+   * terminal and, for `one-name`, there is at most one argument and it is no flag. Otherwise the
+   * real program runs.
+   */
+  interceptsWhen?: 'one-name' | 'terminal' | undefined;
 }
 
 const FUNCTIONS: readonly ShellFunction[] = [
-  { name: 'tar', words: ['attach'], guard: 'one-name' },
+  { name: 'tar', words: ['attach'], interceptsWhen: 'one-name' },
   { name: 'ta', words: ['attach', '--write'] },
-  { name: 'ts', words: ['new', 'shared', '--owner', 'team'], guard: 'terminal' },
+  { name: 'ts', words: ['new', 'shared', '--owner', 'team'], interceptsWhen: 'terminal' },
   { name: 'tpair', words: ['new', 'pair'] },
   { name: 'tsolo', words: ['new', 'solo', '--scratch'] },
   { name: 'tops', words: ['new', 'ops'] },
@@ -42,7 +47,7 @@ export function chooseFunctions(without = '', renames = ''): ShellFunction[] {
       );
   const chosen = FUNCTIONS.filter(({ name }) => !dropped.includes(name)).map(({ name: usual, words }) => {
     const name = renamed.get(usual) ?? usual;
-    return { name, words, guard: FUNCTIONS.find((other) => other.name === name)?.guard };
+    return { name, words, interceptsWhen: FUNCTIONS.find((other) => other.name === name)?.interceptsWhen };
   });
   const twice = chosen.find(({ name }, index) => chosen.findIndex((other) => other.name === name) !== index);
   if (twice)
@@ -50,15 +55,18 @@ export function chooseFunctions(without = '', renames = ''): ShellFunction[] {
   return chosen;
 }
 
-/** All that a snippet depends on. */
+/** Everything that is needed to write the code that a shell sources. */
 export interface Snippet {
   /** teamux itself, with the flags that choose its config and server. */
   command: string[];
   functions: ShellFunction[];
   notices: NoticeFiles;
-  /** Root doesn't so much as look at what the team's account keeps. */
+  /** Whether root's shell skips the login notices, which the team's account can write. */
   skipsRoot: boolean;
-  /** Whoever can enter the folder is a member, and is greeted until their state has the mark. Nobody is when this is absent. */
+  /**
+   * Who is greeted at their first login: anyone who can enter `membersFolder`, until their state
+   * folder has a file named `mark` followed by their name. If this is undefined, nobody is.
+   */
   greeting: { membersFolder: string; mark: string } | undefined;
   /** File names that the `cd` hook looks for; none turns it off. */
   workspaceFiles: readonly string[];

@@ -1,3 +1,4 @@
+// Messages that each member sees only once.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { exactDuration } from '../../base/durations.js';
@@ -20,8 +21,8 @@ const WHAT_IS_HERE = [
 const GREETED = 'greeted-';
 
 /**
- * A person's name completes this to the file in their state folder that says they have been greeted.
- * Own accounts put their own tmux in view, so they are told again once those are turned on.
+ * The start of the name of the file that records a greeting; the person's name follows it. Turning
+ * on own accounts shows a person's own tmux sessions to the team, so they are greeted again then.
  */
 export const greetedMark = ({ ownAccounts }: Config): string =>
   ownAccounts ? 'told-of-own-accounts-' : GREETED;
@@ -37,7 +38,7 @@ async function whatOthersSee(context: Context): Promise<string[]> {
   ];
 }
 
-/** What someone is told once, with the first shared session that they make. */
+/** The hint that comes with the first session that a person makes on the team's server. */
 export function teamShellHint({ context: { config }, inventory, session }: Target): string | undefined {
   const mark = join(personalStateDir(), `told-of-team-shell-${encodeURIComponent(inventory.viewer)}`);
   if (!config.ownAccounts || !isTeamServer(config, session.server) || existsSync(mark)) return undefined;
@@ -48,14 +49,14 @@ export function teamShellHint({ context: { config }, inventory, session }: Targe
   ].join('\n');
 }
 
-/** What a member is told once, at their first login. */
+/** Returns the greeting for a member's first login, and records that they have had it. */
 export async function greet(context: Context, person: string): Promise<string[]> {
   const { config } = context;
   const markOf = (mark: string): string => join(personalStateDir(), mark + person);
   const isNew = !existsSync(markOf(GREETED));
-  // Someone who stays out is told the rest if they ever come in.
-  const staysOut = config.ownAccounts && !config.publish;
-  for (const mark of new Set([GREETED, ...(staysOut ? [] : [greetedMark(config)])]))
+  // Someone with `publish: false` gets the part about their own sessions if they ever remove it.
+  const isOptedOut = config.ownAccounts && !config.publish;
+  for (const mark of new Set([GREETED, ...(isOptedOut ? [] : [greetedMark(config)])]))
     attempt(() => storeFile(markOf(mark), '', {}));
   const { detachAfter, killAfter } = config.reap;
   const aboutYours = [
@@ -67,5 +68,5 @@ export async function greet(context: Context, person: string): Promise<string[]>
       ? [`  publish: false in ${join(personalConfigDir(), 'config.yaml')} hides them all.`]
       : []),
   ];
-  return [...(isNew ? WHAT_IS_HERE : []), ...(staysOut ? [] : aboutYours)];
+  return [...(isNew ? WHAT_IS_HERE : []), ...(isOptedOut ? [] : aboutYours)];
 }

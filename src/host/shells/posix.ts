@@ -1,3 +1,4 @@
+// Writes the shortcuts, completion and login notice for bash and zsh. fish.ts does it for fish.
 import { shellLine, shellWord } from '../../base/shell.js';
 import { AWAY_SUFFIX, NOTICE_FILE } from '../../board/places.js';
 import { WORKSPACE_VARIABLE } from '../../tmux/pane-variables.js';
@@ -5,20 +6,22 @@ import type { ShellFunction, Snippet } from './functions.js';
 
 type Posix = 'bash' | 'zsh';
 
-const GUARDS = {
+const INTERCEPT_TESTS = {
   'one-name': '[ -t 0 ] && { [ $# -eq 0 ] || { [ $# -eq 1 ] && [ "${1#-}" = "$1" ]; }; }',
   terminal: '[ -t 0 ]',
 };
 
-// `function name` is not expanded when an alias of that name exists; `name()` would be.
-function define({ name, words, guard }: ShellFunction, [, teamux = '']: readonly string[]): string {
+// This writes `function name`, because in `name()` the shell would expand an alias of that name.
+function define({ name, words, interceptsWhen }: ShellFunction, [, teamux = '']: readonly string[]): string {
   const call = `_teamux_run ${words.join(' ')} "$@"`;
-  return guard
-    ? `function ${name} {\n  if [ -e ${shellWord(teamux)} ] && ${GUARDS[guard]}; then ${call}; else command ${name} "$@"; fi\n}`
+  return interceptsWhen
+    ? `function ${name} {\n  if [ -e ${shellWord(teamux)} ] && ${INTERCEPT_TESTS[interceptsWhen]}; then ${call}; else command ${name} "$@"; fi\n}`
     : `function ${name} { ${call}; }`;
 }
 
-// The helper prints candidates, one per line, or :files. It fails when it has nothing to offer.
+// `_teamux_complete` prints one candidate per line, or `:files` to ask for file names.
+// `_teamux_offer` fails if there are none. In these templates `@{` stands for the shell's `${`,
+// which JavaScript would expand.
 const BASH_COMPLETION = String.raw`function _teamux_offer {
   local line; COMPREPLY=()
   while IFS= read -r line; do
@@ -61,7 +64,11 @@ _teamux_compdef _teamux_teamux teamux tls
 `;
 }
 
-/** Session names come first; whatever else is typed goes to the real program's own completion, which may replace itself as it runs. */
+/**
+ * Completion for a shortcut that has a real program's name. The first argument completes to session
+ * names. Anything else goes to the program's own completion, which may register itself again as it
+ * runs, so this one is registered again afterwards.
+ */
 function bashShadowCompletion({ name, words }: ShellFunction): string {
   return String.raw`function _teamux_remember_${name} {
   local spec; spec=$(complete -p ${name} 2>/dev/null)
@@ -82,19 +89,22 @@ _teamux_remember_${name}`.replaceAll('@{', '${');
 }
 
 function completionOf(shell: Posix, definition: ShellFunction): string {
-  const { name, words, guard } = definition;
+  const { name, words, interceptsWhen } = definition;
   const own = `_teamux_words ${words.join(' ')}`;
   const helper = `_teamux_for_${name}`;
   if (shell === 'bash')
-    return `${guard ? bashShadowCompletion(definition) : `function ${helper} { ${own}; }`}\ncomplete -F ${helper} ${name}`;
+    return `${interceptsWhen ? bashShadowCompletion(definition) : `function ${helper} { ${own}; }`}\ncomplete -F ${helper} ${name}`;
   const shadowing = `if (( CURRENT == 2 )) && [[ $PREFIX != -* ]] && ${own}; then return 0; fi; if (( $+functions[_${name}] )); then _${name} "$@"; else _default; fi`;
-  return `function ${helper} { ${guard ? shadowing : own}; }\n_teamux_compdef ${helper} ${name}`;
+  return `function ${helper} { ${interceptsWhen ? shadowing : own}; }\n_teamux_compdef ${helper} ${name}`;
 }
 
 const LOGIN = '${USER:-${LOGNAME-}}';
 const PERSON = `\${TEAMUX_USER:-\${SUDO_USER:-${LOGIN}}}`;
 
-/** Others can write the notices, so the shell only asks whether there are any, and teamux reads them. */
+/**
+ * Other accounts can write the notice files, so the shell never prints them. It only checks whether
+ * any has something in it, and then has teamux read them safely.
+ */
 function loginNotice({ notices: { prefix, everyone, board }, skipsRoot, greeting }: Snippet): string {
   const hasNews = [
     `[ -s ${shellWord(prefix)}"${PERSON}" ]`,

@@ -17,7 +17,7 @@ export interface SnippetChoices {
   greets?: boolean;
 }
 
-/** Plain shell: sourcing it starts no process, unless the person has something to be told. */
+/** The code that a shell sources. That starts no process, unless a notice is waiting. */
 export function shellSnippet(
   context: Context,
   shell: Shell,
@@ -44,7 +44,8 @@ export function completionScript(shell: Shell): string {
   const complete = ['teamux', 'complete'];
   if (shell === 'fish') return fishCompletion(complete);
   const script = posixCompletion(shell, complete);
-  // As a file on zsh's fpath, the script is itself the function that completes the first time.
+  // zsh runs a file on its fpath as the completion function itself, so the first completion has to
+  // happen at the end of the script.
   return shell === 'zsh'
     ? `#compdef teamux tls\n${script}if [[ \${funcstack[1]-} == _teamux ]]; then _teamux_teamux "$@"; fi\n`
     : script;
