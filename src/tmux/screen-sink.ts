@@ -2,7 +2,10 @@ import { StringDecoder } from 'node:string_decoder';
 import { onlyColours, withoutColours } from '../base/text.js';
 import type { Sink } from './screens.js';
 
-/** Takes a pane's text in any chunks, and passes on whole lines with only their colours, less the empty rows at the end. */
+/**
+ * Takes a pane's text in any chunks, and passes it on in whole lines. It drops the empty rows at
+ * the end, and every escape sequence except, with `colors`, the colours.
+ */
 export function screenSink(write: (text: string) => void, colors: boolean): Sink {
   const decoder = new StringDecoder();
   let partial = '';

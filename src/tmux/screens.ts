@@ -1,3 +1,4 @@
+// Reads the text of panes: what is on the screen, and the history above it.
 import { randomWord } from '../base/text.js';
 import type { Address } from './address.js';
 import type { Tmux } from './engine.js';
@@ -15,6 +16,7 @@ export interface PaneToRead {
   limit?: string | undefined;
 }
 
+/** Receives one pane's text, in chunks. */
 export interface Sink {
   write(bytes: Buffer): void;
   end(): void;
@@ -24,13 +26,17 @@ export interface Sink {
 const LINES_PER_CALL = 50_000;
 const PANES_PER_CALL = 100;
 
+/** Prints a pane's screen, with its colours. */
 export function screenCommand(target: string): Command {
   return ['capture-pane', '-p', '-e', '-t', target];
 }
 
 const HISTORY = rowType('history', ['#{pid}', '#{pane_id}', '#{history_size}', '#{alternate_on}']);
 
-/** Every pane of one run of a server, once. */
+/**
+ * Lists each pane once, with the size of its history. The list is empty if another server instance
+ * has taken the socket.
+ */
 export async function paneHistories(tmux: Tmux, { pid }: ServerInstance): Promise<PaneToRead[]> {
   const rows = HISTORY.parse(await tmux.run([['list-panes', '-a', '-F', HISTORY.format]]));
   const panes = rows
@@ -42,15 +48,17 @@ export async function paneHistories(tmux: Tmux, { pid }: ServerInstance): Promis
   return [...new Map(panes).values()];
 }
 
-type Form = 'coloured' | 'plain';
+type TextForm = 'coloured' | 'plain';
 
-function historyCommands({ id, historyLines, alternate, limit = '' }: PaneToRead, form: Form): Command[] {
+function historyCommands({ id, historyLines, alternate, limit = '' }: PaneToRead, form: TextForm): Command[] {
   const capture = [...screenCommand(id).filter((word) => word !== '-e' || form === 'coloured'), '-J'];
   const history = [...capture, '-S', `-${limit}`];
   if (!alternate) return [history];
+  // Print the history, then the shell's screen that the program covers, then the program's screen.
   return [...(historyLines > 0 ? [[...history, '-E', '-1']] : []), [...capture, '-a', '-q'], capture];
 }
 
+/** Splits the panes into groups that are each small enough for one call to tmux. */
 function inCalls<Pane extends PaneToRead>(panes: readonly Pane[]): Pane[][] {
   const calls: Pane[][] = [];
   let lines = 0;
@@ -71,8 +79,9 @@ export async function streamHistories<Pane extends PaneToRead>(
   address: Address,
   panes: readonly Pane[],
   open: (pane: Pane) => Sink,
-  form: Form = 'coloured',
+  form: TextForm = 'coloured',
 ): Promise<void> {
+  // After each pane tmux prints a random line, which no pane's text can be expected to hold.
   const word = `teamux${randomWord()}${randomWord()}`;
   const marker = Buffer.from(`${word}\n`);
   for (const call of inCalls(panes)) {
@@ -89,7 +98,7 @@ export async function streamHistories<Pane extends PaneToRead>(
         waiting.shift();
         held = held.subarray(at + marker.length);
       }
-      // A tail without a newline could be the start of a marker.
+      // Hold back the end of an unfinished line, since it could be the start of a marker.
       const safe = Math.max(held.length - marker.length, held.lastIndexOf('\n') + 1);
       if (safe <= 0) return;
       current().write(held.subarray(0, safe));
