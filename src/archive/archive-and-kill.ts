@@ -1,8 +1,9 @@
-import { messageOf } from '../base/errors.js';
+import { failure, messageOf } from '../base/errors.js';
+import type { ArchiveSettings } from '../config/config.js';
 import { describeJobs, endingWith, jobInspector } from '../inventory/running-jobs.js';
-import type { SessionWithPanes } from '../inventory/session.js';
+import type { Session, SessionWithPanes } from '../inventory/session.js';
 import { endingJobs } from '../inventory/wording.js';
-import { audienceFor, type Context } from '../servers/context.js';
+import { audienceFor, socketOf, type Context } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
 import { onlyPanes, runConditional } from '../tmux/conditional.js';
 import { isProblem } from '../tmux/failures.js';
@@ -11,36 +12,41 @@ import { instanceName } from '../tmux/state.js';
 import { whileUnchanged } from '../updates/set-facts.js';
 import { captureWhole } from '../workspace/capture/settings.js';
 import { panesOf, type Snapshot } from '../workspace/capture/snapshot.js';
-import { writeArchive } from './archives.js';
-import { markPartial, removeBundle, type Bundle } from './bundle.js';
-import { noteMissed } from './missed.js';
-import { archivesDir } from './places.js';
-import { writeOutcome } from './recovery.js';
+import { markPartial, removeFolder, writeFolder, type Manifest, type StoredFolder } from './bundle.js';
+import { addKillReminder } from './kill-reminders.js';
+import { writeOutcome } from './outcomes.js';
+import { archivesDir, latestId } from './places.js';
+import { writeScrollback } from './scrollback.js';
 
+/** Who is killing a session and why, and what must be done or checked first. */
 export interface KillReason {
   by: string;
   reason: string;
   /** Its owner didn't ask for this, and is reminded of it until they restore or dismiss it. */
   isUnasked?: boolean;
-  /** The session never got to be whole. */
+  /** The session was never completely built, so its archive is marked as partial. */
   partial?: boolean | undefined;
   /** Only the snapshot's windows end, and the session lives on. */
   onlyWindows?: boolean;
   /** Runs once the archive is on disk, since it may end the panes or clear their text. */
   stopHook?: (() => Promise<void>) | undefined;
-  /** A last look from outside the server. */
+  /** A last check before the kill, for what can't be checked inside the server. */
   isStillWanted?: () => Promise<boolean>;
-  /** Formats that must still hold at the moment of the kill. */
+  /** tmux formats that must still be true at the moment of the kill. */
   conditions?: string[];
 }
 
-/** Stores what was printed during a stop hook. That archive takes the first one's place, unless it has lost something. */
+/**
+ * Archives the session again, to keep what a stop hook printed. The new archive replaces the first,
+ * unless it has lost a pane or some text: then it is kept beside it, marked as partial. Returns the
+ * archive to restore from, and adds any new panes to `paneIds`.
+ */
 async function archiveAgain(
   context: Context,
   session: SessionWithPanes,
-  first: Bundle,
+  first: StoredFolder,
   paneIds: Set<string>,
-): Promise<Bundle> {
+): Promise<StoredFolder> {
   const [latest] = await captureWhole([session]);
   if (!latest) return first;
   const before = first.sessions.flatMap(panesOf);
@@ -49,7 +55,7 @@ async function archiveAgain(
   const { by, reason, partial } = first;
   const second = await writeArchive(session, latest, context.config.archive, { by, reason, partial });
   for (const { id } of panesOf(latest)) paneIds.add(id);
-  const isWhole = before.every(({ id, scrollback, historyLines }) =>
+  const hasLostNothing = before.every(({ id, scrollback, historyLines }) =>
     panesOf(latest).some(
       (pane) =>
         pane.id === id &&
@@ -57,14 +63,14 @@ async function archiveAgain(
         (pane.scrollback?.bytes ?? 0) >= (scrollback?.bytes ?? 0),
     ),
   );
-  if (isWhole) removeBundle(archivesDir(session.server), first.id);
+  if (hasLostNothing) removeFolder(archivesDir(session.server), first.id);
   else markPartial(second, audienceFor(session.server));
-  return isWhole ? second : first;
+  return hasLostNothing ? second : first;
 }
 
 /**
- * The one door by which teamux ends panes: archive, run the stop hook, then check and kill in one step.
- * Returns the archive's id, or nothing if the session was spared.
+ * Every pane that teamux ends is ended here. It writes the archive, runs the stop hook, and then
+ * checks and kills in one step. Returns the archive's id, or undefined if nothing was killed.
  */
 export async function archiveAndKill(
   context: Context,
@@ -74,14 +80,14 @@ export async function archiveAndKill(
 ): Promise<string | undefined> {
   const { server } = session;
   const windowIds = snapshot.windows.map(({ id }) => id);
-  const { stakes } = jobInspector()({
+  const { stakes: runningJobs } = jobInspector()({
     panes: endingWith(session).panes.filter(({ windowId }) => windowIds.includes(windowId)),
   });
   let archive = await writeArchive(session, snapshot, context.config.archive, { by, reason, partial });
   const paneIds = new Set(panesOf(snapshot).map(({ id }) => id));
   if (stopHook) {
     await stopHook();
-    // A pane that is just ending can't be read, and the first archive has it.
+    // This fails if a pane is just ending. The first archive has that pane, so it will do.
     archive = await archiveAgain(context, session, archive, paneIds).catch(() => archive);
   }
   const commands = onlyWindows
@@ -96,13 +102,16 @@ export async function archiveAndKill(
     ...whileUnchanged(session, commands, ['lock', 'noScrollback']),
     conditions: [...conditions, isAllArchived],
   };
-  // If this call fails the archive stays: a stalled server still carries out the kill when it resumes.
-  const [killed] =
-    (await isStillWanted?.()) === false ? [] : await runConditional(server.tmux, [conditional]);
+  // If this call throws, the archive stays: a stalled server still carries out the kill when it
+  // resumes.
+  const isWanted = (await isStillWanted?.()) !== false;
+  const [killed] = isWanted ? await runConditional(server.tmux, [conditional]) : [];
   if (!killed) {
     const isAlive = await stillExists(session);
-    // An archive of a session that has ended some other way, or that a hook has been at, may be all that is left.
-    if (isAlive && !stopHook) removeBundle(archivesDir(server), archive.id);
+    // Keep the archive if the session has ended some other way, or if a stop hook has run, since it
+    // may then be all that is left.
+    if (isAlive && !stopHook) removeFolder(archivesDir(server), archive.id);
+    // A session that its own stop hook has ended counts as killed.
     if (isAlive || !stopHook) return undefined;
   }
   try {
@@ -111,7 +120,7 @@ export async function archiveAndKill(
     context.ui.warn(`restore --all may offer ${session.name} again (${messageOf(error)}).`);
   }
   try {
-    if (isUnasked) noteMissed(context, session, by, archive.id);
+    if (isUnasked) addKillReminder(context, session, by, archive.id);
   } catch (error) {
     context.ui.warn(`The owner of ${session.name} won't be reminded of its archive (${messageOf(error)}).`);
   }
@@ -119,7 +128,7 @@ export async function archiveAndKill(
     event: 'killed',
     user: by,
     session: snapshot.name,
-    detail: `${reason}${endingJobs(describeJobs(stakes, 'name'))}; archive ${archive.id}`,
+    detail: `${reason}${endingJobs(describeJobs(runningJobs, 'name'))}; archive ${archive.id}`,
   });
   return archive.id;
 }
@@ -129,4 +138,26 @@ async function stillExists({ server, instance, id }: SessionWithPanes): Promise<
     (error: unknown) => (isProblem(error, 'lost', 'command') ? [] : Promise.reject(error as Error)),
   );
   return exists === true;
+}
+
+async function writeArchive(
+  { server, instance }: Session,
+  snapshot: Snapshot,
+  settings: ArchiveSettings,
+  cause: Pick<Manifest, 'by' | 'reason' | 'partial'>,
+): Promise<StoredFolder> {
+  const audience = audienceFor(server);
+  try {
+    return await writeFolder(
+      { parent: archivesDir(server), audience, after: latestId(server) },
+      { ...cause, socket: socketOf(server), run: instanceName(instance), sessions: [snapshot] },
+      async (directory) => {
+        await writeScrollback(directory, [snapshot], { address: server.tmux.address, audience, settings });
+      },
+    );
+  } catch (error) {
+    throw failure(
+      `${snapshot.name} was not killed, because its archive couldn't be written (${messageOf(error)}). Check the space and permissions of ${archivesDir(server)}.`,
+    );
+  }
 }

@@ -1,3 +1,4 @@
+// The folder of one archive or one save: a manifest, and a text file for each pane.
 import { fsyncSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import * as v from 'valibot';
@@ -27,74 +28,86 @@ const Manifest = v.object({
   savedAt: v.pipe(v.string(), v.isoTimestamp()),
   by: v.string(),
   reason: v.string(),
-  /** The server that it is from, and which run of it. */
+  /** The socket of the server that it is from. */
   socket: v.optional(v.string()),
+  /** The name of that server's instance. */
   run: v.optional(v.pipe(v.string(), v.regex(/^\d+-\d+$/))),
-  /** A save's host, since several can share a home. One that doesn't say counts as this host's. */
+  /**
+   * The host that made a save, since several can share a home. If absent, it counts as this host.
+   */
   host: v.optional(v.object({ name: v.string(), machine: v.string() })),
-  /** It holds only part of the session, so a restore takes it only for want of another. */
+  /** It holds only part of the session, so a restore uses it only if there is no other copy. */
   partial: v.optional(v.boolean()),
   sessions: v.array(Snapshot),
 });
 
 export type Manifest = v.InferOutput<typeof Manifest>;
 
-/** A bundle without its sessions. */
-export const BundleLabel = v.object({
+/** A stored folder without its sessions. */
+export const FolderInfo = v.object({
   ...v.omit(Manifest, ['sessions']).entries,
   id: v.string(),
   directory: v.string(),
 });
-export type BundleLabel = v.InferOutput<typeof BundleLabel>;
+export type FolderInfo = v.InferOutput<typeof FolderInfo>;
 
-/** A directory of one manifest and a text file per pane. An archive holds one session, a save all of them. */
-export interface Bundle extends Manifest {
+/** An archive holds one session, and a save holds all the sessions of a server. */
+export interface StoredFolder extends Manifest {
   id: string;
   directory: string;
 }
 
-export const isOtherHosts = ({ host, savedAt, directory }: BundleLabel): boolean =>
+export const isSavedByOtherHost = ({ host, savedAt, directory }: FolderInfo): boolean =>
   isFromOtherHost(host, Date.parse(savedAt), directory);
 
 const MANIFEST = 'manifest.json';
 const MOST_MANIFEST_BYTES = 256 * 1024 * 1024;
 const HOUR_MILLISECONDS = 3_600_000;
+/** The name of a folder that is being written or removed, with the pid of the process doing it. */
 const UNFINISHED = /^\.unfinished-(\d+)-/;
 
-/** Ids sort in the order they were made, and two made in one instant still differ. */
-export function bundleIds(parent: string): string[] {
+/**
+ * The ids of the folders in `parent`, oldest first. An id is a time and a random suffix, such as
+ * `20250131T093000123Z-k3f9`.
+ */
+export function folderIds(parent: string): string[] {
   return storedNames(parent).filter((name) => /^\d{8}T\d{9}Z-\w+$/.test(name));
 }
 
 function timeOfId(id: string): number {
+  // Puts back the punctuation of an ISO time.
   return Date.parse(id.replace(/^(....)(..)(..)T(..)(..)(..)(...)Z.*/, '$1-$2-$3T$4:$5:$6.$7Z'));
 }
 
-/** An id from the future was only put there to keep the order. */
-export function ageOf(parent: string, id: string, now = Date.now()): number {
+/**
+ * In milliseconds. If the clock has stepped back, an id can be in the future just to keep the
+ * order, so the folder's modification time is used instead.
+ */
+export function folderAge(parent: string, id: string, now = Date.now()): number {
   const time = timeOfId(id);
   return now - (time <= now ? time : (attempt(() => statStored(join(parent, id))?.mtimeMs) ?? now));
 }
 
-const scratchIn = (parent: string): string => join(parent, `.unfinished-${process.pid}-${randomWord()}`);
+const unfinishedPathIn = (parent: string): string =>
+  join(parent, `.unfinished-${process.pid}-${randomWord()}`);
 
-export interface Shelf {
+export interface FolderDestination {
   parent: string;
   audience: Audience;
   /** The new id sorts after this one, even if the clock has stepped back. */
   after: string | undefined;
 }
 
-/** The bundle appears whole and synced to disk, or not at all. */
-export async function writeBundle(
-  { parent, audience, after }: Shelf,
+/** The folder appears complete and synced to disk, or not at all. */
+export async function writeFolder(
+  { parent, audience, after }: FolderDestination,
   manifest: Omit<Manifest, 'version' | 'savedAt'>,
   addFiles: (directory: string) => Promise<void>,
-): Promise<Bundle> {
+): Promise<StoredFolder> {
   const savedAt = new Date().toISOString();
   const time = new Date(Math.max(Date.parse(savedAt), (timeOfId(after ?? '') || 0) + 1));
   const id = `${time.toISOString().replace(/[-:.]/g, '')}-${randomWord().slice(-4)}`;
-  const scratch = scratchIn(parent);
+  const scratch = unfinishedPathIn(parent);
   const discard = (): void => attempt(() => removeStored(scratch));
   return interruptibly(discard, async () => {
     try {
@@ -116,14 +129,14 @@ export async function writeBundle(
   });
 }
 
-export function rewriteManifest({ id, directory, ...manifest }: Bundle, audience: Audience): void {
+export function rewriteManifest({ id, directory, ...manifest }: StoredFolder, audience: Audience): void {
   storeFile(join(dirname(directory), id, MANIFEST), `${JSON.stringify(manifest)}\n`, audience);
 }
 
-export const markPartial = (bundle: Bundle, audience: Audience): void =>
-  rewriteManifest({ ...bundle, partial: true }, audience);
+export const markPartial = (folder: StoredFolder, audience: Audience): void =>
+  rewriteManifest({ ...folder, partial: true }, audience);
 
-export function readBundle(directory: string): Bundle {
+export function readFolder(directory: string): StoredFolder {
   const file = join(directory, MANIFEST);
   let data: unknown;
   try {
@@ -142,46 +155,50 @@ export function readBundle(directory: string): Bundle {
   return { ...result.output, id: basename(directory), directory };
 }
 
-/** Newest first, and only as many as are asked for. One that can't be read is reported and passed over. */
-export function* readBundles(parent: string, warn: (text: string) => void): Generator<Bundle> {
-  for (const id of bundleIds(parent).reverse()) {
-    let bundle: Bundle;
+/**
+ * Newest first, and each is read only when the caller asks for it. A folder that can't be read is
+ * skipped with a warning.
+ */
+export function* readBundles(parent: string, warn: (text: string) => void): Generator<StoredFolder> {
+  for (const id of folderIds(parent).reverse()) {
+    let folder: StoredFolder;
     try {
-      bundle = readBundle(join(parent, id));
+      folder = readFolder(join(parent, id));
     } catch (error) {
       warn(`${messageOf(error)}, so it is skipped.`);
       continue;
     }
-    yield bundle;
+    yield folder;
   }
 }
 
 /** The scrollback files that are missing or not the size they were written at. */
-export function damagedFiles({ directory }: BundleLabel, snapshot: Snapshot): string[] {
+export function damagedFiles({ directory }: FolderInfo, snapshot: Snapshot): string[] {
   return panesOf(snapshot)
     .flatMap(({ scrollback }) => scrollback ?? [])
-    .filter(({ file, bytes }) => sizeOfText(join(directory, file)) !== bytes)
+    .filter(({ file, bytes }) => paneFileSize(join(directory, file)) !== bytes)
     .map(({ file }) => join(directory, file));
 }
 
-/** Nothing for a pane's file that is missing, or is anything but a file. */
-export function sizeOfText(file: string): number | undefined {
+/** In bytes. Undefined if the file is missing, or isn't a regular file. */
+export function paneFileSize(file: string): number | undefined {
   const stats = attempt(() => statStored(file));
   return stats?.isFile() ? stats.size : undefined;
 }
 
-/** Renamed first, so that a crash can't leave half a bundle in view. */
-export function removeBundle(parent: string, id: string): void {
-  const scratch = scratchIn(parent);
+/** The folder is renamed first, so that a crash can't leave half of it under its id. */
+export function removeFolder(parent: string, id: string): void {
+  const scratch = unfinishedPathIn(parent);
   renameStored(join(parent, id), scratch);
   removeStored(scratch);
 }
 
+/** Removes the unfinished folders that dead processes have left. */
 export function removeUnfinished(parent: string): void {
   for (const name of storedNames(parent)) {
     const pid = UNFINISHED.exec(name)?.[1];
     if (pid === undefined || isAlive(Number(pid))) continue;
-    // Another host's process may be writing it.
+    // On a shared disk the pid may be another host's, and that process may still be writing.
     const age = Date.now() - (attempt(() => statStored(join(parent, name))?.mtimeMs) ?? 0);
     if (isOnLocalDisk(parent) || age > HOUR_MILLISECONDS) attempt(() => removeStored(join(parent, name)));
   }

@@ -1,3 +1,4 @@
+// Finds archived and saved sessions across the servers in view, and decides who may read them.
 import { decideAccess, type AccessDecision } from '../access/decide.js';
 import { badInput, notFound, refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
@@ -13,42 +14,47 @@ import { personalAccount, policyFor } from '../servers/policy.js';
 import { fromEach } from '../servers/team-job.js';
 import { sameSocket } from '../tmux/address.js';
 import { currentInstance } from './places.js';
-import type { Stored } from './recovery.js';
-import { asCopy, findDamage, storedOn } from './stored.js';
+import { toMessage, type StoredSession } from './stored-session.js';
+import { findDamage, storedOn } from './stored.js';
 
-const newestFirst = (a: Stored, b: Stored): number => b.bundle.id.localeCompare(a.bundle.id);
+const newestFirst = (a: StoredSession, b: StoredSession): number => b.bundle.id.localeCompare(a.bundle.id);
 
-/** Servers that have no `state_dir` share one folder of archives, so each goes back to the one that it names. */
-async function archivedOn(context: Context, servers: readonly Server[]): Promise<Stored[]> {
-  const users = servers.filter(({ stateDir }) => stateDir === context.server.stateDir);
-  if (users[0] !== context.server) return [];
+/**
+ * The archives in the folder of `context.server`. Servers without a `state_dir` share one folder,
+ * so only the first of them lists it, and each archive is assigned to the server that it came from.
+ */
+async function archivedOn(context: Context, servers: readonly Server[]): Promise<StoredSession[]> {
+  const sharingFolder = servers.filter(({ stateDir }) => stateDir === context.server.stateDir);
+  if (sharingFolder[0] !== context.server) return [];
   return (await storedOn(context, { what: 'archives' })).map((stored) => {
-    const { bundle, snapshot } = stored;
-    const server = users.find((one) =>
-      bundle.socket === undefined
+    const { bundle: folder, snapshot } = stored;
+    // An older archive names no socket, but only sessions on a person's own server have
+    // `visibility`.
+    const server = sharingFolder.find((one) =>
+      folder.socket === undefined
         ? one.isPrivate === (snapshot.facts.visibility !== undefined)
-        : sameSocket(socketOf(one), bundle.socket),
+        : sameSocket(socketOf(one), folder.socket),
     );
     return server ? { ...stored, server } : { ...stored, run: undefined };
   });
 }
 
-function waitingOn(context: Context, { readings }: Inventory<BriefSession>): Promise<Stored[]> {
-  const view = readings.find(({ server }) => server === context.server);
-  // Of a server that didn't answer, nothing is known to be lost.
-  return view && view.warning === undefined
-    ? storedOn(context, { what: 'waiting', run: currentInstance(view) })
+function lostOn(context: Context, { readings }: Inventory<BriefSession>): Promise<StoredSession[]> {
+  const reading = readings.find(({ server }) => server === context.server);
+  // If a server didn't answer, its sessions may still be running, so none counts as lost.
+  return reading && reading.warning === undefined
+    ? storedOn(context, { what: 'waiting', run: currentInstance(reading) })
     : Promise.resolve([]);
 }
 
-/** The saved sessions that wait to be recovered. */
-export const listWaiting = (context: Context, inventory: Inventory<BriefSession>): Promise<Stored[]> =>
-  fromEach(context, serversOf(context), (one) => waitingOn(one, inventory));
+/** The sessions that were lost with their server. */
+export const listLost = (context: Context, inventory: Inventory<BriefSession>): Promise<StoredSession[]> =>
+  fromEach(context, serversOf(context), (one) => lostOn(one, inventory));
 
-async function archivesAnd(
+async function archivesAndSaves(
   context: Context,
-  saves: (context: Context) => Promise<Stored[]>,
-): Promise<Stored[]> {
+  saves: (context: Context) => Promise<StoredSession[]>,
+): Promise<StoredSession[]> {
   const servers = serversOf(context);
   const all = await fromEach(context, servers, async (one) => [
     ...(await archivedOn(one, servers)),
@@ -57,23 +63,26 @@ async function archivesAnd(
   return all.sort(newestFirst);
 }
 
-/** Every archive, and the saved sessions that wait to be recovered. */
-export const listStored = (context: Context, inventory: Inventory<BriefSession>): Promise<Stored[]> =>
-  archivesAnd(context, (one) => waitingOn(one, inventory));
+/** Every archive and every lost session, newest first. */
+export const listStored = (context: Context, inventory: Inventory<BriefSession>): Promise<StoredSession[]> =>
+  archivesAndSaves(context, (one) => lostOn(one, inventory));
 
 /** Every archive and every save, newest first. */
-export const everyCopy = (context: Context): Promise<Stored[]> =>
-  archivesAnd(context, (one) => storedOn(one, { what: 'saves' }));
+export const everyCopy = (context: Context): Promise<StoredSession[]> =>
+  archivesAndSaves(context, (one) => storedOn(one, { what: 'saves' }));
 
-/** A purpose finds the viewer's own, or else the team's. */
-function copiesCalled(
-  all: readonly Stored[],
+/**
+ * The copies with this name. Failing that, the name is taken as the purpose of one of the viewer's
+ * sessions, or else of one of the team's.
+ */
+function copiesNamed(
+  all: readonly StoredSession[],
   { viewer, people }: Inventory<BriefSession>,
   name: string,
-): Stored[] {
+): StoredSession[] {
   const copies = all.filter(({ snapshot }) => snapshot.name === name || withoutKeep(snapshot.name) === name);
   if (copies.length > 0) return copies;
-  const ownedBy = (person: string): Stored[] =>
+  const ownedBy = (person: string): StoredSession[] =>
     all.filter(({ snapshot }) => {
       const { purpose, owner } = parseName(snapshot.name, { recorded: snapshot.facts.owner, people });
       return purpose === name && samePerson(owner, person);
@@ -94,74 +103,84 @@ export const copiesOf = async (
   context: Context,
   inventory: Inventory<BriefSession>,
   name: string,
-): Promise<Stored[]> => copiesCalled(await everyCopy(context), inventory, name);
+): Promise<StoredSession[]> => copiesNamed(await everyCopy(context), inventory, name);
 
-/** The same, with those that were stored while it had another name. */
+/** Like `copiesOf`, but also the copies that were stored while the session had another name. */
 export async function copiesByAnyName(
   context: Context,
   inventory: Inventory<BriefSession>,
   name: string,
-): Promise<Stored[]> {
-  const sessionOf = ({ server, bundle, snapshot }: Stored): string =>
-    `${socketOf(server)} ${bundle.run ?? bundle.id} ${snapshot.id}`;
+): Promise<StoredSession[]> {
+  const sessionKey = ({ server, bundle: folder, snapshot }: StoredSession): string =>
+    `${socketOf(server)} ${folder.run ?? folder.id} ${snapshot.id}`;
   const all = await everyCopy(context);
-  const sessions = new Set(copiesCalled(all, inventory, name).map(sessionOf));
-  return all.filter((stored) => sessions.has(sessionOf(stored)));
+  const sessions = new Set(copiesNamed(all, inventory, name).map(sessionKey));
+  return all.filter((stored) => sessions.has(sessionKey(stored)));
 }
 
-const damageIn = (context: Context, stored: Stored): Promise<string[]> =>
-  findDamage(focusedOn(context, stored.server), asCopy(stored));
+const damageIn = (context: Context, stored: StoredSession): Promise<string[]> =>
+  findDamage(focusedOn(context, stored.server), toMessage(stored));
 
-/** The first copy that is whole, or failing that the first. */
-async function firstWhole(context: Context, copies: readonly Stored[]): Promise<Stored> {
-  const [first, ...older] = copies as [Stored, ...Stored[]];
+/** The first copy whose files are undamaged, or the first of all if every copy is damaged. */
+async function firstUndamaged(context: Context, copies: readonly StoredSession[]): Promise<StoredSession> {
+  const [first, ...older] = copies as [StoredSession, ...StoredSession[]];
   const [damaged] = await damageIn(context, first);
   if (damaged === undefined) return first;
-  let whole: Stored | undefined;
-  for (const copy of older) if (!whole && (await damageIn(context, copy)).length === 0) whole = copy;
+  let undamaged: StoredSession | undefined;
+  for (const copy of older) if (!undamaged && (await damageIn(context, copy)).length === 0) undamaged = copy;
   context.ui.warn(
-    `${damaged} is damaged, so ${whole ? `the copy before it (${whole.bundle.id}) is used` : 'some history is missing'}.`,
+    `${damaged} is damaged, so ${undamaged ? `the copy before it (${undamaged.bundle.id}) is used` : 'some history is missing'}.`,
   );
-  return whole ?? first;
+  return undamaged ?? first;
 }
 
-/** A saved session as it is, or from an earlier save of the same run when its files are damaged. */
-export async function wholeSaveOf(context: Context, stored: Stored): Promise<Stored> {
-  const { server, snapshot, run } = stored;
-  if (run === undefined || (await damageIn(context, stored)).length === 0) return stored;
-  const saves = await storedOn(focusedOn(context, server), { what: 'saves', run });
-  return firstWhole(
+/**
+ * The saved session itself, or if its files are damaged, a copy from an earlier save of the same
+ * instance.
+ */
+export async function wholeSaveOf(context: Context, stored: StoredSession): Promise<StoredSession> {
+  const { server, snapshot, run: instanceName } = stored;
+  if (instanceName === undefined || (await damageIn(context, stored)).length === 0) return stored;
+  const saves = await storedOn(focusedOn(context, server), { what: 'saves', run: instanceName });
+  return firstUndamaged(
     context,
     saves.filter((other) => other.snapshot.id === snapshot.id),
   );
 }
 
+/**
+ * The copy to restore or read: the one with this id, or else the newest that is neither partial nor
+ * damaged.
+ */
 export async function findStored(
   context: Context,
   inventory: Inventory<BriefSession>,
   name: string,
   id: string | undefined,
-): Promise<Stored> {
+): Promise<StoredSession> {
   const copies = (await copiesOf(context, inventory, name)).filter(
-    ({ bundle }) => id === undefined || bundle.id === id,
+    ({ bundle: folder }) => id === undefined || folder.id === id,
   );
   if (copies.length === 0)
     throw notFound(`${name} has no copy with the id "${id ?? ''}". Run teamux archives ${name} to see them.`);
-  return firstWhole(
+  return firstUndamaged(
     context,
     copies.toSorted((a, b) => Number(a.bundle.partial ?? 0) - Number(b.bundle.partial ?? 0)),
   );
 }
 
-export function ownerOfStored({ snapshot }: Stored, inventory: Inventory<BriefSession>): string | null {
+export function ownerOfStored(
+  { snapshot }: StoredSession,
+  inventory: Inventory<BriefSession>,
+): string | null {
   return parseName(snapshot.name, { recorded: snapshot.facts.owner, people: inventory.people }).owner;
 }
 
-/** The viewer's rights in a stored session, as they were in the live one. */
+/** What the viewer may do with a stored session, by the same rules as for a running one. */
 export function accessToStored(
   { config }: Context,
   { viewer, people }: Inventory<BriefSession>,
-  { snapshot, server }: Stored,
+  { snapshot, server }: StoredSession,
 ): AccessDecision {
   const [first = { ...snapshot, group: '' }, ...others] = snapshot.family ?? [];
   return decideAccess(
@@ -171,11 +190,11 @@ export function accessToStored(
   );
 }
 
-/** A stored session may be read, or restored under another name, by those who could have watched it. */
+/** Those who could have watched a session may read its copy, or restore it under another name. */
 export async function requireReader(
   context: Context,
   inventory: Inventory<BriefSession>,
-  stored: Stored,
+  stored: StoredSession,
   { force }: { force?: boolean | undefined },
 ): Promise<void> {
   const { name } = stored.snapshot;

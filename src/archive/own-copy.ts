@@ -1,3 +1,5 @@
+// Copies a session from another account into this account's archives, without anything that could
+// run. Restoring from that copy means that no pane of this account opens the other's files.
 import { closeSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { failure } from '../base/errors.js';
@@ -8,11 +10,12 @@ import { screenSink } from '../tmux/screen-sink.js';
 import type { Sink } from '../tmux/screens.js';
 import { commandFrom } from '../workspace/capture/command-line.js';
 import { panesOf, type Snapshot } from '../workspace/capture/snapshot.js';
-import { writeBundle } from './bundle.js';
+import { writeFolder } from './bundle.js';
 import { archivesDir, latestId } from './places.js';
-import type { Stored } from './recovery.js';
+import type { StoredSession } from './stored-session.js';
 import { readPaneText } from './stored.js';
 
+/** The name and facts that the copy gets, and the reason that its archive gives. */
 export interface CopyLabel {
   name: string;
   reason: string;
@@ -20,13 +23,16 @@ export interface CopyLabel {
 }
 
 export interface CopyWriter {
-  /** Comes first. */
+  /** Must be called before `pane`. */
   layout(snapshot: Snapshot): void;
   pane(id: string): Sink;
 }
 
-/** Only places and shapes are kept. A command becomes plain text, which a restore types and never runs. */
-function harmlessWindows({ windows }: Snapshot): Snapshot['windows'] {
+/**
+ * Drops the options and hooks, which could run something. A command becomes plain text with no
+ * `stages`, which a restore types but never runs.
+ */
+function windowsThatRunNothing({ windows }: Snapshot): Snapshot['windows'] {
   return windows.map((window) => ({
     ...window,
     flags: [],
@@ -43,17 +49,17 @@ function harmlessWindows({ windows }: Snapshot): Snapshot['windows'] {
   }));
 }
 
-/** Archives what another account sends as a session of this one's, so that no pane of this account opens the other's files. */
+/** Archives the layout and text that `send` writes, as a session of this account's own. */
 export async function storeOwnCopy(
   server: Server,
   { name, reason, facts }: CopyLabel,
   send: (writer: CopyWriter) => Promise<void>,
-): Promise<Stored> {
+): Promise<StoredSession> {
   const owner = server.runsAs;
   const sessions: Snapshot[] = [];
-  const shelf = { parent: archivesDir(server), audience: {}, after: latestId(server) };
-  const bundle = await writeBundle(
-    shelf,
+  const destination = { parent: archivesDir(server), audience: {}, after: latestId(server) };
+  const folder = await writeFolder(
+    destination,
     { by: owner, reason, socket: socketOf(server), sessions },
     (directory) =>
       send({
@@ -64,7 +70,7 @@ export async function storeOwnCopy(
             name,
             directory: sent.directory,
             facts: own,
-            windows: harmlessWindows(sent),
+            windows: windowsThatRunNothing(sent),
           };
         },
         pane(id) {
@@ -73,7 +79,8 @@ export async function storeOwnCopy(
           const scrollback = { file: `pane-${index}.txt`, bytes: 0 };
           const descriptor = createFile(join(directory, scrollback.file), {});
           if (panes[index]) panes[index].scrollback = scrollback;
-          // The text is replayed on a terminal of this account's.
+          // The text will be printed on this account's terminals, so it keeps no escape sequences
+          // but colours.
           const sink = screenSink((text) => {
             writeFileSync(descriptor, text);
             scrollback.bytes += Buffer.byteLength(text);
@@ -83,18 +90,19 @@ export async function storeOwnCopy(
       }),
   );
   const [snapshot] = sessions;
-  if (!snapshot) throw failure(`No layout came for ${name}.`);
-  return { server, bundle, snapshot, kind: 'archive', run: undefined };
+  if (!snapshot)
+    throw failure(`${name} couldn't be copied, because its owner's side sent no windows. Try again.`);
+  return { server, bundle: folder, snapshot, kind: 'archive', run: undefined };
 }
 
-/** A session of the team's archives, as one that is ready to restore on this member's own server. */
+/** Copies a session from the team's archives, ready to restore on this member's own server. */
 export async function copyFromTeam(
   context: Context,
-  stored: Stored,
+  stored: StoredSession,
   server: Server,
   name: string,
-): Promise<Stored> {
-  const { snapshot, bundle } = stored;
+): Promise<StoredSession> {
+  const { snapshot, bundle: folder } = stored;
   const { description, color, lock, open, noScrollback, denied } = snapshot.facts;
   const label = {
     name,
@@ -103,6 +111,7 @@ export async function copyFromTeam(
   };
   const copy = await storeOwnCopy(server, label, async (writer) => {
     writer.layout(snapshot);
+    // A window can be linked into a session twice, but each pane is copied once.
     for (const pane of new Map(panesOf(snapshot).map((one) => [one.id, one])).values()) {
       const sink = writer.pane(pane.id);
       await readPaneText(context, stored, pane, (bytes) => sink.write(bytes)).finally(() => sink.end());
@@ -111,5 +120,5 @@ export async function copyFromTeam(
   context.ui.warn(
     `${name} moves to your own server. Any member can write the team's archives, so its options and environment are left out, and nothing in it is run.`,
   );
-  return { ...copy, bundle: { ...copy.bundle, savedAt: bundle.savedAt } };
+  return { ...copy, bundle: { ...copy.bundle, savedAt: folder.savedAt } };
 }

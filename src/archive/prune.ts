@@ -1,3 +1,4 @@
+// Removes old archives and saves, by `archive.keep_for` and `archive.max_size`.
 import { join } from 'node:path';
 import { exactDuration } from '../base/durations.js';
 import { attempt } from '../base/errors.js';
@@ -5,16 +6,16 @@ import { audienceFor, type Context, type Server } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
 import { removeStored, statStored, storedNames, storeFile } from '../system/store.js';
 import {
-  ageOf,
-  bundleIds,
-  isOtherHosts,
-  readBundle,
-  removeBundle,
+  folderAge,
+  folderIds,
+  isSavedByOtherHost,
+  paneFileSize,
+  readFolder,
+  removeFolder,
   removeUnfinished,
-  sizeOfText,
 } from './bundle.js';
-import { archivesDir, instanceDir, instancesOf } from './places.js';
-import type { Stored } from './recovery.js';
+import { archivesDir, savedInstanceNames, savesDir } from './places.js';
+import type { StoredSession } from './stored-session.js';
 
 /** One archive in `reap --json`. */
 export interface Pruned {
@@ -23,43 +24,50 @@ export interface Pruned {
   reason: string;
 }
 
-// However full the folder is, a mistake must stay reversible for a while.
+// Archives younger than this are kept even beyond `max_size`, so that a mistaken kill can be
+// undone.
 const GRACE_MILLISECONDS = 86_400_000;
 
 function bytesIn(directory: string): number {
   return (
     attempt(() =>
-      storedNames(directory).reduce((total, name) => total + (sizeOfText(join(directory, name)) ?? 0), 0),
+      storedNames(directory).reduce((total, name) => total + (paneFileSize(join(directory, name)) ?? 0), 0),
     ) ?? 0
   );
 }
 
-const tooOld = ({ config }: Context): string =>
+const tooOldReason = ({ config }: Context): string =>
   `older than keep_for (${exactDuration(config.archive.keepFor)})`;
 
-/** The archives past their age, then the oldest until the rest fit. */
+/**
+ * The archives that are older than `keep_for`, and then the oldest until the rest fit in
+ * `max_size`.
+ */
 export function expiredArchives(context: Context): Pruned[] {
   const { keepFor, maxBytes } = context.config.archive;
   const parent = archivesDir(context.server);
   let bytes = 0;
-  return bundleIds(parent)
+  return folderIds(parent)
     .reverse()
     .flatMap((id) => {
-      const age = ageOf(parent, id);
+      const age = folderAge(parent, id);
       bytes += bytesIn(join(parent, id));
       const isOld = age > keepFor * 1000;
       if (!isOld && !(bytes > maxBytes && age > GRACE_MILLISECONDS)) return [];
-      const session = attempt(() => readBundle(join(parent, id)).sessions[0]?.name) ?? id;
-      return { id, session, reason: isOld ? tooOld(context) : 'beyond max_size' };
+      const session = attempt(() => readFolder(join(parent, id)).sessions[0]?.name) ?? id;
+      return { id, session, reason: isOld ? tooOldReason(context) : 'beyond max_size' };
     });
 }
 
-/** `removed` gains each as it goes, so that a failure hides none. */
+/**
+ * Adds each archive to `removed` as it goes, so that the caller knows of them even if a later one
+ * throws.
+ */
 export function pruneArchives(context: Context, by: string, removed: Pruned[]): void {
   const { server } = context;
   removeUnfinished(archivesDir(server));
   for (const archive of expiredArchives(context)) {
-    removeBundle(archivesDir(server), archive.id);
+    removeFolder(archivesDir(server), archive.id);
     removed.push(archive);
     logEvent(context, server, {
       event: 'pruned',
@@ -70,38 +78,46 @@ export function pruneArchives(context: Context, by: string, removed: Pruned[]): 
   }
 }
 
-/** Removes the saves of runs that ended too long ago. One that still has sessions to recover must look that old twice, a day apart: the clock may have jumped. */
+/** Removes the saves of instances that ended longer than `keep_for` ago. */
 export function pruneInstances(
   context: Context,
   server: Server,
-  current: string,
-  waiting: readonly Stored[],
+  currentInstanceName: string,
+  lost: readonly StoredSession[],
   by: string,
 ): void {
   const limit = context.config.archive.keepFor * 1000;
-  for (const run of instancesOf(server).filter((other) => other !== current)) {
-    const [directory, unrecovered] = [
-      instanceDir(server, run),
-      waiting.filter((stored) => stored.run === run),
-    ];
-    const [last, mark] = [bundleIds(directory).at(-1), join(directory, 'expiring')];
-    const age = last === undefined ? Date.now() - parseInt(run) * 1000 : ageOf(directory, last);
-    const markedAt = statStored(mark)?.mtimeMs;
-    // Only its own host knows what is left to recover in a run, so any other waits for that host to go first.
-    const isElsewhere = (): boolean =>
-      attempt(() => isOtherHosts(readBundle(join(directory, last ?? '')))) === true;
-    if (age <= limit) removeStored(mark);
-    else if (age <= 2 * limit && isElsewhere()) continue;
-    else if (unrecovered.length > 0 && markedAt === undefined) storeFile(mark, '', audienceFor(server));
-    else if (unrecovered.length === 0 || Date.now() - (markedAt ?? 0) > GRACE_MILLISECONDS) {
-      removeStored(directory);
-      for (const { snapshot, bundle } of unrecovered)
-        logEvent(context, server, {
-          event: 'pruned',
-          user: by,
-          session: snapshot.name,
-          detail: `save ${bundle.id}: ${tooOld(context)}`,
-        });
+  for (const instanceName of savedInstanceNames(server).filter((name) => name !== currentInstanceName)) {
+    const directory = savesDir(server, instanceName);
+    const lastSave = folderIds(directory).at(-1);
+    // An instance name begins with the server's start time, in epoch seconds.
+    const age =
+      lastSave === undefined ? Date.now() - parseInt(instanceName) * 1000 : folderAge(directory, lastSave);
+    const marker = join(directory, 'expiring');
+    const markedAt = statStored(marker)?.mtimeMs;
+    if (age <= limit) {
+      removeStored(marker);
+      continue;
     }
+
+    // Only the host that made a save knows what in it is lost, so other hosts wait twice as long.
+    if (age <= 2 * limit && attempt(() => isSavedByOtherHost(readFolder(join(directory, lastSave ?? '')))))
+      continue;
+
+    // The clock may have jumped. So a save with lost sessions must look too old twice, a day apart.
+    const lostHere = lost.filter((stored) => stored.run === instanceName);
+    if (lostHere.length > 0) {
+      if (markedAt === undefined) storeFile(marker, '', audienceFor(server));
+      if (markedAt === undefined || Date.now() - markedAt <= GRACE_MILLISECONDS) continue;
+    }
+
+    removeStored(directory);
+    for (const { snapshot, bundle: folder } of lostHere)
+      logEvent(context, server, {
+        event: 'pruned',
+        user: by,
+        session: snapshot.name,
+        detail: `save ${folder.id}: ${tooOldReason(context)}`,
+      });
   }
 }

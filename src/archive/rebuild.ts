@@ -1,3 +1,4 @@
+// Builds a stored session again, on the server that stores it.
 import { nowSeconds } from '../base/durations.js';
 import { refusal } from '../base/errors.js';
 import { listOf } from '../base/text.js';
@@ -10,6 +11,7 @@ import { logEvent } from '../servers/log.js';
 import { sameSocket } from '../tmux/address.js';
 import { createSession, type CreatedSession } from '../tmux/create.js';
 import { sessionTarget } from '../tmux/quote.js';
+import { sessionOptionFlags, showWindowCommand } from '../tmux/session-edits.js';
 import { instanceName } from '../tmux/state.js';
 import { linkAgent } from '../updates/agent-link.js';
 import { factsAfterRename } from '../updates/facts-after-rename.js';
@@ -21,46 +23,51 @@ import { planSession, settingCommands } from '../workspace/build/plan.js';
 import type { BuildRequest } from '../workspace/build/request.js';
 import type { BuildServices } from '../workspace/build/services.js';
 import { accessToStored, ownerOfStored } from './catalog.js';
-import { forgetMissed } from './missed.js';
-import { writeOutcome, type Stored } from './recovery.js';
+import { removeKillReminder } from './kill-reminders.js';
+import { writeOutcome } from './outcomes.js';
 import { workspaceToRestore } from './restore-workspace.js';
-import { factsAtEnd, factsAtStart } from './restored-facts.js';
+import { factsAfterBuild, factsBeforeBuild } from './restored-facts.js';
 import { findSharedWindows, isRunning, NO_SHARED_WINDOWS } from './shared-windows.js';
+import type { StoredSession } from './stored-session.js';
 import { takeBack } from './take-back.js';
 
 export interface Restored {
   name: string;
   id: string;
   /** Commands left at the prompt for a person to run. */
-  waiting: string[];
-  /** How many more there are, which the viewer may not see. */
-  withheld: number;
-  /** Panes whose shells have yet to start. */
+  typedCommands: string[];
+  /** How many commands were left at a prompt that the viewer may not see. */
+  hiddenCommands: number;
+  /** Panes whose shells have yet to start, and may still clear the restored history. */
   starting: Replayed[];
 }
 
 export interface RestoreOptions {
   newName?: string | undefined;
-  /** Everything is coming back after a crash, so each session runs what its own people registered, and keeps its clocks. */
+  /**
+   * This is `restore --all` after a crash. Each session then runs its commands whoever the viewer
+   * is, and keeps its idle clocks.
+   */
   recovering?: boolean;
   force?: boolean | undefined;
 }
 
-/** A session of a group has no windows of its own to build. */
+/** Restores a session into the group of a running one, which already has all of its windows. */
 async function joinGroup(
   { services: { tmux }, workspace, into, ui, noteWindows }: BuildRequest,
-  twin: Session,
+  groupedSession: Session,
 ): Promise<CreatedSession> {
   const seed = {
     name: workspace.name,
     directory: workspace.root,
     program: [],
-    groupWith: twin.id,
+    groupWith: groupedSession.id,
     warn: (text: string) => ui.warn(text),
   };
   const made = await createSession(tmux, undefined, { ...into, ...seed });
   const target = sessionTarget(made.id);
   const ids = workspace.windows.map(({ link = '' }) => link);
+  // Showing them in this order gives the session its last window, and then its current one.
   const shown = [
     workspace.windows.find(({ wasFocused }) => wasFocused),
     workspace.windows.find(({ focus }) => focus),
@@ -68,23 +75,28 @@ async function joinGroup(
   await runPlan({ tmux, warn: (text) => ui.warn(text), isForgiving: true }, [
     ...planSession(workspace, target),
     {
-      commands: shown.flatMap((window) =>
-        window?.link ? [['select-window', '-t', target + window.link]] : [],
-      ),
+      commands: shown.flatMap((window) => (window?.link ? [showWindowCommand(made.id, window.link)] : [])),
     },
     { commands: noteWindows?.(target, ids) ?? [] },
-    ...settingCommands(['-t', target], workspace.optionsAfter ?? []),
+    ...settingCommands(sessionOptionFlags(made.id), workspace.optionsAfter ?? []),
   ]);
   return made;
 }
 
-function sayWhatIsLost({ ui }: Context, { snapshot, bundle, server }: Stored, name: string): void {
+function warnOfDifferences(
+  { ui }: Context,
+  { snapshot, bundle: folder, server }: StoredSession,
+  name: string,
+): void {
   const guests = (snapshot.facts.guests ?? [])
     .filter(({ until }) => until > nowSeconds())
     .map(({ user }) => user);
-  if (guests.length > 0) ui.warn(`${name}: ${listOf(guests)} must be allowed again.`);
-  if (bundle.socket !== undefined && !sameSocket(bundle.socket, socketOf(server)))
-    ui.warn(`${name} was on the server at ${bundle.socket}, and is now on ${socketOf(server)}.`);
+  if (guests.length > 0)
+    ui.warn(
+      `${name}: ${listOf(guests)} must be allowed again, since a restore doesn't bring back guests. Use teamux allow.`,
+    );
+  if (folder.socket !== undefined && !sameSocket(folder.socket, socketOf(server)))
+    ui.warn(`${name} was on the server at ${folder.socket}, and is now on ${socketOf(server)}.`);
 }
 
 export function requireFreeName(running: readonly Session[], name: string): void {
@@ -97,35 +109,38 @@ export function requireFreeName(running: readonly Session[], name: string): void
 export async function rebuildSession(
   context: Context,
   inventory: Inventory,
-  stored: Stored,
+  stored: StoredSession,
   services: BuildServices,
   { newName, recovering = false, force }: RestoreOptions,
 ): Promise<Restored> {
-  const { server, snapshot, bundle, run } = stored;
+  const { server, snapshot, bundle: folder, run: oldInstanceName } = stored;
   const { viewer } = inventory;
   const name = newName ?? snapshot.name;
   const here = inventory.sessions.filter((session) => session.server === server);
   requireFreeName(here, name);
   const { may, unclaimed } = accessToStored(context, inventory, stored);
-  const isEntitled = may.change || unclaimed;
-  if (force && !isEntitled)
+  const mayChange = may.change || unclaimed;
+  if (force && !mayChange)
     logEvent(context, server, {
       event: 'forced',
       user: viewer,
       session: name,
       detail: 'run its commands again',
     });
-  const isShown = isEntitled || force === true;
+  const mayRunCommands = mayChange || force === true;
 
   const namesake = here.find((session) => withoutKeep(session.name) === withoutKeep(snapshot.name));
-  // Another name makes a copy, unless a stranger has taken the session's own.
-  const isCopy = isRunning(stored, here) || (newName !== undefined && !recovering && !namesake);
-  const { links, twin } = isCopy ? NO_SHARED_WINDOWS : findSharedWindows(stored, here);
+  // A duplicate shares no windows, and leaves the stored session's outcome as it is. Restoring
+  // under another name makes one, unless that was only needed because some other session has taken
+  // the name.
+  const isDuplicate = isRunning(stored, here) || (newName !== undefined && !recovering && !namesake);
+  const { links, groupedSession } = isDuplicate ? NO_SHARED_WINDOWS : findSharedWindows(stored, here);
   const workspace = workspaceToRestore(stored, {
     name,
     socket: socketOf(server),
-    allowed: isShown || recovering ? context.config.archive.rerun : undefined,
-    isTwice:
+    allowedPrograms: mayRunCommands || recovering ? context.config.archive.rerun : undefined,
+    // The same workspace has been started again since the crash.
+    isAlreadyRunning:
       recovering &&
       namesake?.facts.origin !== undefined &&
       namesake.facts.origin.file === snapshot.facts.origin?.file,
@@ -133,12 +148,12 @@ export async function rebuildSession(
     warn: (text) => context.ui.warn(text),
     warnOfDirectory: (text) =>
       context.ui.warn(
-        isShown || may.read ? text : `${name}: a pane's directory is gone, so it opens in another.`,
+        mayRunCommands || may.read ? text : `${name}: a pane's directory is gone, so it opens in another.`,
       ),
   });
-  // A warning is set last, with the clocks that it goes by.
+  // The reaper's warning is set after the build, together with the idle clocks that it depends on.
   const { warning, ...facts } = {
-    ...factsAtStart(stored, recovering),
+    ...factsBeforeBuild(stored, recovering),
     ...(newName === undefined ? {} : factsAfterRename(context.config, inventory, snapshot, name)),
   };
   const starting: Replayed[] = [];
@@ -158,37 +173,43 @@ export async function rebuildSession(
     noteWindows: (target, ids) =>
       factCommands(
         target,
-        withoutUnset({ warning, ...factsAtEnd(stored, facts, ids, { isCopy, recovering, from }) }),
+        withoutUnset({ warning, ...factsAfterBuild(stored, facts, ids, { isDuplicate, recovering, from }) }),
       ),
     takeBack: (made, windowIds) => takeBack(focusedOn(context, server), { made, windowIds }),
   };
-  const built = await (twin ? joinGroup(request, twin) : build(request));
+  const built = await (groupedSession ? joinGroup(request, groupedSession) : build(request));
 
-  if (run !== undefined && !isCopy)
-    writeOutcome(server, run, snapshot.id, {
+  if (oldInstanceName !== undefined && !isDuplicate)
+    writeOutcome(server, oldInstanceName, snapshot.id, {
       fate: 'restored',
       run: instanceName(built.instance),
       id: built.id,
     });
-  else if (run !== undefined && isEntitled) forgetMissed(server, run, snapshot.id);
+  else if (oldInstanceName !== undefined && mayChange)
+    removeKillReminder(server, oldInstanceName, snapshot.id);
   logEvent(context, server, {
     event: 'restored',
     user: viewer,
     session: name,
-    detail: `from ${snapshot.name} ${bundle.id}`,
+    detail: `from ${snapshot.name} ${folder.id}`,
   });
-  sayWhatIsLost(context, stored, name);
-  const steps = twin ? [] : workspace.windows.flatMap((window) => window.panes).flatMap((pane) => pane.steps);
-  const waiting = steps.flatMap((step) => (step.kind === 'type' && !step.enter ? [step.text] : []));
+  warnOfDifferences(context, stored, name);
+  const steps = groupedSession
+    ? []
+    : workspace.windows.flatMap((window) => window.panes).flatMap((pane) => pane.steps);
+  const typed = steps.flatMap((step) => (step.kind === 'type' && !step.enter ? [step.text] : []));
   return {
     name,
     id: built.id,
     starting,
-    waiting: isShown ? waiting : [],
-    withheld: isShown ? 0 : waiting.length,
+    typedCommands: mayRunCommands ? typed : [],
+    hiddenCommands: mayRunCommands ? 0 : typed.length,
   };
 }
 
-/** A new session has nothing to unset, and each option that is touched has tmux look at every window. */
+/**
+ * Drops the facts that are undefined. A new session has nothing to unset, and tmux looks at every
+ * window whenever an option is touched.
+ */
 const withoutUnset = (facts: Facts): Facts =>
   Object.fromEntries(Object.entries(facts).filter(([, value]) => value !== undefined));

@@ -1,125 +1,122 @@
-import { join } from 'node:path';
-import * as v from 'valibot';
-import { attempt } from '../base/errors.js';
-import { audienceFor, type Server } from '../servers/context.js';
-import { readStored, removeStored, statStored, storeFile } from '../system/store.js';
-import type { Snapshot } from '../workspace/capture/snapshot.js';
-import { isOtherHosts, readBundles, type Bundle, type BundleLabel } from './bundle.js';
-import { forgetMissed } from './missed.js';
-import { instanceDir, instancesOf } from './places.js';
+// Which sessions were lost with their server, and so are offered by `teamux restore --all`.
+//
+// Each server instance (one tmux server process, from its start to its end) saves into a folder of
+// its own. Every session in the last save of an instance that has ended is lost, unless an outcome
+// is recorded for it:
+//
+//   outcome    recorded when                                            lost?
+//   (none)     nothing is known to have happened since the save         yes
+//   killed     teamux archived and killed it                            no
+//   dismissed  someone ran `teamux restore --dismiss`                   no
+//   moved      it was restored from the team's server to a member's     no
+//   closed     it was restored, but had ended by the next save          no
+//   restored   it was restored, as the session that the outcome names   see the example
+//
+// For example:
+//
+//   1. Instance A saves session $4, and crashes. A/$4 has no outcome, so it is lost.
+//   2. It is restored on instance B as $0, and the outcome of A/$4 becomes "restored as B/$0".
+//      While B runs, A/$4 isn't offered.
+//   3. B crashes too. What is offered now depends on what B had done by then:
+//      - B had saved $0. That save takes over: B/$0 is lost, and A/$4 is not.
+//      - B had not saved $0. A's save is still the only one, so A/$4 is lost again.
+//      - teamux had killed $0. The outcome of B/$0 is "killed", so neither is lost.
+//
+// recovery-rules.ts makes these decisions, outcomes.ts keeps the files, and this file joins them.
+import type { Server } from '../servers/context.js';
+import { runningSessionIds } from '../tmux/session-edits.js';
+import { isSavedByOtherHost, readBundles, type StoredFolder } from './bundle.js';
+import { isMarkedResolved, markResolved, readOutcome, writeOutcome } from './outcomes.js';
+import { savedInstanceNames, savesDir } from './places.js';
+import {
+  decideAfterSave,
+  recoveryStateOf,
+  restoredButNotSaved,
+  type RecoveryRecords,
+  type RecoveryState,
+} from './recovery-rules.js';
+import type { StoredSession } from './stored-session.js';
 
-/** A session that can be brought back, and where it is kept. */
-export interface Stored {
-  server: Server;
-  bundle: BundleLabel;
-  snapshot: Snapshot;
-  kind: 'archive' | 'save';
-  /** The run of the server that it was a session of. An archive of the first release doesn't say. */
-  run: string | undefined;
-  /** Its owner has said that they don't want it back. */
-  isDismissed?: boolean | undefined;
+type Warn = (text: string) => void;
+
+const ignoreWarning: Warn = () => undefined;
+
+/** A session in the last readable save of an instance that has ended. */
+interface SavedSession {
+  stored: StoredSession;
+  instanceName: string;
+  state: RecoveryState;
 }
 
-/** What became of a session. A restored one lives on as its successor, until a save of that takes over. */
-const SessionOutcome = v.variant('fate', [
-  v.object({ fate: v.picklist(['killed', 'closed', 'dismissed', 'moved']) }),
-  v.object({ fate: v.literal('restored'), run: v.pipe(v.string(), v.regex(/^\d+-\d+$/)), id: v.string() }),
-]);
-
-export type SessionOutcome = v.InferOutput<typeof SessionOutcome>;
-
-const fileOf = (server: Server, run: string, name: string): string =>
-  join(instanceDir(server, run), name.replace('$', ''));
-
-/** Says that nothing in a run is left to recover, which saves reading it. */
-const ALL_SETTLED = 'settled-all';
-
-export function writeOutcome(server: Server, run: string, sessionId: string, fate: SessionOutcome): void {
-  const text = JSON.stringify({ version: 1, ...fate });
-  storeFile(fileOf(server, run, `fate-${sessionId}.json`), text, audienceFor(server));
-  forgetMissed(server, run, sessionId);
-}
-
-export function readOutcome(server: Server, run: string, sessionId: string): SessionOutcome | undefined {
-  const data = attempt((): unknown => JSON.parse(readStored(fileOf(server, run, `fate-${sessionId}.json`))));
-  if (v.is(SessionOutcome, data)) return data;
-  // The first release left an empty file, whatever had happened.
-  return statStored(fileOf(server, run, `settled-${sessionId}`)) ? { fate: 'closed' } : undefined;
-}
-
-/** While saves named no host, another host that shares this home took a running server's sessions for lost, and may have settled them. */
-export function forgetWrongOutcomes(server: Server, run: string, { sessions }: Bundle): void {
-  removeStored(fileOf(server, run, ALL_SETTLED));
-  for (const { id } of sessions.filter((session) => readOutcome(server, run, session.id)?.fate !== 'killed'))
-    for (const name of [`fate-${id}.json`, `settled-${id}`]) removeStored(fileOf(server, run, name));
-}
-
-/** A session in the last good save of a run that has ended. */
-interface Saved extends Stored {
-  run: string;
-  /** It is lost; accounted for; or running again, with this id. */
-  standing: 'lost' | 'settled' | { successor: string };
-}
-
-/** The sessions of every run on this host that isn't settled as a whole, the latest save's first and within it the oldest. */
-function savedSessions(server: Server, current: string | undefined, warn: (text: string) => void): Saved[] {
-  const saves = new Map<string, Bundle | undefined>();
-  const lastSave = (run: string): Bundle | undefined => {
-    if (!saves.has(run)) {
-      const [bundle] = readBundles(instanceDir(server, run), warn);
-      saves.set(run, bundle);
-    }
-    return saves.get(run);
-  };
-  const standingOf = (run: string, id: string, steps = 0): Saved['standing'] => {
-    const fate = readOutcome(server, run, id);
-    if (fate?.fate !== 'restored') return fate ? 'settled' : 'lost';
-    if (fate.run === current) return { successor: fate.id };
-    if (lastSave(fate.run)?.sessions.some((saved) => saved.id === fate.id)) return 'settled';
-    return steps < 100 ? standingOf(fate.run, fate.id, steps + 1) : 'lost';
-  };
-  return instancesOf(server)
-    .filter((run) => run !== current && !statStored(fileOf(server, run, ALL_SETTLED)))
-    .flatMap((run) => {
-      const bundle = lastSave(run);
-      if (!bundle || isOtherHosts(bundle)) return [];
-      return bundle.sessions.map((snapshot) => ({
-        server,
-        bundle,
-        snapshot,
-        kind: 'save' as const,
-        run,
-        standing: standingOf(run, snapshot.id),
-      }));
-    })
-    .sort(
-      (a, b) =>
-        b.bundle.id.localeCompare(a.bundle.id) ||
-        Number(a.snapshot.id.slice(1)) - Number(b.snapshot.id.slice(1)),
-    );
-}
-
-/** What was alive at its last save, wasn't ended on purpose, and hasn't been brought back. `current` is the server's run, if it is up. */
-export const recoverable = (
+/** The lost sessions of a server. `currentInstanceName` is undefined while the server is down. */
+export function recoverable(
   server: Server,
-  current: string | undefined,
-  warn: (text: string) => void = () => undefined,
-): Stored[] => savedSessions(server, current, warn).filter(({ standing }) => standing === 'lost');
-
-/** After a save of the running server: a restored session that it has is that save's affair, and one that has ended was closed. */
-export async function settleInstances(server: Server, save: Bundle): Promise<void> {
-  const all = savedSessions(server, save.run, () => undefined);
-  const isSaved = (id: string): boolean => save.sessions.some((snapshot) => snapshot.id === id);
-  const unsaved = all.filter(({ standing }) => typeof standing === 'object' && !isSaved(standing.successor));
-  // Asked only now, since a restore may have come after the save's own look.
-  const listed = unsaved.length > 0 ? await server.tmux.run([['list-sessions', '-F', '#{session_id}']]) : '';
-  const open = all.filter(({ standing }) => standing === 'lost');
-  for (const saved of unsaved) {
-    const { standing, run, snapshot } = saved;
-    if (typeof standing === 'object' && listed.split('\n').includes(standing.successor)) open.push(saved);
-    else writeOutcome(server, run, snapshot.id, { fate: 'closed' });
-  }
-  for (const run of new Set(all.map((saved) => saved.run)))
-    if (!open.some((saved) => saved.run === run))
-      storeFile(fileOf(server, run, ALL_SETTLED), '', audienceFor(server));
+  currentInstanceName: string | undefined,
+  warn = ignoreWarning,
+): StoredSession[] {
+  return sessionsOfEndedInstances(server, currentInstanceName, warn)
+    .filter(({ state }) => state.kind === 'lost')
+    .map(({ stored }) => stored);
 }
+
+/**
+ * Called after each save of the running server. Records which restored sessions have been closed,
+ * and marks the ended instances that have nothing left to recover.
+ */
+export async function updateEndedInstances(server: Server, newSave: StoredFolder): Promise<void> {
+  const sessions = sessionsOfEndedInstances(server, newSave.run, ignoreWarning);
+  const savedIds = newSave.sessions.map(({ id }) => id);
+  // A session may have been restored while the save was being written, so ask tmux afresh.
+  const runningIds =
+    restoredButNotSaved(sessions, savedIds).length > 0 ? await runningSessionIds(server.tmux) : [];
+  const { closed, resolvedInstanceNames } = decideAfterSave(sessions, savedIds, runningIds);
+  for (const { instanceName, stored } of closed)
+    writeOutcome(server, instanceName, stored.snapshot.id, { fate: 'closed' });
+  for (const instanceName of resolvedInstanceNames) markResolved(server, instanceName);
+}
+
+/** Leaves out the instances that are marked as resolved, and those of other hosts. */
+function sessionsOfEndedInstances(
+  server: Server,
+  currentInstanceName: string | undefined,
+  warn: Warn,
+): SavedSession[] {
+  const lastSaveOf = lastSaveReader(server, warn);
+  const records: RecoveryRecords = {
+    currentInstanceName,
+    outcomeOf: (instanceName, id) => readOutcome(server, instanceName, id),
+    isInLastSave: (instanceName, id) =>
+      lastSaveOf(instanceName)?.sessions.some((saved) => saved.id === id) ?? false,
+  };
+  const sessions: SavedSession[] = [];
+  for (const instanceName of savedInstanceNames(server)) {
+    if (instanceName === currentInstanceName || isMarkedResolved(server, instanceName)) continue;
+    const folder = lastSaveOf(instanceName);
+    if (!folder || isSavedByOtherHost(folder)) continue;
+    for (const snapshot of folder.sessions) {
+      const stored: StoredSession = { server, bundle: folder, snapshot, kind: 'save', run: instanceName };
+      sessions.push({ stored, instanceName, state: recoveryStateOf(records, instanceName, snapshot.id) });
+    }
+  }
+  return sessions.sort((a, b) => inRecoveryOrder(a.stored, b.stored));
+}
+
+/** Makes a function that gives an instance's last readable save, and reads each only once. */
+function lastSaveReader(server: Server, warn: Warn): (instanceName: string) => StoredFolder | undefined {
+  const saves = new Map<string, StoredFolder | undefined>();
+  return (instanceName) => {
+    if (!saves.has(instanceName)) {
+      const [newest] = readBundles(savesDir(server, instanceName), warn);
+      saves.set(instanceName, newest);
+    }
+    return saves.get(instanceName);
+  };
+}
+
+/** The newest save comes first, and within one save the oldest session (the lowest `$N`). */
+function inRecoveryOrder(a: StoredSession, b: StoredSession): number {
+  const numberOf = ({ snapshot }: StoredSession): number => Number(snapshot.id.slice(1));
+  return b.bundle.id.localeCompare(a.bundle.id) || numberOf(a) - numberOf(b);
+}
+
+export type { StoredSession as Stored };

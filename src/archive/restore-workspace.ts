@@ -1,45 +1,60 @@
+// Turns a stored session into a workspace, which the builder then builds as it does for `up`.
 import { join } from 'node:path';
 import { isShell } from '../base/shell.js';
 import { printable } from '../base/text.js';
 import { encodeOption } from '../inventory/facts.js';
 import { runsSomething } from '../tmux/options.js';
 import { underName } from '../tmux/pane-variables.js';
-import { commandFrom } from '../workspace/capture/command-line.js';
+import { commandFrom, type CommandLine } from '../workspace/capture/command-line.js';
 import { RESUME_OPTION, TYPED_OPTION, type PaneSnapshot } from '../workspace/capture/snapshot.js';
 import { toWorkspace } from '../workspace/capture/to-workspace.js';
 import type { Pane, Setting, Workspace } from '../workspace/model.js';
-import { sizeOfText } from './bundle.js';
-import type { Stored } from './recovery.js';
+import { paneFileSize } from './bundle.js';
 import { mayRerun } from './rerun.js';
+import type { StoredSession } from './stored-session.js';
 
 export interface RestoreChoices {
   name: string;
   socket: string;
-  /** The programs that may run again. Without it nothing runs: no registered command, and no hook. */
-  allowed: readonly string[] | undefined;
-  /** The session that it came from is running already, so what it registered would run twice. */
-  isTwice: boolean;
+  /**
+   * The programs that may run again. If undefined, nothing runs at all: not even an `on-restore`
+   * command or a hook.
+   */
+  allowedPrograms: readonly string[] | undefined;
+  /** The same workspace is running already, so `on-restore` commands would run a second time. */
+  isAlreadyRunning: boolean;
 
-  /** Its windows that are running, by their stored ids. */
+  /** For each of its windows that is still running: the id now, by the stored id. */
   links: ReadonlyMap<string, string>;
   warn: (text: string) => void;
   warnOfDirectory: (text: string) => void;
 }
 
+/** Whether the pane's command is run, rather than left at the prompt. */
+function mayRun(
+  pane: PaneSnapshot,
+  command: CommandLine | undefined,
+  { allowedPrograms, isAlreadyRunning }: RestoreChoices,
+): boolean {
+  if (!allowedPrograms) return false;
+  // `resume` is the command that was registered with `on-restore`.
+  if (pane.resume !== undefined) return !isAlreadyRunning;
+  return command !== undefined && mayRerun(command, allowedPrograms);
+}
+
 function contentsOf(
   pane: PaneSnapshot,
-  { bundle, snapshot }: Stored,
-  { allowed, isTwice }: RestoreChoices,
+  { bundle: folder, snapshot }: StoredSession,
+  choices: RestoreChoices,
 ): Partial<Pane> {
-  const file = pane.scrollback && join(bundle.directory, pane.scrollback.file);
-  // The first release stored lines that fish reads otherwise, so the words are quoted afresh.
+  const file = pane.scrollback && join(folder.directory, pane.scrollback.file);
+  // The first release quoted command lines in a way that fish misreads, so quote the words afresh.
   const command = pane.command?.stages.length ? commandFrom(pane.command.stages) : pane.command;
   const text = pane.resume ?? command?.line;
-  const mayRun = allowed && (pane.resume === undefined ? command && mayRerun(command, allowed) : !isTwice);
   const rows = Math.max(...snapshot.windows.map((window) => window.rows));
   return {
     history:
-      file !== undefined && sizeOfText(file) ? { file, lines: pane.historyLines + 2 * rows } : undefined,
+      file !== undefined && paneFileSize(file) ? { file, lines: pane.historyLines + 2 * rows } : undefined,
     steps:
       text === undefined
         ? []
@@ -47,7 +62,7 @@ function contentsOf(
             {
               kind: 'type',
               text: printable(text),
-              enter: mayRun === true && printable(text) === text,
+              enter: mayRun(pane, command, choices) && printable(text) === text,
               hideFromHistory: false,
               isQuoted: pane.resume === undefined,
             },
@@ -56,25 +71,30 @@ function contentsOf(
   };
 }
 
-/** What decides how the panes start. Any other `default-command` may be newer than they are, and must not run in them. */
-const shapesPanes = ({ name, value }: Setting): boolean =>
+/**
+ * Whether an option must be set before the panes start. A `default-command` that isn't a shell is
+ * set afterwards: it may be newer than the panes, and must not run in them.
+ */
+const isNeededByPanes = ({ name, value }: Setting): boolean =>
   ['default-shell', 'history-limit'].includes(name) ||
   (name === 'default-command' && (value === '' || isShell(value.replace(/^exec /, '').split(' ')[0] ?? '')));
 
-const leftAtPrompt = ({ steps }: Pane): Setting[] =>
+/** The pane option that records a command which is typed but not run. */
+const typedCommandOption = ({ steps }: Pane): Setting[] =>
   steps.flatMap((step) =>
     step.kind === 'type' && !step.enter ? { name: TYPED_OPTION, value: encodeOption(step.text) } : [],
   );
 
 /** The workspace that rebuilds a stored session. */
-export function workspaceToRestore(stored: Stored, choices: RestoreChoices): Workspace {
+export function workspaceToRestore(stored: StoredSession, choices: RestoreChoices): Workspace {
   const { snapshot } = stored;
   const { name, links } = choices;
-  const left = new Set<string>();
-  const permitted = (settings: readonly Setting[] = []): Setting[] =>
-    settings.filter(
-      (setting) => choices.allowed !== undefined || !runsSomething(setting) || !left.add(setting.name),
-    );
+  const leftOut = new Set<string>();
+  const permitted = (settings: readonly Setting[] = []): Setting[] => {
+    if (choices.allowedPrograms !== undefined) return [...settings];
+    for (const setting of settings.filter(runsSomething)) leftOut.add(setting.name);
+    return settings.filter((setting) => !runsSomething(setting));
+  };
   const workspace = toWorkspace(
     { ...snapshot, name },
     {
@@ -88,7 +108,7 @@ export function workspaceToRestore(stored: Stored, choices: RestoreChoices): Wor
     if (link !== undefined) return { ...window, link, panes: [], optionsAfter: [] };
     const panes = window.panes.map((pane) => ({
       ...pane,
-      optionsAfter: [...permitted(pane.optionsAfter), ...leftAtPrompt(pane)],
+      optionsAfter: [...permitted(pane.optionsAfter), ...typedCommandOption(pane)],
     }));
     return { ...window, panes, optionsAfter: permitted(window.optionsAfter) };
   });
@@ -97,14 +117,16 @@ export function workspaceToRestore(stored: Stored, choices: RestoreChoices): Wor
     place: `${name}: ${option.name}`,
   }));
 
-  if (left.size > 0)
-    choices.warn(`${name}: left out, since they could run something: ${[...left].join(', ')}.`);
+  if (leftOut.size > 0)
+    choices.warn(
+      `${name}: these options and hooks are left out, since they could run something: ${[...leftOut].join(', ')}.`,
+    );
   return {
     ...workspace,
     isForgiving: true,
     windows,
     environment: underName(snapshot.environment ?? {}, name),
-    options: options.filter((option) => shapesPanes(option) || option.name === 'renumber-windows'),
-    optionsAfter: options.filter((option) => !shapesPanes(option)),
+    options: options.filter((option) => isNeededByPanes(option) || option.name === 'renumber-windows'),
+    optionsAfter: options.filter((option) => !isNeededByPanes(option)),
   };
 }

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { failure, messageOf } from '../base/errors.js';
+import { AGAIN, retry } from '../base/retry.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { audienceFor, focusedOn, socketOf, type Context } from '../servers/context.js';
 import { teamJob } from '../servers/team-job.js';
@@ -9,42 +10,44 @@ import { instanceName } from '../tmux/state.js';
 import { captureWhole } from '../workspace/capture/settings.js';
 import { panesOf } from '../workspace/capture/snapshot.js';
 import {
-  bundleIds,
+  folderIds,
   readBundles,
-  removeBundle,
+  removeFolder,
   removeUnfinished,
-  writeBundle,
-  type Bundle,
+  writeFolder,
+  type StoredFolder,
 } from './bundle.js';
-import { instanceDir, latestId } from './places.js';
+import { forgetWrongOutcomes } from './outcomes.js';
+import { latestId, savesDir } from './places.js';
 import { pruneInstances } from './prune.js';
-import { forgetWrongOutcomes, recoverable, settleInstances } from './recovery.js';
+import { recoverable, updateEndedInstances } from './recovery.js';
 import { writeScrollback } from './scrollback.js';
 
 const SaveResult = v.object({ sessions: v.number(), panes: v.number(), changedPanes: v.number() });
 export type SaveResult = v.InferOutput<typeof SaveResult>;
 
-const SAVES_PER_RUN = 3;
+const SAVES_PER_INSTANCE = 3;
 const ATTEMPTS = 3;
 
-async function tidy(context: Context, run: string, save: Bundle): Promise<void> {
+async function tidyOlderSaves(context: Context, nameOfInstance: string, save: StoredFolder): Promise<void> {
   const { server } = context;
-  const current = instanceDir(server, run);
-  removeUnfinished(current);
-  for (const id of bundleIds(current).slice(0, -SAVES_PER_RUN)) removeBundle(current, id);
-  await settleInstances(server, save);
-  pruneInstances(context, server, run, recoverable(server, run), save.by);
+  const directory = savesDir(server, nameOfInstance);
+  removeUnfinished(directory);
+  for (const id of folderIds(directory).slice(0, -SAVES_PER_INSTANCE)) removeFolder(directory, id);
+  await updateEndedInstances(server, save);
+  pruneInstances(context, server, nameOfInstance, recoverable(server, nameOfInstance), save.by);
 }
 
 async function saveOnce(context: Context): Promise<SaveResult | undefined> {
   const { server, config, ui } = context;
   const { readings, sessions: all, viewer } = await takeInventory(focusedOn(context, server));
-  const [view] = readings;
-  if (!view?.state) return undefined;
-  const run = instanceName(view.state.instance);
-  const directory = instanceDir(server, run);
+  const [reading] = readings;
+  if (!reading?.state) return undefined;
+  const nameOfInstance = instanceName(reading.state.instance);
+  const directory = savesDir(server, nameOfInstance);
   const [previous] = readBundles(directory, (text) => ui.warn(text));
-  // A private session that its owner has saved stays in, or this save would take the place of theirs.
+  // The schedule leaves private sessions out. But one that has been saved or restored before stays
+  // in, because this save takes the place of the one that has it.
   const sessions = all.filter(
     ({ id, isPrivate, facts }) =>
       !(isPrivate && context.sparesPrivate) ||
@@ -56,9 +59,16 @@ async function saveOnce(context: Context): Promise<SaveResult | undefined> {
   if (snapshots.length === 0 && sessions.length > 0) return undefined;
   const audience = audienceFor(server);
   let changedPanes = 0;
-  const save = await writeBundle(
+  const save = await writeFolder(
     { parent: directory, audience, after: latestId(server) },
-    { by: viewer, reason: 'saved', socket: socketOf(server), run, host: thisHost(), sessions: snapshots },
+    {
+      by: viewer,
+      reason: 'saved',
+      socket: socketOf(server),
+      run: nameOfInstance,
+      host: thisHost(),
+      sessions: snapshots,
+    },
     async (scratch) => {
       changedPanes = await writeScrollback(scratch, snapshots, {
         address: server.tmux.address,
@@ -69,8 +79,8 @@ async function saveOnce(context: Context): Promise<SaveResult | undefined> {
     },
   );
   try {
-    if (previous && !previous.host) forgetWrongOutcomes(server, run, save);
-    await tidy(context, run, save);
+    if (previous && !previous.host) forgetWrongOutcomes(server, nameOfInstance, save);
+    await tidyOlderSaves(context, nameOfInstance, save);
   } catch (error) {
     ui.warn(`Saved, but older saves couldn't be tidied (${messageOf(error)}).`);
   }
@@ -81,15 +91,17 @@ async function saveOnce(context: Context): Promise<SaveResult | undefined> {
   };
 }
 
-/** Snapshots every session. Returns nothing, and replaces nothing, when no server is running. */
-export const saveAll = teamJob('save', v.optional(SaveResult), async (context) => {
-  for (let tries = 1; ; tries += 1) {
-    try {
-      return await saveOnce(context);
-    } catch (error) {
+/** Saves every session. Returns undefined, and replaces nothing, when no server is running. */
+export const saveAll = teamJob('save', v.optional(SaveResult), (context) => {
+  let lastError: unknown;
+  const giveUp = (): never => {
+    throw failure(`Nothing was saved, and the earlier saves are untouched: ${messageOf(lastError)}`);
+  };
+  const tryOnce = (): Promise<SaveResult | undefined | typeof AGAIN> =>
+    saveOnce(context).catch((error: unknown) => {
+      lastError = error;
       // A pane can close between being listed and being read.
-      if (tries < ATTEMPTS && isProblem(error, 'command', 'no-server')) continue;
-      throw failure(`Nothing was saved, and the earlier saves are untouched: ${messageOf(error)}`);
-    }
-  }
+      return isProblem(error, 'command', 'no-server') ? AGAIN : giveUp();
+    });
+  return retry<SaveResult | undefined>(ATTEMPTS, tryOnce, giveUp);
 });

@@ -1,3 +1,4 @@
+// Writes the panes' text into the folder of an archive or a save.
 import { closeSync, fsyncSync, ftruncateSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { attempt } from '../base/errors.js';
@@ -7,7 +8,7 @@ import { createFile, linkStored, type Audience } from '../system/store.js';
 import type { Address } from '../tmux/address.js';
 import { streamHistories, type Sink } from '../tmux/screens.js';
 import { panesOf, type PaneSnapshot, type Snapshot } from '../workspace/capture/snapshot.js';
-import { sizeOfText, type Bundle } from './bundle.js';
+import { paneFileSize, type StoredFolder } from './bundle.js';
 
 const NEWLINE = 0x0a;
 const SPACE = 0x20;
@@ -42,18 +43,18 @@ function fileSink(descriptor: number, done: (bytes: number) => void): Sink {
   };
 }
 
-/** Links the file of a pane that hasn't changed since the last save. */
-function reuse(
+/** If a pane hasn't changed since the last save, hard-links its old file and returns true. */
+function reuseOldFile(
   pane: PaneSnapshot,
   directory: string,
-  previous: Bundle,
+  previous: StoredFolder,
   old: PaneSnapshot | undefined,
 ): boolean {
   const { scrollback } = old ?? {};
   if (!scrollback || pane.fingerprint === undefined || pane.fingerprint !== old?.fingerprint) return false;
   const source = join(previous.directory, scrollback.file);
   attempt(() => {
-    if (sizeOfText(source) !== scrollback.bytes) return;
+    if (paneFileSize(source) !== scrollback.bytes) return;
     linkStored(source, join(directory, scrollback.file));
     pane.scrollback = scrollback;
   });
@@ -64,10 +65,14 @@ export interface ScrollbackJob {
   address: Address;
   audience: Audience;
   settings: ArchiveSettings;
-  previous?: Bundle | undefined;
+  /** The last save, whose files are reused for panes that haven't changed. */
+  previous?: StoredFolder | undefined;
 }
 
-/** Writes every pane's text into `directory` and notes the files in the snapshots. Returns how many were read afresh. */
+/**
+ * Writes every pane's text into `directory`, and notes the files in the snapshots. Returns how many
+ * panes had to be read from tmux.
+ */
 export async function writeScrollback(
   directory: string,
   snapshots: readonly Snapshot[],
@@ -75,14 +80,14 @@ export async function writeScrollback(
 ): Promise<number> {
   const { previous } = job;
   const kept = snapshots.filter((snapshot) => keepsScrollback(snapshot, job.settings));
-  // The environment is as likely to hold secrets.
+  // The environment is as likely to hold secrets as the scrollback, so the opt-out covers it too.
   for (const snapshot of snapshots) if (!kept.includes(snapshot)) snapshot.environment = undefined;
   const all = kept.flatMap(panesOf);
   // A window linked into two sessions is read once.
   const distinct = new Map(all.map((pane) => [pane.id, pane]));
   const before = new Map(previous?.sessions.flatMap(panesOf).map((pane) => [pane.id, pane]));
   const changed = [...distinct.values()].filter(
-    (pane) => !previous || !reuse(pane, directory, previous, before.get(pane.id)),
+    (pane) => !previous || !reuseOldFile(pane, directory, previous, before.get(pane.id)),
   );
 
   let descriptor: number | undefined;

@@ -1,3 +1,5 @@
+// Reads and marks one server's archives and saves. Each of these is a team job, since the files may
+// belong to the team's account.
 import { createReadStream } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
@@ -7,95 +9,85 @@ import { focusedOn, type Context } from '../servers/context.js';
 import { policyFor } from '../servers/policy.js';
 import { Nothing, teamJob } from '../servers/team-job.js';
 import { openStored } from '../system/store.js';
-import { Snapshot, type PaneSnapshot } from '../workspace/capture/snapshot.js';
-import { BundleLabel, damagedFiles, isOtherHosts, readBundles, sizeOfText } from './bundle.js';
-import { archivesDir, instanceDir, instancesOf } from './places.js';
-import { readOutcome, recoverable, writeOutcome, type SessionOutcome, type Stored } from './recovery.js';
+import type { PaneSnapshot } from '../workspace/capture/snapshot.js';
+import { damagedFiles, isSavedByOtherHost, paneFileSize, readBundles } from './bundle.js';
+import { readOutcome, writeOutcome } from './outcomes.js';
+import { archivesDir, savedInstanceNames, savesDir } from './places.js';
+import type { SessionOutcome } from './recovery-rules.js';
+import { recoverable } from './recovery.js';
+import { fromMessage, StoredSessionMessage, toMessage, type StoredSession } from './stored-session.js';
 
-// Everything that reads or marks one server's archives and saves for a person's command.
+/** Which stored sessions to list. This travels over the relay, and `run` is an instance name. */
+export type StoredQuery =
+  | { what: 'archives' }
+  /** The saves of that instance, or of every instance. */
+  | { what: 'saves'; run?: string }
+  /** The lost sessions, given the instance that is running now. */
+  | { what: 'waiting'; run: string | undefined };
 
-/** A stored session, apart from the server that keeps it. */
-const Copy = v.object({
-  bundle: BundleLabel,
-  snapshot: Snapshot,
-  kind: v.picklist(['archive', 'save']),
-  run: v.optional(v.string()),
-  isDismissed: v.optional(v.boolean()),
-});
-export type Copy = Omit<Stored, 'server'>;
-
-export function asCopy({ bundle, snapshot, kind, run }: Copy): Copy {
-  const { version, savedAt, by, reason, socket, partial, id, directory } = bundle;
-  return {
-    bundle: { version, savedAt, by, reason, socket, run: bundle.run, partial, id, directory },
-    snapshot,
-    kind,
-    run,
-  };
-}
-
-/** Every archive; every save, or those of one run; or what waits to be recovered while this run goes on. */
-export interface Wanted {
-  what: 'archives' | 'saves' | 'waiting';
-  run?: string | undefined;
-}
-
-function copiesIn({ server, ui }: Context, { what, run }: Wanted): Copy[] {
+function readStoredSessions({ server, ui }: Context, query: StoredQuery): StoredSession[] {
   const warn = (text: string): void => ui.warn(text);
-  const within = (folder: string, kind: Copy['kind'], ofRun?: string): Copy[] =>
-    [...readBundles(folder, warn)].flatMap((bundle) =>
-      bundle.sessions.map((snapshot) => ({
-        bundle,
+  const within = (parent: string, kind: StoredSession['kind'], instanceName?: string): StoredSession[] =>
+    [...readBundles(parent, warn)].flatMap((folder) =>
+      folder.sessions.map((snapshot): StoredSession => ({
+        server,
+        bundle: folder,
         snapshot,
         kind,
-        // Restoring another host's save makes a copy, and settles nothing there.
-        run: isOtherHosts(bundle) ? undefined : (ofRun ?? bundle.run),
+        // The session may still run on the other host, so restoring it here must record no outcome.
+        run: isSavedByOtherHost(folder) ? undefined : (instanceName ?? folder.run),
       })),
     );
-  if (what === 'waiting') return recoverable(server, run, warn);
-  if (what === 'archives') return within(archivesDir(server), 'archive');
-  return (run === undefined ? instancesOf(server) : [run]).flatMap((one) =>
-    within(instanceDir(server, one), 'save', one),
-  );
+  if (query.what === 'waiting') return recoverable(server, query.run, warn);
+  if (query.what === 'archives') return within(archivesDir(server), 'archive');
+  const instanceNames = query.run === undefined ? savedInstanceNames(server) : [query.run];
+  return instanceNames.flatMap((name) => within(savesDir(server, name), 'save', name));
 }
 
-export const listCopies = teamJob('list-stored', v.array(Copy), (context, wanted: Wanted) => {
-  const records = readRecords(context.server, policyFor(context.config, context.server));
-  return copiesIn(context, wanted).map(({ snapshot, ...copy }) => {
-    const later = restrictionsOnCopy(records, copy.run, snapshot.family ?? [snapshot]);
-    const restricted = <T extends { facts: Facts }>(one: T): T => ({
-      ...one,
-      facts: { ...one.facts, ...later },
+/** Each session comes with any lock or denial that was set after it was stored. */
+export const listCopies = teamJob(
+  'list-stored',
+  v.array(StoredSessionMessage),
+  (context, query: StoredQuery) => {
+    const { config, server } = context;
+    const records = readRecords(server, policyFor(config, server));
+    return readStoredSessions(context, query).map((stored) => {
+      const { snapshot, run: instanceName } = stored;
+      const laterRestrictions = restrictionsOnCopy(records, instanceName, snapshot.family ?? [snapshot]);
+      const restricted = <T extends { facts: Facts }>(one: T): T => ({
+        ...one,
+        facts: { ...one.facts, ...laterRestrictions },
+      });
+      const outcome = instanceName === undefined ? undefined : readOutcome(server, instanceName, snapshot.id);
+      return {
+        ...toMessage({
+          ...stored,
+          snapshot: { ...restricted(snapshot), family: snapshot.family?.map(restricted) },
+        }),
+        isDismissed: outcome?.fate === 'dismissed',
+      };
     });
-    const fate = copy.run === undefined ? undefined : readOutcome(context.server, copy.run, snapshot.id);
-    return {
-      ...asCopy({ ...copy, snapshot: { ...restricted(snapshot), family: snapshot.family?.map(restricted) } }),
-      isDismissed: fate?.fate === 'dismissed',
-    };
-  });
-});
-
-export async function storedOn(context: Context, wanted: Wanted): Promise<Stored[]> {
-  return (await listCopies(context, wanted)).map(({ run, ...copy }) => ({
-    ...copy,
-    run,
-    server: context.server,
-  }));
-}
-
-/** The files that are missing or cut. */
-export const findDamage = teamJob('find-damage', v.array(v.string()), (_, { bundle, snapshot }: Copy) =>
-  damagedFiles(bundle, snapshot),
+  },
 );
 
-interface TextWanted {
+export async function storedOn(context: Context, query: StoredQuery): Promise<StoredSession[]> {
+  return (await listCopies(context, query)).map((message) => fromMessage(context.server, message));
+}
+
+/** The session's scrollback files that are missing or cut short. */
+export const findDamage = teamJob('find-damage', v.array(v.string()), (_, message: StoredSessionMessage) =>
+  damagedFiles(message.bundle, message.snapshot),
+);
+
+interface TextRequest {
   file: string;
-  /** Takes the bytes as Latin-1. */
+  /** Takes the bytes as Latin-1, so that any byte survives the relay's JSON. */
   onText: (text: string) => unknown;
 }
 
-export const streamText = teamJob('read-text', v.boolean(), async (_, { file, onText }: TextWanted) => {
-  if (sizeOfText(file) === undefined) return false;
+/** Returns false if there is no such file. */
+export const streamText = teamJob('read-text', v.boolean(), async (_, { file, onText }: TextRequest) => {
+  if (paneFileSize(file) === undefined) return false;
   for await (const text of createReadStream('', { fd: openStored(file), encoding: 'latin1' }))
     await onText(text as string);
   return true;
@@ -104,18 +96,21 @@ export const streamText = teamJob('read-text', v.boolean(), async (_, { file, on
 /** Gives a stored pane's text to `write`, and says whether there was any. */
 export async function readPaneText(
   context: Context,
-  { server, bundle }: Stored,
+  { server, bundle: folder }: StoredSession,
   { scrollback }: PaneSnapshot,
   write: (bytes: Buffer) => unknown,
 ): Promise<boolean> {
   if (!scrollback) return false;
   const onText = (text: unknown): unknown => write(Buffer.from(String(text), 'latin1'));
-  return streamText(focusedOn(context, server), { file: join(bundle.directory, scrollback.file), onText });
+  return streamText(focusedOn(context, server), { file: join(folder.directory, scrollback.file), onText });
 }
 
+/** `run` is the instance name, `id` the session id, and `fate` the outcome. */
 export const recordOutcome = teamJob(
   'record-fate',
   Nothing,
-  ({ server }, { run, id, fate }: { run: string; id: string; fate: SessionOutcome }) =>
-    writeOutcome(server, run, id, fate),
+  ({ server }, message: { run: string; id: string; fate: SessionOutcome }) =>
+    writeOutcome(server, message.run, message.id, message.fate),
 );
+
+export { toMessage as asCopy };

@@ -4,7 +4,8 @@ import { shellLine } from '../base/shell.js';
 import type { SessionWithPanes } from '../inventory/session.js';
 import { argumentsOf, isAlive, type ProcessInfo, type ProcessTable } from '../system/processes.js';
 
-// The library's types include this one, and must not depend on valibot.
+// Declared apart from its schema, because the library's types must not depend on valibot.
+/** A process that is still running after its session was killed. */
 export interface Survivor {
   pid: number;
   command: string;
@@ -13,7 +14,7 @@ export const SURVIVORS = v.array(v.object({ pid: v.number(), command: v.string()
 
 const HANGUP_WAIT_MILLISECONDS = 700;
 
-/** For each killed session, the processes that outlived it. `before` was read while they all lived. */
+/** For each killed session, the processes that outlived it. `before` was read before the kills. */
 export async function findSurvivors(
   sessions: readonly SessionWithPanes[],
   before: ProcessTable,

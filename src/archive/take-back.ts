@@ -1,12 +1,13 @@
+// Undoes a build that failed or was interrupted.
 import * as v from 'valibot';
 import { nameArgument } from '../base/shell.js';
 import { count } from '../base/text.js';
 import { findById } from '../inventory/find.js';
 import type { Context } from '../servers/context.js';
 import { teamJob } from '../servers/team-job.js';
-import { ifSession, NEVER_ATTACHED, noneVisited, runConditional } from '../tmux/conditional.js';
+import { NEVER_ATTACHED, noneVisited, runConditional } from '../tmux/conditional.js';
 import type { CreatedSession } from '../tmux/create.js';
-import { literal, sessionTarget } from '../tmux/quote.js';
+import { openShellWindowCommand } from '../tmux/session-edits.js';
 import { instanceName } from '../tmux/state.js';
 import type { TakenBack } from '../workspace/build/request.js';
 import { captureWhole } from '../workspace/capture/settings.js';
@@ -15,13 +16,16 @@ import { archiveAndKill } from './archive-and-kill.js';
 export interface FailedBuild {
   made: CreatedSession;
   windowIds: readonly string[];
-  /** It only added these windows to a session that was running. */
+  /** The build only added these windows to a session that was already running. */
   isAddition?: boolean;
   reason?: string;
   stopHook?: (() => Promise<void>) | undefined;
 }
 
-/** Ends what a failed build has made, through the same door as any kill. What someone has been in stays. */
+/**
+ * Archives and kills what a failed build has made. A session or window that someone has been in
+ * stays.
+ */
 export const takeBack = teamJob(
   'take-back',
   v.object({ stays: v.boolean(), text: v.string() }),
@@ -34,32 +38,33 @@ async function endFailedBuild(
 ): Promise<TakenBack> {
   const { server } = context;
   const target = await findById(context, server, made.id);
-  const isItself =
+  const isSameInstance =
     target !== undefined && instanceName(target.session.instance) === instanceName(made.instance);
-  const [whole] = isItself ? await captureWhole([target.session]) : [];
-  if (!target || !whole) {
+  const [snapshot] = isSameInstance ? await captureWhole([target.session]) : [];
+  if (!target || !snapshot) {
     await stopHook?.();
     return { stays: false, text: '' };
   }
   const { session, inventory } = target;
-  const own = whole.windows.filter(({ id }) => !isAddition || windowIds.includes(id));
+  const builtWindows = snapshot.windows.filter(({ id }) => !isAddition || windowIds.includes(id));
+  // With no commands, this only asks the server which windows nobody has been in.
   const isUntouched = await runConditional(
     server.tmux,
-    own.map(({ id }) => ({
+    builtWindows.map(({ id }) => ({
       instance: made.instance,
       sessionId: made.id,
       conditions: [isAddition ? noneVisited([id]) : NEVER_ATTACHED],
       commands: [],
     })),
   );
-  const windows = own.filter((_, index) => isUntouched[index]);
+  const windows = builtWindows.filter((_, index) => isUntouched[index]);
   const archive =
     windows.length === 0
       ? undefined
       : await archiveAndKill(
           context,
           session,
-          { ...whole, windows },
+          { ...snapshot, windows },
           {
             by: inventory.viewer,
             reason: isAddition ? `adding ${count(windows.length, 'window')} failed` : reason,
@@ -70,12 +75,10 @@ async function endFailedBuild(
           },
         );
   const name = nameArgument(session.name);
-  const staying = own.length - (archive === undefined ? 0 : windows.length);
-  // Whoever is there has only the placeholder so far, which takes no commands.
+  const staying = builtWindows.length - (archive === undefined ? 0 : windows.length);
+  // Someone is attached, but the only window so far is the build's placeholder, which has no shell.
   if (staying > 0 && !isAddition && windowIds.length === 0)
-    await server.tmux.run([
-      ifSession(made.id, ['new-window', '-t', sessionTarget(made.id), '-c', literal(whole.directory)]),
-    ]);
+    await server.tmux.run([openShellWindowCommand(made.id, snapshot.directory)]);
   if (staying > 0)
     return {
       stays: true,

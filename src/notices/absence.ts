@@ -1,4 +1,4 @@
-import type { Missed } from '../archive/missed.js';
+import type { KillReminder } from '../archive/kill-reminders.js';
 import { formatDuration } from '../base/durations.js';
 import { nameArgument } from '../base/shell.js';
 import { count, listOf } from '../base/text.js';
@@ -10,35 +10,34 @@ import type { Status } from './status.js';
 const MOST_LINES = 5;
 const MOST_NAMES = 20;
 
-const named = (names: readonly string[], total = names.length): string =>
+const listOfNames = (names: readonly string[], total = names.length): string =>
   listOf([...names.slice(0, MOST_NAMES), ...(total > MOST_NAMES ? [`${total - MOST_NAMES} more`] : [])]);
 
-export const isMissedBy = ({ owner }: Missed, person: string): boolean =>
+/** A reminder without an owner is on a person's own server, so it is for whoever reads it. */
+export const isMissedBy = ({ owner }: KillReminder, person: string): boolean =>
   owner === null || samePerson(owner, person);
 
-/** What was reaped or lost while the viewer was away, by name, with the commands that bring it back. */
+/** Names the viewer's killed sessions and all lost ones, with the commands that restore them. */
 export function absenceLines(
   statuses: readonly Status[],
   { viewer, now }: Inventory<BriefSession>,
 ): string[] {
   const lost = statuses.reduce((total, status) => total + status.lost, 0);
-  // Their own server's come first.
+  // The viewer's own server is last in `statuses`, but its sessions should be named first.
   const lostNames = statuses.toReversed().flatMap((status) => status.lostNames);
-  const missed = statuses.flatMap((status) => status.missed).filter((one) => isMissedBy(one, viewer));
-  const rest = missed.slice(MOST_LINES).map(({ name }) => name);
-  return [
-    ...(lost > 0
-      ? [
-          `${count(lost, 'session')} can be recovered from the last save: teamux restore --all${lostNames.length > 0 ? ` (${named(lostNames, lost)})` : ''}`,
-        ]
-      : []),
-    ...missed
-      .slice(0, MOST_LINES)
-      .map(
-        ({ name, by, at }) =>
-          `${by === 'reaper' ? 'The reaper' : by} archived and killed your session ${formatDuration(Math.max(0, now - at))} ago: teamux restore ${nameArgument(name)}`,
-      ),
-    ...(rest.length > 0 ? [`And likewise ${named(rest)}.`] : []),
-    ...(missed.length > 0 ? ['To drop such a reminder: teamux restore NAME --dismiss'] : []),
-  ];
+  const killed = statuses.flatMap((status) => status.missed).filter((one) => isMissedBy(one, viewer));
+  const lines: string[] = [];
+  if (lost > 0) {
+    const names = lostNames.length > 0 ? ` (${listOfNames(lostNames, lost)})` : '';
+    lines.push(`${count(lost, 'session')} can be recovered from the last save: teamux restore --all${names}`);
+  }
+  for (const { name, by, at } of killed.slice(0, MOST_LINES)) {
+    const who = by === 'reaper' ? 'The reaper' : by;
+    const age = formatDuration(Math.max(0, now - at));
+    lines.push(`${who} archived and killed your session ${age} ago: teamux restore ${nameArgument(name)}`);
+  }
+  const rest = killed.slice(MOST_LINES).map(({ name }) => name);
+  if (rest.length > 0) lines.push(`Also archived and killed: ${listOfNames(rest)}.`);
+  if (killed.length > 0) lines.push('To drop such a reminder: teamux restore NAME --dismiss');
+  return lines;
 }

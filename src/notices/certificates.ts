@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { rootCertificates } from 'node:tls';
 import { attempt } from '../base/errors.js';
 
-// Debian's, RHEL's, SUSE's, and Alpine's or macOS's.
-const BUNDLES = [
+// Where the host's authorities are on Debian, on RHEL, on SUSE, and on Alpine or macOS.
+const HOST_CERTIFICATE_FILES = [
   '/etc/ssl/certs/ca-certificates.crt',
   '/etc/pki/tls/certs/ca-bundle.crt',
   '/etc/ssl/ca-bundle.pem',
@@ -12,8 +12,11 @@ const BUNDLES = [
 
 const read = (file: string | undefined): string[] => attempt(() => [readFileSync(file ?? '', 'utf8')]) ?? [];
 
-/** Node trusts only its own list, which lacks a company's authority that the host has been given. */
+/**
+ * Node's own authorities and the host's. By itself Node trusts only its own, which lack any that a
+ * company has added to the host.
+ */
 export const trustedCertificates = (): string[] => [
   ...rootCertificates,
-  ...[process.env.NODE_EXTRA_CA_CERTS, process.env.SSL_CERT_FILE, ...BUNDLES].flatMap(read),
+  ...[process.env.NODE_EXTRA_CA_CERTS, process.env.SSL_CERT_FILE, ...HOST_CERTIFICATE_FILES].flatMap(read),
 ];

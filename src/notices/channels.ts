@@ -1,3 +1,4 @@
+// The channels on which notices reach people outside tmux: `notify.webhook` and `notify.command`.
 import { hostname } from 'node:os';
 import * as v from 'valibot';
 import { messageOf } from '../base/errors.js';
@@ -29,13 +30,14 @@ export interface Channel {
   send(notice: Notice): Promise<void>;
 }
 
-const COMMAND_PATIENCE = 6;
+/** How many times the usual timeout `notify.command` may take. */
+const COMMAND_TIMEOUT_FACTOR = 6;
 
 async function runCommand([program = '', ...args]: readonly string[], notice: Notice): Promise<void> {
   const { execa } = await import('execa');
   const input = `${JSON.stringify({ version: 1, host: hostname(), ...notice })}\n`;
-  const limit = timeoutMilliseconds() * COMMAND_PATIENCE;
-  // No pipe for its output: a child that it leaves behind would hold one open.
+  const limit = timeoutMilliseconds() * COMMAND_TIMEOUT_FACTOR;
+  // Its output gets no pipe, because a child that it leaves behind would hold the pipe open.
   const result = await execa(program, args, {
     input,
     stdout: 'ignore',
@@ -48,7 +50,10 @@ async function runCommand([program = '', ...args]: readonly string[], notice: No
     throw new Error(`${program} failed (${result.code ?? result.signal ?? `exit ${result.exitCode ?? ''}`})`);
 }
 
-/** The configured channels, for one pass. One that hangs costs one timeout, not one per owner. */
+/**
+ * The configured channels, for one pass. Once a channel is unreachable, later notices to it fail at
+ * once, so it costs one timeout and not one for each owner.
+ */
 export function openChannels({ webhook, proxy, command }: NotifySettings): Channel[] {
   const channel = (name: Channel['name'], deliver: (notice: Notice) => Promise<void>): Channel => {
     let down: Error | undefined;

@@ -1,8 +1,11 @@
+// Turns a notice into messages for a chat service. Session names are anyone's text, so they must
+// not be able to format anything or mention anyone.
 const MAX_PARTS = 10;
-const INVISIBLE = '\u200b';
-const THE_REST = '… tls lists the rest.';
+/** Put inside a piece of markup, this breaks it without changing how the text looks. */
+const ZERO_WIDTH_SPACE = '\u200b';
+const CUT_SHORT_NOTE = '… tls lists the rest.';
 
-/** Fills up to ten messages with lines, each to at most `most` by `sizeOf`. */
+/** Packs lines into at most ten messages, each no larger than `most` as `sizeOf` measures it. */
 function inParts(
   lines: readonly string[],
   most: number,
@@ -21,47 +24,54 @@ function inParts(
   return { parts: parts.slice(0, MAX_PARTS), isCut: parts.length > MAX_PARTS };
 }
 
-/** Never between the halves of one character. */
+/** Shortens a line without splitting a surrogate pair. */
 const cut = (line: string, length: number): string => line.slice(0, length).replace(/[\ud800-\udbff]$/, '');
 
-const unfenced = (line: string): string =>
-  line.replace(/`(?=`)|@(?=(channel|all|here|everyone)\b)/gi, `$&${INVISIBLE}`);
+/** Breaks runs of backticks, which could end the code block, and mentions such as `@channel`. */
+const withoutMarkup = (line: string): string =>
+  line.replace(/`(?=`)|@(?=(channel|all|here|everyone)\b)/gi, `$&${ZERO_WIDTH_SPACE}`);
 
-/** These services share no field that turns formatting off, but none of them formats inside a code block. */
-function codeBlocks(text: string, most: number, inert: (line: string) => string): string[] {
+/** The services share no way to turn formatting off, but none formats inside a code block. */
+function codeBlocks(text: string, most: number, escape: (line: string) => string): string[] {
   const [first = '', ...rest] = text.split('\n');
-  const isPlain = /^[\p{L}\d ,.:()'-]{0,200}$/u.test(first) && rest.length > 0;
-  const lines = (isPlain ? rest : [first, ...rest]).map((line) => cut(inert(unfenced(line)), most));
+  // A first line without any markup characters can stand above the code block, as a heading.
+  const hasHeading = /^[\p{L}\d ,.:()'-]{0,200}$/u.test(first) && rest.length > 0;
+  const lines = (hasHeading ? rest : [first, ...rest]).map((line) => cut(escape(withoutMarkup(line)), most));
   const { parts, isCut } = inParts(lines, most, (line) => line.length + 1);
   return parts.map((part, index) => {
-    const more = isCut && index === parts.length - 1 ? `\n${THE_REST}` : '';
-    return `${isPlain && index === 0 ? `${first}\n` : ''}\`\`\`\n${part.join('\n')}\n\`\`\`${more}`;
+    const more = isCut && index === parts.length - 1 ? `\n${CUT_SHORT_NOTE}` : '';
+    return `${hasHeading && index === 0 ? `${first}\n` : ''}\`\`\`\n${part.join('\n')}\n\`\`\`${more}`;
   });
 }
 
 /**
- * For Slack, Mattermost and Google Chat. Slack splits a message at 4,000 characters, which would break its code block,
- * and reads mentions and links out of angle brackets even there.
+ * For Slack, Mattermost and Google Chat. Slack splits a message at 4,000 characters, which would
+ * break its code block. It also reads mentions and links in angle brackets, even inside one.
  */
 export const chatMessages = (text: string): string[] =>
   codeBlocks(text, 3500, (line) =>
     line.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;'),
   );
 
-/** Discord refuses more than 2,000 characters, and would show entities as they are written. */
+/**
+ * Discord refuses more than 2,000 characters. It would show `&lt;` as it is written, so mentions
+ * are broken up instead.
+ */
 const discordMessages = (text: string): string[] =>
-  codeBlocks(text, 1700, (line) => line.replace(/<(?=[@#!])/g, `<${INVISIBLE}`));
+  codeBlocks(text, 1700, (line) => line.replace(/<(?=[@#!])/g, `<${ZERO_WIDTH_SPACE}`));
 
-/** Teams takes 28 KB. A TextRun has no Markdown, but does expand `{{DATE(…)}}`. */
+/** Teams takes 28 KB. A TextRun has no Markdown, but does expand `{{DATE(…)}}` and `<at>`. */
 function adaptiveCards(text: string): object[] {
   const blockOf = (line: string): object => ({
     type: 'RichTextBlock',
     spacing: 'None',
-    inlines: [{ type: 'TextRun', text: line.replace(/\{(?=\{)|<(?=\/?at\b)/g, `$&${INVISIBLE}`) || ' ' }],
+    inlines: [
+      { type: 'TextRun', text: line.replace(/\{(?=\{)|<(?=\/?at\b)/g, `$&${ZERO_WIDTH_SPACE}`) || ' ' },
+    ],
   });
   const lines = text.split('\n').map((line) => cut(line, 2000));
   const { parts, isCut } = inParts(lines, 12_000, (line) => Buffer.byteLength(JSON.stringify(blockOf(line))));
-  if (isCut) parts.at(-1)?.push(THE_REST);
+  if (isCut) parts.at(-1)?.push(CUT_SHORT_NOTE);
   return parts.map((part) => ({
     type: 'message',
     attachments: [
@@ -84,7 +94,7 @@ const DISCORD_PATH = /^\/api(\/v\d+)?\/webhooks\/\d+\/[^/]+(?<slack>\/slack)?\/?
 const TEAMS_HOST = /\.(logic\.azure\.(com|us|cn)|powerplatform\.com|webhook\.office\.com)$/;
 const TEAMS_PATH = /\/workflows\/[^/]+\/triggers\/[^/]+\/paths\/invoke\/?$/;
 
-/** Where to post a text and in what bodies, for the service that the address is of. */
+/** The URL and the JSON bodies that post a text, for whichever service the address belongs to. */
 export function postsFor(address: string, text: string): { url: URL; bodies: object[] } {
   const url = new URL(address);
   if (TEAMS_HOST.test(url.hostname) || TEAMS_PATH.test(url.pathname))

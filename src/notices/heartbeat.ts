@@ -1,3 +1,5 @@
+// Records what is scheduled for a server and when each job last ran, so that `tls` and `doctor` can
+// tell when a job has stopped.
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { nextRun } from '../base/cron.js';
@@ -16,8 +18,9 @@ const Schedule = v.object({
   version: v.literal(1),
   backend: v.picklist(['cron', 'systemd']),
   installedAt: Time,
-  /** Whose crontab or timers, or `setup`. */
+  /** The account whose crontab or timers run the jobs, or `setup`. */
   by: v.string(),
+  /** Each job's cron expression. */
   jobs: v.record(v.string(), v.string()),
 });
 const LastRun = v.object({ version: v.literal(1), at: Time, error: v.optional(v.string()) });

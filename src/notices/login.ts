@@ -1,6 +1,7 @@
+// Login notices. teamux keeps small files up to date, and a shell's start-up code checks them.
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { readMissed } from '../archive/missed.js';
+import { readKillReminders } from '../archive/kill-reminders.js';
 import { currentInstance } from '../archive/places.js';
 import { recoverable } from '../archive/recovery.js';
 import { formatTime } from '../base/durations.js';
@@ -19,20 +20,27 @@ import { Nothing, teamJob } from '../servers/team-job.js';
 import { loginName } from '../system/accounts.js';
 import { readStored, removeStored, storedNames, storeFile } from '../system/store.js';
 import { absenceLines } from './absence.js';
-import { commandFor } from './commands.js';
+import { commandHint } from './command-hint.js';
 import { isPosted, postStatus, statusesIn } from './status.js';
 
-/** What a login looks at. A file is there only while it has something to say, so a quiet login starts no Node. */
+/**
+ * The files that a login checks. A file has text only while there is something to say, so a login
+ * with no news doesn't start Node.
+ */
 export interface NoticeFiles {
-  /** A person's name completes this to their file about the server. */
+  /** Followed by a person's name, this is the path of their notices about the server. */
   prefix: string;
+  /** The file that every login checks. It says that sessions were lost with the server. */
   everyone: string;
-  /** With own accounts, the folder in which each member has one about their own server. */
+  /** With own accounts, the board. There each member has a file about their own server. */
   board: string | undefined;
 }
 
-/** The text of a file that only has a login ask what was reaped or lost. Both servers' answers make one list. */
-const ASK = '\n';
+/**
+ * The text of a file that has no notice itself, but makes a login run teamux, which then lists the
+ * killed and lost sessions of both servers together.
+ */
+const RUN_TEAMUX = '\n';
 
 /** No login has this name. */
 const EVERYONE = '.everyone';
@@ -57,7 +65,7 @@ function aboutWarnings(context: Context, sessions: readonly Session[], now: numb
     .sort((a, b) => due(a) - due(b));
   if (!first) return [];
   const more = others.length > 0 ? ` (and ${others.length} more: see tls --mine)` : '';
-  const keep = commandFor(context, first.server, 'keep', first.name);
+  const keep = commandHint(context, first.server, 'keep', first.name);
   return [
     `${first.name} is idle and will be archived after ${formatTime(new Date(due(first) * 1000))}${endingJobs(first.facts.warning?.stakes)}${more}. To keep it: ${keep}`,
   ];
@@ -73,7 +81,10 @@ const textOf = (lines: readonly string[]): string =>
 
 const MOST_BYTES = 64 * 1024;
 
-/** What a person is told at a login. A new pane may be watched, so it gets only what the team can read anyway, and nothing about an absence. */
+/**
+ * What a person is told at a login. Inside tmux the pane may be watched, so it gets only what the
+ * team can read anyway: nothing about their own server, or about killed and lost sessions.
+ */
 export async function readNotices(context: Context, person: string): Promise<string[]> {
   const { prefix, board } = noticeFiles(context);
   const own = board === undefined ? [] : [join(folderOf(context.config, loginName()), NOTICE_FILE)];
@@ -91,12 +102,14 @@ export async function readNotices(context: Context, person: string): Promise<str
   return [...absence.map((line) => `teamux: ${printable(line)}`), ...lines];
 }
 
-function keepFile(context: Context, file: string, text: string): void {
+/** Empty text removes the file. */
+function updateFile(context: Context, file: string, text: string): void {
   if (text === '') removeStored(file);
   else if (isPosted(context)) postOnBoard(file, text);
   else if (attempt(() => readStored(file)) !== text) storeFile(file, text, audienceFor(context.server));
 }
 
+/** Rewrites the notice files about `context.server`, and removes those with nothing left to say. */
 export const rewriteNotices = teamJob('refresh-notices', Nothing, async (context) => {
   const { config, server } = context;
   if (server.isSecond) return;
@@ -106,20 +119,20 @@ export const rewriteNotices = teamJob('refresh-notices', Nothing, async (context
     ...aboutWarnings(context, theirs, now),
     ...theirs.flatMap((session) => newsOf(session, now)),
   ];
-  const hasLost = readings.some((view) => recoverable(server, currentInstance(view)).length > 0);
-  const missed = readMissed(server);
+  const hasLost = readings.some((reading) => recoverable(server, currentInstance(reading)).length > 0);
+  const killReminders = readKillReminders(server);
   const isPersonal = personalAccount(config, server) !== undefined;
   const folder = folderOf(config, server.runsAs);
   if ((isPersonal || isPosted(context)) && !existsSync(folder)) return;
   if (isPersonal)
     return postOnBoard(
       join(folder, NOTICE_FILE),
-      textOf(linesFor(sessions)) || (hasLost || missed.length > 0 ? ASK : ''),
+      textOf(linesFor(sessions)) || (hasLost || killReminders.length > 0 ? RUN_TEAMUX : ''),
       0o600,
     );
   const { prefix, everyone } = noticeFiles(context);
   const directory = dirname(everyone);
-  const told = storedNames(directory).flatMap((name) =>
+  const existingNames = storedNames(directory).flatMap((name) =>
     join(directory, name).startsWith(prefix) ? join(directory, name).slice(prefix.length) : [],
   );
   const byOwner = groupBy(
@@ -128,14 +141,20 @@ export const rewriteNotices = teamJob('refresh-notices', Nothing, async (context
   );
   const texts = new Map([
     ...[...byOwner].map(([owner, theirs]) => [owner, textOf(linesFor(theirs))] as const),
-    ...missed.map(({ owner }) => [(owner ?? viewer) + AWAY_SUFFIX, ASK] as const),
+    ...killReminders.map(({ owner }) => [(owner ?? viewer) + AWAY_SUFFIX, RUN_TEAMUX] as const),
   ]);
-  for (const name of unique([...told, ...texts.keys()]).filter((one) => /^[^/.][^/]{0,100}$/.test(one)))
-    keepFile(context, prefix + name, texts.get(name) ?? '');
-  keepFile(context, everyone, hasLost ? ASK : '');
+  // Anyone can set a session's owner, so only a name that is safe in a path gets a file.
+  for (const name of unique([...existingNames, ...texts.keys()]).filter((one) =>
+    /^[^/.][^/]{0,100}$/.test(one),
+  ))
+    updateFile(context, prefix + name, texts.get(name) ?? '');
+  updateFile(context, everyone, hasLost ? RUN_TEAMUX : '');
 });
 
-/** Brings the files in line with the warnings, knocks, handoffs and lost sessions of now. */
+/**
+ * Updates the files for the current warnings, knocks, handoffs and lost sessions. A failure is only
+ * a warning.
+ */
 export async function refreshLoginNotices(context: Context, server: Server): Promise<void> {
   await rewriteNotices(focusedOn(context, server)).catch((error: unknown) =>
     context.ui.warn(`The login notices couldn't be updated (${messageOf(error)}).`),

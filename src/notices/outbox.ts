@@ -1,3 +1,4 @@
+// Notices that a channel didn't take. Each pass of the reaper sends them again.
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { attempt, messageOf } from '../base/errors.js';
@@ -7,7 +8,7 @@ import { teamJob } from '../servers/team-job.js';
 import { readStored, removeStored, statStored, storedNames, storeFile } from '../system/store.js';
 import { Notice, openChannels, type Channel } from './channels.js';
 
-const Kept = v.object({
+const OutboxEntry = v.object({
   version: v.literal(1),
   channel: v.string(),
   notice: Notice,
@@ -22,19 +23,22 @@ export const keptNotices = (context: Context): string[] =>
     .map((entry) => join(outboxOf(context), entry));
 
 /** Keeps a notice that a channel didn't take, for the next pass of the reaper. */
-export function keepForLater(context: Context, channel: Channel, notice: Notice): void {
+export function addToOutbox(context: Context, channel: Channel, notice: Notice): void {
   const file = join(outboxOf(context), `${Date.now()}-${randomWord()}.json`);
   storeFile(file, JSON.stringify({ version: 1, channel: channel.name, notice }), audienceFor(context.server));
 }
 
-/** Sends what was kept, oldest first, and returns what went wrong. A notice waits as long as the archive that it may be about. */
-export async function sendKept(context: Context, channels: readonly Channel[]): Promise<string[]> {
+/**
+ * Sends the waiting notices, oldest first, and returns what went wrong. A notice is dropped after
+ * `archive.keep_for`, when any archive that it is about is gone too.
+ */
+export async function sendUndelivered(context: Context, channels: readonly Channel[]): Promise<string[]> {
   const failures = new Set<string>();
   for (const file of keptNotices(context)) {
-    const kept = attempt(() => v.parse(Kept, JSON.parse(readStored(file))));
-    const channel = channels.find((one) => one.name === kept?.channel);
+    const entry = attempt(() => v.parse(OutboxEntry, JSON.parse(readStored(file))));
+    const channel = channels.find((one) => one.name === entry?.channel);
     try {
-      if (kept) await channel?.send(kept.notice);
+      if (entry) await channel?.send(entry.notice);
       if (channel) removeStored(file);
     } catch (error) {
       failures.add(`An earlier notice still isn't delivered (${messageOf(error)}).`);
@@ -48,12 +52,18 @@ export async function sendKept(context: Context, channels: readonly Channel[]): 
   return [...failures];
 }
 
-/** Sends to every channel, keeps it for those that fail, and returns what went wrong. */
+/**
+ * Sends a notice on every channel, puts it in the outbox for those that fail, and returns what went
+ * wrong.
+ */
 export const broadcast = teamJob('broadcast', v.array(v.string()), async (context, notice: Notice) => {
   const sending = openChannels(context.config.notify).map((channel) =>
     channel.send(notice).then(
       () => [],
-      (error: unknown) => (keepForLater(context, channel, notice), [messageOf(error)]),
+      (error: unknown) => {
+        addToOutbox(context, channel, notice);
+        return [messageOf(error)];
+      },
     ),
   );
   return (await Promise.all(sending)).flat();

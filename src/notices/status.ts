@@ -1,7 +1,7 @@
 import { existsSync, lstatSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { Missed, readMissed } from '../archive/missed.js';
+import { KillReminder, readKillReminders } from '../archive/kill-reminders.js';
 import { currentInstance } from '../archive/places.js';
 import { recoverable } from '../archive/recovery.js';
 import { attempt, failure, messageOf } from '../base/errors.js';
@@ -20,19 +20,26 @@ const Count = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(1e6));
 const MOST_NAMES = 2000;
 const Names = v.optional(v.array(v.pipe(v.string(), v.maxLength(1000))), []);
 
-/** What `tls` says of a server beside its sessions: which wait to be recovered, which were reaped, and how the schedule is doing. */
+/**
+ * What `tls` says of a server beside its sessions: which sessions were lost, which were killed
+ * (`missed`), and how the scheduled jobs are doing (`runs`).
+ */
 const Status = v.object({
   lost: Count,
   lostNames: Names,
-  missed: v.optional(v.array(Missed), []),
+  missed: v.optional(v.array(KillReminder), []),
   runs: Runs,
 });
 export type Status = v.InferOutput<typeof Status>;
 
-/** The team's status on the board. A server that dies posts nothing, so the count for that case is posted ahead. */
-const Posted = v.object({
+/**
+ * The status of the team's server, as it is posted on the board. A server that dies can post
+ * nothing, so the sessions that would be lost then are posted in advance.
+ */
+const PostedStatus = v.object({
   version: v.literal(1),
   ...Status.entries,
+  /** The name of the instance that was running when this was posted. */
   run: v.optional(v.string()),
   lostOnceEnded: Count,
   lostNamesOnceEnded: Names,
@@ -40,70 +47,80 @@ const Posted = v.object({
 
 const fileOf = ({ config, server }: Context): string => join(folderOf(config, server.runsAs), 'status.json');
 
-/** Whether what members need of this server's files reaches them by the board. */
+/**
+ * Whether members learn of this server's status and notices from the board. With own accounts they
+ * can't read the team's files.
+ */
 export const isPosted = ({ config, server }: Context): boolean =>
   config.ownAccounts && isTeamServer(config, server);
 
-function lostOn({ server, ui }: Context, run: string | undefined): Pick<Status, 'lost' | 'lostNames'> {
-  const lost = recoverable(server, run, (text) => ui.warn(text));
+function lostOn(
+  { server, ui }: Context,
+  nameOfInstance: string | undefined,
+): Pick<Status, 'lost' | 'lostNames'> {
+  const lost = recoverable(server, nameOfInstance, (text) => ui.warn(text));
   return {
     lost: lost.length,
     lostNames: lost.slice(0, MOST_NAMES).map(({ snapshot }) => snapshot.name.slice(0, 300)),
   };
 }
 
+/** `run` is the name of the server's current instance, if it is up. */
 export const readStatus = teamJob(
   'read-status',
   Status,
-  async (context, { run }: { run: string | undefined }) => ({
-    ...lostOn(context, run),
-    missed: readMissed(context.server),
+  async (context, message: { run: string | undefined }) => ({
+    ...lostOn(context, message.run),
+    missed: readKillReminders(context.server),
     runs: await readRuns(context),
   }),
 );
 
-export function parseStatus(text: string): v.InferOutput<typeof Posted> | string {
-  return attempt(() => v.parse(Posted, JSON.parse(text))) ?? 'is damaged';
+export function parseStatus(text: string): v.InferOutput<typeof PostedStatus> | string {
+  return attempt(() => v.parse(PostedStatus, JSON.parse(text))) ?? 'is damaged';
 }
 
-/** `run` is the server's present one, if it is up. */
-async function statusOf(context: Context, run: string | undefined): Promise<Status | undefined> {
-  if (!isPosted(context) || !isRelayed(context.server)) return readStatus(context, { run });
+/** `nameOfInstance` is that of the server's current instance, if it is up. */
+async function statusOf(context: Context, nameOfInstance: string | undefined): Promise<Status | undefined> {
+  if (!isPosted(context) || !isRelayed(context.server)) return readStatus(context, { run: nameOfInstance });
   const posted = readPosted(fileOf(context), parseStatus);
   if (typeof posted === 'string') throw failure(`${fileOf(context)} ${posted}`);
-  if (!posted || (run !== undefined && run === posted.run)) return posted;
+  if (!posted || (nameOfInstance !== undefined && nameOfInstance === posted.run)) return posted;
+  // The instance that posted this has ended since.
   return { ...posted, lost: posted.lostOnceEnded, lostNames: posted.lostNamesOnceEnded };
 }
 
-/** The status of each server in view that answered, other members' excepted. */
+/** The status of each server in view that answered, apart from other members' servers. */
 export async function statusesIn(context: Context, { readings }: Inventory<BriefSession>): Promise<Status[]> {
-  const statuses = readings.map(async (view) => {
-    const { server } = view;
-    if (server.isForeign || view.warning !== undefined) return [];
+  const statuses = readings.map(async (reading) => {
+    const { server } = reading;
+    if (server.isForeign || reading.warning !== undefined) return [];
+    // Without this folder nothing has ever been stored, so there is nothing to read.
     if (!isRelayed(server) && !attempt(() => lstatSync(join(server.stateDir, SERVERS_FOLDER)))) return [];
-    const status = await statusOf(focusedOn(context, server), currentInstance(view)).catch((error: unknown) =>
-      context.ui.warn(`The saves can't be read (${messageOf(error)}).`),
+    const status = await statusOf(focusedOn(context, server), currentInstance(reading)).catch(
+      (error: unknown) => context.ui.warn(`The saves can't be read (${messageOf(error)}).`),
     );
     return status ?? [];
   });
   return (await Promise.all(statuses)).flat();
 }
 
+/** With own accounts, posts the status of the team's server on the board. */
 export const postStatus = teamJob('post-status', Nothing, async (context) => {
   const { config, server, ui } = context;
   const folder = folderOf(config, server.runsAs);
   if (!isPosted(context) || !existsSync(folder)) return;
   try {
     const card = readCard(folder);
-    const run = typeof card === 'object' ? instanceName(card.server) : undefined;
+    const nameOfInstance = typeof card === 'object' ? instanceName(card.server) : undefined;
     const quietly = { ...context, ui: { ...ui, warn: () => undefined } };
     const onceEnded = lostOn(quietly, undefined);
     const status = {
-      run,
-      ...lostOn(quietly, run),
+      run: nameOfInstance,
+      ...lostOn(quietly, nameOfInstance),
       lostOnceEnded: onceEnded.lost,
       lostNamesOnceEnded: onceEnded.lostNames,
-      missed: readMissed(server).slice(0, MOST_NAMES),
+      missed: readKillReminders(server).slice(0, MOST_NAMES),
     };
     postOnBoard(fileOf(context), JSON.stringify({ version: 1, ...status, runs: await readRuns(context) }));
   } catch (error) {

@@ -2,26 +2,31 @@ import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errnoOf } from '../base/errors.js';
 import { VERSION } from '../base/package.js';
+import { AGAIN, retry } from '../base/retry.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
 import { postsFor } from './chat-text.js';
 
-/** The channel takes nothing more for now, so the rest wait for the next pass. */
+/** The channel can take nothing more for now, so the remaining notices wait for the next pass. */
 export class Unreachable extends Error {}
 
 // Slack and Google Chat take one message a second.
 const PACE_MILLISECONDS = 1000;
 const MAX_RETRY_SECONDS = 5;
 
+function rateLimited(): never {
+  throw new Unreachable('HTTP 429');
+}
+
 async function send(url: URL, proxy: string | undefined, body: object): Promise<IncomingMessage> {
   const limit = timeoutMilliseconds();
   const signal = AbortSignal.timeout(limit);
-  let way = '';
+  let viaProxy = '';
   try {
     const { request } = url.protocol === 'https:' ? await import('node:https') : await import('node:http');
     const ca =
       url.protocol === 'https:' ? (await import('./certificates.js')).trustedCertificates() : undefined;
     const agent = (await import('./proxy.js')).agentFor(url, proxy, ca);
-    if (agent) way = `, through the proxy ${agent.proxy.host}`;
+    if (agent) viaProxy = `, through the proxy ${agent.proxy.host}`;
     const options = {
       method: 'POST',
       headers: { 'content-type': 'application/json', 'user-agent': `teamux/${VERSION}` },
@@ -38,27 +43,33 @@ async function send(url: URL, proxy: string | undefined, body: object): Promise<
   } catch (error) {
     // The error's own message can quote the address, which is a secret.
     throw new Unreachable(
-      (signal.aborted ? `no answer within ${limit / 1000}s` : (errnoOf(error) ?? 'the request failed')) + way,
+      (signal.aborted ? `no answer within ${limit / 1000}s` : (errnoOf(error) ?? 'the request failed')) +
+        viaProxy,
     );
   }
 }
 
-/** Makes a function that posts a text, at the pace that chat services take. It rejects unless all of it was accepted. */
+/**
+ * Makes a function that posts a text, no faster than chat services allow. It rejects unless every
+ * part of the text was accepted.
+ */
 export function webhookAt(address: string, proxy: string | undefined): (text: string) => Promise<void> {
   let notBefore = 0;
-  const post = async (url: URL, body: object, mayRetry: boolean): Promise<void> => {
+  const tryPost = async (url: URL, body: object, isRetry: boolean): Promise<undefined | typeof AGAIN> => {
     await sleep(Math.max(0, notBefore - performance.now()));
     const { statusCode = 0, headers } = await send(url, proxy, body);
     notBefore = performance.now() + PACE_MILLISECONDS;
-    if (statusCode >= 200 && statusCode < 300) return;
+    if (statusCode >= 200 && statusCode < 300) return undefined;
     if (statusCode !== 429) throw new Error(`HTTP ${statusCode}`);
+    // A Retry-After that is missing, or is a date, gives NaN and so counts as too long.
     const wait = Number(headers['retry-after'] ?? NaN);
-    if (!mayRetry || !(wait <= MAX_RETRY_SECONDS)) throw new Unreachable('HTTP 429');
+    if (isRetry || !(wait <= MAX_RETRY_SECONDS)) return rateLimited();
     notBefore = Math.max(notBefore, performance.now() + wait * 1000);
-    return post(url, body, false);
+    return AGAIN;
   };
   return async (text) => {
     const { url, bodies } = postsFor(address, text);
-    for (const body of bodies) await post(url, body, true);
+    for (const body of bodies)
+      await retry<undefined>(2, (triesSoFar) => tryPost(url, body, triesSoFar > 0), rateLimited);
   };
 }

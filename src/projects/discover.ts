@@ -1,3 +1,4 @@
+// Finds the project directories that `open` and the picker offer.
 import { existsSync, realpathSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { homedir } from 'node:os';
@@ -20,7 +21,10 @@ export interface Project {
 
 const isRepository = (directory: string): boolean => existsSync(join(directory, '.git'));
 
-/** The repository that holds a directory. A home kept in git doesn't swallow everything in it. */
+/**
+ * The git repository that holds a directory, or else the directory itself. A repository at the home
+ * directory doesn't count, or it would hold every project.
+ */
 export function projectRoot(directory: string): string {
   const real = realpathSync(directory);
   for (let above = real; above !== homedir() && above !== dirname(above); above = dirname(above))
@@ -28,7 +32,10 @@ export function projectRoot(directory: string): string {
   return real;
 }
 
-/** The directories in a root, and deeper down the repositories and workspaces. */
+/**
+ * Every directory directly in a root is a project. Deeper down, only repositories and directories
+ * with a workspace file are.
+ */
 async function search(
   directory: string,
   level: number,
@@ -91,7 +98,10 @@ export async function listProjects({ config: { projects }, ui }: Context): Promi
   }));
 }
 
-/** An alias, else a directory, else the known project of that name or the one that fits best. */
+/**
+ * The directory that `wanted` means. It is tried as an alias, as a path, as the name of a known
+ * project, and last, unless `isExact`, by fuzzy match.
+ */
 export async function findProject(
   context: Context,
   wanted: string,
@@ -112,7 +122,8 @@ export async function findProject(
   ];
   if (exact.length > 1)
     throw badInput(`Several projects are named ${wanted}. Give more of the path:\n${exact.join('\n')}`);
-  // The folders that all projects share would match nearly any letters.
+  // Only the last two parts of a path are matched. The parents that all projects share would match
+  // nearly any letters.
   const tails = directories.map((directory) => ({
     directory,
     name: basename(directory),

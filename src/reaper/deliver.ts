@@ -1,3 +1,4 @@
+// Tells owners of the reaper's warnings and kills, on the channels in `notify`.
 import { hostname } from 'node:os';
 import { formatDuration, nowSeconds } from '../base/durations.js';
 import { messageOf } from '../base/errors.js';
@@ -9,25 +10,33 @@ import { describeJobs, type RunningJob } from '../inventory/running-jobs.js';
 import { contactFor, lastActivity, type Session } from '../inventory/session.js';
 import { endingJobs } from '../inventory/wording.js';
 import type { Channel, Notice, NoticeItem } from '../notices/channels.js';
-import { commandFor } from '../notices/commands.js';
-import { keepForLater } from '../notices/outbox.js';
+import { commandHint } from '../notices/command-hint.js';
+import { addToOutbox } from '../notices/outbox.js';
 import type { Context } from '../servers/context.js';
 import { runConditional } from '../tmux/conditional.js';
 import { sessionTarget } from '../tmux/quote.js';
+import { expectOption } from '../tmux/session-edits.js';
 import { announcedFactCommands } from '../updates/set-facts.js';
 
-/** A warning that is recorded on its session, or without one, a kill. */
-export interface News {
+/**
+ * Something to tell a session's owner: the `warning` that is recorded on it, or if there is none,
+ * that it was killed.
+ */
+export interface WarningOrKill {
   session: Session;
-  stakes?: RunningJob[] | undefined;
+  runningJobs?: RunningJob[] | undefined;
   warning?: Warning;
 }
 
-function itemOf(context: Context, { session, warning, stakes = [] }: News, now: number): NoticeItem {
-  // A channel has other readers than the owner, so it never gets arguments.
-  const ends = endingJobs(describeJobs(stakes, 'traits'));
+function itemOf(
+  context: Context,
+  { session, warning, runningJobs = [] }: WarningOrKill,
+  now: number,
+): NoticeItem {
+  // Others than the owner read a channel, so it never gets the jobs' arguments.
+  const ends = endingJobs(describeJobs(runningJobs, 'traits'));
   const idle = `idle for ${formatDuration(now - lastActivity(session))}`;
-  const command = commandFor(context, session.server, warning ? 'keep' : 'restore', session.name);
+  const command = commandHint(context, session.server, warning ? 'keep' : 'restore', session.name);
   if (!warning)
     return {
       name: session.name,
@@ -47,7 +56,7 @@ function itemOf(context: Context, { session, warning, stakes = [] }: News, now: 
   };
 }
 
-function noticeOf(context: Context, owner: string | null, news: readonly News[]): Notice {
+function noticeOf(context: Context, owner: string | null, news: readonly WarningOrKill[]): Notice {
   const sessions = news.map((item) => itemOf(context, item, nowSeconds()));
   const lines = sessions.map(({ name, action, reason, command = '' }) =>
     printable(`• ${name} ${reason}. To ${action === 'warn' ? 'keep it' : 'bring it back'}: ${command}`),
@@ -64,11 +73,14 @@ function noticeOf(context: Context, owner: string | null, news: readonly News[])
   };
 }
 
-/** One message per owner per channel. A warning's notice period starts once every channel has it. Returns the failures. */
+/**
+ * Sends one message to each owner on each channel, and returns the failures. A warning's notice
+ * period starts once every channel has taken it.
+ */
 export async function deliver(
   context: Context,
   channels: readonly Channel[],
-  news: readonly News[],
+  news: readonly WarningOrKill[],
 ): Promise<string[]> {
   const failures: string[] = [];
   for (const [owner, theirs] of groupBy(news, ({ session }) =>
@@ -82,7 +94,7 @@ export async function deliver(
         reached.push(channel.name);
       } catch (error) {
         const kills = unsent.filter(({ warning }) => !warning);
-        if (kills.length > 0) keepForLater(context, channel, noticeOf(context, owner, kills));
+        if (kills.length > 0) addToOutbox(context, channel, noticeOf(context, owner, kills));
         const retried = unsent.some(({ warning }) => warning)
           ? ' The warning is sent again on the next pass, and its notice period waits for that.'
           : ' It is kept for the next pass.';
@@ -91,6 +103,7 @@ export async function deliver(
         );
       }
     }
+    // Record which channels have each warning, unless the warning has changed meanwhile.
     const updates = theirs.flatMap(({ session, warning }) => {
       if (!warning || warning.noticeFrom !== undefined) return [];
       const sent = unique([...warning.sent, ...reached]);
@@ -102,7 +115,7 @@ export async function deliver(
         {
           instance: session.instance,
           sessionId: session.id,
-          expect: { [`#{${factOption('warning')}}`]: encodeOption(warning) },
+          expect: expectOption(factOption('warning'), encodeOption(warning)),
           commands,
         },
       ];

@@ -7,12 +7,12 @@ import { describeJobs } from '../inventory/running-jobs.js';
 import { isKeptFromTeam } from '../inventory/session.js';
 import { endingJobs } from '../inventory/wording.js';
 import { Notice, type NoticeItem } from '../notices/channels.js';
-import { commandFor } from '../notices/commands.js';
+import { commandHint } from '../notices/command-hint.js';
 import type { Context } from '../servers/context.js';
 import { readLog } from '../servers/log.js';
 import { teamJob } from '../servers/team-job.js';
 import { ruleOn } from './plan.js';
-import { survey, type Decision } from './survey.js';
+import { survey, type SessionDecision } from './survey.js';
 
 const HEADINGS = {
   warn: 'Due to be killed',
@@ -21,7 +21,10 @@ const HEADINGS = {
   kill: 'Killed in the last week',
 };
 
-function itemOf(context: Context, { session, action, reason, stakes }: Decision): NoticeItem | undefined {
+function itemOf(
+  context: Context,
+  { session, action, reason, runningJobs }: SessionDecision,
+): NoticeItem | undefined {
   const { name, server } = session;
   const whose = session.owner ?? 'unclaimed';
   if (action === 'spare') return { name, action, reason: `${whose}; ${reason}` };
@@ -29,8 +32,8 @@ function itemOf(context: Context, { session, action, reason, stakes }: Decision)
     return {
       name,
       action: 'warn',
-      reason: `${whose}; ${reason}${endingJobs(stakes ? describeJobs(stakes, 'traits') : session.facts.warning?.stakes)}`,
-      command: commandFor(context, server, 'keep', name),
+      reason: `${whose}; ${reason}${endingJobs(runningJobs ? describeJobs(runningJobs, 'traits') : session.facts.warning?.stakes)}`,
+      command: commandHint(context, server, 'keep', name),
     };
   if (session.state !== 'abandoned') return undefined;
   return {
@@ -40,8 +43,13 @@ function itemOf(context: Context, { session, action, reason, stakes }: Decision)
   };
 }
 
-/** With own accounts, what is on every member's server, by its clocks alone. */
-async function membersNews(context: Context): Promise<{ decisions: Decision[]; killed: NoticeItem[] }> {
+/**
+ * With own accounts, the decisions and recent kills on the members' servers. These come from their
+ * cards, which have no CPU times, so only idle times count.
+ */
+async function fromMembersServers(
+  context: Context,
+): Promise<{ decisions: SessionDecision[]; killed: NoticeItem[] }> {
   if (!context.config.ownAccounts || context.server.isPrivate) return { decisions: [], killed: [] };
   const { sessions, readings, now } = await takeInventory(
     {
@@ -62,7 +70,7 @@ async function membersNews(context: Context): Promise<{ decisions: Decision[]; k
           name,
           action: 'kill',
           reason: `${server.runsAs}; by reaper`,
-          command: commandFor(context, server, 'restore', name),
+          command: commandHint(context, server, 'restore', name),
         })),
     ),
   };
@@ -71,19 +79,20 @@ async function membersNews(context: Context): Promise<{ decisions: Decision[]; k
 /** The weekly summary. It changes nothing. */
 export const composeDigest = teamJob('digest', Notice, async (context): Promise<Notice> => {
   const { now, decisions: teams } = await survey(context);
-  const members = await membersNews(context);
+  const members = await fromMembersServers(context);
   const decisions = [...teams, ...members.decisions].filter(
     ({ session }) => !isKeptFromTeam(context.config, session),
   );
-  // A person's own log doesn't say which of its sessions were private.
+  // A person's own log is left out, since it doesn't say which of its sessions were private.
   const killed = (context.server.isPrivate ? [] : await readLog(context))
     .filter(({ event, time }) => event === 'killed' && Date.parse(time) / 1000 > now - WEEK_SECONDS)
     .filter((entry) => !decisions.some(({ session }) => session.name === entry.session))
     .map(({ session, user, detail = '' }) => ({
       name: session,
       action: 'kill',
+      // The log's detail reads "REASON, ending JOBS; archive ID". Only the jobs are wanted here.
       reason: `by ${user}${/, ending .*(?=; archive)/.exec(detail)?.[0] ?? ''}`,
-      command: commandFor(context, context.server, 'restore', session),
+      command: commandHint(context, context.server, 'restore', session),
     }));
   const sessions: NoticeItem[] = [
     ...decisions.flatMap((decision) => itemOf(context, decision) ?? []),

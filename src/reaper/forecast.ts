@@ -2,7 +2,7 @@ import type { ReapSettings } from '../config/config.js';
 import { activeWarning, killTime, protectionOf, whenDue } from '../inventory/lifetime.js';
 import { lastActivity, type Session } from '../inventory/session.js';
 
-/** When the reaper will act on a session, if nothing happens in it. */
+/** Says in words when the reaper will act on a session, if nothing happens in it. */
 export function forecast(session: Session, reap: ReapSettings, now: number): string {
   const protection = protectionOf(session, reap);
   const detaches = session.clients.some((client) => !client.control)

@@ -8,30 +8,41 @@ import { ProcessTable } from '../system/processes.js';
 import { nobodyAttached, noInputAfter, noOutputAfter } from '../tmux/conditional.js';
 import { captureSessions } from '../workspace/capture/capture.js';
 import { captureWhole } from '../workspace/capture/settings.js';
-import { outcomeOf, type ReapResult } from './outcome.js';
-import type { Decision } from './survey.js';
+import { reportEntryFor, type ReapResult } from './outcome.js';
+import type { SessionDecision } from './survey.js';
 
 export const REAPER = 'reaper';
 
 const latest = ({ linkedTmuxSessions }: Session, clock: 'lastInput' | 'lastOutput'): number =>
-  Math.max(...linkedTmuxSessions.map((member) => member[clock]));
+  Math.max(...linkedTmuxSessions.map((linked) => linked[clock]));
 
-const redrawing = ({ linkedTmuxSessions }: Session): string[] =>
-  linkedTmuxSessions.flatMap((member) => member.redrawing ?? []);
+/** The windows in which a program in `reap.ignore_output` prints, such as `top`. */
+const redrawingWindows = ({ linkedTmuxSessions }: Session): string[] =>
+  linkedTmuxSessions.flatMap((linked) => linked.redrawing ?? []);
 
+/**
+ * A tmux condition: nobody has pressed a key in the session or its linked sessions since it was
+ * read.
+ */
 export const stillSilent = (session: Session): string =>
   noInputAfter(session.linkedIds, latest(session, 'lastInput'));
 
-/** True inside the server only while nothing has happened in the session's family since it was judged. */
+/**
+ * tmux conditions: nothing at all has happened in the session or its linked sessions since it was
+ * read.
+ */
 export const stillIdle = (session: Session): string[] => [
   nobodyAttached(session.linkedIds),
   stillSilent(session),
-  noOutputAfter(session.linkedIds, latest(session, 'lastOutput'), redrawing(session)),
+  noOutputAfter(session.linkedIds, latest(session, 'lastOutput'), redrawingWindows(session)),
 ];
 
-/** The server can't tell which pane of a window printed, so where one redraws, the others are looked at again from outside. */
+/**
+ * tmux times output only for whole windows, so `stillIdle` skips those with an ignored program.
+ * This checks their other panes, by reading the session again.
+ */
 async function isStillIdleBesideRedraws(context: Context, session: Session): Promise<boolean> {
-  if (redrawing(session).length === 0) return true;
+  if (redrawingWindows(session).length === 0) return true;
   return (
     (await findAgain(context, session, { focus: { ids: [session.id] } })).session.lastOutput <=
     session.lastOutput
@@ -41,10 +52,10 @@ async function isStillIdleBesideRedraws(context: Context, session: Session): Pro
 /** One session's failure doesn't stop the others. */
 export async function carryOutKills(
   context: Context,
-  kills: readonly Decision[],
-): Promise<Map<Decision, ReapResult>> {
-  const outcomes = new Map<Decision, ReapResult>();
-  if (kills.length === 0) return outcomes;
+  kills: readonly SessionDecision[],
+): Promise<Map<SessionDecision, ReapResult>> {
+  const entries = new Map<SessionDecision, ReapResult>();
+  if (kills.length === 0) return entries;
   const snapshots = new Map(
     (await captureWhole(kills.map(({ session }) => session))).map((snapshot) => [snapshot.id, snapshot]),
   );
@@ -62,25 +73,27 @@ export async function carryOutKills(
           isStillWanted: () => isStillIdleBesideRedraws(context, session),
           conditions: stillIdle(session),
         }));
-      outcomes.set(
+      entries.set(
         decision,
-        archive === undefined ? outcomeOf(decision, 'skipped') : { ...outcomeOf(decision, 'done'), archive },
+        archive === undefined
+          ? reportEntryFor(decision, 'skipped')
+          : { ...reportEntryFor(decision, 'done'), archive },
       );
     } catch (error) {
       const endedMeanwhile = (await captureSessions([session]).catch(() => [snapshot])).length === 0;
-      outcomes.set(
+      entries.set(
         decision,
         endedMeanwhile
-          ? outcomeOf(decision, 'skipped')
-          : { ...outcomeOf(decision, 'failed'), error: messageOf(error) },
+          ? reportEntryFor(decision, 'skipped')
+          : { ...reportEntryFor(decision, 'failed'), error: messageOf(error) },
       );
     }
   }
-  const killed = [...outcomes].filter(([, { result }]) => result === 'done');
+  const killed = [...entries].filter(([, { result }]) => result === 'done');
   const survivors = await findSurvivors(
     killed.map(([{ session }]) => session),
     processes,
   );
-  killed.forEach(([, outcome], index) => (outcome.survivors = survivors[index] ?? []));
-  return outcomes;
+  killed.forEach(([, entry], index) => (entry.survivors = survivors[index] ?? []));
+  return entries;
 }

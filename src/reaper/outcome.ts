@@ -1,8 +1,9 @@
+// The report of one pass of the reaper, as `reap --json` prints it.
 import * as v from 'valibot';
 import { SURVIVORS, type Survivor } from '../archive/survivors.js';
 import { describeJobs } from '../inventory/running-jobs.js';
 import type { ReapAction } from './plan.js';
-import type { Decision } from './survey.js';
+import type { SessionDecision } from './survey.js';
 
 /** One session in `reap --json`. */
 export interface ReapResult {
@@ -12,7 +13,7 @@ export interface ReapResult {
   reason: string;
   /** `skipped` when the session changed after the decision was made. */
   result: 'planned' | 'done' | 'skipped' | 'failed';
-  /** For a warning or a kill, what would end. */
+  /** For a warning or a kill, the running jobs that would end. */
   atStake?: string[];
   error?: string;
   archive?: string;
@@ -36,7 +37,7 @@ const ReapResult: v.GenericSchema<ReapResult> = v.object({
 export const ReapReport = v.object({
   version: v.literal(1),
   dryRun: v.boolean(),
-  /** Another reaper had the server, so this one did nothing. */
+  /** Another reaper held the server's mutex, so this one did nothing. */
   busy: v.boolean(),
   decisions: v.array(ReapResult),
   /** The archives that were removed, or would be. */
@@ -45,8 +46,8 @@ export const ReapReport = v.object({
 });
 export type ReapReport = v.InferOutput<typeof ReapReport>;
 
-export function outcomeOf(
-  { session, action, reason, stakes }: Decision,
+export function reportEntryFor(
+  { session, action, reason, runningJobs }: SessionDecision,
   result: ReapResult['result'],
 ): ReapResult {
   return {
@@ -55,6 +56,6 @@ export function outcomeOf(
     action,
     reason,
     result,
-    ...(stakes && { atStake: describeJobs(stakes, session.may.read ? 'traits' : 'name') }),
+    ...(runningJobs && { atStake: describeJobs(runningJobs, session.may.read ? 'traits' : 'name') }),
   };
 }

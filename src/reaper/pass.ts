@@ -1,3 +1,4 @@
+// One pass of the reaper: carries out the decisions from survey.ts, and reports on them.
 import { expiredArchives, pruneArchives } from '../archive/prune.js';
 import { formatDuration } from '../base/durations.js';
 import { messageOf } from '../base/errors.js';
@@ -5,27 +6,27 @@ import type { Warning } from '../inventory/facts.js';
 import { describeJobs } from '../inventory/running-jobs.js';
 import { isKeptFromTeam, lastActivity, peopleIn, type Client, type Session } from '../inventory/session.js';
 import { openChannels } from '../notices/channels.js';
-import { commandFor } from '../notices/commands.js';
+import { commandHint } from '../notices/command-hint.js';
 import { refreshLoginNotices } from '../notices/login.js';
-import { sendKept } from '../notices/outbox.js';
+import { sendUndelivered } from '../notices/outbox.js';
 import type { Context } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
 import { teamJob } from '../servers/team-job.js';
 import { isSuspended } from '../system/processes.js';
 import { detachCommands, ifAttached } from '../tmux/clients.js';
 import { runConditional, type Conditional } from '../tmux/conditional.js';
-import { exclusively, Holder } from '../tmux/mutex.js';
+import { exclusively, MutexHolder } from '../tmux/mutex.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { publish } from '../updates/publish-card.js';
 import { announcedFactCommands, whileUnchanged } from '../updates/set-facts.js';
-import { deliver, type News } from './deliver.js';
+import { deliver, type WarningOrKill } from './deliver.js';
 import { carryOutKills, REAPER, stillIdle, stillSilent } from './kills.js';
-import { outcomeOf, ReapReport, type ReapResult } from './outcome.js';
-import { survey, type Decision, type Survey } from './survey.js';
+import { ReapReport, reportEntryFor, type ReapResult } from './outcome.js';
+import { survey, type SessionDecision, type Survey } from './survey.js';
 
 /** The warning that a session carries after this decision. */
 function warningAfter(
-  { session, action, cpu, stakes = [] }: Decision,
+  { session, action, cpu, runningJobs = [] }: SessionDecision,
   now: number,
   hasChannels: boolean,
 ): Warning | undefined {
@@ -37,34 +38,36 @@ function warningAfter(
       activity: lastActivity(session),
       owner: session.owner,
       sent: [],
-      stakes: stakes.length > 0 ? describeJobs(stakes, 'traits').slice(0, 10) : undefined,
+      stakes: runningJobs.length > 0 ? describeJobs(runningJobs, 'traits').slice(0, 10) : undefined,
       ...measured,
+      // A warning that still has to be delivered keeps what it has recorded.
       ...warning,
       ...(hasChannels ? {} : { noticeFrom: now }),
     };
-  // Work restarts the notice, so a kill always follows a whole notice period of quiet.
+  // Work restarts the notice period, so a kill always follows a whole period of quiet.
   if (action === 'spare' && warning)
     return { ...warning, ...measured, ...(warning.noticeFrom === undefined ? {} : { noticeFrom: now }) };
   return undefined;
 }
 
-/** With the shortcut, where that needs no flags. */
+/** The command that attaches the client again: `tar` or `ta`, unless it needs further flags. */
 const returnCommand = (context: Context, { server, name }: Session, { readOnly }: Client): string =>
-  commandFor(context, server, readOnly ? 'attach' : 'attach --write', name).replace(
+  commandHint(context, server, readOnly ? 'attach' : 'attach --write', name).replace(
     /^teamux attach( --write)?(?= \S+$)/,
     readOnly ? 'tar' : 'ta',
   );
 
+/** What tmux must do to detach, warn, or cancel a warning. Kills are in kills.ts. */
 function changeFor(
   context: Context,
-  decision: Decision,
+  decision: SessionDecision,
   warning: Warning | undefined,
 ): Conditional | undefined {
   const { session, action } = decision;
   if (action === 'detach') {
-    const timed = session.clients.filter((client) => !client.control);
+    const terminalClients = session.clients.filter((client) => !client.control);
     const why = `The reaper detached you, since nobody had pressed a key in ${session.name} for ${formatDuration(session.humanIdleSeconds)}. It is still running. To return:`;
-    const commands = timed.map((client) =>
+    const commands = terminalClients.map((client) =>
       ifAttached(client, ...detachCommands(client, `${why} ${returnCommand(context, session, client)}`)),
     );
     return {
@@ -77,7 +80,7 @@ function changeFor(
   return { ...whileUnchanged(session, commands), conditions: warning ? stillIdle(session) : [] };
 }
 
-function logChange(context: Context, { session, action, reason }: Decision): void {
+function logChange(context: Context, { session, action, reason }: SessionDecision): void {
   const who = peopleIn(session.clients.filter((client) => !client.control)).map(({ user }) => user);
   const entry = { user: REAPER, session: session.name };
   if (action === 'detach')
@@ -90,15 +93,16 @@ function logChange(context: Context, { session, action, reason }: Decision): voi
     logEvent(context, session.server, { ...entry, event: 'warned', detail: reason });
 }
 
-/** The one executor. Every change is checked again inside the server at the moment it is made. */
+/** Every change is checked again inside the server, at the moment that it is made. */
 async function carryOut(
   context: Context,
   { now, decisions }: Survey,
 ): Promise<Pick<ReapReport, 'decisions' | 'errors'>> {
   const channels = openChannels(context.config.notify);
-  const isTold = ({ session }: Pick<News, 'session'>): boolean => !isKeptFromTeam(context.config, session);
+  const mayNotify = ({ session }: Pick<WarningOrKill, 'session'>): boolean =>
+    !isKeptFromTeam(context.config, session);
   const changes = decisions.flatMap((decision) => {
-    const warning = warningAfter(decision, now, channels.length > 0 && isTold(decision));
+    const warning = warningAfter(decision, now, channels.length > 0 && mayNotify(decision));
     const conditional = changeFor(context, decision, warning);
     return conditional ? [{ decision, warning, conditional }] : [];
   });
@@ -106,37 +110,38 @@ async function carryOut(
     context.server.tmux,
     changes.map(({ conditional }) => conditional),
   );
-  const outcomes = new Map<Decision, ReapResult>();
-  const news: News[] = [];
+  const entries = new Map<SessionDecision, ReapResult>();
+  const news: WarningOrKill[] = [];
   changes.forEach(({ decision, warning }, index) => {
-    outcomes.set(decision, outcomeOf(decision, applied[index] ? 'done' : 'skipped'));
+    entries.set(decision, reportEntryFor(decision, applied[index] ? 'done' : 'skipped'));
     if (!applied[index]) return;
     logChange(context, decision);
     if (decision.action === 'warn' && warning) news.push({ ...decision, warning });
   });
 
-  for (const [decision, outcome] of await carryOutKills(
+  for (const [decision, entry] of await carryOutKills(
     context,
     decisions.filter(({ action }) => action === 'kill'),
   )) {
-    outcomes.set(decision, outcome);
-    if (outcome.result === 'done') news.push(decision);
+    entries.set(decision, entry);
+    if (entry.result === 'done') news.push(decision);
   }
   const undelivered = [
-    ...(await sendKept(context, channels)),
-    ...(await deliver(context, channels, news.filter(isTold))),
+    ...(await sendUndelivered(context, channels)),
+    ...(await deliver(context, channels, news.filter(mayNotify))),
   ];
-  const all = decisions.map((decision) => outcomes.get(decision) ?? outcomeOf(decision, 'done'));
+  const all = decisions.map((decision) => entries.get(decision) ?? reportEntryFor(decision, 'done'));
   return { decisions: all, errors: [...all.flatMap(({ error }) => error ?? []), ...undelivered] };
 }
 
+/** `reap --dry-run`: reports what a pass would do, and changes nothing. */
 export const planPass = teamJob('plan-reap', ReapReport, async (context): Promise<ReapReport> => {
   const { decisions } = await survey(context);
   return {
     version: 1,
     dryRun: true,
     busy: false,
-    decisions: decisions.map((decision) => outcomeOf(decision, 'planned')),
+    decisions: decisions.map((decision) => reportEntryFor(decision, 'planned')),
     pruned: expiredArchives(context),
     errors: [],
   };
@@ -144,8 +149,11 @@ export const planPass = teamJob('plan-reap', ReapReport, async (context): Promis
 
 const LONGEST_PASS_SECONDS = 1800;
 
-/** Another reaper at work is no failure. One that will never finish is, or nothing would be reaped again and nobody told. */
-function troubleWith({ pid, seconds }: Holder): string[] {
+/**
+ * It is no failure that another reaper is at work. But one that will never finish must be reported,
+ * or nothing would be reaped again and nobody would know.
+ */
+function stuckReaperErrors({ pid, seconds }: MutexHolder): string[] {
   if (!isSuspended(pid) && seconds < LONGEST_PASS_SECONDS) return [];
   const state = isSuspended(pid) ? 'is suspended' : 'has not finished';
   return [
@@ -159,15 +167,16 @@ export const reapPass = teamJob('reap', ReapReport, async (context) => {
   const report: ReapReport = {
     version: 1,
     dryRun: false,
-    busy: result instanceof Holder,
+    busy: result instanceof MutexHolder,
     decisions: [],
     pruned: [],
-    errors: result instanceof Holder ? troubleWith(result) : [],
-    ...(result instanceof Holder || result === 'no-server' ? {} : result),
+    errors: result instanceof MutexHolder ? stuckReaperErrors(result) : [],
+    ...(result instanceof MutexHolder || result === 'no-server' ? {} : result),
   };
   if (report.busy) return report;
-  // The last kill may have ended the server.
-  if (result === 'no-server') report.errors = await sendKept(context, openChannels(context.config.notify));
+  // An earlier pass may have ended the server with its last kill, and left notices undelivered.
+  if (result === 'no-server')
+    report.errors = await sendUndelivered(context, openChannels(context.config.notify));
   await refreshLoginNotices(context, server);
   const killed = report.decisions.filter(({ action, result }) => action === 'kill' && result === 'done');
   await publish(context, server, context.sparesPrivate ? killed.map(({ session }) => session) : []);

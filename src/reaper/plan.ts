@@ -1,17 +1,22 @@
+// The reaper's rules. Nothing here talks to tmux or changes anything.
 import { exactDuration, formatDuration } from '../base/durations.js';
 import type { ReapSettings } from '../config/config.js';
 import { activeWarning, killTime, protectionOf, whenDue, type ReapCandidate } from '../inventory/lifetime.js';
 import { lastActivity } from '../inventory/session.js';
 
+/**
+ * `cancel` withdraws a warning. `spare` leaves a session alone that nobody uses but that still
+ * prints or computes.
+ */
 export type ReapAction = 'none' | 'detach' | 'warn' | 'cancel' | 'spare' | 'kill';
 
-export interface ReapChoice {
+export interface Decision {
   action: ReapAction;
   reason: string;
 }
 
 export interface CpuReading {
-  /** All that the session's processes have used. */
+  /** The CPU time that the session's processes have used in all. */
   seconds: number;
   /** Whether they were computing while the reaper watched. */
   busyNow: boolean;
@@ -19,20 +24,21 @@ export interface CpuReading {
   hidden: boolean;
 }
 
-// An idle shell or database client wakes now and then; that isn't work.
+// An idle shell or database client wakes now and then, and that isn't work. A session counts as
+// busy once it has used this share of a core since its warning, and at least the floor.
 const BUSY_SHARE = 0.0005;
 const BUSY_FLOOR_SECONDS = 0.05;
 
-function detachment(session: ReapCandidate, reap: ReapSettings, now: number): ReapChoice | undefined {
+function decideDetach(session: ReapCandidate, reap: ReapSettings, now: number): Decision | undefined {
   // tmux doesn't time a control-mode client's input, so its silence means nothing.
-  const timed = session.linkedClients.filter((client) => !client.control);
-  const silence = now - Math.max(session.lastInput, ...timed.map((client) => client.lastInput));
+  const terminalClients = session.linkedClients.filter((client) => !client.control);
+  const silence = now - Math.max(session.lastInput, ...terminalClients.map((client) => client.lastInput));
   if (!session.clients.some((client) => !client.control) || silence < Math.max(1, reap.detachAfter))
     return undefined;
   return { action: 'detach', reason: `everyone attached has been silent for ${formatDuration(silence)}` };
 }
 
-function byTheClocks(session: ReapCandidate, reap: ReapSettings, now: number): ReapChoice {
+function decideByIdleTime(session: ReapCandidate, reap: ReapSettings, now: number): Decision {
   const idle = now - lastActivity(session);
   const idleFor = `idle for ${formatDuration(idle)}`;
   const protection = protectionOf(session, reap);
@@ -62,12 +68,13 @@ function byTheClocks(session: ReapCandidate, reap: ReapSettings, now: number): R
   return { action: 'none', reason: `${idleFor}; the warning comes at ${exactDuration(reap.warnAfter)}` };
 }
 
-function byTheCpu(
+/** Spares a session that would be warned or killed, if it is working. */
+function decideByCpu(
   session: ReapCandidate,
   action: ReapAction,
   cpu: CpuReading,
   now: number,
-): ReapChoice | undefined {
+): Decision | undefined {
   if (cpu.busyNow) return { action: 'spare', reason: 'it prints nothing, but it is busy using CPU' };
   const { warning } = session.facts;
   if (action !== 'kill' || !warning) return undefined;
@@ -76,21 +83,17 @@ function byTheCpu(
       action: 'spare',
       reason: 'some of its processes are hidden from this account, so it may be busy',
     };
-  // A total that fell means that something ran and left the tree, which is work too.
+  // The total falls when a process leaves the session's process tree, which shows work too.
   const used = Math.abs(cpu.seconds - warning.cpuSeconds);
   if (used < Math.max(BUSY_FLOOR_SECONDS, (now - warning.cpuAt) * BUSY_SHARE)) return undefined;
   return { action: 'spare', reason: `it is busy: it has used ${used.toFixed(1)}s of CPU since the warning` };
 }
 
-export const needsCpuReading = ({ action }: ReapChoice): boolean => action === 'warn' || action === 'kill';
+export const needsCpuReading = ({ action }: Decision): boolean => action === 'warn' || action === 'kill';
 
-/** What one pass does with one session. Without a CPU reading, only the clocks are judged. */
-export function ruleOn(
-  session: ReapCandidate,
-  reap: ReapSettings,
-  now: number,
-  cpu?: CpuReading,
-): ReapChoice {
-  const ruling = detachment(session, reap, now) ?? byTheClocks(session, reap, now);
-  return (cpu && needsCpuReading(ruling) ? byTheCpu(session, ruling.action, cpu, now) : undefined) ?? ruling;
+/** What one pass does with one session. Without a CPU reading, only idle times count. */
+export function ruleOn(session: ReapCandidate, reap: ReapSettings, now: number, cpu?: CpuReading): Decision {
+  const decision = decideDetach(session, reap, now) ?? decideByIdleTime(session, reap, now);
+  if (!cpu || !needsCpuReading(decision)) return decision;
+  return decideByCpu(session, decision.action, cpu, now) ?? decision;
 }

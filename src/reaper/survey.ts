@@ -1,3 +1,4 @@
+// Reads the sessions and their CPU times, and asks plan.ts what to do with each.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { takeInventory } from '../inventory/inventory.js';
 import { activeWarning } from '../inventory/lifetime.js';
@@ -5,35 +6,45 @@ import { jobInspector, type RunningJob } from '../inventory/running-jobs.js';
 import type { SessionWithPanes } from '../inventory/session.js';
 import { focusedOn, type Context } from '../servers/context.js';
 import { childrenOf, isAlive, ProcessTable, readStat } from '../system/processes.js';
-import { needsCpuReading, ruleOn, type CpuReading, type ReapChoice } from './plan.js';
+import { needsCpuReading, ruleOn, type CpuReading, type Decision } from './plan.js';
 
-export interface Decision extends ReapChoice {
+/** A decision, with the session that it is about and what was measured there. */
+export interface SessionDecision extends Decision {
   session: SessionWithPanes;
   cpu: CpuReading | undefined;
-  /** Only for a session that is warned, or being warned or killed. */
-  stakes?: RunningJob[] | undefined;
+  /**
+   * The jobs that a kill would end. Only for a session that has a warning, or is being warned or
+   * killed.
+   */
+  runningJobs?: RunningJob[] | undefined;
 }
 
 export interface Survey {
   now: number;
-  decisions: Decision[];
+  decisions: SessionDecision[];
 }
 
 const WATCH_MILLISECONDS = 300;
 const BUSY_WHILE_WATCHED_SECONDS = 0.03;
 
-/** A program whose redrawing is no activity does no work by redrawing either. */
+/**
+ * The CPU time of a session's processes. A foreground program in `reap.ignore_output` is left out,
+ * since redrawing isn't work.
+ */
 function cpuSeconds(table: ProcessTable, session: SessionWithPanes, ignored: readonly string[]): number {
   return session.panes
     .flatMap(({ pid, command }) => {
-      const redrawer = ignored.includes(command) ? table.get(pid)?.foreground : undefined;
-      return table.withDescendants(pid).filter(({ group }) => group !== redrawer);
+      const ignoredGroup = ignored.includes(command) ? table.get(pid)?.foreground : undefined;
+      return table.withDescendants(pid).filter(({ group }) => group !== ignoredGroup);
     })
     .reduce((total, process) => total + process.cpuSeconds, 0);
 }
 
-/** With `hidepid`, a job under sudo is missing from /proc, though its parent and its terminal still name it. */
-function hasHidden(table: ProcessTable, { panes }: SessionWithPanes): boolean {
+/**
+ * Whether some of the session's processes can't be seen. With `hidepid`, a job under sudo is
+ * missing from /proc, though its parent and its terminal still name it.
+ */
+function hasHiddenProcesses(table: ProcessTable, { panes }: SessionWithPanes): boolean {
   const isHidden = (pid: number): boolean => pid > 0 && !table.get(pid) && !readStat(pid) && isAlive(pid);
   return panes.some(
     ({ pid, dead }) =>
@@ -56,7 +67,7 @@ async function readCpu(
     sessions.map((session) => {
       const seconds = cpuSeconds(after, session, ignored);
       const busyNow = seconds - cpuSeconds(before, session, ignored) >= BUSY_WHILE_WATCHED_SECONDS;
-      return [session, { seconds, busyNow, hidden: hasHidden(after, session) }];
+      return [session, { seconds, busyNow, hidden: hasHiddenProcesses(after, session) }];
     }),
   );
 }
@@ -70,12 +81,12 @@ export async function survey(context: Context): Promise<Survey> {
     sessions.filter((session) => needsCpuReading(ruleOn(session, reap, now))),
     reap.ignoreOutput,
   );
-  const examine = jobInspector();
+  const inspectJobs = jobInspector();
   const decisions = sessions.map((session) => {
     const cpu = readings.get(session);
-    const ruling = ruleOn(session, reap, now, cpu);
-    const isInDanger = needsCpuReading(ruling) || activeWarning(session, reap) !== undefined;
-    return { session, cpu, ...ruling, stakes: isInDanger ? examine(session).stakes : undefined };
+    const decision = ruleOn(session, reap, now, cpu);
+    const isInDanger = needsCpuReading(decision) || activeWarning(session, reap) !== undefined;
+    return { session, cpu, ...decision, runningJobs: isInDanger ? inspectJobs(session).stakes : undefined };
   });
   return { now, decisions };
 }

@@ -23,7 +23,7 @@ import { withConfirmedSteps } from '../workspace/build/steps.js';
 import { originOf } from '../workspace/origin.js';
 import { remember } from '../workspace/trust.js';
 import { terminalSize } from './create.js';
-import { toBuild, type Launch } from './launch.js';
+import { workspaceToBuild, type Launch } from './launch.js';
 
 export interface BuildOptions {
   sync?: boolean | undefined;
@@ -31,8 +31,11 @@ export interface BuildOptions {
   facts?: Facts;
 }
 
-/** The name that a new session has ended up with. If a plugin or a script changed it, the next `up` must still find it. */
-async function followName({ context, workspace }: Launch, server: Server, id: string): Promise<string> {
+/**
+ * Returns the name that a new session has ended up with. If a plugin or a script renamed it,
+ * records the name that it was built under, so that the next `up` still finds it.
+ */
+async function recordFinalName({ context, workspace }: Launch, server: Server, id: string): Promise<string> {
   const { plugins, beforeScript, hooks } = workspace;
   if (plugins.length === 0 && !beforeScript && !hooks.post_create) return workspace.name;
   const session = (await findById(context, server, id))?.session;
@@ -44,7 +47,10 @@ async function followName({ context, workspace }: Launch, server: Server, id: st
   return session.name;
 }
 
-/** Builds what a launch asks for. `stopHook` runs if a new session has to be taken back. */
+/**
+ * Builds the session or the windows that `planLaunch` chose. `stopHook` runs if the build of a new
+ * session fails and is undone.
+ */
 export async function buildLaunch(
   launch: Launch,
   file: string,
@@ -54,9 +60,9 @@ export async function buildLaunch(
 ): Promise<{ id: string; name: string }> {
   const { context, inventory, workspace, running, owner } = launch;
   const server = running?.server ?? context.server;
-  const planned = toBuild(launch);
+  const planned = workspaceToBuild(launch);
   const directories = unique(planned.windows.flatMap(({ panes }) => panes.map(({ directory }) => directory)));
-  // A before_script may be what makes them.
+  // With a before_script there is no warning, since the script may create the directories.
   for (const directory of workspace.beforeScript ? [] : directories.filter((path) => !isDirectory(path)))
     context.ui.warn(
       `${directory} doesn't exist, so tmux starts its panes elsewhere. Create it, or correct the file.`,
@@ -80,13 +86,14 @@ export async function buildLaunch(
   };
   const originWith = (windowIds: string[]): Origin =>
     originOf(file, workspace, launch.windows, windowIds, running?.facts.origin);
-  // A session that wasn't built from a file doesn't become one's by gaining a few windows.
-  const keepsOrigin = running ? options.sync === true && running.facts.origin !== undefined : file !== '';
+  // Adding windows doesn't tie a running session to the file. Only `--sync` updates its origin, and
+  // only if it has one.
+  const recordsOrigin = running ? options.sync === true && running.facts.origin !== undefined : file !== '';
   // The status line is set while the shells start, when the build has only to wait.
-  let decorating: Promise<void> | undefined;
+  let reconciling: Promise<void> | undefined;
   const noteWindows: BuildRequest['noteWindows'] = (target, windowIds) =>
-    keepsOrigin ? factCommands(target, { origin: originWith(windowIds) }) : [];
-  const recordMade = async (name = workspace.name): Promise<void> => {
+    recordsOrigin ? factCommands(target, { origin: originWith(windowIds) }) : [];
+  const recordBuild = async (name = workspace.name): Promise<void> => {
     const { root, onStop } = originWith([]);
     if (onStop) await remember([root, onStop]);
     if (!running)
@@ -105,11 +112,11 @@ export async function buildLaunch(
     into,
     observer: {
       ...observer,
-      windowsMade: ({ id }) => (decorating = reconcile(context, server, { sessionId: id, alone: true })),
+      windowsMade: ({ id }) => (reconciling = reconcile(context, server, { sessionId: id, alone: true })),
     },
     noteWindows,
     async takeBack(made, windowIds) {
-      await decorating;
+      await reconciling;
       const isAddition = running !== undefined;
       const outcome = await takeBack(focusedOn(context, server), {
         made,
@@ -117,7 +124,7 @@ export async function buildLaunch(
         isAddition,
         stopHook: isAddition ? undefined : stopHook,
       });
-      // So that `down` knows its stop hook.
+      // The half-built session stays. Record its origin, so that `down` knows its stop hook.
       if (outcome.stays && !isAddition) {
         await runConditional(server.tmux, [
           {
@@ -126,18 +133,18 @@ export async function buildLaunch(
             commands: noteWindows(sessionTarget(made.id), windowIds),
           },
         ]);
-        await recordMade();
+        await recordBuild();
       }
       return outcome;
     },
   }).catch(async (error: unknown) => {
-    await decorating?.then(() => reconcile(context, server));
+    await reconciling?.then(() => reconcile(context, server));
     throw error;
   });
-  await decorating;
-  const name = running?.name ?? (await followName(launch, server, built.id));
+  await reconciling;
+  const name = running?.name ?? (await recordFinalName(launch, server, built.id));
   await publish(context, server);
-  await recordMade(name);
+  await recordBuild(name);
   context.ui.say(running ? `Added ${count(launch.windows.length, 'window')} to ${name}` : `Created ${name}`);
   return { id: built.id, name };
 }

@@ -1,3 +1,4 @@
+// `teamux new`: creates a session with a conventional name.
 import { takeBack } from '../archive/take-back.js';
 import { badInput, failure } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
@@ -24,9 +25,9 @@ import { paneVariables } from '../tmux/pane-variables.js';
 import { linkAgent } from '../updates/agent-link.js';
 import { setFacts } from '../updates/set-facts.js';
 import { startFlags } from '../updates/start-server.js';
-import { restoreInstead } from './named.js';
-import { newlyMade } from './newly-made.js';
-import { placedFor } from './server-for.js';
+import { offerRestoreInstead } from './named.js';
+import { contextForNewSession } from './placement.js';
+import { reconcileNewSession } from './reconcile-new.js';
 
 export interface NewSession {
   type: SessionType;
@@ -34,12 +35,15 @@ export interface NewSession {
   owner: string | undefined;
   facts: Facts;
   program: readonly string[];
-  /** One that is running will do. */
+  /** If the session is already running, use it rather than fail. */
   mayExist?: boolean;
 }
 
-/** A kept session holds its plain name too, or `unkeep` would collide. */
-export function holderOf<Each extends Session>(
+/**
+ * The session that has this name on the server. `keep-NAME` also counts as having NAME, since
+ * `unkeep` would otherwise collide.
+ */
+export function sessionHoldingName<Each extends Session>(
   inventory: Inventory<Each>,
   server: Server,
   name: string,
@@ -51,51 +55,48 @@ export function holderOf<Each extends Session>(
   );
 }
 
+/** The size for a new session's windows: this terminal's, less a row for the status line. */
 export function terminalSize(): Size | undefined {
   const { isTTY, columns, rows } = process.stdout;
   return isTTY && columns > 0 && rows > 1 ? { columns, rows: rows - 1 } : undefined;
 }
 
-/** What a name can't hold is kept as the description. */
-export const lostInName = (purpose: string): string | undefined =>
+/** A purpose that had to be changed to fit in a name is kept, as typed, as the description. */
+export const descriptionFromPurpose = (purpose: string): string | undefined =>
   slug(purpose) === purpose ? undefined : purpose;
 
 /**
- * A script that provisions a host may create a session that setup has already made to stand. That one will do,
- * unless a command is to run in its place: then an untouched one makes way, and this returns nothing.
+ * For a session that is already running, as when a provisioning script creates one that setup has
+ * made as a standing session. It is reused, unless the request has a command to run. In that case
+ * an untouched session is killed to make way, and this returns undefined.
  */
-async function settleFor(target: Target, { facts, program }: NewSession): Promise<Target | undefined> {
+async function reuseOrMakeWay(target: Target, { facts, program }: NewSession): Promise<Target | undefined> {
   const { context, session } = target;
   if (program.length === 0) {
     const given = Object.entries(facts).filter(([, value]) => value !== undefined);
     if (given.length > 0)
       await requireWriter(target, 'change', {}).then(() => setFacts(session, Object.fromEntries(given)));
-    return newlyMade(context, session.server, session.id);
+    return reconcileNewSession(context, session.server, session.id);
   }
   const made = { id: session.id, instance: session.instance };
-  if (
-    !isUntouched(session) ||
-    (
-      await takeBack(focusedOn(context, session.server), {
-        made,
-        windowIds: [],
-        reason: 'replaced by teamux new',
-      })
-    ).stays
-  )
+  const undo = { made, windowIds: [], reason: 'replaced by teamux new' };
+  if (!isUntouched(session) || (await takeBack(focusedOn(context, session.server), undo)).stays)
     throw failure(
       `${session.name} is a standing session that is in use, so the command wasn't started. Join it with ta ${nameArgument(session.name)}.`,
     );
   return undefined;
 }
 
-/** Where the first pane starts: here, unless the server's account can't follow. */
+/**
+ * Where the first pane starts: in the current directory, unless the server's account can't enter
+ * it.
+ */
 async function startingDirectory(
   { config, server, ui }: Context,
-  asked: Promise<string[]> | undefined,
+  pendingCheck: Promise<string[]> | undefined,
 ): Promise<string> {
   const here = process.cwd();
-  if ((await (asked ?? closedDirectories(server, [here]))).length === 0) return here;
+  if ((await (pendingCheck ?? closedDirectories(server, [here]))).length === 0) return here;
   const instead = [placesOf(config).work, findAccount(server.runsAs)?.home ?? '/'].find(isDirectory) ?? '/';
   ui.warn(`The session runs as ${server.runsAs}, who can't enter ${here}, so it starts in ${instead}.`);
   return instead;
@@ -107,13 +108,14 @@ export async function createNamed(
 ): Promise<{ name: string; target: Target | undefined; wasThere?: boolean; isRestored?: boolean }> {
   const isOwn =
     base.makesPrivate === true || runsAsOwner({ type: request.type, owner: request.owner ?? null });
-  // Asked beside the inventory, which is the one to say if the server is down.
+  // This check runs while the inventory is taken. Its failure is ignored for now, so that a server
+  // that is down is reported by the inventory.
   const closed =
     !isOwn && isRelayed(base.server) ? closedDirectories(base.server, [process.cwd()]) : undefined;
   closed?.catch(() => undefined);
   const inventory = await takeInventory(base, { panes: true, teamByCard: isOwn });
   const owner = request.type === 'bot' ? 'bot' : (request.owner ?? inventory.viewer);
-  const context = placedFor(base, { type: request.type, owner });
+  const context = contextForNewSession(base, { type: request.type, owner });
   const { server, config } = context;
   const partners = request.facts.partners && peopleNamed(context, request.facts.partners, owner);
   const isPersonal = personalAccount(config, server) !== undefined;
@@ -124,9 +126,9 @@ export async function createNamed(
     else await requireKnown(context, inventory, partner);
   await requireOwnerKnown(context, inventory, request.type, owner);
   const name = composeName(request.type, owner, request.purpose);
-  const holder = holderOf(inventory, server, name);
+  const holder = sessionHoldingName(inventory, server, name);
   if (holder && (request.mayExist || (holder.facts.standing !== undefined && holder.name === name))) {
-    const target = await settleFor(
+    const target = await reuseOrMakeWay(
       { context, inventory, session: holder },
       { ...request, facts: { ...request.facts, partners } },
     );
@@ -135,7 +137,7 @@ export async function createNamed(
     throw failure(
       `${holder.name} already exists. Join it with ta ${nameArgument(holder.name)}, or choose another purpose.`,
     );
-  const restored = holder ? undefined : await restoreInstead(context, inventory, name);
+  const restored = holder ? undefined : await offerRestoreInstead(context, inventory, name);
   if (restored && partners?.length) context.ui.say(await allow(restored, partners, {}));
   if (restored) return { name: restored.session.name, target: restored, isRestored: true };
   const facts = {
@@ -154,9 +156,10 @@ export async function createNamed(
     owner,
     standing: holder?.facts.standing,
     creator: inventory.viewer,
-    description: request.facts.description ?? lostInName(request.purpose),
+    description: request.facts.description ?? descriptionFromPurpose(request.purpose),
   };
-  // First, since it says why a server that isn't running can't be started.
+  // This comes first, because it throws the clearest error if the server is down and may not be
+  // started.
   const flags = startFlags(context, inventory, server);
   const directory = await startingDirectory(context, closed);
   warnOfFreshStart(context, server, name);
@@ -172,5 +175,5 @@ export async function createNamed(
   });
   logEvent(context, server, { event: 'created', user: inventory.viewer, session: name });
   if (isPersonal && partners?.length) context.ui.say(describeGrant(partners, name, owner, {}));
-  return { name, target: await newlyMade(context, server, id) };
+  return { name, target: await reconcileNewSession(context, server, id) };
 }

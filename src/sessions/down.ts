@@ -1,3 +1,4 @@
+// `teamux down`: kills a workspace's session, and runs its stop hook.
 import { attempt, badInput, notFound } from '../base/errors.js';
 import { listOf } from '../base/text.js';
 import { enclosingSession, sessionCalled, sessionNamed, type Target } from '../inventory/find.js';
@@ -11,14 +12,17 @@ import { locate, type Located } from '../workspace/find.js';
 import { loadWorkspace } from '../workspace/load.js';
 import { undeclaredWindows } from '../workspace/origin.js';
 import { isRemembered } from '../workspace/trust.js';
-import { holderOf } from './create.js';
+import { sessionHoldingName } from './create.js';
 import type { Killed } from './kill-job.js';
 import { kill, type KillOptions } from './kill.js';
 import { targetNamed } from './named.js';
-import { nameFor } from './placement.js';
-import { placedIfMine } from './server-for.js';
+import { contextForOwnSession, sessionNameFor } from './placement.js';
 
-function sessionOf(
+/**
+ * The session that was built from a workspace file, or else the one with the name that the file
+ * gives.
+ */
+function sessionOfWorkspace(
   context: Context,
   inventory: Inventory<SessionWithPanes>,
   located: Located,
@@ -28,26 +32,29 @@ function sessionOf(
   if (others.length > 0)
     throw badInput(`${listOf(built.map(({ name }) => name))} were all built from ${located.file}. Name one.`);
   const workspace = only ? undefined : attempt(() => loadWorkspace(context.config, located).workspace);
-  const name = workspace && nameFor(context, inventory, workspace, {}).name;
+  const name = workspace && sessionNameFor(context, inventory, workspace, {}).name;
   const namesake =
     name === undefined
       ? undefined
-      : holderOf(
+      : sessionHoldingName(
           inventory,
-          placedIfMine(context, parseName(name, { people: inventory.people })).server,
+          contextForOwnSession(context, parseName(name, { people: inventory.people })).server,
           name,
         );
-  // A namesake that another file built is another project's session.
+  // A session of that name that was built from another file belongs to another project.
   return only ?? (namesake?.facts.origin ? undefined : namesake);
 }
 
-/** A session by its name, or by the workspace it was built from. With neither, the directory's workspace or the one you are in. */
+/**
+ * Finds a session by its name, or by the workspace that it was built from. With no argument, it is
+ * the session of this directory's workspace, or else the one that the command runs in.
+ */
 export async function findBuilt(context: Context, wanted: string | undefined): Promise<Target> {
   const inventory = await takeInventory(context, { panes: true });
   const named = wanted === undefined ? undefined : sessionNamed(inventory, wanted);
   const located = named || wanted === '' ? undefined : locate(context.config, wanted ?? '.');
   if (named) return targetNamed(context, inventory, wanted);
-  const built = located && sessionOf(context, inventory, located);
+  const built = located && sessionOfWorkspace(context, inventory, located);
   if (built) return { context, inventory, session: built };
   if (located && (wanted === undefined || !sessionCalled(inventory, wanted)))
     throw notFound(`No session from ${located.file} is running.`);
@@ -74,7 +81,9 @@ async function stopHookOf({ context: { ui }, session }: Target): Promise<(() => 
   return () => runHook(hook, { directory: origin.root, variables, ui });
 }
 
-/** The archive, then the stop hook, then the kill. A stop hook that fails leaves the session alive. */
+/**
+ * Archives the session, runs its stop hook, and kills it. If the hook fails, the session lives on.
+ */
 export function down(target: Target, options: Forcible): Promise<Killed> {
   const extra = undeclaredWindows(target.session).map(({ window, windowName }) => `${window}:${windowName}`);
   const prepare: KillOptions['prepare'] = () => {

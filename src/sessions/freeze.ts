@@ -1,3 +1,4 @@
+// `teamux freeze`: writes a running session as a workspace.
 import type { Target } from '../inventory/find.js';
 import type { Session } from '../inventory/session.js';
 import { requireOwner, requireWatcher, type Forcible } from '../joining/authorize.js';
@@ -12,11 +13,11 @@ import { typed, type Workspace } from '../workspace/model.js';
 
 export interface Frozen {
   data: unknown;
-  /** It has the session's environment. */
+  /** The data includes the session's environment. */
   mayHoldSecrets: boolean;
 }
 
-/** A person's session is written without its owner, so that whoever starts the file gets one of their own. */
+/** A person's session is written without its owner, so whoever starts the file gets their own. */
 function namingOf(session: Session): Partial<Workspace> {
   const { type, label, keep } = session;
   if (type === 'unknown' || label === null || !runsAsOwner(session)) return {};
@@ -27,31 +28,32 @@ function namingOf(session: Session): Partial<Workspace> {
 export async function freeze(target: Target, options: Forcible): Promise<Frozen> {
   const { session, context } = target;
   await (session.server.isForeign ? requireOwner : requireWatcher)(target, 'freeze', options);
-  // A watcher gets what its screens could have shown them, which these two never are.
-  const isInsider = session.may.change || options.force === true;
+  // Someone who may only watch gets what the screens could have shown them. That leaves out the
+  // environment and the `on-restore` commands.
+  const seesEverything = session.may.change || options.force === true;
   const workspace = toWorkspace(await captureSession(session), {
     socket: socketOf(session.server),
     warn: (text) => context.ui.warn(text),
     contents: ({ resume, command }) => ({
-      steps: [(isInsider ? resume : undefined) ?? command?.line].flatMap((line) =>
+      steps: [(seesEverything ? resume : undefined) ?? command?.line].flatMap((line) =>
         line === undefined ? [] : [typed(line)],
       ),
     }),
   });
   const environment = withoutPaneVariables(await captureEnvironment(session));
   const hasEnvironment = Object.keys(environment).length > 0;
-  if (hasEnvironment && !isInsider)
-    context.ui.warn(`Its environment is left out, because ${session.reason}.`);
+  if (hasEnvironment && !seesEverything)
+    context.ui.warn(`The session's environment is left out, because ${session.reason}.`);
   const data = workspaceData({
     ...workspace,
     ...namingOf(session),
-    // No format has floating panes.
+    // No workspace format can describe floating panes.
     windows: workspace.windows.map((window) =>
       window.panes.some(({ floating }) => floating) ? { ...window, layout: 'tiled' } : window,
     ),
-    environment: isInsider ? environment : {},
+    environment: seesEverything ? environment : {},
     purpose: session.facts.description,
     color: session.facts.color,
   });
-  return { data, mayHoldSecrets: hasEnvironment && isInsider };
+  return { data, mayHoldSecrets: hasEnvironment && seesEverything };
 }

@@ -1,3 +1,5 @@
+// The part of a kill that runs where the archives are: with own accounts, as the team's account.
+// kill.ts asks for it once the kill is allowed.
 import * as v from 'valibot';
 import { archiveAndKill } from '../archive/archive-and-kill.js';
 import { findSurvivors, SURVIVORS } from '../archive/survivors.js';
@@ -14,11 +16,13 @@ import { instanceName } from '../tmux/state.js';
 import { publish } from '../updates/publish-card.js';
 import { captureWhole } from '../workspace/capture/settings.js';
 
+/** `archive` is the archive's id, and `stakes` describes the running jobs that were ended. */
 const Killed = v.object({ archive: v.string(), stakes: v.array(v.string()), survivors: SURVIVORS });
 export type Killed = v.InferOutput<typeof Killed>;
 
 /** A session as it was when the kill was allowed. If any of this has changed, it is spared. */
-interface KillOrder {
+interface KillRequest {
+  /** The name of the server's instance. */
   run: string;
   id: string;
   name: string;
@@ -28,22 +32,23 @@ interface KillOrder {
   stopHook: (() => Promise<void>) | undefined;
 }
 
-export const killJob = teamJob('kill', Killed, async (context, order: KillOrder) => {
-  const { name, by, stopHook } = order;
-  const session = (await findById(context, context.server, order.id))?.session;
+export const killJob = teamJob('kill', Killed, async (context, request: KillRequest) => {
+  const { name, by, stopHook } = request;
+  const session = (await findById(context, context.server, request.id))?.session;
   const [snapshot] =
-    session && instanceName(session.instance) === order.run ? await captureWhole([session]) : [];
+    session && instanceName(session.instance) === request.run ? await captureWhole([session]) : [];
   if (!session || !snapshot) throw notFound(`${name} has ended.`);
   const changed = `${name} was joined, changed or ended just now, so nothing was killed`;
-  if (session.name !== name || session.options[factOption('lock')] !== order.lock)
+  if (session.name !== name || session.options[factOption('lock')] !== request.lock)
     throw failure(`${changed}. Run tls and try again.`);
-  const [processes, stakes] = [ProcessTable.read(), runningJobsFor(endingWith(session), 'traits')];
+  const processes = ProcessTable.read();
+  const runningJobs = runningJobsFor(endingWith(session), 'traits');
   const archive = await archiveAndKill(context, session, snapshot, {
     by,
     reason: `killed by ${by}`,
     isUnasked: !session.may.manage,
     stopHook,
-    conditions: [onlyAttached(order.clientNames)],
+    conditions: [onlyAttached(request.clientNames)],
   });
   if (archive === undefined)
     throw failure(`${changed}${stopHook ? ', though its stop hook has run' : ''}. Run tls and try again.`);
@@ -54,5 +59,5 @@ export const killJob = teamJob('kill', Killed, async (context, order: KillOrder)
       : postStatus(context),
   ]);
   const [survivors = []] = await findSurvivors([session], processes);
-  return { archive, stakes, survivors };
+  return { archive, stakes: runningJobs, survivors };
 });

@@ -12,10 +12,25 @@ import { instanceName } from '../tmux/state.js';
 import { killJob, type Killed } from './kill-job.js';
 
 export interface KillOptions extends Forcible {
-  /** Called once the kill is allowed and confirmed. Answers with a hook to run after the archive, if there is one. */
+  /**
+   * Called once the kill is allowed and confirmed. Returns the hook to run between the archive and
+   * the kill, if there is one.
+   */
   prepare?: () => Promise<(() => Promise<void>) | undefined>;
 }
 
+/** Why the viewer should think twice, as a sentence without its full stop. */
+function reasonToConfirm({ session, inventory }: Target): string | undefined {
+  const others = peopleIn(session.clients)
+    .map(({ user }) => user)
+    .filter((user) => !samePerson(user, inventory.viewer));
+  if (others.length > 0)
+    return `${listOf(others)} ${others.length === 1 ? 'is' : 'are'} attached to ${session.name}`;
+  if (session.facts.lock) return `${session.facts.lock.by} locked ${session.name}`;
+  return undefined;
+}
+
+/** Checks that the viewer may kill the session, asks if in doubt, then archives and kills it. */
 export async function kill(target: Target, options: KillOptions): Promise<Killed> {
   const {
     context,
@@ -23,22 +38,16 @@ export async function kill(target: Target, options: KillOptions): Promise<Killed
     inventory: { viewer },
   } = target;
   await requireOwner(target, 'kill', options);
-  const others = peopleIn(session.clients)
-    .map(({ user }) => user)
-    .filter((user) => !samePerson(user, viewer));
-  const concern =
-    others.length > 0
-      ? `${listOf(others)} ${others.length === 1 ? 'is' : 'are'} attached to`
-      : session.facts.lock
-        ? `${session.facts.lock.by} locked`
-        : undefined;
-  // --force overrides the rules, but says nothing of which session was meant.
-  if (target.isInferred || (concern !== undefined && !options.force))
-    await context.ui.confirm(
-      `${concern === undefined ? `Kill ${session.name}` : `${concern} ${session.name}. Kill it`}${endingJobs(runningJobsFor(endingWith(session), 'traits'))}?`,
-    );
+  const reason = reasonToConfirm(target);
+  // --force overrides the rules. But a session that wasn't named exactly may be the wrong one, so
+  // that still needs confirming.
+  if (target.isInferred || (reason !== undefined && !options.force)) {
+    const question = reason === undefined ? `Kill ${session.name}` : `${reason}. Kill it`;
+    await context.ui.confirm(`${question}${endingJobs(runningJobsFor(endingWith(session), 'traits'))}?`);
+  }
 
   const stopHook = await options.prepare?.();
+  // This command may be running in the very session that it kills.
   outliveTerminal();
   return killJob(focusedOn(context, session.server), {
     run: instanceName(session.instance),

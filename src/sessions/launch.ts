@@ -1,3 +1,5 @@
+// Decides what `up` will build, and where: a new session, more windows for a running one, or
+// nothing.
 import { badInput } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { enclosingSession, noSuchSession, sessionCalled } from '../inventory/find.js';
@@ -9,11 +11,10 @@ import { describeBuild, hookLines } from '../workspace/build/dry-run.js';
 import type { Loaded } from '../workspace/load.js';
 import type { Window, Workspace } from '../workspace/model.js';
 import { missingWindows } from '../workspace/origin.js';
-import { holderOf, terminalSize } from './create.js';
-import { nameFor, type Naming } from './placement.js';
-import { placedFor } from './server-for.js';
+import { sessionHoldingName, terminalSize } from './create.js';
+import { contextForNewSession, sessionNameFor, type NamingOptions } from './placement.js';
 
-export interface LaunchOptions extends Naming {
+export interface LaunchOptions extends NamingOptions {
   append?: boolean | undefined;
   sync?: boolean | undefined;
 }
@@ -22,7 +23,7 @@ export interface LaunchOptions extends Naming {
 export interface Launch {
   context: Context;
   inventory: Inventory<SessionWithPanes>;
-  /** Under its final name. */
+  /** The workspace, with the name that its session will have. */
   workspace: Workspace;
   owner: string | undefined;
   running: SessionWithPanes | undefined;
@@ -30,12 +31,15 @@ export interface Launch {
   windows: Window[];
 }
 
-/** The file's session under another name: the one that a plugin or the convention gave it, or the team's, where it stands. */
+/**
+ * Finds the file's session when it runs under another name: one that a plugin or the naming
+ * convention gave it, or as the team's or a standing session.
+ */
 function builtFrom(
   sessions: readonly SessionWithPanes[],
   file: string | undefined,
   name: string,
-  naming: Naming,
+  naming: NamingOptions,
 ): SessionWithPanes | undefined {
   const built = sessions.filter(
     ({ facts }) => file !== undefined && (facts.standing ?? facts.origin?.file) === file,
@@ -52,20 +56,23 @@ export async function planLaunch(
   { workspace: written, sources: [source] }: Loaded,
   options: LaunchOptions,
 ): Promise<Launch> {
-  const first = await takeInventory(base, { panes: true, teamByCard: true });
-  const { name, owner } = nameFor(base, first, written, options);
+  const firstInventory = await takeInventory(base, { panes: true, teamByCard: true });
+  const { name, owner } = sessionNameFor(base, firstInventory, written, options);
   const context = options.append
     ? base
-    : placedFor(base, { type: parseName(name).type, owner: owner ?? null });
+    : contextForNewSession(base, { type: parseName(name).type, owner: owner ?? null });
   const { config, server, seesBoard } = context;
   const isTeamsFile =
     config.workspaces !== undefined && source?.file.startsWith(`${config.workspaces}/`) === true;
-  // Any member can give a session on the team's server any name and facts, so none there passes for one's own.
+  // Any member can give a session on the team's server any name and facts. So no session there may
+  // be taken for the one that a personal workspace file built.
   const isOwnOnly = seesBoard === true && server.isPrivate && !isTeamsFile;
+  // The first inventory had the team's server only from its card, which isn't enough to change a
+  // session there.
   const inventory =
     seesBoard && !isOwnOnly && serversOf(base).some(isRelayed)
       ? await takeInventory(base, { panes: true })
-      : first;
+      : firstInventory;
   const candidates = inventory.sessions.filter(
     (session) =>
       session.server === server ||
@@ -76,19 +83,16 @@ export async function planLaunch(
   const running =
     enclosing ??
     named ??
-    holderOf(inventory, context.server, name) ??
+    sessionHoldingName(inventory, context.server, name) ??
     (context.makesPrivate ? undefined : builtFrom(candidates, source?.file, name, options));
   if (options.append && !running && options.name !== undefined) throw noSuchSession(inventory, options.name);
   if (options.append && !running)
     throw badInput(
       '--append adds windows to the session you are in. Run it inside one, or name one with --name.',
     );
-  const windows =
-    !running || options.append
-      ? written.windows
-      : options.sync
-        ? missingWindows(written.windows, running)
-        : [];
+  let windows: Window[] = [];
+  if (!running || options.append) windows = written.windows;
+  else if (options.sync) windows = missingWindows(written.windows, running);
   return {
     context,
     inventory,
@@ -99,8 +103,11 @@ export async function planLaunch(
   };
 }
 
-/** Adding windows leaves the running session's own settings alone. */
-export function toBuild({ workspace, windows, running }: Launch): Workspace {
+/**
+ * The part of the workspace to build. Adding windows leaves the running session's own settings
+ * alone, so the workspace's environment goes to the new panes instead.
+ */
+export function workspaceToBuild({ workspace, windows, running }: Launch): Workspace {
   if (!running) return workspace;
   const withEnvironment = windows.map((window) => ({
     ...window,
@@ -119,6 +126,7 @@ export function toBuild({ workspace, windows, running }: Launch): Workspace {
   };
 }
 
+/** What `up --dry-run` prints. */
 export async function describeUp(context: Context, loaded: Loaded, options: LaunchOptions): Promise<string> {
   const launch = await planLaunch(context, loaded, options);
   const {
@@ -129,7 +137,7 @@ export async function describeUp(context: Context, loaded: Loaded, options: Laun
   const used = running && unique(running.panes.map((pane) => pane.window));
   const building =
     windows.length > 0
-      ? describeBuild(toBuild(launch), terminalSize() ?? { columns: 80, rows: 24 }, used)
+      ? describeBuild(workspaceToBuild(launch), terminalSize() ?? { columns: 80, rows: 24 }, used)
       : [`# ${name} is running, so nothing would be built`];
   const start = running
     ? hookLines('on_restart', hooks.on_restart)

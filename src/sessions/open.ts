@@ -3,16 +3,15 @@ import { failure } from '../base/errors.js';
 import { shellLine } from '../base/shell.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { parseName, slug, type SessionType } from '../naming/names.js';
-import { layoutFor } from '../projects/layout.js';
+import { workspaceForProject } from '../projects/choose-workspace.js';
 import { rememberOpened } from '../projects/memory.js';
 import type { Context } from '../servers/context.js';
 import type { Loaded } from '../workspace/load.js';
 import { blankPane, blankWindow, blankWorkspace, typed, type Window } from '../workspace/model.js';
 import { loadToRun } from '../workspace/trust.js';
-import { holderOf } from './create.js';
+import { sessionHoldingName } from './create.js';
 import { describeUp } from './launch.js';
-import { nameFor } from './placement.js';
-import { placedFor } from './server-for.js';
+import { contextForNewSession, sessionNameFor } from './placement.js';
 import { up, type UpOptions } from './up.js';
 
 export interface OpenOptions extends Pick<
@@ -26,7 +25,9 @@ export interface OpenOptions extends Pick<
   program?: readonly string[];
 }
 
-/** The directory's session if it has one, else a conventional name that no other directory's session holds. */
+/**
+ * The name of the directory's session if it is running, or else a conventional name that is free.
+ */
 function sessionFor(
   context: Context,
   inventory: Inventory,
@@ -35,32 +36,41 @@ function sessionFor(
   { name: chosen, type }: OpenOptions,
 ): { name: string; isRunning: boolean } {
   const ownFile = sources[0]?.isTemplate ? undefined : sources[0]?.file;
-  const named = (name: string): string =>
-    nameFor(context, inventory, { ...workspace, type: workspace.type ?? 'solo' }, { name, type }).name;
+  const conventionalName = (name: string): string =>
+    sessionNameFor(context, inventory, { ...workspace, type: workspace.type ?? 'solo' }, { name, type }).name;
   if (chosen !== undefined) {
-    const placed = placedFor(context, parseName(named(chosen), { people: inventory.people }));
-    const holder = holderOf(inventory, placed.server, named(chosen));
+    const placed = contextForNewSession(
+      context,
+      parseName(conventionalName(chosen), { people: inventory.people }),
+    );
+    const holder = sessionHoldingName(inventory, placed.server, conventionalName(chosen));
     if (holder && holder.facts.project !== directory)
       throw failure(
         `${holder.name} is running, and isn't the session of ${directory}. Choose another --name.`,
       );
-    return { name: holder?.name ?? named(chosen), isRunning: holder !== undefined };
+    return { name: holder?.name ?? conventionalName(chosen), isRunning: holder !== undefined };
   }
-  const first = named(ownFile === undefined ? slug(basename(directory)) || 'root' : workspace.name);
-  const placed = placedFor(context, parseName(first, { people: inventory.people })).server;
+  const preferred = conventionalName(
+    ownFile === undefined ? slug(basename(directory)) || 'root' : workspace.name,
+  );
+  const placed = contextForNewSession(context, parseName(preferred, { people: inventory.people })).server;
   const running = inventory.sessions
     .filter(
       ({ server, facts }) =>
         (server === placed || (context.seesBoard && !context.makesPrivate && server.isPrivate)) &&
         (facts.project === directory || (ownFile !== undefined && facts.origin?.file === ownFile)),
     )
-    .find((session) => session.name === first || (session.mine && (type ?? session.type) === session.type));
+    .find(
+      (session) => session.name === preferred || (session.mine && (type ?? session.type) === session.type),
+    );
   if (running) return { name: running.name, isRunning: true };
-  const withParent = `${first}-${slug(basename(dirname(directory)))}`.replace(/-$/, '');
-  for (let number = 0; ; number += 1) {
-    const name = number === 0 ? first : number === 1 ? withParent : `${withParent}-${number}`;
-    if (!holderOf(inventory, placed, name)) return { name, isRunning: false };
-  }
+  const isFree = (name: string): boolean => !sessionHoldingName(inventory, placed, name);
+  if (isFree(preferred)) return { name: preferred, isRunning: false };
+  // Another directory's session has the name, so add the parent directory's, and then a number.
+  const withParent = `${preferred}-${slug(basename(dirname(directory)))}`.replace(/-$/, '');
+  let name = withParent;
+  for (let number = 2; !isFree(name); number += 1) name = `${withParent}-${number}`;
+  return { name, isRunning: false };
 }
 
 /** Creates or reuses the session for a project's directory. */
@@ -69,7 +79,7 @@ export async function openProject(
   directory: string,
   { program = [], ...options }: OpenOptions,
 ): Promise<void> {
-  const located = layoutFor(context.config, directory, options.template);
+  const located = workspaceForProject(context.config, directory, options.template);
   const plain: Loaded = {
     workspace: blankWorkspace('', directory, []),
     format: 'teamux',
@@ -81,7 +91,7 @@ export async function openProject(
   for (const warning of loaded.warnings) context.ui.warn(warning);
   const { name, isRunning } = sessionFor(context, await takeInventory(context), directory, loaded, options);
 
-  // The command gets a window of its own: in a running session, any pane may be in the middle of something.
+  // The command gets a window of its own, since any pane of a running session may be busy.
   const command = program.length === 1 ? (program[0] ?? '') : shellLine(program);
   const extra: Window[] =
     command !== '' || !located

@@ -10,27 +10,29 @@ import { adoptedName } from './rename.js';
 const PRODUCTION_TOOLS = /^(psql|mysql|mongosh|redis-cli|kubectl|terraform|ansible.*|ssh)$/;
 const MEANINGLESS = /^(\d*|tmp|temp|test|new|session)$/i;
 
-/** A guess at what an unconventional session is, from its name, its people and its programs. */
+/**
+ * What `adopt` proposes for a session with an unconventional name: a guess from its name, the
+ * people attached and its programs.
+ */
 export function proposeClaim(target: Target): { type: SessionType; owner: string; purpose: string } {
   const { session, inventory } = target;
   const people = peopleIn(session.clients).filter(({ readOnly }) => !readOnly);
   const programs = runningIn(session).filter((command) => !isShell(command));
   const [first = '', ...rest] = withoutKeep(session.name).split('-');
-  const named = sessionTypeOf(first);
-  const guessed =
-    people.length > 1 || first === 'main'
-      ? 'shared'
-      : programs.some((program) => PRODUCTION_TOOLS.test(program))
-        ? 'ops'
-        : 'solo';
+  const typeInName = sessionTypeOf(first);
+  let guessed: SessionType = 'solo';
+  if (people.length > 1 || first === 'main') guessed = 'shared';
+  else if (programs.some((program) => PRODUCTION_TOOLS.test(program))) guessed = 'ops';
   const folders = session.panes
     .map(({ directory }) => directory)
     .filter((directory) => directory !== homedir())
     .map((directory) => basename(directory));
-  const ideas = [named ? rest.join('-') : withoutKeep(session.name), ...programs, ...folders].map(slug);
-  const base = ideas.find((idea) => !MEANINGLESS.test(idea)) ?? (slug(session.name) || 'scratch');
+  const purposes = [typeInName ? rest.join('-') : withoutKeep(session.name), ...programs, ...folders].map(
+    slug,
+  );
+  const base = purposes.find((purpose) => !MEANINGLESS.test(purpose)) ?? (slug(session.name) || 'scratch');
   const claim = {
-    type: named ?? guessed,
+    type: typeInName ?? guessed,
     owner: people.length === 1 ? (people[0]?.user ?? inventory.viewer) : inventory.viewer,
   };
   for (let number = 1; ; number += 1) {

@@ -14,13 +14,19 @@ export interface Reading {
 }
 
 export interface Reader {
-  /** Comes first. It has the layout and directories, but no commands and no facts. */
+  /**
+   * Called before `pane`. The snapshot has the layout and directories, but no commands and no
+   * facts.
+   */
   layout?(snapshot: Snapshot): void;
   /** `heading` is absent where only one pane is read. */
   pane(id: string, heading: string | undefined): Sink;
 }
 
-/** Streams the text of a session on a server that this process may talk to. The caller has checked that it may. */
+/**
+ * Streams a session's text, from a server that this process may talk to. The caller must have
+ * checked that the viewer may read it.
+ */
 export async function readPanes(
   session: Session,
   { pane, all = false, lines }: Reading,
@@ -49,7 +55,7 @@ export async function readPanes(
   );
 }
 
-/** Tells the owner's log that the viewer has looked at a session, or tried to. */
+/** Records in the owner's log that the viewer has looked at a session, or tried to. */
 export function logReading(
   { context, inventory, session }: Pick<Target, 'context' | 'inventory' | 'session'>,
   event: 'watched' | 'peeked' | 'searched' | 'refused',

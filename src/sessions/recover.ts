@@ -1,8 +1,14 @@
+// `teamux restore --all`: restores every session that was lost with its server. archive/recovery.ts
+// decides which those are.
 import * as v from 'valibot';
-import { listWaiting, wholeSaveOf } from '../archive/catalog.js';
+import { listLost, wholeSaveOf } from '../archive/catalog.js';
 import { rebuildSession } from '../archive/rebuild.js';
-import type { Stored } from '../archive/recovery.js';
-import { asCopy, type Copy } from '../archive/stored.js';
+import {
+  fromMessage,
+  toMessage,
+  type StoredSession,
+  type StoredSessionMessage,
+} from '../archive/stored-session.js';
 import { messageOf } from '../base/errors.js';
 import { groupBy } from '../base/lists.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
@@ -13,53 +19,65 @@ import { focusedOn, socketOf, type Context, type Server } from '../servers/conte
 import { teamJob } from '../servers/team-job.js';
 import type { Replayed } from '../workspace/build/history.js';
 import { buildServicesFor } from '../workspace/build/services.js';
-import { bringBack, destinationOf, reportRestored, startGuards } from './bring-back.js';
+import { bringBack, destinationOf, repairHistoriesInBackground, reportRestored } from './bring-back.js';
 
 /** One lost session, and how it comes back. */
 export interface Recovery {
-  stored: Stored;
+  stored: StoredSession;
   server: Server;
   /** Absent unless its own name is taken. */
   newName: string | undefined;
 }
 
+/** Chooses a server and a free name for each lost session. */
 export async function planRecovery(context: Context, inventory: Inventory): Promise<Recovery[]> {
-  const lost = await listWaiting(context, inventory);
+  const lost = await listLost(context, inventory);
   const keyOf = (server: Server, name: string): string => `${socketOf(server)} ${name}`;
-  // A kept session holds its plain name too, or `unkeep` would collide.
+  // `keep-NAME` also counts as having NAME, since `unkeep` would otherwise collide.
   const taken = new Set(
     inventory.sessions.flatMap(({ server, name }) =>
       [name, withoutKeep(name)].map((one) => keyOf(server, one)),
     ),
   );
-  const claim = (server: Server, name: string): boolean =>
-    !taken.has(keyOf(server, name)) && Boolean(taken.add(keyOf(server, name)));
+  const reserve = (server: Server, name: string): boolean => {
+    if (taken.has(keyOf(server, name))) return false;
+    taken.add(keyOf(server, name));
+    return true;
+  };
+  const reserveNewName = (server: Server, name: string): string => {
+    let newName = `${name}-restored`;
+    for (let number = 2; !reserve(server, newName); number += 1) newName = `${name}-restored-${number}`;
+    return newName;
+  };
+  // Reserve every session's own name first, so that no invented name takes one of them.
   return lost
     .map((stored) => {
       const server = destinationOf(context, inventory, stored, stored.snapshot.name);
-      return { stored, server, hasOwnName: claim(server, stored.snapshot.name) };
+      return { stored, server, hasOwnName: reserve(server, stored.snapshot.name) };
     })
-    .map(({ stored, server, hasOwnName }) => {
-      const free = (number: number): string => {
-        const name = `${stored.snapshot.name}-restored${number > 1 ? `-${number}` : ''}`;
-        return claim(server, name) ? name : free(number + 1);
-      };
-      return { stored, server, newName: hasOwnName ? undefined : free(1) };
-    });
+    .map(({ stored, server, hasOwnName }) => ({
+      stored,
+      server,
+      newName: hasOwnName ? undefined : reserveNewName(server, stored.snapshot.name),
+    }));
 }
 
 const AT_ONCE = 50;
 
-interface Lost {
-  copy: Copy;
+/** A `Recovery` as it travels over the relay. */
+interface RecoveryMessage {
+  copy: StoredSessionMessage;
   newName: string | undefined;
 }
 
-/** Splits them into rounds in which no two share a window, since the second must find the first. */
-function inRounds(lost: readonly Lost[]): Lost[][] {
+/**
+ * Splits the sessions into rounds in which no two share a window. A session can link to a shared
+ * window only after an earlier round has built it.
+ */
+function inRounds(lost: readonly RecoveryMessage[]): RecoveryMessage[][] {
   const roundOfWindow = new Map<string, number>();
-  const rounds = groupBy(lost, ({ copy: { run = '', snapshot } }) => {
-    const windows = snapshot.windows.map(({ id }) => run + id);
+  const rounds = groupBy(lost, ({ copy: { run: instanceName = '', snapshot } }) => {
+    const windows = snapshot.windows.map(({ id }) => instanceName + id);
     const round = Math.max(...windows.map((key) => roundOfWindow.get(key) ?? -1)) + 1;
     for (const key of windows) roundOfWindow.set(key, round);
     return round;
@@ -67,46 +85,51 @@ function inRounds(lost: readonly Lost[]): Lost[][] {
   return [...rounds.values()];
 }
 
-/** Brings one server's sessions back side by side, sharing their calls to tmux. */
+/**
+ * Restores one server's sessions side by side, so that they share their calls to tmux. Returns
+ * whether all came back.
+ */
 export const recoverOnto = teamJob(
   'recover',
   v.boolean(),
-  async (context, { lost, onDone }: { lost: Lost[]; onDone: () => void }) => {
+  async (context, { lost, onDone }: { lost: RecoveryMessage[]; onDone: () => void }) => {
     const { server } = context;
     const services = buildServicesFor(server.tmux, context.ui);
     const starting: Replayed[] = [];
     let isComplete = true;
-    const bring = async (inventory: Inventory, { copy, newName }: Lost): Promise<void> => {
+    const restore = async (inventory: Inventory, { copy, newName }: RecoveryMessage): Promise<void> => {
       try {
-        const whole = await wholeSaveOf(context, { ...copy, server });
-        const restored = await rebuildSession(context, inventory, whole, services, {
+        const undamaged = await wholeSaveOf(context, fromMessage(server, copy));
+        const restored = await rebuildSession(context, inventory, undamaged, services, {
           newName,
           recovering: true,
         });
         starting.push(...restored.starting);
-        reportRestored(context, whole, restored);
+        reportRestored(context, undamaged, restored);
       } catch (error) {
         context.ui.warn(`${copy.snapshot.name}: ${messageOf(error)}`);
         isComplete = false;
       }
       onDone();
     };
-    for (const round of inRounds(lost))
-      for (let inventory: Inventory | undefined; round.length > 0;) {
-        inventory ??= await takeInventory(context);
-        const seen = inventory;
-        // The first session starts the server, alone.
-        if (!seen.readings[0]?.state) inventory = undefined;
-        await Promise.all(round.splice(0, inventory ? AT_ONCE : 1).map((one) => bring(seen, one)));
+    for (const round of inRounds(lost)) {
+      let inventory = await takeInventory(context);
+      // While the server is down, restore one session alone, since that is what starts the server.
+      while (!inventory.readings[0]?.state && round.length > 1) {
+        await restore(inventory, round.shift() as RecoveryMessage);
+        inventory = await takeInventory(context);
       }
-    startGuards(context, starting);
+      while (round.length > 0)
+        await Promise.all(round.splice(0, AT_ONCE).map((one) => restore(inventory, one)));
+    }
+    repairHistoriesInBackground(context, starting);
     await reconcile(context, server);
     await refreshLoginNotices(context, server);
     return isComplete;
   },
 );
 
-/** One's failure stops no other. Returns whether all came back. */
+/** Returns whether all came back. One session's failure doesn't stop the others. */
 export async function recover(
   context: Context,
   recoveries: readonly Recovery[],
@@ -114,12 +137,13 @@ export async function recover(
 ): Promise<boolean> {
   let [done, isComplete] = [0, true];
   const onDone = (): void => onProgress((done += 1), recoveries.length);
+  // These go from the team's server to the viewer's own, and are copied over one at a time.
   const moving = recoveries.filter(({ stored, server }) => stored.server !== server);
   for (const [server, theirs] of groupBy(
     recoveries.filter((one) => !moving.includes(one)),
     (one) => one.server,
   )) {
-    const lost = theirs.map(({ stored, newName }) => ({ copy: asCopy(stored), newName }));
+    const lost = theirs.map(({ stored, newName }) => ({ copy: toMessage(stored), newName }));
     if (!(await recoverOnto(focusedOn(context, server), { lost, onDone }))) isComplete = false;
   }
   for (const { stored, newName } of moving) {

@@ -1,3 +1,4 @@
+// Everything that changes a session's name: rename, keep, unkeep, adopt, release and handoff.
 import { badInput, failure, refusal } from '../base/errors.js';
 import { nameArgument, shellWord } from '../base/shell.js';
 import { hasNews, NO_FACTS, type Facts } from '../inventory/facts.js';
@@ -20,12 +21,13 @@ import { refreshLoginNotices } from '../notices/login.js';
 import { reconcile, tell } from '../reconciler/reconcile.js';
 import { logEvent, type LogEvent } from '../servers/log.js';
 import { followRename } from '../tmux/pane-variables.js';
-import { asGiven, literal, sessionTarget } from '../tmux/quote.js';
+import { sessionTarget } from '../tmux/quote.js';
+import { renameSessionCommand } from '../tmux/session-edits.js';
 import { factsAfterRename } from '../updates/facts-after-rename.js';
 import { setFacts } from '../updates/set-facts.js';
-import { lostInName } from './create.js';
+import { descriptionFromPurpose } from './create.js';
 
-/** `facts` are what this change sets, beyond what every change of name does. */
+/** `facts` are set along with those that follow from any change of name. */
 async function renameTo(
   target: Target,
   name: string,
@@ -41,17 +43,14 @@ async function renameTo(
     throw failure(
       `A session named ${name} already exists, so ${session.name} keeps its name. Rename one of them first.`,
     );
-  // The facts that a name brings or takes must not change who is told of the session.
+  // Privacy can depend on facts that a rename sets or clears, so it is recorded as it is now.
   const visibility = session.server.isPrivate
     ? ({ visibility: isMarkedPrivate(session.facts) ? 'private' : 'listed' } as const)
     : {};
   await setFacts(
     session,
     { ...factsAfterRename(context.config, inventory, session, name, facts.owner), ...facts, ...visibility },
-    [
-      ['rename-session', '-t', sessionTarget(session.id), '--', literal(asGiven(name))],
-      followRename(sessionTarget(session.id)),
-    ],
+    [renameSessionCommand(session.id, name), followRename(sessionTarget(session.id))],
   );
   if (name !== session.name)
     logEvent(context, session.server, {
@@ -83,10 +82,15 @@ function requireSameAccount({ session }: Target, person: string): void {
   );
 }
 
-/** A new name doesn't take away the protection of the old one. */
-const keptLike = ({ session }: Target, name: string): string => (session.keep ? withKeep(name) : name);
+/**
+ * Adds `keep-` to the new name if the session has it, so that a rename doesn't end its protection.
+ */
+const withSameKeep = ({ session }: Target, name: string): string => (session.keep ? withKeep(name) : name);
 
-/** A conventional session stays conventional: a new name that isn't becomes its purpose. */
+/**
+ * A session with a conventional name keeps one: a new name outside the convention becomes its
+ * purpose.
+ */
 export async function rename(target: Target, wanted: string, options: Forcible): Promise<string> {
   const { session, inventory } = target;
   const parsed = parseName(wanted, { recorded: session.owner ?? undefined, people: inventory.people });
@@ -103,11 +107,12 @@ export async function rename(target: Target, wanted: string, options: Forcible):
     options,
   );
   if (!isSameOwner && type !== 'bot') requireSameAccount(target, owner);
-  // It may be that the word was meant as the session's name, and the new one was forgotten.
+  // The session wasn't named exactly, so the word may have been meant as its name, with the new
+  // name left out by mistake.
   if (!isSameOwner && target.isInferred)
     await target.context.ui.confirm(`Make ${session.name} ${owner}'s, as ${plain}?`);
   if (!isSameOwner) await requireOwnerKnown(target.context, inventory, type, owner, options.force);
-  return renameTo(target, parsed.keep ? withKeep(plain) : keptLike(target, plain), {
+  return renameTo(target, parsed.keep ? withKeep(plain) : withSameKeep(target, plain), {
     owner: owner ?? undefined,
   });
 }
@@ -116,13 +121,14 @@ export async function rename(target: Target, wanted: string, options: Forcible):
 export async function keep(target: Target): Promise<string> {
   const { context, session, inventory } = target;
   const { viewer, now } = inventory;
-  // Its owner's scripts may go by its name. One that the reaper has warned of has been idle for days.
-  const isNews = !session.keep && !session.may.manage && !session.facts.warning;
+  // The owner is told when someone else keeps it, since their scripts may use its name. That isn't
+  // needed after a warning from the reaper, when it has been idle for days.
+  const tellsOwner = !session.keep && !session.may.manage && !session.facts.warning;
   const name = await renameTo(target, withKeep(session.name), {
     warning: undefined,
-    ...(isNews && { kept: { by: viewer, at: now } }),
+    ...(tellsOwner && { kept: { by: viewer, at: now } }),
   });
-  if (isNews) await tell(context, session, `${viewer} kept this session, so it is now ${name}`, viewer);
+  if (tellsOwner) await tell(context, session, `${viewer} kept this session, so it is now ${name}`, viewer);
   return name;
 }
 
@@ -141,7 +147,7 @@ export interface Claim {
 
 export function adoptedName(target: Target, claim: Claim): string {
   const { session, inventory } = target;
-  return keptLike(
+  return withSameKeep(
     target,
     composeName(
       claim.type,
@@ -166,7 +172,7 @@ export async function adopt(target: Target, claim: Claim, options: Forcible): Pr
   if (claim.owner !== undefined) requireSameAccount(target, claim.owner);
   if (claim.owner !== undefined)
     await requireOwnerKnown(context, inventory, claim.type, claim.owner, options.force);
-  const description = session.facts.description ?? (claim.purpose && lostInName(claim.purpose));
+  const description = session.facts.description ?? (claim.purpose && descriptionFromPurpose(claim.purpose));
   await renameTo(target, name, {
     owner: claim.type === 'bot' ? 'bot' : (claim.owner ?? inventory.viewer),
     creator: inventory.viewer,
@@ -185,7 +191,7 @@ export async function release(
   options: Forcible,
 ): Promise<string> {
   const { session } = target;
-  const name = keptLike(
+  const name = withSameKeep(
     target,
     newName === undefined
       ? withoutKeep(session.facts.formerName ?? session.label ?? session.name)
@@ -216,7 +222,7 @@ export async function handOff(
     );
   await requireOwner(target, 'hand off', options);
   await requireKnown(context, target.inventory, requireLogin(person), options);
-  const name = keptLike(target, composeName(session.type, person, session.label));
+  const name = withSameKeep(target, composeName(session.type, person, session.label));
   await renameTo(target, name, { owner: person, handoff: { from: viewer, note, at: now } }, 'handed-off');
   await tell(context, session, `${viewer} handed this session to ${person}${note && `: ${note}`}`, viewer);
   return name;

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { AGAIN, retry } from '../base/retry.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { SessionWithPanes } from '../inventory/session.js';
 import type { Context } from '../servers/context.js';
@@ -37,7 +38,10 @@ export function inPieces(take: (text: string, isLast: boolean) => void): Sink {
   };
 }
 
-/** Reads every pane of these sessions of one server, which the viewer may read, and tells their owners' log. A pane that several share is read once. */
+/**
+ * Reads every pane of these sessions, and records the search in their owners' log. They must all be
+ * on one server, and readable by the viewer. A pane that several share is read once.
+ */
 export async function readForSearch(
   context: Context,
   inventory: Inventory<SessionWithPanes>,
@@ -47,12 +51,14 @@ export async function readForSearch(
   const [first] = sessions;
   if (!first) return;
   const { tmux } = first.server;
-  // Written while tmux works.
+  // Deferred, so that the log is written while tmux works.
   setImmediate(() => {
     for (const session of sessions)
       if (!session.mine) logReading({ context, inventory, session }, 'searched');
   });
-  const places = new Map(
+  // Where each unread pane is. The list is reversed so that a shared pane counts as its first
+  // session's.
+  const unread = new Map(
     sessions
       .toReversed()
       .flatMap(({ id, panes }) =>
@@ -65,22 +71,27 @@ export async function readForSearch(
         ),
       ),
   );
-  for (let tries = 1; ; tries += 1) {
-    try {
-      const panes = (await paneHistories(tmux, first.instance)).filter(({ id }) => places.has(id));
-      return await streamHistories(
-        tmux.address,
-        panes,
-        ({ id }) => {
-          const place = places.get(id);
-          places.delete(id);
-          return inPieces((text, isLast) => place && take({ ...place, text, isLast }));
-        },
-        'plain',
-      );
-    } catch (error) {
-      // A pane can close between being listed and being read.
-      if (tries === ATTEMPTS || !isProblem(error, 'command')) throw error;
-    }
-  }
+  const readUnread = async (): Promise<void> => {
+    const panes = (await paneHistories(tmux, first.instance)).filter(({ id }) => unread.has(id));
+    const open = ({ id }: { id: string }): Sink => {
+      const place = unread.get(id);
+      unread.delete(id);
+      return inPieces((text, isLast) => place && take({ ...place, text, isLast }));
+    };
+    await streamHistories(tmux.address, panes, open, 'plain');
+  };
+  let lastError: unknown;
+  const giveUp = (): never => {
+    throw lastError;
+  };
+  await retry<unknown>(
+    ATTEMPTS,
+    () =>
+      readUnread().catch((error: unknown) => {
+        lastError = error;
+        // A pane can close between being listed and being read.
+        return isProblem(error, 'command') ? AGAIN : giveUp();
+      }),
+    giveUp,
+  );
 }

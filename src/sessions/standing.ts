@@ -1,3 +1,4 @@
+// Starts the team's standing sessions, and starts them again if they end.
 import { messageOf } from '../base/errors.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { withoutKeep } from '../naming/names.js';
@@ -10,7 +11,8 @@ import { loadToRun } from '../workspace/trust.js';
 import { planRecovery, recover } from './recover.js';
 import { up, type UpOptions } from './up.js';
 
-const startsNothing = ({ workspace }: Loaded): boolean =>
+/** Whether a workspace has only plain shells: no commands, scripts or hooks. */
+const hasOnlyShells = ({ workspace }: Loaded): boolean =>
   workspace.beforeScript === undefined &&
   SESSION_HOOKS.every((name) => workspace.hooks[name] === undefined) &&
   workspace.windows.every(({ panes }) =>
@@ -18,8 +20,9 @@ const startsNothing = ({ workspace }: Loaded): boolean =>
   );
 
 /**
- * Gives the team's server its standing sessions. On one that has just started, a standing session of bare shells
- * comes back from its last save, since that is all that its file would give it and more.
+ * Starts the standing sessions that aren't running. On a server that has just started, one with
+ * only plain shells is restored from its last save instead, which gives it all that its file would
+ * and its history too. With `archive.restore_at_boot`, every lost session is restored.
  */
 export async function upStanding(
   context: Context,
@@ -34,14 +37,14 @@ export async function upStanding(
       (error: unknown) => ui.warn(messageOf(error)),
     );
   if (isNewServer) {
-    const bare = loaded.filter(startsNothing).map(({ sources }) => sources[0]?.file);
+    const filesWithOnlyShells = loaded.filter(hasOnlyShells).map(({ sources }) => sources[0]?.file);
     const lost = await planRecovery(context, await takeInventory(context));
     await recover(
       context,
       lost.filter(
         ({ stored: { snapshot }, newName }) =>
           config.archive.restoreAtBoot ||
-          (newName === undefined && bare.includes(snapshot.facts.standing ?? '')),
+          (newName === undefined && filesWithOnlyShells.includes(snapshot.facts.standing ?? '')),
       ),
     );
   }
@@ -54,14 +57,18 @@ export async function upStanding(
     );
 }
 
-/** Longer than from one run of the five-minute job to the next. */
-const LASTED_MILLISECONDS = 6 * 60_000;
+/** A little longer than the five minutes between two calls of `reviveStanding`. */
+const SHORT_LIFE_MILLISECONDS = 6 * 60_000;
 
-/** Whether a standing session ended by itself, and would stay if it were started again. */
+/**
+ * Whether a standing session ended by itself, rather than being killed or renamed, and is likely to
+ * last if it is started again.
+ */
 function isWorthReviving(log: readonly LogEntry[], loaded: Loaded): boolean {
   const name = log.findLast(
     ({ event, detail }) => event === 'created' && detail === loaded.sources[0]?.file,
   )?.session;
+  // The last two things that happened to it. A rename by `keep` or `unkeep` doesn't count.
   const [last, before] = log
     .filter(({ event, session, detail }) =>
       event === 'renamed'
@@ -72,11 +79,11 @@ function isWorthReviving(log: readonly LogEntry[], loaded: Loaded): boolean {
   if (!last || last.event === 'killed' || last.event === 'renamed') return false;
   // Commands that finish and end their session would otherwise run every five minutes.
   const endsAtOnce =
-    before?.event === 'created' && Date.parse(last.time) - Date.parse(before.time) < LASTED_MILLISECONDS;
-  return startsNothing(loaded) || !endsAtOnce;
+    before?.event === 'created' && Date.parse(last.time) - Date.parse(before.time) < SHORT_LIFE_MILLISECONDS;
+  return hasOnlyShells(loaded) || !endsAtOnce;
 }
 
-/** Starts again the standing sessions that ended without teamux, as when TMOUT logs their shells out. */
+/** Restarts standing sessions that ended without teamux, as when TMOUT logs their shells out. */
 export async function reviveStanding(context: Context, library: UpOptions['library']): Promise<void> {
   const { sessions } = await takeInventory(context);
   const gone = standingWorkspaces(context.config).filter(
@@ -84,7 +91,7 @@ export async function reviveStanding(context: Context, library: UpOptions['libra
   );
   const log = gone.length > 0 ? await readLog(context) : [];
   for (const located of gone) {
-    // A file that can't be read has been complained of, by whatever first tried to start it.
+    // If the file can't be read, whatever first tried to start it has already said so.
     const loaded = await loadToRun(context, located).catch(() => undefined);
     if (loaded && isWorthReviving(log, loaded))
       await up(context, loaded, { standing: true, detach: true, library }).catch((error: unknown) =>

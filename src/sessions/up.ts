@@ -1,3 +1,4 @@
+// `teamux up`: runs a workspace's hooks and plugins around its build, and then attaches.
 import { failure, messageOf, refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { nameArgument } from '../base/shell.js';
@@ -8,8 +9,7 @@ import type { AttachOptions } from '../joining/attach.js';
 import { requireWriter } from '../joining/authorize.js';
 import { closedDirectories } from '../servers/closed-directories.js';
 import { socketOf, type Context } from '../servers/context.js';
-import { runTool } from '../system/programs.js';
-import { tmuxProgram } from '../tmux/address.js';
+import { installedTmuxVersion } from '../tmux/installed-version.js';
 import { setFacts } from '../updates/set-facts.js';
 import { startFlags } from '../updates/start-server.js';
 import type { BuiltWindow } from '../workspace/build/finish.js';
@@ -21,7 +21,7 @@ import { findPlugins, loadPlugins, type CallPlugins } from '../workspace/plugins
 import { requireTrust } from '../workspace/trust.js';
 import { buildLaunch } from './build-launch.js';
 import { planLaunch, type Launch, type LaunchOptions } from './launch.js';
-import { restoreInstead } from './named.js';
+import { offerRestoreInstead } from './named.js';
 
 export interface UpOptions extends LaunchOptions {
   detach?: boolean | undefined;
@@ -36,6 +36,7 @@ export interface UpOptions extends LaunchOptions {
   onProgress?: (done: number, total: number) => void;
 }
 
+/** Passes the events of a build on to the plugins and the progress line. */
 function observerFor(
   name: string,
   callPlugins: CallPlugins,
@@ -58,6 +59,7 @@ function observerFor(
   };
 }
 
+/** Refuses if the server's account can't enter the directory of some pane. */
 async function requireEnterable({ context, running, windows }: Launch): Promise<void> {
   const server = running?.server ?? context.server;
   const directories = unique(windows.flatMap(({ panes }) => panes.map(({ directory }) => directory)));
@@ -69,7 +71,7 @@ async function requireEnterable({ context, running, windows }: Launch): Promise<
     );
 }
 
-/** Says whether the person was attached. */
+/** Takes the viewer into the session, and returns whether it did. */
 async function enter(
   { context, workspace, running }: Launch,
   id: string,
@@ -93,7 +95,10 @@ async function enter(
   return true;
 }
 
-/** Builds a workspace's session unless it runs, then goes into it by the rules. */
+/**
+ * Builds a workspace's session unless it is running, then attaches as far as the access rules
+ * allow.
+ */
 export async function up(
   base: Context,
   loaded: Loaded,
@@ -105,7 +110,7 @@ export async function up(
   const isRestored =
     !planned.running &&
     !options.standing &&
-    (await restoreInstead(planned.context, planned.inventory, planned.workspace.name));
+    (await offerRestoreInstead(planned.context, planned.inventory, planned.workspace.name));
   const launch = isRestored ? await planLaunch(base, loaded, options) : planned;
   const { context, workspace, running, inventory, windows } = launch;
   const existing = running && { context, inventory, session: running };
@@ -115,8 +120,7 @@ export async function up(
   await requireEnterable(launch);
 
   const tmuxVersion = async (): Promise<string> =>
-    inventory.readings[0]?.state?.instance.version ??
-    (await runTool(tmuxProgram(), ['-V'])).toString().replace('tmux ', '').trim();
+    inventory.readings[0]?.state?.instance.version ?? (await installedTmuxVersion());
   const callPlugins = await loadPlugins(pluginFiles, tmuxVersion);
   const teamux = pluginFiles.length > 0 ? await options.library() : undefined;
   const variables = sessionVariables(
@@ -128,11 +132,11 @@ export async function up(
     runHook(workspace.hooks[name], { directory: workspace.root, variables, ui: context.ui });
 
   const { on_start, on_first_start, on_stop } = workspace.hooks;
-  let mayBeLeft = !running && on_stop !== undefined && (on_start ?? on_first_start) !== undefined;
+  let isStopHookOwed = !running && on_stop !== undefined && (on_start ?? on_first_start) !== undefined;
   const stopHook =
     on_stop &&
     (async (): Promise<void> => {
-      mayBeLeft = false;
+      isStopHookOwed = false;
       // The build's own failure is the one to report.
       await hook('on_stop').catch((error: unknown) => context.ui.warn(messageOf(error)));
     });
@@ -142,7 +146,8 @@ export async function up(
     const observer = observerFor(workspace.name, callPlugins, teamux, options);
     if (!running || windows.length > 0)
       return buildLaunch(launch, loaded.sources[0]?.file ?? '', observer, options, stopHook);
-    // One that was made before its file was there stands by that file from now on.
+    // A session that is older than its standing workspace file becomes that file's standing
+    // session.
     if (options.standing && running.facts.standing === undefined)
       await setFacts(running, { standing: loaded.sources[0]?.file });
     if (!isRestored)
@@ -150,7 +155,7 @@ export async function up(
     return running;
   };
   const { id, name } = await start().catch((error: unknown) => {
-    if (mayBeLeft && error instanceof Error)
+    if (isStopHookOwed && error instanceof Error)
       error.message += `\nWhat its start hooks began may still be running, since on_stop hasn't run: ${on_stop?.commands.join('; ') ?? ''}`;
     throw error;
   });

@@ -2,45 +2,55 @@ import { isAlive, startOf } from '../system/processes.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
 
-// Only for holders whose start time can't be seen, in case their pid was reused.
+// A holder's start time shows whether its pid has been reused. Where that time can't be seen, the
+// mutex expires after this long instead.
 const LEASE_MILLISECONDS = 3_600_000;
 
-export class Holder {
+/** The live process that holds a mutex, and for how many seconds it has held it. */
+export class MutexHolder {
   constructor(
     readonly pid: number,
     readonly seconds: number,
   ) {}
 }
 
-function holderOf(token: string): Holder | undefined {
+/** A token is `PID-STARTED-SINCE`: the process, its start time, and when it took the mutex. */
+function liveHolderOf(token: string): MutexHolder | undefined {
   const [, pid, started, since] = /^(\d+)-(\d*)-(\d+)$/.exec(token) ?? [];
   if (pid === undefined || !isAlive(Number(pid))) return undefined;
-  const [actual, held] = [startOf(Number(pid)), Date.now() - Number(since)];
-  return (actual === undefined ? held < LEASE_MILLISECONDS : actual === started)
-    ? new Holder(Number(pid), held / 1000)
-    : undefined;
+  const actualStart = startOf(Number(pid));
+  const heldFor = Date.now() - Number(since);
+  const isSameProcess = actualStart === undefined ? heldFor < LEASE_MILLISECONDS : actualStart === started;
+  return isSameProcess ? new MutexHolder(Number(pid), heldFor / 1000) : undefined;
 }
 
 /**
- * Runs `work` unless another live process holds the lock. The lock is an option on the server,
- * so it binds every user and state directory, and a dead holder's is taken over at once.
+ * Runs `work` unless another live process holds the mutex. The mutex is an option on the server, so
+ * it binds every user and state directory. A dead holder's is taken over at once.
  */
 export async function exclusively<T>(
   tmux: Tmux,
   name: string,
   work: () => Promise<T>,
-): Promise<T | Holder | 'no-server'> {
+): Promise<T | MutexHolder | 'no-server'> {
   const option = `@teamux-mutex-${name}`;
   const read = ['show-options', '-sqv', option];
-  const swap = (from: string, to: string): string[] => ['if-shell', '-F', `#{==:#{${option}},${from}}`, to];
-  const mine = `${process.pid}-${startOf(process.pid) ?? ''}-${Date.now()}`;
+  const ifTokenIs = (expected: string, script: string): string[] => [
+    'if-shell',
+    '-F',
+    `#{==:#{${option}},${expected}}`,
+    script,
+  ];
+  const myToken = `${process.pid}-${startOf(process.pid) ?? ''}-${Date.now()}`;
   try {
-    const holder = (await tmux.run([read])).trim();
-    const living = holderOf(holder);
-    if (living) return living;
-    const take = ['set-option', '-s', option, mine];
-    const winner = await tmux.run([/^[\d-]*$/.test(holder) ? swap(holder, take.join(' ')) : take, read]);
-    if (winner.trim() !== mine) return new Holder(parseInt(winner), 0);
+    const token = (await tmux.run([read])).trim();
+    const holder = liveHolderOf(token);
+    if (holder) return holder;
+    const take = ['set-option', '-s', option, myToken];
+    // Take it only if the token is unchanged. Any other text isn't safe in a format, so it is
+    // simply overwritten.
+    const winner = await tmux.run([/^[\d-]*$/.test(token) ? ifTokenIs(token, take.join(' ')) : take, read]);
+    if (winner.trim() !== myToken) return new MutexHolder(parseInt(winner), 0);
   } catch (error) {
     if (isProblem(error, 'no-server')) return 'no-server';
     throw error;
@@ -48,7 +58,8 @@ export async function exclusively<T>(
   try {
     return await work();
   } finally {
-    // The server may have ended with its last session. A lock left behind is stale once this process exits.
-    await tmux.run([swap(mine, `set-option -su ${option}`)]).catch(() => undefined);
+    // The server may have ended with its last session. A mutex that is left behind is free once
+    // this process exits.
+    await tmux.run([ifTokenIs(myToken, `set-option -su ${option}`)]).catch(() => undefined);
   }
 }

@@ -5,8 +5,8 @@ import { globMatches } from '../naming/patterns.js';
 import { findWorkspace, isWorkspaceName, type Located } from '../workspace/find.js';
 import { workspaceIn } from '../workspace/locations.js';
 
-/** Used when a workspace of that name exists. */
-const USUAL_TYPES = [
+/** Built-in project types. One applies only if a workspace with its template's name exists. */
+const BUILT_IN_TYPES = [
   { markers: ['Cargo.toml'], template: 'rust' },
   { markers: ['go.mod'], template: 'go' },
   { markers: ['package.json'], template: 'node' },
@@ -14,8 +14,15 @@ const USUAL_TYPES = [
   { markers: ['Gemfile'], template: 'ruby' },
 ];
 
-/** The first of: the template asked for, the directory's own file, a path rule, its project type, the default. */
-export function layoutFor(config: Config, directory: string, asked: string | undefined): Located | undefined {
+/**
+ * The workspace to open a directory with. In order: the template that was asked for, the
+ * directory's own file, a rule for its path, its project type, and the default template.
+ */
+export function workspaceForProject(
+  config: Config,
+  directory: string,
+  asked: string | undefined,
+): Located | undefined {
   const asTemplate = (name: string): Located => ({
     ...findWorkspace(config, name),
     base: directory,
@@ -31,7 +38,7 @@ export function layoutFor(config: Config, directory: string, asked: string | und
   const chosen =
     rules.find(({ path }) => globMatches(path, directory) || directory.startsWith(`${path}/`)) ??
     types.find(isMarked) ??
-    USUAL_TYPES.find((type) => isMarked(type) && isWorkspaceName(config, type.template));
+    BUILT_IN_TYPES.find((type) => isMarked(type) && isWorkspaceName(config, type.template));
   const name = chosen?.template ?? template;
   return name === undefined ? undefined : asTemplate(name);
 }
