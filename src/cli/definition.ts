@@ -42,6 +42,7 @@ export const GLOBAL_OPTIONS = {
   socketName: { summary: 'use only the tmux server with this socket name', value: 'NAME', short: 'L' },
   config: { summary: 'read this config file in place of the usual ones', value: 'FILE', complete: 'file' },
   yes: { summary: 'answer yes to every question', short: 'y' },
+  verbose: { summary: 'print each tmux call and its time on standard error' },
 } as const satisfies OptionSpecs;
 
 export interface Call<Specs extends OptionSpecs = OptionSpecs> {

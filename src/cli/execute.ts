@@ -75,6 +75,7 @@ export async function execute(
     },
   };
   try {
+    if (input.options.verbose) (await import('./verbose.js')).showTmuxCalls();
     context = (await before?.(definition, call, readConfig)) ?? context;
     const exitCode = await definition.run(call);
     if (exitCode) process.exitCode = exitCode;

@@ -89,8 +89,12 @@ function addCommand(program: Command, definition: Definition, group: string, arg
   });
 }
 
-/** The command's name, where nothing but the flags that teamux's own hooks give comes before it. */
+/**
+ * Finds the command's name without the parser, so that only that command need be loaded. It skips
+ * `--verbose` and the two flags that teamux's hooks pass. After any other flag it finds nothing.
+ */
 function commandNamedIn([word = '', ...rest]: readonly string[]): string | undefined {
+  if (word === '--verbose') return commandNamedIn(rest);
   if (word === '--config' || word === '--socket') return commandNamedIn(rest.slice(1));
   return isCommand(word) ? word : undefined;
 }

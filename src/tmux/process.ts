@@ -1,3 +1,4 @@
+// Starts tmux clients. Every command that teamux sends to a server goes through this file.
 import { spawn, type ChildProcess, type IOType } from 'node:child_process';
 import { lstatSync, statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
@@ -26,35 +27,80 @@ export interface CallOptions {
   also?: readonly (readonly Command[])[];
 }
 
-/** The user whom root must become for this socket: a server can make its clients run programs. */
+/** One call, as it is reported to `--verbose`. */
+export interface TmuxCall {
+  /** The flags that choose the server. */
+  flags: readonly string[];
+  commands: readonly Command[];
+  /** How the commands reach tmux. An attached client also has the terminal until it ends. */
+  route: 'arguments' | 'stdin' | 'relayed' | 'attached';
+}
+
+/** Is told of a call as it starts, and returns the function to tell when it ends. */
+type CallObserver = (call: TmuxCall) => (outcome: 'done' | 'failed' | 'stopped') => void;
+
+let observer: CallObserver | undefined;
+
+export function observeCalls(given: CallObserver): void {
+  observer = given;
+}
+
+/**
+ * The user that root must become before it talks to this socket, because a server can make its
+ * clients run programs. Returns nothing for other accounts, and for root's own sockets.
+ */
 export function foreignOwner(socket: string): number | undefined {
   if (currentUid() !== 0) return undefined;
-  // A user's own directory decides by its name, so that swapping it or the socket in it gains nothing.
+  // In a `tmux-UID` directory the name decides, since that user could swap the directory or the
+  // socket for a link to something of root's.
   const named = Number(/^tmux-(\d+)$/.exec(basename(dirname(socket)))?.[1]);
   const ownerOf = (path: string): number | undefined =>
     attempt(() => lstatSync(path).uid || statSync(path).uid);
   return named || ownerOf(socket) || ownerOf(dirname(socket)) || undefined;
 }
 
-export function spawnClient(
+function startClient(
   address: Address,
   args: readonly string[],
   stdio: IOType[],
-  { start, env }: CallOptions = {},
+  { start, env }: CallOptions,
 ): ChildProcess {
   const { relay } = address;
   const uid = relay ? undefined : foreignOwner(address.socket);
-  // Without -u, a bare locale turns every non-ASCII character into "_". With -N, no server is started.
+  // Without -u, a bare locale turns every non-ASCII character into "_".
+  // With -N, no server is started.
   const words = ['-u', ...(start ?? ['-N']), ...address.flags, ...args];
   const [program, ...before] = relay?.terminalWords ?? [clientProgram(address)];
   return spawn(program, [...before, ...words], {
     stdio,
     cwd: relay && '/',
-    // Away from the terminal's signals, a call that closes that terminal still gets its answer.
+    // A call can close the very terminal that teamux runs in. In a session of its own, the client
+    // gets no SIGHUP from that, and still delivers its answer.
     detached: stdio[0] !== 'inherit',
     env: env ?? process.env,
     ...(uid === undefined ? {} : { uid, gid: findAccount(uid)?.gid ?? 65534 }),
   });
+}
+
+/** Starts a client that attaches to this terminal. Any other call goes through `callTmux`. */
+export function spawnClient(
+  address: Address,
+  args: readonly string[],
+  stdio: IOType[],
+  options: CallOptions = {},
+): ChildProcess {
+  const client = startClient(address, args, stdio, options);
+  const ended = observer?.({ flags: address.flags, commands: commandsIn(args), route: 'attached' });
+  if (ended) client.once('close', (code) => ended(code === 0 ? 'done' : 'stopped'));
+  return client;
+}
+
+function commandsIn(args: readonly string[]): Command[] {
+  const commands: string[][] = [[]];
+  for (const word of args)
+    if (word === ';') commands.push([]);
+    else commands.at(-1)?.push(word);
+  return commands;
 }
 
 const unfinished = new Set<ChildProcess>();
@@ -80,22 +126,22 @@ async function callByRelay(
   return String(await relay.ask('tmux', { commands, also, patience, signal, onText: onOutput && onText }));
 }
 
-/** Runs the commands in one tmux process. */
-export function callTmux(
-  address: Address,
-  commands: readonly Command[],
-  options: CallOptions = {},
-): Promise<string> {
-  if (address.relay) return callByRelay(address.relay, commands, options);
+/** The commands as process arguments. Returns nothing if they must go on standard input. */
+function asArguments(commands: readonly Command[], { also = [] }: CallOptions): string[] | undefined {
+  const words = toArguments(commands);
+  const fits =
+    also.length === 0 &&
+    words.length < MAX_ARGUMENTS &&
+    Buffer.byteLength(words.join(' ')) < MAX_ARGUMENT_BYTES;
+  return fits ? words : undefined;
+}
+
+function callDirectly(address: Address, commands: readonly Command[], options: CallOptions): Promise<string> {
   return new Promise((resolve, reject) => {
     const { also = [] } = options;
-    const words = toArguments(commands);
-    const fits =
-      also.length === 0 &&
-      words.length < MAX_ARGUMENTS &&
-      Buffer.byteLength(words.join(' ')) < MAX_ARGUMENT_BYTES;
-    const args = fits ? words : [...(options.start ? ['start-server', ';'] : []), 'source-file', '-'];
-    const client = spawnClient(address, args, [fits ? 'ignore' : 'pipe', 'pipe', 'pipe'], options);
+    const words = asArguments(commands, options);
+    const args = words ?? [...(options.start ? ['start-server', ';'] : []), 'source-file', '-'];
+    const client = startClient(address, args, [words ? 'ignore' : 'pipe', 'pipe', 'pipe'], options);
     endWithThisProcess(client);
     const output: Buffer[] = [];
     let errors = '';
@@ -137,7 +183,34 @@ export function callTmux(
   });
 }
 
-/** One tmux process per call. */
+function summarize(address: Address, commands: readonly Command[], options: CallOptions): TmuxCall {
+  const direct = attempt(() => asArguments(commands, options)) ? 'arguments' : 'stdin';
+  return {
+    flags: [...(options.start ?? []), ...address.flags],
+    commands: [commands, ...(options.also ?? [])].flat(),
+    route: address.relay ? 'relayed' : direct,
+  };
+}
+
+/** Runs the commands in one tmux process, and returns what they printed. */
+export function callTmux(
+  address: Address,
+  commands: readonly Command[],
+  options: CallOptions = {},
+): Promise<string> {
+  const ended = observer?.(summarize(address, commands, options));
+  const output = address.relay
+    ? callByRelay(address.relay, commands, options)
+    : callDirectly(address, commands, options);
+  if (ended)
+    output.then(
+      () => ended('done'),
+      () => ended(options.signal?.aborted ? 'stopped' : 'failed'),
+    );
+  return output;
+}
+
+/** A `Tmux` that starts one process for each call. */
 export function processEngine(address: Address): Tmux {
   return {
     address,

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import type { Writable } from 'node:stream';
 import { interruptibly } from '../../base/interrupt.js';
 import type { Terminal } from '../terminal.js';
+import { holdVerboseLines } from '../verbose.js';
 
 const flushed = (stream: Writable): Promise<void> =>
   new Promise((resolve) => stream.write('', () => resolve()));
@@ -24,7 +25,7 @@ export async function paged(
     env: { LESS: '-R', ...process.env },
   });
   const input: Writable = pager.stdin.on('error', () => undefined);
-  const closed = once(pager, 'close');
+  const closed = once(pager, 'close').finally(holdVerboseLines());
   // The pager handles Ctrl-C itself, and has the terminal until it quits.
   await interruptibly(
     () => closed,
