@@ -19,9 +19,21 @@ import { serverFor } from '../sessions/placement.js';
 import { up } from '../sessions/up.js';
 import { findWorkspace } from '../workspace/find.js';
 import { serialize, SYNTAXES } from '../workspace/formats/teamux/write.js';
-import { loadWorkspace } from '../workspace/load.js';
+import { loadWorkspace, type Loaded } from '../workspace/load.js';
 import { Parameters } from '../workspace/read/parameters.js';
 import { loadToRun } from '../workspace/trust.js';
+import {
+  isPlainObject,
+  optionalText,
+  optionsOf,
+  parameterList,
+  parameterMap,
+  requireText,
+  wrongArgument,
+} from './arguments.js';
+import { capture } from './capture.js';
+import { waitForText } from './wait-for-text.js';
+import { withWorkspaceObject } from './workspace-object.js';
 
 export type ReapDecision = Pick<ReapResult, 'session' | 'owner' | 'action' | 'reason'>;
 
@@ -37,32 +49,60 @@ export interface WorkspaceSummary {
 export interface Teamux {
   /** What `tls --json` prints. */
   listSessions(): Promise<Listing>;
-  /** Reads a name, knowing the team's logins. */
+  /** Splits a name into its parts, using the team's logins to tell where the owner ends. */
   parseName(name: string): Promise<ParsedName>;
-  /** What a person (by default the viewer) may do in a session. One that isn't running is judged by its name. */
+  /**
+   * What a person (by default, you) may do in a session. A session that isn't running is judged by
+   * its name.
+   */
   decideAccess(name: string, person?: string): Promise<Verdict>;
-  /** What a pass would do now. Changes nothing. */
+  /** What `teamux reap` would do now. Changes nothing. */
   planReap(): Promise<ReapDecision[]>;
   /** Reads a workspace by path, name or directory. Runs nothing in it. */
   loadWorkspace(
     wanted: string,
     parameters?: { args?: string[]; settings?: Record<string, string> },
   ): Promise<WorkspaceSummary>;
-  /** As `teamux up --detach`. A file that would need a yes is refused unless its path is given. */
+  /**
+   * As `teamux up --detach`. Takes a file's path, name or directory, or the data that such a file
+   * holds. A file that someone else could have written is refused, unless its path is given.
+   */
   up(
-    wanted: string,
+    wanted: string | object,
     options?: { name?: string; args?: string[]; settings?: Record<string, string> },
   ): Promise<{ name: string; created: boolean }>;
   /** As `teamux freeze --stdout`: the text of a workspace file. */
   freeze(name: string, options?: { to?: 'yaml' | 'json' | 'toml' }): Promise<string>;
+  /** As `teamux peek`: a pane's history and screen as plain text. `lines` limits the history. */
+  capture(name: string, options?: { pane?: string; lines?: number }): Promise<string>;
+  /**
+   * Waits until a pane's history or screen has the text, and resolves with all that the pane holds.
+   * `timeout` is in milliseconds, and is 30 seconds by default.
+   */
+  waitForText(
+    name: string,
+    text: string | RegExp,
+    options?: { pane?: string; timeout?: number; signal?: AbortSignal },
+  ): Promise<string>;
   /** Runs one tmux command and resolves with its output. Each word reaches tmux as one argument. */
   tmux(...words: string[]): Promise<string>;
-  /** Calls the listener with a snapshot, then with each change. Resolves, after the snapshot, with the function that stops it. */
+  /**
+   * Calls the listener with a `snapshot` event, and then with each change. Resolves, after that
+   * first event, with the function that stops it.
+   */
   subscribe(listener: (event: SessionEvent) => void): Promise<() => void>;
 }
 
-function summaryOf({ config }: Context, wanted: string, parameters: Parameters): WorkspaceSummary {
-  const located = findWorkspace(config, wanted);
+function parametersFrom(method: string, { args, settings }: Record<string, unknown>): Parameters {
+  return new Parameters(
+    parameterList(`${method}: args`, args),
+    parameterMap(`${method}: settings`, settings),
+  );
+}
+
+function summaryOf({ config }: Context, wanted: unknown, options: unknown): WorkspaceSummary {
+  const parameters = parametersFrom('loadWorkspace', optionsOf('loadWorkspace', options));
+  const located = findWorkspace(config, requireText('loadWorkspace: the workspace', wanted));
   const { workspace, format, warnings } = loadWorkspace(config, located, { parameters });
   const windows = workspace.windows.map(({ name, panes }) => ({
     name: name ?? null,
@@ -77,6 +117,8 @@ function summaryOf({ config }: Context, wanted: string, parameters: Parameters):
 function subscribe(context: Context, listener: (event: SessionEvent) => void): Promise<() => void> {
   const changesIn = changeTracker(context.config);
   return new Promise((resolve, reject) => {
+    if (typeof listener !== 'function')
+      throw wrongArgument('subscribe: the listener', 'a function', listener);
     let hasStarted = false;
     const following = followInventory(
       context,
@@ -97,13 +139,40 @@ function subscribe(context: Context, listener: (event: SessionEvent) => void): P
   });
 }
 
-/** Without `isServerChosen`, a workspace file may name its own server. */
+async function startWorkspace(
+  context: Context,
+  isServerChosen: boolean,
+  wanted: unknown,
+  options: unknown,
+): ReturnType<Teamux['up']> {
+  const given = optionsOf('up', options);
+  const name = optionalText('up: name', given.name);
+  const parameters = parametersFrom('up', given);
+  const library = (): Promise<Teamux> => Promise.resolve(teamuxFor(context, isServerChosen));
+  const build = (builder: Context, loaded: Loaded): ReturnType<Teamux['up']> => {
+    for (const warning of loaded.warnings) builder.ui.warn(warning);
+    return up(serverFor(builder, loaded.workspace, isServerChosen), loaded, { name, detach: true, library });
+  };
+  // "Created NAME" and its like aren't printed, since the result says the same.
+  const quiet = { ...context, ui: { ...context.ui, say: () => undefined } };
+  if (isPlainObject(wanted)) return withWorkspaceObject(quiet, wanted, { name, parameters }, build);
+  if (typeof wanted !== 'string')
+    throw wrongArgument('up: the workspace', 'a string or a plain object', wanted);
+  const located = findWorkspace(context.config, requireText('up: the workspace', wanted));
+  return build(quiet, await loadToRun(quiet, located, { parameters }));
+}
+
+/**
+ * Makes the object that `connect()` returns and that plugins are given. Unless `isServerChosen`, a
+ * workspace may name the server that it is built on.
+ */
 export function teamuxFor(context: Context, isServerChosen = true): Teamux {
   const { config, server } = context;
   return {
     listSessions: async () =>
       listInventory(await takeInventory(context, { panes: true, brief: true }), config),
     async parseName(name) {
+      requireText('parseName: the name', name);
       const inventory = await takeInventory(context);
       return parseName(name, {
         people: inventory.people,
@@ -111,10 +180,13 @@ export function teamuxFor(context: Context, isServerChosen = true): Teamux {
       });
     },
     async decideAccess(name, person) {
+      requireText('decideAccess: the name', name);
+      optionalText('decideAccess: the person', person);
       const inventory = await takeInventory(context);
       const viewer = person ?? inventory.viewer;
-      const unborn = subjectOf(name, parseName(name, { people: [viewer, ...inventory.people] }), {});
-      const { subject = unborn, policy = policyFor(config, server) } = sessionNamed(inventory, name) ?? {};
+      const byNameAlone = subjectOf(name, parseName(name, { people: [viewer, ...inventory.people] }), {});
+      const { subject = byNameAlone, policy = policyFor(config, server) } =
+        sessionNamed(inventory, name) ?? {};
       const { access, reason } = decideAccess(subject, viewer, policy);
       return { access, reason };
     },
@@ -125,22 +197,21 @@ export function teamuxFor(context: Context, isServerChosen = true): Teamux {
         action,
         reason,
       })),
-    loadWorkspace: (wanted, { args, settings } = {}) =>
-      Promise.resolve().then(() => summaryOf(context, wanted, new Parameters(args, settings))),
-    async up(wanted, { name, args, settings } = {}) {
-      // The result says what the command would print.
-      const quiet = { ...context, ui: { ...context.ui, say: () => undefined } };
-      const parameters = new Parameters(args, settings);
-      const loaded = await loadToRun(quiet, findWorkspace(config, wanted), { parameters });
-      for (const warning of loaded.warnings) context.ui.warn(warning);
-      const library = (): Promise<Teamux> => Promise.resolve(teamuxFor(context, isServerChosen));
-      return up(serverFor(quiet, loaded.workspace, isServerChosen), loaded, { name, detach: true, library });
+    loadWorkspace: (wanted, options) => Promise.resolve().then(() => summaryOf(context, wanted, options)),
+    up: (wanted, options) => startWorkspace(context, isServerChosen, wanted, options),
+    async freeze(name, options) {
+      const to = optionalText('freeze: to', optionsOf('freeze', options).to) ?? 'yaml';
+      const syntax = SYNTAXES.find((known) => known === to);
+      if (!syntax) throw badInput(`"${to}" is not a syntax. Use ${listOf(SYNTAXES, 'or')}.`);
+      const target = await findTarget(context, optionalText('freeze: the name', name));
+      return serialize((await freeze(target, {})).data, syntax);
     },
-    async freeze(name, { to = 'yaml' } = {}) {
-      if (!SYNTAXES.includes(to)) throw badInput(`"${to}" is not a syntax. Use ${listOf(SYNTAXES, 'or')}.`);
-      return serialize((await freeze(await findTarget(context, name), {})).data, to);
+    capture: (name, options) => capture(context, name, options),
+    waitForText: (name, text, options) => waitForText(context, name, text, options),
+    async tmux(...words) {
+      if (words.length === 0) throw badInput('tmux: give a command, with each word as one argument.');
+      return server.tmux.run([words.map((word, index) => requireText(`tmux: word ${index + 1}`, word))]);
     },
-    tmux: (...words) => server.tmux.run([words]),
     subscribe: (listener) => subscribe(context, listener),
   };
 }
