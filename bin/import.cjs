@@ -1,2 +1,3 @@
-// Code that is started from V8's compiled form has no import() of its own, and plugins need one.
+// Plugins are loaded with import(), which doesn't work in code that launch.cjs starts from V8's
+// cache. This file is loaded the ordinary way, so it works here.
 module.exports = (url) => import(url);

@@ -1,18 +1,24 @@
-// Starts a bundle from V8's compiled form. Compiling it afresh would take longer than the rest of a tls.
+// Starts a bundle in dist/ from a cache of V8's compiled code, and writes that cache if there is
+// none. Compiling a bundle afresh would take longer than all the rest of a `tls`.
 const fs = require('node:fs');
 const { dirname, join } = require('node:path');
 const { Script } = require('node:vm');
 
 const DIST = join(__dirname, '..', 'dist');
 
-/** Beside the bundle, or for a user who can't write there, in their own cache. */
+/**
+ * The cache goes beside the bundle, or in the user's own cache folder if they can't write there.
+ */
 function cacheFolders() {
   const { XDG_CACHE_HOME, HOME } = process.env;
   const home = XDG_CACHE_HOME || (HOME && join(HOME, '.cache'));
   return home ? [DIST, join(home, 'teamux')] : [DIST];
 }
 
-/** It is code, so it counts only from the bundle's own folder, or when nobody else could have written it. */
+/**
+ * A cache is code that this user will run. So outside the bundle's own folder, it is used only if
+ * the file is theirs and nobody else can write to it.
+ */
 function readCache(file) {
   let descriptor;
   try {
@@ -28,13 +34,19 @@ function readCache(file) {
   }
 }
 
-/** V8 crashes on a damaged cache, and a checksum would cost more than reading the data twice and comparing. */
-function whole(twice) {
+/**
+ * V8 crashes on a damaged cache. The file holds the data twice, because comparing the two halves is
+ * quicker than a checksum.
+ */
+function undamaged(twice) {
   const data = twice?.subarray(0, twice.length >> 1);
   return data?.equals(twice.subarray(data.length)) ? data : undefined;
 }
 
-/** Under sudo, HOME can be someone else's. */
+/**
+ * Whether this user owns and can write to the folder, or its nearest parent that exists. Under
+ * sudo, HOME can be someone else's, and root must leave no files there.
+ */
 function isMine(folder) {
   try {
     const stats = fs.statSync(folder, { throwIfNoEntry: false });
@@ -68,10 +80,11 @@ function compileInto(file, source, filename) {
 function compile(name, filename) {
   const code = fs.readFileSync(filename, 'latin1');
   const source = `(function (exports, require, module, __filename, __dirname) {${code}\n})`;
-  // V8 checks only the source's length, so the name carries the hash that the bundle starts with.
+  // V8 matches a cache to its source by length alone. So the cache's name includes the hash that
+  // the build puts on the bundle's first line.
   const cacheName = `${name}-${code.slice(2, 14)}-${process.version}-${process.arch}.cache`;
   for (const folder of cacheFolders()) {
-    const cachedData = whole(readCache(join(folder, cacheName)));
+    const cachedData = undamaged(readCache(join(folder, cacheName)));
     const script = cachedData && new Script(source, { filename, cachedData });
     if (script && !script.cachedDataRejected) return script;
   }
@@ -81,7 +94,10 @@ function compile(name, filename) {
 
 const loaded = new Map();
 
-/** The parts of a bundle name each other as ./NAME.cjs. */
+/**
+ * Loads a bundle, or one of the pieces that it is split into. They require each other as
+ * ./NAME.cjs.
+ */
 function loadBundle(name) {
   if (loaded.has(name)) return loaded.get(name).exports;
   const module = { exports: {} };
@@ -92,15 +108,18 @@ function loadBundle(name) {
   return module.exports;
 }
 
-// These have bundles of their own, so that they don't wait for the other commands to load.
+// These commands have bundles of their own (src/cli/entries), so that they don't wait for the
+// others to load. A bundle's `start` returns false if the command line needs the full program after
+// all.
 const QUICK = ['ls', 'pick', 'complete', 'up', 'grep', 'gate'];
 
 function launch(argv) {
-  const [verb, ...rest] = argv;
-  // With nothing left to do or write, this skips taking the heap apart.
+  const [command, ...rest] = argv;
+  // Once nothing is left to do or write, exiting at once saves the time that Node takes to tear
+  // down.
   process.once('beforeExit', () => process.exit());
   try {
-    if (!QUICK.includes(verb) || !loadBundle(verb).start(rest)) loadBundle('main').start(argv);
+    if (!QUICK.includes(command) || !loadBundle(command).start(rest)) loadBundle('main').start(argv);
   } catch (error) {
     if (fs.existsSync(DIST)) throw error;
     process.stderr.write("teamux: This checkout isn't built yet. Run: npm ci && npm run build\n");

@@ -9,13 +9,16 @@ import { takeInventory } from '../inventory/inventory.js';
 import { spokenNames } from '../inventory/listing.js';
 import { createContext, type Context } from '../servers/context.js';
 import { namedWorkspaces } from '../workspace/locations.js';
+import { ALIASES } from './aliases.js';
 import { flagOf, GLOBAL_OPTIONS, type Completion, type Definition, type OptionSpecs } from './definition.js';
-import { ALIASES } from './other-words.js';
 import { createTerminal } from './terminal.js';
 
-/** The command definitions without their code, which the build writes out so that Tab needn't load it. */
+/**
+ * The commands' definitions without their code. The build writes them out, so that Tab is quick.
+ */
 type Grammar = Pick<Definition, 'name' | 'arguments' | 'options'>[];
 
+/** Tells the shell's script to complete file names itself. */
 const FILES = ':files';
 
 async function valuesOf(
@@ -42,7 +45,8 @@ async function valuesOf(
       private: isPrivate,
     }));
     const names = rows.map(spokenNames(rows));
-    // Purposes would double the list, so they are offered only for what no name starts with.
+    // A session can also be named by its purpose. Offering both would double the list, so purposes
+    // are offered only when no name starts with what was typed.
     return names.some((name) => name.startsWith(typed))
       ? names
       : inventory.sessions.flatMap(({ label, mine, owner }) =>
@@ -51,38 +55,40 @@ async function valuesOf(
   }
   if (completion === 'archive')
     return (await listStored(context, inventory)).map(({ snapshot }) => snapshot.name);
-  const seen = inventory.sessions.flatMap(({ clients, facts }) =>
+  const peopleSeen = inventory.sessions.flatMap(({ clients, facts }) =>
     [...clients, ...(facts.knocks ?? [])].map(({ user }) => user),
   );
   return [
     ...context.config.members,
-    ...seen,
+    ...peopleSeen,
     ...inventory.readings.flatMap(({ server }) => (server.isForeign ? server.runsAs : [])),
   ];
 }
 
-/** What the last of `words` should be, and the values given to flags before it. */
-function readLine(
+/**
+ * Works out what kind of value the last word should be, and collects the flags' values before it.
+ */
+function parseWords(
   grammar: Grammar,
   words: readonly string[],
 ): { completion: Completion | undefined; given: Record<string, string> } {
   const given: Record<string, string> = {};
   const positional: string[] = [];
-  let awaiting: string | undefined;
+  let flagAwaitingValue: string | undefined;
   const command = (): Grammar[number] | undefined =>
     grammar.find(({ name }) => [name, ...(ALIASES[name] ?? [])].includes(positional[0] ?? ''));
   const options = (): OptionSpecs => ({ ...command()?.options, ...GLOBAL_OPTIONS });
   for (const word of words.slice(0, -1)) {
-    if (awaiting !== undefined) {
-      given[awaiting] = word;
-      awaiting = undefined;
+    if (flagAwaitingValue !== undefined) {
+      given[flagAwaitingValue] = word;
+      flagAwaitingValue = undefined;
     } else if (!word.startsWith('-')) positional.push(word);
     else
-      awaiting = Object.entries(options()).find(
+      flagAwaitingValue = Object.entries(options()).find(
         ([name, { short, value }]) => value && [flagOf(name), `-${short ?? '-'}`].includes(word),
       )?.[0];
   }
-  if (awaiting !== undefined) return { given, completion: options()[awaiting]?.complete };
+  if (flagAwaitingValue !== undefined) return { given, completion: options()[flagAwaitingValue]?.complete };
   if (words.at(-1)?.startsWith('-')) return { given, completion: Object.keys(options()).map(flagOf) };
   if (positional.length === 0 || positional[0] === 'help')
     return { given, completion: grammar.map(({ name }) => name) };
@@ -91,13 +97,16 @@ function readLine(
   return { given, completion: argument?.choices ?? argument?.complete };
 }
 
-/** Behind `teamux complete WORD...`, which the completion scripts of every shell call. */
+/**
+ * Implements `teamux complete WORD...`, which every shell's completion script calls. It takes two
+ * steps, since the words may hold a `--config` that the caller must read first.
+ */
 export function completer(words: readonly string[]): {
   configFlag: string | undefined;
   complete: (config: () => Config) => Promise<void>;
 } {
   const grammar = JSON.parse(readFileSync(packageFile('dist', 'grammar.json'), 'utf8')) as Grammar;
-  const { completion, given } = readLine(grammar, words);
+  const { completion, given } = parseWords(grammar, words);
   const complete = async (config: () => Config): Promise<void> => {
     const terminal = createTerminal();
     const values = await valuesOf(completion, words.at(-1) ?? '', () =>

@@ -1,7 +1,10 @@
 import type { Config } from '../config/config.js';
 import { plainConfig } from './quick.js';
 
-/** Loads the YAML parser only for a config that needs it. A mistake is thrown when the config is asked for. */
+/**
+ * Returns a function that reads the config, loading the YAML parser only if the file needs it. A
+ * mistake in the file is thrown by that function, so a command that never calls it still works.
+ */
 export async function configReader(flag: string | undefined): Promise<() => Config> {
   const plain = plainConfig(flag);
   if (plain) return () => plain;

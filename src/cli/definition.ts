@@ -1,3 +1,4 @@
+// The record that defines a command, and the arguments and flags that commands share.
 import type { Context } from '../servers/context.js';
 import type { Terminal } from './terminal.js';
 
@@ -10,10 +11,10 @@ export interface ArgumentSpec {
   usage: string;
   summary: string;
   complete?: Completion;
-  /** All that is accepted. */
+  /** If given, no other value is accepted. */
   choices?: readonly string[];
-  /** It may be left out only inside tmux. */
-  isNeededOutside?: boolean;
+  /** The argument may be left out only inside tmux, where it means the current session. */
+  isNeededOutsideTmux?: boolean;
 }
 
 export interface OptionSpec {
@@ -21,9 +22,9 @@ export interface OptionSpec {
   /** The value's placeholder. Without one the option is a switch. */
   value?: string;
   short?: string;
-  /** Given more than once, its values are joined by commas. */
+  /** The flag may be given more than once, and its values are then joined by commas. */
   repeats?: boolean;
-  /** A list here is also all that is accepted. */
+  /** If this is a list, no other value is accepted. */
   complete?: Completion;
 }
 
@@ -45,7 +46,8 @@ export const GLOBAL_OPTIONS = {
   verbose: { summary: 'print each tmux call and its time on standard error' },
 } as const satisfies OptionSpecs;
 
-export interface Call<Specs extends OptionSpecs = OptionSpecs> {
+/** One run of a command: its parsed command line, and what it needs to do its work. */
+export interface Invocation<Specs extends OptionSpecs = OptionSpecs> {
   args: string[];
   /** The words after `--`, for commands that take a program. */
   program: string[];
@@ -66,24 +68,33 @@ export interface Definition<Specs extends OptionSpecs = OptionSpecs> {
   examples: readonly string[];
   /** Left out of the help and the man pages. */
   hidden?: boolean;
-  /** It takes or ends something, so a doubt about who typed it is put to those in the pane. `--force` always does. */
+  /**
+   * The command grants, takes or ends something, so it matters who ran it. In a pane that several
+   * people type in, teamux then asks which of them did. It always asks for `--force`.
+   */
   needsActor?: (options: OptionValues<Specs>) => boolean;
-  /** Root otherwise becomes the owner of the server it is pointed at. */
+  /**
+   * The command keeps root's rights. Otherwise root first becomes the account that owns the server.
+   */
   staysRoot?: (options: OptionValues<Specs>) => boolean;
-  /** With own accounts, root may run it on a member's own session, with `--force`. */
+  /** With own accounts, root may run the command on a member's own session, with `--force`. */
   takesOver?: boolean;
-  /** With own accounts, what root has done meanwhile on every member's server, as that member. */
+  /**
+   * With own accounts, when root runs the command, this job also runs on every member's server, as
+   * that member and at the same time.
+   */
   memberJob?: (options: OptionValues<Specs>) => 'reap' | 'save' | 'publish' | 'leave' | undefined;
-  /** How long to wait for that, if not until it is done. */
+  /** How long to wait for those jobs. By default the command waits until they are done. */
   memberWaitSeconds?: (options: OptionValues<Specs>) => number | undefined;
   /** Returns an exit code when it has already reported a failure. */
-  run(call: Call<Specs>): Promise<number | undefined> | Promise<void> | undefined;
+  run(invocation: Invocation<Specs>): Promise<number | undefined> | Promise<void> | undefined;
 }
 
 export function defineCommand<const Specs extends OptionSpecs>(definition: Definition<Specs>): Definition {
   return definition as unknown as Definition;
 }
 
+/** `dryRun` becomes `--dry-run`. */
 export const flagOf = (name: string): string =>
   `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 
@@ -99,8 +110,8 @@ export const SESSION_OR_CURRENT = {
   summary: 'the name or purpose of a session (default: the one you are in)',
   complete: 'session',
 } as const;
-/** The same, but outside tmux its absence is wrong usage. */
-export const SESSION = { ...SESSION_OR_CURRENT, isNeededOutside: true } as const;
+/** The same, but leaving it out is a usage error outside tmux. */
+export const SESSION = { ...SESSION_OR_CURRENT, isNeededOutsideTmux: true } as const;
 export const FORCE = {
   force: { summary: 'override the rules; those attached are told, and it is logged' },
 } as const;
@@ -112,12 +123,14 @@ export const SCHEDULED = {
   scheduled: { summary: 'print only failures, and record the run for schedule status' },
 } as const;
 export const ARCHIVE_ID = {
-  id: { summary: 'an older copy, as teamux archives NAME lists them', value: 'ID' },
+  id: { summary: 'choose an older copy; teamux archives NAME lists the ids', value: 'ID' },
 } as const;
 export const DETACH = { detach: { summary: "don't attach", short: 'd' } } as const;
 export const NEST = {
-  nest: { summary: "inside tmux, open another server's session in this pane, not in its place" },
+  nest: {
+    summary: "inside tmux, open another server's session in this pane, instead of moving your terminal there",
+  },
 } as const;
 export const PANE_OPTION = {
-  pane: { summary: 'a window or pane, as show numbers them: 1 or 1.0', value: 'WINDOW.PANE' },
+  pane: { summary: 'a window or a pane, such as 1 or 1.0; teamux show lists them', value: 'WINDOW.PANE' },
 } as const;

@@ -7,22 +7,32 @@ import { startAhead, sudoWords } from '../system/sudo.js';
 import { socketAddress } from '../tmux/address.js';
 import { plainConfig } from './quick.js';
 
-/** `new` with a type of the team's, or any command whose first word names such a session. */
+/**
+ * Matches `new shared` and `new bot`, or any other command but `ls` and `help` whose first argument
+ * is such a session's name. Those sessions are on the team's server.
+ */
 const IS_FOR_TEAM = /^(new (shared|bot)( |$)|(?!new |ls |help )\S+ (-\S+ )*(keep-)?(shared|bot)-)/;
 
-/** `tar` on a session that others may usually watch. What follows is its owner. */
+/**
+ * Matches `tar` on an ops session, and captures the rest of the name, which starts with its owner.
+ */
 const IS_WATCH = /^attach (?:keep-)?ops-(\S+)$/;
 
-/** sudo and a second Node take as long to start as this command takes to load. Where its words point to another account's server, they start now. */
+/**
+ * Reaching another account's server takes sudo and a second Node, which are as slow to start as
+ * this command is to load. So if the words suggest such a server, this starts them in the meantime.
+ */
 export async function startEarly(words: readonly string[]): Promise<void> {
-  const choosesItsOwn = words.some((word) => /^(-[SLh]|--(socket|config|private|help))/.test(word));
-  const [isForTeam, watched] = [IS_FOR_TEAM.test(words.join(' ')), IS_WATCH.exec(words.join(' '))?.[1]];
-  const config = !choosesItsOwn && (isForTeam || watched !== undefined) ? plainConfig(undefined) : undefined;
+  const hasOverridingFlag = words.some((word) => /^(-[SLh]|--(socket|config|private|help))/.test(word));
+  const isForTeam = IS_FOR_TEAM.test(words.join(' '));
+  const ownerAndPurpose = IS_WATCH.exec(words.join(' '))?.[1];
+  const config =
+    !hasOverridingFlag && (isForTeam || ownerAndPurpose !== undefined) ? plainConfig(undefined) : undefined;
   if (config?.socket === undefined || !isMember(config)) return;
   if (isForTeam) await serverAt(socketAddress(config.socket), config).tmux.address.relay?.open();
-  if (watched === undefined) return;
+  if (ownerAndPurpose === undefined) return;
   const owner = attempt(() => accountFolders(config))?.findLast(({ account }) =>
-    watched.startsWith(`${account}-`),
+    ownerAndPurpose.startsWith(`${account}-`),
   );
   if (owner && owner.account !== loginName()) startAhead(sudoWords(owner.account, placesOf(config).gate));
 }

@@ -1,3 +1,4 @@
+// Runs one parsed command, for both the full program and the quick entries.
 import { basename } from 'node:path';
 import { badInput, errnoOf, EXIT_CODES, messageOf, TeamuxError } from '../base/errors.js';
 import { handleSignals, isEnding } from '../base/interrupt.js';
@@ -5,19 +6,19 @@ import { shellLine } from '../base/shell.js';
 import type { Config } from '../config/config.js';
 import { createContext, type Context } from '../servers/context.js';
 import { asOwner, ownerForRoot } from '../servers/drop-root.js';
-import type { Call, Definition } from './definition.js';
+import type { Definition, Invocation } from './definition.js';
 import { createTerminal, type Terminal } from './terminal.js';
 
 type ConfigReader = (flag: string | undefined) => Config;
 
-/** It can answer with the context that the command is to run in. */
-export type Preliminary = (
+/** Runs before a command. If it returns a context, the command runs in that one. */
+export type BeforeRun = (
   definition: Definition,
-  call: Call,
+  invocation: Invocation,
   readConfig: ConfigReader,
 ) => Promise<Context | undefined>;
 
-export type Input = Pick<Call, 'args' | 'program' | 'options'>;
+export type Input = Pick<Invocation, 'args' | 'program' | 'options'>;
 
 function contextFor(
   definition: Definition,
@@ -49,7 +50,7 @@ function explain(error: unknown): string {
 }
 
 /** The one exit point: every failure becomes a message and an exit code here. */
-export function report(error: unknown, terminal = createTerminal()): void {
+export function reportFailure(error: unknown, terminal = createTerminal()): void {
   if (isEnding()) return;
   terminal.warn(explain(error));
   process.exitCode = EXIT_CODES[error instanceof TeamuxError ? error.kind : 'failed'];
@@ -59,15 +60,15 @@ export async function execute(
   definition: Definition,
   input: Input,
   readConfig: ConfigReader,
-  before?: Preliminary,
+  before?: BeforeRun,
 ): Promise<void> {
   const terminal = createTerminal(input.options.yes);
   let context: Context | undefined;
   handleSignals();
-  // tmux names a window after its program, which would be Node.
+  // tmux names a window after the program that runs in it, which would otherwise be "node".
   if (terminal.interactive && process.env.TMUX)
     process.title = shellLine([basename(process.argv[1] ?? ''), ...process.argv.slice(2)]);
-  const call = {
+  const invocation = {
     ...input,
     terminal,
     get context() {
@@ -76,10 +77,10 @@ export async function execute(
   };
   try {
     if (input.options.verbose) (await import('./verbose.js')).showTmuxCalls();
-    context = (await before?.(definition, call, readConfig)) ?? context;
-    const exitCode = await definition.run(call);
+    context = (await before?.(definition, invocation, readConfig)) ?? context;
+    const exitCode = await definition.run(invocation);
     if (exitCode) process.exitCode = exitCode;
   } catch (error) {
-    report(error, terminal);
+    reportFailure(error, terminal);
   }
 }

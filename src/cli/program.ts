@@ -1,7 +1,10 @@
+// The full program: builds commander's parser and help from the commands' definitions.
 import { Argument, Command, CommanderError, Option } from 'commander';
 import { badInput, EXIT_CODES } from '../base/errors.js';
 import { VERSION } from '../base/package.js';
 import { printableLines } from '../base/text.js';
+import { ALIASES, COMMAND_HINTS } from './aliases.js';
+import { beforeRun } from './before-run.js';
 import { isCommand, loadCommands } from './commands/index.js';
 import { configReader } from './config-reader.js';
 import {
@@ -12,10 +15,8 @@ import {
   type Definition,
   type OptionSpecs,
 } from './definition.js';
-import { execute, report, type Input } from './execute.js';
-import { ALIASES, POINTERS } from './other-words.js';
+import { execute, reportFailure, type Input } from './execute.js';
 import { DESCRIPTION, OVERVIEW } from './overview.js';
-import { preliminaries } from './preliminaries.js';
 import { createTerminal } from './terminal.js';
 
 function addOptions(command: Command, specs: OptionSpecs): void {
@@ -24,17 +25,17 @@ function addOptions(command: Command, specs: OptionSpecs): void {
       `${short ? `-${short}, ` : ''}${flagOf(name)}${value ? ` <${value}>` : ''}`,
       summary,
     );
-    // Each flag stands for itself: `--no-wait` is `noWait`, not the opposite of a `--wait`.
+    // commander would read `--no-wait` as `wait: false`. Here it is a flag of its own, `noWait`.
     option.negate = false;
     if (repeats) option.argParser((text, before?: string) => (before ? `${before},${text}` : text));
     command.addOption(typeof complete === 'object' ? option.choices(complete) : option);
   }
 }
 
-/** How many words a command needs. Inside tmux, a session's name can be left to mean the one you are in. */
-const neededBy = (definition: Definition): ArgumentSpec[] =>
+/** The arguments that must be given. Inside tmux, a session's name defaults to the current one. */
+const requiredArguments = (definition: Definition): ArgumentSpec[] =>
   (definition.arguments ?? []).filter(
-    ({ usage, isNeededOutside }) => usage.startsWith('<') || (isNeededOutside && !process.env.TMUX),
+    ({ usage, isNeededOutsideTmux }) => usage.startsWith('<') || (isNeededOutsideTmux && !process.env.TMUX),
   );
 
 const nameOf = ({ usage }: ArgumentSpec): string => `'${usage.replace(/[<>[\].]/g, '')}'`;
@@ -52,7 +53,8 @@ function addCommand(program: Command, definition: Definition, group: string, arg
     .showHelpAfterError(`Usage: teamux ${name} ${synopsis}\nteamux help ${name} says more.`)
     .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`);
   for (const spec of definition.arguments ?? []) {
-    // commander can't have an optional word before a needed one, so the counting is done below.
+    // commander can't have an optional argument before a required one. So it is told that all are
+    // optional, and the action below counts them.
     const argument = new Argument(spec.usage, spec.summary).argOptional();
     command.addArgument(spec.choices ? argument.choices(spec.choices) : argument);
   }
@@ -61,30 +63,32 @@ function addCommand(program: Command, definition: Definition, group: string, arg
     command.addOption(new Option('-t <NAME>', 'the session, as tmux takes it'));
   if (definition.takesProgram) command.allowExcessArguments();
   command.action(async () => {
-    const after = definition.takesProgram && argv.includes('--') ? argv.slice(argv.indexOf('--') + 1) : [];
+    const afterDashes =
+      definition.takesProgram && argv.includes('--') ? argv.slice(argv.indexOf('--') + 1) : [];
     const { t: target } = command.opts<{ t?: string }>();
     const args = [
+      // tmux users write an exact target as `=name` or `name:`.
       ...(target === undefined ? [] : [target.replace(/^=|:$/g, '')]),
-      ...command.args.slice(0, command.args.length - after.length),
+      ...command.args.slice(0, command.args.length - afterDashes.length),
     ];
     const takesRest = definition.arguments?.at(-1)?.usage.includes('...');
     if (!takesRest && args.length > (definition.arguments?.length ?? 0))
       command.error(`error: unexpected argument '${args.at(-1) ?? ''}'. Put a command after --`);
-    const needed = neededBy(definition);
+    const needed = requiredArguments(definition);
     const missing =
-      args.length < needed.length && (needed.find((spec) => spec.isNeededOutside) ?? needed[args.length]);
+      args.length < needed.length && (needed.find((spec) => spec.isNeededOutsideTmux) ?? needed[args.length]);
     if (missing)
       command.error(
-        missing.isNeededOutside
+        missing.isNeededOutsideTmux
           ? `You aren't inside a session, so give ${needed.map(nameOf).join(' and ')}.`
           : `missing required argument ${nameOf(missing)}`,
       );
     const options = command.optsWithGlobals<Input['options']>();
     return execute(
       definition,
-      { args, program: after, options },
+      { args, program: afterDashes, options },
       await configReader(options.config),
-      preliminaries,
+      beforeRun,
     );
   });
 }
@@ -123,23 +127,23 @@ export async function main(argv: readonly string[]): Promise<void> {
     .showHelpAfterError('Usage: teamux <command> [options]\nteamux help lists the commands.')
     .addHelpText('after', '\nExamples:\n  teamux demo\n  teamux new pair billing\n  teamux help attach');
   addOptions(program, GLOBAL_OPTIONS);
-  // The others matter only for help and for suggesting a near name.
+  // When a command is named, only it is loaded. All are needed for help, and to suggest a spelling.
   const named = commandNamedIn(argv);
   for (const [group, definitions] of Object.entries(await loadCommands(named)))
     for (const definition of definitions) addCommand(program, definition, group, argv);
-  for (const [other, pointer] of named === undefined ? Object.entries(POINTERS) : [])
+  for (const [other, hint] of named === undefined ? Object.entries(COMMAND_HINTS) : [])
     program
       .command(other, { hidden: true })
-      .description(pointer)
+      .description(hint)
       .allowUnknownOption()
       .allowExcessArguments()
       .action(() =>
-        report(badInput(`There is no ${other} command, so nothing was done. ${pointer}`), terminal),
+        reportFailure(badInput(`There is no ${other} command, so nothing was done. ${hint}`), terminal),
       );
   try {
     await program.parseAsync(argv, { from: 'user' });
   } catch (error) {
-    if (!(error instanceof CommanderError)) report(error, terminal);
+    if (!(error instanceof CommanderError)) reportFailure(error, terminal);
     else if (error.exitCode !== 0) process.exitCode = EXIT_CODES.usage;
   }
 }

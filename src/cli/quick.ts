@@ -4,9 +4,12 @@ import type { Config } from '../config/config.js';
 import { readLayers } from '../config/layers.js';
 import { parsePlainYaml } from '../config/plain-yaml.js';
 import { flagOf, GLOBAL_OPTIONS, type Definition, type OptionSpec } from './definition.js';
-import { execute, type Input, type Preliminary } from './execute.js';
+import { execute, type BeforeRun, type Input } from './execute.js';
 
-/** Nothing for a config that needs the real YAML parser, or has a mistake that only it can place. */
+/**
+ * Reads the config with teamux's small YAML parser. Returns nothing if the file needs the real one,
+ * or has a mistake, since only the real one can report the line.
+ */
 export const plainConfig = (flag: string | undefined): Config | undefined =>
   attempt(() => readLayers(parsePlainYaml, flag));
 
@@ -42,7 +45,7 @@ function parseInput(definition: Definition, args: string[]): Input | undefined {
  * Runs a command that is typed all day without loading the other commands, commander or yaml.
  * Returns false, having done nothing, for a flag or a config that needs the full program.
  */
-export function runQuickly(definition: Definition, args: string[], before?: Preliminary): boolean {
+export function runQuickly(definition: Definition, args: string[], before?: BeforeRun): boolean {
   const input = parseInput(definition, args);
   const config = input && plainConfig(input.options.config);
   const needed = definition.arguments?.filter(({ usage }) => usage.startsWith('<')) ?? [];

@@ -1,3 +1,4 @@
+// The jobs that the relay does, as the team's account, for a member's or root's command.
 import { badInput } from '../base/errors.js';
 import type { RunJob } from '../relay/serve.js';
 import type { Context } from '../servers/context.js';
@@ -7,7 +8,7 @@ import type { Command } from '../tmux/quote.js';
 
 type Job = (context: Context, input: never) => Promise<unknown>;
 
-/** Each loads only when it is asked for, since the caller is waiting. */
+/** A job's code loads only when it is asked for, since the caller waits while the relay starts. */
 const JOBS: Record<TeamJobName, () => Promise<Job>> = {
   record: async () => (await import('../servers/log.js')).appendToLog,
   'read-log': async () => (await import('../servers/log.js')).readLog,
@@ -37,14 +38,14 @@ const JOBS: Record<TeamJobName, () => Promise<Job>> = {
   'delete-stored': async () => (await import('../archive/delete.js')).deleteCopy,
 };
 
-interface TmuxCall extends Pick<CallOptions, 'also' | 'patience'> {
+interface TmuxJob extends Pick<CallOptions, 'also' | 'patience'> {
   commands: Command[];
   onText?: (text: string) => Promise<void>;
 }
 
 /** Makes the function that carries out one caller's jobs. */
 export function jobRunner(context: Context): RunJob {
-  const call = ({ commands, onText, ...options }: TmuxCall): Promise<string> => {
+  const runTmux = ({ commands, onText, ...options }: TmuxJob): Promise<string> => {
     const stop = new AbortController();
     const onOutput = (chunk: Buffer): void =>
       void onText?.(chunk.toString('latin1')).catch(() => stop.abort());
@@ -56,8 +57,8 @@ export function jobRunner(context: Context): RunJob {
   };
   return async (name, input, ui) => {
     if (name === 'tmux') {
-      const calling = call(input as TmuxCall);
-      // Every change ends with a new card, so that code loads while tmux works.
+      const calling = runTmux(input as TmuxJob);
+      // A change to a session is followed by a `publish` job, so load its code while tmux works.
       setImmediate(() => void JOBS.publish().catch(() => undefined));
       return calling;
     }

@@ -12,8 +12,9 @@ import { asOwner, ownerForRoot } from '../servers/drop-root.js';
 import { personInEnvironment } from '../servers/identity.js';
 import { jobRunner } from './relay-jobs.js';
 
-// The gate, where it runs as the team's account. Every member has that account's shell anyway, so nothing is withheld
-// here: the point is that their own account never touches what the others can change.
+// The far end of the relay: `teamux gate`, when it runs as the team's account. Unlike a member's
+// gate it refuses nothing, since every member has that account's shell anyway. It exists so that a
+// member's own account never touches a socket or a file that the others can change.
 
 function teamContext(config: Config): Context {
   const base = createContext(config, { socket: config.socket }, SILENT);
@@ -23,6 +24,7 @@ function teamContext(config: Config): Context {
 }
 
 export async function runTeamGate(config: Config): Promise<void> {
+  // The caller may have gone, and then needs no answer.
   process.stdout.on('error', () => undefined);
   try {
     const context = teamContext(config);

@@ -4,9 +4,12 @@ import { endProcess } from '../base/interrupt.js';
 import { printable, printableLines, toJson } from '../base/text.js';
 import { saysYes, type Ui } from '../base/ui.js';
 
-/** The commands' one way to the screen. `say` and `warn` strip control characters; `print` trusts its caller. */
+/**
+ * How commands print and ask. `say` and `warn` strip control characters, but `print` doesn't, so
+ * its caller must.
+ */
 export interface Terminal extends Ui {
-  /** Absent in a pipe. */
+  /** The terminal's width. It is absent when the output isn't a terminal. */
   readonly columns: number | undefined;
   readonly colors: boolean;
   print(text: string): void;
@@ -14,11 +17,11 @@ export interface Terminal extends Ui {
   ask: (question: string) => Promise<string>;
 }
 
-const conditional = new Set<NodeJS.WriteStream>();
+const streamsWithErrorHandler = new Set<NodeJS.WriteStream>();
 
 function write(stream: NodeJS.WriteStream, text: string): void {
-  if (!conditional.has(stream)) {
-    conditional.add(stream);
+  if (!streamsWithErrorHandler.has(stream)) {
+    streamsWithErrorHandler.add(stream);
     // `tls | head -1` closes the pipe early, which is no failure. A full disk is.
     stream.on('error', (error: NodeJS.ErrnoException) => {
       if (error.code === 'EPIPE' || error.code === 'EIO') return;

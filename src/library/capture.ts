@@ -1,4 +1,5 @@
-// The library's `peek`. It finds, checks and reads a session with the functions that the command uses.
+// The library's `peek`. It finds, checks and reads a session with the functions that the command
+// uses.
 import { badInput } from '../base/errors.js';
 import type { Target } from '../inventory/find.js';
 import { requireWatcher } from '../joining/authorize.js';

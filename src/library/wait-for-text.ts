@@ -55,7 +55,8 @@ async function pollUntil(
     const started = performance.now();
     const text = await unlessAborted(signal, read);
     if (text !== undefined && matches(text)) return text;
-    // tmux serves nobody else while it prints a long history, so slow reads are spaced further apart.
+    // tmux serves nobody else while it prints a long history, so slow reads are spaced further
+    // apart.
     pause = Math.max(MIN_PAUSE_MILLISECONDS, 2 * (performance.now() - started));
   }
 }

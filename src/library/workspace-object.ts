@@ -16,7 +16,9 @@ const LABEL = 'workspace object';
 /** The same as for a file. */
 const MAX_BYTES = 1024 * 1024;
 
-/** JSON.stringify would silently drop a function or empty a Map, and throw a TypeError for a cycle. */
+/**
+ * JSON.stringify would silently drop a function or empty a Map, and throw a TypeError for a cycle.
+ */
 function requireData(value: unknown, path: string, depth: number): void {
   if (isAbsent(value) || typeof value === 'string' || typeof value === 'boolean') return;
   if (Number.isFinite(value)) return;
@@ -55,7 +57,9 @@ function load({ config }: Context, file: string, data: object, { name, parameter
   };
 }
 
-/** Reads the object and hands it to `use`. Errors and warnings from both lose the imaginary path. */
+/**
+ * Reads the object and hands it to `use`. Errors and warnings from both lose the imaginary path.
+ */
 export async function withWorkspaceObject<T>(
   base: Context,
   data: object,

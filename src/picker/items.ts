@@ -10,7 +10,8 @@ import { attendance, purposeWithMarks } from '../inventory/wording.js';
 import { composeName, parseName, sessionTypeOf, slug, type SessionType } from '../naming/names.js';
 import type { WorkspaceFile } from '../workspace/locations.js';
 
-export type Subject =
+/** What a row stands for. */
+export type RowSubject =
   | { kind: 'session'; session: BriefSession }
   | { kind: 'workspace'; file: WorkspaceFile }
   | { kind: 'project'; directory: string }
@@ -19,11 +20,11 @@ export type Subject =
 
 /** One row. All of its text is printable. */
 export interface Item {
-  /** The same across refreshes, so that the selection stays put. */
+  /** Identifies the row across refreshes, so that the cursor stays on it. */
   key: string;
-  subject: Subject;
+  subject: RowSubject;
   name: string;
-  /** A session's access, or what else the row is. */
+  /** For a session, the viewer's access to it. For any other row, its kind. */
   label: string;
   owner: string;
   people: string;
@@ -33,13 +34,13 @@ export interface Item {
   summary: () => string[];
   /** Whether its screen may be shown. */
   mayWatch: boolean;
-  /** The session that the picker was started in. */
+  /** Whether this is the session that the picker was started in. */
   isCurrent: boolean;
 }
 
 export function makeItem(
   key: string,
-  subject: Subject,
+  subject: RowSubject,
   name: string,
   fields: Partial<Omit<Item, 'key' | 'subject' | 'name'>>,
 ): Item {
@@ -68,21 +69,28 @@ export function makeItem(
   };
 }
 
-/** The offer to create a session from text that matches nothing: `billing`, `pair billing`, or a whole name of one's own. */
-export function newItem(text: string, viewer: string): Item | undefined {
+/** Reads `billing`, `pair billing`, or a whole name whose owner is the viewer or the team. */
+function typeAndPurpose(text: string, viewer: string): { type: SessionType; purpose: string } {
   const [first = '', ...rest] = text.trim().split(/\s+/);
-  const parsed = parseName(first, { people: [viewer] });
-  const isWholeName =
-    parsed.type !== 'unknown' && rest.length === 0 && [viewer, 'team'].includes(parsed.owner ?? '');
-  const named = rest.length > 0 ? sessionTypeOf(first) : undefined;
-  const type = isWholeName ? (parsed.type as SessionType) : (named ?? 'solo');
-  const purpose = isWholeName ? (parsed.purpose ?? '') : named ? rest.join(' ') : text.trim();
+  if (rest.length > 0) {
+    const type = sessionTypeOf(first);
+    if (type) return { type, purpose: rest.join(' ') };
+  } else {
+    const { type, owner, purpose } = parseName(first, { people: [viewer] });
+    if (type !== 'unknown' && (owner === viewer || owner === 'team')) return { type, purpose: purpose ?? '' };
+  }
+  return { type: 'solo', purpose: text.trim() };
+}
+
+/** The row that offers to create a session, for a search that matches nothing. */
+export function newItem(text: string, viewer: string): Item | undefined {
+  const { type, purpose } = typeAndPurpose(text, viewer);
   if (slug(purpose) === '' || type === 'bot') return undefined;
   const owner = type === 'shared' ? 'team' : viewer;
   return makeItem('new', { kind: 'new', type, purpose }, composeName(type, owner, purpose), {
     owner,
     purpose: 'Nothing fits. Enter creates this.',
-    summary: () => ['Start with shared, pair or ops and a space for another type.'],
+    summary: () => ['For another type, start with shared, pair or ops and a space.'],
   });
 }
 
@@ -93,7 +101,7 @@ export function sessionItems(inventory: Inventory<BriefSession>, config: Config)
   const nameOf = spokenNames(rows.map(({ row }) => row));
   return rows.map(({ session, row }) => {
     const running = row.running.join(', ');
-    // A name such as `main` says nothing of whose it is.
+    // A name such as `main` doesn't say whose it is, so a colleague's is shown as OWNER/NAME.
     const name =
       session.server.isForeign && session.type === 'unknown' ? qualifiedName(session) : nameOf(row);
     return makeItem(identityOf(session), { kind: 'session', session }, name, {

@@ -12,6 +12,7 @@ export const DEFAULT_KEYS: Keymap = {
   keep: 'ctrl-e',
   kill: 'ctrl-x',
   restore: 'ctrl-o',
+  // Steps through the scopes, which the four keys below choose directly.
   narrow: 'tab',
   sessions: 'alt-1',
   workspaces: 'alt-2',

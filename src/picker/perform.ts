@@ -1,3 +1,4 @@
+// What the picker's keys do to the selected row.
 import { wholeSaveOf } from '../archive/catalog.js';
 import { refusal } from '../base/errors.js';
 import { findAgain, originalOf, type Target } from '../inventory/find.js';
@@ -25,10 +26,11 @@ import type { RowAction } from './state.js';
 export type AfterLeaving = (context: Context) => Promise<void>;
 
 export interface PickerServices {
-  /** Its `ui` speaks through the picker's own screen. */
+  /** Its `ui` shows messages and questions on the picker's own screen. */
   context: Context;
   ask: (question: string, text: string) => Promise<string>;
   library: UpOptions['library'];
+  /** The picker was opened by `ta`, so Enter attaches able to type where that is allowed. */
   prefersWrite: boolean;
 }
 
@@ -50,10 +52,10 @@ async function goInto(
   services: PickerServices,
 ): Promise<AfterLeaving> {
   const { session } = target;
-  const isClosed = action === 'write' ? !session.may.type : !session.may.read && !session.unclaimed;
-  if (isClosed && session.access === 'ask' && !session.unclaimed) return knockOn(target, services);
-  // This throws the command's own refusal while the picker can still show it.
-  if (isClosed) await join(target, { write: action === 'write' });
+  const isRefused = action === 'write' ? !session.may.type : !session.may.read && !session.unclaimed;
+  if (isRefused && session.access === 'ask' && !session.unclaimed) return knockOn(target, services);
+  // `join` will refuse. It is called now so that the picker is still open to show the reason.
+  if (isRefused) await join(target, { write: action === 'write' });
   return async (context) => {
     const fresh = await findAgain(context, session);
     const writes = action === 'write' || (services.prefersWrite && fresh.session.may.type);
@@ -88,7 +90,7 @@ async function onSession(
   return undefined;
 }
 
-/** Every key goes through the same functions, and so the same rules, as its command. */
+/** Each key calls the same functions as the matching command, so the same rules apply. */
 export async function perform(
   action: RowAction,
   { subject, name, owner }: Item,
@@ -96,33 +98,33 @@ export async function perform(
 ): Promise<AfterLeaving | undefined> {
   const { context, library } = services;
   context.actor.isAtKeys = true;
-  // Enter on a session takes nothing from anyone.
+  // In a shared pane it matters who pressed the key, except for Enter on a session, which takes
+  // nothing from anyone.
   if (action !== 'enter' || subject.kind !== 'session')
     await settleActor(context, (question) => services.ask(question, ''));
   if (subject.kind === 'session')
     return onSession(await findAgain(context, subject.session), action, services);
   if (subject.kind === 'archive' && (action === 'enter' || action === 'restore')) {
     if (action === 'enter') await context.ui.confirm(`Restore ${name}?`);
-    const server =
-      [context.privateServer].find((own) => own?.isPrivate && subject.stored.server.isPrivate) ??
-      context.server;
+    const own = context.privateServer;
+    const server = own?.isPrivate && subject.stored.server.isPrivate ? own : context.server;
     const stored = { ...subject.stored, server };
     await bringBack(context, stored.kind === 'save' ? await wholeSaveOf(context, stored) : stored);
     return undefined;
   }
   if (subject.kind === 'archive' || (action !== 'enter' && action !== 'write'))
-    throw refusal(`${name} is no running session, so that key does nothing here.`);
+    throw refusal(`${name} isn't a running session, so that key does nothing here.`);
   if (subject.kind === 'new')
-    return async (outside) => {
-      const made = await createNamed(outside, { ...subject, owner, facts: {}, program: [] });
+    return async (terminalContext) => {
+      const made = await createNamed(terminalContext, { ...subject, owner, facts: {}, program: [] });
       await enterIfPossible(made.target);
     };
   const options = { library, join, safely: action === 'enter' && !services.prefersWrite };
   if (subject.kind === 'project')
-    return (outside) => openProject(outside, projectRoot(subject.directory), options);
+    return (terminalContext) => openProject(terminalContext, projectRoot(subject.directory), options);
   const loaded = await loadToRun(context, locatedAt(subject.file));
-  return async (outside) => {
-    for (const warning of loaded.warnings) outside.ui.warn(warning);
-    await up(serverFor(outside, loaded.workspace, false), loaded, options);
+  return async (terminalContext) => {
+    for (const warning of loaded.warnings) terminalContext.ui.warn(warning);
+    await up(serverFor(terminalContext, loaded.workspace, false), loaded, options);
   };
 }

@@ -5,15 +5,16 @@ import { sessionTarget } from '../tmux/quote.js';
 import { screenCommand } from '../tmux/screens.js';
 import type { Item } from './items.js';
 
-const MOST_ENTRIES = 300;
+const MAX_LINES = 300;
 
 async function entriesIn(directory: string): Promise<string[]> {
   const entries = await readdir(directory, { withFileTypes: true });
+  // Folders come before files, and hidden names last.
   const rank = (name: string): number => Number(name.startsWith('.')) * 2 + Number(!name.endsWith('/'));
   return entries
     .map((entry) => entry.name + (entry.isDirectory() ? '/' : ''))
     .sort((a, b) => rank(a) - rank(b))
-    .slice(0, MOST_ENTRIES);
+    .slice(0, MAX_LINES);
 }
 
 /** A session's screen or a project's files, if the row has either to show. */
@@ -27,9 +28,12 @@ export function previewLines(context: Context, { subject, mayWatch }: Item): Pro
         ({ callGate }) => callGate({ context, session: subject.session }, { verb: 'preview' }).done,
       )
     : server.tmux.run([screenCommand(sessionTarget(id))]);
-  return screen.then((text) => text.split('\n', MOST_ENTRIES), explain);
+  return screen.then((text) => text.split('\n', MAX_LINES), explain);
 }
 
-/** A colleague's screen costs a sudo call and a line in their log, so it is read once, when the cursor has come to rest. */
-export const isColleagues = ({ subject }: Item): boolean =>
+/**
+ * Reading a colleague's screen costs a sudo call and a line in their log. So the picker reads it
+ * only once, after the cursor has stopped on the row.
+ */
+export const runsAsColleague = ({ subject }: Item): boolean =>
   subject.kind === 'session' && subject.session.server.isForeign === true;

@@ -6,23 +6,23 @@ import type { Item } from './items.js';
 import type { Keymap } from './keymap.js';
 import { SCOPES, selected, type State } from './state.js';
 
-export interface View {
+export interface RenderOptions {
   columns: number;
   rows: number;
   colors: boolean;
   keymap: Keymap;
-  /** The screen last read, and whose it is. */
+  /** The preview that was read last, and the key of the row that it belongs to. */
   preview: { key: string; lines: readonly string[] } | undefined;
 }
 
-const LEAST_ROWS_FOR_PREVIEW = 14;
-// The cursor's mark, and the gaps between four columns.
+const MIN_ROWS_FOR_PREVIEW = 14;
+// The width taken by the `>` and `*` marks, and by the three gaps between the four columns.
 const GUTTERS = 8;
 
 const shortKey = (key: string): string => key.replace('ctrl-', '^').replace('alt-', 'M-');
 
 /** Joins the parts into as few lines as fit. */
-function flow(parts: readonly string[], separator: string, columns: number): string[] {
+function wrap(parts: readonly string[], separator: string, columns: number): string[] {
   return parts.reduce<string[]>((lines, part) => {
     const joined = `${lines.at(-1) ?? ''}${separator}${part}`;
     return lines.length > 0 && widthOf(joined) <= columns
@@ -31,29 +31,25 @@ function flow(parts: readonly string[], separator: string, columns: number): str
   }, []);
 }
 
-function footer({ prompt, message }: State, { keymap, columns }: View, paint: Paint): string[] {
-  if (prompt)
-    return flow(
-      (prompt.text === undefined ? `${prompt.question} [y/N]` : `${prompt.question} ${prompt.text}_`).split(
-        ' ',
-      ),
-      ' ',
-      columns,
-    ).map((line) => paint('bold', line));
+function footer({ prompt, message }: State, { keymap, columns }: RenderOptions, paint: Paint): string[] {
+  if (prompt) {
+    const answer = prompt.text === undefined ? '[y/N]' : `${prompt.text}_`;
+    return wrap(`${prompt.question} ${answer}`.split(' '), ' ', columns).map((line) => paint('bold', line));
+  }
   const actions = (['write', 'knock', 'rename', 'keep', 'kill', 'restore'] as const).map(
     (action) => `${shortKey(keymap[action])} ${action}`,
   );
   return [
     ...(message === ''
       ? []
-      : flow(message.split(' '), ' ', columns)
+      : wrap(message.split(' '), ' ', columns)
           .slice(0, 3)
           .map((line) => paint('yellow', line))),
-    ...flow(['enter open', ...actions, 'esc quit'], '  ', columns).map((line) => paint('dim', line)),
+    ...wrap(['enter open', ...actions, 'esc quit'], '  ', columns).map((line) => paint('dim', line)),
   ];
 }
 
-function header(state: State, { keymap, columns }: View, paint: Paint): string[] {
+function header(state: State, { keymap, columns }: RenderOptions, paint: Paint): string[] {
   const tally = `${state.matches.filter(({ subject }) => subject.kind !== 'new').length}/${state.items.length}`;
   const tabs = SCOPES.map((scope) => {
     const title = `${shortKey(scope === 'all' ? keymap.narrow : keymap[scope])} ${scope}`;
@@ -114,6 +110,7 @@ function clip(line: string, columns: number, colors: boolean): string {
   const safe = onlyColours(line).replaceAll('\t', ' ');
   if (!colors) return truncate(withoutColours(safe), columns);
   let room = columns;
+  // Splitting on a group keeps the colour codes, at the odd indexes.
   const parts = safe.split(/(\x1b\[[\d;:]*m)/).map((part, index) => {
     if (index % 2 === 1) return part;
     const fitted = truncate(part, room);
@@ -126,7 +123,7 @@ function clip(line: string, columns: number, colors: boolean): string {
 function previewOf(
   item: Item | undefined,
   height: number,
-  { columns, colors, preview }: View,
+  { columns, colors, preview }: RenderOptions,
   paint: Paint,
 ): string[] {
   const title = truncate(item ? `── ${item.name} ${item.isCurrent ? '(you are here) ' : ''}` : '', columns);
@@ -135,7 +132,7 @@ function previewOf(
     ...(item?.summary() ?? []).map((line) => truncate(line, columns)),
   ];
   if (item?.subject.kind === 'project' && preview?.key === item.key)
-    return [...head, '', ...flow(preview.lines.map(printable), '  ', columns)];
+    return [...head, '', ...wrap(preview.lines.map(printable), '  ', columns)];
   if (item?.subject.kind !== 'session') return head;
   if (!item.mayWatch)
     return [
@@ -156,16 +153,16 @@ const filled = (lines: readonly string[], height: number): string[] =>
   Array.from({ length: Math.max(0, height) }, (_, row) => lines[row] ?? '');
 
 /** The whole screen, one string per row. */
-export function render(state: State, view: View): string[] {
-  const paint = painter(view.colors);
-  const [top, bottom] = [header(state, view, paint), footer(state, view, paint)];
-  const room = view.rows - top.length - bottom.length;
+export function render(state: State, options: RenderOptions): string[] {
+  const paint = painter(options.colors);
+  const [top, bottom] = [header(state, options, paint), footer(state, options, paint)];
+  const room = options.rows - top.length - bottom.length;
   const listHeight =
-    view.rows < LEAST_ROWS_FOR_PREVIEW ? room : Math.min(room, Math.floor((view.rows - 3) * 0.45));
+    options.rows < MIN_ROWS_FOR_PREVIEW ? room : Math.min(room, Math.floor((options.rows - 3) * 0.45));
   return [
     ...top,
-    ...filled(list(state, Math.max(1, listHeight), view.columns, paint), listHeight),
-    ...filled(previewOf(selected(state), room - listHeight, view, paint), room - listHeight),
+    ...filled(list(state, Math.max(1, listHeight), options.columns, paint), listHeight),
+    ...filled(previewOf(selected(state), room - listHeight, options, paint), room - listHeight),
     ...bottom,
-  ].slice(-view.rows);
+  ].slice(-options.rows);
 }

@@ -13,26 +13,26 @@ import type { ServerReading } from '../servers/reading.js';
 import { sessionItems, type Item } from './items.js';
 import { keymapOf, type Keymap } from './keymap.js';
 import type { AfterLeaving, PickerServices } from './perform.js';
-import { isColleagues, previewLines } from './preview.js';
-import { render, type View } from './render.js';
+import { previewLines, runsAsColleague } from './preview.js';
+import { render, type RenderOptions } from './render.js';
 import { EMPTY, selected, update, withItems, type Prompt, type RowAction, type State } from './state.js';
 
 export interface PickerOptions extends Pick<PickerServices, 'library'> {
   colors: boolean;
   filter?: string | undefined;
-  /** It was opened by `ta`, so Enter types where that is allowed. */
+  /** The picker was opened by `ta`, so Enter attaches able to type where that is allowed. */
   write?: boolean | undefined;
 }
 
-const PREVIEW_MILLISECONDS = 400;
-const REST_MILLISECONDS = 350;
+const PREVIEW_INTERVAL_MILLISECONDS = 400;
+const CURSOR_REST_MILLISECONDS = 350;
 
 /** Joins the pure state and rendering to the terminal and the servers. */
 class Picker {
   private state: State;
   private sessions: Item[] = [];
   private others: Item[] = [];
-  private preview: View['preview'];
+  private preview: RenderOptions['preview'];
   private following: Following | undefined;
   private onAnswer: ((answer: string | undefined) => void) | undefined;
   /** The row that the cursor is on, since when, and whether its preview has been read since. */
@@ -61,9 +61,11 @@ class Picker {
     this.context = { ...base, ui };
   }
 
-  /** The sessions come first; the live connection and everything else follow the first paint. */
-  async start(taking: Promise<Inventory<BriefSession>>): Promise<void> {
-    const inventory = await taking;
+  /**
+   * Paints the sessions first. Only then does it start to follow changes and load the other rows.
+   */
+  async start(firstInventory: Promise<Inventory<BriefSession>>): Promise<void> {
+    const inventory = await firstInventory;
     this.showSessions(inventory);
     for (const warning of inventory.warnings) this.context.ui.warn(warning);
     await this.paint();
@@ -113,13 +115,18 @@ class Picker {
     );
   }
 
-  /** tmux announces no output, so the one screen on show is read on a timer. */
+  /**
+   * tmux doesn't announce a pane's output, so a timer calls this to reread the selected session.
+   */
   async readPreview(): Promise<void> {
     const item = selected(this.state);
     if (item && item.key !== this.resting.key)
       this.resting = { key: item.key, since: Date.now(), isRead: false };
     if (!item || this.isReadingPreview || this.isDone) return;
-    if (isColleagues(item) && (this.resting.isRead || Date.now() - this.resting.since < REST_MILLISECONDS))
+    if (
+      runsAsColleague(item) &&
+      (this.resting.isRead || Date.now() - this.resting.since < CURSOR_REST_MILLISECONDS)
+    )
       return;
     this.resting.isRead = true;
     if (item.subject.kind === 'project' && item.key === this.preview?.key) return;
@@ -134,7 +141,7 @@ class Picker {
     if (selected(this.state)?.key !== item.key) await this.readPreview();
   }
 
-  /** A burst of keys is painted once. */
+  /** Puts off painting until the pending input is handled, so that a burst of keys paints once. */
   private set(state: State): void {
     this.state = state;
     if (this.isPaintDue) return;
@@ -151,7 +158,7 @@ class Picker {
   }
 
   private async loadOthers(inventory: Inventory<BriefSession>): Promise<void> {
-    this.others = await (await import('./others.js')).otherItems(this.context, inventory);
+    this.others = await (await import('./other-items.js')).otherItems(this.context, inventory);
     this.set(withItems({ ...this.state, creator: inventory.viewer }, [...this.sessions, ...this.others]));
   }
 
@@ -201,7 +208,7 @@ export async function runPicker(
     () => void picker?.paint(),
     async (screen) => {
       const stopKeys = readKeys((key) => picker?.press(key));
-      const timer = setInterval(() => void picker?.readPreview(), PREVIEW_MILLISECONDS);
+      const timer = setInterval(() => void picker?.readPreview(), PREVIEW_INTERVAL_MILLISECONDS);
       const stop = (): void => {
         clearInterval(timer);
         picker?.stop();

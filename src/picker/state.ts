@@ -1,3 +1,4 @@
+// The picker's state, and what each key does to it. Everything here is pure.
 import fuzzysort from 'fuzzysort';
 import { edited, type Keypress } from '../base/keypresses.js';
 import { newItem, type Item } from './items.js';
@@ -20,13 +21,16 @@ export interface State {
   cursor: number;
   prompt: Prompt | undefined;
   message: string;
-  /** Who a new session would belong to. Absent until every source has loaded, so that an early Enter creates nothing. */
+  /**
+   * Who a new session would belong to. It is absent until all the rows have loaded, so that an
+   * early Enter can't create a session in place of a match that is still on its way.
+   */
   creator?: string | undefined;
 }
 
 export type RowAction = 'enter' | Exclude<Action, 'narrow' | Scope>;
 
-/** What a key asks the world to do. An answer is absent when the prompt was declined. */
+/** What the caller must do after a key. `answer` is absent when the prompt was declined. */
 export type Effect =
   | { kind: 'quit' }
   | { kind: 'act'; action: RowAction; item: Item }
@@ -69,7 +73,10 @@ const clamp = (cursor: number, matches: readonly Item[]): number =>
 
 export const selected = (state: State): Item | undefined => state.matches[state.cursor];
 
-/** The selection follows its row, so that a session appearing can't slip under a finger on its way to a key. */
+/**
+ * Replaces the rows. The cursor follows its row, or else a session that appears just before a key
+ * is pressed could be the one that the key acts on.
+ */
 export function withItems(state: State, items: readonly Item[]): State {
   const matches = matchesOf({ ...state, items });
   const followed = matches.findIndex(({ key }) => key === selected(state)?.key);

@@ -7,7 +7,9 @@ import { toScript, type Command } from './quote.js';
 const MAX_CHARACTERS = 2000;
 const HIDDEN = '<hidden>';
 
-/** A word as `toScript` writes it: in single quotes, in double quotes with octal escapes, or bare. */
+/**
+ * A word as `toScript` writes it: in single quotes, in double quotes with octal escapes, or bare.
+ */
 const SCRIPT_WORD = /'([^']*)'|"([^"]*)"|\S+/g;
 
 /** The reverse of `toScript`. */
@@ -31,7 +33,9 @@ function scriptWithoutSecrets(word: string): string {
   return JSON.stringify(shown) === JSON.stringify(commands) ? word : toScript(shown);
 }
 
-/** Where the value is in `set-environment [flags] NAME VALUE`, unless the variable is teamux's own. */
+/**
+ * Where the value is in `set-environment [flags] NAME VALUE`, unless the variable is teamux's own.
+ */
 function variableValueIndex(command: Command): number | undefined {
   const name = command.findIndex(
     (word, index) => index > 0 && !word.startsWith('-') && command[index - 1] !== '-t',

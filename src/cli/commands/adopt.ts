@@ -12,7 +12,7 @@ import { defineCommand, DRY_RUN, FORCE, unlessDryRun } from '../definition.js';
 import { paneTable } from '../output/details.js';
 import type { Terminal } from '../terminal.js';
 
-/** Asks until the session is adopted or skipped. Returns false to stop the walk. */
+/** Asks until the session is adopted or skipped. Returns false if the person wants to quit. */
 async function askAbout(target: Target, terminal: Terminal): Promise<boolean> {
   const proposal = proposeClaim(target);
   for (;;) {
@@ -37,9 +37,9 @@ async function askAbout(target: Target, terminal: Terminal): Promise<boolean> {
 
 export const adopt = defineCommand({
   name: 'adopt',
-  summary: 'Give an unconventional session a conventional name',
+  summary: 'Give a plain tmux session a name of the form TYPE-OWNER-PURPOSE',
   details:
-    'Without a name, walks through every unconventional session, showing what runs in it and proposing a name. --yes takes every proposal.',
+    'Without a name, goes through every session that has no such name, showing what runs in it and proposing a name. --yes takes every proposal.',
   arguments: [
     {
       usage: '[name]',

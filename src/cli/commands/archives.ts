@@ -23,7 +23,14 @@ import { logEvent } from '../../servers/log.js';
 import { screenSink } from '../../tmux/screen-sink.js';
 import { choosePanes } from '../../workspace/capture/choose-panes.js';
 import { panesOf } from '../../workspace/capture/snapshot.js';
-import { ARCHIVE_ID, defineCommand, FORCE, JSON_OUTPUT, PANE_OPTION, type Call } from '../definition.js';
+import {
+  ARCHIVE_ID,
+  defineCommand,
+  FORCE,
+  JSON_OUTPUT,
+  PANE_OPTION,
+  type Invocation,
+} from '../definition.js';
 import { paged } from '../output/pager.js';
 
 const OPTIONS = {
@@ -35,8 +42,8 @@ const OPTIONS = {
   ...FORCE,
 } as const;
 
-async function read(
-  { context, options, terminal }: Call<typeof OPTIONS>,
+async function pageStoredText(
+  { context, options, terminal }: Invocation<typeof OPTIONS>,
   inventory: Inventory,
   stored: Stored,
 ): Promise<void> {
@@ -54,7 +61,7 @@ async function read(
 }
 
 async function deleteCopies(
-  { context, options, terminal }: Call<typeof OPTIONS>,
+  { context, options, terminal }: Invocation<typeof OPTIONS>,
   inventory: Inventory,
   name: string,
 ): Promise<void> {
@@ -98,22 +105,22 @@ export const archives = defineCommand({
     'teamux archives solo-dan-scratch --read',
     'teamux archives solo-dan-scratch --delete',
   ],
-  async run(call) {
+  async run(invocation) {
     const {
       args: [name],
       options,
       context,
       terminal,
-    } = call;
+    } = invocation;
     const inventory = await takeInventory(context);
     if (options.delete) {
       if (name === undefined || options.read || options.pane !== undefined)
         throw badInput('--delete takes the name of one session, and neither --read nor --pane.');
-      return deleteCopies(call, inventory, name);
+      return deleteCopies(invocation, inventory, name);
     }
     if (options.read || options.id !== undefined || options.pane !== undefined) {
       if (name === undefined) throw badInput('Name the session to read; teamux archives lists them.');
-      return read(call, inventory, await findStored(context, inventory, name, options.id));
+      return pageStoredText(invocation, inventory, await findStored(context, inventory, name, options.id));
     }
     const entries = (
       await (name === undefined ? listStored(context, inventory) : copiesOf(context, inventory, name))

@@ -32,6 +32,7 @@ export const attach = defineCommand({
       await pickAndGo({ context, terminal }, { write: options.write });
       return 0;
     }
+    // HOST:NAME. The longest match wins, since a host's name can have a colon in it too.
     const host = context.config.hosts
       .filter((candidate) => name.startsWith(`${candidate}:`))
       .sort((a, b) => b.length - a.length)[0];

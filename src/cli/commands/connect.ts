@@ -4,7 +4,7 @@ import { findOrRestore } from '../../sessions/named.js';
 import { openProject } from '../../sessions/open.js';
 import { joinSafely } from '../../visit/join.js';
 import { defineCommand, NEST } from '../definition.js';
-import { withUpServices } from '../workspaces.js';
+import { withUpServices } from '../up-services.js';
 import { pickAndGo } from './pick.js';
 
 const isNotFound = (error: unknown): boolean => error instanceof TeamuxError && error.kind === 'not-found';
@@ -12,15 +12,16 @@ const isNotFound = (error: unknown): boolean => error instanceof TeamuxError && 
 export const connect = defineCommand({
   name: 'connect',
   summary: 'Go to a session, or else open a project, as sesh does',
-  details: 'You are read-only unless the session is yours. attach and open are its two halves.',
+  details:
+    'You are read-only unless the session is yours. It does what attach does for a session, and what open does for a directory.',
   hidden: true,
   arguments: [{ usage: '[name]', summary: 'a session, a directory or an alias', complete: 'session' }],
   options: NEST,
   examples: ['teamux connect api'],
-  async run(call): Promise<number> {
-    const { context } = call;
-    const [name] = call.args;
-    if (name === undefined) return pickAndGo(call).then(() => 0);
+  async run(invocation): Promise<number> {
+    const { context } = invocation;
+    const [name] = invocation.args;
+    if (name === undefined) return pickAndGo(invocation).then(() => 0);
     const found = await findOrRestore(context, name).catch(async (error: unknown) => {
       if (!isNotFound(error)) throw error;
       return findProject(context, name, { isExact: true }).catch((other: unknown) => {

@@ -4,7 +4,7 @@ import { workspaceData } from '../../workspace/formats/teamux/write.js';
 import { Parameters } from '../../workspace/read/parameters.js';
 import { loadToRun } from '../../workspace/trust.js';
 import { always, defineCommand } from '../definition.js';
-import { FORMAT, OUTPUT, writeWorkspace } from '../workspaces.js';
+import { FORMAT, OUTPUT, writeWorkspace } from '../workspace-files.js';
 
 export const convert = defineCommand({
   name: 'convert',
@@ -21,15 +21,19 @@ export const convert = defineCommand({
       parameters: new Parameters([], {}, true),
     });
     for (const warning of warnings) terminal.warn(warning);
-    const moves = options.out !== undefined && dirname(resolve(options.out)) !== dirname(located.file);
-    if (moves && (format === 'teamux' || format === 'tmuxp') && /"\.\.?[/"]/.test(JSON.stringify(data)))
+    const changesFolder =
+      options.out !== undefined && dirname(resolve(options.out)) !== dirname(located.file);
+    // tmuxp's format is already teamux's, so only the syntax changes.
+    const isCopied = format === 'teamux' || format === 'tmuxp';
+    // Any string that is `.` or `..`, or starts with `./` or `../`.
+    const hasDotPaths = (): boolean => /"\.\.?[/"]/.test(JSON.stringify(data));
+    if (changesFolder && isCopied && hasDotPaths())
       terminal.warn(
         `Paths that start with a dot are read from the file's own folder, so check them in ${options.out ?? ''}.`,
       );
-    // tmuxp's format is already teamux's, so only the syntax changes.
     await writeWorkspace(
       terminal,
-      format === 'teamux' || format === 'tmuxp' ? data : workspaceData(workspace, located.base),
+      isCopied ? data : workspaceData(workspace, located.base),
       options.out,
       options.to,
     );

@@ -10,11 +10,11 @@ export const doctor = defineCommand({
   summary: 'Check this host, and say how to fix what is wrong',
   options: JSON_OUTPUT,
   examples: ['teamux doctor'],
-  // Until its own checks are done.
+  // Some checks need root, so `diagnose` gives it up only after those.
   staysRoot: always,
-  async run(call) {
-    const { options, terminal } = call;
-    const checks = await diagnose(() => call.context);
+  async run(invocation) {
+    const { options, terminal } = invocation;
+    const checks = await diagnose(() => invocation.context);
     const paint = painter(terminal.colors);
     if (options.json) terminal.json({ version: 1, checks });
     else

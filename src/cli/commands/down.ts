@@ -1,6 +1,6 @@
 import { down as takeDown, findBuilt } from '../../sessions/down.js';
 import { always, defineCommand, FORCE } from '../definition.js';
-import { describeKill } from '../output/outcomes.js';
+import { describeKill } from '../output/kills.js';
 
 export const down = defineCommand({
   name: 'down',

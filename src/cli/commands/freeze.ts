@@ -5,7 +5,7 @@ import { freeze as freezeSession } from '../../sessions/freeze.js';
 import { findTarget } from '../../sessions/named.js';
 import { personalWorkspaces } from '../../workspace/locations.js';
 import { defineCommand, FORCE, SESSION_OR_CURRENT } from '../definition.js';
-import { OUTPUT, writeWorkspace } from '../workspaces.js';
+import { OUTPUT, writeWorkspace } from '../workspace-files.js';
 
 export const freeze = defineCommand({
   name: 'freeze',

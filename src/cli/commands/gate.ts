@@ -5,7 +5,7 @@ import { defineCommand } from '../definition.js';
 
 export const gate = defineCommand({
   name: 'gate',
-  summary: "Called through sudo, as a session's owner or as the team's account, for a member",
+  summary: "Called through sudo, to act for a member as a session's owner or as the team's account",
   hidden: true,
   examples: ['teamux gate'],
   async run({ options }) {

@@ -10,7 +10,10 @@ import { defineCommand, JSON_OUTPUT } from '../definition.js';
 const nameOf = ({ address, archive }: Found): string =>
   printable(archive === null ? address : `${address}@${archive}`);
 
-/** As grep prints them: a colon after a match's number, a hyphen after its context's, and `--` at each gap. */
+/**
+ * Formats one pane's matches as grep does: colons around a matching line's number, hyphens around a
+ * context line's, and `--` at each gap.
+ */
 function linesOf(found: Found, hasContext: boolean, paint: Paint): string[] {
   const lines = new Map<number, string>();
   for (const { line, text, before, after } of found.matches)
@@ -70,6 +73,7 @@ export const grep = defineCommand({
         ? unique(found.map(nameOf))
         : found
             .flatMap((one) => linesOf(one, contextLines > 0, painter(terminal.colors)))
+            // With context, the output would start with a `--`.
             .slice(contextLines > 0 ? 1 : 0);
       terminal.print(`${lines.join('\n')}\n`);
     }

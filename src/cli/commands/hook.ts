@@ -37,7 +37,8 @@ export const hook = defineCommand({
         JSON.parse(subject) as Replayed[],
       );
     }
-    // A failure here is how the server learns to call again.
+    // What is left is `presence`. It must exit with an error if the reconciler fails, since that is
+    // how the server's hook knows to call again.
     await reconcileOrFail(context, context.server, { onlyIfHooked: subject === 'hooked' });
   },
 });

@@ -1,6 +1,9 @@
 import type { Definition } from '../definition.js';
 
-/** Each command's code loads only when it is needed, since all of it would double the time to start. */
+/**
+ * Every command, under its heading in the help. A command's code loads only when it is needed,
+ * since loading all of it would double the start-up time.
+ */
 const COMMANDS: Record<string, Record<string, () => Promise<object>>> = {
   'See what is here': {
     ls: () => import('./ls.js'),
@@ -76,7 +79,7 @@ const COMMANDS: Record<string, Record<string, () => Promise<object>>> = {
 export const isCommand = (word: string): boolean =>
   Object.values(COMMANDS).some((group) => Object.hasOwn(group, word));
 
-/** Every command by its group, or only the named one. */
+/** Loads every command, or only the named one, and groups them by heading. */
 export async function loadCommands(only?: string): Promise<Record<string, Definition[]>> {
   const groups: Record<string, Definition[]> = {};
   for (const [group, commands] of Object.entries(COMMANDS))

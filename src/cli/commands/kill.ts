@@ -1,7 +1,7 @@
 import { kill as killSession } from '../../sessions/kill.js';
 import { findTarget } from '../../sessions/named.js';
 import { always, defineCommand, FORCE, SESSION } from '../definition.js';
-import { describeKill } from '../output/outcomes.js';
+import { describeKill } from '../output/kills.js';
 
 export const kill = defineCommand({
   name: 'kill',

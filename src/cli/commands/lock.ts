@@ -10,7 +10,7 @@ export const lock = defineCommand({
   details: 'Others who are attached become read-only. The reaper never kills a locked session.',
   arguments: [SESSION_OR_CURRENT],
   options: {
-    reason: { summary: 'what everyone who is turned away sees (required)', value: 'TEXT' },
+    reason: { summary: 'why it is locked; anyone who is refused sees this (required)', value: 'TEXT' },
     ...FORCE,
   },
   examples: ['teamux lock ops-alex-deploy --reason "database failover"'],

@@ -21,12 +21,16 @@ function parseMoment(flag: string, text: string | undefined, otherwise: number):
   return time;
 }
 
+/** Whether an entry is about a matching session, by its name or by the one it had before. */
 function isAbout({ session, detail, event }: LogEntry, pattern: string): boolean {
   const former = event === 'renamed' || event === 'handed-off' ? detail?.replace(/^was /, '') : undefined;
   return nameMatches(pattern, session) || (former !== undefined && nameMatches(pattern, former));
 }
 
-/** What a person did, and what was done to them. */
+/**
+ * Whether the person did this, or had it done to them. For these three events, the detail starts
+ * with the people affected, as in "dan, mira: …".
+ */
 function involves({ user, event, detail = '' }: LogEntry, person: string): boolean {
   const others = ['allowed', 'denied', 'detached'].includes(event)
     ? (detail.split(':')[0] ?? '').split(', ')
@@ -52,6 +56,7 @@ export const log = defineCommand({
       parseMoment('--until', options.until, Infinity),
     ];
     const session = name ?? options.session;
+    // Servers that share a state folder share one log, which must be read only once.
     const servers = [...new Map(serversOf(context).map((server) => [server.stateDir, server])).values()];
     const entries = (await fromEach(context, servers, readLog))
       .filter((entry) => Date.parse(entry.time) >= since && Date.parse(entry.time) <= until)

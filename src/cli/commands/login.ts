@@ -5,9 +5,9 @@ import { defineCommand } from '../definition.js';
 
 export const login = defineCommand({
   name: 'login',
-  summary: 'Called by the shell snippet, when a login has something to be told',
+  summary: 'Called by the shell snippet at login, to print the notices that are waiting',
   hidden: true,
-  options: { greet: { summary: 'start with what a member is told once' } },
+  options: { greet: { summary: "start with the greeting for a member's first login" } },
   examples: ['teamux login'],
   async run({ options, context, terminal }) {
     const person = personInEnvironment();

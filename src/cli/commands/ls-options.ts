@@ -1,4 +1,6 @@
-import { JSON_OUTPUT, type Call } from '../definition.js';
+// The flags that both forms of `ls` take. The printing code needs their type, and ls-plain.ts
+// imports that code, so they can't be defined there.
+import { JSON_OUTPUT, type Invocation } from '../definition.js';
 
 export const PLAIN_OPTIONS = {
   ...JSON_OUTPUT,
@@ -9,6 +11,7 @@ export const PLAIN_OPTIONS = {
   type: { summary: 'only these types, separated by commas', value: 'TYPE' },
 } as const;
 
-export type ListCall = Call<typeof PLAIN_OPTIONS>;
+export type ListInvocation = Invocation<typeof PLAIN_OPTIONS>;
 
-export const needsPanes = ({ options }: ListCall): boolean => options.json === true || options.wide === true;
+export const needsPanes = ({ options }: ListInvocation): boolean =>
+  options.json === true || options.wide === true;

@@ -18,24 +18,22 @@ export const ls = defineCommand({
     allUsers: { summary: "add every user's private servers (as root)" },
   },
   staysRoot: always,
-  async run(call) {
-    const { options, terminal, context } = call;
-    const [filter, panes] = [filterOf(call), needsPanes(call)];
-    if (
-      [options.watch, options.host, options.allHosts ?? options.allUsers].filter((flag) => flag !== undefined)
-        .length > 1
-    )
+  async run(invocation) {
+    const { options, terminal, context } = invocation;
+    const [filter, panes] = [filterOf(invocation), needsPanes(invocation)];
+    const modes = [options.watch, options.host, options.allHosts ?? options.allUsers];
+    if (modes.filter((flag) => flag !== undefined).length > 1)
       throw badInput(
-        '--watch and --host each stand alone. Leave out the other flags that choose hosts or users.',
+        "--watch and --host can't be combined with each other, or with --all-hosts or --all-users. Choose one.",
       );
     if (options.watch) {
       const render = (latest: Inventory<BriefSession>): Promise<string> =>
-        listingText(call, listInventory(latest, context.config), latest);
+        listingText(invocation, listInventory(latest, context.config), latest);
       return watchListing({ context, terminal, filter, panes, render, json: options.json ?? false });
     }
     if (options.host !== undefined)
       return printListing(
-        call,
+        invocation,
         await (await import('../../host/remote/ssh.js')).listHost(context, options.host),
         undefined,
       );
@@ -48,6 +46,6 @@ export const ls = defineCommand({
     const local = options.allUsers
       ? await (await import('../../host/server/all-users.js')).withAllUsers(context, inventory, panes)
       : listInventory(inventory, context.config);
-    await printListing(call, addRemote?.(local) ?? local, inventory);
+    await printListing(invocation, addRemote?.(local) ?? local, inventory);
   },
 });

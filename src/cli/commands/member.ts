@@ -26,7 +26,8 @@ export const member = defineCommand({
       );
     const config = (await configReader(options.config))();
     try {
-      // With the directory service down, nobody has left.
+      // If the group can't be looked up (LDAP is down, say), every member would seem to have left
+      // it.
       if (job !== 'leave' && findGroup(config.group ?? '')) {
         const leavers = boardDrift(config).leavers;
         for (const { login: leaver } of leavers.length > 0 ? leaversWithServers(config) : [])

@@ -1,29 +1,30 @@
+// The commands that work by renaming a session.
 import { isKnownPerson } from '../../inventory/people.js';
 import { findTarget } from '../../sessions/named.js';
 import * as sessions from '../../sessions/rename.js';
 import { keepSession } from '../../visit/verbs.js';
 import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
-import { targetAndValue } from '../implied-name.js';
+import { targetAndValue } from '../name-and-value.js';
 
 export const rename = defineCommand({
   name: 'rename',
   summary: 'Rename a session',
-  details: 'Give a whole conventional name, or just a new purpose. A kept session stays kept.',
+  details: 'Give a whole TYPE-OWNER-PURPOSE name, or just a new purpose. A keep- prefix stays.',
   arguments: [SESSION, { usage: '<new>', summary: 'the new name or purpose' }],
   options: FORCE,
   examples: ['teamux rename pair-mira-billing invoices', 'teamux rename solo-mira-deploy ops-mira-deploy'],
   needsActor: always,
-  async run(call) {
-    const [target, [wanted = '']] = await targetAndValue(call);
-    call.terminal.say(
-      `Renamed ${target.session.name} to ${await sessions.rename(target, wanted, call.options)}`,
+  async run(invocation) {
+    const [target, [wanted = '']] = await targetAndValue(invocation);
+    invocation.terminal.say(
+      `Renamed ${target.session.name} to ${await sessions.rename(target, wanted, invocation.options)}`,
     );
   },
 });
 
 export const release = defineCommand({
   name: 'release',
-  summary: 'Take a session out of the convention, removing all that teamux put on it',
+  summary: 'Make a session a plain tmux one again, removing all that teamux put on it',
   arguments: [SESSION],
   options: {
     name: { summary: 'its new name (default: the one before adopt, else its purpose)', value: 'NAME' },
@@ -51,7 +52,7 @@ export const keep = defineCommand({
 
 export const unkeep = defineCommand({
   name: 'unkeep',
-  summary: 'Let the reaper have a kept session again',
+  summary: "Take keep- off a session's name, so that the reaper may kill it again",
   arguments: [SESSION_OR_CURRENT],
   options: FORCE,
   examples: ['teamux unkeep keep-solo-dan-scratch'],
@@ -72,11 +73,11 @@ export const handoff = defineCommand({
   options: { note: { summary: 'the note, as a flag', value: 'TEXT' }, ...FORCE },
   examples: ['teamux handoff ops-alex-deploy dan "canary is at 50%"'],
   needsActor: always,
-  async run(call) {
-    const { options, terminal } = call;
-    const [target, [user = '', ...note]] = await targetAndValue(call, {
+  async run(invocation) {
+    const { options, terminal } = invocation;
+    const [target, [user = '', ...note]] = await targetAndValue(invocation, {
       called: 'its new owner',
-      fits: ([word = ''], inventory) => isKnownPerson(call.context.config, inventory, word),
+      fits: ([word = ''], inventory) => isKnownPerson(invocation.context.config, inventory, word),
     });
     const name = await sessions.handOff(target, user, options.note ?? note.join(' '), options);
     terminal.say(`${target.session.name} is now ${name}`);

@@ -7,13 +7,13 @@ import { requireSessionType, SESSION_TYPES, sessionTypeOf } from '../../naming/n
 import { createNamed } from '../../sessions/create.js';
 import { enterIfPossible } from '../../visit/join.js';
 import { always, defineCommand, DETACH, NEST, synopsisOf, type Definition } from '../definition.js';
-import { onChosenServer, PRIVATE } from '../private.js';
+import { onChosenServer, PRIVATE } from '../private-flag.js';
 
 const HINT_MILLISECONDS = 2500;
 
 export const newSession: Definition = defineCommand({
   name: 'new',
-  summary: 'Create a session named by the convention (also: ts, tpair, tsolo, tops)',
+  summary: 'Create a session named TYPE-OWNER-PURPOSE (also: ts, tpair, tsolo, tops)',
   arguments: [
     { usage: '<type>', summary: SESSION_TYPES.join(', '), complete: SESSION_TYPES },
     { usage: '[purpose...]', summary: 'what it is for; the last part of its name' },
@@ -37,7 +37,7 @@ export const newSession: Definition = defineCommand({
     },
     color: { summary: "the status line's colour", value: 'COLOR' },
     noScrollback: { summary: "never store this session's text in saves or archives" },
-    scratch: { summary: 'without a purpose, create or rejoin the session for scratch' },
+    scratch: { summary: 'if no purpose is given, use "scratch", and rejoin that session if it is running' },
     ...PRIVATE,
   },
   examples: [
@@ -46,13 +46,13 @@ export const newSession: Definition = defineCommand({
     'teamux new bot monitoring -- ./scrape --every 10s',
   ],
   needsActor: always,
-  async run(call) {
+  async run(invocation) {
     const {
       args: [word = '', ...purpose],
       options,
       program,
       terminal,
-    } = call;
+    } = invocation;
     if (purpose.length === 0 && !sessionTypeOf(word))
       throw badInput(
         `Give a type (${SESSION_TYPES.join(', ')}) and then a purpose: teamux new solo ${shellWord(word)}`,
@@ -74,7 +74,7 @@ export const newSession: Definition = defineCommand({
       color: options.color === undefined ? undefined : requireColor(options.color),
       noScrollback: options.noScrollback,
     };
-    const { name, target, wasThere, isRestored } = await createNamed(onChosenServer(call), {
+    const { name, target, wasThere, isRestored } = await createNamed(onChosenServer(invocation), {
       type,
       purpose: isScratch ? 'scratch' : purpose.join(' '),
       mayExist: isScratch && program.length === 0,
@@ -82,17 +82,21 @@ export const newSession: Definition = defineCommand({
       facts,
       program,
     });
-    if (!isRestored)
-      terminal.say(
-        `${wasThere ? `${name} is already running${isScratch ? '' : ', as a standing session'}` : `Created ${name}`}${type === 'bot' || !target || (terminal.interactive && !options.detach) ? '' : `. Join it with: ta ${nameArgument(name)}`}`,
-      );
+    if (!isRestored) {
+      const running = `${name} is already running${isScratch ? '' : ', as a standing session'}`;
+      const willAttach = terminal.interactive && !options.detach;
+      const howToJoin =
+        type === 'bot' || !target || willAttach ? '' : `. Join it with: ta ${nameArgument(name)}`;
+      terminal.say((wasThere ? running : `Created ${name}`) + howToJoin);
+    }
     if (!target) return terminal.warn(`${name} has already ended, because its command exited.`);
     const hint = type === 'shared' ? teamShellHint(target) : undefined;
     if (hint !== undefined) terminal.say(hint);
     if (options.detach) return;
-    // Attaching covers what was said about whose shell it is.
-    const hasNews = hint !== undefined || (options.with !== undefined && target.session.policy.personal);
-    if (hasNews && terminal.interactive) await sleep(HINT_MILLISECONDS);
+    // Attaching clears the screen. So if something was said about whose shell this is, leave time
+    // to read it.
+    const hasHint = hint !== undefined || (options.with !== undefined && target.session.policy.personal);
+    if (hasHint && terminal.interactive) await sleep(HINT_MILLISECONDS);
     await enterIfPossible(target);
   },
 });

@@ -9,6 +9,7 @@ import type { Session } from '../../inventory/session.js';
 import { requireWriter } from '../../joining/authorize.js';
 import { findTarget } from '../../sessions/named.js';
 import { isAtPane } from '../../tmux/address.js';
+import { setPaneOption } from '../../tmux/pane-options.js';
 import { runOn } from '../../updates/set-facts.js';
 import { captureSession, captureSessions } from '../../workspace/capture/capture.js';
 import { choosePanes } from '../../workspace/capture/choose-panes.js';
@@ -20,7 +21,7 @@ import {
   JSON_OUTPUT,
   PANE_OPTION,
   SESSION_OR_CURRENT,
-  type Call,
+  type Invocation,
 } from '../definition.js';
 
 const OPTIONS = {
@@ -31,7 +32,11 @@ const OPTIONS = {
   ...FORCE,
 } as const;
 
-async function sessionsToList({ args: [name], options, context }: Call<typeof OPTIONS>): Promise<Session[]> {
+async function sessionsToList({
+  args: [name],
+  options,
+  context,
+}: Invocation<typeof OPTIONS>): Promise<Session[]> {
   if (name !== undefined) {
     const target = await findTarget(context, name);
     await requireWriter(target, 'see the commands of', options);
@@ -42,9 +47,9 @@ async function sessionsToList({ args: [name], options, context }: Call<typeof OP
   return (enclosing ? [enclosing] : inventory.sessions).filter(({ may }) => may.change);
 }
 
-async function list(call: Call<typeof OPTIONS>): Promise<void> {
-  const { options, terminal } = call;
-  const byServer = groupBy(await sessionsToList(call), ({ server }) => server);
+async function list(invocation: Invocation<typeof OPTIONS>): Promise<void> {
+  const { options, terminal } = invocation;
+  const byServer = groupBy(await sessionsToList(invocation), ({ server }) => server);
   const snapshots = (await Promise.all([...byServer.values()].map(captureSessions))).flat();
   const commands = snapshots.flatMap(({ name, windows }) =>
     windows.flatMap((window) =>
@@ -68,7 +73,7 @@ async function list(call: Call<typeof OPTIONS>): Promise<void> {
 export const onRestore = defineCommand({
   name: 'on-restore',
   summary: 'Register the command that a restore runs in a pane, or show those registered',
-  details: 'Applies to the pane you are in, or else the one with the keyboard.',
+  details: "Applies to the pane you are in, or else the session's active pane.",
   arguments: [SESSION_OR_CURRENT],
   takesProgram: true,
   options: OPTIONS,
@@ -78,38 +83,40 @@ export const onRestore = defineCommand({
     'teamux on-restore --list',
   ],
   needsActor: always,
-  async run(call) {
+  async run(invocation) {
     const {
       args: [name],
       program,
       options,
       context,
       terminal,
-    } = call;
+    } = invocation;
     if (program.length > 0 && (options.clear || options.list || options.json))
       throw badInput('--clear, --list and --json take no command. Leave out what follows --.');
-    if (program.length === 0 && !options.clear) return list(call);
+    if (program.length === 0 && !options.clear) return list(invocation);
     const target = await findTarget(context, name);
     const { session } = target;
     await requireWriter(target, 'change', options);
     const command = program.length === 1 ? (program[0] ?? '') : shellLine(program);
     if (/[\x00-\x1f\x7f]/.test(command))
       throw badInput('The command is typed at a prompt, so it must be one line without control characters.');
-    const own =
+    const currentPanes =
       options.pane === undefined
         ? session.panes.filter(({ id }) => isAtPane(session.server.tmux.address, id))
         : [];
     const panes =
-      own.length > 0
-        ? own
+      currentPanes.length > 0
+        ? currentPanes
         : choosePanes(await captureSession(session), options.pane, false).map(({ pane }) => pane);
-    const setting = command === '' ? ['-u', RESUME_OPTION] : [RESUME_OPTION, encodeOption(command)];
+    const stored = command === '' ? undefined : encodeOption(command);
     await runOn(
       session,
-      panes.map(({ id }) => ['set-option', '-pq', '-t', id, ...setting]),
+      panes.map(({ id }) => setPaneOption(id, RESUME_OPTION, stored)),
     );
     terminal.say(
-      command === '' ? 'A restore now runs nothing special there' : `A restore now runs: ${command}`,
+      command === ''
+        ? 'That pane no longer has a command for a restore to run'
+        : `A restore now runs: ${command}`,
     );
   },
 });

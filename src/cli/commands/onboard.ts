@@ -12,6 +12,7 @@ const BY_EXTENSION: Record<string, 'md' | 'html' | undefined> = {
   '.htm': 'html',
 };
 
+/** Whether most of a file's lines are also in the new page, so that it is safe to overwrite. */
 function isEarlierCopy(written: string, page: string): boolean {
   const lines = written.split('\n').filter(Boolean);
   return lines.filter((line) => page.includes(line)).length * 2 > lines.length;
@@ -49,9 +50,9 @@ export const onboard = defineCommand({
     const written = unlessMissing(() => decodeText(readFileSync(out)));
     if (!check) {
       if (written && !isEarlierCopy(written, page)) {
-        const aside = existsSync(`${out}.bak`) ? `${out}.${Date.now()}.bak` : `${out}.bak`;
-        copyFileSync(out, aside);
-        terminal.warn(`${out} didn't look like an onboarding page, so its text is kept in ${aside}.`);
+        const backup = existsSync(`${out}.bak`) ? `${out}.${Date.now()}.bak` : `${out}.bak`;
+        copyFileSync(out, backup);
+        terminal.warn(`${out} didn't look like an onboarding page, so its text is kept in ${backup}.`);
       }
       mkdirSync(dirname(out), { recursive: true });
       writeFileSync(out, page);

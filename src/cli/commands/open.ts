@@ -7,8 +7,8 @@ import { readMemory, setAlias } from '../../projects/memory.js';
 import { openProject } from '../../sessions/open.js';
 import { isDirectory } from '../../system/files.js';
 import { defineCommand, DETACH, DRY_RUN, JSON_OUTPUT, NEST, unlessDryRun } from '../definition.js';
-import { onChosenServer, PRIVATE } from '../private.js';
-import { withUpServices } from '../workspaces.js';
+import { onChosenServer, PRIVATE } from '../private-flag.js';
+import { withUpServices } from '../up-services.js';
 
 export const open = defineCommand({
   name: 'open',
@@ -33,13 +33,13 @@ export const open = defineCommand({
   },
   examples: ['teamux open .', 'teamux open . --type pair -- make test'],
   needsActor: unlessDryRun,
-  async run(call) {
+  async run(invocation) {
     const {
       args: [wanted = '.'],
       options,
       program,
-    } = call;
-    const context = onChosenServer(call);
+    } = invocation;
+    const context = onChosenServer(invocation);
     const type = options.type === undefined ? undefined : requireSessionType(options.type);
     const directory = await findProject(context, wanted);
     await withUpServices(context, wanted, (services) =>

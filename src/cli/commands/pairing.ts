@@ -26,7 +26,11 @@ const PEOPLE = {
   complete: 'person',
 } as const;
 
-/** Inside a session, the first word can be a person too: alone, unless it is a session's exact name, and otherwise if it is known as one. */
+/**
+ * Reads `[NAME] [USER...]`. Inside a session the name may be left out, so the first word may be a
+ * person. A lone word is a person unless it is a session's exact name. With more words, the first
+ * is a person if it means no session, and is a known login, a @group or a list with commas.
+ */
 async function sessionAndWords(context: Context, words: readonly string[]): Promise<[Target, string[]]> {
   const [first, ...rest] = words;
   const inventory = await inventoryAbout(context, first);
@@ -107,11 +111,11 @@ function describeDenial({ session }: Target, person: string): string {
   const { may, access, reason } = accessOf(session, person);
   const stays = session.linkedClients.some(({ user }) => samePerson(user, person));
   if (may.type)
-    return `${person} is no partner, but can still type (they see: "${reason}"). teamux lock keeps others out.`;
+    return `${person} is not a partner, but can still type (they see: "${reason}"). teamux lock keeps others out.`;
   if (access !== 'none')
     return `${person} may not type in ${session.name}${stays ? ', but can watch until they leave. Deny them again to end that.' : ''}`;
   return stays
-    ? `${person} is denied, but attached with plain tmux and is still there. teamux lock takes that keyboard.`
+    ? `${person} is denied, but attached with plain tmux and is still there. teamux lock makes them read-only.`
     : `${person} may not watch or type in ${session.name}, until you run teamux allow`;
 }
 

@@ -11,7 +11,7 @@ import { paged } from '../output/pager.js';
 export const peek = defineCommand({
   name: 'peek',
   summary: "Page through a session's screen and history without attaching",
-  details: 'Shows the pane that has the keyboard. Nothing in the session changes, not even its idle time.',
+  details: 'Shows the active pane. Nothing in the session changes, not even its idle time.',
   arguments: [SESSION],
   options: {
     ...PANE_OPTION,
@@ -32,7 +32,7 @@ export const peek = defineCommand({
       throw badInput('--live shows every pane and its history. Leave out --pane, --all and --lines.');
     const target = await findTarget(context, name, { orAnyones: true });
     if (options.live) return watchLive(target, options);
-    // Before the pager takes the terminal, since this may ask.
+    // This may ask a question, so it must come before the pager takes the terminal.
     await requireWatcher(target, 'peek at', options);
     await paged(terminal, (write) =>
       readSession(target, options, {

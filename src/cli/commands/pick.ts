@@ -1,17 +1,17 @@
 import { badInput } from '../../base/errors.js';
 import { readServers } from '../../inventory/read-servers.js';
 import type { PickerOptions } from '../../picker/run.js';
-import { defineCommand, NEST, type Call } from '../definition.js';
+import { defineCommand, NEST, type Invocation } from '../definition.js';
 
 export async function pickAndGo(
-  { context, terminal }: Pick<Call, 'context' | 'terminal'>,
+  { context, terminal }: Pick<Invocation, 'context' | 'terminal'>,
   start: Pick<PickerOptions, 'filter' | 'write'> = {},
 ): Promise<void> {
   if (!terminal.interactive || process.env.TERM === 'dumb')
     throw badInput('The picker needs a terminal. Name a session instead; tls lists them.');
   // tmux is asked first, so that the picker's code loads while it works.
   const reading = readServers(context, { brief: true });
-  // The picker reports its failure, once it has loaded.
+  // The picker reports a failure once it has loaded. Until then Node would call it unhandled.
   reading.catch(() => undefined);
   const { runPicker } = await import('../../picker/run.js');
   await runPicker(context, reading, {
@@ -24,8 +24,7 @@ export async function pickAndGo(
 export const pick = defineCommand({
   name: 'pick',
   summary: 'Search sessions, workspaces, projects and archives on one screen (also: tar alone)',
-  details:
-    'Enter takes the safe way in: read-only unless the session is yours. The other keys are shown on the screen.',
+  details: 'Enter attaches read-only, unless the session is yours. The other keys are shown on the screen.',
   arguments: [{ usage: '[filter...]', summary: 'what to start the search with' }],
   options: NEST,
   examples: [
@@ -33,5 +32,5 @@ export const pick = defineCommand({
     'teamux pick billing',
     'tmux bind s display-popup -E -w 90% -h 80% "teamux pick"',
   ],
-  run: (call) => pickAndGo(call, { filter: call.args.join(' ') }),
+  run: (invocation) => pickAndGo(invocation, { filter: invocation.args.join(' ') }),
 });

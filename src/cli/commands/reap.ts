@@ -6,9 +6,9 @@ import type { ReapReport } from '../../reaper/outcome.js';
 import { planPass, reapPass } from '../../reaper/pass.js';
 import { reachedBy, type Context } from '../../servers/context.js';
 import { defineCommand, DRY_RUN, JSON_OUTPUT, SCHEDULED } from '../definition.js';
-import { describePass } from '../output/outcomes.js';
+import { describePass } from '../output/kills.js';
 
-async function passOver(contexts: readonly Context[], dryRun: boolean): Promise<ReapReport> {
+async function reapEach(contexts: readonly Context[], dryRun: boolean): Promise<ReapReport> {
   const reports = [];
   for (const context of contexts) reports.push(await (dryRun ? planPass : reapPass)(context));
   return reports.reduce((all, { decisions, pruned, errors, busy }) => ({
@@ -58,7 +58,7 @@ export const reap = defineCommand({
     } else {
       const pass = allUsers
         ? await (await import('../../host/server/all-users.js')).reapAllUsers(context, dryRun ?? false)
-        : await passOver(reachedBy(context), dryRun ?? false);
+        : await reapEach(reachedBy(context), dryRun ?? false);
       if (json) terminal.json(pass);
       else terminal.say(describePass(pass));
       for (const error of pass.errors) terminal.warn(error);

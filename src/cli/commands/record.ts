@@ -9,7 +9,7 @@ import { findTarget } from '../../sessions/named.js';
 import { feedOf } from '../../visit/verbs.js';
 import { defineCommand, FORCE, SESSION } from '../definition.js';
 
-const USUAL_SIZE = '100MB';
+const DEFAULT_MAX_SIZE = '100MB';
 
 export const record = defineCommand({
   name: 'record',
@@ -24,28 +24,29 @@ export const record = defineCommand({
       short: 'o',
       complete: 'file',
     },
-    maxSize: { summary: `stop when the file is this large (default: ${USUAL_SIZE})`, value: 'SIZE' },
+    maxSize: { summary: `stop when the file is this large (default: ${DEFAULT_MAX_SIZE})`, value: 'SIZE' },
     ...FORCE,
   },
   examples: ['teamux record ops-alex-deploy --out deploy.cast'],
   async run({ args: [name], options, context, terminal }) {
-    const { out, maxSize = USUAL_SIZE } = options;
+    const { out, maxSize = DEFAULT_MAX_SIZE } = options;
     if (!out) throw badInput('Name the file to write: --out FILE');
-    const mostBytes = parseSize(maxSize);
-    if (typeof mostBytes === 'string') throw badInput(`--max-size: ${mostBytes}.`);
+    const maxBytes = parseSize(maxSize);
+    if (typeof maxBytes === 'string') throw badInput(`--max-size: ${maxBytes}.`);
     const target = await findTarget(context, name, { orAnyones: true });
     await requireWatcher(target, 'record', options);
     const existing = lstatSync(out, { throwIfNoEntry: false });
     if (existing && !existing.isFile())
       throw badInput(`${out} is not a plain file. Give --out another path.`);
     if (existing) await terminal.confirm(`${out} exists. Replace it?`).then(() => rmSync(out));
-    const recording = new Recording(out, mostBytes);
+    const recording = new Recording(out, maxBytes);
     const feed = recording.follow(await feedOf(target, true));
     terminal.say(`Recording ${target.session.name} to ${out}, up to ${maxSize}. Ctrl-C stops it.`);
     process.once('SIGINT', () => feed.close());
     try {
       await leavingCtrlC(() => feed.ended);
     } catch (error) {
+      // Once something has been recorded, the session's end is a normal way for this to stop.
       if (!(error instanceof TeamuxError && error.kind === 'not-found' && recording.bytes > 0)) throw error;
       terminal.say(error.message);
     } finally {

@@ -25,7 +25,7 @@ import {
   FORCE,
   NEST,
   unlessDryRun,
-  type Call,
+  type Invocation,
 } from '../definition.js';
 import { withProgress } from '../output/progress.js';
 
@@ -43,7 +43,7 @@ const OPTIONS = {
 const wouldRestore = ({ snapshot, bundle }: Stored, newName?: string): string =>
   `Would restore ${snapshot.name}${newName === undefined ? '' : `, named ${newName},`} as it was at ${formatTime(new Date(bundle.savedAt))}`;
 
-async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>): Promise<number> {
+async function restoreAll({ context, options, terminal }: Invocation<typeof OPTIONS>): Promise<number> {
   const recoveries = await planRecovery(context, await takeInventory(context));
   if (recoveries.length === 0)
     terminal.say(
@@ -57,7 +57,10 @@ async function restoreAll({ context, options, terminal }: Call<typeof OPTIONS>):
   return (await withProgress(line, (onProgress) => recover(context, recoveries, onProgress))) ? 0 : 1;
 }
 
-/** Without a name: all that waits to be recovered, and all that the viewer is being reminded of. */
+/**
+ * The copies that `--dismiss` applies to. Without a name, those are all the sessions lost with
+ * their server, and the archives that the viewer is being reminded of.
+ */
 async function toDismiss(context: Context, name: string | undefined): Promise<Stored[]> {
   const inventory = await takeInventory(context);
   const all = await listStored(context, inventory);
@@ -76,7 +79,12 @@ async function toDismiss(context: Context, name: string | undefined): Promise<St
   );
 }
 
-async function dismiss({ args: [name], context, options, terminal }: Call<typeof OPTIONS>): Promise<number> {
+async function dismiss({
+  args: [name],
+  context,
+  options,
+  terminal,
+}: Invocation<typeof OPTIONS>): Promise<number> {
   const copies = await toDismiss(context, name);
   if (copies.length === 0)
     terminal.say(
@@ -95,8 +103,8 @@ async function dismiss({ args: [name], context, options, terminal }: Call<typeof
   return 0;
 }
 
-/** The running session that OWNER/NAME stands for. */
-function anotherMembers(
+/** The session that OWNER/NAME means, if it is running on another member's server. */
+function runningElsewhere(
   context: Context,
   inventory: Inventory<SessionWithPanes>,
   name: string,
@@ -115,27 +123,28 @@ export const restore = defineCommand({
   options: OPTIONS,
   examples: ['teamux restore solo-dan-scratch', 'teamux restore --all'],
   needsActor: unlessDryRun,
-  async run(call) {
+  async run(invocation) {
     const {
       args: [name],
       options,
       context,
       terminal,
-    } = call;
+    } = invocation;
     if ((name === undefined) !== (options.all === true))
       throw badInput('Name one session, or give --all. teamux archives lists them.');
     if ((name === undefined || options.dismiss) && (options.id ?? options.as) !== undefined)
       throw badInput('--id and --as go with a name, and without --dismiss.');
-    if (options.dismiss) return dismiss(call);
-    if (name === undefined) return restoreAll(call);
+    if (options.dismiss) return dismiss(invocation);
+    if (name === undefined) return restoreAll(invocation);
     const inventory = await takeInventory(context, { panes: true });
-    const live = anotherMembers(context, inventory, name);
+    const live = runningElsewhere(context, inventory, name);
     if (live && options.dryRun) {
       terminal.say(`Would copy the layout and history of ${name}`);
       return 0;
     }
     const stored = await (live ? copyToOwn(live) : findStored(context, inventory, name, options.id));
-    // Another name can have another owner, and so other readers.
+    // A new name can give the session another owner, and so other readers. Only someone who may
+    // read the stored text may choose one.
     if (options.as !== undefined) await requireReader(context, inventory, stored, options);
     if (options.dryRun) terminal.say(wouldRestore(stored));
     else {

@@ -5,7 +5,7 @@ import { takeInventory } from '../../inventory/inventory.js';
 import { postStatus } from '../../notices/status.js';
 import { focusedOn, reachedBy } from '../../servers/context.js';
 import { defineCommand, DRY_RUN, JSON_OUTPUT, SCHEDULED } from '../definition.js';
-import { onChosenServer, PRIVATE } from '../private.js';
+import { onChosenServer, PRIVATE } from '../private-flag.js';
 
 export const save = defineCommand({
   name: 'save',
@@ -13,9 +13,9 @@ export const save = defineCommand({
   options: { ...DRY_RUN, ...JSON_OUTPUT, ...PRIVATE, ...SCHEDULED },
   examples: ['teamux save'],
   memberJob: ({ scheduled, dryRun }) => (scheduled && !dryRun ? 'save' : undefined),
-  async run(call) {
-    const { options, terminal } = call;
-    const context = onChosenServer(call);
+  async run(invocation) {
+    const { options, terminal } = invocation;
+    const context = onChosenServer(invocation);
     if (options.dryRun) {
       const inventories = await Promise.all(
         reachedBy(context).map((one) => takeInventory(focusedOn(one, one.server))),

@@ -28,6 +28,17 @@ function describeStatus({ backend, jobs, problems }: ScheduleStatus): string {
   ].join('\n');
 }
 
+function chosenBackend({
+  cron,
+  systemd,
+}: {
+  cron?: boolean;
+  systemd?: boolean;
+}): ReturnType<typeof defaultBackend> {
+  if (systemd) return 'systemd';
+  return cron ? 'cron' : defaultBackend();
+}
+
 export const schedule = defineCommand({
   name: 'schedule',
   summary: 'Run reap, save and the digest from cron or systemd timers',
@@ -68,7 +79,7 @@ export const schedule = defineCommand({
       );
     }
     if (action === 'install') {
-      const backend = options.systemd ? 'systemd' : options.cron ? 'cron' : defaultBackend();
+      const backend = chosenBackend(options);
       if (options.dryRun)
         return terminal.say(
           Object.entries(scheduleFiles(context, backend, only))

@@ -1,3 +1,4 @@
+// The commands that change one setting of a session.
 import { requireColor } from '../../base/color-names.js';
 import { badInput } from '../../base/errors.js';
 import { savePurpose } from '../../config/save-purpose.js';
@@ -6,7 +7,7 @@ import { reconcile } from '../../reconciler/reconcile.js';
 import { publish } from '../../updates/publish-card.js';
 import { setFacts } from '../../updates/set-facts.js';
 import { always, defineCommand, FORCE, SESSION } from '../definition.js';
-import { targetAndValue } from '../implied-name.js';
+import { targetAndValue } from '../name-and-value.js';
 
 export const describe = defineCommand({
   name: 'describe',
@@ -17,11 +18,11 @@ export const describe = defineCommand({
     'teamux describe pair-mira-billing "invoice rounding bug"',
     'teamux describe shared-team-main "main work area" --save',
   ],
-  async run(call) {
-    const { options, context, terminal } = call;
-    const [target, words] = await targetAndValue(call, {
+  async run(invocation) {
+    const { options, context, terminal } = invocation;
+    const [target, words] = await targetAndValue(invocation, {
       called: 'its purpose',
-      // Words after a name are quoted, or else nothing is.
+      // A quoted word (one with a space, or empty) is the whole purpose, so a name came before it.
       fits: (all) => !all.some((word) => /\s|^$/.test(word)),
     });
     const { name } = target.session;
@@ -48,11 +49,11 @@ export const color = defineCommand({
   ],
   options: FORCE,
   examples: ['teamux color pair-mira-billing orange', 'teamux color pair-mira-billing off'],
-  async run(call) {
-    const { args, options, context, terminal } = call;
+  async run(invocation) {
+    const { args, options, context, terminal } = invocation;
     const wanted = args.at(-1) ?? '';
     const chosen = wanted === 'default' ? undefined : requireColor(wanted);
-    const [target] = await targetAndValue(call);
+    const [target] = await targetAndValue(invocation);
     const { name } = target.session;
     await requireWriter(target, 'recolour', options);
     await setFacts(target.session, { color: chosen });
@@ -69,11 +70,11 @@ export const scrollback = defineCommand({
   options: FORCE,
   examples: ['teamux scrollback ops-alex-deploy off'],
   needsActor: always,
-  async run(call) {
-    const { args, options, terminal } = call;
+  async run(invocation) {
+    const { args, options, terminal } = invocation;
     const choice = args.at(-1) ?? '';
     if (choice !== 'on' && choice !== 'off') throw badInput(`Say on or off, not "${choice}".`);
-    const [target] = await targetAndValue(call);
+    const [target] = await targetAndValue(invocation);
     const { name } = target.session;
     await requireWriter(target, 'change', options);
     await setFacts(target.session, { noScrollback: choice === 'off' || undefined });

@@ -20,12 +20,13 @@ import { focusedOn } from '../../servers/context.js';
 import { reviveStanding } from '../../sessions/standing.js';
 import { currentUid } from '../../system/accounts.js';
 import { always, defineCommand, DRY_RUN, SCHEDULED } from '../definition.js';
-import { libraryFor } from '../workspaces.js';
+import { libraryFor } from '../up-services.js';
 
 export const setup = defineCommand({
   name: 'setup',
   summary: "Set this host up as the team's bastion (as root)",
-  details: 'Shows its plan, then asks. Run it again to pick up joiners and leavers, or a changed schedule.',
+  details:
+    'Shows its plan, then asks. Run it again after people join or leave the group, or the schedule changes.',
   options: {
     group: { summary: 'the Unix group whose members form the team', value: 'GROUP' },
     user: {
@@ -44,7 +45,7 @@ export const setup = defineCommand({
       complete: 'file',
     },
     refresh: { summary: 'only rewrite the files that setup generated, as after an upgrade' },
-    undo: { summary: 'take it all back, keeping edits, archives and the log' },
+    undo: { summary: 'remove what setup made, but keep edited files, archives and the log' },
     force: { summary: 'with --undo: save and end the sessions that are still running' },
     ...DRY_RUN,
   },
@@ -60,13 +61,8 @@ export const setup = defineCommand({
       throw badInput('Choose --own-accounts or --no-own-accounts, not both.');
     if (options.refresh && (options.ownAccounts ?? options.noOwnAccounts ?? options.undo))
       throw badInput('--refresh changes no setting. Leave it out, or the other flags.');
-    let site = teamSite(
-      {
-        ...options,
-        ownAccounts: options.undo ? undefined : options.noOwnAccounts ? false : options.ownAccounts,
-      },
-      terminal,
-    );
+    const ownAccounts = options.noOwnAccounts ? false : options.ownAccounts;
+    let site = teamSite({ ...options, ownAccounts: options.undo ? undefined : ownAccounts }, terminal);
     const isDecided = [
       options.ownAccounts,
       options.noOwnAccounts,
@@ -113,7 +109,7 @@ export const serve = defineCommand({
   options: {
     accessOnly: { summary: 'update who may connect, but never start the server' },
     recordSchedule: {
-      summary: 'note what runs the schedule that setup wrote',
+      summary: 'for setup: record whether cron or systemd runs the schedule',
       value: 'BACKEND',
       complete: ['cron', 'systemd', 'none'],
     },
@@ -122,12 +118,14 @@ export const serve = defineCommand({
   examples: ['sudo teamux serve'],
   staysRoot: always,
   memberJob: ({ recordSchedule }) => (recordSchedule === 'none' ? undefined : 'publish'),
-  // The unit counts as started only when this has ended.
+  // systemd counts the unit as started only when this command ends, so when the unit runs it, it
+  // doesn't wait long for the members' jobs.
   memberWaitSeconds: ({ scheduled, recordSchedule }) => ((scheduled ?? recordSchedule) ? undefined : 3),
-  async run({ options, context: asCalled, terminal }) {
-    if (currentUid() === 0) await refreshSnippets(asCalled);
-    const isStarted = !options.accessOnly && options.recordSchedule !== 'none' && (await startUnit(asCalled));
-    const context = actAsAccount(asCalled);
+  async run({ options, context: callersContext, terminal }) {
+    if (currentUid() === 0) await refreshSnippets(callersContext);
+    const isStarted =
+      !options.accessOnly && options.recordSchedule !== 'none' && (await startUnit(callersContext));
+    const context = actAsAccount(callersContext);
     const library = libraryFor(context);
     if (options.recordSchedule === 'none') return recordTeamSchedule(context, undefined);
     if (options.scheduled)
@@ -141,7 +139,7 @@ export const serve = defineCommand({
     const { started, joiners, leavers } = await serveTeam(context, !options.accessOnly, library);
     if (options.recordSchedule) {
       await recordTeamSchedule(context, options.recordSchedule);
-      // This is setup's call, which may have added the first standing session.
+      // Only setup passes this flag, and it may just have added the first standing session.
       if (!started) await startStanding(context, library, false);
     }
     const changes = [

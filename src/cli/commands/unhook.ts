@@ -11,7 +11,7 @@ export const unhook = defineCommand({
   name: 'unhook',
   summary: "Take everything of teamux's out of a tmux server; no session ends",
   details:
-    "That is its hooks, keys, badges and variables, and what it recorded on the sessions that are yours. With own accounts it is your own server, unless --socket names the team's. As root, it is the team's and every member's.",
+    "Removes teamux's hooks, keys, badges and variables, and what it recorded on your sessions. With own accounts it acts on your own server, unless --socket names the team's. As root, it acts on the team's and every member's.",
   options: {
     keepFacts: {
       summary: "leave the sessions' owners, purposes, locks and the like, which do nothing by themselves",

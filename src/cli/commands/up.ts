@@ -15,9 +15,10 @@ import {
 import type { Loaded } from '../../workspace/load.js';
 import { Parameters } from '../../workspace/read/parameters.js';
 import { loadToRun } from '../../workspace/trust.js';
-import { defineCommand, DETACH, DRY_RUN, FORCE, NEST, unlessDryRun, type Call } from '../definition.js';
-import { onChosenServer, PRIVATE } from '../private.js';
-import { FORMAT, withUpServices } from '../workspaces.js';
+import { defineCommand, DETACH, DRY_RUN, FORCE, NEST, unlessDryRun, type Invocation } from '../definition.js';
+import { onChosenServer, PRIVATE } from '../private-flag.js';
+import { withUpServices } from '../up-services.js';
+import { FORMAT } from '../workspace-files.js';
 
 const OPTIONS = {
   ...DETACH,
@@ -33,8 +34,11 @@ const OPTIONS = {
   ...FORCE,
 } as const;
 
-/** The first word is a workspace. A later one is too if it names one, and otherwise a parameter. */
-function sortWords(
+/**
+ * Separates workspaces from parameters. Apart from KEY=VALUE settings, the first word is always a
+ * workspace, and a later word is one only if it looks like a file or is a workspace's name.
+ */
+function splitWords(
   config: Config,
   words: readonly string[],
   afterDashes: readonly string[],
@@ -57,11 +61,11 @@ function sortWords(
   };
 }
 
-async function start(call: Call<typeof OPTIONS>, loaded: Loaded, isLast: boolean): Promise<void> {
-  const { options, terminal } = call;
+async function start(invocation: Invocation<typeof OPTIONS>, loaded: Loaded, isLast: boolean): Promise<void> {
+  const { options, terminal } = invocation;
   for (const warning of loaded.warnings) terminal.warn(warning);
   const context = serverFor(
-    onChosenServer(call),
+    onChosenServer(invocation),
     loaded.workspace,
     (options.socket ?? options.socketName ?? options.private) !== undefined,
   );
@@ -78,12 +82,12 @@ async function start(call: Call<typeof OPTIONS>, loaded: Loaded, isLast: boolean
     );
 }
 
-/** One broken file doesn't keep the team's other sessions down. */
-async function startStanding(call: Call<typeof OPTIONS>): Promise<number> {
+/** Carries on past a broken file, so that the team's other sessions still start. */
+async function startStanding(invocation: Invocation<typeof OPTIONS>): Promise<number> {
   const {
     context: { config },
     terminal,
-  } = call;
+  } = invocation;
   const files = standingWorkspaces(config);
   if (files.length === 0)
     throw notFound(
@@ -92,7 +96,7 @@ async function startStanding(call: Call<typeof OPTIONS>): Promise<number> {
   let exitCode = 0;
   for (const file of files) {
     try {
-      await start(call, await loadToRun(call.context, file), false);
+      await start(invocation, await loadToRun(invocation.context, file), false);
     } catch (error) {
       terminal.warn(messageOf(error));
       exitCode = 1;
@@ -117,31 +121,31 @@ export const up = defineCommand({
   options: OPTIONS,
   examples: ['teamux up', 'teamux up billing env=staging --detach', 'teamux up --standing'],
   needsActor: unlessDryRun,
-  async run(call) {
+  async run(invocation) {
     const {
       args,
       program,
       options,
       context: { config },
-    } = call;
+    } = invocation;
     if (options.append && options.sync)
       throw badInput('--append adds every window, and --sync only the missing ones. Choose one.');
     if (options.standing && (args.length > 0 || options.name !== undefined || options.append))
       throw badInput(
         "--standing starts the team's files as they are. Leave out the names, --name and --append.",
       );
-    if (options.standing) return startStanding(call);
-    const { files, parameters } = sortWords(config, args, program);
+    if (options.standing) return startStanding(invocation);
+    const { files, parameters } = splitWords(config, args, program);
     const workspaces: Loaded[] = [];
     for (const file of files)
-      workspaces.push(await loadToRun(call.context, file, { format: options.format, parameters }));
+      workspaces.push(await loadToRun(invocation.context, file, { format: options.format, parameters }));
     const unused = parameters.unused();
     if (unused.length > 0)
-      call.terminal.warn(
+      invocation.terminal.warn(
         `${listOf(unused)} ${unused.length === 1 ? 'is' : 'are'} neither a workspace nor a parameter that the file uses.`,
       );
     for (const [index, loaded] of workspaces.entries())
-      await start(call, loaded, index === workspaces.length - 1);
+      await start(invocation, loaded, index === workspaces.length - 1);
     return 0;
   },
 });

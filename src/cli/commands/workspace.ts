@@ -12,9 +12,11 @@ import { availableWorkspaces, personalWorkspaces } from '../../workspace/locatio
 import { loadToRun } from '../../workspace/trust.js';
 import { always, defineCommand, JSON_OUTPUT } from '../definition.js';
 
-function startNew(name: string): Located {
+function createStarter(name: string): Located {
   if (slug(name) !== name)
-    throw badInput(`"${name}" is no workspace, and can't name a new one. Use letters, digits and hyphens.`);
+    throw badInput(
+      `There is no workspace "${name}", and a new one can't have that name. Use letters, digits and hyphens.`,
+    );
   const file = join(personalWorkspaces(), `${name}.yaml`);
   const text = `# yaml-language-server: $schema=${packageFile('dist', 'workspace.schema.json')}
 version: 1
@@ -32,7 +34,7 @@ windows:
 
 async function edit(context: Context, name: string): Promise<void> {
   const { config, ui } = context;
-  const located = locate(config, name) ?? startNew(name);
+  const located = locate(config, name) ?? createStarter(name);
   const editor = process.env.VISUAL || process.env.EDITOR || 'vi';
   await runScript(`${editor} ${shellWord(located.file)}`, undefined, {
     directory: '.',
@@ -63,18 +65,18 @@ export const workspace = defineCommand({
   options: JSON_OUTPUT,
   examples: ['teamux workspace list', 'teamux workspace edit billing', 'teamux workspace schema'],
   staysRoot: always,
-  async run(call) {
+  async run(invocation) {
     const {
       args: [action = 'list', name],
       options,
       terminal,
-    } = call;
+    } = invocation;
     if ((name === undefined) !== (action === 'list' || action === 'schema'))
       throw badInput(`workspace ${action} takes ${name === undefined ? 'a' : 'no'} name.`);
     if (action === 'schema')
       return terminal.print(readFileSync(packageFile('dist', 'workspace.schema.json'), 'utf8'));
-    const { config } = call.context;
-    if (name !== undefined && action === 'edit') return edit(call.context, name);
+    const { config } = invocation.context;
+    if (name !== undefined && action === 'edit') return edit(invocation.context, name);
     if (name !== undefined) {
       const { file } = findWorkspace(config, name);
       await terminal.confirm(`Delete ${file}?`);

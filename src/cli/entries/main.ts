@@ -1,6 +1,7 @@
+// The full program. The other entries each run one command, and fall back on this one.
 import { configReader } from '../config-reader.js';
 import { startEarly } from '../early-start.js';
-import { report } from '../execute.js';
+import { reportFailure } from '../execute.js';
 import { main } from '../program.js';
 
 async function completeWords(words: string[]): Promise<void> {
@@ -9,9 +10,11 @@ async function completeWords(words: string[]): Promise<void> {
 }
 
 export function start(args: string[]): boolean {
-  // Its words are a half-typed command line, which no parser of flags should see.
-  (args[0] === 'complete' ? completeWords(args.slice(1)) : startEarly(args).then(() => main(args))).catch(
-    report,
-  );
+  // The words after `complete` are a half-typed command line, which commander would reject.
+  if (args[0] === 'complete') completeWords(args.slice(1)).catch(reportFailure);
+  else
+    startEarly(args)
+      .then(() => main(args))
+      .catch(reportFailure);
   return true;
 }

@@ -1,5 +1,5 @@
+import { beforeRun } from '../before-run.js';
 import { pick } from '../commands/pick.js';
-import { preliminaries } from '../preliminaries.js';
 import { runQuickly } from '../quick.js';
 
-export const start = (args: string[]): boolean => runQuickly(pick, args, preliminaries);
+export const start = (args: string[]): boolean => runQuickly(pick, args, beforeRun);

@@ -1,5 +1,5 @@
+import { beforeRun } from '../before-run.js';
 import { up } from '../commands/up.js';
-import { preliminaries } from '../preliminaries.js';
 import { runQuickly } from '../quick.js';
 
-export const start = (args: string[]): boolean => runQuickly(up, args, preliminaries);
+export const start = (args: string[]): boolean => runQuickly(up, args, beforeRun);

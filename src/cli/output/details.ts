@@ -1,3 +1,4 @@
+// What `teamux show` prints about one session.
 import { guestsOf } from '../../access/rules.js';
 import { formatDuration, formatTime, formatWait } from '../../base/durations.js';
 import { plainTable } from '../../base/table.js';
@@ -15,21 +16,22 @@ export interface PaneDetail {
   command: string;
   /** Withheld from those who may not watch the session. */
   directory: string | null;
+  /** Whether the session's workspace file has this window. It is null if there is no such file. */
   inWorkspace: boolean | null;
 }
 
-const showsPlaces = ({ may, unclaimed, server }: Session): boolean =>
+const showsDirectories = ({ may, unclaimed, server }: Session): boolean =>
   (may.read || unclaimed) && !server.isForeign;
 
 export function paneDetails({ session }: Target): PaneDetail[] {
-  const extra = undeclaredWindows(session).map(({ window }) => window);
+  const addedWindows = undeclaredWindows(session).map(({ window }) => window);
   return session.panes.map((pane) => ({
     window: pane.window,
     windowName: pane.windowName,
     pane: pane.index,
     command: pane.dead ? '(exited)' : pane.command,
-    directory: showsPlaces(session) ? pane.directory : null,
-    inWorkspace: session.facts.origin ? !extra.includes(pane.window) : null,
+    directory: showsDirectories(session) ? pane.directory : null,
+    inWorkspace: session.facts.origin ? !addedWindows.includes(pane.window) : null,
   }));
 }
 
@@ -96,7 +98,7 @@ export function describeSession(target: Target): string {
     ['Created', formatTime(new Date(session.created * 1000))],
     ['Workspace', facts.origin?.file || undefined],
     ['Scrollback', facts.noScrollback ? 'never stored' : undefined],
-    ['At stake', runningJobsFor(session, 'command').join('; ') || undefined],
+    ['Running jobs', runningJobsFor(session, 'command').join('; ') || undefined],
     ['Reaper', forecast(session, context.config.reap, now)],
   ];
   const lines = rows.flatMap(([label, text]) =>

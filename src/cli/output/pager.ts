@@ -8,7 +8,10 @@ import { holdVerboseLines } from '../verbose.js';
 const flushed = (stream: Writable): Promise<void> =>
   new Promise((resolve) => stream.write('', () => resolve()));
 
-/** Sends long output through $PAGER at a terminal, opened at its end, and straight out anywhere else. */
+/**
+ * At a terminal, sends the output through $PAGER, or else through `less` opened at the end.
+ * Anywhere else it is printed directly. `drained` resolves once what was written has been taken.
+ */
 export async function paged(
   terminal: Terminal,
   produce: (write: (text: string) => void, drained: () => Promise<void>) => Promise<void>,

@@ -2,7 +2,10 @@ import { printable } from '../../base/text.js';
 
 const SLOW_MILLISECONDS = 700;
 
-/** Shows how far `work` has come, once it is slow: one line that is redrawn on a terminal, and elsewhere said once. */
+/**
+ * Shows how far `work` has come, if it turns out to be slow. On a terminal the line is redrawn in
+ * place. Anywhere else it is printed once.
+ */
 export async function withProgress<T>(
   describe: (done: number, total: number) => string,
   work: (onProgress: (done: number, total: number) => void) => Promise<T>,
@@ -25,6 +28,7 @@ export async function withProgress<T>(
   try {
     return await work(onProgress);
   } finally {
+    // This erases the line.
     onProgress(0, 0);
   }
 }

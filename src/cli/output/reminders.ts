@@ -48,7 +48,7 @@ const aboutThisShell = ({ config }: Context, { sessions }: Inventory<BriefSessio
       ]
     : [];
 
-/** What the viewer should act on, each with its command. */
+/** The lines under the `tls` table: what the viewer should act on, each with the command to run. */
 export async function remindersFor(context: Context, inventory: Inventory<BriefSession>): Promise<string[]> {
   const own = inventory.sessions
     .filter(({ mine, facts }) => mine && hasNews(facts))

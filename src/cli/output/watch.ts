@@ -1,3 +1,4 @@
+// `tls --watch`: a table that is redrawn on a terminal, and a stream of changes anywhere else.
 import { once } from 'node:events';
 import { messageOf } from '../../base/errors.js';
 import { interruptibly } from '../../base/interrupt.js';
@@ -20,7 +21,7 @@ export interface Watch {
   render: (inventory: Inventory<BriefSession>) => Promise<string>;
 }
 
-/** Ends with the process, or when whatever reads the output goes away. */
+/** Follows the servers until the process ends, or until the reader of the output goes away. */
 async function follow({ context, panes }: Watch, follower: Follower): Promise<void> {
   const following = followInventory(context, { panes }, follower);
   await interruptibly(
@@ -72,7 +73,7 @@ function redrawChanges(watch: Watch): Promise<void> {
           };
           return redraw();
         },
-        // A stale table would look like a true one.
+        // The error replaces the table, since an out-of-date table would look like a current one.
         onError: (error) =>
           screen.paint([printable(messageOf(error)), 'Still trying; Ctrl-C stops watching']),
       }),

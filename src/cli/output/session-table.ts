@@ -1,3 +1,4 @@
+// The table that `tls` prints, fitted to the terminal's width.
 import { formatDuration } from '../../base/durations.js';
 import type { Tint } from '../../base/paint.js';
 import { count, printable } from '../../base/text.js';
@@ -21,8 +22,9 @@ export interface TableStyle {
 
 const GAP = 2;
 
-// What gives way first, and how far. The name is what people must type, so it goes last.
-const SQUEEZES = [
+// When the table is too wide, these columns are narrowed in turn, each down to the width given.
+// NAME comes last, because people must type it.
+const NARROWING_STEPS = [
   ['RUNNING', 12],
   ['PURPOSE', 24],
   ['ATTACHED', 24],
@@ -38,6 +40,12 @@ const SQUEEZES = [
   ['USER', 4],
   ['NAME', 12],
 ] as const;
+
+function purposeTint({ killInSeconds, lock, state, knocks }: ListedSession): Tint | undefined {
+  if (killInSeconds !== null || lock) return 'red';
+  if (state === 'abandoned' || knocks.length > 0) return 'yellow';
+  return undefined;
+}
 
 function columnsFor({ sessions }: Listing, wide: boolean): Column[] {
   const optional = (shown: boolean, column: Column): Column[] => (shown ? [column] : []);
@@ -58,21 +66,13 @@ function columnsFor({ sessions }: Listing, wide: boolean): Column[] {
     ...optional(wide, { title: 'STATE', text: ({ state }) => state }),
     { title: 'ACCESS', text: ({ access }) => access, tint: ({ access }) => ACCESS_TINTS[access] },
     ...optional(wide, { title: 'RUNNING', text: ({ running }) => running.join(',') || '-' }),
-    {
-      title: 'PURPOSE',
-      text: purposeWithMarks,
-      tint: (session) =>
-        session.killInSeconds !== null || session.lock
-          ? 'red'
-          : session.state === 'abandoned' || session.knocks.length > 0
-            ? 'yellow'
-            : undefined,
-    },
+    { title: 'PURPOSE', text: purposeWithMarks, tint: purposeTint },
   ];
 }
 
-// A mark or a viewer matters more than the tail of one long name.
-const BEFORE_MARKS = [
+// These steps come first if a row has a mark such as [locked], or a read-only client. Those matter
+// more than the end of a long name, so NAME is narrowed before they are cut.
+const STEPS_THAT_SPARE_MARKS = [
   ['PURPOSE', 16],
   ['ATTACHED', 16],
   ['OWNER', 5],
@@ -80,9 +80,9 @@ const BEFORE_MARKS = [
   ['NAME', 24],
 ] as const;
 
-function squeeze(columns: readonly Column[], widths: number[], room: number, hasMarks: boolean): void {
+function narrowToFit(columns: readonly Column[], widths: number[], room: number, hasMarks: boolean): void {
   let excess = widths.reduce((total, width) => total + width + GAP, -GAP) - room;
-  for (const [title, least] of [...(hasMarks ? BEFORE_MARKS : []), ...SQUEEZES]) {
+  for (const [title, least] of [...(hasMarks ? STEPS_THAT_SPARE_MARKS : []), ...NARROWING_STEPS]) {
     const index = columns.findIndex((column) => column.title === title);
     const cut = Math.max(0, Math.min(excess, (widths[index] ?? 0) - least));
     if (cut > 0) widths[index] = (widths[index] ?? 0) - cut;
@@ -96,7 +96,9 @@ function squeeze(columns: readonly Column[], widths: number[], room: number, has
 const isMarked = (session: ListedSession): boolean =>
   purposeWithMarks(session) !== session.purpose || session.attached.some(({ readOnly }) => readOnly);
 
-/** Keeps a read-only viewer marked in words when the full words don't fit. */
+/**
+ * Cuts a cell to its width. "(read-only)" is first shortened, so that it isn't what gets cut off.
+ */
 function fitted(title: string, text: string, width: number): string {
   if (widthOf(text) <= width) return text;
   return truncate(title === 'ATTACHED' ? text.replaceAll('(read-only)', '(ro)') : text, width);
@@ -110,7 +112,8 @@ export async function renderTable(listing: Listing, style: TableStyle): Promise<
   });
   for (const texts of cells) await prepareWidths(texts);
   const widths = cells.map((texts) => texts.reduce((widest, text) => Math.max(widest, widthOf(text)), 0));
-  if (style.columns !== undefined) squeeze(columns, widths, style.columns, listing.sessions.some(isMarked));
+  if (style.columns !== undefined)
+    narrowToFit(columns, widths, style.columns, listing.sessions.some(isMarked));
 
   const paint = style.colors ? (await import('../../base/paint.js')).painter(true) : undefined;
   const spaces = ' '.repeat(Math.max(...widths) + GAP);

@@ -1,3 +1,4 @@
+// What `kill`, `down` and `reap` print about what they did.
 import { describeSurvivors } from '../../archive/survivors.js';
 import { nameArgument } from '../../base/shell.js';
 import { plainTable } from '../../base/table.js';
@@ -52,7 +53,7 @@ export function describePass(report: ReapReport): string {
 }
 
 function describeDecisions({ decisions, dryRun, busy }: ReapReport): string {
-  if (busy) return 'Another reaper is at work on this server, so this one did nothing.';
+  if (busy) return 'Another teamux reap is running on this server, so this one did nothing.';
   if (decisions.length === 0) return 'No sessions, so nothing to reap.';
   const byUser = decisions.some(({ user }) => user !== undefined);
   const table = plainTable(

@@ -1,4 +1,6 @@
-/** What other tools call a command. */
+/* eslint-disable no-restricted-syntax -- These are words that people type, not commands sent to tmux. */
+
+/** What tmux and other tools call a command. teamux accepts these names too. */
 export const ALIASES: Record<string, string[] | undefined> = {
   ls: ['list', 'list-sessions'],
   attach: ['a', 'attach-session', 'join'],
@@ -7,8 +9,11 @@ export const ALIASES: Record<string, string[] | undefined> = {
 
 const KILL = 'To archive a session and end it: teamux kill NAME';
 
-/** Words that end something, or whose arguments differ here, only point the way. */
-export const POINTERS: Record<string, string> = {
+/**
+ * Other tools' commands that teamux answers only with a hint. They aren't aliases, because they
+ * destroy something or take different arguments.
+ */
+export const COMMAND_HINTS: Record<string, string> = {
   stop: "To run a workspace's stop hooks and end its session: teamux down NAME. For any other: teamux kill NAME",
   ...Object.fromEntries(['kill-session', 'close', 'destroy', 'end'].map((word) => [word, KILL])),
   ...Object.fromEntries(

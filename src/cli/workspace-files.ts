@@ -1,11 +1,9 @@
+// The flags and the output of the commands that read and write workspace files.
 import { chmodSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
-import type { Context } from '../servers/context.js';
-import type { UpOptions } from '../sessions/up.js';
 import { isFile } from '../system/files.js';
 import { serialize, SYNTAXES, type Syntax } from '../workspace/formats/teamux/write.js';
 import { FORMATS } from '../workspace/locations.js';
-import { withProgress } from './output/progress.js';
 import type { Terminal } from './terminal.js';
 
 export const FORMAT = {
@@ -40,25 +38,5 @@ export async function writeWorkspace(
   writeFileSync(file, text, { mode: mayHoldSecrets ? 0o600 : 0o666 });
   terminal.say(
     `Wrote ${file}${mayHoldSecrets ? ", readable only by you, since it holds the session's environment" : ''}`,
-  );
-}
-
-export const libraryFor =
-  (context: Context): UpOptions['library'] =>
-  async () =>
-    (await import('../library/teamux.js')).teamuxFor(context);
-
-const join: UpOptions['join'] = async (target, options) =>
-  (await import('../visit/join.js')).join(target, options);
-
-/** Gives `work` what every `up` needs from the command line: the plugins' library, and a progress line once the build is slow. */
-export function withUpServices(
-  context: Context,
-  name: string,
-  work: (services: Pick<UpOptions, 'library' | 'join' | 'onProgress'>) => Promise<unknown>,
-): Promise<unknown> {
-  return withProgress(
-    (done, total) => `Building ${name}: ${done} of ${total} panes ready…`,
-    (onProgress) => work({ onProgress, join, library: libraryFor(context) }),
   );
 }

@@ -47,7 +47,7 @@ async function archiveItems(context: Context, inventory: Inventory<BriefSession>
   });
 }
 
-/** Everything but live sessions. A source that fails is reported, and the others still show. */
+/** The rows for everything but running sessions. If one source fails, the others still show. */
 export async function otherItems(context: Context, inventory: Inventory<BriefSession>): Promise<Item[]> {
   const sources = [
     () => workspaceItems(context),

@@ -10,19 +10,25 @@ import {
 import type { Inventory } from '../inventory/inventory.js';
 import { parseName } from '../naming/names.js';
 import { targetNamed } from '../sessions/named.js';
-import type { Call } from './definition.js';
+import type { Invocation } from './definition.js';
 
-interface Value {
-  /** What a person would call it, if a session's name given alone means that they forgot it. */
+interface ValueHints {
+  /**
+   * What an error calls the value, such as "its purpose". If this is set, a lone word that names a
+   * session isn't taken as the value: the person forgot the value, and is told so.
+   */
   called?: string;
-  /** Whether several words could all be the value. */
+  /** Whether all the words, including the first, could be the value. */
   fits?: (words: readonly string[], inventory: Inventory) => boolean;
 }
 
-/** For `NAME VALUE...`, where inside a session the name may be left out. Returns the session and the value's words. */
+/**
+ * Reads the arguments `NAME VALUE...`, where NAME may be left out inside a session. Returns the
+ * session and the value's words.
+ */
 export async function targetAndValue(
-  { args, context }: Pick<Call, 'args' | 'context'>,
-  { called, fits }: Value = {},
+  { args, context }: Pick<Invocation, 'args' | 'context'>,
+  { called, fits }: ValueHints = {},
 ): Promise<[Target, string[]]> {
   const [first = '', ...rest] = args;
   const inventory = await inventoryAbout(context, rest.length > 0 ? first : undefined);
