@@ -19,19 +19,22 @@ export interface LiveView {
 /** Joins the pure state and rendering to the terminal and the feed. */
 class Viewer {
   readonly feed: Feed;
-  /** They knocked and were allowed, or may type and asked to. */
-  goesIn = false;
+  /** How the watcher has chosen to end the view. The first choice stands. */
+  ending: 'quit' | 'go-in' | undefined;
   private state: State = START;
   private readonly colors = colorsOf(process.env);
   private readonly painter = new Painter(this.colors);
   private hasKnocked = false;
   private awaited: 'scroll' | 'search' | undefined;
-  /** Keys that came while the first picture or the history was on its way, which are meant for it. */
+  /**
+   * Keys that came while the first picture or the history was on its way, which are meant for it.
+   */
   private readonly held: Keypress[] = [];
 
   constructor(
     private readonly screen: Screen,
     private readonly view: LiveView,
+    private readonly onQuit: () => void,
   ) {
     this.feed = view.open((shown) =>
       'picture' in shown ? this.onPicture(shown.picture) : this.onHistory(shown.history),
@@ -50,6 +53,7 @@ class Viewer {
   }
 
   press(key: Keypress): void {
+    if (this.ending) return;
     if ('name' in key && key.name === 'ctrl-l') return this.redraw();
     const leaves = 'name' in key ? key.name === 'ctrl-c' : key.text === 'q' && !this.awaited;
     if ((this.awaited ?? !this.state.picture) && !leaves) return void this.held.push(key);
@@ -57,7 +61,7 @@ class Viewer {
     const [state, effect] = update(before, key, roomOn(this.screen));
     const [window, pane] = [state.picture?.window, chosenPane(state)?.id];
     this.state = state;
-    if (effect === 'quit') this.feed.close();
+    if (effect === 'quit') return this.quit();
     if (effect === 'knock') this.knock();
     if ((effect === 'scroll' || effect === 'search') && window !== undefined && pane !== undefined) {
       this.awaited = effect;
@@ -86,12 +90,20 @@ class Viewer {
     );
   }
 
+  private quit(): void {
+    this.ending = 'quit';
+    this.feed.close();
+    this.onQuit();
+  }
+
   private goIn(): void {
-    this.goesIn = true;
+    this.ending = 'go-in';
     this.feed.close();
   }
 
   private onPicture(taken: Picture): void {
+    // A picture that was already on its way must not take in someone who has quit.
+    if (this.ending) return;
     const { picture: before, window, message } = this.state;
     const isAllowedNow = before !== undefined && !before.mayType && taken.mayType;
     // Someone who is scrolling or searching will go on pressing keys that are meant for the view.
@@ -112,7 +124,8 @@ class Viewer {
     };
     this.paint();
     this.askForPicture();
-    // The tables for the widths of the view's own text load later, so as not to hold up the first picture.
+    // The tables for the widths of the view's own text load later, so as not to hold up the first
+    // picture.
     if (!before) void prepareWidths(['─']).then(() => this.paint());
     if (!before) this.pressHeld();
   }
@@ -136,16 +149,26 @@ class Viewer {
   }
 }
 
-/** Shows a session until the watcher leaves. Returns whether they go on to type in it. */
+/**
+ * Shows a session until the watcher leaves. Returns whether they go on to type in it.
+ *
+ * Closing the feed takes a while. Someone who quits gets their terminal back before that, because
+ * their next keys are meant for the shell. Someone who goes in doesn't: their keys are read and
+ * dropped meanwhile, so that nothing typed while watching can reach the session.
+ */
 export async function runLiveView(view: LiveView): Promise<boolean> {
   let viewer: Viewer | undefined;
-  return withScreen(
+  const { feed, ending } = await withScreen(
     () => viewer?.redraw(),
     async (screen) => {
-      const current = (viewer = new Viewer(screen, view));
+      let onQuit = (): void => undefined;
+      const quit = new Promise<void>((resolve) => (onQuit = resolve));
+      const current = (viewer = new Viewer(screen, view, onQuit));
       const stopKeys = readKeys((key) => current.press(key));
-      await interruptibly(stopKeys, () => current.feed.ended).finally(stopKeys);
-      return current.goesIn;
+      await interruptibly(stopKeys, () => Promise.race([quit, current.feed.ended])).finally(stopKeys);
+      return current;
     },
   );
+  await feed.ended;
+  return ending === 'go-in';
 }
