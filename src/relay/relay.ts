@@ -1,10 +1,13 @@
 import type { Relay } from '../tmux/address.js';
-import { RelayConnection, type RelayRoute } from './connection.js';
+import type { RelayConnection, RelayRoute } from './connection.js';
 
-/** One process serves every context of a command. */
+/** The open connections by route, so that every context of a command shares one relay process. */
 const connections = new Map<string, RelayConnection>();
 
-/** A way to the team's account. Its process starts with the first job, so a command that needs none makes no sudo call. */
+/**
+ * Makes the relay to the team's account. Its process starts with the first job, so a command that
+ * has no job for it makes no sudo call.
+ */
 export function relayTo(route: RelayRoute, terminalWords: Relay['terminalWords']): Relay {
   const key = JSON.stringify(route);
   const open = async (): Promise<RelayConnection> => {
