@@ -1,7 +1,10 @@
 import { attempt } from '../base/errors.js';
 import { isRecord } from '../base/lists.js';
 
-/** Times are epoch seconds. */
+// A card is the JSON file in which one tmux server describes its sessions to the team. The server's
+// own account writes it and every member reads it, so a reader trusts nothing in it.
+
+/** All times in a card are epoch seconds. */
 export interface CardPane {
   window: number;
   index: number;
@@ -35,7 +38,10 @@ export interface CardClient {
 /** What one server tells the team about itself. It holds no arguments, directories or screens. */
 export interface Card {
   version: 1;
-  /** `process` tells this server from a later one with its pid. */
+  /**
+   * `process` is the kernel's start time for the pid, and `boot` is the boot id. They tell this
+   * server from a later process with the same pid.
+   */
   server: { pid: number; startTime: number; process: string; boot: string };
   sessions: CardSession[];
   clients: CardClient[];
@@ -47,14 +53,15 @@ export const MAX_CARD_BYTES = 1024 * 1024;
 const MAX_TEXT = 4000;
 const MAX_ITEMS = 2000;
 
-// A card is another user's text. These checks are spelled out because tls runs them on every session of every member.
+// These checks are written by hand instead of with valibot, for speed: tls runs them on every
+// session of every member.
 const isText = (value: unknown): boolean => typeof value === 'string' && value.length <= MAX_TEXT;
 const isCount = (value: unknown): boolean =>
   Number.isSafeInteger(value) && (value as number) >= 0 && (value as number) < 1e11;
 const isListOf = (value: unknown, check: (item: unknown) => boolean): boolean =>
   Array.isArray(value) && value.length <= MAX_ITEMS && value.every(check);
 const isSessionId = (value: unknown): boolean => typeof value === 'string' && /^\$\d{1,10}$/.test(value);
-// Readers ask the kernel about these, so they can be nothing but terminals.
+// Readers stat these paths for their times, so a card may name nothing but terminals.
 const isTerminal = (value: unknown): boolean =>
   typeof value === 'string' && /^(\/dev\/(pts\/|tty)\d{1,7})?$/.test(value);
 
@@ -105,23 +112,24 @@ const isCard = (card: unknown): card is Card =>
   isListOf(card.clients, isClient) &&
   isListOf(card.killed, (kill) => isRecord(kill) && isText(kill.name) && isCount(kill.at));
 
-// Judging a family takes the square of its size or worse, so one card could otherwise stall every reader.
-const MAX_RELATIVES = 50;
+// Deciding access to linked sessions takes time that grows with the square of their number or
+// worse. Without a limit, one card could stall every reader.
+const MAX_LINKED_SESSIONS = 50;
 
-function sharesTooMuch({ sessions }: Card): boolean {
-  if (sessions.length <= MAX_RELATIVES) return false;
+function hasTooManyLinked({ sessions }: Card): boolean {
+  if (sessions.length <= MAX_LINKED_SESSIONS) return false;
   const seen = new Set<string>();
-  const relatives = sessions.filter(({ windowIds }) => {
+  const linked = sessions.filter(({ windowIds }) => {
     const shares = windowIds.some((id) => seen.has(id));
     for (const id of windowIds) seen.add(id);
     return shares;
   });
-  return relatives.length > MAX_RELATIVES;
+  return linked.length > MAX_LINKED_SESSIONS;
 }
 
 /** The card, or a few words on what is wrong with it. */
 export function parseCard(text: string): Card | string {
   const data = attempt((): unknown => JSON.parse(text));
   if (isRecord(data) && typeof data.version === 'number' && data.version > 1) return 'is from a newer teamux';
-  return isCard(data) && !sharesTooMuch(data) ? data : 'is damaged';
+  return isCard(data) && !hasTooManyLinked(data) ? data : 'is damaged';
 }

@@ -10,7 +10,13 @@ import type { TmuxSession, TmuxState } from '../tmux/state.js';
 import { MAX_CARD_BYTES, parseCard, type Card, type CardClient, type CardSession } from './card.js';
 import { CARD_FILE, placesOf } from './places.js';
 
-/** A file in an account's folder on the board, nothing if there is none, or what is wrong with it. A link or a FIFO is never followed or waited for. */
+// Reads the board, as any member. Another account wrote each file there, so it may be a link, a
+// FIFO, huge or false.
+
+/**
+ * Reads and parses a file on the board. Returns undefined if there is none, or a few words on what
+ * is wrong with it. It never follows a link or waits for a FIFO.
+ */
 export function readPosted<T>(file: string, parse: (text: string) => T | string): T | string | undefined {
   let descriptor: number | undefined;
   try {
@@ -33,16 +39,17 @@ export const readCard = (folder: string): Card | string | undefined =>
 export function accountFolders(config: Config): { account: string; folder: string }[] {
   const { board } = placesOf(config);
   try {
-    // Root owns the board and names each folder for its owner, which saves asking a directory service.
+    // Only root can name these folders, and it names each for its owner. So the name can be
+    // trusted, and no directory service need be asked.
     return readdirSync(board, { withFileTypes: true })
       .filter((entry) => entry.isDirectory())
       .map(({ name }) => ({ account: name, folder: `${board}/${name}` }));
   } catch (error) {
-    const join = `sudo usermod -aG ${shellLine([config.group ?? 'GROUP', loginName()])}`;
+    const addToGroup = `sudo usermod -aG ${shellLine([config.group ?? 'GROUP', loginName()])}`;
     throw errnoOf(error) === 'EACCES'
       ? new TmuxError(
           'denied',
-          `${loginName()} may not see the team's sessions. Ask an administrator to add you to its group (${join}), then log in again.`,
+          `${loginName()} may not see the team's sessions. Ask an administrator to add you to its group (${addToGroup}), then log in again.`,
         )
       : failure(
           `The board at ${board} can't be read (${errnoOf(error) ?? 'unknown error'}). Ask an administrator to run sudo teamux setup.`,
@@ -50,8 +57,11 @@ export function accountFolders(config: Config): { account: string; folder: strin
   }
 }
 
-/** A terminal's times are its last input and output, to eight seconds, so a card needs no rewriting as they pass. */
-function clockOf(tty: string, time: 'atimeMs' | 'mtimeMs'): number {
+/**
+ * When a terminal last had input (atime) or output (mtime), to within eight seconds. Reading these
+ * saves rewriting a card whenever someone types.
+ */
+function terminalTime(tty: string, time: 'atimeMs' | 'mtimeMs'): number {
   try {
     return tty === '' ? 0 : Math.floor(statSync(tty)[time] / 1000);
   } catch {
@@ -72,7 +82,7 @@ const clientOf = ({ sessionId, user, tty, readOnly, control, lastInput }: CardCl
   readOnly,
   control,
   created: 0,
-  lastInput: Math.max(lastInput, clockOf(tty, 'atimeMs')),
+  lastInput: Math.max(lastInput, terminalTime(tty, 'atimeMs')),
 });
 
 function sessionOf(session: CardSession, clients: readonly TmuxClient[], withPanes: boolean): TmuxSession {
@@ -80,7 +90,7 @@ function sessionOf(session: CardSession, clients: readonly TmuxClient[], withPan
   let { lastInput, lastOutput } = session;
   for (const client of clients)
     if (client.sessionId === id) lastInput = Math.max(lastInput, client.lastInput);
-  for (const { tty } of panes) lastOutput = Math.max(lastOutput, clockOf(tty, 'mtimeMs'));
+  for (const { tty } of panes) lastOutput = Math.max(lastOutput, terminalTime(tty, 'mtimeMs'));
   return {
     id,
     name,
@@ -99,7 +109,8 @@ function sessionOf(session: CardSession, clients: readonly TmuxClient[], withPan
       windowId: '',
       windowName: '',
       index,
-      // tmux announces no change of program, so the kernel is asked where it will say.
+      // No hook fires when a pane's program changes, so the card's name may be stale. Prefer the
+      // kernel's answer, where it gives one.
       command: program ? (foregroundName(program.pid) ?? program.name) : '',
       directory: '',
       dead: false,
@@ -107,7 +118,10 @@ function sessionOf(session: CardSession, clients: readonly TmuxClient[], withPan
   };
 }
 
-/** A card as the state that its server would report. Nothing if that server has ended. */
+/**
+ * Turns a card into the state that its server would report. Returns undefined if that server has
+ * ended.
+ */
 export function stateOf({ server, sessions, clients }: Card, withPanes: boolean): TmuxState | undefined {
   if (server.boot !== bootId() || !isSameProcess(server.pid, server.process)) return undefined;
   const attached = clients.map(clientOf);

@@ -12,32 +12,41 @@ import { namedAddress, sameSocket, type Address } from '../tmux/address.js';
 import { folderOf } from './places.js';
 import { postOnBoard } from './post.js';
 
-// Which of an account's tmux servers is the one that the team sees on this host. It is noted on the board, since the
-// gate and the schedule start with no login of the member's. While it runs, a second one takes nothing from it.
+// An account can run several default tmux servers, under different values of TMUX_TMPDIR. The team
+// sees only one of them, and this file decides which. The choice is noted on the board, because the
+// gate and scheduled jobs start without the member's login environment. While the noted server
+// runs, any other is a "second server". This code runs as the member.
 
-/** What moves a member's server, config or state. */
-const NAMES = ['TMUX_TMPDIR', 'XDG_CONFIG_HOME', 'XDG_STATE_HOME', 'TEAMUX_TMUX'];
+/** The variables that change where a member's server, config, state or tmux program is. */
+const LOCATION_VARIABLES = ['TMUX_TMPDIR', 'XDG_CONFIG_HOME', 'XDG_STATE_HOME', 'TEAMUX_TMUX'];
 
-interface Running {
+interface RunningServer {
   socket: string;
   pid: number;
 }
 
 interface ServerLocation {
+  /** The member's values of `LOCATION_VARIABLES`. */
   environment: Record<string, unknown>;
-  /** The one that they were last at in person, as they seldom are at a test suite's. */
+  /**
+   * The socket of the server that they last used in person. That tells their real server from one
+   * that a test suite started.
+   */
   usual: string | undefined;
-  /** Only while it runs. */
-  server: Running | undefined;
+  /** The noted server, if it is still running. */
+  server: RunningServer | undefined;
 }
 
-/** Only its own account can read or write it. */
-const fileOf = (config: Config): string => join(folderOf(config, loginName()), 'whereabouts.json');
+/** The file that holds the `ServerLocation`. Only its own account can read or write it. */
+const locationFile = (config: Config): string => join(folderOf(config, loginName()), 'whereabouts.json');
 
-/** By hand, since every tls reads it. A file without `server` is from before there was one. */
+/**
+ * The file is checked by hand, for speed, since every tls reads it. An older teamux wrote it
+ * without `server`.
+ */
 function readServerLocation(config: Config): ServerLocation {
   const data = config.ownAccounts
-    ? attempt((): unknown => JSON.parse(readStored(fileOf(config))))
+    ? attempt((): unknown => JSON.parse(readStored(locationFile(config))))
     : undefined;
   const { environment, usual, server } =
     isRecord(data) && data.version === 1 ? data : ({} as Record<string, unknown>);
@@ -51,9 +60,15 @@ function readServerLocation(config: Config): ServerLocation {
   };
 }
 
-export function noteServerLocation(config: Config, { socket, pid }: Running, isAttended: boolean): void {
+/** Notes this server as the one that the team sees. `isAttended` means that someone is attached. */
+export function noteServerLocation(
+  config: Config,
+  { socket, pid }: RunningServer,
+  isAttended: boolean,
+): void {
   const before = readServerLocation(config);
-  // A command that was started without their profile knows less than one that came before it.
+  // A command that started without the member's profile lacks their variables, so keep the values
+  // that were noted earlier for the same server.
   const kept = before.server?.pid === pid ? before.environment : {};
   const values: Record<string, unknown> = {
     ...kept,
@@ -63,50 +78,62 @@ export function noteServerLocation(config: Config, { socket, pid }: Running, isA
   };
   const text = JSON.stringify({
     version: 1,
-    environment: Object.fromEntries(NAMES.map((name) => [name, values[name]])),
+    environment: Object.fromEntries(LOCATION_VARIABLES.map((name) => [name, values[name]])),
     usual: isAttended || isAtLogin() ? socket : before.usual,
     server: { socket, pid, started: startOf(pid), boot: bootId() },
   });
-  postOnBoard(fileOf(config), text, 0o600);
+  postOnBoard(locationFile(config), text, 0o600);
 }
 
 const plainSocket = (): string => `/tmp/tmux-${currentUid()}/default`;
 
-/** A person at a terminal has their profile, which a job or a test suite may not. */
+/**
+ * Whether a person ran this at a terminal, outside tmux. Then it has their profile's variables,
+ * which a job or a test suite may not.
+ */
 const isAtLogin = (): boolean => isatty(0) && isatty(1) && process.env.TMUX === undefined;
 
 /**
- * Whether another server of this account's is the one that the team sees. One in the usual place takes over from it,
- * and so does a login's, from one that nobody has been at.
+ * Whether the team sees another server of this account's instead of the one at `socket`. That one
+ * takes over from the noted server in two cases: it is at the member's usual socket, or they are
+ * using it at a login and the noted server isn't their usual one.
  */
 export function isSecondServer(config: Config, socket: string): boolean {
   const { server, usual } = readServerLocation(config);
   if (server === undefined || sameSocket(server.socket, socket)) return false;
-  return !sameSocket(usual ?? plainSocket(), socket) && !(usual !== server.socket && isAtLogin());
+  if (sameSocket(usual ?? plainSocket(), socket)) return false;
+  return usual === server.socket || !isAtLogin();
 }
 
-/** The way to a running server, even one in another /tmp. */
-function addressOf({ socket, pid }: Running): Address | undefined {
+/**
+ * The address of a running server, even one that has a private /tmp. Returns undefined if another
+ * account could have put the socket there.
+ */
+function addressOf({ socket, pid }: RunningServer): Address | undefined {
   const path =
     isSamePlaceFor(pid, socket) || !existsSync(asSeenBy(pid, socket)) ? socket : asSeenBy(pid, socket);
   const folder = attempt(() => lstatSync(dirname(path)));
-  // tmux checks this only for a socket that it finds by name.
+  // The folder must be this account's, and not writable by everyone. tmux checks that itself only
+  // for a socket that it finds by name, and not with -S.
   if (!folder?.isDirectory() || folder.uid !== currentUid() || folder.mode & 0o002) return undefined;
   return { socket, flags: ['-S', path], pid };
 }
 
-/** This account's own server. Without TMUX_TMPDIR, as under cron or `ssh HOST COMMAND`, it is still the one of their logins. */
+/**
+ * The address of this account's own server. Without TMUX_TMPDIR, as under cron or `ssh HOST
+ * COMMAND`, it is still the server that the member's logins use.
+ */
 export function ownAddress(config: Config): Address {
   const named = namedAddress('default');
   const { server, usual = plainSocket() } = readServerLocation(config);
-  const isMeant =
+  const isNotedOneMeant =
     server?.socket === named.socket ||
     (!process.env.TMUX_TMPDIR && (usual === server?.socket || !existsSync(named.socket)));
-  return (server && isMeant ? addressOf(server) : undefined) ?? named;
+  return (server && isNotedOneMeant ? addressOf(server) : undefined) ?? named;
 }
 
 /** This account's default servers, wherever they are, the oldest first. */
-function findServers(): Running[] {
+function findServers(): RunningServer[] {
   return listenersOn((path) => path.endsWith(`/tmux-${currentUid()}/default`))
     .flatMap(({ path, pid }) =>
       pid !== undefined && uidOf(pid) === currentUid() ? { socket: path, pid } : [],
@@ -114,14 +141,14 @@ function findServers(): Running[] {
     .sort((a, b) => Number(startOf(a.pid)) - Number(startOf(b.pid)));
 }
 
-/** Those beside the one that the team sees. */
-export function secondServers(config: Config): (Running & { address: Address | undefined })[] {
+/** This account's default servers other than the one that the team sees. */
+export function secondServers(config: Config): (RunningServer & { address: Address | undefined })[] {
   const { server } = readServerLocation(config);
   const others = server ? findServers().filter(({ pid }) => pid !== server.pid) : [];
   return others.map((other) => ({ ...other, address: addressOf(other) }));
 }
 
-/** A sentence about those, if there are any. */
+/** A phrase that names the second servers, if there are any. */
 export function aboutSecondServers(config: Config): string | undefined {
   const others = secondServers(config).map(({ socket, pid }) => `${socket} (pid ${pid})`);
   return others.length === 0
@@ -129,15 +156,19 @@ export function aboutSecondServers(config: Config): string | undefined {
     : `a second tmux server, which isn't listed, saved or reaped while the first runs: ${others.join(', ')}`;
 }
 
-/** Takes on what this account's own server runs with, and returns its address. For a process that no login of theirs started. */
+/**
+ * For a process that no login of the member's started, such as the gate: sets the variables that
+ * their server runs with, and returns its address.
+ */
 export function adoptServerLocation(config: Config): Address {
   const { environment, usual, server: noted } = readServerLocation(config);
-  for (const name of NAMES) if (typeof environment[name] === 'string') process.env[name] = environment[name];
+  for (const name of LOCATION_VARIABLES)
+    if (typeof environment[name] === 'string') process.env[name] = environment[name];
   const others = noted ? [] : findServers();
-  const liked = [usual, namedAddress('default').socket, plainSocket()];
+  const preferred = [usual, namedAddress('default').socket, plainSocket()];
   const server =
-    noted ?? liked.flatMap((path) => others.filter(({ socket }) => socket === path))[0] ?? others[0];
-  // With none running, what they may have to recover is the usual one's.
+    noted ?? preferred.flatMap((path) => others.filter(({ socket }) => socket === path))[0] ?? others[0];
+  // If no server is running, use the usual socket: any saves to recover belong to it.
   const socket = server?.socket ?? usual;
   if (socket !== undefined) process.env.TMUX_TMPDIR = dirname(dirname(socket));
   if (!existsSync(process.env.TEAMUX_TMUX ?? '/')) delete process.env.TEAMUX_TMUX;

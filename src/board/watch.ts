@@ -14,6 +14,7 @@ export function watchBoard(config: Config, onChange: () => void): () => void {
     close();
     const folders = attempt(() => accountFolders(config)) ?? [];
     watchers = [
+      // A change to the board itself may be a new account's folder, so start over.
       ...watching(placesOf(config).board, open),
       ...folders.flatMap(({ folder }) => watching(folder, onChange)),
     ];

@@ -2,12 +2,13 @@ import * as v from 'valibot';
 import { EXIT_CODES, type ErrorKind } from '../base/errors.js';
 import { PROXY_VARIABLES } from '../system/network.js';
 
-// The relay is one process of the team's account, which does all of a command's work on the team's server and files.
-// The two ends exchange lines of JSON. Any member can control the far end, so what it sends is a stranger's text.
+// The relay is a process of the team's account that does all of one command's work on the team's
+// server and files. It exchanges lines of JSON with the caller, who is a member or root. Any member
+// can control the team's account, so the caller trusts nothing that the relay sends.
 
 export const MAX_LINE_BYTES = 256 * 1024 * 1024;
 
-/** The gate starts with an empty environment, and takes these from its caller. */
+/** The relay starts with an empty environment, and takes only these variables from its caller. */
 export const PASSED_VARIABLES = ['TEAMUX_TIMEOUT', 'TZ', ...PROXY_VARIABLES];
 
 /** The caller's first line. */
@@ -18,30 +19,35 @@ export const Hello = v.object({
   environment: v.record(v.string(), v.string()),
 });
 
-export const Failure = v.object({
+/** An error, in the form in which either end sends it. */
+export const RelayFailure = v.object({
   error: v.string(),
   kind: v.picklist(Object.keys(EXIT_CODES) as ErrorKind[]),
-  /** For a failure of tmux. */
+  /** These two are set for a `TmuxError`. */
   problem: v.optional(v.string()),
   output: v.optional(v.string()),
 });
-export type Failure = v.InferOutput<typeof Failure>;
+export type RelayFailure = v.InferOutput<typeof RelayFailure>;
 
 export const FromCaller = v.union([
-  /** `callbacks` names the fields of `input` that are functions of the caller's. */
+  /** Starts a job. `callbacks` names the fields of `input` that are functions in the caller. */
   v.object({ id: v.number(), job: v.string(), input: v.looseObject({}), callbacks: v.array(v.string()) }),
-  v.object({ returned: v.number(), failure: v.optional(Failure) }),
+  /** The callback whose `call` had this number has returned. */
+  v.object({ returned: v.number(), failure: v.optional(RelayFailure) }),
   v.object({ interrupted: v.literal(true) }),
 ]);
 export type FromCaller = v.InferOutput<typeof FromCaller>;
 
 export const FromRelay = v.union([
+  /** Job `id` calls one of its callbacks. `call` numbers the call, for the caller's answer. */
   v.object({ id: v.number(), callback: v.string(), args: v.array(v.unknown()), call: v.number() }),
+  /** Job `id` has a message for the person. */
   v.object({ id: v.number(), tell: v.picklist(['say', 'warn']), text: v.string() }),
-  v.object({ id: v.number(), failure: Failure }),
+  v.object({ id: v.number(), failure: RelayFailure }),
   v.object({ id: v.number(), result: v.optional(v.unknown()) }),
+  /** A heartbeat, so that the caller doesn't time out during a long job. */
   v.object({ isWorking: v.literal(true) }),
-  /** It won't serve this caller at all. */
-  Failure,
+  /** The relay refuses to serve this caller at all. */
+  RelayFailure,
 ]);
 export type FromRelay = v.InferOutput<typeof FromRelay>;

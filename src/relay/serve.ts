@@ -3,12 +3,13 @@ import { refusal } from '../base/errors.js';
 import { endProcess } from '../base/interrupt.js';
 import type { Ui } from '../base/ui.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
-import { describeFailure, errorFrom } from './failures.js';
-import { FromCaller, type Failure, type FromRelay } from './messages.js';
+import { describeFailure, errorFromFailure } from './failures.js';
+import { FromCaller, type FromRelay, type RelayFailure } from './messages.js';
+
+// The relay's own end of the connection. It runs as the team's account.
 
 export type RunJob = (job: string, input: object, ui: Ui) => Promise<unknown>;
 
-// A caller who has gone needs no answer.
 export const answer = (message: FromRelay): void => void process.stdout.write(`${JSON.stringify(message)}\n`);
 
 function uiFor(id: number): Ui {
@@ -20,19 +21,22 @@ function uiFor(id: number): Ui {
   };
 }
 
-/** The team's end. Jobs run side by side, and those under way when the caller goes are finished: one may be a kill. */
+/**
+ * Runs the caller's jobs side by side. Jobs that are under way when the caller disconnects are
+ * still finished, since one may be in the middle of a kill.
+ */
 export async function serveJobs(lines: AsyncIterable<string>, run: RunJob): Promise<void> {
-  const callbacks = new Map<number, (failure: Failure | undefined) => void>();
+  const pendingCalls = new Map<number, (failure: RelayFailure | undefined) => void>();
   let [calls, running] = [0, 0];
   let isOpen = true;
-  const gone: Failure = { error: 'The caller has gone.', kind: 'failed' };
+  const gone: RelayFailure = { error: 'The caller has gone.', kind: 'failed' };
   const callBack = (id: number, callback: string, args: unknown[]): Promise<void> => {
     const returned = new Promise<void>((resolve, reject) => {
-      if (!isOpen) return reject(errorFrom(gone));
-      callbacks.set((calls += 1), (failure) => (failure ? reject(errorFrom(failure)) : resolve()));
+      if (!isOpen) return reject(errorFromFailure(gone));
+      pendingCalls.set((calls += 1), (failure) => (failure ? reject(errorFromFailure(failure)) : resolve()));
       answer({ id, callback, args, call: calls });
     });
-    // Not every caller of a callback waits for it.
+    // A job need not await its callback, and an unhandled rejection would end this process.
     returned.catch(() => undefined);
     return returned;
   };
@@ -61,12 +65,12 @@ export async function serveJobs(lines: AsyncIterable<string>, run: RunJob): Prom
       if ('job' in message) void start(message);
       else if ('interrupted' in message) await endProcess(130);
       else {
-        callbacks.get(message.returned)?.(message.failure);
-        callbacks.delete(message.returned);
+        pendingCalls.get(message.returned)?.(message.failure);
+        pendingCalls.delete(message.returned);
       }
     }
   } finally {
     isOpen = false;
-    for (const settle of callbacks.values()) settle(gone);
+    for (const finishCall of pendingCalls.values()) finishCall(gone);
   }
 }

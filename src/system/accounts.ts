@@ -3,6 +3,8 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { attempt, failure } from '../base/errors.js';
 
+// Looks up Unix accounts and groups.
+
 export interface Account {
   name: string;
   uid: number;
@@ -21,7 +23,8 @@ function parseAccounts(passwd: string): Account[] {
   });
 }
 
-function output(program: string, ...args: string[]): string | undefined {
+/** What a program prints, or undefined if it fails. */
+function outputOf(program: string, ...args: string[]): string | undefined {
   return attempt(() =>
     execFileSync(program, args, { encoding: 'utf8', stdio: 'pipe', timeout: 5000, maxBuffer: 2 ** 26 }),
   );
@@ -32,7 +35,10 @@ const readPasswd = (): string => attempt(() => readFileSync('/etc/passwd', 'utf8
 
 const localAccounts = (): Account[] => parseAccounts(readPasswd());
 
-/** The logins that can't be read off a session's name, since they hold a hyphen or a dot. */
+/**
+ * The local logins that hold a hyphen or a dot. Splitting a session's name at its hyphens wouldn't
+ * find such an owner.
+ */
 export const compoundLogins = (): string[] => readPasswd().match(/^[^:\n]*[-.][^:\n]*/gm) ?? [];
 
 export function findAccount(user: string | number): Account | undefined {
@@ -42,7 +48,7 @@ export function findAccount(user: string | number): Account | undefined {
     .filter((line) => line.includes(`${user}:`));
   return (
     parseAccounts(mentioning.join('\n')).find(fits) ??
-    parseAccounts(output('getent', 'passwd', '--', String(user)) ?? '')[0]
+    parseAccounts(outputOf('getent', 'passwd', '--', String(user)) ?? '')[0]
   );
 }
 
@@ -55,17 +61,18 @@ export function loginName(): string {
 }
 
 export function groupsOf(user: string): string[] {
-  // A directory service's group can have spaces in its name, but only GNU's id can tell them apart.
+  // A group from a directory service can have spaces in its name. Only GNU's id has -z, which
+  // separates the names with NULs instead.
   return (
-    output('id', '-Gnz', '--', user)?.split('\0').slice(0, -1) ??
-    output('id', '-Gn', '--', user)?.trim().split(' ') ??
+    outputOf('id', '-Gnz', '--', user)?.split('\0').slice(0, -1) ??
+    outputOf('id', '-Gn', '--', user)?.trim().split(' ') ??
     []
   );
 }
 
-/** As a login would find it, which the group's own list of members need not say. */
+/** Asks `id`, as a login would, because the group's own list of members can be incomplete. */
 export function isInGroup(user: string, { gid }: UnixGroup): boolean {
-  return output('id', '-G', '--', user)?.trim().split(' ').includes(String(gid)) === true;
+  return outputOf('id', '-G', '--', user)?.trim().split(' ').includes(String(gid)) === true;
 }
 
 export interface UnixGroup {
@@ -75,15 +82,18 @@ export interface UnixGroup {
 }
 
 export function findGroup(nameOrId: string): UnixGroup | undefined {
-  const [name = '', , gid, listed] = output('getent', 'group', '--', nameOrId)?.trim().split(':') ?? [];
+  const [name = '', , gid, listed] = outputOf('getent', 'group', '--', nameOrId)?.trim().split(':') ?? [];
   if (gid === undefined) return undefined;
   const primary = localAccounts().filter((account) => account.gid === Number(gid));
   const members = [...(listed?.split(',') ?? []), ...primary.map((account) => account.name)];
   return { name, gid: Number(gid), members: [...new Set(members.filter(Boolean))].sort() };
 }
 
-/** Everyone who has a home or a process here. A directory service need not list its people. */
-function loginsInSight(): string[] {
+/**
+ * Everyone who has a home or a process on this host. A directory service may refuse to list its
+ * accounts, so this is another way to find them.
+ */
+function loginsSeenHere(): string[] {
   const entries = (path: string): string[] =>
     attempt(() => readdirSync(path).map((name) => `${path}/${name}`)) ?? [];
   const paths = [...entries('/home'), ...entries('/proc').filter((path) => /\d$/.test(path))];
@@ -91,14 +101,17 @@ function loginsInSight(): string[] {
   return [...uids].flatMap((uid) => (uid === 0 ? [] : (findAccount(uid)?.name ?? [])));
 }
 
-/** The group's members in full: those it lists, those whose primary group it is, and any of `known` or of those in sight whom `id` confirms. */
+/**
+ * All of a group's members: those that it lists, those whose primary group it is, and anyone else
+ * in `known` or seen on this host whom `id` confirms.
+ */
 export function membersOf(group: UnixGroup, known: readonly string[] = []): string[] {
-  const primary = parseAccounts(output('getent', 'passwd') ?? '').filter(({ gid }) => gid === group.gid);
+  const primary = parseAccounts(outputOf('getent', 'passwd') ?? '').filter(({ gid }) => gid === group.gid);
   const sure = new Set([
     ...group.members.flatMap((name) => findAccount(name)?.name ?? []),
     ...primary.map(({ name }) => name),
   ]);
-  const others = [...new Set([...known, ...loginsInSight()])].filter(
+  const others = [...new Set([...known, ...loginsSeenHere()])].filter(
     (name) => !sure.has(name) && isInGroup(name, group),
   );
   return [...sure, ...others].sort();

@@ -12,19 +12,22 @@ export const configHome = (): string => xdg('XDG_CONFIG_HOME', '.config');
 export const personalConfigDir = (): string => join(configHome(), 'teamux');
 export const personalStateDir = (): string => join(xdg('XDG_STATE_HOME', '.local/state'), 'teamux');
 
-let known: { uid: number; home: string } | undefined;
+let cachedHome: { uid: number; home: string } | undefined;
 
-/** As the system has it, whatever HOME says. */
+/** This account's home in the password database, whatever HOME says. */
 export function accountHome(): string {
   const uid = currentUid();
-  if (known?.uid !== uid) known = { uid, home: attempt(() => userInfo().homedir) ?? homedir() };
-  return known.home;
+  if (cachedHome?.uid !== uid) cachedHome = { uid, home: attempt(() => userInfo().homedir) ?? homedir() };
+  return cachedHome.home;
 }
 
-/** For the choices that must hold in every environment. */
+/**
+ * A state folder that neither HOME nor XDG_STATE_HOME can move. It holds the choices that must
+ * apply in every environment, such as privacy.
+ */
 export const accountStateDir = (): string => join(accountHome(), '.local/state/teamux');
 
-/** As a shell does: `~name` stays as it is unless there is such an account. */
+/** Expands a leading `~` or `~name`. As in a shell, `~name` stays if there is no such account. */
 export function expandHome(path: string): string {
   return path.replace(/^~([a-z_][\w.@-]*|)(?=\/|$)/i, (tilde, name: string) =>
     name === '' ? homedir() : (findAccount(name)?.home ?? tilde),

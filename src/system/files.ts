@@ -1,7 +1,8 @@
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { attempt, unlessMissing } from '../base/errors.js';
 
-// For places that no other account can write. Anything that teamux stores goes through store.ts.
+// These functions follow links, so use them only where no other account can write. Anything that
+// teamux stores goes through store.ts instead.
 
 export function entriesOf(directory: string): string[] {
   return (unlessMissing(() => readdirSync(directory)) ?? []).sort();

@@ -3,7 +3,8 @@ export const PROXY_VARIABLES = ['HTTPS_PROXY', 'HTTP_PROXY', 'ALL_PROXY', 'NO_PR
   name.toLowerCase(),
 ]);
 
-/** What the way to a webhook depends on, and cron and systemd don't pass on. */
+/** The variables that reaching a webhook depends on. cron and systemd don't pass them on. */
 export const NETWORK_VARIABLES = [...PROXY_VARIABLES, 'NODE_EXTRA_CA_CERTS'];
 
+/** Whether a proxy's address holds credentials, as in `http://user:password@host`. */
 export const hasPassword = (address: string): boolean => address.includes('@');

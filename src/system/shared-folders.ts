@@ -6,23 +6,29 @@ import { currentUid } from './accounts.js';
 import { inFolder, withoutOwnLinks } from './no-links.js';
 import { openDirectory, statStored, using } from './store.js';
 
-// What root does to folders that other accounts write in. It works on a folder that it holds open, or as that folder's owner.
+// What root does, during setup and doctor, to folders that other accounts can write. Those accounts
+// could swap in a link at any moment. So root works only on a folder that it holds open, or runs
+// the tool as the folder's owner.
 
 export interface Ids {
   uid: number;
   gid: number;
 }
 
-const LONGEST_MILLISECONDS = 60_000;
+const TIMEOUT_MILLISECONDS = 60_000;
 
-/** GNU find and rm go down a tree by descriptors, so a link that is swapped in meanwhile can't lead them out of it. */
+/**
+ * Runs a tool as `ids` if this process is root, and otherwise, or without `ids`, as this process's
+ * own account. GNU find and rm go down a tree by descriptors, so a link that is swapped in
+ * meanwhile can't lead them out of it.
+ */
 const runAs = (ids: Ids | undefined, program: string, words: readonly string[]): SpawnSyncReturns<string> =>
   spawnSync(program, words, {
     ...(ids && currentUid() === 0 ? { uid: ids.uid, gid: ids.gid } : {}),
     cwd: '/',
     env: { PATH: '/usr/bin:/bin' },
     encoding: 'utf8',
-    timeout: LONGEST_MILLISECONDS,
+    timeout: TIMEOUT_MILLISECONDS,
     killSignal: 'SIGKILL',
     maxBuffer: 2 ** 26,
   });
@@ -51,7 +57,10 @@ export function claimDirectory(given: string, { uid, gid }: Ids, mode: number): 
   });
 }
 
-/** Removes a folder and all that is in it. The rename ends writes by path, which would refill it. */
+/**
+ * Removes a folder and all that is in it. It is renamed first, so that processes which still write
+ * to the old path can't refill it.
+ */
 export function removeShared(given: string): void {
   const path = withoutOwnLinks(dirname(given)).replace(/\/?$/, `/${basename(given)}`);
   const aside = `${path}.removed-${process.pid}`;
@@ -59,9 +68,11 @@ export function removeShared(given: string): void {
   if (!owner) return;
   inFolder(dirname(path), (held) => renameSync(`${held}/${basename(path)}`, `${held}/${basename(aside)}`));
 
-  // The owner may have closed a folder to themselves. chmod can be led through a link, so root never runs it.
+  // The owner may have taken away their own permissions on a subfolder. chmod can be led through a
+  // link, so root never runs it.
   if (owner.uid !== 0) runAs(owner, 'chmod', ['-R', 'u+rwX', '--', aside]);
-  // Root takes only what is left: the folder itself, and what others have put in it.
+  // The owner removes what they can. Root then gets two tries at what is left: the folder itself,
+  // and what others have put in it.
   for (const remover of [owner, undefined, undefined])
     if (runAs(remover, 'rm', ['-rf', '--one-file-system', '--', aside]).status === 0) return;
   throw failure(`${aside} couldn't be removed. Remove it by hand.`);
@@ -75,7 +86,10 @@ export function removeAsOwnerOfFolder(path: string): void {
   );
 }
 
-/** What someone has kept to themselves in a shared folder is never the team's to take. */
+/**
+ * find's test for a file that is the team's: the team's account or root owns it, or its group can
+ * read it. A file that a member has kept private in a shared folder never passes.
+ */
 const isTheTeams = (uid: number): string[] => [
   '(',
   '-uid',
@@ -92,11 +106,21 @@ const isTheTeams = (uid: number): string[] => [
 /** The first thing of the team's in a folder that its group can't read, if any. */
 export function unsharedIn(folder: string, { uid, gid }: Ids): string | undefined {
   const isUnshared = ['(', '!', '-gid', String(gid), '-o', '!', '-perm', '-g=r', ')'];
-  const isSettled = ['(', '-name', '.unfinished-*', '-o', '-name', '.draft-*', ')', '-prune', '-o'];
-  return findAsOwner(folder, [...isSettled, '!', '-type', 'l', ...isTheTeams(uid), ...isUnshared])[0];
+  const skipTemporaryFiles = ['(', '-name', '.unfinished-*', '-o', '-name', '.draft-*', ')', '-prune', '-o'];
+  return findAsOwner(folder, [
+    ...skipTemporaryFiles,
+    '!',
+    '-type',
+    'l',
+    ...isTheTeams(uid),
+    ...isUnshared,
+  ])[0];
 }
 
-/** Gives one name in a folder to the folder's owner and group, but not what is below it. Only root can. */
+/**
+ * Gives one entry of a folder, but nothing below it, to the folder's owner and group. Only root
+ * can. A file with several hard links is skipped, since it may be someone else's.
+ */
 export function handOverEntry(path: string): void {
   const to = lstatSync(dirname(path));
   runAs(undefined, 'find', [
@@ -120,14 +144,16 @@ export function handOverEntry(path: string): void {
   runAs(to, 'chmod', ['g+rwX', '--', path]);
 }
 
-/** Gives what is the team's in a folder to another account and group. Only root can. */
+/** Gives the team's files in a folder to another account and group. Only root can. */
 export function handOver(folder: string, formerUid: number, to: Ids): void {
-  // A second name for someone's file, where the kernel allows making one, must not make it the team's.
-  const isNoOnesElse = ['(', '-type', 'd', '-o', '-links', '1', '-o', '-perm', '-g=w', ')'];
+  // Some kernels let a member make a hard link to someone else's file. So a file with several links
+  // changes owner only if its group can write it already.
+  const isSafeToChown = ['(', '-type', 'd', '-o', '-links', '1', '-o', '-perm', '-g=w', ')'];
   const { status, stderr } = runAs(undefined, 'find', [
-    ...[folder, '-xdev', '-mindepth', '1', ...isTheTeams(formerUid), ...isNoOnesElse],
+    ...[folder, '-xdev', '-mindepth', '1', ...isTheTeams(formerUid), ...isSafeToChown],
     ...['-execdir', 'chown', '-h', `+${to.uid}:+${to.gid}`, '{}', '+'],
   ]);
-  if (status !== 0) throw failure(`What is in ${folder} couldn't be handed over: ${stderr.trim()}`);
+  if (status !== 0)
+    throw failure(`The owner of the files in ${folder} couldn't be changed: ${stderr.trim()}`);
   runAs(to, 'chmod', ['-R', 'g+rwX', '--', folder]);
 }

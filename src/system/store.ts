@@ -5,25 +5,29 @@ import { randomWord } from '../base/text.js';
 import { accountStateDir, personalStateDir } from './directories.js';
 import { inChild, inFolder, linkRefusal } from './no-links.js';
 
-// The only way to what teamux stores. Other people can write there, so nothing here follows a link or waits for a FIFO.
+// The only way to read and write what teamux stores. Other accounts can write in those folders, so
+// nothing here follows a link or waits for a FIFO. no-links.ts explains `held`.
 
 const { O_APPEND, O_DIRECTORY, O_NOFOLLOW, O_NONBLOCK, O_RDONLY, O_WRONLY } = fs.constants;
-const USUAL_MOST_BYTES = 1024 * 1024;
+const DEFAULT_MOST_BYTES = 1024 * 1024;
 
 /** Who may read what is stored: its writer alone, or also one Unix group. */
 export interface Audience {
   gid?: number;
 }
 
-/** Links in a person's own state folder are their own doing. */
+/**
+ * Whether a path is in this person's own state folder. Only they can have made a link there, so
+ * such links are followed.
+ */
 const isPersonal = (path: string): boolean =>
   [personalStateDir, accountStateDir].some((folder) => `${path}/`.startsWith(`${folder()}/`));
 
-const within = <T>(folder: string, work: (held: string) => T): T =>
+const withFolder = <T>(folder: string, work: (held: string) => T): T =>
   isPersonal(folder) ? work(folder) : inFolder(folder, work);
 
 /** Gives `work` a path in which only the last name can still be a link. */
-const at = <T>(path: string, work: (path: string) => T): T =>
+const withEntry = <T>(path: string, work: (path: string) => T): T =>
   isPersonal(path)
     ? work(attempt(() => fs.realpathSync(path)) ?? path)
     : inFolder(dirname(path), (held) => work(`${held}/${basename(path)}`));
@@ -34,7 +38,10 @@ function groupCanReach(directory: string, gid: number): boolean {
   return canEnter && (directory === dirname(directory) || groupCanReach(dirname(directory), gid));
 }
 
-/** The group that can use this socket or directory, if any. tmux's default socket is 0660, but in a private directory. */
+/**
+ * The group that can use this socket or directory, if any. The mode alone doesn't tell: tmux's
+ * default socket is 0660, but lies in a private directory.
+ */
 export function audienceOf(path: string): Audience | undefined {
   return attempt(() => {
     const { mode, gid } = fs.statSync(path);
@@ -42,7 +49,8 @@ export function audienceOf(path: string): Audience | undefined {
   });
 }
 
-// What was just created is private, so failing to widen it errs on the safe side.
+// Gives the audience's group access to something that was just created. It starts out private, so a
+// failure here errs on the safe side.
 function share(descriptor: number, { gid }: Audience, mode: number): void {
   if (gid === undefined) return;
   attempt(() => {
@@ -51,6 +59,7 @@ function share(descriptor: number, { gid }: Audience, mode: number): void {
   });
 }
 
+/** Runs `work` on a descriptor, and then closes it. */
 export function using<T>(descriptor: number, work: (descriptor: number) => T): T {
   try {
     return work(descriptor);
@@ -60,7 +69,7 @@ export function using<T>(descriptor: number, work: (descriptor: number) => T): T
 }
 
 export const openDirectory = (path: string): number =>
-  within(path, (held) => fs.openSync(held, O_RDONLY | O_DIRECTORY));
+  withFolder(path, (held) => fs.openSync(held, O_RDONLY | O_DIRECTORY));
 
 export function syncDirectory(path: string): void {
   // A directory may be writable without being readable.
@@ -68,16 +77,16 @@ export function syncDirectory(path: string): void {
   if (descriptor !== undefined) using(descriptor, fs.fsyncSync);
 }
 
-/** Of the name itself, so a link is seen as one. Nothing if it isn't there. */
+/** Like lstat, so a link is reported as a link. Returns undefined if nothing is there. */
 export const statStored = (path: string): fs.Stats | undefined =>
-  unlessMissing(() => at(path, (held) => fs.lstatSync(held)));
+  unlessMissing(() => withEntry(path, (held) => fs.lstatSync(held)));
 
 export function makeDirectory(path: string, audience: Audience): void {
   if (isPersonal(path)) fs.mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
   else if (statStored(path)) return;
   else if (dirname(dirname(path)) !== dirname(path)) makeDirectory(dirname(path), audience);
   try {
-    at(path, (held) => fs.mkdirSync(held, { mode: 0o700 }));
+    withEntry(path, (held) => fs.mkdirSync(held, { mode: 0o700 }));
     using(openDirectory(path), (descriptor) => share(descriptor, audience, 0o2770));
     syncDirectory(dirname(path));
   } catch (error) {
@@ -87,7 +96,7 @@ export function makeDirectory(path: string, audience: Audience): void {
 
 /** Creates a file that must not exist yet, and returns its descriptor. */
 export function createFile(path: string, audience: Audience): number {
-  const descriptor = at(path, (held) => fs.openSync(held, 'wx', 0o600));
+  const descriptor = withEntry(path, (held) => fs.openSync(held, 'wx', 0o600));
   share(descriptor, audience, 0o660);
   return descriptor;
 }
@@ -97,18 +106,18 @@ export function openStored(path: string, flags = O_RDONLY): number {
   const notFile = (): Error => failure(`${path} is not a file. Remove it.`);
   let descriptor: number;
   try {
-    descriptor = at(path, (held) => fs.openSync(held, flags | O_NOFOLLOW | O_NONBLOCK));
+    descriptor = withEntry(path, (held) => fs.openSync(held, flags | O_NOFOLLOW | O_NONBLOCK));
   } catch (error) {
     throw errnoOf(error) === 'ELOOP' ? linkRefusal(path) : errnoOf(error) === 'ENXIO' ? notFile() : error;
   }
   const stats = fs.fstatSync(descriptor);
-  // A second name for a file is a link too.
+  // Writing through a hard link would change a file elsewhere, so that is refused too.
   if (stats.isFile() && (flags === O_RDONLY || stats.nlink < 2 || isPersonal(path))) return descriptor;
   fs.closeSync(descriptor);
   throw stats.isFile() ? linkRefusal(path) : notFile();
 }
 
-export function readStored(path: string, mostBytes = USUAL_MOST_BYTES): string {
+export function readStored(path: string, mostBytes = DEFAULT_MOST_BYTES): string {
   return using(openStored(path), (descriptor) => {
     const { size } = fs.fstatSync(descriptor);
     if (size > mostBytes) throw failure(`${path} is too large. Remove it.`);
@@ -127,15 +136,18 @@ export function appendStored(path: string, text: string, audience: Audience): vo
 }
 
 export function renameStored(from: string, to: string): void {
-  at(from, (source) => at(to, (target) => fs.renameSync(source, target)));
+  withEntry(from, (source) => withEntry(to, (target) => fs.renameSync(source, target)));
 }
 
-/** Gives a file a second name. */
+/** Makes a hard link. */
 export function linkStored(from: string, to: string): void {
-  at(from, (source) => at(to, (target) => fs.linkSync(source, target)));
+  withEntry(from, (source) => withEntry(to, (target) => fs.linkSync(source, target)));
 }
 
-/** Replaces a file in one step: a reader sees the old text or the new. `finish` gets the new file before it appears. */
+/**
+ * Replaces a file in one step: a reader sees the old text or the new. `finish` gets the new file
+ * before it appears.
+ */
 export function replaceFile(path: string, text: string, finish: (descriptor: number) => void): void {
   const draft = `${dirname(path)}/.draft-${randomWord()}`;
   try {
@@ -150,7 +162,7 @@ export function replaceFile(path: string, text: string, finish: (descriptor: num
   }
 }
 
-/** The same, and it is on disk when this returns. */
+/** Like `replaceFile`, but it also makes the folder, shares the file and syncs it to disk. */
 export function storeFile(path: string, text: string, audience: Audience): void {
   makeDirectory(dirname(path), audience);
   replaceFile(path, text, (descriptor) => {
@@ -160,7 +172,7 @@ export function storeFile(path: string, text: string, audience: Audience): void 
 }
 
 export const storedNames = (folder: string): string[] =>
-  (unlessMissing(() => within(folder, (held) => fs.readdirSync(held))) ?? []).sort();
+  (unlessMissing(() => withFolder(folder, (held) => fs.readdirSync(held))) ?? []).sort();
 
 function removeIn(held: string, name: string, path: string): void {
   unlessMissing(() => {
@@ -174,5 +186,5 @@ function removeIn(held: string, name: string, path: string): void {
 
 /** Removes a file, or a folder with all that is in it. */
 export function removeStored(path: string): void {
-  unlessMissing(() => within(dirname(path), (held) => removeIn(held, basename(path), path)));
+  unlessMissing(() => withFolder(dirname(path), (held) => removeIn(held, basename(path), path)));
 }

@@ -1,7 +1,10 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import type { Socket } from 'node:net';
 
-/** Never asks for a password: the rules that setup writes need none. */
+/**
+ * The command line that runs a program as another account. It never asks for a password, since the
+ * sudo rules that setup writes need none.
+ */
 export const sudoWords = (account: string, program: string): [string, ...string[]] => [
   'sudo',
   '-n',
@@ -13,6 +16,7 @@ export const sudoWords = (account: string, program: string): [string, ...string[
 
 /** What to tell someone whose sudo refused, if that is what its output says. */
 export function sudoRefusal(stderr: string): string | undefined {
+  // The first line of a refusal by sudo or sudo-rs. The two "unable to" lines are only warnings.
   const [said] =
     /^(sudo(-rs)?: (?!unable to (resolve host|send audit)).*|Sorry, user .*|\S+ is not (in the sudoers|allowed to).*)/m.exec(
       stderr,
@@ -30,19 +34,25 @@ const handlesOf = (child: ChildProcessWithoutNullStreams): { ref(): unknown; unr
   ...(child.stdio as unknown as Socket[]),
 ];
 
-/** Starts a command on pipes. In a session of its own it has no terminal, so the other account can't reach this one's. */
+/**
+ * Starts a command on pipes, or takes the one that `startAhead` started. It runs in a Unix session
+ * of its own with no terminal, so the other account can't reach the caller's terminal.
+ */
 export function startOnPipes(words: readonly [string, ...string[]]): ChildProcessWithoutNullStreams {
   const [program, ...args] = words;
   const waiting = startedAhead.get(words.join('\0'));
   startedAhead.delete(words.join('\0'));
-  // sudo logs the directory.
+  // It starts in /, because sudo logs the working directory.
   if (waiting?.pid === undefined || waiting.exitCode !== null)
     return spawn(program, args, { stdio: 'pipe', detached: true, cwd: '/' });
   for (const handle of handlesOf(waiting)) handle.ref();
   return waiting;
 }
 
-/** Has one ready for `startOnPipes`. If it is never asked for, it ends with this process. */
+/**
+ * Starts a command early, so that it is ready when `startOnPipes` asks for it. If that never
+ * happens, it ends with this process.
+ */
 export function startAhead(words: readonly [string, ...string[]]): void {
   const child = startOnPipes(words).on('error', () => undefined);
   if (child.pid === undefined) return;

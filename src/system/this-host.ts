@@ -6,7 +6,7 @@ import { startOf, TICKS_PER_SECOND } from './processes.js';
 /** What tells apart the hosts that share a home. */
 export interface HostId {
   name: string;
-  /** A few digits of /etc/machine-id, which isn't to be spread whole. */
+  /** Only the first digits of /etc/machine-id, since the whole id is meant to stay confidential. */
   machine: string;
 }
 
@@ -25,8 +25,10 @@ export const isOnLocalDisk = (path: string): boolean =>
   process.platform !== 'linux' || LOCAL_TYPES.includes(attempt(() => statfsSync(path).type) ?? 0);
 
 /**
- * Whether another host wrote what is at `path`. A reboot can give a host a new name or a new image, so what was written
- * before it counts as its own if it has the same name, or the same id and lies on its own disk. A laptop's name changes with its network.
+ * Whether another host wrote what is at `path`. Since this host started, both the name and the
+ * machine id must match. But a reboot can give a host a new name or a new image, so something older
+ * counts as this host's if it has the same name, or has the same id and lies on a local disk.
+ * Outside Linux the answer is always no, since a laptop's name changes with its network.
  */
 export function isFromOtherHost(writer: HostId | undefined, writtenAt: number, path: string): boolean {
   if (!writer || process.platform !== 'linux') return false;
