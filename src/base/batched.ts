@@ -1,4 +1,8 @@
-/** Joins the calls that are made together, or while the last batch is at work, into batches of at most `size`. */
+/**
+ * Turns `work`, which handles many items at once, into a function of one item. Calls that are made
+ * together, or while the previous batch is running, form one batch of at most `size`. `work`
+ * returns a result or an error for each item, in order.
+ */
 export function batched<Item, Result>(
   work: (items: Item[]) => Promise<(Result | Error)[]>,
   size = Infinity,
@@ -8,6 +12,7 @@ export function batched<Item, Result>(
   return async (item) => {
     if (!open || open.items.length === size) {
       const items: Item[] = [];
+      // Batches run one at a time. Waiting one turn of the event loop lets more calls join.
       const results = last
         .then(() => new Promise(setImmediate))
         .then(() => {

@@ -1,3 +1,5 @@
+// Parses and formats durations, times and sizes as people write them.
+
 export const WEEK_SECONDS = 604_800;
 
 const UNITS: readonly [RegExp, number][] = [
@@ -8,6 +10,7 @@ const UNITS: readonly [RegExp, number][] = [
   [/^(w|wks?|weeks?)$/, WEEK_SECONDS],
 ];
 
+/** One amount with its unit. `1h 30m` has two. */
 const PART = /(\d+(?:\.\d+)?)\s*([a-z]+)\s*/gi;
 
 /** Seconds, or a sentence saying what is wrong with the text. */
@@ -40,7 +43,7 @@ export function formatDuration(seconds: number): string {
   return `${Math.floor(Math.max(0, seconds) / size)}${unit}`;
 }
 
-/** A configured duration, losing nothing: `90m` stays `90m`. */
+/** Formats a duration in the largest unit that divides it exactly: `90m` stays `90m`. */
 export function exactDuration(seconds: number): string {
   const [unit, size] = SHOWN_UNITS.find(([, length]) => seconds >= length && seconds % length === 0) ?? [
     's',
@@ -63,7 +66,7 @@ export function formatTime(date: Date): string {
   return local.toISOString().slice(0, 16).replace('T', ' ');
 }
 
-/** In bytes, or what is wrong with the text. */
+/** The size in bytes, or a sentence saying what is wrong with the text. */
 export function parseSize(text: string): number | string {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)\s*([kmgt])i?b?$/i.exec(text.trim()) ?? [];
   if (amount === undefined) return `"${text}" is not a size. Write one like 500MB or 2GB`;

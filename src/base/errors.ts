@@ -37,7 +37,7 @@ export function unlessMissing<T>(read: () => T): T | undefined {
   }
 }
 
-/** For one of several sources of a fact, where the caller has another to fall back on. */
+/** Returns undefined if `read` throws. Use it only where the caller has a fallback. */
 export function attempt<T>(read: () => T): T | undefined {
   try {
     return read();

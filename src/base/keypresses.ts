@@ -19,7 +19,7 @@ export function readKeys(onKey: (key: Keypress) => void): () => void {
   const { stdin } = process;
   const listener = (text: string | undefined, key: Key): void => onKey(keypressOf(text, key));
   const hungUp = (): void => onKey({ name: 'ctrl-c' });
-  // The default half second would make Esc feel stuck.
+  // By default Node waits half a second to tell Esc from an escape sequence, which feels stuck.
   emitKeypressEvents(stdin, { escapeCodeTimeout: 40 } as unknown as Interface);
   stdin.setRawMode(true).on('keypress', listener).on('end', hungUp).resume();
   return () => {
@@ -28,21 +28,24 @@ export function readKeys(onKey: (key: Keypress) => void): () => void {
   };
 }
 
-/** A line of text after one more key. */
+/** Applies one key to a line that is being typed. */
 export function edited(text: string, key: Keypress): string {
   if ('text' in key) return text + key.text;
   if (key.name === 'backspace') return graphemes(text).slice(0, -1).join('');
-  return key.name === 'ctrl-u' ? '' : key.name === 'ctrl-w' ? text.replace(/\S*\s*$/, '') : text;
+  if (key.name === 'ctrl-u') return '';
+  if (key.name === 'ctrl-w') return text.replace(/\S*\s*$/, '');
+  return text;
 }
 
 const QUIET_MILLISECONDS = 700;
 
-/** Long enough to find what has been typed already. */
-export const NO_WAIT = 30;
+/** A wait for `discardTyping` that is only long enough to find keys that were typed already. */
+export const ALREADY_TYPED_MILLISECONDS = 30;
 
 /**
- * Throws away what has been typed, and all that follows until the keyboard has been quiet for a moment. Returns whether
- * there was anything; if not, it has waited `milliseconds`. Ctrl-C still interrupts.
+ * Discards the keys that have been typed, and all that follow until the keyboard has been quiet for
+ * a moment. Takes at least `milliseconds`, and returns whether there were any keys. Ctrl-C still
+ * ends the process.
  */
 export async function discardTyping(milliseconds = QUIET_MILLISECONDS): Promise<boolean> {
   if (!process.stdin.isTTY) return false;
@@ -53,10 +56,10 @@ export async function discardTyping(milliseconds = QUIET_MILLISECONDS): Promise<
     let timer = endIn(milliseconds, false);
     const stop = readKeys((key) => {
       clearTimeout(timer);
-      if (!('name' in key && key.name === 'ctrl-c'))
-        return void (timer = endIn(Math.max(QUIET_MILLISECONDS, earliest - Date.now()), true));
-      stop();
-      void endProcess(130);
+      if ('name' in key && key.name === 'ctrl-c') {
+        stop();
+        void endProcess(130);
+      } else timer = endIn(Math.max(QUIET_MILLISECONDS, earliest - Date.now()), true);
     });
   });
 }

@@ -2,7 +2,10 @@ import { badInput } from './errors.js';
 
 const NEWLINE = 0x0a;
 
-/** The whole lines of a stream. One that grows past the limit is an error, not a use of memory. */
+/**
+ * Yields each complete line of a stream. It throws as soon as a line exceeds `mostBytes`, so the
+ * sender can't use up this process's memory.
+ */
 export async function* linesOf(
   stream: AsyncIterable<Buffer>,
   mostBytes: number,

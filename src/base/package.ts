@@ -3,6 +3,8 @@ import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { version } from '../../package.json';
 
+// Finds and loads the files of the installed teamux package.
+
 export const VERSION: string = version;
 
 function rootAbove(directory: string): string {
@@ -21,17 +23,20 @@ export function selfCommand(): [node: string, script: string] {
   return [process.execPath, packageFile('bin', 'teamux')];
 }
 
-/** Imports a module that isn't part of teamux. */
+/** Imports a module that isn't part of teamux, such as a plugin, through bin/import.cjs. */
 export function importModule(url: string): Promise<unknown> {
   const file = packageFile('bin', 'import.cjs');
   return (createRequire(file)(file) as (url: string) => Promise<unknown>)(url);
 }
 
-/** Loads the pieces that are otherwise loaded on demand, before becoming a user who may be unable to read them. */
+/**
+ * Loads every piece of the running bundle that `import()` would otherwise load on demand. Call it
+ * before becoming a user who may be unable to read those files.
+ */
 export function loadEveryPiece(): void {
   const [bundle] = basename(import.meta.filename).split(/[-.]/);
   for (const file of readdirSync(import.meta.dirname))
     if (file === 'glob.cjs' || (file.startsWith(`${bundle ?? ''}-`) && file.endsWith('.cjs')))
-      // eslint-disable-next-line @typescript-eslint/no-require-imports -- this is bin/launch.cjs's, which loads pieces
+      // eslint-disable-next-line @typescript-eslint/no-require-imports -- bin/launch.cjs supplies this require
       require(`./${file}`);
 }

@@ -1,6 +1,7 @@
 import { interruptibly } from './interrupt.js';
 
-// The alternate screen, without line wrap, so that a miscounted width can't scroll it.
+// Switches to the alternate screen, hides the cursor, and turns line wrap off so that a miscounted
+// width can't scroll the screen. LEAVE undoes all three.
 const ENTER = '\x1b[?1049h\x1b[?7l\x1b[?25l\x1b[2J';
 const LEAVE = '\x1b[0m\x1b[?7h\x1b[?25h\x1b[?1049l';
 
@@ -9,7 +10,7 @@ export interface Screen {
   readonly rows: number;
   /** Rewrites only the lines that changed. */
   paint(lines: readonly string[]): void;
-  /** For someone who works out the changes themselves. */
+  /** Writes raw text, for a caller that works out the changes itself. */
   write(text: string): void;
 }
 

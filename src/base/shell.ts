@@ -1,6 +1,7 @@
 /**
- * One word for sh, bash, zsh and fish alike. Ordinary words stay bare so that suggested commands read well.
- * A backslash goes outside the quotes, since inside them fish would take it for an escape.
+ * Quotes one word for sh, bash, zsh and fish alike. Ordinary words stay bare so that suggested
+ * commands read well. A backslash goes outside the quotes, since inside them fish would take it for
+ * an escape.
  */
 export function shellWord(word: string): string {
   if (/^[\w@+:,./-][\w@%+=:,./-]*$/.test(word)) return word;
@@ -27,9 +28,13 @@ export function isShell(path: string): boolean {
   return SHELLS.has(programName(path));
 }
 
+/** The shell options whose next word is their value, and so is not a script. */
 const TAKES_VALUE = /^(--(rcfile|init-file|init-command)|[-+][oOC])$/;
 
-/** What a shell's command line has it run: a file, text after `-c`, or with neither, what people type. */
+/**
+ * What a shell's command line tells it to run: a script file, or the text after `-c`. With neither,
+ * the shell reads commands from its input.
+ */
 export function shellTask([, ...args]: readonly string[]): { script?: string; text?: string } {
   let hasText = false;
   for (const [index, word] of args.entries()) {

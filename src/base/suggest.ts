@@ -1,7 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 import { listOf } from './text.js';
 
-/** Up to three candidates that `typed` could be a slip or a part of, nearest first. */
+/** Up to three candidates that `typed` could be a typo for or a part of, nearest first. */
 export function nearest(typed: string, candidates: readonly string[]): string[] {
   const wanted = typed.toLowerCase();
   if (wanted === '') return [];

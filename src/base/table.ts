@@ -18,7 +18,10 @@ const BORDERS = [
   'right-mid',
 ];
 
-/** Aligned columns without borders. The listing has a layout of its own, which also fits the terminal. */
+/**
+ * Aligned columns without borders. `tls` doesn't use this, since its columns must also shrink to
+ * fit the terminal.
+ */
 export function plainTable(head: readonly string[], rows: readonly (readonly string[])[]): string {
   const table = new Table({
     head: [...head],

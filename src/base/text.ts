@@ -1,7 +1,9 @@
-// C0, DEL, C1, and the marks that break or reorder a line.
+// Control characters (C0, DEL and C1), and the Unicode marks that break or reorder a line.
 const UNSAFE = /[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g;
 
-/** One line that can't move the cursor, change colours or reorder itself. */
+/**
+ * Makes untrusted text safe to print: it can't move the cursor, change colours or reorder a line.
+ */
 export function printable(text: string): string {
   return text === '' ? text : text.replace(UNSAFE, ' ');
 }
@@ -12,11 +14,15 @@ export function printableLines(text: string): string {
 
 /** Screen content with its colours kept and every other escape sequence dropped. */
 export function onlyColours(line: string): string {
-  return line
-    .replace(/\x1b\].*?(?:\x07|\x1b\\)|[\x0e\x0f]/g, '')
-    .split(/(\x1b\[[\d;:]*m|\t)/)
-    .map((part, index) => (index % 2 === 1 ? part : printable(part)))
-    .join('');
+  return (
+    line
+      // Drops OSC sequences, such as links, and switches of character set.
+      .replace(/\x1b\].*?(?:\x07|\x1b\\)|[\x0e\x0f]/g, '')
+      .split(/(\x1b\[[\d;:]*m|\t)/)
+      // The odd parts are what the split matched: colour sequences and tabs.
+      .map((part, index) => (index % 2 === 1 ? part : printable(part)))
+      .join('')
+  );
 }
 
 export function withoutColours(text: string): string {

@@ -12,6 +12,6 @@ export interface Ui {
   readonly assumesYes?: boolean;
 }
 
-/** Whether the person types a yes. `--yes` is none. */
+/** Whether the person types a yes. Unlike with `confirm`, `--yes` doesn't count as one. */
 export const saysYes = async ({ ask }: Pick<Ui, 'ask'>, question: string): Promise<boolean> =>
   /^y(es)?$/i.test((await ask?.(`${question} [y/N]`)) ?? '');

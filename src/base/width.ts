@@ -1,19 +1,24 @@
+// Measures and cuts text by the columns that it takes on a terminal.
+
 type Measure = (text: string) => number;
 
-const NARROW = /^[\x20-\x7e]*$/;
+const PLAIN_ASCII = /^[\x20-\x7e]*$/;
 let measureWide: Measure | undefined;
 let segmenter: Intl.Segmenter | undefined;
 
-export const isPlainAscii = (texts: readonly string[]): boolean => NARROW.test(texts.join(''));
+export const isPlainAscii = (texts: readonly string[]): boolean => PLAIN_ASCII.test(texts.join(''));
 
-/** Call before measuring `texts`. The Unicode tables cost more than an all-ASCII listing, so they load on demand. */
+/**
+ * Call this before measuring `texts`. Loading the Unicode tables takes longer than a whole ASCII
+ * listing, so they load only when needed.
+ */
 export async function prepareWidths(texts: readonly string[]): Promise<void> {
   if (isPlainAscii(texts)) return;
   measureWide ??= (await import('string-width')).default;
 }
 
 export function widthOf(text: string): number {
-  return measureWide === undefined || NARROW.test(text) ? text.length : measureWide(text);
+  return measureWide === undefined || PLAIN_ASCII.test(text) ? text.length : measureWide(text);
 }
 
 export function pad(text: string, width: number): string {
@@ -28,7 +33,7 @@ export function graphemes(text: string): string[] {
 export function truncate(text: string, width: number): string {
   if (widthOf(text) <= width) return text;
   if (width < 1) return '';
-  if (NARROW.test(text)) return `${text.slice(0, width - 1)}…`;
+  if (PLAIN_ASCII.test(text)) return `${text.slice(0, width - 1)}…`;
   let kept = '';
   let used = 0;
   for (const grapheme of graphemes(text)) {

@@ -7,7 +7,12 @@ import { memberContext } from '../servers/member-context.js';
 import { loginName } from '../system/accounts.js';
 import { callerOfSudo, SILENT } from './sudo-caller.js';
 
-/** Throws unless this account shares its sessions, and the caller is a person in the team. The team's account is none, since any member can be it. */
+// Decides whether the gate serves its caller at all. This runs as the session's owner.
+
+/**
+ * Throws unless this account shares its sessions, and the caller is a person in the team. The
+ * team's account doesn't count as a person, since any member can act as it.
+ */
 function requireSharing(config: Config, caller: string): void {
   const isInTeam = personTest(config);
   if (!isMember(config) || !config.publish || !isInTeam(loginName()))
@@ -15,27 +20,29 @@ function requireSharing(config: Config, caller: string): void {
   if (!isInTeam(caller))
     throw refusal(
       caller === config.account
-        ? `This shell runs as ${caller}, which any member can be. Detach, and try from your own login.`
+        ? `This shell runs as ${caller}, the account that the whole team shares. Detach, and try from your own login.`
         : `${caller} isn't in the group ${config.group ?? ''}.`,
     );
 }
 
-const unreadable = (): Error =>
+const unreadableConfig = (): Error =>
   refusal(`${loginName()}'s teamux config can't be read. Ask them to run teamux doctor.`);
 
-/** The same, for a visit that is under way, by the config as it is now. */
+/**
+ * Repeats that check with a freshly read config, for a caller who is watching or typing already.
+ */
 export function requireStillSharing({ config }: Context, caller: string): void {
   const now = attempt(() => reloadConfig(config));
-  if (!now) throw unreadable();
+  if (!now) throw unreadableConfig();
   requireSharing(now, caller);
 }
 
-/** This account's own server, as the caller sees it. */
+/** The context for this account's own server, with the caller as the viewer. */
 export function contextForCaller(configFlag: string | undefined): Context & { guest: string } {
   const guest = callerOfSudo();
   const ui = { ...SILENT, interactive: process.stdin.isTTY };
   const context = attempt(() => memberContext(configFlag, ui));
-  if (!context) throw unreadable();
+  if (!context) throw unreadableConfig();
   requireSharing(context.config, guest);
   return { ...context, guest };
 }

@@ -13,20 +13,20 @@ import { logReading, readPanes } from '../sessions/read.js';
 import { keep } from '../sessions/rename.js';
 import { readForSearch } from '../sessions/search.js';
 import { syslog } from '../system/syslog.js';
-import { sessionTarget } from '../tmux/quote.js';
-import { screenCommand } from '../tmux/screens.js';
-import { setVariable, valueOf } from '../tmux/variables.js';
+import { capturePreview, notePreviewLogged, storeEntryRequest } from '../tmux/gate-variables.js';
 import { contextForCaller, requireStillSharing } from './caller.js';
-import { enter, leaveRequest, takeRequest } from './entry.js';
-import type { Reply } from './reply.js';
+import type { GateReply } from './reply.js';
 import { MAX_REQUEST_BYTES, parseAsk, parseRequest, type GateRequest } from './request.js';
+import { attachGuest, takeStoredRequest } from './typing.js';
 
-// The only way into another member's account. sudo runs it as that member, with no arguments.
-// It reads one request, finds the session, and calls what the owner's own commands call, with the caller as the viewer.
+// The gate is the only way into another member's account. sudo runs it as that member, the owner,
+// with no arguments. It trusts sudo to say who is calling, and trusts nothing that the caller
+// sends. It reads one request, finds the session, and calls the same functions as the owner's own
+// commands, with the caller as the viewer.
 
-const reply = (message: Reply): void => void process.stdout.write(`${JSON.stringify(message)}\n`);
+const reply = (message: GateReply): void => void process.stdout.write(`${JSON.stringify(message)}\n`);
 
-/** A private session is answered like one that doesn't exist. */
+/** Finds the requested session. A private one gets the same answer as one that doesn't exist. */
 async function targetOf(context: Context, { server, session }: GateRequest): Promise<Target> {
   const target = await findById(context, context.server, session);
   if (!target || target.session.instance.pid !== server || target.session.isPrivate)
@@ -34,10 +34,13 @@ async function targetOf(context: Context, { server, session }: GateRequest): Pro
   return target;
 }
 
-/** Keys have no path from here to a pane: a line is one of two questions, or it ends the view. */
+/**
+ * Serves the live view. No key can reach a pane from here: each of the caller's lines asks for a
+ * picture or for history, and any other line ends the view.
+ */
 async function watch(target: Target, lines: AsyncIterable<string>, isRecording?: boolean): Promise<void> {
-  const review = (): void => requireStillSharing(target.context, target.inventory.viewer);
-  const feed = new SessionFeed(target, reply, { isRecording, review });
+  const checkWatcher = (): void => requireStillSharing(target.context, target.inventory.viewer);
+  const feed = new SessionFeed(target, reply, { isRecording, checkWatcher });
   const listen = async (): Promise<void> => {
     for await (const line of lines) feed.ask(parseAsk(line));
   };
@@ -58,19 +61,17 @@ function read(target: Target, request: Extract<GateRequest, { verb: 'read' }>): 
   });
 }
 
-const PREVIEW_SECONDS = 60;
+const PREVIEW_LOG_SECONDS = 60;
 
-/** The picker asks whenever its cursor comes to rest, so the log hears of it only once a minute. */
+/** The picker asks for a preview whenever its cursor rests, so only one a minute is logged. */
 async function preview(target: Target): Promise<string> {
   const { server, id } = target.session;
-  const name = `PREVIEWED_${Buffer.from(target.inventory.viewer).toString('hex')}_${id.slice(1)}`;
-  const [at, ...screen] = (
-    await server.tmux.run([['display-message', '-p', valueOf(name)], screenCommand(sessionTarget(id))])
-  ).split('\n');
-  if (Math.abs(nowSeconds() - Number(at)) < PREVIEW_SECONDS) return screen.join('\n');
+  const { viewer } = target.inventory;
+  const { screen, loggedAt } = await capturePreview(server.tmux, viewer, id);
+  if (Math.abs(nowSeconds() - loggedAt) < PREVIEW_LOG_SECONDS) return screen;
   logReading(target, 'peeked', 'in the picker');
-  await server.tmux.run([setVariable(name, String(nowSeconds()))]);
-  return screen.join('\n');
+  await notePreviewLogged(server.tmux, viewer, id, nowSeconds());
+  return screen;
 }
 
 async function search(
@@ -89,17 +90,18 @@ async function search(
   await readForSearch(context, inventory, readable, (searched) => reply({ searched }));
 }
 
+/** Handles both calls of a guest who wants to type, and checks their access each time. */
 async function letIn(
   target: Target,
   request: Extract<GateRequest, { verb: 'enter' }>,
   isAtTerminal: boolean,
 ): Promise<void> {
   await requireTypist(target, {});
-  if (isAtTerminal) await enter(target, request);
-  else await leaveRequest(target.context, target.inventory.viewer, request);
+  if (isAtTerminal) await attachGuest(target, request);
+  else await storeEntryRequest(target.context.server.tmux, target.inventory.viewer, request);
 }
 
-/** Answers with what to tell the caller, if anything. */
+/** Carries out a request about one session. Returns the text for the `done` reply. */
 async function carryOut(
   target: Target,
   request: GateRequest,
@@ -120,9 +122,9 @@ async function carryOut(
   return '';
 }
 
-const FRESH_MILLISECONDS = 2000;
+const STALE_AFTER_MILLISECONDS = 2000;
 
-/** `lines` are absent at a terminal. */
+/** Serves one request. `lines` is the caller's input on a pipe, and is undefined at a terminal. */
 async function serve(
   configFlag: string | undefined,
   lines: AsyncGenerator<string, undefined> | undefined,
@@ -131,10 +133,11 @@ async function serve(
   const started = Date.now();
   const request = lines
     ? parseRequest((await lines.next()).value ?? '')
-    : await takeRequest(context, context.guest);
-  // A caller may start the gate long before they ask it anything.
-  if (Date.now() - started > FRESH_MILLISECONDS) context = contextForCaller(configFlag);
-  // The card names that server's pid to every member anyway.
+    : await takeStoredRequest(context, context.guest);
+  // A caller can start the gate long before sending a request. The config or the team may have
+  // changed meanwhile, so check the caller again.
+  if (Date.now() - started > STALE_AFTER_MILLISECONDS) context = contextForCaller(configFlag);
+  // `check` returns the server's pid with no access check, since the card shows it to every member.
   if (request.verb === 'check')
     return String((await takeInventory(context, { focus: {} })).readings[0]?.state?.instance.pid ?? '');
   if (request.verb === 'search') return search(context, request).then(() => '');
@@ -157,7 +160,7 @@ export async function runGate(configFlag: string | undefined): Promise<void> {
     await serve(configFlag, undefined);
     return;
   }
-  // A caller who has gone needs no answer.
+  // Writing fails if the caller has gone, and then nobody needs the answer.
   process.stdout.on('error', () => undefined);
   try {
     reply({ done: await serve(configFlag, linesOf(process.stdin, MAX_REQUEST_BYTES)) });

@@ -8,38 +8,48 @@ import { isGlob, nameMatches } from '../naming/patterns.js';
 import type { Context } from '../servers/context.js';
 import { readForSearch, type SearchedPane } from '../sessions/search.js';
 import type { Match, Matcher } from './matching.js';
-import type { Found, Search } from './search.js';
+import type { Found, SearchRequest } from './search.js';
 
 type Sessions = SessionWithPanes[];
 
-/** A glob passes over what the viewer may not read. A name is refused, as peek would refuse it. */
+/**
+ * The sessions to search. A glob skips those that the viewer may not read, whereas naming one of
+ * them is refused, as peek would refuse it.
+ */
 async function chooseSessions(
   context: Context,
   inventory: Inventory<SessionWithPanes>,
-  { names, archives }: Search,
+  { names, archives }: SearchRequest,
 ): Promise<Sessions> {
   const readable = inventory.sessions.filter(({ may }) => may.read);
   const chosen = new Set(names.length === 0 ? readable : []);
   for (const name of names) {
     const session = isGlob(name) ? undefined : sessionCalled(inventory, name, true);
     if (session) await requireWatcher({ context, inventory, session }, 'search', {});
-    const fitting = session
+    const matching = session
       ? [session]
       : readable.filter((one) => nameMatches(name, one.name) || nameMatches(name, qualifiedName(one)));
-    if (fitting.length === 0 && !archives)
+    if (matching.length === 0 && !archives)
       throw isGlob(name)
         ? notFound(`No session that you may read matches "${name}".`)
         : noSuchSession(inventory, name);
-    for (const one of fitting) chosen.add(one);
+    for (const one of matching) chosen.add(one);
   }
   return inventory.sessions.filter((session) => chosen.has(session));
 }
 
-/** As many ids as fit in a request. */
+/**
+ * As many session ids as fit in one request to a gate. With more, the gate sends every readable
+ * session, and the extra ones are ignored here.
+ */
 const MOST_IDS = 300;
-/** Each is a sudo and a Node. */
+/** Each of another member's servers costs a sudo and a Node process. */
 const SERVERS_AT_ONCE = 8;
 
+/**
+ * Searches sessions of one server. Another member's gate only sends the text: the matching always
+ * happens in this process, as the viewer.
+ */
 async function searchServer(
   context: Context,
   inventory: Inventory<SessionWithPanes>,
@@ -47,28 +57,30 @@ async function searchServer(
   matcher: Matcher,
 ): Promise<Found[]> {
   const found: Found[] = [];
-  let feed: ReturnType<Matcher['into']> | undefined;
-  const take = ({ sessionId, text, isLast, ...place }: SearchedPane): void => {
+  let addText: ReturnType<Matcher['into']> | undefined;
+  const onPiece = ({ sessionId, text, isLast, ...place }: SearchedPane): void => {
     const session = sessions.find(({ id }) => id === sessionId);
     if (!session) return;
-    if (!feed) {
+    if (!addText) {
       const { name, server } = session;
-      const isPlain =
+      // The name needs its account if another session has it too, or if it is another member's and
+      // doesn't follow the naming convention.
+      const isNameEnough =
         !inventory.sessions.some((other) => other.name === name && other !== session) &&
         !(server.isForeign && session.type === 'unknown');
       const matches: Match[] = [];
       found.push({
         session: name,
-        address: isPlain ? name : qualifiedName(session),
+        address: isNameEnough ? name : qualifiedName(session),
         runsAs: server.runsAs,
         archive: null,
         ...place,
         matches,
       });
-      feed = matcher.into(matches);
+      addText = matcher.into(matches);
     }
-    feed(text, isLast);
-    if (isLast) feed = undefined;
+    addText(text, isLast);
+    if (isLast) addText = undefined;
   };
   const [session] = sessions as [SessionWithPanes];
   try {
@@ -78,29 +90,30 @@ async function searchServer(
       await callGate(
         { context, session },
         { verb: 'search', only },
-        (reply) => 'searched' in reply && take(reply.searched),
+        (reply) => 'searched' in reply && onPiece(reply.searched),
       ).done;
-    } else await readForSearch(context, inventory, sessions, take);
+    } else await readForSearch(context, inventory, sessions, onPiece);
   } catch (error) {
     context.ui.warn(`${session.server.runsAs}'s sessions weren't all searched: ${messageOf(error)}`);
   }
   return found;
 }
 
-/** Searches each server's sessions, side by side. One that doesn't answer costs a warning. */
-export async function grep(context: Context, search: Search): Promise<Found[]> {
+/** Searches the servers side by side. A server that doesn't answer causes only a warning. */
+export async function grep(context: Context, search: SearchRequest): Promise<Found[]> {
   const inventory = await takeInventory(context, { panes: true });
   for (const { warning } of inventory.readings) if (warning !== undefined) context.ui.warn(warning);
   const servers = [
     ...groupBy(await chooseSessions(context, inventory, search), ({ server }) => server).values(),
   ];
   const live: Found[][] = [];
+  // The workers share one iterator, so each server is taken by exactly one of them.
   const waiting = servers.entries();
-  const takeTurns = async (): Promise<void> => {
+  const worker = async (): Promise<void> => {
     for (const [index, sessions] of waiting)
       live[index] = await searchServer(context, inventory, sessions, search.matcher);
   };
-  await Promise.all(Array.from({ length: SERVERS_AT_ONCE }, takeTurns));
+  await Promise.all(Array.from({ length: SERVERS_AT_ONCE }, worker));
   const stored = search.archives
     ? await (await import('./stored.js')).searchStored(context, inventory, search)
     : [];

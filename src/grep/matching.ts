@@ -6,7 +6,8 @@ export interface PatternOptions {
   fixedStrings?: boolean | undefined;
 }
 
-// JavaScript would read [[:digit:]] as a set of letters, and \< as a bracket, without complaint.
+// People type grep's syntax, but JavaScript would silently read [[:digit:]] as a set of letters and
+// \< as a plain <. So `compilePattern` translates both.
 const POSIX_CLASSES: Record<string, string | undefined> = {
   alnum: 'A-Za-z0-9',
   alpha: 'A-Za-z',
@@ -46,10 +47,11 @@ export interface Match {
   after: string[];
 }
 
+/** How long the pattern may take on one piece of text, before and after it has first timed out. */
 const FIRST_LIMIT_MILLISECONDS = 2000;
 const LATER_LIMIT_MILLISECONDS = 30;
 
-/** Finds a pattern's lines, and gives up on a text where that takes too long. */
+/** Finds the lines that match a pattern, and gives up on a text where that takes too long. */
 export class Matcher {
   hasGivenUp = false;
   private readonly sandbox: { work?: () => void } = createContext({});
@@ -63,12 +65,15 @@ export class Matcher {
   /** Makes a function that takes one pane's text piece by piece, and adds to `matches`. */
   into(matches: Match[]): (text: string, isLast: boolean) => void {
     const { contextLines } = this;
-    let [count, earlier] = [0, [] as string[]];
+    let [linesSoFar, earlier] = [0, [] as string[]];
     return (text, isLast) => {
-      // One look at a whole text is quicker than one at each line.
-      if (this.isPlain && isLast && count === 0 && !this.pattern.test(text)) return;
+      // Most panes have no match, and one test of the whole text is quicker than one for each line.
+      if (this.isSimple && isLast && linesSoFar === 0 && !this.pattern.test(text)) return;
       const lines = (isLast ? text.trimEnd() : text.slice(0, -1)).split('\n').map((line) => line.trimEnd());
-      for (const match of contextLines > 0 ? matches.filter(({ line }) => line + contextLines > count) : [])
+      // Matches near the end of the previous piece still lack some of their following lines.
+      for (const match of contextLines > 0
+        ? matches.filter(({ line }) => line + contextLines > linesSoFar)
+        : [])
         match.after.push(...lines.slice(0, contextLines - match.after.length));
       for (const at of text === '' ? [] : this.search(lines)) {
         const before =
@@ -76,28 +81,34 @@ export class Matcher {
             ? [...earlier, ...lines.slice(0, at)].slice(-contextLines)
             : lines.slice(at - contextLines, at);
         matches.push({
-          line: count + at + 1,
+          line: linesSoFar + at + 1,
           text: lines[at] ?? '',
           before,
           after: lines.slice(at + 1, at + 1 + contextLines),
         });
       }
-      count += lines.length;
+      linesSoFar += lines.length;
       earlier = contextLines > 0 ? lines.slice(-contextLines) : [];
     };
   }
 
-  /** A pattern of plain words can't be slow, and matches a whole text if it matches a line. */
-  private get isPlain(): boolean {
+  /**
+   * Whether the pattern has only literal characters, escaped punctuation, `.` and `|`. Such a
+   * pattern can't be slow, and it matches the whole text whenever it matches one line.
+   */
+  private get isSimple(): boolean {
     return /^([^\\^$*+?()[\]{}]|\\\W)*$/.test(this.pattern.source);
   }
 
-  /** Only a script's time limit can stop a regular expression. */
+  /**
+   * Returns the indexes of the matching lines. It runs as a vm script, because a script's timeout
+   * is the only way to stop a slow regular expression.
+   */
   private search(lines: readonly string[]): number[] {
     const found: number[] = [];
     this.sandbox.work = () => lines.forEach((line, at) => this.pattern.test(line) && found.push(at));
     try {
-      if (this.isPlain) this.sandbox.work();
+      if (this.isSimple) this.sandbox.work();
       else
         this.script.runInContext(this.sandbox, {
           timeout: this.hasGivenUp ? LATER_LIMIT_MILLISECONDS : FIRST_LIMIT_MILLISECONDS,

@@ -3,7 +3,7 @@ import type { Match, Matcher } from './matching.js';
 /** One pane with its matches. */
 export interface Found {
   session: string;
-  /** The name that other commands take for it: with its account, where that isn't plain. */
+  /** The name to give other commands: `account/name` where the name alone isn't enough. */
   address: string;
   runsAs: string;
   /** The id of the archive or save, for a stored pane. */
@@ -14,7 +14,7 @@ export interface Found {
   matches: Match[];
 }
 
-export interface Search {
+export interface SearchRequest {
   matcher: Matcher;
   /** Names, purposes or globs. With none, every session. */
   names: readonly string[];

@@ -8,10 +8,10 @@ import { nameMatches } from '../naming/patterns.js';
 import type { Context } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
 import { inPieces } from '../sessions/search.js';
-import { bareText } from '../tmux/wrapping.js';
+import { withoutEscapes } from '../tmux/wrapping.js';
 import type { PaneSnapshot } from '../workspace/capture/snapshot.js';
 import type { Match, Matcher } from './matching.js';
-import type { Found, Search } from './search.js';
+import type { Found, SearchRequest } from './search.js';
 
 async function searchPane(
   context: Context,
@@ -21,7 +21,7 @@ async function searchPane(
 ): Promise<Match[]> {
   const matches: Match[] = [];
   const take = matcher.into(matches);
-  const sink = inPieces((text, isLast) => take(bareText(text), isLast));
+  const sink = inPieces((text, isLast) => take(withoutEscapes(text), isLast));
   const problem = await readPaneText(context, stored, pane, (bytes) => sink.write(bytes)).then(
     (isThere) => (isThere ? undefined : 'a file is missing.'),
     messageOf,
@@ -32,11 +32,14 @@ async function searchPane(
   return matches;
 }
 
-/** Searches every archive and save that the viewer may read. Text that several saves share is reported from the newest. */
+/**
+ * Searches every archive and save that the viewer may read. Text that several saves share is
+ * reported from the newest.
+ */
 export async function searchStored(
   context: Context,
   inventory: Inventory,
-  { names, matcher }: Search,
+  { names, matcher }: SearchRequest,
 ): Promise<Found[]> {
   const found: Found[] = [];
   const [logged, searched] = [new Set<string>(), new Set<string>()];
@@ -57,6 +60,8 @@ export async function searchStored(
     logged.add(name);
     for (const { index, name: windowName, panes } of snapshot.windows)
       for (const pane of panes.filter(({ scrollback }) => scrollback)) {
+        // A pane with the same fingerprint in several saves of one server instance has the same
+        // text.
         const key = [bundle.run ?? bundle.id, name, pane.id, pane.fingerprint ?? bundle.id].join(' ');
         if (searched.has(key)) continue;
         searched.add(key);

@@ -5,17 +5,22 @@ import type { Context } from '../servers/context.js';
 import { teamJob } from '../servers/team-job.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
 import { isProblem } from '../tmux/failures.js';
-import type { Pulse, SessionCamera } from '../tmux/pictures.js';
+import type { SessionCapturer, WindowSummary } from '../tmux/pictures.js';
 
-// tmux announces output only to a client of the session, and one of those would move its clocks and could move its size.
-// The kernel does announce a write to a terminal: a program's to its pane, or the server's to someone who is attached.
-// It misses echo and /dev/tty in a detached session, so a slow pulse from the server backs it up.
+// tmux reports output only to a client that is attached to the session, and attaching one would
+// move the session's idle clocks and could resize it. So this watches terminals with fs.watch
+// instead. That sees a program write to its pane, and the server write to an attached client. In a
+// detached session it misses echo and writes through /dev/tty, so a slow poll of the server backs
+// it up.
 
-const PULSE_SECONDS = 1;
-/** Less than a relay's patience. */
+const POLL_SECONDS = 1;
+/** One wait lasts no longer than this, which is less than the timeout for a relay. */
 const WATCH_MILLISECONDS = 4000;
 
-/** Whether one of these terminals is written to soon. Only their own account may watch them. */
+/**
+ * Waits a few seconds for a write to one of these terminals, and returns whether there was one. It
+ * is a team job because only the account that owns the terminals may watch them.
+ */
 export const awaitOutput = teamJob(
   'await-output',
   v.boolean(),
@@ -41,31 +46,35 @@ export const awaitOutput = teamJob(
 );
 
 /** Wakes a feed when there may be something new to show. */
-export class Alarm {
-  private hasRung = false;
-  private pulse: { latest: Pulse | undefined } | undefined;
+export class ChangeWaiter {
+  private isWoken = false;
+  /** A result of the poll that `next` hasn't returned yet. */
+  private polled: { latest: WindowSummary | undefined } | undefined;
   private failure: Error | undefined;
-  private wake: (() => void) | undefined;
+  private resume: (() => void) | undefined;
   private watching: { terminals: string; stop: AbortController } | undefined;
-  private following: { window: string | undefined; stop: AbortController } | undefined;
+  private polling: { window: string | undefined; stop: AbortController } | undefined;
 
   constructor(
     private readonly context: Context,
-    private readonly camera: SessionCamera,
+    private readonly capturer: SessionCapturer,
   ) {}
 
-  ring(): void {
-    this.hasRung = true;
-    this.wake?.();
+  wake(): void {
+    this.isWoken = true;
+    this.resume?.();
   }
 
   stop(): void {
-    this.following?.stop.abort();
+    this.polling?.stop.abort();
     this.watching?.stop.abort();
   }
 
-  /** Rings once, at the next output on the pulse's terminals. Call it before each picture, so that no output falls between the two. */
-  listen({ terminals }: Pulse): void {
+  /**
+   * Wakes the feed once, at the next write to one of the summary's terminals. Call it before each
+   * capture, so that no output is missed in between.
+   */
+  wakeOnOutput({ terminals }: WindowSummary): void {
     if (this.watching?.terminals === terminals) return;
     this.watching?.stop.abort();
     const { signal } = (this.watching = { terminals, stop: new AbortController() }).stop;
@@ -75,42 +84,42 @@ export class Alarm {
         isWritten = await awaitOutput(this.context, { terminals: terminals.split(','), signal });
       if (signal.aborted) return;
       this.watching = undefined;
-      this.ring();
+      this.wake();
     };
     wait().catch((error: unknown) => signal.aborted || this.fail(error));
   }
 
-  /** Waits for a ring or for the next pulse of this window, and says which came. */
-  async next(window: string | undefined): Promise<'rung' | Pulse | undefined> {
-    if (!this.following || this.following.window !== window) this.follow(window);
-    if (!this.hasRung && !this.pulse && !this.failure)
-      await new Promise<void>((resolve) => (this.wake = resolve));
+  /** Waits until `wake` is called or this window is next polled, and returns which it was. */
+  async next(window: string | undefined): Promise<'woken' | WindowSummary | undefined> {
+    if (!this.polling || this.polling.window !== window) this.startPolling(window);
+    if (!this.isWoken && !this.polled && !this.failure)
+      await new Promise<void>((resolve) => (this.resume = resolve));
     if (this.failure) throw this.failure;
-    const news = this.hasRung ? 'rung' : this.pulse?.latest;
-    [this.hasRung, this.pulse] = [false, undefined];
-    return news;
+    const result = this.isWoken ? 'woken' : this.polled?.latest;
+    [this.isWoken, this.polled] = [false, undefined];
+    return result;
   }
 
   private fail(error: unknown): void {
     this.failure = error as Error;
-    this.wake?.();
+    this.resume?.();
   }
 
-  /** One client in the server sends the pulses. It is replaced when it ends or the window changes. */
-  private follow(window: string | undefined): void {
-    this.following?.stop.abort();
-    const { stop } = (this.following = { window, stop: new AbortController() });
-    this.pulse = undefined;
-    const onPulse = (latest: Pulse | undefined): void => {
-      this.pulse = { latest };
-      this.wake?.();
+  /** Polls with one tmux client, which is replaced when it ends or the window changes. */
+  private startPolling(window: string | undefined): void {
+    this.polling?.stop.abort();
+    const { stop } = (this.polling = { window, stop: new AbortController() });
+    this.polled = undefined;
+    const onSummary = (latest: WindowSummary | undefined): void => {
+      this.polled = { latest };
+      this.resume?.();
     };
     const ended = (error?: unknown): void => {
       if (stop.signal.aborted) return;
-      // A window can close between two commands.
-      if (error === undefined || isProblem(error, 'command')) this.follow(window);
+      // A command fails if its window has just closed, which is no reason to stop.
+      if (error === undefined || isProblem(error, 'command')) this.startPolling(window);
       else this.fail(error);
     };
-    this.camera.followPulse(window, PULSE_SECONDS, onPulse, stop.signal).then(ended, ended);
+    this.capturer.pollSummary(window, POLL_SECONDS, onSummary, stop.signal).then(ended, ended);
   }
 }

@@ -1,9 +1,11 @@
-import { penOf, styleOf } from './pen.js';
+import { formatSgr, parseSgr } from '../tmux/text-styles.js';
+
+// Reduces a pane's colours to those that the watcher's terminal has.
 
 /** How many colours a terminal has. With none it still has bold, underline and reverse video. */
-export type Colors = 'none' | 16 | 256 | 'all';
+export type ColorDepth = 'none' | 16 | 256 | 'all';
 
-export function colorsOf({ TERM = '', COLORTERM = '', TMUX, NO_COLOR }: NodeJS.ProcessEnv): Colors {
+export function colorDepthOf({ TERM = '', COLORTERM = '', TMUX, NO_COLOR }: NodeJS.ProcessEnv): ColorDepth {
   if (NO_COLOR || /^(vt\d+|dumb)/.test(TERM)) return 'none';
   // tmux takes any colour, and brings it down to what its own terminal has.
   const isTmux = TERM.startsWith('tmux') || (TERM.startsWith('screen') && TMUX !== undefined);
@@ -29,34 +31,39 @@ const PALETTE: Rgb[] = [
   ...Array.from({ length: 24 }, (_, step) => [8, 8, 8].map((level) => level + 10 * step)),
 ];
 
-function nearest(rgb: Rgb, from: number, to: number): number {
+function nearestInPalette(rgb: Rgb, from: number, to: number): number {
   const distances = PALETTE.slice(from, to).map((other) =>
     other.reduce((total, level, index) => total + (level - (rgb[index] ?? 0)) ** 2, 0),
   );
   return from + distances.indexOf(Math.min(...distances));
 }
 
-function reduced(codes: string, colors: 16 | 256): string {
+/**
+ * The nearest colour that the terminal has, for `38;5;INDEX`, `38;2;R;G;B` or the same with 48. A
+ * basic colour stays as it is.
+ */
+function reduceColor(codes: string, colors: 16 | 256): string {
   const [first = 0, kind, ...values] = codes.split(/[;:]+/).map(Number);
   if (kind === undefined || (kind === 5 && colors === 256)) return codes;
   const [index = 0] = values;
   const rgb = kind === 5 ? (PALETTE[index] ?? []) : values;
-  if (colors === 256) return `${first};5;${nearest(rgb, 16, 256)}`;
-  const basic = nearest(rgb, 0, 16);
+  if (colors === 256) return `${first};5;${nearestInPalette(rgb, 16, 256)}`;
+  const basic = nearestInPalette(rgb, 0, 16);
+  // The basic colours start at 30 or 40, and the bright ones 60 higher.
   return String(first - 8 + (basic < 8 ? basic : basic + 52));
 }
 
-/** A style in what the terminal has. */
-export function styleFor(style: string, colors: Colors): string {
+/** Reduces a style to what the terminal can show. */
+export function reduceStyle(style: string, colors: ColorDepth): string {
   if (colors === 'all' || style === '') return style;
-  const pen = penOf(style);
+  const sgr = parseSgr(style);
   // Older terminals misread the shapes and colours of underlines.
-  pen.delete('us');
-  if (pen.has('4')) pen.set('4', '4');
+  sgr.delete('us');
+  if (sgr.has('4')) sgr.set('4', '4');
   for (const slot of ['fg', 'bg']) {
-    const codes = pen.get(slot);
-    if (codes === undefined || colors === 'none') pen.delete(slot);
-    else pen.set(slot, reduced(codes, colors));
+    const codes = sgr.get(slot);
+    if (codes === undefined || colors === 'none') sgr.delete(slot);
+    else sgr.set(slot, reduceColor(codes, colors));
   }
-  return styleOf(pen);
+  return formatSgr(sgr);
 }

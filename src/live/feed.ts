@@ -7,107 +7,106 @@ import { knocksOn } from '../inventory/session.js';
 import { samePerson } from '../naming/names.js';
 import { focusedOn } from '../servers/context.js';
 import { isProblem } from '../tmux/failures.js';
-import { SessionCamera, type Pulse, type Shot } from '../tmux/pictures.js';
-import { widthsOn, type Widths } from '../tmux/widths.js';
-import { Alarm } from './alarm.js';
-import { MOST_PANES, MOST_STYLE, type Ask, type Feed, type Picture, type Shown } from './messages.js';
-import { judgeAgain, lookAgain, reviewTime, RIGHTS, setWatching, showWatchers } from './watchers.js';
+import { SessionCapturer, type WindowSummary } from '../tmux/pictures.js';
+import { widthMeasurer, type CharacterWidths } from '../tmux/widths.js';
+import type { WindowCapture } from '../tmux/window-capture.js';
+import { ChangeWaiter } from './alarm.js';
+import {
+  MOST_PANES,
+  MOST_STYLE,
+  type Feed,
+  type FeedMessage,
+  type FeedRequest,
+  type Picture,
+} from './messages.js';
+import {
+  ACCESS_OPTIONS,
+  nextAccessCheck,
+  recheckAccess,
+  rereadSession,
+  setWatching,
+  showWatchers,
+} from './watchers.js';
+
+// The side of the live view that talks to tmux. For another member's session it runs in the gate,
+// as the owner. It checks the watcher's access again whenever the access stamp changes, and on a
+// timer.
 
 const HISTORY_LINES = 50_000;
-/** While a pane floods, there is a picture about this often, so that watching doesn't slow the server. */
+/**
+ * While a pane floods, there is a picture about this often, so that watching doesn't slow the
+ * server.
+ */
 const FRAME_MILLISECONDS = 40;
-const FRAMES_AT_ONCE = 3;
+/** After a quiet spell, about this many pictures may go out with no wait between them. */
+const BURST_FRAMES = 3;
 
+/** Adds what the watcher may do to a capture, and cuts it to the limits that their side checks. */
 function pictureOf(
-  { windows, panes }: Shot,
+  capture: WindowCapture,
   window: string,
-  widths: Widths,
+  widths: CharacterWidths,
   { session, inventory }: Target,
-): Picture | undefined {
-  const [first] = panes;
-  return (
-    first && {
-      name: session.name,
-      mayType: session.may.type,
-      isKnocking: knocksOn(session).some(({ user }) => samePerson(user, inventory.viewer)),
-      windows: windows.map(({ id, index, name, active }) => ({
-        id,
-        index: Number(index),
-        name,
-        active: active === '1',
-      })),
-      window,
-      width: Number(first.windowWidth),
-      height: Number(first.windowHeight),
-      titlesAt: first.titlesAt,
-      borderLines: first.borderLines,
-      indicators: first.indicators,
-      version: session.instance.version,
-      widths,
-      panes: panes
-        .filter(({ hidden }) => hidden !== '1')
-        .slice(0, MOST_PANES)
-        .map(({ id, lines, wraps, title, ...pane }) => ({
-          ...{ id, lines, wraps, title },
-          style: pane.style.slice(0, MOST_STYLE),
-          activeStyle: pane.activeStyle.slice(0, MOST_STYLE),
-          borderStyle: pane.borderStyle.slice(0, MOST_STYLE),
-          activeBorderStyle: pane.activeBorderStyle.slice(0, MOST_STYLE),
-          ...{
-            left: Number(pane.left),
-            top: Number(pane.top),
-            width: Number(pane.width),
-            height: Number(pane.height),
-          },
-          index: Number(pane.index),
-          active: pane.active === '1',
-          marked: pane.marked === '1',
-          cursor: pane.hasCursor === '1' ? { x: Number(pane.x), y: Number(pane.y) } : undefined,
-        })),
-    }
-  );
+): Picture {
+  return {
+    ...capture,
+    name: session.name,
+    mayType: session.may.type,
+    isKnocking: knocksOn(session).some(({ user }) => samePerson(user, inventory.viewer)),
+    window,
+    version: session.instance.version,
+    widths,
+    panes: capture.panes.slice(0, MOST_PANES).map((pane) => ({
+      ...pane,
+      style: pane.style.slice(0, MOST_STYLE),
+      activeStyle: pane.activeStyle.slice(0, MOST_STYLE),
+      borderStyle: pane.borderStyle.slice(0, MOST_STYLE),
+      activeBorderStyle: pane.activeBorderStyle.slice(0, MOST_STYLE),
+    })),
+  };
 }
 
-/** A pane or window can close between two commands. */
-const unlessGone = (error: unknown): undefined => {
+/** Ignores a failed tmux command, since a pane or window can close between two calls. */
+const ignoreIfGone = (error: unknown): undefined => {
   if (isProblem(error, 'command')) return undefined;
   throw error;
 };
 
 export interface FeedOptions {
   isRecording?: boolean | undefined;
-  /** Called now and then. It throws if the watcher no longer belongs. */
-  review?: () => void;
+  /** A further check, made with each check of access but the first. It throws to end the view. */
+  checkWatcher?: () => void;
 }
 
-/** Sends pictures of a session on a server that this process may talk to, to someone who has been let in. */
+/** Sends pictures of a session, whose server this process may talk to, to an admitted watcher. */
 export class SessionFeed implements Feed {
   readonly ended: Promise<void>;
-  private readonly camera: SessionCamera;
-  private readonly alarm: Alarm;
-  private readonly widthsIn: (text: string) => Promise<Widths>;
+  private readonly capturer: SessionCapturer;
+  private readonly waiter: ChangeWaiter;
+  private readonly widthsIn: (text: string) => Promise<CharacterWidths>;
   private isClosed = false;
   private isPictureWanted = false;
-  private historyWanted: Extract<Ask, { ask: 'history' }> | undefined;
-  /** The watcher's choice. Without one, it is the owner's. */
+  private historyWanted: Extract<FeedRequest, { ask: 'history' }> | undefined;
+  /** The window that the watcher chose. Without one, they see the session's current window. */
   private window: string | undefined;
-  private judged: { target: Target; rights: string | undefined; until: number };
-  /** The last picture, and what was known when it was taken. Nothing while something may have changed since. */
-  private current: { pulse: string; at: number } | undefined;
-  private sent = '';
+  /** The last check of access: what it found, at which stamp, and when the next one is due. */
+  private checked: { target: Target; accessStamp: string | undefined; until: number };
+  /** The summary that came with the last picture, and when. Unset if anything may have changed. */
+  private lastCapture: { summary: string; at: number } | undefined;
+  private sentJson = '';
   private nextFrameAt = 0;
-  private announcing: Promise<void> | undefined;
+  private showingWatchers: Promise<void> | undefined;
 
   constructor(
     private readonly admitted: Target,
-    private readonly show: (shown: Shown) => void,
+    private readonly send: (message: FeedMessage) => void,
     private readonly options: FeedOptions = {},
   ) {
     const { server, id, instance, name } = admitted.session;
-    this.camera = new SessionCamera(server.tmux, id, instance.version, RIGHTS);
-    this.alarm = new Alarm(focusedOn(admitted.context, server), this.camera);
-    this.widthsIn = widthsOn(server.tmux, instance.version);
-    this.judged = { target: admitted, rights: '', until: 0 };
+    this.capturer = new SessionCapturer(server.tmux, id, instance.version, ACCESS_OPTIONS);
+    this.waiter = new ChangeWaiter(focusedOn(admitted.context, server), this.capturer);
+    this.widthsIn = widthMeasurer(server.tmux, instance.version);
+    this.checked = { target: admitted, accessStamp: '', until: 0 };
     const explainEnd = (error: unknown): never => {
       throw isProblem(error, 'no-server', 'lost') ? notFound(`${name} has ended.`) : error;
     };
@@ -115,95 +114,119 @@ export class SessionFeed implements Feed {
     this.ended = interruptibly(leave, () => this.serve().catch(explainEnd).finally(leave));
   }
 
-  ask(ask: Ask): void {
-    if (ask.ask === 'history') this.historyWanted = ask;
-    else this.isPictureWanted = true;
-    if (ask.ask === 'picture' && ask.window !== this.window)
-      [this.window, this.current] = [ask.window, undefined];
-    if (ask.ask === 'history' || !this.current) this.alarm.ring();
+  ask(request: FeedRequest): void {
+    if (request.ask === 'history') {
+      this.historyWanted = request;
+      return this.waiter.wake();
+    }
+    this.isPictureWanted = true;
+    if (request.window !== this.window) {
+      this.window = request.window;
+      this.lastCapture = undefined;
+    }
+    if (!this.lastCapture) this.waiter.wake();
   }
 
   close(): void {
     this.isClosed = true;
-    this.alarm.ring();
+    this.waiter.wake();
   }
 
   private async serve(): Promise<void> {
     await setWatching(this.admitted, this.options.isRecording ? 'recording' : 'watching');
-    let pulse = await this.camera.takePulse(this.window);
+    let summary = await this.capturer.readSummary(this.window);
     while (!this.isClosed) {
-      if (pulse?.rights !== this.judged.rights || nowSeconds() >= this.judged.until) await this.judge(pulse);
-      if (pulse && this.isPictureWanted && !this.isCurrent(pulse)) pulse = await this.sendPicture(pulse);
-      // The owner's tls names the watcher already. Their status line needn't hold up the first picture.
-      this.announcing ??= showWatchers(this.admitted, false);
+      if (summary?.accessStamp !== this.checked.accessStamp || nowSeconds() >= this.checked.until)
+        await this.checkAccess(summary);
+      if (summary && this.isPictureWanted && !this.isCurrent(summary))
+        summary = await this.sendPicture(summary);
+      // The owner's tls shows the watcher already, so the status line can wait until after the
+      // first picture.
+      this.showingWatchers ??= showWatchers(this.admitted, false);
       await this.sendHistory();
-      const news = await this.alarm.next(this.window);
-      if (news === 'rung') this.current = undefined;
-      else pulse = news;
+      const next = await this.waiter.next(this.window);
+      if (next === 'woken') this.lastCapture = undefined;
+      else summary = next;
     }
   }
 
-  private async judge(pulse: Pulse | undefined): Promise<void> {
-    if (this.announcing) this.options.review?.();
-    const target = await judgeAgain(this.admitted);
-    this.judged = { target, rights: pulse?.rights ?? '', until: reviewTime(target) };
-    this.current = undefined;
+  private async checkAccess(summary: WindowSummary | undefined): Promise<void> {
+    if (this.showingWatchers) this.options.checkWatcher?.();
+    const target = await recheckAccess(this.admitted);
+    this.checked = { target, accessStamp: summary?.accessStamp ?? '', until: nextAccessCheck(target) };
+    this.lastCapture = undefined;
   }
 
-  /** Times are whole seconds, so there may have been more output within the one in which the picture was taken. */
-  private isCurrent(pulse: Pulse): boolean {
-    return this.current?.pulse === JSON.stringify(pulse) && Number(pulse.lastOutput) < this.current.at;
+  /**
+   * Whether the last picture is still right. tmux's times are whole seconds, so output in the same
+   * second as the capture may have come after it.
+   */
+  private isCurrent(summary: WindowSummary): boolean {
+    return (
+      this.lastCapture?.summary === JSON.stringify(summary) &&
+      Number(summary.lastOutput) < this.lastCapture.at
+    );
   }
 
-  /** Sends one if it differs from the last. Returns the pulse that came with it. */
-  private async sendPicture(before: Pulse): Promise<Pulse | undefined> {
+  /**
+   * Captures the window, and sends the picture if it differs from the last. Returns the new
+   * summary.
+   */
+  private async sendPicture(before: WindowSummary): Promise<WindowSummary | undefined> {
     const now = performance.now();
     this.nextFrameAt =
-      Math.max(this.nextFrameAt, now - FRAMES_AT_ONCE * FRAME_MILLISECONDS) + FRAME_MILLISECONDS;
+      Math.max(this.nextFrameAt, now - BURST_FRAMES * FRAME_MILLISECONDS) + FRAME_MILLISECONDS;
     if (this.nextFrameAt > now) await sleep(this.nextFrameAt - now);
     const [window, at] = [this.window, nowSeconds()];
-    this.alarm.listen(before);
-    const { pulse, shot } = (await this.camera.takePicture(window, before).catch(unlessGone)) ?? {
-      pulse: await this.camera.takePulse(window),
+    this.waiter.wakeOnOutput(before);
+    const { summary, capture } = (await this.capturer.captureWindow(window, before).catch(ignoreIfGone)) ?? {
+      summary: await this.capturer.readSummary(window),
     };
-    const text = shot?.panes.flatMap(({ lines, title }) => [...lines, title]).join('') ?? '';
-    const picture = shot && pictureOf(shot, before.windowId, await this.widthsIn(text), this.judged.target);
-    // The window that they chose has closed.
-    if (window !== undefined && window === this.window && pulse?.windowId !== window) this.window = undefined;
-    if (!picture || window !== this.window || pulse?.terminals !== before.terminals) {
-      this.alarm.ring();
-      return pulse;
+    const text = capture?.panes.flatMap(({ lines, title }) => [...lines, title]).join('') ?? '';
+    const picture =
+      capture && pictureOf(capture, before.windowId, await this.widthsIn(text), this.checked.target);
+    // If the window that they chose has closed, go back to the session's current one.
+    if (window !== undefined && window === this.window && summary?.windowId !== window)
+      this.window = undefined;
+    // Something changed during the capture, so try again at once.
+    if (!picture || window !== this.window || summary?.terminals !== before.terminals) {
+      this.waiter.wake();
+      return summary;
     }
-    this.current = { pulse: JSON.stringify(pulse), at };
+    this.lastCapture = { summary: JSON.stringify(summary), at };
     const json = JSON.stringify(picture);
-    if (json !== this.sent) {
-      [this.sent, this.isPictureWanted] = [json, false];
-      this.show({ picture });
+    if (json !== this.sentJson) {
+      [this.sentJson, this.isPictureWanted] = [json, false];
+      this.send({ picture });
     }
-    return pulse;
+    return summary;
   }
 
   private async sendHistory(): Promise<void> {
     if (!this.historyWanted) return;
     const { window, pane } = this.historyWanted;
-    const history = await this.camera
-      .takeHistory(this.judged.rights ?? '', window, pane, HISTORY_LINES)
-      .catch((error: unknown) => (unlessGone(error), { lines: [], wraps: [] }));
+    const history = await this.capturer
+      .captureHistory(this.checked.accessStamp ?? '', window, pane, HISTORY_LINES)
+      .catch((error: unknown) => {
+        ignoreIfGone(error);
+        return { lines: [], wraps: [] };
+      });
+    // The stamp has changed. The request stays, and is served after the next check of access.
     if (!history) return;
     this.historyWanted = undefined;
-    this.show({ history: { ...history, widths: await this.widthsIn(history.lines.join('')) } });
+    this.send({ history: { ...history, widths: await this.widthsIn(history.lines.join('')) } });
   }
 
   private async leave(): Promise<void> {
     this.close();
-    this.alarm.stop();
-    await this.announcing;
+    this.waiter.stop();
+    await this.showingWatchers;
     try {
-      const target = await lookAgain(this.admitted, this.admitted.context.config);
+      const target = await rereadSession(this.admitted, this.admitted.context.config);
       await setWatching(target, undefined);
       await showWatchers(target, true);
     } catch {
-      // The session has ended, or its server, and the entry went with it.
+      // The session or its server has ended, and the watcher's entry went with it.
     }
   }
 }

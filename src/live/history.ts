@@ -1,21 +1,23 @@
-import type { Widths } from '../tmux/widths.js';
-import { bareText } from '../tmux/wrapping.js';
+import type { CharacterWidths } from '../tmux/widths.js';
+import { withoutEscapes } from '../tmux/wrapping.js';
 import { cellsOf, cutCells, withInheritedStyles, type Cell } from './cells.js';
-import type { History } from './messages.js';
-import type { Row } from './painter.js';
+import type { PaneHistory } from './messages.js';
+import type { FrameRow } from './painter.js';
+
+// Scrolling back and searching in the live view.
 
 /** A pane's history, as it was when the watcher began to scroll. */
-export interface Scroll {
+export interface ScrollState {
   lines: readonly string[];
   wraps: ReadonlySet<number>;
-  widths: Widths;
+  widths: CharacterWidths;
   /** The first row on the screen. */
   top: number;
   /** The row on which the last search's match starts. */
   found?: number | undefined;
 }
 
-export const scrollOf = ({ lines, wraps, widths }: History): Scroll => ({
+export const scrollOf = ({ lines, wraps, widths }: PaneHistory): ScrollState => ({
   lines: withInheritedStyles(lines),
   wraps: new Set(wraps),
   widths,
@@ -25,18 +27,19 @@ export const scrollOf = ({ lines, wraps, widths }: History): Scroll => ({
 /** As in less and vim, a search with no capitals ignores case. */
 const patternOf = (search: string): RegExp =>
   new RegExp(
+    // The search is plain text, so everything but letters and digits is escaped.
     search.replace(/[^\p{L}\d]/gu, (sign) => `\\u{${(sign.codePointAt(0) ?? 0).toString(16)}}`),
     search === search.toLowerCase() ? 'giu' : 'gu',
   );
 
-/** Makes a function that says whether a match starts on a row. It may end on a later one. */
-export function matcherFor({ lines, wraps }: Scroll, search: string): (row: number) => boolean {
+/** Makes a function that says whether a match starts on a row. A match may wrap onto later rows. */
+export function matcherFor({ lines, wraps }: ScrollState, search: string): (row: number) => boolean {
   const pattern = patternOf(search);
   return (row) => {
-    const own = bareText(lines[row] ?? '');
+    const own = withoutEscapes(lines[row] ?? '');
     let text = own;
     for (let at = row; wraps.has(at) && text.length < own.length + search.length; at += 1)
-      text += bareText(lines[at + 1] ?? '');
+      text += withoutEscapes(lines[at + 1] ?? '');
     const start = text.search(pattern);
     return start !== -1 && start < own.length;
   };
@@ -44,25 +47,29 @@ export function matcherFor({ lines, wraps }: Scroll, search: string): (row: numb
 
 /** Shows the matches in one line's cells in reverse video. */
 function highlight(cells: readonly Cell[], search: string, style: string): void {
-  const owners = cells.flatMap((cell) => Array.from({ length: cell.text.length }, () => cell));
+  const cellAtOffset = cells.flatMap((cell) => Array.from({ length: cell.text.length }, () => cell));
   for (const match of cells
     .map(({ text }) => text)
     .join('')
     .matchAll(patternOf(search)))
-    for (const cell of owners.slice(match.index, match.index + match[0].length)) cell.style = style;
+    for (const cell of cellAtOffset.slice(match.index, match.index + match[0].length)) cell.style = style;
 }
 
-/** The rows in view, from column `left` on. A line wraps on the terminal only where the pane is as wide as that. */
+/**
+ * The rows in view, from column `left` on. A row is marked as wrapping only if the pane is exactly
+ * as wide as the terminal.
+ */
 export function historyRows(
-  { lines, wraps, widths, top, found }: Scroll,
+  { lines, wraps, widths, top, found }: ScrollState,
   { search, left, paneWidth }: { search: string; left: number; paneWidth: number },
   { columns, rows }: { columns: number; rows: number },
-): Row[] {
+): FrameRow[] {
   // A match can start above the screen, or end below it.
   const first = Math.max(0, top - 1);
   const cells = lines
     .slice(first, top + rows + 1)
     .map((line) => cellsOf(line, Math.min(paneWidth, 10_000), widths));
+  // Each turn takes the rows of one wrapped line. The current match is magenta.
   for (let start = 0, end = 0; search !== '' && start < cells.length; start = end += 1) {
     while (wraps.has(first + end) && end < cells.length - 1) end += 1;
     const isFound = found !== undefined && found >= first + start && found <= first + end;

@@ -1,14 +1,17 @@
 import { closeSync, constants, ftruncateSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { attempt } from '../base/errors.js';
 import { printable, toJson } from '../base/text.js';
-import type { Feed, Picture, Shown } from './messages.js';
+import type { Feed, FeedMessage, Picture } from './messages.js';
 import { Painter } from './painter.js';
 import { drawWindow, readyToDraw } from './window.js';
 
-/** A stranger's picture could claim any size. */
+/** The most columns or rows. A picture can come from another account, and could claim any size. */
 const MOST_CELLS = 1000;
 
-/** An asciicast v2 file. Each event is written whole as it happens, so the file plays however its writer ends. */
+/**
+ * An asciicast v2 file. Each event is written whole as it happens, so the file plays however its
+ * writer ends.
+ */
 export class Recording {
   bytes = 0;
   isFull = false;
@@ -26,12 +29,12 @@ export class Recording {
     this.descriptor = openSync(file, constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL, 0o600);
   }
 
-  /** Records until the feed ends, which it does by itself when the file is full. */
-  follow(open: (show: (shown: Shown) => void) => Feed): Feed {
+  /** Records until the feed ends. The feed is closed when the file is full or can't be written. */
+  follow(open: (onMessage: (message: FeedMessage) => void) => Feed): Feed {
     let failure: Error | undefined;
-    const feed = open((shown) => {
+    const feed = open((message) => {
       try {
-        if ('picture' in shown && !this.isFull) this.add(shown.picture);
+        if ('picture' in message && !this.isFull) this.add(message.picture);
       } catch (error) {
         failure = error as Error;
       }
@@ -42,7 +45,7 @@ export class Recording {
     const ended = feed.ended
       .then(() => (failure ? Promise.reject(failure) : undefined))
       .finally(() => this.close());
-    return { ask: (ask) => feed.ask(ask), close: () => feed.close(), ended };
+    return { ask: (request) => feed.ask(request), close: () => feed.close(), ended };
   }
 
   private add(taken: Picture): void {
@@ -94,7 +97,8 @@ export class Recording {
   }
 
   private close(): void {
-    // This holds the last screen for as long as it stood, and has the player's prompt start below it.
+    // A final event keeps the last screen up for as long as it really lasted. It also moves the
+    // cursor to the bottom, so that the prompt after playback starts below the screen.
     const end = `${toJson([this.elapsed(), 'o', `\x1b[${this.largest[1]}H\x1b[?25h`])}\n`;
     if (this.bytes > 0) attempt(() => this.write(end));
     closeSync(this.descriptor);

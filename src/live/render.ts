@@ -1,11 +1,14 @@
 import { printable } from '../base/text.js';
 import { graphemes, truncate, widthOf } from '../base/width.js';
 import { cutCells } from './cells.js';
-import type { Colors } from './colors.js';
+import type { ColorDepth } from './colors.js';
 import { historyRows } from './history.js';
-import type { Frame, Row } from './painter.js';
-import { chosenPane, cornerOf, stageOf, type Room, type State } from './state.js';
+import type { Picture } from './messages.js';
+import type { Frame, FrameRow } from './painter.js';
+import { chosenPane, pictureToDraw, viewportCorner, type Dimensions, type LiveViewState } from './state.js';
 import { drawWindow } from './window.js';
+
+// Draws the live view's state as a frame: the window or its history, and the bars below.
 
 const HELP = [
   'You are watching. No key reaches the session.',
@@ -22,25 +25,30 @@ const HELP = [
   'q           leave',
 ];
 
+function knockHint(picture: Picture | undefined): string {
+  if (picture?.mayType) return 'k type';
+  return picture?.isKnocking ? 'knocked' : 'k knock';
+}
+
 /** The keys that do something now, most needed first. */
-function hints(state: State, room: Room): string[] {
+function hints(state: LiveViewState, room: Dimensions): string[] {
   const { picture, scroll } = state;
   if (scroll) return ['q back', 'PgUp PgDn scroll', '/ search', ...(state.search === '' ? [] : ['n N next'])];
-  const { width = 0, height = 0 } = stageOf(state) ?? {};
-  const when = (holds: boolean, hint: string): string[] => (holds ? [hint] : []);
+  const { width = 0, height = 0 } = pictureToDraw(state) ?? {};
+  const hintIf = (applies: boolean, hint: string): string[] => (applies ? [hint] : []);
   return [
     'q quit',
-    picture?.mayType ? 'k type' : picture?.isKnocking ? 'knocked' : 'k knock',
+    knockHint(picture),
     'PgUp scroll',
     '/ search',
-    ...when((picture?.windows.length ?? 0) > 1, 'n p window'),
-    ...when((picture?.panes.length ?? 0) > 1, 'o pane  z zoom'),
-    ...when(width > room.columns || height > room.rows, 'arrows pan'),
-    ...when(state.window !== undefined, 'f follow'),
+    ...hintIf((picture?.windows.length ?? 0) > 1, 'n p window'),
+    ...hintIf((picture?.panes.length ?? 0) > 1, 'o pane  z zoom'),
+    ...hintIf(width > room.columns || height > room.rows, 'arrows pan'),
+    ...hintIf(state.window !== undefined, 'f follow'),
   ];
 }
 
-function bottomLine(state: State, room: Room): string {
+function bottomLine(state: LiveViewState, room: Dimensions): string {
   const { picture, scroll, typing, message } = state;
   const window = picture?.windows.find(({ id }) => id === picture.window);
   const place = scroll
@@ -57,8 +65,8 @@ function bottomLine(state: State, room: Room): string {
   return lineWith(fitting);
 }
 
-/** As tmux marks them: `*` is the owner's. */
-function windowList({ picture }: State): string {
+/** As in tmux, `*` marks the session's current window. Brackets mark the one that is shown. */
+function windowList({ picture }: LiveViewState): string {
   const windows = picture?.windows.map(({ id, index, name, active }) => {
     const label = `${index}:${name}${active ? '*' : ''}`;
     return id === picture.window ? `[${label}]` : label;
@@ -66,40 +74,49 @@ function windowList({ picture }: State): string {
   return printable(` ${picture?.name ?? ''}  ${windows?.join('  ') ?? ''}`);
 }
 
-export const roomOn = ({ columns, rows }: Room): Room => ({ columns, rows: Math.max(1, rows - 1) });
+/** The terminal without its bottom line. */
+export const roomForPanes = ({ columns, rows }: Dimensions): Dimensions => ({
+  columns,
+  rows: Math.max(1, rows - 1),
+});
 
 /** A row of the view's own text. */
-function textRow(text: string, style: string, columns: number): Row {
+function textRow(text: string, style: string, columns: number): FrameRow {
   const cells = graphemes(truncate(text, columns)).flatMap((grapheme) =>
     [grapheme, ''].slice(0, widthOf(grapheme)).map((part) => ({ text: part, style })),
   );
   return { cells: cutCells(cells, 0, columns, { text: ' ', style }) };
 }
 
-function drawContent(state: State, room: Room): Frame {
-  const [stage, chosen] = [stageOf(state), chosenPane(state)];
+function drawContent(state: LiveViewState, room: Dimensions): Frame {
+  const [shown, chosen] = [pictureToDraw(state), chosenPane(state)];
   if (state.showsHelp)
     return { rows: HELP.map((line) => textRow(line, '', room.columns)), cursor: undefined };
   if (state.scroll) {
-    const view = { search: state.search, left: state.pan?.x ?? 0, paneWidth: chosen?.width ?? room.columns };
-    return { rows: historyRows(state.scroll, view, room), cursor: undefined };
+    const options = {
+      search: state.search,
+      left: state.pan?.x ?? 0,
+      paneWidth: chosen?.width ?? room.columns,
+    };
+    return { rows: historyRows(state.scroll, options, room), cursor: undefined };
   }
-  if (!stage) return { rows: [], cursor: undefined };
-  const active = stage.panes.find(({ id }) => id === chosen?.id);
-  return drawWindow(stage, active, { ...cornerOf(state, room), ...room });
+  if (!shown) return { rows: [], cursor: undefined };
+  const active = shown.panes.find(({ id }) => id === chosen?.id);
+  return drawWindow(shown, active, { ...viewportCorner(state, room), ...room });
 }
 
 /** The whole terminal. */
-export function render(state: State, terminal: Room, colors: Colors): Frame {
-  const room = roomOn(terminal);
-  const bar = (text: string, style: string): Row =>
+export function renderLiveView(state: LiveViewState, terminal: Dimensions, colors: ColorDepth): Frame {
+  const room = roomForPanes(terminal);
+  const bar = (text: string, style: string): FrameRow =>
     textRow(text, colors === 'none' ? '7' : style, room.columns);
   const content = drawContent(state, room);
   const rows = Array.from(
     { length: room.rows },
     (_, y) => content.rows[y] ?? { cells: cutCells([], 0, room.columns) },
   );
-  // The list of windows takes a row only where the session doesn't need it.
+  // The list of windows is shown only if the content leaves a row free. Like tmux's status line it
+  // is black on green, and the bottom line is black on yellow.
   if (content.rows.length < room.rows && state.picture) rows[room.rows - 1] = bar(windowList(state), '30;42');
   return {
     rows: [...rows, bar(bottomLine(state, room), '30;43')],

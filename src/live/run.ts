@@ -3,41 +3,43 @@ import { interruptibly } from '../base/interrupt.js';
 import { readKeys, type Keypress } from '../base/keypresses.js';
 import { withScreen, type Screen } from '../base/screen.js';
 import { prepareWidths } from '../base/width.js';
-import { colorsOf } from './colors.js';
+import { colorDepthOf } from './colors.js';
 import { scrollOf } from './history.js';
-import type { Feed, History, Picture, Shown } from './messages.js';
+import { applyKey } from './key-actions.js';
+import type { Feed, FeedMessage, PaneHistory, Picture } from './messages.js';
 import { Painter } from './painter.js';
-import { render, roomOn } from './render.js';
-import { chosenPane, scrolledTo, searched, START, update, type State } from './state.js';
+import { renderLiveView, roomForPanes } from './render.js';
+import { chosenPane, INITIAL_LIVE_STATE, scrolledTo, scrollToMatch, type LiveViewState } from './state.js';
 import { readyToDraw } from './window.js';
 
-export interface LiveView {
-  open: (show: (shown: Shown) => void) => Feed;
+// The watcher's side of the live view. It runs as the watcher, and sends none of their keys on.
+
+export interface LiveViewSource {
+  openFeed: (onMessage: (message: FeedMessage) => void) => Feed;
   knock: () => Promise<unknown>;
 }
 
 /** Joins the pure state and rendering to the terminal and the feed. */
-class Viewer {
+class LiveViewController {
   readonly feed: Feed;
   /** How the watcher has chosen to end the view. The first choice stands. */
   ending: 'quit' | 'go-in' | undefined;
-  private state: State = START;
-  private readonly colors = colorsOf(process.env);
+  private state: LiveViewState = INITIAL_LIVE_STATE;
+  private readonly colors = colorDepthOf(process.env);
   private readonly painter = new Painter(this.colors);
   private hasKnocked = false;
-  private awaited: 'scroll' | 'search' | undefined;
-  /**
-   * Keys that came while the first picture or the history was on its way, which are meant for it.
-   */
-  private readonly held: Keypress[] = [];
+  /** What to do with the history that has been asked for, once it arrives. */
+  private historyFor: 'scroll' | 'search' | undefined;
+  /** Keys pressed while the first picture or the history is on its way, to be applied to it. */
+  private readonly queuedKeys: Keypress[] = [];
 
   constructor(
     private readonly screen: Screen,
-    private readonly view: LiveView,
+    private readonly source: LiveViewSource,
     private readonly onQuit: () => void,
   ) {
-    this.feed = view.open((shown) =>
-      'picture' in shown ? this.onPicture(shown.picture) : this.onHistory(shown.history),
+    this.feed = source.openFeed((message) =>
+      'picture' in message ? this.onPicture(message.picture) : this.onHistory(message.history),
     );
     this.askForPicture();
     this.paint();
@@ -49,22 +51,22 @@ class Viewer {
   }
 
   private paint(): void {
-    this.screen.write(this.painter.paint(render(this.state, this.screen, this.colors)));
+    this.screen.write(this.painter.paint(renderLiveView(this.state, this.screen, this.colors)));
   }
 
   press(key: Keypress): void {
     if (this.ending) return;
     if ('name' in key && key.name === 'ctrl-l') return this.redraw();
-    const leaves = 'name' in key ? key.name === 'ctrl-c' : key.text === 'q' && !this.awaited;
-    if ((this.awaited ?? !this.state.picture) && !leaves) return void this.held.push(key);
+    const leaves = 'name' in key ? key.name === 'ctrl-c' : key.text === 'q' && !this.historyFor;
+    if ((this.historyFor ?? !this.state.picture) && !leaves) return void this.queuedKeys.push(key);
     const before = this.state;
-    const [state, effect] = update(before, key, roomOn(this.screen));
+    const [state, effect] = applyKey(before, key, roomForPanes(this.screen));
     const [window, pane] = [state.picture?.window, chosenPane(state)?.id];
     this.state = state;
     if (effect === 'quit') return this.quit();
     if (effect === 'knock') this.knock();
     if ((effect === 'scroll' || effect === 'search') && window !== undefined && pane !== undefined) {
-      this.awaited = effect;
+      this.historyFor = effect;
       this.feed.ask({ ask: 'history', window, pane });
     }
     if (state.window !== before.window) this.askForPicture();
@@ -84,7 +86,7 @@ class Viewer {
     if (this.state.picture?.mayType) return this.goIn();
     if (this.state.picture?.isKnocking) return;
     this.hasKnocked = true;
-    this.view.knock().then(
+    this.source.knock().then(
       () => this.say('You knocked, and go in as soon as you are allowed'),
       (error: unknown) => this.say(messageOf(error)),
     );
@@ -104,48 +106,49 @@ class Viewer {
   private onPicture(taken: Picture): void {
     // A picture that was already on its way must not take in someone who has quit.
     if (this.ending) return;
-    const { picture: before, window, message } = this.state;
+    const { picture: before, window } = this.state;
     const isAllowedNow = before !== undefined && !before.mayType && taken.mayType;
-    // Someone who is scrolling or searching will go on pressing keys that are meant for the view.
-    const isBusy = (this.state.scroll ?? this.state.typing ?? this.awaited) !== undefined;
+    // Someone who is scrolling or searching isn't taken in automatically, since their next keys are
+    // meant for the view and not for a shell.
+    const isBusy = (this.state.scroll ?? this.state.typing ?? this.historyFor) !== undefined;
     if (isAllowedNow && (before.isKnocking || this.hasKnocked) && !isBusy) return this.goIn();
     const isTurnedDown = before?.isKnocking === true && !taken.isKnocking && !taken.mayType;
     if (isAllowedNow || isTurnedDown) this.hasKnocked = false;
+    let { message } = this.state;
+    if (isAllowedNow) message = `You may type here now: ${isBusy ? 'Esc, then ' : ''}k goes in`;
+    else if (isTurnedDown) message = 'Your knock was turned down; you may go on watching';
     const picture = readyToDraw(taken);
     this.state = {
       ...this.state,
       picture,
       window: picture.windows.some(({ id }) => id === window) ? window : undefined,
-      message: isAllowedNow
-        ? `You may type here now: ${isBusy ? 'Esc, then ' : ''}k goes in`
-        : isTurnedDown
-          ? 'Your knock was turned down; you may go on watching'
-          : message,
+      message,
     };
     this.paint();
     this.askForPicture();
-    // The tables for the widths of the view's own text load later, so as not to hold up the first
-    // picture.
+    // The Unicode width tables, which the view's own text needs, load only after the first picture
+    // so as not to delay it.
     if (!before) void prepareWidths(['─']).then(() => this.paint());
-    if (!before) this.pressHeld();
+    if (!before) this.pressQueuedKeys();
   }
 
-  private pressHeld(): void {
-    for (const key of this.held.splice(0)) this.press(key);
+  private pressQueuedKeys(): void {
+    for (const key of this.queuedKeys.splice(0)) this.press(key);
   }
 
-  private onHistory(history: History): void {
-    const room = roomOn(this.screen);
+  private onHistory(history: PaneHistory): void {
+    const room = roomForPanes(this.screen);
     const end = scrolledTo(scrollOf(history), Infinity, room);
     const state = { ...this.state, pan: undefined };
+    // The key that asked for the history also scrolls it.
     const back = { pageup: room.rows - 1, up: 1 }[state.lastKey] ?? 0;
     this.state =
-      this.awaited === 'search'
-        ? searched(state, end, -1, room)
+      this.historyFor === 'search'
+        ? scrollToMatch(state, end, -1, room)
         : { ...state, scroll: scrolledTo(end, end.top - back, room) };
-    this.awaited = undefined;
+    this.historyFor = undefined;
     this.paint();
-    this.pressHeld();
+    this.pressQueuedKeys();
   }
 }
 
@@ -156,14 +159,14 @@ class Viewer {
  * their next keys are meant for the shell. Someone who goes in doesn't: their keys are read and
  * dropped meanwhile, so that nothing typed while watching can reach the session.
  */
-export async function runLiveView(view: LiveView): Promise<boolean> {
-  let viewer: Viewer | undefined;
+export async function runLiveView(source: LiveViewSource): Promise<boolean> {
+  let controller: LiveViewController | undefined;
   const { feed, ending } = await withScreen(
-    () => viewer?.redraw(),
+    () => controller?.redraw(),
     async (screen) => {
       let onQuit = (): void => undefined;
       const quit = new Promise<void>((resolve) => (onQuit = resolve));
-      const current = (viewer = new Viewer(screen, view, onQuit));
+      const current = (controller = new LiveViewController(screen, source, onQuit));
       const stopKeys = readKeys((key) => current.press(key));
       await interruptibly(stopKeys, () => Promise.race([quit, current.feed.ended])).finally(stopKeys);
       return current;

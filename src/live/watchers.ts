@@ -7,23 +7,23 @@ import type { Session } from '../inventory/session.js';
 import { reconcile } from '../reconciler/reconcile.js';
 import { focusedOn } from '../servers/context.js';
 import { isSameProcess, startOf } from '../system/processes.js';
-import { CHANGES, valueOf } from '../tmux/variables.js';
 import { changeFacts } from '../updates/set-facts.js';
 
-// Who is watching a session, and whether they still may.
+// Keeps the list of who is watching a session, and checks that they still may. This runs in the
+// feed's process: the gate, or the watcher's own if they can reach the server without one.
 
-/** A format that differs whenever something in the server has changed that access depends on. */
-export const RIGHTS = [
-  valueOf(CHANGES),
-  '#{session_name}',
-  ...[...ACCESS_FACTS, 'watchers' as const].map((fact) => `#{${factOption(fact)}}`),
-].join('/');
+/** The session options whose change calls for a new check of a watcher's access. */
+export const ACCESS_OPTIONS = [...ACCESS_FACTS, 'watchers' as const].map((fact) => factOption(fact));
 
-// Nothing announces an edit to the rules, or that someone has left the team.
-export const REVIEW_SECONDS = 10;
+// Access is checked at least this often, because nothing reports an edit to the rules, or that
+// someone has left the team.
+export const ACCESS_CHECK_SECONDS = 10;
 
-/** When the answer may change without anything happening in the server. */
-export function reviewTime({
+/**
+ * When to check access next if nothing happens in the server: sooner than usual if the viewer's
+ * grant is about to expire.
+ */
+export function nextAccessCheck({
   session,
   inventory: { viewer, now },
 }: {
@@ -32,13 +32,13 @@ export function reviewTime({
 }): number {
   const guests = (session.linked ?? [session]).flatMap(({ facts }) => facts.guests ?? []);
   return Math.min(
-    now + REVIEW_SECONDS,
+    now + ACCESS_CHECK_SECONDS,
     ...guests.flatMap(({ user, until }) => (user === viewer && until > now ? until : [])),
   );
 }
 
-/** The session as it is now, by the config as it is now. */
-export function lookAgain(
+/** Reads the session again, by default with a freshly read config. */
+export function rereadSession(
   { context, session }: Target,
   config = reloadConfig(context.config),
 ): Promise<Target> {
@@ -47,12 +47,16 @@ export function lookAgain(
   });
 }
 
-/** Puts this process on the session's list of watchers, or takes it off. An entry counts only while its process lives, so a crash leaves no ghost. */
+/**
+ * Puts this process on the session's list of watchers, or takes it off. An entry counts only while
+ * its process lives, so a crash leaves no stale watcher.
+ */
 export async function setWatching(target: Target, how: 'watching' | 'recording' | undefined): Promise<void> {
   const own = {
     user: target.inventory.viewer,
     pid: process.pid,
     started: startOf(process.pid) ?? '',
+    // The reconciler ends the gates of older versions, which lack this and ignore a `deny`.
     heedsDenials: true,
     records: how === 'recording' || undefined,
   };
@@ -63,20 +67,23 @@ export async function setWatching(target: Target, how: 'watching' | 'recording' 
   });
 }
 
-/** Has the status line and the card show that list. */
+/** Updates the status line and the card to show that list. */
 export const showWatchers = ({ context, session }: Target, onlyIfHooked: boolean): Promise<void> =>
   reconcile(context, session.server, { sessionId: session.id, onlyIfHooked });
 
-/** Throws unless the watcher still may. A `--force` or a yes holds while the reason that it overrode does. */
-export async function judgeAgain(admitted: Target): Promise<Target> {
+/**
+ * Throws unless the watcher may still watch. Someone who overrode a refusal, with `--force` or a
+ * yes, may go on for as long as the reason for that refusal is the same.
+ */
+export async function recheckAccess(admitted: Target): Promise<Target> {
   const { session: first } = admitted;
-  const target = await lookAgain(admitted);
+  const target = await rereadSession(admitted);
   const { may, reason, name, isPrivate, mine, policy, facts } = target.session;
   if (isPrivate && !mine && policy.personal) throw notFound(`${first.name} has ended.`);
   if (!may.read && (first.may.read || reason !== first.reason))
     throw refusal(`You may no longer watch ${name}: ${reason}.`);
-  // Nobody watches without the owner being shown.
+  // The owner must be able to see every watcher, so the view ends if its entry has been removed.
   if (!facts.watchers?.some(({ pid }) => pid === process.pid))
-    throw refusal(`You may no longer watch ${name}: teamux was taken out of its server.`);
+    throw refusal(`You may no longer watch ${name}: teamux's hooks were taken out of its tmux server.`);
   return target;
 }

@@ -1,174 +1,160 @@
+import { printFormat } from './commands.js';
 import type { Tmux } from './engine.js';
 import { poll } from './poll.js';
 import { sessionTarget, type Command } from './quote.js';
 import { asStored, recordType, rowType } from './records.js';
 import { screenCommand } from './screens.js';
+import { CHANGES, valueOf } from './variables.js';
+import {
+  PANE_RECORD,
+  parseCapture,
+  WINDOW_RECORD,
+  type PaneText,
+  type WindowCapture,
+} from './window-capture.js';
 import { wrappedRows } from './wrapping.js';
 
-// tmux refuses a window or pane that isn't in the session named before it, so no id leads into another session.
+// Reads a session's windows for the live view, without attaching a client.
+
+// tmux refuses a window or pane that isn't in the session named before it. So an id that a watcher
+// sends can't lead into another session.
 const windowTarget = (sessionId: string, windowId: string | undefined): string =>
   sessionTarget(sessionId) + (windowId ?? '');
 
-const WINDOW = recordType('window', {
-  id: '#{window_id}',
-  index: '#{window_index}',
-  name: '#{window_name}',
-  active: '#{window_active}',
-});
+/** Printed before each capture, so that one call's output can be split into them. */
+const DIVIDER = rowType('screen', []).format;
 
-/** An option that holds a format, without the `#(…)` commands written in it, which would otherwise run for every picture. */
-const expanded = (option: string): string => `#{T:#{s/[#][(]([^()]|[(][^()]*[)])*[)]//:${option}}}`;
-
-const PANE = recordType('shown', {
-  id: '#{pane_id}',
-  index: '#{pane_index}',
-  left: '#{pane_left}',
-  top: '#{pane_top}',
-  width: '#{pane_width}',
-  height: '#{pane_height}',
-  active: '#{pane_active}',
-  marked: '#{pane_marked}',
-  hidden: '#{?window_zoomed_flag,#{?pane_active,0,1},0}',
-  hasCursor: '#{?pane_dead,0,#{cursor_flag}}',
-  x: '#{cursor_x}',
-  y: '#{cursor_y}',
-  style: expanded('window-style'),
-  activeStyle: expanded('window-active-style'),
-  borderStyle: expanded('pane-border-style'),
-  activeBorderStyle: expanded('pane-active-border-style'),
-  title: `#{?#{==:#{pane-border-status},off},,${expanded('pane-border-format')}}`,
-  windowWidth: '#{window_width}',
-  windowHeight: '#{window_height}',
-  titlesAt: '#{pane-border-status}',
-  borderLines: '#{pane-border-lines}',
-  indicators: '#{pane-border-indicators}',
-});
-
-const DIVIDER = ['display-message', '-p', rowType('screen', []).format];
-
-/** The little that has to be read to know whether anything has changed. */
-export interface Pulse {
-  /** The caller's formats, which tell whether it may still look. Every reading of a screen comes with them. */
-  rights: string;
+/** The little that has to be read about a window to know whether anything has changed. */
+export interface WindowSummary {
+  /**
+   * Changes whenever something in the server that access depends on has changed. Every capture is
+   * read in the same call as this, so none is shown on the strength of an outdated access check.
+   */
+  accessStamp: string;
   windowId: string;
   paneIds: string;
-  /** Those of its panes and of the session's clients, with commas between. */
+  /** The ttys of the window's panes and of the session's clients, with commas between. */
   terminals: string;
-  /** Differs whenever a window or pane is made, moved, chosen or renamed. */
+  /** Changes whenever a window or pane is made, moved, selected or renamed. */
   shape: string;
   lastOutput: string;
   /** The TERM that its panes are given. */
-  terminal: string;
+  term: string;
 }
 
-/** A pane's rows as tmux prints them, and which of them run on into the next. */
-export interface PaneText {
-  lines: string[];
-  wraps: number[];
-}
-
-export interface Shot {
-  windows: ReturnType<typeof WINDOW.parse>;
-  panes: (ReturnType<typeof PANE.parse>[number] & PaneText)[];
-}
-
-/** Only by comparing a capture with one that joins its lines can it be told where they wrap. */
+/** Captures a pane twice, the second time with wrapped lines joined, for `wrappedRows`. */
 const textCommands = (target: string, ...range: string[]): Command[] => [
-  ...[DIVIDER, [...screenCommand(target), '-N', ...range]],
-  ...[DIVIDER, ['capture-pane', '-p', '-J', '-t', target, ...range]],
+  ...[printFormat(DIVIDER), [...screenCommand(target), '-N', ...range]],
+  ...[printFormat(DIVIDER), ['capture-pane', '-p', '-J', '-t', target, ...range]],
 ];
 
-const linesOf = (text = ''): string[] => text.split('\n').slice(0, -1);
+const splitLines = (text = ''): string[] => text.split('\n').slice(0, -1);
 
-/** To programs that take their terminal for screen, italics mean standout, so tmux draws them in reverse video. */
-function paneText({ terminal }: Pulse, rows = '', joined = ''): PaneText {
-  const lines = linesOf(
-    /^screen(-|$)/.test(terminal) ? rows.replace(/(?<=\x1b\[(\d;)*)3(?=[;m])/g, '7') : rows,
+/**
+ * Where TERM is screen, the code for italics (3) means standout, and tmux draws it in reverse video
+ * (7). The capture still has the 3, so it is replaced here.
+ */
+function paneText({ term }: WindowSummary, rows = '', joined = ''): PaneText {
+  const lines = splitLines(
+    /^screen(-|$)/.test(term) ? rows.replace(/(?<=\x1b\[(\d;)*)3(?=[;m])/g, '7') : rows,
   );
-  return { lines, wraps: wrappedRows(lines, linesOf(joined)) };
+  return { lines, wraps: wrappedRows(lines, splitLines(joined)) };
 }
 
-export class SessionCamera {
-  private readonly pulse: ReturnType<typeof recordType<keyof Pulse>>;
+/** Reads one session. `accessOptions` names the session options that access depends on. */
+export class SessionCapturer {
+  private readonly summary: ReturnType<typeof recordType<keyof WindowSummary>>;
 
   constructor(
     private readonly tmux: Tmux,
     private readonly sessionId: string,
     private readonly version: string,
-    rights: string,
+    accessOptions: readonly string[],
   ) {
-    this.pulse = recordType<keyof Pulse>('pulse', {
-      rights: `#{pid}/#{session_id}/${rights}`,
-      terminal: '#{default-terminal}',
+    const stampParts = ['#{pid}', '#{session_id}', valueOf(CHANGES), '#{session_name}'];
+    this.summary = recordType<keyof WindowSummary>('summary', {
+      accessStamp: [...stampParts, ...accessOptions.map((option) => `#{${option}}`)].join('/'),
+      term: '#{default-terminal}',
       windowId: '#{window_id}',
       paneIds: '#{P:#{pane_id} }',
       terminals: '#{P:#{pane_tty}#,}#{session_attached_list}',
       shape:
         '#{window_visible_layout}#{pane_id}#{pane-border-status}#{P:#{pane_title}}#{W:#{window_id}#{window_active}#{window_index}#{window_name}}',
-      // tmux 3.2a crashes on the time of a window that is gone.
+      // tmux 3.2a crashes if it expands the time of a window that is gone.
       lastOutput: '#{?window_id,#{window_activity},}',
     });
   }
 
-  /** Of this window, or without one of the session's current window. Where the window is gone, it describes another. */
-  async takePulse(windowId: string | undefined): Promise<Pulse | undefined> {
-    return this.pulse.parse(await this.tmux.run([this.pulseCommand(windowId)]))[0];
+  /**
+   * Summarises this window, or by default the session's current one. If the window is gone, tmux
+   * describes another, so compare `windowId`.
+   */
+  async readSummary(windowId: string | undefined): Promise<WindowSummary | undefined> {
+    return this.summary.parse(await this.tmux.run([this.summaryCommand(windowId)]))[0];
   }
 
-  /** Gives `onPulse` one at each tick, for some seconds. */
-  followPulse(
+  /** Calls `onSummary` every `seconds`, for as long as one `poll` lasts. */
+  pollSummary(
     windowId: string | undefined,
     seconds: number,
-    onPulse: (pulse: Pulse | undefined) => void,
+    onSummary: (summary: WindowSummary | undefined) => void,
     signal: AbortSignal,
   ): Promise<void> {
-    const onAnswer = (output: string): boolean => (onPulse(this.pulse.parse(output)[0]), false);
-    return poll(this.tmux.address, { ask: () => [this.pulseCommand(windowId)], seconds, onAnswer, signal });
+    const onAnswer = (output: string): boolean => {
+      onSummary(this.summary.parse(output)[0]);
+      return false;
+    };
+    return poll(this.tmux.address, { ask: () => [this.summaryCommand(windowId)], seconds, onAnswer, signal });
   }
 
-  /** Shoots the panes of an earlier pulse, and takes a new one in the same step. There is no shot if its rights or panes differ. */
-  async takePicture(
+  /**
+   * Captures the panes that an earlier summary lists, and reads a new summary in the same call.
+   * There is no capture if the access stamp or the list of panes has changed since.
+   */
+  async captureWindow(
     windowId: string | undefined,
-    before: Pulse,
-  ): Promise<{ pulse: Pulse | undefined; shot?: Shot }> {
+    before: WindowSummary,
+  ): Promise<{ summary: WindowSummary | undefined; capture?: WindowCapture | undefined }> {
     const target = windowTarget(this.sessionId, before.windowId);
     const ids = before.paneIds.trim().split(' ');
     const [head = '', ...screens] = await this.read([
-      this.pulseCommand(windowId),
-      ['list-windows', '-t', sessionTarget(this.sessionId), '-F', WINDOW.format],
-      ['list-panes', '-t', target, '-F', PANE.format],
+      this.summaryCommand(windowId),
+      ['list-windows', '-t', sessionTarget(this.sessionId), '-F', WINDOW_RECORD.format],
+      ['list-panes', '-t', target, '-F', PANE_RECORD.format],
       ...ids.flatMap((id) => textCommands(`${target}.${id}`)),
     ]);
-    const [pulse] = this.pulse.parse(head);
-    if (pulse?.rights !== before.rights || pulse.paneIds !== before.paneIds) return { pulse };
-    const stored = asStored(head, this.version);
-    const panes = PANE.parse(stored).map((pane) => {
-      const at = 2 * ids.indexOf(pane.id);
-      return { ...pane, ...paneText(pulse, screens[at], screens[at + 1]) };
+    const [summary] = this.summary.parse(head);
+    if (summary?.accessStamp !== before.accessStamp || summary.paneIds !== before.paneIds) return { summary };
+    const capture = parseCapture(asStored(head, this.version), (paneId) => {
+      const at = 2 * ids.indexOf(paneId);
+      return paneText(summary, screens[at], screens[at + 1]);
     });
-    return { pulse, shot: { windows: WINDOW.parse(stored), panes } };
+    return { summary, capture };
   }
 
-  /** A pane's screen, with at most this many lines of history above it. Nothing if the rights differ. */
-  async takeHistory(
-    rights: string,
+  /**
+   * Captures a pane's screen with at most `most` lines of history. Returns undefined if the access
+   * stamp is no longer the given one.
+   */
+  async captureHistory(
+    accessStamp: string,
     windowId: string,
     paneId: string,
     most: number,
   ): Promise<PaneText | undefined> {
     const [head = '', rows, joined] = await this.read([
-      this.pulseCommand(undefined),
+      this.summaryCommand(undefined),
       ...textCommands(`${windowTarget(this.sessionId, windowId)}.${paneId}`, '-S', `-${most}`),
     ]);
-    const [pulse] = this.pulse.parse(head);
-    return pulse?.rights === rights ? paneText(pulse, rows, joined) : undefined;
+    const [summary] = this.summary.parse(head);
+    return summary?.accessStamp === accessStamp ? paneText(summary, rows, joined) : undefined;
   }
 
-  private pulseCommand(windowId: string | undefined): Command {
-    return ['display-message', '-p', '-t', windowTarget(this.sessionId, windowId), this.pulse.format];
+  private summaryCommand(windowId: string | undefined): Command {
+    return printFormat(this.summary.format, windowTarget(this.sessionId, windowId));
   }
 
   private async read(commands: readonly Command[]): Promise<string[]> {
-    return (await this.tmux.run(commands)).split(`${DIVIDER.at(-1) ?? ''}\n`);
+    return (await this.tmux.run(commands)).split(`${DIVIDER}\n`);
   }
 }

@@ -1,14 +1,18 @@
 import { StringDecoder } from 'node:string_decoder';
 import { randomWord } from '../base/text.js';
 import { outsideTmux, type Address } from './address.js';
+import { printFormat } from './commands.js';
 import { callTmux } from './process.js';
 import type { Command } from './quote.js';
 
-// A control-mode client needs a session, which becomes the default target of plain tmux commands, and can crash a server
-// as it connects. So teamux follows a server with an ordinary client that repeats its questions inside the server.
-// The list of commands is finite and sets nothing, so a follower that is killed leaves nothing behind.
+// Follows a server with one ordinary client, whose command list repeats the same questions with a
+// pause between rounds. The list is finite and sets nothing, so nothing is left behind if teamux is
+// killed.
+//
+// A control-mode client won't do. It needs a session, which would become the default target of
+// plain tmux commands, and it can crash a server as it connects.
 
-/** How long one client goes on, and so the longest that it outlives its follower. */
+/** How long one client runs, and so the longest that it can outlive the teamux that started it. */
 const CLIENT_SECONDS = 10;
 
 export interface Poll {
@@ -20,13 +24,13 @@ export interface Poll {
   signal: AbortSignal;
 }
 
-/** Asks over and over for some seconds. Returns when those are up, or when it is told to stop. */
+/** Asks every `seconds`. Returns after `CLIENT_SECONDS`, or sooner if it is told to stop. */
 export async function poll(address: Address, { ask, seconds, onAnswer, signal }: Poll): Promise<void> {
   const end = `teamux-round-${randomWord()}`;
   const [commands = [], ...also] = Array.from({ length: Math.ceil(CLIENT_SECONDS / seconds) }, (_, round) => [
     ...(round > 0 ? [['run-shell', '-d', String(seconds)]] : []),
     ...ask(round),
-  ]).flatMap((round) => [round, [['display-message', '-p', end]]]);
+  ]).flatMap((round) => [round, [printFormat(end)]]);
   const stop = new AbortController();
   const onAbort = (): void => stop.abort();
   const decoder = new StringDecoder();

@@ -7,7 +7,7 @@ import { linesOf } from '../base/lines.js';
 import { printable } from '../base/text.js';
 import { placesOf } from '../board/places.js';
 import type { Config } from '../config/config.js';
-import { Reply } from '../gate/reply.js';
+import { GateReply } from '../gate/reply.js';
 import type { GateRequest } from '../gate/request.js';
 import type { Target } from '../inventory/find.js';
 import type { BriefSession } from '../inventory/session.js';
@@ -17,9 +17,13 @@ import { loginName } from '../system/accounts.js';
 import { startOnPipes, sudoRefusal, sudoWords } from '../system/sudo.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
 
+// The caller's side of another member's gate. This runs as the caller. The other member controls
+// the gate's process, so its replies are checked, and limited in size and in time.
+
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 
-type Asked = GateRequest extends infer Each
+/** A request without the fields that `callGate` fills in. `Each` applies Omit to each verb. */
+type RequestBody = GateRequest extends infer Each
   ? Each extends GateRequest
     ? Omit<Each, 'version' | 'server' | 'session'>
     : never
@@ -32,7 +36,7 @@ export class GateShut extends TeamuxError {
   }
 }
 
-interface Addressee {
+interface GateTarget {
   context: Context;
   session: BriefSession;
 }
@@ -44,22 +48,22 @@ export interface GateCall {
   done: Promise<string>;
 }
 
-function gateWords({ context: { config }, session }: Addressee): [string, ...string[]] {
+function gateWords({ context: { config }, session }: GateTarget): [string, ...string[]] {
   if (!isMember(config))
     throw refusal(
-      `This shell runs as ${loginName()}, which is no person. Reach ${session.name} from your own login, or attach here with ta and type tar or ta at the prompt.`,
+      `This shell runs as ${loginName()}, not as a member of the team, so it can't reach ${session.name}. Run the command from your own login. It also works at a shared session's prompt, if you attached to that session with ta.`,
     );
   return sudoWords(session.server.runsAs, placesOf(config).gate);
 }
 
 /** Asks the gate of the account that a session runs as. */
 export function callGate(
-  target: Addressee,
-  asked: Asked,
-  onReply: (reply: Reply) => void = () => undefined,
+  target: GateTarget,
+  body: RequestBody,
+  onReply: (reply: GateReply) => void = () => undefined,
 ): GateCall {
   const { id, instance, server } = target.session;
-  return askGate(server.runsAs, gateWords(target), { server: instance.pid, session: id, ...asked }, onReply);
+  return askGate(server.runsAs, gateWords(target), { server: instance.pid, session: id, ...body }, onReply);
 }
 
 /** Calls an account's gate for doctor. Returns the pid of the server that it reached, if any. */
@@ -70,33 +74,34 @@ function askGate(
   account: string,
   words: readonly [string, ...string[]],
   request: { verb: string; [field: string]: unknown },
-  onReply: (reply: Reply) => void,
+  onReply: (reply: GateReply) => void,
 ): GateCall {
   const gate = startOnPipes(words);
   const send = (message: object): void => void gate.stdin.write(`${JSON.stringify(message)}\n`);
-  let errors = '';
-  gate.on('error', () => (errors = 'sudo: not installed'));
+  let stderr = '';
+  gate.on('error', () => (stderr = 'sudo: not installed'));
   gate.stdin.on('error', () => undefined);
-  gate.stderr.on('data', (chunk: Buffer) => (errors = (errors + chunk.toString()).slice(0, 1000)));
+  gate.stderr.on('data', (chunk: Buffer) => (stderr = (stderr + chunk.toString()).slice(0, 1000)));
   send({ version: 1, ...request });
 
-  // The gate has a limit of its own for a stopped server. This one is for a stopped gate.
+  // The gate has its own timeout for a stopped server. This longer one is for a stopped gate.
   const giveUp = (): void => void gate.stdout.destroy(failure(`${account}'s account doesn't answer.`));
   let timer = setTimeout(giveUp, timeoutMilliseconds() * 3);
   const listen = async (): Promise<string> => {
     for await (const line of linesOf(gate.stdout, MAX_REPLY_BYTES)) {
-      // Only a watch can rightly be silent for long. A peek may wait on the capture of a huge history.
+      // A watch is silent for as long as the session is, so it has no timeout after its first
+      // reply. A read gets a long one, since the gate may be capturing a huge history.
       clearTimeout(timer);
       if (request.verb !== 'watch')
         timer = setTimeout(giveUp, timeoutMilliseconds() * (request.verb === 'read' ? 13 : 3));
-      const reply = attempt(() => v.parse(Reply, JSON.parse(line)));
+      const reply = attempt(() => v.parse(GateReply, JSON.parse(line)));
       if (!reply) throw failure(`${account}'s gate sent something that teamux can't read.`);
       if ('error' in reply) throw new TeamuxError(reply.kind, printable(reply.error).slice(0, 1000));
       if ('done' in reply) return reply.done;
       onReply(reply);
     }
     if (!gate.stderr.closed) await once(gate.stderr, 'close');
-    throw new GateShut(sudoRefusal(errors) ?? `${account}'s gate ended without an answer. ${errors}`.trim());
+    throw new GateShut(sudoRefusal(stderr) ?? `${account}'s gate ended without an answer. ${stderr}`.trim());
   };
   const done = listen().finally(() => {
     clearTimeout(timer);
@@ -111,7 +116,11 @@ function askGate(
   return { send, hangUp, done };
 }
 
-/** Gives the gate this terminal, through one of sudo's own, until the guest leaves. Returns its exit code. */
+/**
+ * Types in another member's session, which takes two calls (see gate/typing.ts). In the second, the
+ * gate gets a terminal that sudo makes and connects to this one. Returns the gate's exit code when
+ * the guest leaves.
+ */
 export async function enterByGate(
   target: Target,
   { ownView = false, hasWaited }: AttachOptions,

@@ -9,7 +9,10 @@ import { readSession } from './verbs.js';
 export function copyToOwn(target: Target): Promise<Stored> {
   const { context, inventory, session } = target;
   const server = context.privateServer;
-  if (!server) throw refusal('A copy goes on your own server. Run this from your own login.');
+  if (!server)
+    throw refusal(
+      "A copy of another member's session goes on your own tmux server. Run this from your own login.",
+    );
   const type = session.type === 'pair' || session.type === 'ops' ? session.type : 'solo';
   const name = composeName(
     type,

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import * as v from 'valibot';
 import { attempt, failure, notFound } from '../base/errors.js';
 import { interruptibly, leavingCtrlC } from '../base/interrupt.js';
-import { discardTyping, NO_WAIT } from '../base/keypresses.js';
+import { ALREADY_TYPED_MILLISECONDS, discardTyping } from '../base/keypresses.js';
 import { selfCommand } from '../base/package.js';
 import { nameArgument } from '../base/shell.js';
 import type { Target } from '../inventory/find.js';
@@ -31,44 +31,58 @@ import { detachWithNote, holdsClient, isShowing, lendTerminal } from '../tmux/cl
 import { runConditional } from '../tmux/conditional.js';
 import { instanceName } from '../tmux/state.js';
 
-// One tmux at a time. A command that is typed in one server, about a session of another, doesn't attach from its pane.
-// It detaches whoever typed it, with a wish for their login's own process, which takes them there and back.
+// A handover avoids nesting one tmux in another. When a command is typed in a pane of one server
+// about a session of another, it doesn't attach from that pane. It detaches the client of whoever
+// typed it, and leaves a request for a process of their own login. That process takes them to the
+// session, and afterwards back.
+//
+// The request passes through the server that they left. It is trusted only if that server runs as
+// their own account, since any member can control the team's server.
 
 const Text = v.pipe(v.string(), v.maxLength(1000));
 
 const Id = v.pipe(v.string(), v.regex(/^\$\d{1,10}$/));
 
-const Wish = v.object({
-  /** The session, by the account that it runs as, its server's run and its id. */
+const HandoverRequest = v.object({
+  /** The session to go to. `run` holds its server's `instanceName`. */
   to: v.object({ runsAs: Text, run: Text, id: Id, socket: v.optional(Text) }),
   /** The session that they left, and whether they had an own view of it. */
   from: v.object({ id: Id, ownView: v.boolean() }),
   write: v.boolean(),
   ownView: v.boolean(),
   hasWaited: v.boolean(),
-  /** The reason for their access when the pane let them in. While it stands, nothing is asked again. */
+  /**
+   * The reason for their access when the command admitted them. While the reason is the same, they
+   * aren't asked to confirm again.
+   */
   admittedFor: Text,
-  /** They are to knock with this message instead. */
+  /** If this is set, they knock with this message instead of going in. */
   knock: v.optional(Text),
 });
-export type Wish = v.InferOutput<typeof Wish>;
+export type HandoverRequest = v.InferOutput<typeof HandoverRequest>;
 
-export function parseWish(note: string): Wish {
-  const wish = attempt(() => v.parse(Wish, JSON.parse(Buffer.from(note, 'hex').toString())));
-  if (!wish) throw failure("That server asked to take you somewhere, in words that teamux can't read.");
-  return wish;
+/** A request travels as a note: its JSON in hex. */
+export function parseWish(note: string): HandoverRequest {
+  const request = attempt(() => v.parse(HandoverRequest, JSON.parse(Buffer.from(note, 'hex').toString())));
+  if (!request)
+    throw failure(
+      "The tmux server that you left asked to move you to another session, but teamux can't read its request. Attach again with ta or tar.",
+    );
+  return request;
 }
 
-/** The command that takes a terminal where its person wished. */
-const goWords = ({ config }: Context, note: string, isTrusted: boolean): [string, ...string[]] => [
+/** The command line that carries out a request. It ends up in `carryOutHandover`. */
+const handoverCommand = ({ config }: Context, note: string, isTrusted: boolean): [string, ...string[]] => [
   ...selfCommand(),
   ...configFlag(config),
   ...['hook', isTrusted ? 'go' : 'go-untrusted', note],
 ];
 
-/** Runs it as a child, so that this process is there to go back however the visit ends. */
+/**
+ * Carries out a request in a child process, so that this one can go back however the visit ends.
+ */
 export async function awaitVisit(context: Context, note: string, isTrusted: boolean): Promise<void> {
-  const [node, ...words] = goWords(context, note, isTrusted);
+  const [node, ...words] = handoverCommand(context, note, isTrusted);
   const child = spawn(node, words, { stdio: 'inherit' });
   await interruptibly(
     () => child.kill('SIGTERM'),
@@ -76,18 +90,21 @@ export async function awaitVisit(context: Context, note: string, isTrusted: bool
   );
 }
 
-/** Whether the session is a member's, and this shell the team account's, which may call nobody's gate. */
+/**
+ * Whether the session is another member's while this process runs as no member, as in a shell of
+ * the team's account. Such a process may call nobody's gate.
+ */
 export const needsOwnLogin = ({ context, session }: Target): boolean =>
   session.server.isForeign === true && !isMember(context.config);
 
-/** The server that this runs in, if a person may be taken from there to the target. */
+/** The server whose pane this runs in, if a handover from there to the target is allowed. */
 function serverToLeave(target: Target): Server | undefined {
   const { context, session } = target;
   const socket = enclosure()?.socket;
   if (socket === undefined || sameSocket(socket, socketOf(session.server))) return undefined;
   const isTeams = isTeamSocket(context.config, socket);
   if (!isTeams && !sameSocket(socket, namedAddress('default').socket)) return undefined;
-  // What else the team's account can reach, a member's login can't.
+  // The team's account may reach other servers, but the member's own login couldn't follow.
   if (isTeams && context.config.account !== undefined && !needsOwnLogin(target)) return undefined;
   return (
     serversOf(context).find((server) => sameSocket(socketOf(server), socket)) ??
@@ -95,7 +112,10 @@ function serverToLeave(target: Target): Server | undefined {
   );
 }
 
-/** The client that typed this command and the session that it is in, unless there is any doubt of it. */
+/**
+ * The client that typed this command and the session that it is in, unless there is any doubt of
+ * it.
+ */
 async function findTypist(
   target: Target,
   server: Server,
@@ -108,7 +128,8 @@ async function findTypist(
   const from = sessions.find(({ id }) => id === client?.sessionId);
   if (!client || !from || client.control || there.actor.candidates?.some(({ user }) => user !== client.user))
     return undefined;
-  // A guest's client runs as the owner, so it would go on with the owner's rights and beyond the reach of a deny.
+  // A guest's client runs as the owner. Handed over, it would go on with the owner's rights, and a
+  // `deny` could no longer disconnect it.
   const isGuest = from.policy.personal !== undefined && client.user !== from.policy.personal.account;
   const hasOwnLogin = needsOwnLogin(target)
     ? client.person !== undefined
@@ -117,7 +138,10 @@ async function findTypist(
   return !isGuest && hasOwnLogin && hasTyped ? { client, from } : undefined;
 }
 
-/** Sends whoever typed this to the target, in place of the tmux that they are in. Returns false where it must nest instead. */
+/**
+ * Sends whoever typed this command to the target, in place of the tmux that they are in. Returns
+ * false if that can't be done safely, and then the caller nests instead.
+ */
 export async function handOver(
   target: Target,
   options: AttachOptions & { knock?: string },
@@ -128,10 +152,11 @@ export async function handOver(
   if (!typist) return false;
   const { client, from } = typist;
   const hasWaited = options.hasWaited === true;
-  // Otherwise the shell here would get the start of a line that was meant for there.
-  const hasTypedOn = await discardTyping(hasWaited ? undefined : NO_WAIT);
+  // Keys typed since the command were meant for the target. Unless they are discarded, this pane's
+  // shell gets the start of that line.
+  const hasTypedMore = await discardTyping(hasWaited ? undefined : ALREADY_TYPED_MILLISECONDS);
   const { runsAs, isForeign } = session.server;
-  const wish: Wish = {
+  const request: HandoverRequest = {
     to: {
       runsAs,
       run: instanceName(session.instance),
@@ -141,28 +166,38 @@ export async function handOver(
     from: { id: from.id, ownView: client.attachedId !== from.id },
     write: options.write === true,
     ownView: options.ownView === true,
-    hasWaited: hasWaited || hasTypedOn,
+    hasWaited: hasWaited || hasTypedMore,
     admittedFor: session.reason.slice(0, 1000),
     knock: options.knock?.slice(0, MAX_MESSAGE),
   };
-  const note = Buffer.from(JSON.stringify(wish)).toString('hex');
+  const note = Buffer.from(JSON.stringify(request)).toString('hex');
+  // A client that teamux attached has a teamux process waiting for its note. A plain tmux client
+  // has none, so it runs the command itself.
   const commands =
     client.person === undefined
-      ? lendTerminal(client, server.tmux.address, from.instance, goWords(context, note, true))
+      ? lendTerminal(client, server.tmux.address, from.instance, handoverCommand(context, note, true))
       : detachWithNote(client, note);
   const paneId = enclosure()?.paneId;
   const conditions = [holdsClient(client), ...(paneId === undefined ? [] : [isShowing(client, paneId)])];
-  const [isGone] = await runConditional(server.tmux, [
+  const [isDetached] = await runConditional(server.tmux, [
     { instance: from.instance, sessionId: client.attachedId, conditions, commands },
   ]);
-  // Someone who has gone on to another pane while they waited may be typing there.
-  if (!isGone && hasWaited)
+  // If they moved to another pane while they waited, they may be typing there. So they weren't
+  // detached, and are only told how to go in.
+  if (!isDetached && hasWaited)
     context.ui.say(`You may now go in: ${options.write ? 'ta' : 'tar'} ${nameArgument(session.name)}`);
-  return isGone === true || hasWaited;
+  return isDetached === true || hasWaited;
 }
 
-/** The session that a wish is about. A server of another account can only send someone to a member's own. */
-export async function findWished({ config, ui }: Context, { to }: Wish, isTrusted: boolean): Promise<Target> {
+/**
+ * Finds the session that a request names, as this account sees it. An untrusted request can't name
+ * a socket, and can lead only to a session that runs as a member.
+ */
+export async function findDestination(
+  { config, ui }: Context,
+  { to }: HandoverRequest,
+  isTrusted: boolean,
+): Promise<Target> {
   const usual = createContext(config, {}, ui);
   const isElsewhere = (socket: string): boolean =>
     !serversOf(usual).some((server) => sameSocket(socketOf(server), socket));

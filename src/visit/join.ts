@@ -1,5 +1,5 @@
 import { failure, messageOf, notFound, refusal } from '../base/errors.js';
-import { discardTyping, NO_WAIT } from '../base/keypresses.js';
+import { ALREADY_TYPED_MILLISECONDS, discardTyping } from '../base/keypresses.js';
 import { nameArgument } from '../base/shell.js';
 import { saysYes } from '../base/ui.js';
 import { findById, originalOf, refreshTarget, type Target } from '../inventory/find.js';
@@ -15,16 +15,29 @@ import { enclosure, sameSocket } from '../tmux/address.js';
 import { SENT_AWAY } from '../tmux/clients.js';
 import { instanceName } from '../tmux/state.js';
 import { enterByGate } from './call.js';
-import { awaitVisit, findWished, handOver, needsOwnLogin, parseWish, type Wish } from './handover.js';
-import { feedOf, isAway, knockOn, takeKnockBack } from './verbs.js';
+import {
+  awaitVisit,
+  findDestination,
+  handOver,
+  needsOwnLogin,
+  parseWish,
+  type HandoverRequest,
+} from './handover.js';
+import { feedOf, knockOn, needsGate, takeKnockBack } from './verbs.js';
+
+// The one way into a session, for watching or typing. This runs as the person who is joining, or as
+// the team's account if they typed the command in a shared session.
 
 export interface JoinOptions extends AttachOptions {
-  /** The wish came from a server that others control, so their keys go to nobody else's shell without their own yes. */
+  /**
+   * Ask before they type in another member's shell. It is set when the handover request came from a
+   * server that others control, since they could have forged it.
+   */
   needsYes?: boolean | undefined;
 }
 
 const GOING_IN = 'You go in once your keyboard is quiet. Until then, what you type is discarded.';
-/** Going back covers the terminal, so a message gets this long to be read. */
+/** Going back to tmux covers the terminal, so an error message gets this long to be read. */
 const READING_MILLISECONDS = 3000;
 
 function requireTerminal({ context, session }: Target): void {
@@ -34,31 +47,34 @@ function requireTerminal({ context, session }: Target): void {
     );
 }
 
-/** What was typed before the question was meant for something else, and may hold a y. */
+/** Asks for a yes. Earlier keys are discarded, since they weren't an answer and may hold a y. */
 async function requireYes({ context: { ui } }: Target, question: string): Promise<void> {
   await discardTyping();
   if (!(await saysYes(ui, question))) throw refusal('Cancelled.');
 }
 
-/** Attaches until they leave for good. Whenever they ask for another server from there, they go and come back. */
-async function stayIn(target: Target, options: AttachOptions): Promise<number> {
+/**
+ * Attaches until they leave for good. If the client is detached with a handover request, this
+ * carries it out and then attaches again.
+ */
+async function attachUntilDone(target: Target, options: AttachOptions): Promise<number> {
   const { note, isSentAway } = await attach(target, options);
   if (note === undefined) return isSentAway ? SENT_AWAY : 0;
   const { context, session } = target;
-  const wish = parseWish(note);
+  const request = parseWish(note);
   await awaitVisit(context, note, session.server.runsAs === loginName());
-  const back = await findById(context, session.server, wish.from.id);
+  const back = await findById(context, session.server, request.from.id);
   if (!back || instanceName(back.session.instance) !== instanceName(session.instance))
     throw notFound('The session that you came from has ended.');
-  const again = { write: back.session.may.type, ownView: wish.from.ownView, invited: true };
+  const again = { write: back.session.may.type, ownView: request.from.ownView, invited: true };
   await admit(back, again);
-  return stayIn(back, again);
+  return attachUntilDone(back, again);
 }
 
 /** Takes someone who has been admitted to the session itself, on whichever server it is. */
 async function goIn(target: Target, options: JoinOptions): Promise<number> {
   if (await handOver(target, options)) return 0;
-  if (!isAway(target)) return stayIn(target, options);
+  if (!needsGate(target)) return attachUntilDone(target, options);
   requireTerminal(target);
   const { name, server } = target.session;
   if (options.needsYes)
@@ -69,51 +85,59 @@ async function goIn(target: Target, options: JoinOptions): Promise<number> {
   return enterByGate(target, options);
 }
 
-/** The live view, which gives way to typing once that is allowed. */
+/** Shows the live view, and then attaches for typing if the watcher chose to go in. */
 async function watch(target: Target, options: JoinOptions): Promise<number> {
   const { context } = target;
   requireTerminal(target);
   // The gate starts while the view's code loads.
-  const [{ runLiveView }, open] = await Promise.all([import('../live/run.js'), feedOf(target)]);
+  const [{ runLiveView }, openFeed] = await Promise.all([import('../live/run.js'), feedOf(target)]);
   const goesIn = await runLiveView({
-    open,
+    openFeed,
     knock: async () => knockOn(originalOf(await refreshTarget(target)), ''),
   });
   if (!goesIn) return 0;
   context.ui.say(GOING_IN);
   context.actor.isAtKeys = true;
   const entry = { write: true, invited: true, hasWaited: true, needsYes: options.needsYes };
-  // The gate judges by the server itself, which the card may not have caught up with.
-  if (isAway(target)) return goIn(target, entry);
+  // Don't check access against the card, which may be out of date. The gate asks the server itself.
+  if (needsGate(target)) return goIn(target, entry);
   const fresh = await refreshTarget(target);
   await admit(fresh, entry);
   return goIn(fresh, entry);
 }
 
-/** With own accounts, a session of another server is watched in the live view, which nests no tmux. */
+/**
+ * With own accounts, a session of another server is watched in the live view, which nests no tmux.
+ */
 function isWatchedLive(target: Target): boolean {
   const { context, session } = target;
   const inside = enclosure();
   const isOnOtherServer = inside
     ? !sameSocket(inside.socket, socketOf(session.server))
     : isRelayed(session.server);
-  return isAway(target) || (isMember(context.config) && !context.nests && isOnOtherServer);
+  return needsGate(target) || (isMember(context.config) && !context.nests && isOnOtherServer);
 }
 
-/** A removal has been explained on the terminal, and is no failure of the command. */
+/** When teamux detaches someone it has told them why, and their command hasn't failed. */
 const exitCodeOf = (code: number): number => (code === SENT_AWAY ? 0 : code);
 
-/** In a shared pane, several people can have typed the command, and only one of them is to go. */
+/**
+ * In a shared pane, any of several people may have typed the command. This decides which of them,
+ * since only that one is to be handed over.
+ */
 async function forTypist(target: Target): Promise<Target> {
   if (!needsOwnLogin(target)) return target;
   await settleActor(target.context);
   return refreshTarget(target);
 }
 
-/** Takes the viewer to any session by the rules. Returns the exit code when they leave, or at once if their client has been moved. */
+/**
+ * Takes the viewer to any session by the rules. Returns the exit code when they leave, or at once
+ * if their client has been moved.
+ */
 export async function join(named: Target, options: AttachOptions): Promise<number> {
   const target = await forTypist(named);
-  // Their own login asks what is to be asked.
+  // After a handover their own login asks for any confirmation, so don't ask here as well.
   await admit(target, needsOwnLogin(target) ? { ...options, invited: true } : options);
   const watches = !options.write && !needsOwnLogin(target) && isWatchedLive(target);
   return exitCodeOf(await (watches ? watch(target, options) : goIn(target, options)));
@@ -129,18 +153,23 @@ export async function watchLive(target: Target, options: Forcible): Promise<numb
 export const joinSafely = (target: Target): Promise<number> =>
   join(target, { write: target.session.mine && target.session.may.type });
 
-/** Goes into a session that was just made or restored, as far as the rules and the terminal allow. */
+/**
+ * Goes into a session that was just made or restored, as far as the rules and the terminal allow.
+ */
 export async function enterIfPossible(target: Target | undefined): Promise<void> {
   if (target?.context.ui.interactive && target.session.may.read)
     await join(target, { write: target.session.may.type });
 }
 
-/** Waits for the answer to a knock, and goes in as far as it allows. What is typed meanwhile reaches no shell. */
+/**
+ * Waits for the answer to a knock, and goes in as far as it allows. What is typed meanwhile reaches
+ * no shell.
+ */
 export async function waitAndEnter(knocked: Target, seconds: number): Promise<void> {
   const { ui } = knocked.context;
-  const dropKeys = async (): Promise<unknown> => ui.interactive && discardTyping();
+  const discardKeys = async (): Promise<unknown> => ui.interactive && discardTyping();
   const answered = await awaitAnswer(knocked, seconds, takeKnockBack).catch(async (error: unknown) => {
-    await dropKeys();
+    await discardKeys();
     throw error;
   });
   const { session, inventory } = answered;
@@ -152,47 +181,65 @@ export async function waitAndEnter(knocked: Target, seconds: number): Promise<vo
     await join(answered, { write: may.type, invited: true, hasWaited: true });
     return;
   }
-  await dropKeys();
+  await discardKeys();
   if (isDenied) throw refusal(`Your knock on ${name} was denied.`);
   ui.say(`You may now ${may.type ? 'type in' : 'watch'} ${name}.`);
 }
 
-/** From a shell of the team's account, has the typist's own login knock. Returns false anywhere else. */
+/**
+ * In a shell of the team's account, hands the knock over to the own login of whoever typed it.
+ * Returns false anywhere else.
+ */
 export const knockFromOwnLogin = async (target: Target, message: string): Promise<boolean> =>
   needsOwnLogin(target) && handOver(await forTypist(target), { knock: message });
 
-async function followWish(context: Context, wish: Wish, isTrusted: boolean): Promise<number> {
-  const hasTyped = await discardTyping(isTrusted ? NO_WAIT : undefined);
-  const target = await findWished(context, wish, isTrusted);
+async function goToDestination(
+  context: Context,
+  request: HandoverRequest,
+  isTrusted: boolean,
+): Promise<number> {
+  const hasTyped = await discardTyping(isTrusted ? ALREADY_TYPED_MILLISECONDS : undefined);
+  const target = await findDestination(context, request, isTrusted);
   const { session } = target;
-  if (wish.knock !== undefined) {
-    const said = wish.knock && `, saying "${wish.knock}"`;
+  if (request.knock !== undefined) {
+    const said = request.knock && `, saying "${request.knock}"`;
     await requireYes(
       target,
-      `Knock on ${session.name}${said}, and type in ${session.server.runsAs}'s shell on a yes?`,
+      `Knock on ${session.name}${said}, and type in ${session.server.runsAs}'s shell if you are allowed?`,
     );
-    await waitAndEnter(await knockOn(originalOf(target), wish.knock), USUAL_WAIT_SECONDS);
+    await waitAndEnter(await knockOn(originalOf(target), request.knock), USUAL_WAIT_SECONDS);
     return 0;
   }
-  const { write, ownView } = wish;
-  const needsYes = !isTrusted && isAway(target);
+  const { write, ownView } = request;
+  const needsYes = !isTrusted && needsGate(target);
   const options = {
     write,
     ownView,
-    hasWaited: wish.hasWaited || hasTyped,
+    hasWaited: request.hasWaited || hasTyped,
     needsYes,
     invited: isTrusted || needsYes,
   };
-  if (!isTrusted || !(isAway(target) || session.reason === wish.admittedFor)) await admit(target, options);
+  // A trusted request was admitted in the pane where it was typed. That stands if the reason for
+  // access is the same, or if the gate is about to check it anyway.
+  if (!isTrusted || !(needsGate(target) || session.reason === request.admittedFor))
+    await admit(target, options);
   return !write && isMember(context.config) ? watch(target, options) : goIn(target, options);
 }
 
-/** Takes this terminal where its person asked to go, and returns when it is time to go back. */
-export async function grantWish(context: Context, wish: Wish, isTrusted: boolean): Promise<void> {
-  const code = await followWish(context, wish, isTrusted).catch((error: unknown) => {
+/**
+ * Carries out a handover request on this terminal, as the person's own account. Returns when it is
+ * time to go back. `isTrusted` means that the request came through that account's own server.
+ */
+export async function grantWish(
+  context: Context,
+  request: HandoverRequest,
+  isTrusted: boolean,
+): Promise<void> {
+  const code = await goToDestination(context, request, isTrusted).catch((error: unknown) => {
     context.ui.warn(messageOf(error));
     return 1;
   });
-  // The session may have ended under them, in the middle of a line.
+  // The session may have ended while they were typing a line. The rest of that line must not reach
+  // the session that they go back to.
   await discardTyping(code === 0 ? undefined : READING_MILLISECONDS);
 }
