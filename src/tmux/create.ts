@@ -1,3 +1,4 @@
+// Creates a session, and starts the server for it placeFlags there is none.
 import { lstatSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { failure, unlessMissing } from '../base/errors.js';
@@ -5,6 +6,7 @@ import { randomWord } from '../base/text.js';
 import { isDirectory } from '../system/files.js';
 import { AGENT } from '../system/ssh-agents.js';
 import type { Address } from './address.js';
+import { printFormat } from './commands.js';
 import { onlyOn } from './conditional.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
@@ -19,28 +21,34 @@ export interface Size {
   rows: number;
 }
 
-export interface SessionSeed {
+export interface NewSession {
   name: string;
   directory: string;
   size?: Size | undefined;
   environment?: Record<string, string>;
   /** The first pane's program; tmux's default when empty. */
   program: readonly string[];
-  /** The session whose windows it shares, in place of a pane of its own. */
+  /**
+   * A session to group this one with. It then shares that session's windows, and has no pane of its
+   * own.
+   */
   groupWith?: string | undefined;
-  /** It is someone else's, so it gets neither this person's ssh agent nor their display. */
+  /** The session is for someone else, so it must not get this process's ssh agent or display. */
   isAnothers?: boolean | undefined;
-  /** The SSH_AUTH_SOCK for tmux to copy, if its `update-environment` says so, in place of this process's. */
+  /**
+   * The SSH_AUTH_SOCK for tmux to copy, if its `update-environment` says so, in place of this
+   * process's.
+   */
   agent?: string | undefined;
   warn: (text: string) => void;
-  /** Run in the same step, before anything else can see the session. */
+  /** Returns commands to run in the same call, before anything else can see the session. */
   prepare?: (target: string) => Command[];
 }
 
 export interface CreatedSession {
   id: string;
   instance: ServerInstance;
-  /** What `prepare` printed, among other things. */
+  /** All that the call printed, including the output of `prepare`'s commands. */
   output?: string;
 }
 
@@ -51,8 +59,9 @@ const CREATED = recordType('created', {
   version: '#{version}',
 });
 
+// Markers that the commands print: that `exit-unattached` was on, and that all of them have run.
 const WOULD_EXIT = 'teamux-would-exit';
-const WHOLE = 'teamux-created-whole';
+const ALL_DONE = 'teamux-created-whole';
 
 /** Runs commands that may have to start the server first. */
 export async function callStarting(
@@ -79,19 +88,29 @@ export async function callStarting(
   return callTmux(address, commands, { start: flags, env, patience: 4 });
 }
 
-function creationCommands(seed: SessionSeed): Command[] {
-  // Until its id is known a session can only be reached by name, and some names can't be targets.
-  const first = /^[^$.:\\]+$/.test(seed.name) ? seed.name : `teamux-${randomWord()}`;
-  const target = `=${first}:`;
-  const size = seed.size ? ['-x', String(seed.size.columns), '-y', String(seed.size.rows)] : [];
-  const variables = Object.entries(seed.environment ?? {}).flatMap(([name, value]) => [
+/** The target for the session of exactly this name. */
+export const targetByName = (name: string): string => `=${name}:`;
+
+/** What a dry run shows in place of `creationCommands`. */
+export function describeNewSession(name: string, directory: string, program: readonly string[]): Command {
+  return ['new-session', '-d', '-s', literal(name), '-c', literal(directory), ...program];
+}
+
+function creationCommands(session: NewSession): Command[] {
+  // Until its id is known, a session can only be reached by name. A name with `$`, `.`, `:` or `\`
+  // can't be a target, so such a session starts under a temporary one.
+  const firstName = /^[^$.:\\]+$/.test(session.name) ? session.name : `teamux-${randomWord()}`;
+  const target = targetByName(firstName);
+  const size = session.size ? ['-x', String(session.size.columns), '-y', String(session.size.rows)] : [];
+  const variables = Object.entries(session.environment ?? {}).flatMap(([name, value]) => [
     '-e',
     `${name}=${value}`,
   ]);
-  const where = ['-s', literal(first), '-c', literal(seed.directory), ...variables];
-  const contents = seed.groupWith === undefined ? [...size, '--', ...seed.program] : ['-t', seed.groupWith];
+  const placeFlags = ['-s', literal(firstName), '-c', literal(session.directory), ...variables];
+  const contents =
+    session.groupWith === undefined ? [...size, '--', ...session.program] : ['-t', session.groupWith];
   return [
-    ['new-session', seed.isAnothers ? '-dPE' : '-dP', '-F', CREATED.format, ...where, ...contents],
+    ['new-session', session.isAnothers ? '-dPE' : '-dP', '-F', CREATED.format, ...placeFlags, ...contents],
     // With this on, the session would vanish as soon as this client exits.
     ['set-option', '-t', target, 'destroy-unattached', 'off'],
     [
@@ -100,30 +119,37 @@ function creationCommands(seed: SessionSeed): Command[] {
       '#{exit-unattached}',
       `set-option -s exit-unattached off ; display-message -p ${WOULD_EXIT}`,
     ],
-    ...(seed.prepare?.(target) ?? []),
-    ...(first === seed.name ? [] : [['rename-session', '-t', target, '--', literal(seed.name)]]),
-    ['display-message', '-p', WHOLE],
+    ...(session.prepare?.(target) ?? []),
+    ...(firstName === session.name ? [] : [['rename-session', '-t', target, '--', literal(session.name)]]),
+    printFormat(ALL_DONE),
   ];
 }
 
-/** `startFlags` are absent for a server that runs. */
+function sendCreation(
+  tmux: Tmux,
+  startFlags: readonly string[] | undefined,
+  session: NewSession,
+): Promise<string> {
+  const commands = creationCommands(session);
+  const env = session.agent === undefined ? undefined : { ...process.env, [AGENT]: session.agent };
+  if (startFlags) return callStarting(tmux.address, startFlags, commands, env);
+  // tmux copies the agent from its client's environment, so this needs a client of its own.
+  if (env) return callTmux(tmux.address, commands, { env, patience: 4 });
+  return tmux.run(commands);
+}
+
+/** `startFlags` are the flags for starting the server. Leave them out if it is running. */
 export async function createSession(
   tmux: Tmux,
   startFlags: readonly string[] | undefined,
-  seed: SessionSeed,
+  session: NewSession,
 ): Promise<CreatedSession> {
   const { address } = tmux;
-  const commands = creationCommands(seed);
-  const env = seed.agent === undefined ? undefined : { ...process.env, [AGENT]: seed.agent };
-  const creating = startFlags
-    ? callStarting(address, startFlags, commands, env)
-    : env
-      ? callTmux(address, commands, { env, patience: 4 })
-      : tmux.run(commands);
+  const creating = sendCreation(tmux, startFlags, session);
   const output = await creating.catch(async (error: unknown) => {
     if (!isProblem(error, 'command')) throw error;
-    // Then only a hook has failed.
-    if (error.output.includes(WHOLE)) return error.output;
+    // If the last command ran, the error came from a user's hook, and the session is fine.
+    if (error.output.includes(ALL_DONE)) return error.output;
     const [halfMade] = CREATED.parse(error.output);
     if (halfMade)
       await onlyOn(tmux, { pid: Number(halfMade.pid), startTime: Number(halfMade.startTime) }).run([
@@ -132,7 +158,7 @@ export async function createSession(
     throw error;
   });
   if (output.includes(WOULD_EXIT))
-    seed.warn(
+    session.warn(
       'With exit-unattached on, tmux would end every session as soon as nobody is attached, so it is now off. Remove it from your tmux.conf.',
     );
   const [created] = CREATED.parse(output);

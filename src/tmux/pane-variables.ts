@@ -1,8 +1,11 @@
-import { toScript, type Command } from './quote.js';
+// The environment variables that tell a pane which session and workspace it belongs to.
+import { ifFormat } from './commands.js';
+import type { Command } from './quote.js';
 
 type Environment = Record<string, string | undefined>;
 
-// Repeats the two variables, so that they can be told from ones that a person set. No name holds a colon.
+// This variable holds `NAME:ROOT`. If SESSION_NAME and SESSION_ROOT match it, teamux set them, and
+// otherwise a person did. The first colon separates the two, since no session name holds one.
 const MARK = 'TEAMUX_NAME_AND_ROOT';
 export const WORKSPACE_VARIABLE = 'TEAMUX_WORKSPACE';
 
@@ -14,17 +17,21 @@ export const paneVariables = (name: string, root: string, file = ''): Record<str
   ...(file === '' ? {} : { [WORKSPACE_VARIABLE]: file }),
 });
 
-/** They describe one session, so they must not be handed on to a file, a server or another session. */
+/**
+ * Removes the variables that teamux set. They describe one session, so they must not be handed on
+ * to a file, a server or another session.
+ */
 export function withoutPaneVariables<Given extends Environment>(environment: Given): Given {
   const [, name, root] = /^([^:]*):(.*)$/s.exec(environment[MARK] ?? '') ?? [];
-  const given: Environment = { SESSION_NAME: name, SESSION_ROOT: root };
+  const ours: Environment = { SESSION_NAME: name, SESSION_ROOT: root };
   return Object.fromEntries(
     Object.entries(environment).filter(
-      ([key, value]) => key !== MARK && key !== WORKSPACE_VARIABLE && given[key] !== value,
+      ([key, value]) => key !== MARK && key !== WORKSPACE_VARIABLE && ours[key] !== value,
     ),
   ) as Given;
 }
 
+/** Changes the session's name in a saved environment, unless a person had set the variables. */
 export function underName(environment: Record<string, string>, name: string): Record<string, string> {
   const { SESSION_NAME = '', SESSION_ROOT = '' } = environment;
   return environment[MARK] === `${SESSION_NAME}:${SESSION_ROOT}`
@@ -32,7 +39,10 @@ export function underName(environment: Record<string, string>, name: string): Re
     : environment;
 }
 
-/** The same for a running session that has just been renamed. Its later panes get the new name. */
+/**
+ * Updates the variables of a session that has just been renamed, unless a person had set them. Only
+ * panes made later get the new name.
+ */
 export function followRename(target: string): Command {
   const set = (variable: string, format: string): Command => [
     'set-environment',
@@ -43,14 +53,7 @@ export function followRename(target: string): Command {
     format,
   ];
   const commands = [set('SESSION_NAME', '#{session_name}'), set(MARK, '#{session_name}:#{SESSION_ROOT}')];
-  return [
-    'if-shell',
-    '-F',
-    '-t',
-    target,
-    `#{==:#{${MARK}},#{SESSION_NAME}:#{SESSION_ROOT}}`,
-    toScript(commands),
-  ];
+  return ifFormat(`#{==:#{${MARK}},#{SESSION_NAME}:#{SESSION_ROOT}}`, commands, target);
 }
 
 export const forgetPaneVariables = (target: string): Command[] =>

@@ -3,23 +3,32 @@ import { failure, messageOf } from '../../base/errors.js';
 import { interruptibly } from '../../base/interrupt.js';
 import { unique } from '../../base/lists.js';
 import { shellLine } from '../../base/shell.js';
+import { printSessionSetup } from '../../tmux/build/session-setup.js';
+import { listPaneIds, parseMadePanes } from '../../tmux/build/windows.js';
 import { onlyOn, runConditional } from '../../tmux/conditional.js';
 import { createSession, type CreatedSession } from '../../tmux/create.js';
 import type { Tmux } from '../../tmux/engine.js';
 import { sessionTarget, type Command } from '../../tmux/quote.js';
+import { commandsToRestoreGlobals, sessionScope } from '../../tmux/set-options.js';
 import type { Workspace } from '../model.js';
-import { runPlan, type Runner } from './batch.js';
+import { runPlan, type PlanRunner } from './batch.js';
 import { planFinish, planStartup, type BuiltPane, type BuiltWindow } from './finish.js';
 import type { Replayed } from './history.js';
-import { MADE_PANE, planSession, planWindows, settingCommands, type BuildTarget } from './plan.js';
+import { planSession, planWindows, settingCommands } from './plan.js';
 import type { BuildRequest, TakenBack } from './request.js';
-import { runHook, runProgram, sessionVariables, type ScriptSetting } from './scripts.js';
-import { playSteps } from './steps.js';
-import { globalsUndo, prepareTarget, siteCommand } from './target.js';
+import { runHook, runProgram, sessionVariables, type ScriptContext } from './scripts.js';
+import { runSteps } from './steps.js';
+import { prepareTarget, type BuildTarget } from './target.js';
 
+/**
+ * A new session's first window runs this, which does nothing, until the real windows replace it.
+ */
 export const PLACEHOLDER_PROGRAM = ['cat', '-'];
 
-/** The one builder, for `up`, `open` and `restore`. */
+/**
+ * Builds a workspace as a new session, or adds its windows to a running one. `up`, `open` and
+ * `restore` all use this.
+ */
 export async function build(request: BuildRequest): Promise<CreatedSession> {
   const { services, workspace, into, ui } = request;
   const { tmux } = services;
@@ -28,7 +37,7 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
   setMaxListeners(0, stop.signal);
   const undo: Command[] = [];
   const windowIds: string[] = [];
-  const seed = {
+  const newSession = {
     name: workspace.name,
     directory: workspace.root,
     program: PLACEHOLDER_PROGRAM,
@@ -37,13 +46,13 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
   const creating = isNew
     ? createSession(tmux, into.startFlags, {
         ...into,
-        ...seed,
-        prepare: (target) => [...(into.prepare?.(target) ?? []), siteCommand(target)],
+        ...newSession,
+        prepare: (target) => [...(into.prepare?.(target) ?? []), printSessionSetup(target)],
       })
     : Promise.resolve(into);
 
-  let undoing: Promise<TakenBack> | undefined;
-  const takeBack = async (): Promise<TakenBack> => {
+  let cleanup: Promise<TakenBack> | undefined;
+  const cleanUp = async (): Promise<TakenBack> => {
     stop.abort();
     const session = await creating;
     await runConditional(tmux, [{ instance: session.instance, sessionId: session.id, commands: undo }]).catch(
@@ -53,9 +62,8 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
       .takeBack(session, windowIds)
       .catch((error: unknown) => ({ stays: true, text: messageOf(error) }));
   };
-  const takeBackOnce = (): Promise<TakenBack> => (undoing ??= takeBack());
-  const onInterrupt = (): Promise<unknown> =>
-    takeBackOnce().then(({ stays, text }) => stays && ui.warn(text));
+  const cleanUpOnce = (): Promise<TakenBack> => (cleanup ??= cleanUp());
+  const onInterrupt = (): Promise<unknown> => cleanUpOnce().then(({ stays, text }) => stays && ui.warn(text));
 
   return interruptibly(onInterrupt, async () => {
     const session = await creating;
@@ -69,19 +77,19 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
       isForgiving: workspace.isForgiving,
     };
     try {
-      await fill(request, session, { ...runner, isNew, undo, windowIds, signal });
+      await fillSession(request, session, { ...runner, isNew, undo, windowIds, signal });
       return session;
     } catch (error) {
-      const { text } = await takeBackOnce();
+      const { text } = await cleanUpOnce();
       if (error instanceof Error && text !== '') error.message += `\n${text}`;
       throw error;
     }
   });
 }
 
-interface Progress extends Runner {
+interface BuildState extends PlanRunner {
   isNew: boolean;
-  /** What puts the global options back. */
+  /** Commands that put the global options back if the build fails. */
   undo: Command[];
   windowIds: string[];
   signal: AbortSignal;
@@ -89,49 +97,52 @@ interface Progress extends Runner {
 
 async function makeWindows(
   workspace: Workspace,
-  site: BuildTarget,
-  progress: Progress,
+  target: BuildTarget,
+  state: BuildState,
 ): Promise<BuiltWindow[]> {
-  const noteForUndo = (output: string): void => {
-    progress.windowIds.push(...unique(MADE_PANE.parse(output).map(({ window }) => window)));
+  const recordWindowIds = (output: string): void => {
+    state.windowIds.push(...unique(parseMadePanes(output).map(({ window }) => window)));
   };
-  const made = MADE_PANE.parse(await runPlan(progress, planWindows(workspace, site), noteForUndo));
+  const made = parseMadePanes(await runPlan(state, planWindows(workspace, target), recordWindowIds));
   return workspace.windows.map((window) => {
     const own = made.splice(0, window.panes.length);
     const panes = window.panes.map((pane, index) => {
-      const { id = '', pid, tty = '' } = own[index] ?? {};
-      return { pane, id, pid: Number(pid), tty };
+      const { id = '', pid = NaN, tty = '' } = own[index] ?? {};
+      return { pane, id, pid, tty };
     });
     const id = window.link ?? own[0]?.window ?? '';
-    return { window, id, target: site.target + id, panes };
+    return { window, id, target: target.session + id, panes };
   });
 }
 
-/** Sets the focus and the late options, passing over panes whose programs have already exited. */
+/**
+ * Sets the focus and the last options. If that fails, it tries again without the panes whose
+ * programs have already exited.
+ */
 async function finish(
   { ui, workspace, noteWindows }: BuildRequest,
   target: string,
   windows: readonly BuiltWindow[],
-  progress: Progress,
+  state: BuildState,
 ): Promise<readonly BuiltWindow[]> {
-  const { tmux, isNew } = progress;
+  const { tmux, isNew } = state;
   const ids = windows.map(({ id }) => id);
   const finishWith = async (built: readonly BuiltWindow[]): Promise<readonly BuiltWindow[]> => {
-    await runPlan(progress, [
-      // Those attached to a running session keep the window they are typing in.
+    await runPlan(state, [
+      // In a running session no window is selected, so that whoever is attached stays where they
+      // are typing.
       ...planFinish(built, isNew),
       { commands: noteWindows?.(target, ids) ?? [], isEssential: true },
-      ...settingCommands(['-t', target], workspace.optionsAfter ?? []),
+      ...settingCommands(sessionScope(target), workspace.optionsAfter ?? []),
     ]);
     return built;
   };
-  const standing = await finishWith(windows).catch(async () => {
-    const listed = await tmux.run([['list-panes', '-s', '-t', target, '-F', '#{pane_id}']]).catch(() => {
+  const finished = await finishWith(windows).catch(async () => {
+    const alive = await listPaneIds(tmux, target).catch(() => {
       throw failure(
         `${workspace.name} ended as soon as it was built, because its programs exited. Give a pane on_exit: remain to see why.`,
       );
     });
-    const alive = listed.split('\n');
     const living = windows.map((built) => ({
       ...built,
       panes: built.panes.filter(({ id }) => alive.includes(id)),
@@ -139,17 +150,17 @@ async function finish(
     return finishWith(living.filter(({ panes }) => panes.length > 0));
   });
   if (isNew)
-    await runPlan(progress, planStartup(workspace, target)).catch((error: unknown) =>
+    await runPlan(state, planStartup(workspace, target)).catch((error: unknown) =>
       ui.warn(`startup_window or startup_pane is not used: ${messageOf(error)}`),
     );
-  return standing;
+  return finished;
 }
 
-async function fill(request: BuildRequest, session: CreatedSession, progress: Progress): Promise<void> {
+async function fillSession(request: BuildRequest, session: CreatedSession, state: BuildState): Promise<void> {
   const { services, ui, workspace, observer, into } = request;
-  const { tmux, isNew, signal } = progress;
+  const { tmux, isNew, signal } = state;
   const target = sessionTarget(session.id);
-  const setting = (directory: string, variables: Record<string, string> = {}): ScriptSetting => ({
+  const scriptContext = (directory: string, variables: Record<string, string> = {}): ScriptContext => ({
     directory,
     signal,
     ui,
@@ -167,34 +178,36 @@ async function fill(request: BuildRequest, session: CreatedSession, progress: Pr
       beforeScript.words,
       shellLine(beforeScript.words),
       beforeScript.place,
-      setting(workspace.root),
+      scriptContext(workspace.root),
     );
-  progress.undo.push(...(await globalsUndo(tmux, workspace.globalOptions)));
-  const isAsMade = isNew && !beforeScript && workspace.plugins.length === 0;
-  const site = await prepareTarget(
-    progress,
+  const globalNames = workspace.globalOptions.map(({ name }) => name);
+  state.undo.push(...(await commandsToRestoreGlobals(tmux, globalNames)));
+  // A script or a plugin may have changed the session since it was created.
+  const isUnchanged = isNew && !beforeScript && workspace.plugins.length === 0;
+  const buildTarget = await prepareTarget(
+    state,
     target,
     planSession(workspace, target),
     isNew,
-    isAsMade ? session.output : undefined,
+    isUnchanged ? session.output : undefined,
   );
-  const size = ('size' in into ? into.size : undefined) ?? site.size;
-  const windows = await makeWindows(workspace, { ...site, size }, progress);
+  const size = ('size' in into ? into.size : undefined) ?? buildTarget.size;
+  const windows = await makeWindows(workspace, { ...buildTarget, size }, state);
   observer?.windowsMade?.(session);
 
-  const stage = {
-    ...progress,
+  const stepRunner = {
+    ...state,
     isForgiving: workspace.isForgiving,
     instance: session.instance,
     version: session.instance.version,
     waitFor: workspace.waitForShells ? services.waitFor : undefined,
-    onStarting: (pane: Replayed) => observer?.shellStillStarting?.(pane),
+    onStillStarting: (pane: Replayed) => observer?.shellStillStarting?.(pane),
   };
   const total = windows.flatMap(({ panes }) => panes).length;
   let done = 0;
   observer?.paneFinished?.(done, total);
-  const inWindow = ({ window, id }: BuiltWindow, pane?: BuiltPane): ScriptSetting =>
-    setting(pane?.pane.directory ?? window.panes[0]?.directory ?? workspace.root, {
+  const contextIn = ({ window, id }: BuiltWindow, pane?: BuiltPane): ScriptContext =>
+    scriptContext(pane?.pane.directory ?? window.panes[0]?.directory ?? workspace.root, {
       WINDOW_ID: id,
       WINDOW_NAME: window.name ?? '',
       PANE_ID: pane?.id ?? '',
@@ -202,23 +215,23 @@ async function fill(request: BuildRequest, session: CreatedSession, progress: Pr
 
   for (const built of windows) {
     await observer?.windowCreated?.(built);
-    await runHook(built.window.hooks.on_create, inWindow(built));
+    await runHook(built.window.hooks.on_create, contextIn(built));
   }
   await Promise.all(
     windows.flatMap((built) =>
       built.panes.map(async (pane) => {
-        await runHook(pane.pane.hooks.on_create, inWindow(built, pane));
-        await playSteps(stage, pane, inWindow(built, pane));
-        await runHook(pane.pane.hooks.post_create, inWindow(built, pane));
+        await runHook(pane.pane.hooks.on_create, contextIn(built, pane));
+        await runSteps(stepRunner, pane, contextIn(built, pane));
+        await runHook(pane.pane.hooks.post_create, contextIn(built, pane));
         observer?.paneFinished?.((done += 1), total);
       }),
     ),
   );
 
-  for (const built of await finish(request, target, windows, progress)) {
-    await runHook(built.window.hooks.post_create, inWindow(built));
+  for (const built of await finish(request, target, windows, state)) {
+    await runHook(built.window.hooks.post_create, contextIn(built));
     await observer?.windowFinished?.(built);
   }
-  await runHook(workspace.hooks.post_create, setting(workspace.root));
+  await runHook(workspace.hooks.post_create, scriptContext(workspace.root));
   await observer?.sessionFinished?.();
 }

@@ -1,55 +1,59 @@
+// What `up --dry-run` prints.
 import { shellLine } from '../../base/shell.js';
-import type { Size } from '../../tmux/create.js';
-import { literal, toScript, type Command } from '../../tmux/quote.js';
+import { describeKey, describeTyping } from '../../tmux/build/pane-input.js';
+import { withoutPrinting } from '../../tmux/build/windows.js';
+import { describeNewSession, targetByName, type Size } from '../../tmux/create.js';
+import { toScript, type Command } from '../../tmux/quote.js';
 import type { Hook, Step, Workspace } from '../model.js';
-import type { Planned } from './batch.js';
+import type { PlanPart } from './batch.js';
 import { PLACEHOLDER_PROGRAM } from './build.js';
 import { planFinish, planStartup } from './finish.js';
-import { assignIndexes, MADE_PANE, planSession, planWindows, type BuildTarget } from './plan.js';
+import { assignIndexes, planSession, planWindows } from './plan.js';
+import type { BuildTarget } from './target.js';
 import { stepsOf, textOf } from './typing.js';
 
 const comment = (text: string): string => `# ${text.replaceAll('\n', '\n# ')}`;
 
-function shown(command: Command): string {
-  const at = command.indexOf(MADE_PANE.format);
-  return `tmux ${toScript([at === -1 ? command : command.toSpliced(at - 2, 3)])}`;
-}
+const shown = (command: Command): string => `tmux ${toScript([withoutPrinting(command)])}`;
 
-const commandLines = (plan: readonly Planned[]): string[] =>
+const commandLines = (plan: readonly PlanPart[]): string[] =>
   plan.flatMap(({ commands }) => commands).map(shown);
 
 export const hookLines = (name: string, hook: Hook | undefined): string[] =>
   (hook?.commands ?? []).map((command) => comment(`${name}: ${command}`));
 
-/** A build pastes these, to the same effect. */
-function keyCommands(step: Step & { kind: 'key' | 'type' }, pane: string): Command[] {
-  const send = ['send-keys', '-t', pane];
-  if (step.kind === 'key') return [[...send, '--', step.key]];
-  return [
-    ...(textOf(step) === '' ? [] : [[...send, '-l', '--', textOf(step)]]),
-    ...(step.enter ? [[...send, 'Enter']] : []),
-  ];
-}
-
 function stepLines(step: Step, pane: string): string[] {
   const question = step.confirm === undefined ? [] : [comment(`ask: ${step.confirm}`)];
-  if (step.kind === 'sleep') return [...question, comment(`${pane} waits ${step.seconds}s`)];
-  if (step.kind === 'wait-for') return [...question, comment(`${pane} waits for: ${step.text}`)];
-  return [
-    ...question,
-    ...(step.kind === 'script' ? [comment(`script: ${step.command}`)] : keyCommands(step, pane).map(shown)),
-  ];
+  return [...question, ...actionLines(step, pane)];
 }
 
-/** The commands that a build would send, from the same plan. What runs outside tmux is a comment. */
+function actionLines(step: Step, pane: string): string[] {
+  switch (step.kind) {
+    case 'type':
+      return describeTyping(textOf(step), step.enter, pane).map(shown);
+    case 'key':
+      return describeKey(step.key, pane).map(shown);
+    case 'sleep':
+      return [comment(`${pane} waits ${step.seconds}s`)];
+    case 'wait-for':
+      return [comment(`${pane} waits for: ${step.text}`)];
+    case 'script':
+      return [comment(`script: ${step.command}`)];
+  }
+}
+
+/**
+ * The commands that a build would send, from the same plan. What would run outside tmux is shown as
+ * a comment. `usedIndexes` is given when the windows would be added to a running session.
+ */
 export function describeBuild(workspace: Workspace, size: Size, usedIndexes: number[] | undefined): string[] {
-  const target = `=${workspace.name}:`;
+  const session = targetByName(workspace.name);
   const baseIndex = Number(
     [...workspace.globalOptions, ...workspace.options].findLast(({ name }) => name === 'base-index')?.value ??
       0,
   );
-  const site: BuildTarget = {
-    target,
+  const target: BuildTarget = {
+    session,
     version: '',
     size,
     baseIndex,
@@ -59,9 +63,9 @@ export function describeBuild(workspace: Workspace, size: Size, usedIndexes: num
     defaultCommand: '',
     renumbers: false,
   };
-  const indexes = assignIndexes(workspace.windows, site);
+  const indexes = assignIndexes(workspace.windows, target);
   const built = workspace.windows.map((window, position) => {
-    const id = target + String(indexes[position]);
+    const id = session + String(indexes[position]);
     const first = Number(window.options.find(({ name }) => name === 'pane-base-index')?.value ?? 0);
     return {
       window,
@@ -71,22 +75,10 @@ export function describeBuild(workspace: Workspace, size: Size, usedIndexes: num
     };
   });
   return [
-    ...(usedIndexes
-      ? []
-      : [
-          shown([
-            'new-session',
-            '-d',
-            '-s',
-            literal(workspace.name),
-            '-c',
-            literal(workspace.root),
-            ...PLACEHOLDER_PROGRAM,
-          ]),
-        ]),
+    ...(usedIndexes ? [] : [shown(describeNewSession(workspace.name, workspace.root, PLACEHOLDER_PROGRAM))]),
     ...workspace.plugins.map(({ module }) => comment(`plugin: ${module}`)),
     ...(workspace.beforeScript ? [comment(`before_script: ${shellLine(workspace.beforeScript.words)}`)] : []),
-    ...commandLines([...planSession(workspace, target), ...planWindows(workspace, site)]),
+    ...commandLines([...planSession(workspace, session), ...planWindows(workspace, target)]),
     ...built.flatMap(({ window, panes }) => [
       ...hookLines('on_create', window.hooks.on_create),
       ...panes.flatMap(({ pane, id }) => [
@@ -98,7 +90,7 @@ export function describeBuild(workspace: Workspace, size: Size, usedIndexes: num
     ]),
     ...commandLines([
       ...planFinish(built, !usedIndexes),
-      ...(usedIndexes ? [] : planStartup(workspace, target)),
+      ...(usedIndexes ? [] : planStartup(workspace, session)),
     ]),
     ...hookLines('post_create', workspace.hooks.post_create),
   ];

@@ -1,9 +1,12 @@
-import { toScript, type Command } from '../../tmux/quote.js';
+// Plans the end of a build, after everything is typed: the focus, the zoom and the last options.
+import { disablePaneInput, focusPane, focusWindow, zoomPane } from '../../tmux/build/windows.js';
+import type { Command } from '../../tmux/quote.js';
+import { paneScope, windowScope } from '../../tmux/set-options.js';
 import type { Pane, Window, Workspace } from '../model.js';
-import type { Planned } from './batch.js';
-import { isLate, settingCommands } from './plan.js';
+import type { PlanPart } from './batch.js';
+import { isSetLast, settingCommands } from './plan.js';
 
-/** A pane, with what reaches it. */
+/** A workspace's pane, with the tmux pane that was made for it. */
 export interface BuiltPane {
   pane: Pane;
   id: string;
@@ -14,59 +17,44 @@ export interface BuiltPane {
 export interface BuiltWindow {
   window: Window;
   id: string;
-  /** Its id alone could stand for it in any session that it is linked to. */
+  /**
+   * The session and the id. The id alone could mean the window in any session that it is linked to.
+   */
   target: string;
   panes: BuiltPane[];
 }
 
-const zoom = (id: string): Command => [
-  'if-shell',
-  '-F',
-  '-t',
-  id,
-  '#{?window_zoomed_flag,0,1}',
-  toScript([['resize-pane', '-Z', '-t', id]]),
-];
-
-function finishWindow({ window, id, panes }: BuiltWindow): Planned[] {
+function finishWindow({ window, id, panes }: BuiltWindow): PlanPart[] {
   const zoomed = panes.findLast(({ pane }) => pane.zoom);
-  const selected = [
-    panes.find(({ pane }) => pane.wasFocused),
-    zoomed ?? panes.findLast(({ pane }) => pane.focus),
-  ];
+  // Selecting the previous pane first makes it tmux's last pane.
+  const previous = panes.find(({ pane }) => pane.wasFocused);
+  const current = zoomed ?? panes.findLast(({ pane }) => pane.focus);
   const commands = [
-    ...selected.flatMap((one) => (one ? [['select-pane', '-t', one.id]] : [])),
-    ...(zoomed ? [zoom(zoomed.id)] : []),
-    ...panes.filter(({ pane }) => pane.isDisabled).map((one) => ['select-pane', '-d', '-t', one.id]),
+    ...[previous, current].flatMap((built) => (built ? [focusPane(built.id)] : [])),
+    ...(zoomed ? [zoomPane(zoomed.id)] : []),
+    ...panes.filter(({ pane }) => pane.isDisabled).map((built) => disablePaneInput(built.id)),
   ];
   return [
     { commands, place: window.place },
-    ...settingCommands(['-w', '-t', id], [...window.options.filter(isLate), ...window.optionsAfter]),
-    ...panes.flatMap((one) => settingCommands(['-p', '-t', one.id], one.pane.optionsAfter ?? [])),
+    ...settingCommands(windowScope(id), [...window.options.filter(isSetLast), ...window.optionsAfter]),
+    ...panes.flatMap((built) => settingCommands(paneScope(built.id), built.pane.optionsAfter ?? [])),
   ];
 }
 
-export function planFinish(built: readonly BuiltWindow[], selectWindow: boolean): Planned[] {
-  const selected = [
-    built.find(({ window }) => window.wasFocused),
-    built.findLast(({ window }) => window.focus) ?? built[0],
-  ];
+export function planFinish(windows: readonly BuiltWindow[], selectsWindow: boolean): PlanPart[] {
+  const previous = windows.find(({ window }) => window.wasFocused);
+  const current = windows.findLast(({ window }) => window.focus) ?? windows[0];
+  const selected = selectsWindow ? [previous, current] : [];
   return [
-    {
-      commands: selected.flatMap((one) => (one && selectWindow ? [['select-window', '-t', one.target]] : [])),
-    },
-    ...built.flatMap(finishWindow),
+    { commands: selected.flatMap((built) => (built ? [focusWindow(built.target)] : [])) },
+    ...windows.flatMap(finishWindow),
   ];
 }
 
-export function planStartup({ startupWindow, startupPane }: Workspace, target: string): Planned[] {
-  const window = startupWindow === undefined ? [] : [['select-window', '-t', target + String(startupWindow)]];
-  return [
-    {
-      commands: [
-        ...window,
-        ...(startupPane === undefined ? [] : [['select-pane', '-t', `${target}.${startupPane}`]]),
-      ],
-    },
-  ];
+/** Applies `startup_window` and `startup_pane` where they are numbers. */
+export function planStartup({ startupWindow, startupPane }: Workspace, session: string): PlanPart[] {
+  const commands: Command[] = [];
+  if (startupWindow !== undefined) commands.push(focusWindow(session + String(startupWindow)));
+  if (startupPane !== undefined) commands.push(focusPane(`${session}.${startupPane}`));
+  return [{ commands }];
 }

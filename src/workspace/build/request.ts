@@ -1,21 +1,23 @@
 import type { Ui } from '../../base/ui.js';
-import type { CreatedSession, SessionSeed } from '../../tmux/create.js';
+import type { CreatedSession, NewSession } from '../../tmux/create.js';
 import type { Command } from '../../tmux/quote.js';
 import type { Workspace } from '../model.js';
 import type { BuiltWindow } from './finish.js';
 import type { Replayed } from './history.js';
 import type { BuildServices } from './services.js';
 
-/** Moments in a build that plugins and the progress line hear of. */
+/** Callbacks for the moments of a build, which plugins and the progress line use. */
 export interface BuildObserver {
   sessionCreated?(session: CreatedSession): Promise<void>;
-  /** The build doesn't wait for this one. */
+  /** The build doesn't wait for this callback to finish. */
   windowsMade?(session: CreatedSession): unknown;
   windowCreated?(window: BuiltWindow): Promise<void>;
   windowFinished?(window: BuiltWindow): Promise<void>;
   sessionFinished?(): Promise<void>;
   paneFinished?(done: number, total: number): void;
-  /** The build doesn't wait for this pane's shell, which may yet wipe its history. */
+  /**
+   * The build has stopped waiting for this pane's shell, which may yet wipe the restored history.
+   */
   shellStillStarting?(pane: Replayed): void;
 }
 
@@ -27,17 +29,25 @@ export interface BuildRequest {
   into:
     | CreatedSession
     | ({ startFlags: readonly string[] | undefined } & Pick<
-        SessionSeed,
+        NewSession,
         'size' | 'environment' | 'prepare' | 'isAnothers' | 'agent'
       >);
   observer?: BuildObserver;
-  /** Commands that note the windows' ids on the session, sent with the build's last ones. */
+  /**
+   * Returns commands that record the new windows' ids on the session. They are sent with the
+   * build's last commands.
+   */
   noteWindows?: (target: string, windowIds: string[]) => Command[];
-  /** Deals with what a failed or interrupted build has made, and says what became of it. The builder itself ends nothing. */
+  /**
+   * Cleans up after a failed or interrupted build. The caller does this, since a pane must be
+   * archived before it is killed.
+   */
   takeBack: (session: CreatedSession, windowIds: string[]) => Promise<TakenBack>;
 }
 
 export interface TakenBack {
+  /** Something that was built is still running, as when someone has been in it. */
   stays: boolean;
+  /** What became of it, as a sentence for the user. It may be empty. */
   text: string;
 }

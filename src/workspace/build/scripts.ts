@@ -1,3 +1,4 @@
+// Runs a workspace's hooks and scripts, which run outside tmux.
 import { homedir } from 'node:os';
 import { messageOf } from '../../base/errors.js';
 import type { Ui } from '../../base/ui.js';
@@ -6,7 +7,7 @@ import { findProgram } from '../../system/programs.js';
 import type { Hook, Place } from '../model.js';
 import { failureAt } from './batch.js';
 
-export interface ScriptSetting {
+export interface ScriptContext {
   directory: string;
   variables: Record<string, string>;
   ui: Ui;
@@ -22,15 +23,15 @@ export async function runProgram(
   [program = '', ...args]: readonly string[],
   shown: string,
   place: Place,
-  setting: ScriptSetting,
+  context: ScriptContext,
 ): Promise<void> {
   const { execa } = await import('execa');
   const result = await execa(program, args, {
-    cwd: isDirectory(setting.directory) ? setting.directory : homedir(),
-    env: setting.variables,
+    cwd: isDirectory(context.directory) ? context.directory : homedir(),
+    env: context.variables,
     stdio: 'inherit',
     reject: false,
-    ...(setting.signal ? { cancelSignal: setting.signal } : {}),
+    ...(context.signal ? { cancelSignal: context.signal } : {}),
   });
   if (!result.failed) return;
   const how =
@@ -40,17 +41,17 @@ export async function runProgram(
   throw failureAt(place, `"${shown}" ${how}. Make it succeed, or remove it.`);
 }
 
-export function runScript(command: string, place: Place, setting: ScriptSetting): Promise<void> {
+export function runScript(command: string, place: Place, context: ScriptContext): Promise<void> {
   // Hooks written for other tools use `source` and the like.
-  return runProgram([findProgram('bash') ?? '/bin/sh', '-c', command], command, place, setting);
+  return runProgram([findProgram('bash') ?? '/bin/sh', '-c', command], command, place, context);
 }
 
-export async function runHook(hook: Hook | undefined, setting: ScriptSetting): Promise<void> {
+export async function runHook(hook: Hook | undefined, context: ScriptContext): Promise<void> {
   if (!hook) return;
   const run = (command: string): Promise<void> =>
-    runScript(command, hook.place, setting).catch((error: unknown) => {
+    runScript(command, hook.place, context).catch((error: unknown) => {
       if (!hook.ignoreErrors) throw error;
-      setting.ui.warn(messageOf(error));
+      context.ui.warn(messageOf(error));
     });
   if (!hook.parallel) {
     for (const command of hook.commands) await run(command);

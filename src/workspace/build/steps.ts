@@ -1,30 +1,37 @@
+// Runs a pane's steps: waits for its prompt, then types, presses keys, pauses and runs scripts.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TeamuxError } from '../../base/errors.js';
 import type { Ui } from '../../base/ui.js';
+import { keyCommands, pasteCommands } from '../../tmux/build/pane-input.js';
+import { readRecentText } from '../../tmux/build/pane-screen.js';
 import type { Tmux } from '../../tmux/engine.js';
 import type { ServerInstance } from '../../tmux/state.js';
 import type { Step, Workspace } from '../model.js';
-import { failureAt, runPlan, type Planned } from './batch.js';
+import { failureAt, runPlan, type PlanPart } from './batch.js';
 import type { BuiltPane } from './finish.js';
-import { mendHistory, type Replayed } from './history.js';
-import { SHELL_WAIT_SECONDS, type Awaited, type Readiness, type ShellWaiter } from './readiness.js';
-import { runScript, type ScriptSetting } from './scripts.js';
-import { inInstalments, keyCommands, LONGEST_LINE, pasteCommands, stepsOf, textOf } from './typing.js';
+import { repairHistory, type Replayed } from './history.js';
+import { type AwaitedPane, type Readiness, type ShellWaiter } from './readiness.js';
+import { runScript, type ScriptContext } from './scripts.js';
+import { STUCK_SECONDS } from './shell-state.js';
+import { inChunks, LONGEST_LINE, stepsOf, textOf } from './typing.js';
 
-export interface Stage {
+export interface StepRunner {
   tmux: Tmux;
   warn: (text: string) => void;
   instance: ServerInstance;
   version: string;
   /** Absent where the file says not to wait for shells. */
   waitFor: ShellWaiter | undefined;
-  /** Takes a pane with nothing to type whose shell may yet wipe its history. */
-  onStarting: (pane: Replayed) => void;
+  /** Called for a restored pane whose shell was still starting when the wait for it ended. */
+  onStillStarting: (pane: Replayed) => void;
   isForgiving: boolean | undefined;
   signal: AbortSignal;
 }
 
-/** Asks every question before anything is built. A no drops that step and the pane's later ones. */
+/**
+ * Asks every step's `confirm` question before anything is built. A no drops that step and the
+ * pane's later ones.
+ */
 export async function withConfirmedSteps(workspace: Workspace, ui: Ui): Promise<Workspace> {
   const confirmed = structuredClone(workspace);
   for (const pane of confirmed.windows.flatMap((window) => window.panes)) {
@@ -45,15 +52,16 @@ export async function withConfirmedSteps(workspace: Workspace, ui: Ui): Promise<
 }
 
 async function waitForText(
-  stage: Stage,
+  runner: StepRunner,
   pane: string,
   step: Step & { kind: 'wait-for' },
   typed: readonly string[],
 ): Promise<void> {
   const deadline = Date.now() + step.timeout * 1000;
   for (;;) {
-    const screen = await stage.tmux.run([['capture-pane', '-p', '-J', '-S', '-1000', '-t', pane]]);
-    // The echo of `sleep 5; echo ready` is not the "ready" that was meant.
+    const screen = await readRecentText(runner.tmux, pane);
+    // The screen also shows the commands that were typed. The "ready" in `sleep 5; echo ready` must
+    // not count, so they are removed first.
     const output = typed
       .filter((text) => text.includes(step.text))
       .reduce(
@@ -66,87 +74,106 @@ async function waitForText(
         step.place,
         `"${step.text}" didn't appear within ${step.timeout}s. Check the command before it, or raise timeout.`,
       );
-    await sleep(50, undefined, { signal: stage.signal });
+    await sleep(50, undefined, { signal: runner.signal });
   }
 }
 
-// Long enough for an ordinary shell, and no delay to speak of.
-const GLANCE_SECONDS = 0.5;
-// These read `!` or a backslash in their own way, whatever the quotes.
-const OTHER_SYNTAX = /^(t?csh|nu)$/;
+// A restored pane with nothing to type is waited for only to check its history. This is long enough
+// for an ordinary shell, and too short to notice.
+const BRIEF_WAIT_SECONDS = 0.5;
+// These shells read `!` or a backslash in their own way, even inside single quotes.
+const SHELLS_WITH_OTHER_QUOTING = /^(t?csh|nu)$/;
 
 async function awaitShell(
-  stage: Stage,
-  { pane, ...where }: BuiltPane,
+  runner: StepRunner,
+  { pane, ...ids }: BuiltPane,
   hasSteps: boolean,
 ): Promise<Readiness> {
   const awaited = {
-    ...where,
+    ...ids,
     runsProgram: pane.program !== undefined,
-    needsLook: pane.history !== undefined,
-    signal: stage.signal,
+    needsStatus: pane.history !== undefined,
+    signal: runner.signal,
   };
-  const readiness = (await stage.waitFor?.(awaited, hasSteps ? undefined : GLANCE_SECONDS)) ?? {
+  const readiness = (await runner.waitFor?.(awaited, hasSteps ? undefined : BRIEF_WAIT_SECONDS)) ?? {
     state: 'ready',
   };
-  const replayed = pane.history && { ...where, instance: stage.instance, file: pane.history.file };
-  if (replayed && readiness.look)
-    await mendHistory(stage.tmux, replayed, readiness.look).catch(() => undefined);
-  else if (replayed && readiness.state === 'late') stage.onStarting(replayed);
+  const withHistory = pane.history && { ...ids, instance: runner.instance, file: pane.history.file };
+  if (withHistory && readiness.status)
+    await repairHistory(runner.tmux, withHistory, readiness.status).catch(() => undefined);
+  else if (withHistory && readiness.state === 'timed-out') runner.onStillStarting(withHistory);
   return readiness;
 }
 
-/** A line that is too long for the terminal to collect is typed at a prompt, in the way that its shell can take. */
-async function longLine(stage: Stage, pane: Awaited, text: string, where: string): Promise<string> {
-  const { look } = (await stage.waitFor?.({ ...pane, needsLook: true })) ?? {};
-  if (look?.mode === 'editor') return text;
-  if (!look) stage.warn(`${where}: a command of ${text.length} characters may be cut. Put it in a script.`);
-  return look ? inInstalments(text) : text;
+/**
+ * Waits for a prompt before a line that is too long for the terminal's buffer. A line editor can
+ * take the line whole, and any other shell gets it in chunks.
+ */
+async function prepareLongLine(
+  runner: StepRunner,
+  pane: AwaitedPane,
+  text: string,
+  where: string,
+): Promise<string> {
+  const { status } = (await runner.waitFor?.({ ...pane, needsStatus: true })) ?? {};
+  if (status?.mode === 'editor') return text;
+  if (!status)
+    runner.warn(`${where}: a command of ${text.length} characters may be cut. Put it in a script.`);
+  return status ? inChunks(text) : text;
 }
 
-/** Plays one pane's steps. Panes run side by side. */
-export async function playSteps(stage: Stage, built: BuiltPane, setting: ScriptSetting): Promise<void> {
+/** Runs one pane's steps. The build calls this for all panes at once. */
+export async function runSteps(
+  runner: StepRunner,
+  built: BuiltPane,
+  scriptContext: ScriptContext,
+): Promise<void> {
   const { pane, id } = built;
   const steps = stepsOf(pane);
   if (steps.length === 0 && !pane.history) return;
-  const { state, look } = await awaitShell(stage, built, steps.length > 0);
+  const { state, status } = await awaitShell(runner, built, steps.length > 0);
   if (steps.length === 0) return;
   const where = pane.place ?? `Pane ${id}`;
   if (state === 'gone')
-    return stage.warn(`${where}: the pane's program ended before anything could be typed.`);
+    return runner.warn(`${where}: the pane's program ended before anything could be typed.`);
   if (state === 'asking')
-    return stage.warn(
-      `${where}: the shell's start-up is waiting for an answer ("${look?.line ?? ''}"), so nothing was typed. Answer it, then run the pane's commands yourself.`,
+    return runner.warn(
+      `${where}: the shell's start-up is waiting for an answer ("${status?.line ?? ''}"), so nothing was typed. Answer it, then run the pane's commands yourself.`,
     );
-  if (state === 'late')
-    stage.warn(`${where}: no prompt appeared within ${SHELL_WAIT_SECONDS}s; typing anyway.`);
+  if (state === 'timed-out')
+    runner.warn(`${where}: no prompt appeared within ${STUCK_SECONDS}s; typing anyway.`);
 
   const typed: string[] = [];
-  // A one-key question that is still to come then gets a space, and the command stays whole.
-  const keys: Planned[] = [{ commands: pasteCommands(state === 'late' ? '  ' : '', id, stage.version) }];
-  const flush = (): Promise<unknown> => runPlan(stage, keys.splice(0));
+  // After a timeout, two spaces go first. If a start-up file then asks for one key, it takes a
+  // space, and the command stays whole.
+  const pending: PlanPart[] = [
+    { commands: pasteCommands(state === 'timed-out' ? '  ' : '', id, runner.version) },
+  ];
+  // Text and keys are sent together, until a step needs them to have arrived.
+  const flush = (): Promise<unknown> => runPlan(runner, pending.splice(0));
   for (const step of steps) {
     if (step.kind === 'type') {
       let text = textOf(step);
       if (Buffer.byteLength(text) > LONGEST_LINE) {
         await flush();
-        text = await longLine(stage, { ...built, signal: stage.signal }, text, step.place ?? where);
+        text = await prepareLongLine(runner, { ...built, signal: runner.signal }, text, step.place ?? where);
       }
-      const isMisread = step.isQuoted && OTHER_SYNTAX.test(look?.foreground.name ?? '') && /['\\]/.test(text);
+      const isMisread =
+        step.isQuoted && SHELLS_WITH_OTHER_QUOTING.test(status?.foreground.name ?? '') && /['\\]/.test(text);
       if (isMisread && step.enter)
-        stage.warn(`${where}: the command is typed, but not run, since this shell has quotes of its own.`);
+        runner.warn(`${where}: the command is typed, but not run, since this shell has quotes of its own.`);
       typed.push(step.text);
-      keys.push({
-        commands: pasteCommands(step.enter && !isMisread ? `${text}\r` : text, id, stage.version),
+      pending.push({
+        commands: pasteCommands(step.enter && !isMisread ? `${text}\r` : text, id, runner.version),
         place: step.place,
       });
     } else if (step.kind === 'key')
-      keys.push({ commands: keyCommands(step.key, id, stage.version), place: step.place });
+      pending.push({ commands: keyCommands(step.key, id, runner.version), place: step.place });
     else {
       await flush();
-      if (step.kind === 'sleep') await sleep(step.seconds * 1000, undefined, { signal: stage.signal });
-      else if (step.kind === 'script') await runScript(step.command, step.place, setting);
-      else await waitForText(stage, id, step, typed);
+      if (step.kind === 'sleep') await sleep(step.seconds * 1000, undefined, { signal: runner.signal });
+      else if (step.kind === 'script') await runScript(step.command, step.place, scriptContext);
+      else await waitForText(runner, id, step, typed);
     }
   }
   await flush();

@@ -1,7 +1,10 @@
 import { notFound } from '../../base/errors.js';
 import type { PaneSnapshot, Snapshot } from './snapshot.js';
 
-/** The panes asked for: those named, all of them, or the one with the keyboard. */
+/**
+ * The panes that `wanted` names (`1.0`, or a window's index or name). Without it: all panes, or the
+ * active one.
+ */
 export function choosePanes(
   snapshot: Snapshot,
   wanted: string | undefined,

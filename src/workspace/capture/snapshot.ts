@@ -1,3 +1,4 @@
+// The stored form of a captured session, as archives and saves hold it.
 import * as v from 'valibot';
 import { StoredFacts } from '../../inventory/facts.js';
 
@@ -6,7 +7,7 @@ const Scrollback = v.object({
   bytes: v.number(),
 });
 
-/** The tmux options and hooks that were set on it, less teamux's own. */
+/** The tmux options and hooks that were set on a session, window or pane, less teamux's own. */
 const Options = v.optional(v.array(v.object({ name: v.string(), value: v.string() })));
 
 const PaneSnapshot = v.object({
@@ -18,11 +19,19 @@ const PaneSnapshot = v.object({
   disabled: v.optional(v.boolean()),
   options: Options,
   title: v.optional(v.string()),
+  /**
+   * What was running. `stages` has the words of each command of the pipeline: see `CommandLine`.
+   */
   command: v.optional(v.object({ line: v.string(), stages: v.array(v.array(v.string())) })),
+  /** The command that `teamux on-restore` set for the pane. */
   resume: v.optional(v.string()),
   historyLines: v.number(),
+  /** A full-screen program was covering the shell's own screen. */
   alternate: v.boolean(),
-  /** Equal fingerprints mean equal text. Absent while the pane is still printing. */
+  /**
+   * Two captures of a pane with equal fingerprints have the same text. It is absent while the pane
+   * is still printing.
+   */
   fingerprint: v.optional(v.string()),
   scrollback: v.optional(Scrollback),
 });
@@ -39,12 +48,18 @@ const WindowSnapshot = v.object({
   wasActive: v.optional(v.boolean()),
   zoomed: v.boolean(),
   options: Options,
-  /** Two window options, if they were on. They count where `options` is absent. */
+  /**
+   * Which of `synchronize-panes` and `remain-on-exit` were on. This is used only where `options` is
+   * absent.
+   */
   flags: v.array(v.string()),
   panes: v.pipe(v.array(PaneSnapshot), v.nonEmpty()),
 });
 
-/** A session as it stood. This is stored, so within one version of the archive it only gains optional fields. */
+/**
+ * A captured session. This is stored, so within one version of the archive format it may only gain
+ * optional fields.
+ */
 export const Snapshot = v.object({
   id: v.string(),
   name: v.string(),
@@ -56,7 +71,10 @@ export const Snapshot = v.object({
   environment: v.optional(v.record(v.string(), v.string())),
   /** In epoch seconds. */
   clocks: v.optional(v.object({ created: v.number(), lastInput: v.number(), lastOutput: v.number() })),
-  /** Itself and the sessions that it shared windows with, which have a say in who may read it. */
+  /**
+   * The linked sessions: this one and all that shared a window with it. Their rules also limit who
+   * may read it.
+   */
   family: v.optional(
     v.array(v.object({ id: v.string(), name: v.string(), group: v.string(), facts: StoredFacts })),
   ),
@@ -67,10 +85,7 @@ export type Snapshot = v.InferOutput<typeof Snapshot>;
 export type WindowSnapshot = v.InferOutput<typeof WindowSnapshot>;
 export type PaneSnapshot = v.InferOutput<typeof PaneSnapshot>;
 
-export const RESUME_OPTION = '@teamux-resume';
-
-/** What a restore left at the prompt. It counts until someone has attached. */
-export const TYPED_OPTION = '@teamux-typed';
+export { RESUME_OPTION, TYPED_OPTION } from '../../tmux/pane-details.js';
 
 export const panesOf = (snapshot: Snapshot): PaneSnapshot[] =>
   snapshot.windows.flatMap((window) => window.panes);

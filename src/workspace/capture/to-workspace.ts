@@ -1,3 +1,4 @@
+// Turns a snapshot into a workspace, which `restore` builds and `freeze` writes to a file.
 import { accessSync, constants, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute } from 'node:path';
@@ -8,7 +9,7 @@ import { asGiven } from '../../tmux/quote.js';
 import { blankPane, blankWindow, blankWorkspace, type Pane, type Setting, type Workspace } from '../model.js';
 import type { PaneSnapshot, Snapshot } from './snapshot.js';
 
-export interface Rebuilding {
+export interface ToWorkspaceOptions {
   socket: string;
   warn: (text: string) => void;
   /** What to do in the pane, beyond opening it in its directory. */
@@ -30,20 +31,21 @@ function isUsable(directory: string, socket: string): boolean {
 function nearestUsable(directory: string, socket: string): string {
   if (!isAbsolute(directory)) return homedir();
   if (isUsable(directory, socket)) return directory;
-  // What lies directly under the root, such as /home, is no place to work.
+  // A directory directly under the root, such as /home, is no place to work in.
   return dirname(dirname(directory)) === '/' ? homedir() : nearestUsable(dirname(directory), socket);
 }
 
-export function toWorkspace(snapshot: Snapshot, { socket, warn, contents }: Rebuilding): Workspace {
+export function toWorkspace(snapshot: Snapshot, { socket, warn, contents }: ToWorkspaceOptions): Workspace {
   const windows = snapshot.windows.map((window) => {
     const where = `${snapshot.name}:${window.index}`;
     const settings = (options: Setting[] = []): Setting[] =>
       options.map((option) => ({ ...option, place: `${where}: ${option.name}` }));
     const { tiled, order, floating } = dissectLayout(window.layout);
-    // tmux deals a layout's cells out to the panes in their order.
-    const place = ({ id }: PaneSnapshot): number => (order.includes(id) ? order.indexOf(id) : order.length);
+    // tmux gives a layout's cells to the panes in order, so the panes are sorted to match the
+    // cells.
+    const cellOf = ({ id }: PaneSnapshot): number => (order.includes(id) ? order.indexOf(id) : order.length);
     const panes = window.panes
-      .toSorted((a, b) => place(a) - place(b))
+      .toSorted((a, b) => cellOf(a) - cellOf(b))
       .map((pane, position): Pane => {
         const directory = nearestUsable(pane.directory, socket);
         if (directory !== pane.directory) {
@@ -51,7 +53,8 @@ export function toWorkspace(snapshot: Snapshot, { socket, warn, contents }: Rebu
           warn(`${where}.${position}: ${lost} is gone or unreadable, so the pane opens in ${directory}.`);
         }
         const content = contents(pane);
-        // A command meant for one directory could do harm in another, at this restore or the next.
+        // A command meant for one directory could do harm in another. So it is typed but not run,
+        // and `options` is emptied, so that a later restore doesn't run it either.
         const steps = (content.steps ?? []).map((step) =>
           step.kind === 'type' && directory !== pane.directory ? { ...step, enter: false } : step,
         );
