@@ -20,7 +20,11 @@ function isOverfull({ parts }: Split): boolean {
   );
 }
 
-function checkLayout(window: Window, file: string, excuse: ((text: string) => void) | undefined): void {
+/**
+ * Also spells out an abbreviated name. With `warn`, an unknown layout becomes `tiled`, and is no
+ * error.
+ */
+function checkLayout(window: Window, file: string, warn: ((text: string) => void) | undefined): void {
   const { layout, layoutPlace = file, place = file } = window;
   if (typeof layout === 'object' && isOverfull(layout))
     throw badInput(
@@ -31,17 +35,17 @@ function checkLayout(window: Window, file: string, excuse: ((text: string) => vo
   if (window.layout !== undefined) return;
   const hint =
     didYouMean(layout, LAYOUT_NAMES) || ` Use ${LAYOUT_NAMES.join(', ')}, or what tmux list-windows prints.`;
-  if (!excuse) throw badInput(`${layoutPlace}: "${layout}" is not a layout.${hint}`);
-  excuse(`${layoutPlace}: "${layout}" is not a layout, so the panes are tiled.${hint}`);
+  if (!warn) throw badInput(`${layoutPlace}: "${layout}" is not a layout.${hint}`);
+  warn(`${layoutPlace}: "${layout}" is not a layout, so the panes are tiled.${hint}`);
   window.layout = 'tiled';
 }
 
-/** What must hold of a workspace whichever format it came from. */
+/** The checks that apply to a workspace of any format. */
 export function checkWorkspace(
   { windows }: Workspace,
   file: string,
   warn: (text: string) => void,
-  excusesLayouts: boolean,
+  toleratesBadLayouts: boolean,
 ): void {
   const counts = windows.map(({ panes }) => panes.length);
   if (
@@ -50,7 +54,7 @@ export function checkWorkspace(
   )
     throw tooLarge(file);
   for (const window of windows) {
-    checkLayout(window, file, excusesLayouts ? warn : undefined);
+    checkLayout(window, file, toleratesBadLayouts ? warn : undefined);
     if (window.index !== undefined && windows.find(({ index }) => index === window.index) !== window)
       warn(
         `${window.place ?? file}: an earlier window has the number ${window.index}, so this one takes the lowest that is free.`,

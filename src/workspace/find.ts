@@ -1,3 +1,4 @@
+// Finds the workspace file that a word on the command line means.
 import { dirname, extname, resolve } from 'node:path';
 import { badInput, notFound } from '../base/errors.js';
 import { didYouMean } from '../base/suggest.js';
@@ -10,11 +11,16 @@ import { EXTENSIONS, namedWorkspaces, workspaceAbove, type WorkspaceFile } from 
 
 export interface Located {
   file: string;
-  /** How it was come by. Only a path was named by the person; the others were merely found. */
+  /**
+   * Where it was found. Only with `path` did the person name the file itself, which matters for
+   * trust.
+   */
   source: WorkspaceFile['source'] | 'path';
   /** Where the session starts when the file doesn't say. */
   base: string;
-  /** It lays out another directory, so its relative paths start there. */
+  /**
+   * The file is used as the layout for another directory, so its relative paths start at `base`.
+   */
   isTemplate?: boolean;
 }
 
@@ -24,7 +30,10 @@ export function locatedAt({ file, source }: Omit<WorkspaceFile, 'name'>): Locate
   return { file, source, base: source === 'directory' ? dirname(file) : process.cwd() };
 }
 
-/** A file's path, else a name in the workspace folders, else a directory and those above it. */
+/**
+ * Tries a name in the workspace folders (unless the word looks like a path), then a file, then a
+ * directory and those above it.
+ */
 export function locate(config: Config, wanted: string, from = process.cwd()): Located | undefined {
   const path = resolve(from, expandHome(wanted));
   const isPath = /^[.~/]/.test(wanted) || looksLikeFile(wanted);
@@ -34,7 +43,7 @@ export function locate(config: Config, wanted: string, from = process.cwd()): Lo
     return { file: path, source: 'path', base: process.cwd() };
   const file = isDirectory(path) ? workspaceAbove(path) : undefined;
   if (file !== undefined) return locatedAt({ file, source: 'directory' });
-  // freeze names its file after the whole session, as in solo-mira-api.
+  // `freeze` names its file after the whole session, so `api` also finds solo-mira-api.yaml.
   const [only, second] = isPath
     ? []
     : namedWorkspaces(config).filter(
@@ -64,7 +73,10 @@ export function findWorkspace(config: Config, wanted: string): Located {
   );
 }
 
-/** The files at the top of the team's folder. Templates live in a subfolder, or start with `_`. */
+/**
+ * The files of the standing sessions: those at the top of the team's folder. Files in a subfolder,
+ * or that start with `_`, are templates.
+ */
 export function standingWorkspaces(config: Config): Located[] {
   return namedWorkspaces(config)
     .filter(({ file, name }) => dirname(file) === config.workspaces && !name.startsWith('_'))

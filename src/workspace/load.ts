@@ -15,10 +15,10 @@ import { formatByContent, formatByName } from './read/detect.js';
 import { withoutErb } from './read/erb.js';
 import { Node, type Source } from './read/node.js';
 import { expandAirmux, Parameters } from './read/parameters.js';
-import type { Reading } from './read/reading.js';
+import type { ReaderContext } from './read/reading.js';
 import { parseSyntax } from './read/syntax.js';
 
-const READERS: Record<Format, (root: Node, reading: Reading) => Workspace> = {
+const READERS: Record<Format, (root: Node, context: ReaderContext) => Workspace> = {
   teamux: readTeamux,
   tmuxp: readTeamux,
   tmuxinator: readTmuxinator,
@@ -39,20 +39,22 @@ export interface Loaded {
 export interface LoadOptions {
   format?: Format | undefined;
   parameters?: Parameters;
-  /** What Ruby made of the file, and the text that it was given. */
+  /** For a file whose ERB Ruby has run: the text that Ruby was given, and its result. */
   rendered?: { from: string; text: string } | undefined;
 }
 
+/** A rough count on the raw data, so that a huge file is refused before it is read. */
 function countPanes(value: unknown): number {
   if (typeof value !== 'object' || value === null) return 0;
   const own = isRecord(value) && Array.isArray(value.panes) ? value.panes.length : 0;
   return Object.values(value).reduce<number>((total, child) => total + countPanes(child), own);
 }
 
-function open(
+/** Parses the file, with its ERB tags worked out, and settles its format. */
+function parseFile(
   file: string,
   text: string,
-  known: Format | undefined,
+  knownFormat: Format | undefined,
   {
     parameters,
     rendered,
@@ -60,17 +62,17 @@ function open(
   }: Pick<LoadOptions, 'rendered'> & { parameters: Parameters; warn: Source['warn'] },
 ): Pick<Source, 'document' | 'expand'> & { format: Format } {
   const mayBeErb =
-    known === undefined
+    knownFormat === undefined
       ? /^\.ya?ml$/i.test(extname(file)) && !/^session_name\s*:/m.test(text)
-      : known === 'tmuxinator';
+      : knownFormat === 'tmuxinator';
   const erb = !rendered && mayBeErb && text.includes('<%') ? withoutErb(file, text, parameters) : undefined;
   const document = parseSyntax(file, rendered?.text ?? erb?.text ?? text, warn);
-  if (!isRecord(document.data) && !(known === 'airmux' && document.data === null))
+  if (!isRecord(document.data) && !(knownFormat === 'airmux' && document.data === null))
     throw badInput(
       `${file}:1: a workspace is keys and values, such as session_name and windows. This file ${document.data === null ? 'is empty' : 'holds something else'}.`,
     );
   if (countPanes(document.data) > 2 * MAX_PANES) throw tooLarge(file);
-  const format = known ?? formatByContent(document.data as Record<string, unknown>);
+  const format = knownFormat ?? formatByContent(document.data as Record<string, unknown>);
   return {
     document,
     format,
@@ -78,7 +80,7 @@ function open(
   };
 }
 
-/** Reads any format into the one model. Nothing in the file is run. */
+/** Reads a file of any supported format. Nothing in the file is run. */
 export function loadWorkspace(
   config: Config,
   located: Located,
@@ -88,8 +90,8 @@ export function loadWorkspace(
   const warn = (text: string): void => void warnings.push(text);
   const text = rendered?.from ?? readTextFile(located.file);
   const sources = [{ ...located, text }];
-  const known = asked ?? formatByName(located.file) ?? FORMATS.find((name) => name === located.source);
-  const { format, ...source } = open(located.file, text, known, { parameters, rendered, warn });
+  const knownFormat = asked ?? formatByName(located.file) ?? FORMATS.find((name) => name === located.source);
+  const { format, ...source } = parseFile(located.file, text, knownFormat, { parameters, rendered, warn });
 
   const include = (reference: Node): Node => {
     const name = reference.text() ?? '';
@@ -100,7 +102,7 @@ export function loadWorkspace(
         `there is no template "${name}". Give a path from this file, or a name from teamux workspace list.`,
       );
     const read = sources.find(({ file }) => file === template.file)?.text ?? readTextFile(template.file);
-    // A path is as much the person's choice as the file that holds it.
+    // A template that is named by its path is trusted as far as the file that names it.
     sources.push({
       ...template,
       source: template.source === 'path' ? located.source : template.source,
@@ -115,7 +117,7 @@ export function loadWorkspace(
     parameters,
     include,
   });
-  // These two carry on when tmux refuses a layout.
+  // tmuxinator and teamocil carry on when tmux refuses a layout, so their files may have a bad one.
   checkWorkspace(workspace, located.file, warn, format === 'tmuxinator' || format === 'teamocil');
   return { workspace, format, data: source.document.data, sources, warnings: unique(warnings) };
 }

@@ -1,3 +1,4 @@
+// Where workspace files are kept: in a project's directory, or by name in a folder of workspaces.
 import { readdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, extname, join, relative } from 'node:path';
@@ -11,15 +12,15 @@ export type Format = (typeof FORMATS)[number];
 
 export const EXTENSIONS = ['.yaml', '.yml', '.json', '.toml'];
 
-const named = (stem: string, extensions: readonly string[]): string[] =>
+const withExtensions = (stem: string, extensions: readonly string[]): string[] =>
   extensions.map((extension) => stem + extension);
 
-/** A directory's own workspace, in order of preference. */
+/** The names that a directory's workspace file can have, in order of preference. */
 export const LOCAL_WORKSPACE_FILES = [
-  ...named('.teamux', EXTENSIONS),
-  ...named('.tmuxp', EXTENSIONS.slice(0, 3)),
-  ...named('.tmuxinator', ['.yml', '.yaml']),
-  ...named('.airmux', ['.yml', '.yaml', '.json']),
+  ...withExtensions('.teamux', EXTENSIONS),
+  ...withExtensions('.tmuxp', EXTENSIONS.slice(0, 3)),
+  ...withExtensions('.tmuxinator', ['.yml', '.yaml']),
+  ...withExtensions('.airmux', ['.yml', '.yaml', '.json']),
 ];
 
 export interface Folder {
@@ -81,7 +82,7 @@ export function namedWorkspaces(config: Config): WorkspaceFile[] {
   );
 }
 
-/** This directory's own, then the named ones. */
+/** The current directory's workspace, then the named ones. */
 export function availableWorkspaces(config: Config): WorkspaceFile[] {
   const file = workspaceAbove(process.cwd());
   return [

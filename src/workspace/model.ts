@@ -1,3 +1,4 @@
+// The one form that every workspace format is read into, and that the builder builds from.
 import type { SessionType } from '../naming/names.js';
 import type { Size } from '../tmux/create.js';
 import type { Box } from '../tmux/layouts.js';
@@ -11,13 +12,15 @@ export type Action =
       text: string;
       enter: boolean;
       hideFromHistory: boolean;
-      /** teamux wrote the quotes in it. */ isQuoted?: boolean;
+      /** teamux quoted the text itself, as for a POSIX shell. */
+      isQuoted?: boolean;
     }
   | { kind: 'key'; key: string }
   | { kind: 'sleep'; seconds: number }
   | { kind: 'wait-for'; text: string; timeout: number }
   | { kind: 'script'; command: string };
 
+/** One thing to do in a pane. `confirm` is a question to ask before the build starts. */
 export type Step = Action & { confirm?: string | undefined; place?: Place };
 
 export interface Hook {
@@ -27,6 +30,7 @@ export interface Hook {
   place?: Place;
 }
 
+/** The hooks of a window or a pane. */
 export const PART_HOOKS = ['on_create', 'post_create'] as const;
 export const SESSION_HOOKS = [
   'on_start',
@@ -40,6 +44,7 @@ export const SESSION_HOOKS = [
 export type PartHooks = Partial<Record<(typeof PART_HOOKS)[number], Hook | undefined>>;
 export type SessionHooks = Partial<Record<(typeof SESSION_HOOKS)[number], Hook | undefined>>;
 
+/** A tmux option. */
 export interface Setting {
   name: string;
   value: string;
@@ -58,8 +63,9 @@ export interface Pane {
   steps: Step[];
   hooks: PartHooks;
   options: Setting[];
-  /** Set once everything is typed. */
+  /** Options that are set once everything is typed. */
   optionsAfter?: Setting[];
+  /** It was the active pane before the current one: tmux's last pane. */
   wasFocused?: boolean | undefined;
   /** It takes no keys, as after `select-pane -d`. */
   isDisabled?: boolean | undefined;
@@ -69,6 +75,7 @@ export interface Pane {
   place?: Place;
 }
 
+/** How much of its split a part gets. A ratio is a weight in what the other two kinds leave. */
 export type Share = { cells: number } | { percent: number } | { ratio: number };
 
 /** Nested splits. The leaves, in order, are the window's panes. */
@@ -85,10 +92,11 @@ export interface Window {
   /** A tmux layout's name or string, or nested splits. */
   layout?: string | Split | undefined;
   layoutPlace?: Place;
-  /** The session's when absent. */
+  /** When this is absent, the window gets the session's size. */
   size?: Size | undefined;
-  /** A running window that stands here, in place of new panes. */
+  /** The id of a running window to link in here. The window then has no panes to make. */
   link?: string | undefined;
+  /** It was the current window before this one: tmux's last window. */
   wasFocused?: boolean | undefined;
   options: Setting[];
   optionsAfter: Setting[];
@@ -108,9 +116,9 @@ export interface Workspace {
   color?: string | undefined;
   beforeScript?: { words: string[]; place?: Place } | undefined;
   options: Setting[];
-  /** Set last, since they would act on the build itself. */
+  /** Options that are set last, since they would affect the build itself. */
   optionsAfter?: Setting[];
-  /** What tmux refuses costs a warning, not the session. */
+  /** When tmux refuses a command, the build warns and goes on. A restore sets this. */
   isForgiving?: boolean;
   globalOptions: Setting[];
   environment: Record<string, string>;

@@ -1,9 +1,11 @@
+// A session's origin records which file it was built from, and which of its windows came from
+// there. `up --sync` and `down` compare the session with it.
 import type { Origin } from '../inventory/facts.js';
 import type { SessionWithPanes } from '../inventory/session.js';
 import type { TmuxPane } from '../tmux/pane-list.js';
 import type { Window, Workspace } from './model.js';
 
-/** A window's identity within its file: its name and which of that name it is. */
+/** A key for each window of a file: its name, and how many earlier windows have that name. */
 function windowKeys(windows: readonly Window[]): string[] {
   return windows.map(
     ({ name }, index) =>
@@ -11,7 +13,7 @@ function windowKeys(windows: readonly Window[]): string[] {
   );
 }
 
-/** What a session remembers of its file, after `built` of the file's windows got these ids. */
+/** The origin to record, after the windows in `built` were made and got these `ids`. */
 export function originOf(
   file: string,
   workspace: Workspace,
@@ -48,7 +50,10 @@ export function undeclaredWindows({ facts: { origin }, panes }: SessionWithPanes
   return origin ? firstPanes.filter((pane) => !origin.windows.some(({ id }) => id === pane.windowId)) : [];
 }
 
-/** The file's windows that a running session doesn't have, known by how they were built or else by name. */
+/**
+ * The file's windows that a running session lacks. A window is recognised by the recorded origin,
+ * or else by its name.
+ */
 export function missingWindows(windows: readonly Window[], session: SessionWithPanes): Window[] {
   const keys = windowKeys(windows);
   const built = (session.facts.origin?.windows ?? []).filter(({ id }) => session.windowIds.includes(id));
@@ -59,9 +64,12 @@ export function missingWindows(windows: readonly Window[], session: SessionWithP
   );
   return windows.filter((window, index) => {
     if (built.some(({ key }) => key === keys[index])) return false;
-    const namesake = [...unclaimed].find(
+    // Each running window stands for only one of the file's. With no origin, any will do for a
+    // window that has no name.
+    const match = [...unclaimed].find(
       ([, name]) => name === window.name || (window.name === undefined && !session.facts.origin),
     );
-    return !(namesake && unclaimed.delete(namesake[0]));
+    if (match) unclaimed.delete(match[0]);
+    return !match;
   });
 }

@@ -27,7 +27,9 @@ export interface PluginFile {
 
 export type CallPlugins = (hook: (typeof PLUGIN_HOOKS)[number], event: object) => Promise<void>;
 
-/** Finds the modules without running them, so that they can be part of what is trusted. */
+/**
+ * Finds and reads the modules without running them, so that the trust check can cover their text.
+ */
 export function findPlugins({ plugins }: Workspace): PluginFile[] {
   return plugins.map(({ module, from, place }) => {
     const file =
@@ -40,7 +42,10 @@ export function findPlugins({ plugins }: Workspace): PluginFile[] {
   });
 }
 
-/** `3.3a` as 3.3.1, so that ordinary ranges work. */
+/**
+ * Turns tmux's `3.3a` into 3.3.1, so that semver ranges work. A build with no number counts as the
+ * newest.
+ */
 function asSemver(tmuxVersion: string): string {
   const [, major = '99', minor = '0', letter = ''] = /(\d+)\.(\d+)([a-z]?)/.exec(tmuxVersion) ?? [];
   return `${major}.${minor}.${letter === '' ? 0 : letter.charCodeAt(0) - 96}`;
@@ -67,6 +72,7 @@ function checkVersions(
   }
 }
 
+/** A hook may also have its tmuxp name, such as `on_window_create`. */
 const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
 
 async function importPlugin({ file, place }: PluginFile): Promise<Record<string, unknown>> {

@@ -1,3 +1,4 @@
+// A workspace runs commands, so one that someone else could have written needs the user's consent.
 import { existsSync, lstatSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { attempt } from '../base/errors.js';
@@ -10,6 +11,7 @@ import { loadWorkspace, type Loaded, type LoadOptions } from './load.js';
 import { NeedsRuby } from './read/erb.js';
 import { Parameters } from './read/parameters.js';
 
+/** Consent is stored as a file that is named by the hash of the trusted content. */
 async function markerOf(content: unknown): Promise<string> {
   const { createHash } = await import('node:crypto');
   return join(
@@ -23,33 +25,40 @@ export const isRemembered = async (content: unknown): Promise<boolean> => exists
 export const remember = async (content: unknown): Promise<void> =>
   storeFile(await markerOf(content), '1\n', {});
 
-/** Who besides you and root could have changed this file, itself or through a directory above it. */
+/**
+ * Says who besides you and root could have changed this file, directly or through a directory above
+ * it.
+ */
 function otherWriter(path: string, sharedAccount: boolean): string | undefined {
   const stats = lstatSync(path);
   const { uid, gid, mode } = stats;
-  // In a sticky directory such as /tmp, others can't replace what is yours.
-  const isOpen = !stats.isSymbolicLink() && !(stats.isDirectory() && mode & 0o1000);
+  // A link's mode means nothing, and in a sticky directory such as /tmp, others can't replace what
+  // is yours.
+  const modeMatters = !stats.isSymbolicLink() && !(stats.isDirectory() && mode & 0o1000);
   if (uid !== 0 && (uid !== currentUid() || sharedAccount))
     return `${path} belongs to ${findAccount(uid)?.name ?? uid}`;
-  if (isOpen && mode & 0o002) return `anyone can write to ${path}`;
-  const group = isOpen && mode & 0o020 ? findGroup(String(gid)) : undefined;
+  if (modeMatters && mode & 0o002) return `anyone can write to ${path}`;
+  const group = modeMatters && mode & 0o020 ? findGroup(String(gid)) : undefined;
   if (group?.members.some((name) => name !== loginName() && name !== 'root'))
     return `the group ${group.name} can write to ${path}`;
   return path === dirname(path) ? undefined : otherWriter(dirname(path), sharedAccount);
 }
 
-/** A workspace is code. One that was merely found, and that someone else could have written, needs a yes. */
+/**
+ * Asks for consent if the file was found, not named by its path, and someone else could have
+ * written it, one of its templates or a plugin.
+ */
 export async function requireTrust(
   { config, ui }: Context,
   sources: Loaded['sources'],
   pluginFiles: readonly { file: string; text: string }[],
 ): Promise<void> {
-  const [top] = sources;
-  if (!top) return;
-  const files = [...sources, ...pluginFiles.map((plugin) => ({ ...plugin, source: top.source }))];
+  const [main] = sources;
+  if (!main) return;
+  const files = [...sources, ...pluginFiles.map((plugin) => ({ ...plugin, source: main.source }))];
   const isInTeamFolder = (file: string): boolean =>
     config.workspaces !== undefined && file.startsWith(`${config.workspaces}/`);
-  // Every member can write as the team's account.
+  // Every member can act as the team's account, so that account's own files aren't safe either.
   const sharedAccount = config.account === loginName();
   const [risk] = files
     .filter(({ file, source }) => source !== 'path' && source !== 'team' && !isInTeamFolder(file))
@@ -58,12 +67,15 @@ export async function requireTrust(
   const content = files.map(({ file, text }) => [file, text]);
   if (risk === undefined || (await isRemembered(content))) return;
   await ui.confirm(
-    `${top.file} runs commands as you, and ${risk}. Read it first${top.text.includes('<%') ? '' : ' (teamux up --dry-run shows what it does)'}. Trust it as it is now?`,
+    `${main.file} runs commands as you, and ${risk}. Read it first${main.text.includes('<%') ? '' : ' (teamux up --dry-run shows what it does)'}. Trust it as it is now?`,
   );
   await remember(content);
 }
 
-/** As `loadWorkspace`, but a file that needs Ruby has it run, once it is trusted. */
+/**
+ * Like `loadWorkspace`, but if the file's ERB needs Ruby, this checks trust and then runs Ruby on
+ * it.
+ */
 export async function loadToRun(
   context: Context,
   located: Located,
@@ -81,7 +93,7 @@ export async function loadToRun(
     const loaded = loadWorkspace(context.config, located, { ...options, rendered });
     if (parameters.symbolic)
       loaded.warnings.push(
-        `${located.file} holds Ruby, so this is what it comes to here and now, with no parameters.`,
+        `${located.file} holds Ruby, so the result is what that Ruby gave just now, with no parameters.`,
       );
     return loaded;
   }

@@ -16,7 +16,7 @@ import {
   defaultName,
   directoryFrom,
   lenientHook,
-  type Reading,
+  type ReaderContext,
 } from '../read/reading.js';
 import { nestSplits, shareOf, type SplitPane } from '../read/successive-splits.js';
 
@@ -27,9 +27,11 @@ interface Inherited {
   clear: boolean;
   onCreate: Node[];
   postCreate: Node[];
+  /** The number of a window's first pane: `pane_base_index`. */
   firstPane: number;
 }
 
+/** airmux's placeholders in hooks, as the variables that teamux gives a hook. */
 const PLACEHOLDERS: Record<string, string> = {
   __TMUX__: '"${TEAMUX_TMUX:-tmux}" -S "$TMUX_SOCKET"',
   __SESSION__: '"$SESSION_NAME"',
@@ -69,7 +71,11 @@ function inherit(node: Node, from: Inherited, commandsAlias: string): Inherited 
   };
 }
 
-/** A window or pane may be its keys, its content alone, or its name as a first key above or beside either. */
+/**
+ * airmux has four ways to write a window or a pane: its settings (`{name: a, panes: …}`), its
+ * content alone (`vim`), its name above either (`{a: vim}`), or its name beside the settings
+ * (`{a: vim, root: …}`). `body` holds the settings.
+ */
 function unwrap(
   node: Node,
   keys: RegExp,
@@ -78,7 +84,7 @@ function unwrap(
   if (first === undefined || value === undefined)
     return { name: undefined, body: node, content: node.isMap ? undefined : node };
   if (keys.test(first)) return { name: node.at('name', 'title').text(), body: node, content: undefined };
-  node.takeFirst();
+  node.markFirstKeyRead();
   const body = value.isMap ? value : node;
   if (value.isMap) node.warnOfUnread();
   return {
@@ -113,13 +119,13 @@ function readPane(node: Node, position: number, from: Inherited, hasLayout: bool
       "this can't be combined with the window's layout. Remove one.",
     );
   if (!/^(h|v|horizontal|vertical)$/i.test(split.text() ?? 'h')) throw split.error('write h or v.');
-  const divides = (source.wholeNumber() ?? position - 1 + from.firstPane) - from.firstPane;
-  if (!source.isEmpty && position > 0 && (divides < 0 || divides >= position))
+  const splitFrom = (source.wholeNumber() ?? position - 1 + from.firstPane) - from.firstPane;
+  if (!source.isEmpty && position > 0 && (splitFrom < 0 || splitFrom >= position))
     throw source.error(`name an earlier pane; they are numbered from ${from.firstPane}.`);
   body.warnOfUnread();
   return {
     pane,
-    from: divides,
+    from: splitFrom,
     direction: /^v/i.test(split.text() ?? '') ? 'vertical' : 'horizontal',
     share: shareOf(size),
   };
@@ -151,11 +157,11 @@ function readWindow(node: Node, project: Inherited): Window {
   };
 }
 
-export function readAirmux(root: Node, reading: Reading): Workspace {
+export function readAirmux(root: Node, context: ReaderContext): Workspace {
   const firstPane = root.at('pane_base_index').wholeNumber() ?? 1;
   const project = inherit(
     root,
-    { directory: reading.base, commands: [], clear: false, onCreate: [], postCreate: [], firstPane },
+    { directory: context.base, commands: [], clear: false, onCreate: [], postCreate: [], firstPane },
     'pre_window',
   );
   const listed = root.at('windows', 'window');
@@ -163,7 +169,7 @@ export function readAirmux(root: Node, reading: Reading): Workspace {
     readWindow(window, project),
   );
   const workspace = blankWorkspace(
-    root.at('session_name', 'name').text() || defaultName(reading),
+    root.at('session_name', 'name').text() || defaultName(context),
     project.directory,
     windows,
   );
@@ -183,7 +189,7 @@ export function readAirmux(root: Node, reading: Reading): Workspace {
   const detached = root.at('detached', 'tmux_detached').flag();
   workspace.attach = root.at('attach', 'tmux_attached').flag() ?? detached !== true;
   applyStartup(workspace, root.at('startup_window'), root.at('startup_pane'));
-  applyServerKeys(workspace, reading.base, {
+  applyServerKeys(workspace, context.base, {
     options: root.at('tmux_options'),
     command: root.at('tmux_command'),
     name: root.at('tmux_socket', 'socket_name'),

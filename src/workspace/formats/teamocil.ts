@@ -6,17 +6,21 @@ import {
   sentAsKeys,
   settingsOf,
   windowNodes,
-  type Reading,
+  type ReaderContext,
 } from '../read/reading.js';
 import { nestSplits, type SplitPane } from '../read/successive-splits.js';
 
-interface Around {
+/**
+ * What a window gives each of its panes: a directory, and commands to run before and after the
+ * pane's own.
+ */
+interface PaneDefaults {
   directory: string;
   before: string[];
   after: string[];
 }
 
-function readPane(node: Node, position: number, { directory, before, after }: Around): SplitPane {
+function readPane(node: Node, position: number, { directory, before, after }: PaneDefaults): SplitPane {
   const own = node.isMap ? node.at('commands', 'cmd').texts() : node.texts();
   const line = [...before, ...own, ...after].join('; ');
   const pane = {
@@ -40,7 +44,7 @@ function readPane(node: Node, position: number, { directory, before, after }: Ar
 function readWindow(node: Node, sessionRoot: string): Window {
   if (!node.isMap) throw node.error('a window has keys, such as name and panes.');
   const filters = node.at('filters');
-  const around = {
+  const defaults = {
     directory: directoryFrom(sessionRoot, node.at('root').text()),
     before: [...filters.at('before').texts(), ...(node.at('clear').flag() ? ['clear'] : [])],
     after: filters.at('after').texts(),
@@ -49,8 +53,8 @@ function readWindow(node: Node, sessionRoot: string): Window {
   const splits = node
     .at('panes', 'splits')
     .items()
-    .map((pane, position) => readPane(pane, position, around));
-  const panes = splits.length > 0 ? splits.map(({ pane }) => pane) : [blankPane(around.directory)];
+    .map((pane, position) => readPane(pane, position, defaults));
+  const panes = splits.length > 0 ? splits.map(({ pane }) => pane) : [blankPane(defaults.directory)];
   if (panes[0] && !panes.some(({ focus }) => focus)) panes[0].focus = true;
   const layout = node.at('layout');
   const window = {
@@ -68,12 +72,13 @@ function readWindow(node: Node, sessionRoot: string): Window {
     : window;
 }
 
-export function readTeamocil(file: Node, reading: Reading): Workspace {
+export function readTeamocil(file: Node, context: ReaderContext): Workspace {
+  // teamocil's old format has everything under a `session` key.
   const wrapped = file.at('session');
   const session = wrapped.isMap ? wrapped : file;
-  const root = directoryFrom(reading.base, session.at('root').text());
+  const root = directoryFrom(context.base, session.at('root').text());
   const windows = windowNodes(session, 'windows').map((window) => readWindow(window, root));
-  const workspace = blankWorkspace(session.at('name').text() || defaultName(reading), root, windows);
+  const workspace = blankWorkspace(session.at('name').text() || defaultName(context), root, windows);
   for (const node of new Set([file, session])) node.warnOfUnread();
   return workspace;
 }

@@ -20,7 +20,7 @@ import {
   lenientHook,
   sentAsKeys,
   windowNodes,
-  type Reading,
+  type ReaderContext,
 } from '../read/reading.js';
 
 interface Project {
@@ -49,7 +49,7 @@ function joined(node: Node, separator: string): Step[] {
 function readPane(node: Node, directory: string, before: readonly Step[]): Pane {
   const [[title, body] = [undefined, node], ...others] = node.isMap ? node.entries() : [];
   for (const [, other] of others)
-    other.warn('a pane has one title, so this is not used. Start it with "- ".');
+    other.warnUnused('a pane has one title, so this is not used. Start it with "- ".');
   return { ...blankPane(directory), title, steps: [...before, ...commandsIn(body)], place: node.place };
 }
 
@@ -58,7 +58,8 @@ function focusPane(panes: readonly Pane[], node: Node): void {
   const pane =
     panes.find(({ title }) => title !== undefined && title === wanted) ?? panes[Number(wanted ?? 0)];
   if (!pane) node.warn(`no pane is numbered or titled ${wanted ?? ''}, so the first has the focus.`);
-  for (const chosen of [pane ?? panes[0]]) if (chosen) chosen.focus = true;
+  const chosen = pane ?? panes[0];
+  if (chosen) chosen.focus = true;
 }
 
 function readWindow(node: Node, project: Project): Window {
@@ -66,7 +67,7 @@ function readWindow(node: Node, project: Project): Window {
     throw node.error('a window is its name, a colon, then its command, such as "- logs: tail -f app.log".');
   const [[name, body] = ['', node], ...others] = node.entries();
   for (const [, other] of others)
-    other.warn(`this is not indented under the window "${name}", so it is not used.`);
+    other.warnUnused(`this is not indented under the window "${name}", so it is not used.`);
   const window = {
     ...blankWindow([]),
     name: name === '' || name === 'null' ? undefined : name,
@@ -128,18 +129,19 @@ function titleOptions(root: Node): Setting[] {
     },
     {
       name: 'pane-border-format',
+      // eslint-disable-next-line no-restricted-syntax -- This is the default of a key in tmuxinator's files.
       value: format.text() ?? '#{pane_index}: #{pane_title}',
       place: format.place,
     },
   ];
 }
 
-export function readTmuxinator(root: Node, reading: Reading): Workspace {
-  const directory = directoryFrom(reading.base, root.at('project_root', 'root').text());
+export function readTmuxinator(root: Node, context: ReaderContext): Workspace {
+  const directory = directoryFrom(context.base, root.at('project_root', 'root').text());
   const project = { root: directory, beforeEachPane: beforeEachPane(root), titleOptions: titleOptions(root) };
   const windows = windowNodes(root, 'tabs', 'windows').map((window) => readWindow(window, project));
   const workspace = blankWorkspace(
-    root.at('project_name', 'name').text() || defaultName(reading),
+    root.at('project_name', 'name').text() || defaultName(context),
     directory,
     windows,
   );
@@ -167,7 +169,7 @@ export function readTmuxinator(root: Node, reading: Reading): Workspace {
   const detached = root.at('tmux_detached').flag();
   workspace.attach = root.at('attach').flag() ?? detached !== true;
   applyStartup(workspace, root.at('startup_window'), root.at('startup_pane'));
-  applyServerKeys(workspace, reading.base, {
+  applyServerKeys(workspace, context.base, {
     options: root.at('cli_args', 'tmux_options'),
     command: root.at('tmux_command'),
     name: root.at('socket_name'),

@@ -1,3 +1,4 @@
+// Tells which of the supported formats a file is in. foreign.ts catches the files that are in none.
 import { basename } from 'node:path';
 import { isRecord } from '../../base/lists.js';
 import { FORMATS, type Format } from '../locations.js';
@@ -13,8 +14,17 @@ const TMUXP_KEYS = [
   'hooks',
   'templates',
 ];
-const ADDED_KEYS = ['version', 'type', 'owner', 'purpose', 'color', 'plugins', 'environment', 'options'];
-const WINDOW_KEYS = [
+const TEAMUX_SESSION_KEYS = [
+  'version',
+  'type',
+  'owner',
+  'purpose',
+  'color',
+  'plugins',
+  'environment',
+  'options',
+];
+const TMUXP_WINDOW_KEYS = [
   'window_name',
   'window_index',
   'window_shell',
@@ -64,9 +74,9 @@ const AIRMUX_KEYS = [
   ],
 ];
 
-const mapsIn = (value: unknown): Record<string, unknown>[] =>
+export const mapsIn = (value: unknown): Record<string, unknown>[] =>
   Array.isArray(value) ? value.filter(isRecord) : [];
-const anyHas = (maps: readonly Record<string, unknown>[], keys: readonly string[]): boolean =>
+export const anyHas = (maps: readonly Record<string, unknown>[], keys: readonly string[]): boolean =>
   maps.some((map) => keys.some((key) => key in map));
 
 /** A file such as `.tmuxinator.yml` says what it is. */
@@ -74,33 +84,37 @@ export function formatByName(file: string): Format | undefined {
   return FORMATS.find((format) => basename(file).startsWith(`.${format}.`));
 }
 
+/**
+ * Whether a window's keys are settings, as in `{name: logs, panes: […]}`. In `- logs: {panes: […]}`
+ * the one key is its name, and may be any word.
+ */
+function hasSettingsAsKeys(window: Record<string, unknown>, data: Record<string, unknown>): boolean {
+  return (
+    Object.keys(window).length !== 1 ||
+    (!('name' in data) && anyHas([window], TMUXP_WINDOW_KEYS)) ||
+    'window_name' in window ||
+    typeof window.name === 'string' ||
+    Array.isArray(window.panes)
+  );
+}
+
+/** Looks first for keys that only one format has, and then at the shape of the windows. */
 export function formatByContent(data: Record<string, unknown>): Format {
   const windows = mapsIn(data.windows);
-  // In `- logs: {panes: […]}` the one key is the window's name, and may be any word.
-  const keyed = windows.filter(
-    (window) =>
-      Object.keys(window).length !== 1 ||
-      (!('name' in data) && anyHas([window], WINDOW_KEYS)) ||
-      'window_name' in window ||
-      typeof window.name === 'string' ||
-      Array.isArray(window.panes),
-  );
-  const bodies = [
-    ...keyed,
-    ...windows
-      .filter((window) => !keyed.includes(window))
-      .flatMap((window) => Object.values(window).filter(isRecord)),
-  ];
+  const keyed = windows.filter((window) => hasSettingsAsKeys(window, data));
+  const named = windows.filter((window) => !keyed.includes(window));
+  // The maps that hold the windows' settings, in either style.
+  const bodies = [...keyed, ...named.flatMap((window) => Object.values(window).filter(isRecord))];
   const panes = bodies.flatMap((window) => mapsIn(window.panes));
   if (isRecord(data.session)) return 'teamocil';
-  // A tmuxinator file may keep its anchors under any key.
-  const isNamedByKeys = 'name' in data && windows.length > 0 && keyed.length === 0;
+  // A tmuxinator file may keep its YAML anchors under any key, even one of tmuxp's.
+  const hasTmuxinatorShape = 'name' in data && windows.length > 0 && keyed.length === 0;
   if (
-    !isNamedByKeys &&
+    !hasTmuxinatorShape &&
     anyHas([data, ...keyed, ...keyed.flatMap((window) => mapsIn(window.panes))], TMUXP_KEYS)
   )
     return 'tmuxp';
-  if (!('name' in data) && anyHas([data], ADDED_KEYS)) return 'tmuxp';
+  if (!('name' in data) && anyHas([data], TEAMUX_SESSION_KEYS)) return 'tmuxp';
   if (anyHas([data], TMUXINATOR_KEYS)) return 'tmuxinator';
   if (
     anyHas([data, ...bodies, ...panes.filter((pane) => Object.keys(pane).length > 1)], AIRMUX_KEYS) ||
@@ -108,7 +122,7 @@ export function formatByContent(data: Record<string, unknown>): Format {
   )
     return 'airmux';
   if ('session_name' in data)
-    return keyed.length < windows.length || anyHas(keyed, ['name', 'title']) ? 'airmux' : 'tmuxp';
+    return named.length > 0 || anyHas(keyed, ['name', 'title']) ? 'airmux' : 'tmuxp';
   // Only airmux takes a command, or a list of them, as a whole window.
   if (Array.isArray(data.windows) && data.windows.some((window) => window !== null && !isRecord(window)))
     return 'airmux';
@@ -116,6 +130,7 @@ export function formatByContent(data: Record<string, unknown>): Format {
   if (anyHas(panes, ['split', 'command'])) return 'airmux';
   if (anyHas(keyed, ['name', 'splits'])) return 'teamocil';
   if (!('name' in data)) return 'tmuxp';
+  // A tmuxinator window with several keys is wrongly indented, and still starts with its name.
   const isNameless = (window: object): boolean =>
     Object.keys(window).length > 1 && /^(panes|layout|root)$/.test(Object.keys(window)[0] ?? '');
   return windows.every(isNameless) ? 'teamocil' : 'tmuxinator';

@@ -1,3 +1,4 @@
+// Works out the common ERB tags of tmuxinator files without running Ruby.
 import { homedir } from 'node:os';
 import { basename, dirname } from 'node:path';
 import { TeamuxError } from '../../base/errors.js';
@@ -14,21 +15,22 @@ export class NeedsRuby extends TeamuxError {
   }
 }
 
+/** One side of a Ruby `||`: a parameter, an environment variable or plain text. */
 interface Term {
-  /** A parameter, an environment variable, or else plain text. */
   parameter?: string;
   variable?: string;
   text?: string;
 }
 
+// Pieces of regular expressions for Ruby. STRING is a literal with no escapes or interpolation.
 const STRING = String.raw`"(?:[^"\\#]|#(?!\{))*"|'[^'\\]*'`;
-const HERE = String.raw`(?:Dir\.(?:pwd|getwd)|\x60pwd\x60\.(?:strip|chomp))`;
-const WORKING = String.raw`(?:${HERE}|ENV\[["']PWD["']\])`;
-const call = (name: string, argument: string): string =>
+const PWD_CALL = String.raw`(?:Dir\.(?:pwd|getwd)|\x60pwd\x60\.(?:strip|chomp))`;
+const WORKING_DIRECTORY = String.raw`(?:${PWD_CALL}|ENV\[["']PWD["']\])`;
+const fileCall = (name: string, argument: string): string =>
   String.raw`File\.${name}(?:\(\s*${argument}\s*\)| +${argument})`;
 const unquoted = (word: string): string => word.replace(/^:|^["']|["']$/g, '');
 
-/** Each form that is built in, and what it means given its groups. */
+/** Each Ruby expression that teamux understands, and its meaning given the pattern's two groups. */
 const FORMS: [string, (first: string, second: string | undefined) => Term[]][] = [
   [String.raw`@args\[(\d+)\]`, (index) => [{ parameter: String(Number(index) + 1) }]],
   [String.raw`@args\.first`, () => [{ parameter: '1' }]],
@@ -44,20 +46,20 @@ const FORMS: [string, (first: string, second: string | undefined) => Term[]][] =
     ],
   ),
   [String.raw`(${STRING}|\d+(?:\.\d+)?|true|false)`, (text) => [{ text: unquoted(text) }]],
-  [HERE, () => [{ text: process.cwd() }]],
+  [PWD_CALL, () => [{ text: process.cwd() }]],
   [String.raw`Dir\.home`, () => [{ text: homedir() }]],
   [
-    String.raw`${call('basename', WORKING)}|${WORKING}\.split\(["']/["']\)(?:\.last|\[-1\])`,
+    String.raw`${fileCall('basename', WORKING_DIRECTORY)}|${WORKING_DIRECTORY}\.split\(["']/["']\)(?:\.last|\[-1\])`,
     () => [{ text: basename(process.cwd()) }],
   ],
-  [call('dirname', WORKING), () => [{ text: dirname(process.cwd()) }]],
+  [fileCall('dirname', WORKING_DIRECTORY), () => [{ text: dirname(process.cwd()) }]],
   [
     String.raw`File\.expand_path\(\s*(${STRING})\s*\)`,
     (path) => [{ text: resolvePath(process.cwd(), unquoted(path)) }],
   ],
 ];
 
-/** `a || b || c` as its terms, or nothing for any other Ruby. */
+/** Parses `a || b || c` into its terms. Returns nothing for any other Ruby. */
 function parseTerms(code: string): Term[] | undefined {
   for (const [form, meaning] of FORMS) {
     const [whole, first = '', second] =
@@ -69,16 +71,17 @@ function parseTerms(code: string): Term[] | undefined {
   return undefined;
 }
 
+/** The value of the first term that has one. */
 function evaluate([term, ...rest]: readonly Term[], parameters: Parameters): string {
   if (!term) return '';
   if (term.text !== undefined) return term.text;
   if (parameters.symbolic)
     return keptVariable(term.parameter ?? term.variable ?? '', evaluate(rest, parameters));
-  return (
-    (term.parameter === undefined
+  const value =
+    term.parameter === undefined
       ? parameters.environment[term.variable ?? '']
-      : parameters.get(term.parameter)) ?? evaluate(rest, parameters)
-  );
+      : parameters.get(term.parameter);
+  return value ?? evaluate(rest, parameters);
 }
 
 /**
@@ -96,7 +99,9 @@ export function withoutErb(
     (tag, kind: string | undefined, code: string | undefined, offset: number) => {
       if (code === undefined) return '<%';
       const lines = source.slice(0, offset).split('\n');
+      // A tag's newlines are kept, so that errors name the right line.
       const newlines = code.replace(/[^\n]/g, '');
+      // An ERB comment, or a value inside a YAML comment, is dropped.
       if (kind === '#' || (kind === '=' && /^\s*#/.test(lines.at(-1) ?? ''))) return newlines;
       const terms = kind === '=' ? parseTerms(code) : undefined;
       if (!terms) throw new NeedsRuby(`${file}:${lines.length}: ${tag.split('\n')[0] ?? ''}`, source);

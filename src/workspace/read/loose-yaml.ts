@@ -3,9 +3,9 @@ import type { SourceDocument } from '../../config/document.js';
 import { parseYaml } from '../../config/yaml.js';
 
 const MOST_REPAIRS = 500;
-const DEEP = ' '.repeat(200);
+const DEEP_INDENT = ' '.repeat(200);
 
-/** Where a bracket or a quote is cut short by a line that isn't indented enough. */
+/** The offset where a bracket or a quote is cut short by a line that isn't indented enough. */
 function cutShortAt(text: string): number | undefined {
   let offset = 0;
   let isPlain = false;
@@ -18,7 +18,7 @@ function cutShortAt(text: string): number | undefined {
   return undefined;
 }
 
-/** Indents such lines, which changes no value and no line's number. */
+/** Indents each such line deeply, which changes no value and no line's number. */
 function withLinesContinued(source: string): string {
   let text = source;
   for (let repairs = 0; repairs < MOST_REPAIRS; repairs += 1) {
@@ -26,13 +26,16 @@ function withLinesContinued(source: string): string {
     const gap = offset === undefined ? -1 : text.slice(offset).search(/\S/);
     if (offset === undefined || gap === -1) break;
     const start = text.lastIndexOf('\n', offset + gap) + 1;
-    if (text.startsWith(DEEP, start)) break;
-    text = text.slice(0, start) + DEEP + text.slice(start);
+    if (text.startsWith(DEEP_INDENT, start)) break;
+    text = text.slice(0, start) + DEEP_INDENT + text.slice(start);
   }
   return text;
 }
 
-/** Reads YAML as libyaml does, which tmuxp, tmuxinator and teamocil use. It accepts more than the standard does. */
+/**
+ * Reads YAML as libyaml does, which tmuxp, tmuxinator and teamocil use. It accepts more than the
+ * standard does.
+ */
 export function parseLooseYaml(file: string, text: string, warn: (text: string) => void): SourceDocument {
   try {
     return parseYaml(file, text, warn);
@@ -40,7 +43,7 @@ export function parseLooseYaml(file: string, text: string, warn: (text: string) 
     try {
       return parseYaml(file, withLinesContinued(text), warn);
     } catch {
-      // The line that it names is the one to look at.
+      // The first error is the one about the text as it was written.
       throw error;
     }
   }

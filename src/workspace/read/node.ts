@@ -7,15 +7,20 @@ import { parseFlag } from '../../config/validate.js';
 export interface Source {
   document: SourceDocument;
   warn: (text: string) => void;
-  /** For formats whose variables apply to every text in the file. */
+  /** Told of each key that the reader leaves unused. */
+  onUnusedKey?: ((node: Node) => void) | undefined;
+  /** Expands variables, in the formats where they apply to every text in the file. */
   expand?: ((text: string) => string) | undefined;
 }
 
-/** How people leave a map empty, besides `{}`. */
+/** People also write an empty map as `''` or `[]`. */
 export const isBlank = (value: unknown): boolean =>
   value === '' || (Array.isArray(value) && value.length === 0);
 
-/** A value in a workspace file that knows its line, and which of its keys were never asked for. */
+/**
+ * A value in a workspace file. It knows its line, for messages, and which of its keys the reader
+ * has asked for, so that the others can be warned of.
+ */
 export class Node {
   private readonly asked = new Set<string>();
   private bases: Node[] = [];
@@ -23,7 +28,7 @@ export class Node {
   constructor(
     readonly source: Source,
     readonly value: unknown,
-    private readonly path: Path = [],
+    readonly path: Path = [],
   ) {}
 
   static root(source: Source): Node {
@@ -46,7 +51,7 @@ export class Node {
     return Array.isArray(this.value);
   }
 
-  /** Keys that this map lacks are then looked up in `bases`, the last of them first. */
+  /** Adds templates: a key that this map lacks is looked up in `bases`, starting with the last. */
   extend(bases: readonly Node[]): this {
     this.bases = [...bases, ...this.bases];
     return this;
@@ -60,7 +65,7 @@ export class Node {
     return new Node(this.source, value, [...this.path, key]);
   }
 
-  /** Every layer's value for a key, from the furthest template to this map. */
+  /** Every value for a key, from the furthest template's to this map's own. */
   layers(key: string): Node[] {
     this.asked.add(key);
     return [...this.bases.flatMap((base) => base.layers(key)), this.child(key)].filter(
@@ -81,7 +86,7 @@ export class Node {
     return this.isEmpty ? [] : [this];
   }
 
-  /** The same through nested lists, which reusing an anchor makes. */
+  /** Like `items`, but flattens nested lists, which come from reusing a YAML anchor in a list. */
   leaves(): Node[] {
     return this.isList ? this.items().flatMap((item) => item.leaves()) : this.items();
   }
@@ -92,8 +97,8 @@ export class Node {
     return Object.keys(this.value).map((key) => [this.source.expand?.(key) ?? key, this.child(key)]);
   }
 
-  /** For a map whose first key is a name that a person chose. */
-  takeFirst(): void {
+  /** Marks the first key as read, for a map where that key is a name that a person chose. */
+  markFirstKeyRead(): void {
     const [key] = isRecord(this.value) ? Object.keys(this.value) : [];
     if (key !== undefined) this.asked.add(key);
   }
@@ -121,7 +126,7 @@ export class Node {
     return flag;
   }
 
-  /** For a key that its own tool only tests: any word that isn't a no is a yes. */
+  /** A lenient `flag`, for a key whose own tool takes any value as true, unless it spells false. */
   isSet(): boolean {
     const text = this.text();
     return text !== undefined && text !== '' && parseFlag(text) !== false;
@@ -141,15 +146,21 @@ export class Node {
     this.source.warn(`${placeOf(this.source.document, this.path)}: ${message}`);
   }
 
-  /** Call when a map has been read, so that no key is dropped without a word. */
+  /** Warns that this key's value is not used. */
+  warnUnused(message: string): void {
+    this.source.onUnusedKey?.(this);
+    this.warn(message);
+  }
+
+  /** Call this once a map has been read, so that no key is dropped without a warning. */
   warnOfUnread(): void {
     for (const base of this.bases) base.warnOfUnread();
     for (const key of isRecord(this.value) ? Object.keys(this.value) : []) {
       if (this.asked.has(key)) continue;
-      // Ignoring a misspelt confirm would run the very command that it was to guard.
+      // If a misspelt `confirm` were ignored, its command would run without the question.
       if (this.asked.has('confirm') && nearest(key, ['confirm']).length > 0)
         throw this.child(key).error('unknown key. Did you mean confirm?');
-      this.child(key).warn(`teamux doesn't use this key.${didYouMean(key, [...this.asked])}`);
+      this.child(key).warnUnused(`teamux doesn't use this key.${didYouMean(key, [...this.asked])}`);
     }
   }
 }

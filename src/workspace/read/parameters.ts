@@ -9,7 +9,7 @@ export class Parameters {
   constructor(
     positional: readonly string[] = [],
     settings: Record<string, string> = {},
-    /** Variables are kept as variables, for `convert`. */
+    /** Variables are left as variables and get no values, which is what `convert` needs. */
     readonly symbolic = false,
   ) {
     this.given = new Map([
@@ -18,7 +18,7 @@ export class Parameters {
     ]);
   }
 
-  /** `1` for the first positional one, or a setting's key. */
+  /** The name is `1` for the first positional parameter, or the key of a `key=value`. */
   get(name: string): string | undefined {
     this.used.add(name);
     return this.given.get(name);
@@ -28,7 +28,7 @@ export class Parameters {
     return this.get(name) ?? this.environment[name];
   }
 
-  /** All of them, for Ruby, which may use any. */
+  /** Returns all parameters and counts them as used, since Ruby may use any of them. */
   takeAll(): { args: string[]; settings: Record<string, string> } {
     const all = [...this.given];
     for (const [name] of all) this.used.add(name);
@@ -46,31 +46,34 @@ export class Parameters {
   }
 }
 
-// Stands for the $ of a variable that `convert` keeps, so that it can be told from a $ meant for the shell.
+// Stands for the $ of a variable that `convert` keeps, so that it can be told from a $ meant for
+// the shell.
 export const VARIABLE_MARK = '\ue000';
 
 export const keptVariable = (name: string, fallback: string): string =>
   `${VARIABLE_MARK}{${name}:-${fallback}}`;
 
+// `${$}`, `$name`, `${name}` or `${name:-default}`, where the default may hold one level of braces.
 const VARIABLE = /\$\{\$\}|\$(\w+)|\$\{(\w+)(?::-((?:[^{}]|\{[^{}]*\})*))?\}/g;
 
 /**
- * tmuxp's rules: an unset name stays as it is, for the pane's shell to expand.
- * Added: `$1`, `${name:-default}`, and `${$}` for a `$` that must stay one.
- * The names in `leftFor` keep their default unexpanded; `shell` leaves all but parameters to a shell.
+ * Expands variables by tmuxp's rule: an unset name stays as it is, for the pane's shell to expand.
+ * teamux adds `$1`, `${name:-default}`, and `${$}` for a `$` that must stay one.
+ * For a name in `leftToShell`, a default is not applied, since the shell may have a value for it.
+ * With `'all'`, only parameters are expanded, and the environment too is left to the shell.
  */
 export function expandVariables(
   text: string,
   parameters: Parameters,
-  leftFor: ReadonlySet<string> | 'shell' = new Set(),
+  leftToShell: ReadonlySet<string> | 'all' = new Set(),
 ): string {
   return text.replace(VARIABLE, (whole, bare?: string, braced?: string, fallback?: string) => {
     const name = bare ?? braced;
     if (name === undefined) return '$';
-    const value = leftFor === 'shell' ? parameters.get(name) : parameters.orEnvironment(name);
-    if (fallback === undefined || (!value && (leftFor === 'shell' || leftFor.has(name))))
-      return value ?? whole;
-    return value || expandVariables(fallback, parameters, leftFor);
+    const value = leftToShell === 'all' ? parameters.get(name) : parameters.orEnvironment(name);
+    if (value) return value;
+    const usesDefault = fallback !== undefined && leftToShell !== 'all' && !leftToShell.has(name);
+    return usesDefault ? expandVariables(fallback, parameters, leftToShell) : (value ?? whole);
   });
 }
 

@@ -1,3 +1,4 @@
+// What the readers of the different formats have in common.
 import { basename, dirname, extname } from 'node:path';
 import { resolvePath } from '../../system/directories.js';
 import { typed, type Hook, type Place, type Setting, type Step, type Workspace } from '../model.js';
@@ -5,18 +6,19 @@ import type { Node } from './node.js';
 import { VARIABLE_MARK, type Parameters } from './parameters.js';
 
 /** What every format's reader is given, besides the file's content. */
-export interface Reading {
+export interface ReaderContext {
   file: string;
   /** Where the session starts when the file doesn't say. */
   base: string;
-  /** Where a session's `./x` starts. */
+  /** The directory that a session's `./x` is relative to. */
   dotDirectory: string;
   parameters: Parameters;
   /** Opens the file that an `extends` names. */
   include: (reference: Node) => Node;
 }
 
-export function defaultName({ file, base }: Reading): string {
+/** A file such as `.teamux.yaml` gives the name of its directory, and any other file its own. */
+export function defaultName({ file, base }: ReaderContext): string {
   return basename(file).startsWith('.')
     ? basename(dirname(file)) || basename(base)
     : basename(file, extname(file));
@@ -24,7 +26,8 @@ export function defaultName({ file, base }: Reading): string {
 
 export function directoryFrom(parent: string, written: string | undefined): string {
   if (!written) return parent;
-  // A kept variable may turn out to be an absolute path.
+  // A variable that `convert` keeps may turn out to be an absolute path, so it can't be resolved
+  // now.
   if (written.startsWith(VARIABLE_MARK)) return written;
   return parent.startsWith(VARIABLE_MARK) && !/^[~/]/.test(written)
     ? `${parent}/${written}`
@@ -47,11 +50,13 @@ export function settingsOf(
 const KEY_NAME =
   /^([CMS]-)+\S$|^\^[A-Z]$|^([CMS]-)*(F\d\d?|Enter|Escape|B?Tab|B?Space|Up|Down|Left|Right|Home|End|[NP]Page|Page(Up|Down))$/;
 
-/** For tools that use send-keys, to which a whole command such as `C-l` is that key. */
+/**
+ * tmuxinator and teamocil type with send-keys, so a whole command such as `C-l` presses that key.
+ */
 export const sentAsKeys = (text: string, place: Place): Step[] =>
   KEY_NAME.test(text) ? [text, 'Enter'].map((key) => ({ kind: 'key', key, place })) : [typed(text, place)];
 
-/** For tools that carry on when a hook fails. */
+/** A hook whose failure is only a warning, as in tmuxinator and airmux. */
 export function lenientHook(commands: readonly string[], node: Node): Hook | undefined {
   return commands.length > 0
     ? { commands: [...commands], parallel: false, ignoreErrors: true, place: node.place }
@@ -67,7 +72,10 @@ export function windowNodes(root: Node, ...keys: [string, ...string[]]): Node[] 
   return windows.items();
 }
 
-/** A window named by its name is known now; one named by its number only once tmux has numbered them. */
+/**
+ * Applies `startup_window` and `startup_pane`. A name is resolved now, but a number only once tmux
+ * has numbered the windows.
+ */
 export function applyStartup(workspace: Workspace, window: Node, pane: Node): void {
   const wanted = window.text() || undefined;
   const named = workspace.windows.find(({ name }) => name === wanted && wanted !== undefined);
@@ -78,7 +86,10 @@ export function applyStartup(workspace: Workspace, window: Node, pane: Node): vo
   else pane.warn(`"${pane.text() ?? ''}" is not a pane's number, so it is not used.`);
 }
 
-/** tmuxinator's and airmux's ways of choosing a server. */
+/**
+ * Applies the keys that choose a server and its config: a socket's name or path, or tmux's own
+ * flags.
+ */
 export function applyServerKeys(
   workspace: Workspace,
   base: string,
@@ -98,6 +109,7 @@ export function applyServerKeys(
     keys.command.warn('teamux runs the tmux that TEAMUX_TMUX names, not this.');
   const path = keys.path?.text() ?? flags.get('S');
   const name = keys.name.text() ?? flags.get('L');
-  workspace.socket = path ? { path: resolvePath(base, path) } : name ? { name } : undefined;
+  if (path) workspace.socket = { path: resolvePath(base, path) };
+  else workspace.socket = name ? { name } : undefined;
   workspace.tmuxConf = flags.has('f') ? resolvePath(base, flags.get('f') ?? '') : undefined;
 }

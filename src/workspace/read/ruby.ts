@@ -1,3 +1,4 @@
+// Runs the installed Ruby on a tmuxinator file whose ERB is more than erb.ts understands.
 import { execa } from 'execa';
 import { badInput } from '../../base/errors.js';
 import { findProgram } from '../../system/programs.js';
@@ -5,7 +6,9 @@ import { timeoutMilliseconds } from '../../tmux/engine.js';
 import type { NeedsRuby } from './erb.js';
 import type { Parameters } from './parameters.js';
 
-// What the template itself prints goes to the error stream, apart from the result.
+// Whatever the template prints goes to the error stream, so that only the result is on standard
+// output.
+// eslint-disable-next-line no-restricted-syntax -- This is Ruby's interpolation, not a tmux format.
 const RENDER = `require 'erb'; require 'json'; require 'yaml'; require 'shellwords'; require 'pathname'; require 'fileutils'
 given = JSON.parse($stdin.read.force_encoding('UTF-8'))
 args = @args = given['args']
@@ -21,7 +24,10 @@ rescue StandardError, ScriptError => error
   abort "\\n#{place}: #{error.message.lines.first.strip.delete_prefix(place + ': ')}"
 end`;
 
-/** tmuxinator's Erubi drops a line that holds only a statement. Moving its newline into the tag does the same. */
+/**
+ * tmuxinator uses Erubi, which drops a line that holds only a statement. Moving the line's newline
+ * into the tag makes ERB do the same.
+ */
 const asErubi = (text: string): string =>
   text
     .replace(
@@ -53,8 +59,9 @@ export async function renderErb(
     reject: false,
   });
   if (!failed) return stdout;
-  const said = timedOut ? '' : (stderr.trimEnd().split('\n').at(-1) ?? '');
-  throw badInput(
-    `${said.startsWith(file) ? said : `${file}: its Ruby ${timedOut ? "didn't finish" : `failed. ${said}`.trim()}`}. Correct the Ruby, or give the parameters that it expects.`,
-  );
+  const hint = 'Correct the Ruby, or give the parameters that it expects.';
+  if (timedOut) throw badInput(`${file}: its Ruby didn't finish. ${hint}`);
+  const lastLine = stderr.trimEnd().split('\n').at(-1) ?? '';
+  const problem = lastLine.startsWith(file) ? lastLine : `${file}: its Ruby failed. ${lastLine}`.trimEnd();
+  throw badInput(`${problem}. ${hint}`);
 }

@@ -18,7 +18,10 @@ export function shareOf(node: Node): Share | undefined {
   return percent ? { percent: Number(amount) } : { cells: Math.round(Number(amount)) };
 }
 
-/** Panes that each divide an earlier one, as the nested splits they come to. */
+/**
+ * airmux and teamocil describe each pane as a split of an earlier one. This turns that into nested
+ * splits, with the panes in the order of the leaves.
+ */
 export function nestSplits(splits: readonly SplitPane[]): { layout: Split; panes: Pane[] } {
   const layout: Split = { parts: [] };
   const leaves = [layout];

@@ -14,6 +14,7 @@ function tomlLine(lines: readonly string[], path: Path): number {
     if (typeof part === 'number') continue;
     names.push(part.replace(/\W/g, '\\$&'));
     const header = new RegExp(`^\\s*\\[+${names.join('\\.')}\\]`);
+    // The nth item of a list of tables is under the nth `[[header]]`.
     let found = find(header, line);
     for (let skip = Number(path[depth + 1]); skip > 0 && found !== -1; skip -= 1)
       found = find(header, found + 1);

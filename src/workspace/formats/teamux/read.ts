@@ -5,14 +5,20 @@ import { validate } from '../../../config/validate.js';
 import { sessionTypeOf } from '../../../naming/names.js';
 import { blankWorkspace, SESSION_HOOKS, type Workspace } from '../../model.js';
 import type { Node } from '../../read/node.js';
-import { applyServerKeys, applyStartup, defaultName, settingsOf, type Reading } from '../../read/reading.js';
-import { WindowFile, WorkspaceFile } from './schema.js';
+import {
+  applyServerKeys,
+  applyStartup,
+  defaultName,
+  settingsOf,
+  type ReaderContext,
+} from '../../read/reading.js';
+import { WindowSchema, WorkspaceFile } from './schema.js';
 import { readHooks } from './steps.js';
 import {
   environmentOf,
   expandIn,
-  narrow,
-  pathAware,
+  innerScope,
+  valueExpander,
   readWindow,
   scriptExpander,
   type Scope,
@@ -21,12 +27,15 @@ import {
 const MAX_EXTENDS_DEPTH = 10;
 const MAX_TEMPLATES = 2000;
 
-type Resolve = (reference: Node) => Node;
+type OpenTemplate = (reference: Node) => Node;
 
-/** Layers a node over everything that it extends. */
-function templating(): (node: Node, open: Resolve) => Node {
+/**
+ * Returns a function that puts a node on top of all the templates that it extends. Its calls share
+ * one limit on the templates opened.
+ */
+function templateApplier(): (node: Node, open: OpenTemplate) => Node {
   let opened = 0;
-  const extended = (node: Node, open: Resolve, depth: number): Node =>
+  const extended = (node: Node, open: OpenTemplate, depth: number): Node =>
     node.extend(
       node
         .at('extends')
@@ -69,6 +78,7 @@ function pluginsOf(root: Node): Workspace['plugins'] {
     .flatMap((layer) => layer.items())
     .flatMap((node) => {
       const module = node.text() ?? '';
+      // tmuxp names a Python plugin as `package.module.Class`.
       if (!/^\w+(\.\w+)*\.[A-Z]\w*$/.test(module))
         return [{ module, from: node.source.document.file, place: node.place }];
       node.warn(
@@ -94,48 +104,49 @@ function colorOf(node: Node): string | undefined {
 }
 
 /** tmuxp's format, which with a few more keys is teamux's own. */
-export function readTeamux(file: Node, reading: Reading): Workspace {
-  const checked = (node: Node, schema: typeof WorkspaceFile): Node => (
-    validate(schema, node.source.document),
-    node
-  );
-  const withTemplates = templating();
+export function readTeamux(file: Node, context: ReaderContext): Workspace {
+  const checked = (node: Node, schema: typeof WorkspaceFile): Node => {
+    validate(schema, node.source.document);
+    return node;
+  };
+  const withTemplates = templateApplier();
   const root = withTemplates(checked(file, WorkspaceFile), (reference) =>
-    checked(reading.include(reference), WorkspaceFile),
+    checked(context.include(reference), WorkspaceFile),
   );
-  const openWindow: Resolve = (reference) =>
+  // A window's `extends` names a key of `templates`, or else a file.
+  const openWindow: OpenTemplate = (reference) =>
     root
       .layers('templates')
       .flatMap((layer) => layer.entries())
       .findLast(([name]) => name === reference.text())?.[1] ??
-    checked(reading.include(reference), WindowFile);
+    checked(context.include(reference), WindowSchema);
 
-  const folder = dirname(reading.file);
-  const top = {
-    parameters: reading.parameters,
-    directory: reading.base,
-    dotDirectory: reading.dotDirectory,
+  const folder = dirname(context.file);
+  const outermost = {
+    parameters: context.parameters,
+    directory: context.base,
+    dotDirectory: context.dotDirectory,
     before: [],
     hideFromHistory: true,
     declared: new Set<string>(),
     environment: {},
     program: undefined,
   };
-  const scope = narrow(top, root, 'session');
+  const scope = innerScope(outermost, root, 'session');
   const text = (key: string): string | undefined => expandIn(scope, root.at(key).text() ?? '') || undefined;
   const windows = windowsOf(root, (window) => withTemplates(window, openWindow)).map((window) =>
     readWindow(window, scope),
   );
   const builder = root.at('workspace_builder_options');
   const workspace: Workspace = {
-    ...blankWorkspace(text('session_name') ?? defaultName(reading), scope.directory, windows),
+    ...blankWorkspace(text('session_name') ?? defaultName(context), scope.directory, windows),
     type: sessionTypeOf(text('type') ?? ''),
     owner: text('owner'),
     purpose: text('purpose'),
     color: colorOf(root.at('color')),
     beforeScript: beforeScriptOf(root.at('before_script'), scope, folder),
-    options: settingsOf(root.layers('options'), pathAware(scope, folder)),
-    globalOptions: settingsOf(root.layers('global_options'), pathAware(scope, folder)),
+    options: settingsOf(root.layers('options'), valueExpander(scope, folder)),
+    globalOptions: settingsOf(root.layers('global_options'), valueExpander(scope, folder)),
     environment: environmentOf(root, scope, folder) ?? {},
     hooks: readHooks(root, SESSION_HOOKS, scriptExpander(scope)),
     plugins: pluginsOf(root),
@@ -151,6 +162,7 @@ export function readTeamux(file: Node, reading: Reading): Workspace {
   });
   for (const key of ['workspace_builder', 'workspace_builder_paths'])
     if (!root.at(key).isEmpty) root.at(key).warn("teamux can't run a Python builder, and uses its own.");
+  // Asking for these keys marks them as known, so that they get no warning.
   for (const key of ['$schema', 'version', 'templates']) root.at(key);
   for (const node of [builder, root]) node.warnOfUnread();
   return workspace;

@@ -26,7 +26,10 @@ export function commandNodes(node: Node): Node[] {
 const KEY =
   /^([CMS]-)*(\^?.|F\d\d?|KP\w*|Enter|Escape|B?Tab|B?Space|Up|Down|Left|Right|Home|End|IC|DC|Insert|Delete|[NP]Page|Page(Up|Down)|Pg(Up|Dn))$/iu;
 
-/** tmux would type a name that it doesn't know, letter by letter. */
+/**
+ * Accepts spellings such as `Ctrl+C`, and refuses an unknown name, which tmux would type letter by
+ * letter.
+ */
 function keyOf(text: string, step: Node): string {
   const key = text
     .replace(/ctrl[-+]/i, 'C-')
@@ -56,19 +59,25 @@ function otherActions(node: Node, expand: (text: string) => string): Action[] {
   ];
 }
 
+/** `confirm` is the question itself, or true for a question that quotes the command. */
 function questionOf(node: Node, actions: readonly Action[]): string | undefined {
   const text = node.text();
   const flag = text === undefined ? false : parseFlag(text);
-  const [what = 'this step'] = actions.flatMap((action) =>
-    action.kind === 'type' ? action.text : action.kind === 'script' ? action.command : [],
-  );
-  return flag === undefined ? text : flag ? `Run ${what}?` : undefined;
+  if (flag === undefined) return text;
+  if (!flag) return undefined;
+  for (const action of actions) {
+    if (action.kind === 'type') return `Run ${action.text}?`;
+    if (action.kind === 'script') return `Run ${action.command}?`;
+  }
+  return 'Run this step?';
 }
 
-export interface Typing {
+export interface StepOptions {
   hideFromHistory: boolean;
   expand: (text: string) => string;
-  /** Scripts run in a shell of their own, which sets the session's variables. */
+  /**
+   * Scripts are expanded differently, since the shell that runs them has the session's variables.
+   */
   expandScript: (text: string) => string;
 }
 
@@ -76,7 +85,7 @@ export interface Typing {
 export function readSteps(
   commands: readonly Node[],
   pane: Node,
-  { hideFromHistory, expand, expandScript }: Typing,
+  { hideFromHistory, expand, expandScript }: StepOptions,
 ): Step[] {
   let enter = true;
   let before: number | undefined;
@@ -102,6 +111,7 @@ export function readSteps(
         'a step needs cmd, key, wait, wait_for or script. Put quotes around a command that contains ": ".',
       );
     node.warnOfUnread();
+    // A step with only `confirm` still needs an action to carry its question.
     const [first = { kind: 'sleep', seconds: 0 }, ...rest] = actions;
     return [
       { ...first, confirm, place: node.place },

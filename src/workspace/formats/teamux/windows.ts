@@ -12,11 +12,17 @@ import { commandNodes, readHooks, readSteps } from './steps.js';
 export interface Scope {
   parameters: Parameters;
   directory: string;
-  /** Where `./x` starts: the directory above, or the file's own when none was given. */
+  /**
+   * What `./x` is relative to: the nearest `start_directory` further out, or else the file's
+   * directory.
+   */
   dotDirectory: string;
   before: Node[];
   hideFromHistory: boolean;
-  /** Variables that the file sets, whose defaults only the pane can judge. */
+  /**
+   * The variables in the file's `environment`. Their `${name:-default}` is left to the pane's
+   * shell, which has their values.
+   */
   declared: ReadonlySet<string>;
   environment: Record<string, string>;
   program: string | undefined;
@@ -25,8 +31,11 @@ export interface Scope {
 export const expandIn = ({ parameters }: Scope, text: string): string =>
   expandVariables(expandHome(text), parameters);
 
-/** tmuxp reads a value that starts with a dot as a path. */
-export const pathAware =
+/**
+ * Expands the value of an option or a variable. As in tmuxp, one that starts with a dot is a path
+ * from `base`.
+ */
+export const valueExpander =
   (scope: Scope, base: string) =>
   (text: string): string => {
     const value = expandIn(scope, text);
@@ -37,31 +46,36 @@ export const pathAware =
 export const scriptExpander =
   ({ parameters }: Scope) =>
   (text: string): string =>
-    expandVariables(text, parameters, 'shell');
+    expandVariables(text, parameters, 'all');
 
 export function environmentOf(node: Node, scope: Scope, base: string): Record<string, string> | undefined {
   const layers = node.layers('environment');
   return layers.length > 0
     ? Object.fromEntries(
-        settingsOf(layers, pathAware(scope, base), String).map(({ name, value }) => [name, value]),
+        settingsOf(layers, valueExpander(scope, base), String).map(({ name, value }) => [name, value]),
       )
     : undefined;
 }
 
-/** tmuxp also takes `shell_command_before` in the form that it expands it to. */
+/** tmuxp also takes `shell_command_before` as a map, with the commands under `shell_command`. */
 const unwrapped = (node: Node): Node =>
   node.at('shell_command').value === undefined ? node : node.at('shell_command');
 
-/** Applies the keys that every level shares. */
-export function narrow(scope: Scope, node: Node, level: 'session' | 'window' | 'pane'): Scope {
+function startDirectoryOf(node: Node, scope: Scope, isPane: boolean): string | undefined {
   const written = node.at('start_directory').text();
-  const path = written ? expandHome(expandIn(scope, written)) : undefined;
+  if (!written) return undefined;
+  const path = expandHome(expandIn(scope, written));
+  if (path.startsWith('.')) return resolve(scope.dotDirectory, path);
   // tmuxp leaves a pane's bare path to tmux, which reads it from where the command ran.
-  const fromHere = level === 'pane' && path !== undefined && !path.startsWith('.') && isDirectory(path);
-  const directory =
-    path === undefined
-      ? undefined
-      : resolve(fromHere ? '.' : path.startsWith('.') ? scope.dotDirectory : scope.directory, path);
+  if (isPane && isDirectory(path)) return resolve(path);
+  return resolve(scope.directory, path);
+}
+
+/**
+ * The scope inside a session, window or pane: the outer one, with the keys that all three can have.
+ */
+export function innerScope(scope: Scope, node: Node, level: 'session' | 'window' | 'pane'): Scope {
+  const directory = startDirectoryOf(node, scope, level === 'pane');
   const names = node.layers('environment').flatMap((layer) => layer.entries().map(([name]) => name));
   return {
     ...scope,
@@ -70,6 +84,7 @@ export function narrow(scope: Scope, node: Node, level: 'session' | 'window' | '
     before: [...scope.before, ...node.layers('shell_command_before').map(unwrapped).flatMap(commandNodes)],
     hideFromHistory: node.at('suppress_history').flag() ?? scope.hideFromHistory,
     declared: new Set([...scope.declared, ...names]),
+    // A session's variables are set on the session itself, so its panes needn't repeat them.
     environment: level === 'session' ? {} : (environmentOf(node, scope, '.') ?? scope.environment),
   };
 }
@@ -97,11 +112,11 @@ function readPane(node: Node, scope: Scope): Pane {
 }
 
 /** Reads a list of panes, any of which may hold panes of its own, into `panes`. */
-function readSplit(parent: Node, outer: Scope, panes: Pane[], across: Split['direction']): Split {
-  const direction = (parent.at('split').text() as Split['direction']) ?? across;
+function readSplit(parent: Node, outer: Scope, panes: Pane[], defaultDirection: Split['direction']): Split {
+  const direction = (parent.at('split').text() as Split['direction']) ?? defaultDirection;
   const listed = parent.at('panes').items();
   const parts = (listed.length > 0 ? listed : [new Node(parent.source, null)]).map((node): Split => {
-    const scope = { ...narrow(outer, node, 'pane'), program: node.at('shell').text() || outer.program };
+    const scope = { ...innerScope(outer, node, 'pane'), program: node.at('shell').text() || outer.program };
     const ratio = node.at('ratio').text();
     if (ratio !== undefined && !(Number(ratio) > 0 && Number(ratio) < Infinity))
       throw node.at('ratio').error(`"${ratio}" is not a ratio. Write a number above 0.`);
@@ -118,7 +133,10 @@ function readSplit(parent: Node, outer: Scope, panes: Pane[], across: Split['dir
 }
 
 export function readWindow(node: Node, session: Scope): Window {
-  const scope = { ...narrow(session, node, 'window'), program: node.at('window_shell').text() || undefined };
+  const scope = {
+    ...innerScope(session, node, 'window'),
+    program: node.at('window_shell').text() || undefined,
+  };
   const panes: Pane[] = [];
   const split = readSplit(node, scope, panes, 'vertical');
   const isArranged =
@@ -134,7 +152,7 @@ export function readWindow(node: Node, session: Scope): Window {
     index: node.at('window_index').wholeNumber(),
     layout: isArranged ? split : layout.text() || undefined,
     layoutPlace: layout.place,
-    options: settingsOf(node.layers('options'), pathAware(scope, '.')),
+    options: settingsOf(node.layers('options'), valueExpander(scope, '.')),
     optionsAfter: settingsOf(node.layers('options_after')),
     focus: node.at('focus').isSet(),
     hooks: readHooks(node, PART_HOOKS, scriptExpander(scope)),
