@@ -13,6 +13,7 @@ import { FORMATS, type Format } from './locations.js';
 import type { Workspace } from './model.js';
 import { formatByContent, formatByName } from './read/detect.js';
 import { withoutErb } from './read/erb.js';
+import { readUnlessForeign, refuseTmuxifier } from './read/foreign.js';
 import { Node, type Source } from './read/node.js';
 import { expandAirmux, Parameters } from './read/parameters.js';
 import type { ReaderContext } from './read/reading.js';
@@ -89,6 +90,7 @@ export function loadWorkspace(
   const warnings: string[] = [];
   const warn = (text: string): void => void warnings.push(text);
   const text = rendered?.from ?? readTextFile(located.file);
+  if (!asked) refuseTmuxifier(located.file);
   const sources = [{ ...located, text }];
   const knownFormat = asked ?? formatByName(located.file) ?? FORMATS.find((name) => name === located.source);
   const { format, ...source } = parseFile(located.file, text, knownFormat, { parameters, rendered, warn });
@@ -110,13 +112,20 @@ export function loadWorkspace(
     });
     return Node.root({ document: parseSyntax(template.file, read, warn), warn });
   };
-  const workspace = READERS[format](Node.root({ ...source, warn }), {
-    file: located.file,
-    base: located.base,
-    dotDirectory: located.isTemplate ? located.base : dirname(located.file),
-    parameters,
-    include,
-  });
+  const readAsFormat = (root: Node): Workspace =>
+    READERS[format](root, {
+      file: located.file,
+      base: located.base,
+      dotDirectory: located.isTemplate ? located.base : dirname(located.file),
+      parameters,
+      include,
+    });
+  // A file that has another tool's name or folder is in that tool's format. `.teamux.yaml` proves
+  // less, since people rename any file to that.
+  const isCertain = asked !== undefined || (knownFormat !== undefined && knownFormat !== 'teamux');
+  const workspace = isCertain
+    ? readAsFormat(Node.root({ ...source, warn }))
+    : readUnlessForeign({ ...source, warn }, format, readAsFormat);
   // tmuxinator and teamocil carry on when tmux refuses a layout, so their files may have a bad one.
   checkWorkspace(workspace, located.file, warn, format === 'tmuxinator' || format === 'teamocil');
   return { workspace, format, data: source.document.data, sources, warnings: unique(warnings) };
