@@ -17,6 +17,7 @@ export type Action =
     }
   | { kind: 'key'; key: string }
   | { kind: 'sleep'; seconds: number }
+  // eslint-disable-next-line no-restricted-syntax -- This is a kind of step, not tmux's wait-for.
   | { kind: 'wait-for'; text: string; timeout: number }
   | { kind: 'script'; command: string };
 

@@ -20,9 +20,7 @@ import { runHook, runProgram, sessionVariables, type ScriptContext } from './scr
 import { runSteps } from './steps.js';
 import { prepareTarget, type BuildTarget } from './target.js';
 
-/**
- * A new session's first window runs this, which does nothing, until the real windows replace it.
- */
+/** A new session's first window runs this idle program until the real windows replace it. */
 export const PLACEHOLDER_PROGRAM = ['cat', '-'];
 
 /**
@@ -51,7 +49,7 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
       })
     : Promise.resolve(into);
 
-  let cleanup: Promise<TakenBack> | undefined;
+  let cleaning: Promise<TakenBack> | undefined;
   const cleanUp = async (): Promise<TakenBack> => {
     stop.abort();
     const session = await creating;
@@ -62,7 +60,7 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
       .takeBack(session, windowIds)
       .catch((error: unknown) => ({ stays: true, text: messageOf(error) }));
   };
-  const cleanUpOnce = (): Promise<TakenBack> => (cleanup ??= cleanUp());
+  const cleanUpOnce = (): Promise<TakenBack> => (cleaning ??= cleanUp());
   const onInterrupt = (): Promise<unknown> => cleanUpOnce().then(({ stays, text }) => stays && ui.warn(text));
 
   return interruptibly(onInterrupt, async () => {

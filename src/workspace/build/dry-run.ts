@@ -35,6 +35,7 @@ function actionLines(step: Step, pane: string): string[] {
       return describeKey(step.key, pane).map(shown);
     case 'sleep':
       return [comment(`${pane} waits ${step.seconds}s`)];
+    // eslint-disable-next-line no-restricted-syntax -- This is a kind of step, not tmux's wait-for.
     case 'wait-for':
       return [comment(`${pane} waits for: ${step.text}`)];
     case 'script':

@@ -10,7 +10,7 @@ import type { Step, Workspace } from '../model.js';
 import { failureAt, runPlan, type PlanPart } from './batch.js';
 import type { BuiltPane } from './finish.js';
 import { repairHistory, type Replayed } from './history.js';
-import { type AwaitedPane, type Readiness, type ShellWaiter } from './readiness.js';
+import type { AwaitedPane, Readiness, ShellWaiter } from './readiness.js';
 import { runScript, type ScriptContext } from './scripts.js';
 import { STUCK_SECONDS } from './shell-state.js';
 import { inChunks, LONGEST_LINE, stepsOf, textOf } from './typing.js';
@@ -54,7 +54,7 @@ export async function withConfirmedSteps(workspace: Workspace, ui: Ui): Promise<
 async function waitForText(
   runner: StepRunner,
   pane: string,
-  step: Step & { kind: 'wait-for' },
+  step: Extract<Step, { timeout: number }>,
   typed: readonly string[],
 ): Promise<void> {
   const deadline = Date.now() + step.timeout * 1000;

@@ -55,6 +55,7 @@ function otherActions(node: Node, expand: (text: string) => string): Action[] {
       .texts()
       .map((key) => ({ kind: 'key', key: keyOf(key, node) }) as const),
     ...(wait === undefined ? [] : [{ kind: 'sleep', seconds: wait } as const]),
+    // eslint-disable-next-line no-restricted-syntax -- This is a kind of step, not tmux's wait-for.
     ...(text === undefined ? [] : [{ kind: 'wait-for', text: expand(text), timeout } as const]),
   ];
 }
