@@ -161,7 +161,9 @@ export async function runSteps(
       const isMisread =
         step.isQuoted && SHELLS_WITH_OTHER_QUOTING.test(status?.foreground.name ?? '') && /['\\]/.test(text);
       if (isMisread && step.enter)
-        runner.warn(`${where}: the command is typed, but not run, since this shell has quotes of its own.`);
+        runner.warn(
+          `${where}: the command is typed, but not run, since this shell would read its quotes differently.`,
+        );
       typed.push(step.text);
       pending.push({
         commands: pasteCommands(step.enter && !isMisread ? `${text}\r` : text, id, runner.version),
