@@ -18,12 +18,12 @@ import { orNothing, withoutKnock } from './knock.js';
 export const USUAL_GRANT_SECONDS = 8 * 3600;
 
 export interface Grant extends Forcible {
-  /** Both are for a session that runs as its owner. */
+  /** `--watch` and `--for`. Both are only for a session that runs as its owner. */
   watch?: boolean | undefined;
   seconds?: number | undefined;
 }
 
-function requireHost(target: Target, action: string, options: Forcible): Promise<void> {
+function requireMayAdmit(target: Target, action: string, options: Forcible): Promise<void> {
   const { session } = target;
   return authorize(
     target,
@@ -34,7 +34,7 @@ function requireHost(target: Target, action: string, options: Forcible): Promise
   );
 }
 
-/** The people named, or else the only one knocking. A group doesn't stand for those in `except`. */
+/** The people named, or else the only one knocking. A `@group` leaves out those in `except`. */
 export function peopleMeant(
   { context, session }: Target,
   words: readonly string[],
@@ -42,22 +42,27 @@ export function peopleMeant(
 ): string[] {
   const named = peopleNamed(context, words, session.owner, except);
   if (named.length > 0) return named;
-  if (words.length > 0) throw badInput("That names nobody. Give a person's login.");
+  if (words.length > 0)
+    throw badInput(
+      `Nobody is named by ${listOf(words.map((word) => JSON.stringify(word)))}. Give a person's login.`,
+    );
   const knocking = (session.facts.knocks ?? []).map(({ user }) => user);
   if (knocking.length === 0) throw badInput(`Nobody is knocking on ${session.name}. Name the person.`);
   if (knocking.length > 1) throw badInput(`Several people are knocking (${knocking.join(', ')}). Name one.`);
   return knocking;
 }
 
-/** So that an owner who is away learns what was done through root. */
+/** When root acts for an owner, this fact records it, so that the owner learns of it later. */
 const takeoverNote = ({ context: { admin }, inventory }: Target, did: string): Facts =>
   admin === undefined ? {} : { takeover: { by: admin, did, at: inventory.now } };
 
-/** The session as it would be with these partners, in its place in its family. */
+/** The session as it would be with these partners and no denials, among its linked sessions. */
 function withPartners(subject: AccessSubject, partners: readonly string[]): AccessSubject {
   const changed = { ...subject, partners, denied: undefined };
-  const replaced = (member: AccessSubject): AccessSubject =>
-    member === subject ? changed : member.original === subject ? { ...member, original: changed } : member;
+  const replaced = (linked: AccessSubject): AccessSubject => {
+    if (linked === subject) return changed;
+    return linked.original === subject ? { ...linked, original: changed } : linked;
+  };
   return Object.assign(changed, { linked: subject.linked?.map(replaced) });
 }
 
@@ -78,8 +83,11 @@ export const describeGrant = (
     ? `${listOf(people)} may watch ${name} for ${exactDuration(seconds)}`
     : `${listOf(people)} may type in ${name} for ${exactDuration(seconds)}. That is a shell as ${owner}, with ${whose} agent, files and sudo; teamux deny ends it`;
 
-/** What allowing changes: on a person's own server a grant that runs out, and elsewhere a partnership. */
-async function admission(
+/**
+ * Checks that the person can be let in, and returns the change to the session's facts. On a
+ * person's own server that is a grant that runs out, and elsewhere it makes them a partner.
+ */
+async function grantChange(
   { context, inventory, session }: Target,
   person: string,
   grant: Grant,
@@ -107,9 +115,9 @@ async function admission(
       `--watch and --for are for a session that runs as its owner, and ${session.name} doesn't. Leave them out.`,
     );
   await requireKnown(context, inventory, person, grant);
-  const verdict = decideAccess(withPartners(session.subject, [person]), person, session.policy);
-  if (!verdict.may.type)
-    throw refusal(`${person} still couldn't type in ${session.name}: ${verdict.reason}.`);
+  const decision = decideAccess(withPartners(session.subject, [person]), person, session.policy);
+  if (!decision.may.type)
+    throw refusal(`${person} still couldn't type in ${session.name}: ${decision.reason}.`);
   return ({ partners }) => ({ partners: [...othersThan(person, partners), person] });
 }
 
@@ -117,12 +125,12 @@ async function admission(
 export async function allow(target: Target, people: readonly string[], grant: Grant): Promise<string> {
   const { context, session } = target;
   const { viewer } = target.inventory;
-  await requireHost(target, 'let people into', grant);
+  await requireMayAdmit(target, 'let people into', grant);
   const changes: ((facts: Facts) => Facts)[] = [];
   for (const person of people) {
-    const admit = await admission(target, person, grant);
+    const letIn = await grantChange(target, person, grant);
     changes.push((facts) => ({
-      ...admit(facts),
+      ...letIn(facts),
       denied: orNothing(othersThan(person, facts.denied)),
       ...withoutKnock(facts, person),
     }));
@@ -153,17 +161,18 @@ export async function allow(target: Target, people: readonly string[], grant: Gr
     : describeGrant(people, session.name, owner, grant, owner === viewer ? 'your' : 'their');
 }
 
-/** Turns a knock down, takes back what `allow` gave, and shuts the person out until they are allowed. */
+/** Turns a knock down, takes back what `allow` gave, and shuts the person out until an `allow`. */
 export async function deny(target: Target, person: string, options: Forcible): Promise<Target> {
   const {
     context,
     session,
     inventory: { viewer },
   } = target;
-  await requireHost(target, 'turn people away from', options);
+  await requireMayAdmit(target, 'turn people away from', options);
   await requireKnown(context, target.inventory, person, options);
   const wasPartner = partnersOf(session).some((name) => samePerson(name, person));
-  // On a shared server this is the only way to take a pair session's keyboard back and go on showing the work.
+  // On a shared server, a pair session's partner is not shut out by the first `deny`. Otherwise the
+  // owner would have no way to take the keyboard back and go on showing the work.
   const staysToWatch =
     wasPartner && session.type === 'pair' && !session.policy.personal && !session.facts.open;
   const isShutOut = !staysToWatch && !isOwner(session.subject, person, session.policy);

@@ -7,7 +7,10 @@ import { reconcile } from '../reconciler/reconcile.js';
 import type { Context } from '../servers/context.js';
 import { allow, deny } from './allow-deny.js';
 
-/** Answers a knock for the client that pressed the key. `subject` is its pid, its session and the knocker in hex. */
+/**
+ * Answers a knock for the client that pressed the allow or deny key. `subject` is
+ * `PID:SESSION_ID:KNOCKER`, with the knocker's name in hex.
+ */
 export async function answerByKey(base: Context, answer: 'allow' | 'deny', subject: string): Promise<void> {
   const [pid, attachedId, hex = ''] = subject.split(':');
   const person = Buffer.from(hex, 'hex').toString();
@@ -17,6 +20,7 @@ export async function answerByKey(base: Context, answer: 'allow' | 'deny', subje
     ({ id, ownViews }) => id === attachedId || ownViews.some((view) => view.id === attachedId),
   );
   if (!client || !session) return;
+  // The viewer is the person at that client, though this process was started by the server.
   const context = { ...base, actor: { candidates: [client] } };
   let text = answer === 'allow' ? `${person} may now type here` : `you said no to ${person}`;
   try {

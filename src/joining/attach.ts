@@ -1,6 +1,9 @@
+// `tar` and `ta` for a session that this account can reach: `checkAttach` asks what needs asking,
+// and `attach` then takes the viewer there.
 import { unwatchFile, watchFile } from 'node:fs';
 import { badInput, failure, notFound } from '../base/errors.js';
 import { discardTyping } from '../base/keypresses.js';
+import { AGAIN, retry } from '../base/retry.js';
 import { nameArgument } from '../base/shell.js';
 import { listOf } from '../base/text.js';
 import { enclosingSession, findAgain, type Target } from '../inventory/find.js';
@@ -11,23 +14,26 @@ import { reconcileOrFail } from '../reconciler/reconcile.js';
 import { isTeamServer } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
 import { enclosure } from '../tmux/address.js';
-import type { Parting } from '../tmux/clients.js';
-import { runVariable } from '../tmux/variables.js';
+import type { ClientExit } from '../tmux/attach-terminal.js';
+import { START_RECONCILER } from '../tmux/hook-scripts.js';
 import { isMadeByTeamux, linkAgent } from '../updates/agent-link.js';
 import { authorize, requireWatcher, whomToAsk, type Forcible } from './authorize.js';
 import { attachHere, moveClient } from './enter-session.js';
 
 export interface AttachOptions extends Forcible {
   write?: boolean | undefined;
-  /** Their own current window, so that moving about moves nobody else. */
+  /** They get a current window of their own, so that changing it moves nobody else. */
   ownView?: boolean | undefined;
-  /** They were just let in, so they know who is there. */
+  /** They were just let in, so they aren't warned about who else is there. */
   invited?: boolean;
-  /** They have been waiting or watching, and what they typed meanwhile wasn't meant for the session. */
+  /** They have been waiting or watching. What they typed meanwhile wasn't meant for the session. */
   hasWaited?: boolean | undefined;
 }
 
-/** Others who could be in the middle of a command. tmux doesn't time a control-mode client, so it always counts. */
+/**
+ * The others who could be in the middle of typing a command. tmux doesn't time a control-mode
+ * client's input, so such a client always counts.
+ */
 function activeOthers({ session, inventory: { viewer, now } }: Target): string[] {
   const typing = session.linkedClients.filter(
     (client) =>
@@ -53,17 +59,19 @@ export function requireTypist(target: Target, options: Forcible): Promise<void> 
 /** A sentence on who else is active there, if anyone is. */
 export function companyIn(target: Target): string | undefined {
   const { session } = target;
-  const [others, running] = [activeOthers(target), runningIn(session).join(', ')];
+  const others = activeOthers(target);
+  const running = runningIn(session).join(', ');
   if (others.length === 0) return undefined;
   return `${listOf(others)} ${others.length === 1 ? 'is' : 'are'} active in ${session.name}${running && `, running ${running}`}.`;
 }
 
-/** Refuses what the rules don't allow, and asks what needs asking. */
+/** Refuses an attach that the rules don't allow, and asks about one that could be a mistake. */
 export async function admit(target: Target, options: AttachOptions): Promise<void> {
   if (!options.write) return requireWatcher(target, 'attach to', options);
   await requireTypist(target, options);
   const { context, session } = target;
-  // Any member can give a shared session such a name.
+  // Its name says that it runs as the viewer, but any member can name a session so on the team's
+  // server.
   if (
     context.config.ownAccounts &&
     !session.policy.personal &&
@@ -74,10 +82,10 @@ export async function admit(target: Target, options: AttachOptions): Promise<voi
     await context.ui.confirm(
       `${session.name} runs as ${session.server.runsAs}, which every member controls, and not as you. Attach?`,
     );
-  const company = options.force || options.invited ? undefined : companyIn(target);
-  if (company !== undefined)
+  const whoIsActive = options.force || options.invited ? undefined : companyIn(target);
+  if (whoIsActive !== undefined)
     await context.ui.confirm(
-      `${company} ${options.ownView ? 'You start in' : 'Your keys will go to'} the same panes. Attach?`,
+      `${whoIsActive} ${options.ownView ? 'You start in' : 'Your keys will go to'} the same panes. Attach?`,
     );
 }
 
@@ -86,59 +94,63 @@ function canAttach({ context, inventory, session }: Target): boolean {
   return context.ui.interactive || inventory.here?.server === session.server;
 }
 
-/** No daemon notices an edit to the rules, so whoever is attached has the server look. */
-async function followingConfig<T>({ context, session }: Target, work: () => Promise<T>): Promise<T> {
+/**
+ * teamux has no daemon, so this waiting process starts the reconciler when the config is edited.
+ */
+async function whileWatchingConfig<T>({ context, session }: Target, work: () => Promise<T>): Promise<T> {
   const { file } = context.config;
-  const onEdit = (): void =>
-    void session.server.tmux.run([runVariable('DO_RECONCILE')]).catch(() => undefined);
+  const onEdit = (): void => void session.server.tmux.run([START_RECONCILER]).catch(() => undefined);
   if (file === undefined) return work();
   watchFile(file, { interval: 1000, persistent: false }, onEdit);
   return work().finally(() => unwatchFile(file, onEdit));
 }
 
-/** Returns nothing when the session has changed since `seen`, in a way that needs a new decision. */
-async function enter(seen: Target, options: AttachOptions): Promise<Parting | undefined> {
+/** One try at entering. Returns `AGAIN` if access to the session has changed since `seen`. */
+async function enter(seen: Target, options: AttachOptions): Promise<ClientExit | typeof AGAIN> {
   const { context } = seen;
   const { server, id, name } = seen.session;
-  const keys = options.write ? 'write' : 'watch';
+  const mode = options.write ? 'write' : 'watch';
   if (options.write && isMadeByTeamux(seen.session)) linkAgent(context, server, seen.inventory.viewer);
   const inventory = await reconcileOrFail(context, server, {
     sessionId: id,
     alone: true,
-    arriving: options.ownView ? 'own view' : keys,
+    arriving: options.ownView ? 'own view' : mode,
   });
   const session = inventory?.sessions.find((other) => identityOf(other) === identityOf(seen.session));
   const metadata = inventory?.readings[0]?.state?.metadata;
   if (!inventory || !session || !metadata) throw notFound(`${name} has ended.`);
-  // A question may have waited while the session was locked.
-  if (session.reason !== seen.session.reason) return undefined;
+  // Someone may have locked the session while the viewer was answering a question.
+  if (session.reason !== seen.session.reason) return AGAIN;
   if (options.hasWaited) await discardTyping();
-  const entry = { inventory, metadata, session, keys, ownView: options.ownView === true } as const;
+  const entry = { inventory, metadata, session, mode, ownView: options.ownView === true } as const;
   const detail = `${options.write ? 'write' : 'read-only'}${options.ownView ? ', own view' : ''}`;
   const log = (): void =>
     logEvent(context, server, { event: 'attached', user: inventory.viewer, session: session.name, detail });
   const client = inventory.here?.client;
   const from = inventory.sessions.find((other) => other.id === client?.sessionId);
   if (client && from) {
-    // Someone who has gone on to another pane while they waited may be typing there.
+    // Someone who went to another pane while they waited may be typing there, so they aren't moved.
     const waitedIn = options.hasWaited ? enclosure()?.paneId : undefined;
     if (waitedIn !== undefined && client.activePane !== waitedIn) {
       context.ui.say(`You may now ${options.write ? 'type in' : 'watch'} ${session.name}.`);
       return {};
     }
-    const isMoved = await moveClient(entry, client, from, waitedIn);
-    if (isMoved) log();
-    return isMoved ? {} : undefined;
+    if (!(await moveClient(entry, client, from, waitedIn))) return AGAIN;
+    log();
+    return {};
   }
   if (process.env.TMUX)
     context.ui.say('You are inside another tmux: press its prefix twice to send keys to this one.');
-  return followingConfig(seen, () => attachHere(entry, log));
+  return (await whileWatchingConfig(seen, () => attachHere(entry, log))) ?? AGAIN;
 }
 
-const ATTEMPTS = 8;
+const MAX_TRIES = 8;
 
-/** Takes a viewer who has been admitted to the session. From outside its server, it returns when they detach. */
-export async function attach(seen: Target, options: AttachOptions): Promise<Parting> {
+/**
+ * Takes the viewer to the session, once `checkAttach` has passed. Inside the same server it moves
+ * their client and returns. From outside, it returns when they detach.
+ */
+export async function attach(seen: Target, options: AttachOptions): Promise<ClientExit> {
   const { context, inventory, session } = seen;
   if (!canAttach(seen))
     throw failure(
@@ -151,18 +163,26 @@ export async function attach(seen: Target, options: AttachOptions): Promise<Part
     ? client.sessionId === session.id
     : enclosing?.server === session.server && enclosing.linkedIds.includes(session.id);
   if (isInside && (!options.write || !client)) throw badInput(`You are already in ${session.name}.`);
-  if (isInside && (client?.attachedId !== session.id) === (options.ownView === true)) {
+  // Changing between the session and an own view of it is still a move.
+  const isInOwnView = client?.attachedId !== session.id;
+  if (isInside && isInOwnView === (options.ownView === true)) {
     context.ui.say(`You are already in ${session.name}.`);
     return {};
   }
 
   let target = seen;
-  for (let tries = 0; tries < ATTEMPTS; tries += 1) {
-    const parting = await enter(target, options);
-    if (parting) return parting;
-    const fresh = await findAgain(context, session);
-    if (fresh.session.reason !== target.session.reason) await admit(fresh, options);
-    target = fresh;
-  }
-  throw failure(`${session.name} keeps changing. Try again.`);
+  return retry(
+    MAX_TRIES,
+    async () => {
+      const exit = await enter(target, options);
+      if (exit !== AGAIN) return exit;
+      const fresh = await findAgain(context, session);
+      if (fresh.session.reason !== target.session.reason) await admit(fresh, options);
+      target = fresh;
+      return AGAIN;
+    },
+    () => {
+      throw failure(`${session.name} keeps changing. Try again.`);
+    },
+  );
 }

@@ -1,3 +1,4 @@
+// Turns the access decision (access/decide.ts) into a refusal with advice, or a logged `--force`.
 import { refusal } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
 import { qualifiedName, type Target } from '../inventory/find.js';
@@ -9,6 +10,7 @@ export interface Forcible {
   force?: boolean | undefined;
 }
 
+/** What someone who has been refused can do about it. */
 export function whomToAsk(session: Session): string {
   const { subject, barredBy, name, policy } = session;
   const { type, owner } = subject.original ?? subject;
@@ -20,13 +22,19 @@ export function whomToAsk(session: Session): string {
   return `Ask ${owner ?? ''}: teamux knock ${nameArgument(name)}`;
 }
 
-/** An override is never silent. */
-async function noteForce({ context, inventory: { viewer }, session }: Target, action: string): Promise<void> {
+/** Every use of `--force` is logged, and shown to those in the session. */
+async function announceForce(
+  { context, inventory: { viewer }, session }: Target,
+  action: string,
+): Promise<void> {
   logEvent(context, session.server, { event: 'forced', user: viewer, session: session.name, detail: action });
   await tell(context, session, `${viewer} used --force to ${action}`, viewer);
 }
 
-/** Refuses what isn't allowed, unless it is forced. */
+/**
+ * Refuses what isn't allowed, unless it is forced. The refusal reads "You may not ACTION NAME:
+ * WHY".
+ */
 export async function authorize(
   target: Target,
   allowed: boolean,
@@ -36,18 +44,17 @@ export async function authorize(
 ): Promise<void> {
   const { context, session, inventory } = target;
   const account = session.policy.personal?.account;
-  const isAnothers = account !== undefined && account !== inventory.viewer && context.admin === undefined;
+  const runsAsAnother = account !== undefined && account !== inventory.viewer && context.admin === undefined;
   if (allowed) return;
-  if (isAnothers)
+  if (runsAsAnother)
     throw refusal(
-      `You may not ${action} ${session.name}: ${why}.${force ? " --force gains nothing across accounts, except in root's allow, deny and kill." : ''}`,
+      `You may not ${action} ${session.name}: ${why}.${force ? " --force can't override that for a session that runs as someone else, except when root runs allow, deny or kill." : ''}`,
     );
-  if (!force)
-    throw refusal(`You may not ${action} ${target.session.name}: ${why}. To override, add --force.`);
-  await noteForce(target, action);
+  if (!force) throw refusal(`You may not ${action} ${session.name}: ${why}. To override, add --force.`);
+  await announceForce(target, action);
 }
 
-function ownership({ owner, type, policy }: Session): string {
+function whoseItIs({ owner, type, policy }: Session): string {
   if (policy.personal) return `it runs as ${policy.personal.account}`;
   if (type === 'unknown') return "nobody has claimed it, so it may be anyone's";
   return type === 'bot' ? 'bot sessions belong to no person' : `it belongs to ${owner ?? ''}`;
@@ -55,7 +62,7 @@ function ownership({ owner, type, policy }: Session): string {
 
 export function requireOwner(target: Target, action: string, options: Forcible): Promise<void> {
   const { session } = target;
-  return authorize(target, session.may.manage, action, ownership(session), options);
+  return authorize(target, session.may.manage, action, whoseItIs(session), options);
 }
 
 /** For changes that whoever may type in the session could make anyway. */
@@ -65,7 +72,7 @@ export function requireWriter(target: Target, action: string, options: Forcible)
     target,
     session.may.change,
     action,
-    session.policy.personal ? ownership(session) : session.reason,
+    session.policy.personal ? whoseItIs(session) : session.reason,
     options,
   );
 }

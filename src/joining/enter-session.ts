@@ -1,3 +1,5 @@
+// The last step of attaching: the commands that put a client into a session, together with its
+// state for the switch guard. attach.ts has the steps before it.
 import { randomWord } from '../base/text.js';
 import { ACCESS_FACTS, encodeOption } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
@@ -5,68 +7,55 @@ import type { Client, Session } from '../inventory/session.js';
 import {
   accessCacheFor,
   admittedTo,
-  atWorkIn,
   noOverrides,
   overridesOf,
+  withPassIfUnclaimed,
   type ClientOverrides,
 } from '../reconciler/client-overrides.js';
-import { BADGE_FORMAT } from '../status-line/parts.js';
-import {
-  arrivedCommand,
-  attachCommands,
-  attachTerminal,
-  isShowing,
-  messageIfNoStatus,
-  switchCommands,
-  takeKeyboard,
-  type Parting,
-} from '../tmux/clients.js';
-import { conditionalCommands, runConditional, type Conditional } from '../tmux/conditional.js';
-import { isProblem } from '../tmux/failures.js';
+import { arrivedCommand, attachCommands, attachTerminal, type ClientExit } from '../tmux/attach-terminal.js';
+import { isShowing, messageIfNoStatus, switchCommands, takeKeyboard } from '../tmux/clients.js';
+import { runConditional, type Conditional } from '../tmux/conditional.js';
 import { newView } from '../tmux/own-views.js';
 import type { Command } from '../tmux/quote.js';
 import type { ServerMetadata } from '../tmux/server-metadata.js';
+import { BADGE_FORMAT } from '../tmux/status-line/options.js';
 import { arrivalCommands, readClientState } from '../tmux/switch-guard/client-state.js';
 import { giveKeyboard } from '../tmux/switch-guard/scripts.js';
 import { bump, CHANGES, EPOCH, unchanged } from '../tmux/variables.js';
 import { whileUnchanged } from '../updates/set-facts.js';
 
-/** A way into a session that the rules, or an override, have opened. */
-export interface Entry {
+/** An entry into a session that the rules, or an override, allow. */
+export interface SessionEntry {
   inventory: Inventory;
   metadata: ServerMetadata;
   session: Session;
-  keys: 'write' | 'watch';
+  mode: 'write' | 'watch';
   ownView: boolean;
 }
 
-/** The commands run only while nothing that the decision rested on has changed: a lock can land at any moment. */
-function entering(
-  entry: Entry,
-  carried: ClientOverrides,
+/** A lock can land at any moment, so these run only if nothing that decided access has changed. */
+function entryCommands(
+  entry: SessionEntry,
+  overridesSoFar: ClientOverrides,
   client: Client | undefined,
   move: (target: string, updateEnvironment: boolean) => Command[],
 ): Conditional {
-  const { inventory, metadata, session, keys } = entry;
+  const { inventory, metadata, session, mode } = entry;
   const view = entry.ownView ? newView(session.id) : undefined;
-  const overrides = admittedTo(carried, session, keys);
-  const clientState = { record: encodeOption(overrides), before: client?.sessionId, keys };
+  const overrides = admittedTo(overridesSoFar, session, mode);
+  const clientState = { encodedOverrides: encodeOption(overrides), previousId: client?.sessionId, mode };
   const target = view?.target ?? session.id;
+  // Anyone else's ssh agent must not replace the owner's. An own view has its own environment.
+  const updateEnvironment = mode === 'write' && (session.mine || entry.ownView);
+  // With the status line off, a passing message tells a watcher that they are read-only.
+  const recipient = { name: client?.name, attachedId: session.id };
   const commands = [
     bump(CHANGES),
     ...(view?.commands ?? []),
-    ...move(target, keys === 'write' && (session.mine || entry.ownView)),
+    ...move(target, updateEnvironment),
     ...arrivalCommands(client, target, clientState, accessCacheFor(inventory.sessions, overrides)),
-    ...(keys === 'watch'
-      ? [
-          messageIfNoStatus(
-            { name: client?.name, attachedId: session.id },
-            session.instance.version,
-            BADGE_FORMAT,
-          ),
-        ]
-      : []),
-    ...(keys === 'write' && client?.readOnly ? [giveKeyboard(client.name)] : []),
+    ...(mode === 'watch' ? [messageIfNoStatus(recipient, session.instance.version, BADGE_FORMAT)] : []),
+    ...(mode === 'write' && client?.readOnly ? [giveKeyboard(client.name)] : []),
   ];
   return {
     ...whileUnchanged(session, commands, ACCESS_FACTS),
@@ -74,23 +63,27 @@ function entering(
   };
 }
 
-/** Moves a client that is in `from`. Returns false, having done nothing, if the decision is out of date, or it has left `onlyFromPane`. */
+/**
+ * Moves a client that is in the session `from`. Returns false, having done nothing, if the decision
+ * is out of date or the client is no longer in the pane `onlyFromPane`.
+ */
 export async function moveClient(
-  entry: Entry,
+  entry: SessionEntry,
   client: Client,
   from: Session,
   onlyFromPane?: string,
 ): Promise<boolean> {
   const known = overridesOf(client, from, entry.metadata) ?? noOverrides(entry.inventory.viewer);
-  const isAtWork =
-    !client.readOnly || readClientState(entry.metadata.variables, client.name, client.pid).keys === 'write';
-  const conditional = entering(
+  const isTyping =
+    !client.readOnly || readClientState(entry.metadata.variables, client.name, client.pid).mode === 'write';
+  const conditional = entryCommands(
     entry,
-    isAtWork ? atWorkIn(known, from) : known,
+    isTyping ? withPassIfUnclaimed(known, from) : known,
     client,
     (target, updateEnvironment) => [
-      ...(entry.keys === 'watch' ? [takeKeyboard(client)] : []),
-      // A view ends when it is left, so the way back must lead to its session.
+      ...(entry.mode === 'watch' ? [takeKeyboard(client)] : []),
+      // An own view ends when it is left. So the client passes through the viewed session, and
+      // `switch-client -l` leads back there.
       ...(client.attachedId === client.sessionId ? [] : switchCommands(client, client.sessionId)),
       ...switchCommands(client, target, updateEnvironment),
     ],
@@ -103,26 +96,13 @@ export async function moveClient(
   return done === true;
 }
 
-const OUT_OF_DATE = 'teamux-out-of-date';
-
-/** Attaches this terminal until it detaches. Returns nothing, at once, if the decision is out of date. */
-export async function attachHere(entry: Entry, onAttached: () => void): Promise<Parting | undefined> {
+/** Attaches this terminal until it detaches. Returns nothing, at once, if the decision is stale. */
+export function attachHere(entry: SessionEntry, onAttached: () => void): Promise<ClientExit | undefined> {
   const { viewer } = entry.inventory;
   const token = randomWord();
-  const conditional = entering(entry, noOverrides(viewer), undefined, (target, updateEnvironment) => [
-    ...attachCommands({ target, readOnly: entry.keys === 'watch', updateEnvironment }, viewer),
+  const conditional = entryCommands(entry, noOverrides(viewer), undefined, (target, updateEnvironment) => [
+    ...attachCommands({ target, readOnly: entry.mode === 'watch', updateEnvironment }, viewer),
     arrivedCommand(token),
   ]);
-  try {
-    // Whatever the client printed would go to the terminal, so an error carries the news.
-    return await attachTerminal(
-      entry.session.server.tmux,
-      conditionalCommands(conditional, [['has-session', '-t', `=${OUT_OF_DATE}`]]),
-      token,
-      onAttached,
-    );
-  } catch (error) {
-    if (isProblem(error, 'command') && error.message.includes(OUT_OF_DATE)) return undefined;
-    throw error;
-  }
+  return attachTerminal(entry.session.server.tmux, conditional, token, onAttached);
 }

@@ -23,6 +23,7 @@ export function withoutKnock(facts: Facts, person: string): Facts {
   return { knocks: orNothing((facts.knocks ?? []).filter(({ user }) => !samePerson(user, person))) };
 }
 
+/** A sentence to add for the knocker, if nobody is there to see the knock. */
 export const absenceOf = ({ clients }: Session): string =>
   clients.length === 0 ? ' Nobody is attached, but it shows in their tls.' : '';
 
@@ -76,7 +77,9 @@ export async function withdrawKnock(target: Target): Promise<void> {
   await refreshLoginNotices(target.context, target.session.server);
 }
 
-/** Waits until a knock is answered, and returns the session as it is then. Ctrl-C has `withdraw` take the knock back. */
+/**
+ * Waits until a knock is answered, and returns the session as it is then. Ctrl-C calls `withdraw`.
+ */
 export async function awaitAnswer(
   knocked: Target,
   seconds: number,

@@ -7,7 +7,7 @@ import { logEvent } from '../servers/log.js';
 import { updateFacts } from '../updates/set-facts.js';
 import { authorize, requireWriter, type Forcible } from './authorize.js';
 
-/** Makes a session and its family off-limits. Returns those who were typing there and no longer may. */
+/** Locks a session and those linked with it. Returns who was typing there and no longer may. */
 export async function lock(named: Target, reason: string, options: Forcible): Promise<string[]> {
   const target = originalOf(named);
   const { context, session } = target;
@@ -22,18 +22,18 @@ export async function lock(named: Target, reason: string, options: Forcible): Pr
   return typists.filter((user) => accessOf(locked.session, user).barredBy);
 }
 
-/** Lifts every lock on the session's family. */
+/** Lifts the locks on the session and on every session linked with it. */
 export async function unlock(target: Target, options: Forcible): Promise<void> {
   const { context, session, inventory } = target;
   const { viewer } = inventory;
-  const holders = inventory.sessions.filter(
+  const lockedSessions = inventory.sessions.filter(
     ({ server, id, facts }) => server === session.server && session.linkedIds.includes(id) && facts.lock,
   );
-  const refusing = holders.find(({ may }) => !may.change && !may.admit);
-  await authorize(target, !refusing, 'unlock', refusing?.reason ?? '', options);
-  for (const holder of holders) {
-    await updateFacts({ ...target, session: holder }, () => ({ lock: undefined }));
-    logEvent(context, session.server, { event: 'unlocked', user: viewer, session: holder.name });
+  const forbidden = lockedSessions.find(({ may }) => !may.change && !may.admit);
+  await authorize(target, !forbidden, 'unlock', forbidden?.reason ?? '', options);
+  for (const locked of lockedSessions) {
+    await updateFacts({ ...target, session: locked }, () => ({ lock: undefined }));
+    logEvent(context, session.server, { event: 'unlocked', user: viewer, session: locked.name });
   }
   await tell(context, session, `${viewer} unlocked this session`, viewer);
 }

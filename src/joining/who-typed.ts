@@ -6,7 +6,10 @@ import { samePerson } from '../naming/names.js';
 import { isMember, type Context } from '../servers/context.js';
 import { enclosure } from '../tmux/address.js';
 
-/** Where several people in a shared pane could have run the command, asks which of them did. `--yes` is no answer to that. */
+/**
+ * Where several people in a shared pane could have run the command, asks which of them did. `--yes`
+ * doesn't answer this question.
+ */
 export async function settleActor(
   context: Context,
   ask = context.ui.interactive ? context.ui.ask : undefined,
@@ -14,13 +17,17 @@ export async function settleActor(
   const { actor } = context;
   // With own accounts, Unix says who a member is.
   if (isMember(context.config)) return;
+  // Taking an inventory is what finds the candidates.
   if (!actor.candidates && enclosure()) await takeInventory(context, { brief: true, focus: {} });
   const people = unique(actor.candidates?.map(({ user }) => user) ?? []).sort();
   if (people.length < 2) return;
-  const doubt = `${listOf(people, 'or')} could have typed this, and it matters who.`;
-  if (!ask) throw refusal(`${doubt} Run it at a terminal, or outside the shared pane.`);
-  const answer = await ask(`${doubt} Your name:`);
-  const meant = actor.candidates?.filter(({ user }) => samePerson(user, answer)) ?? [];
-  if (meant.length === 0) throw refusal(`Nothing was done: that takes the name ${listOf(people, 'or')}.`);
-  actor.candidates = meant;
+  const problem = `${listOf(people, 'or')} could have typed this, and it matters who.`;
+  if (!ask) throw refusal(`${problem} Run it at a terminal, or outside the shared pane.`);
+  const answer = await ask(`${problem} Your name:`);
+  const theirClients = actor.candidates?.filter(({ user }) => samePerson(user, answer)) ?? [];
+  if (theirClients.length === 0)
+    throw refusal(
+      `Nothing was done, since "${answer}" isn't ${listOf(people, 'or')}. Run it again, and give your name.`,
+    );
+  actor.candidates = theirClients;
 }

@@ -1,3 +1,5 @@
+// What one client may do in each session: its person's access, changed by the overrides that this
+// client carries, such as having come with `tar` or with `--force`.
 import * as v from 'valibot';
 import { decodeOption } from '../inventory/facts.js';
 import { accessOf, lockOn, type Client, type Session } from '../inventory/session.js';
@@ -7,82 +9,84 @@ import { readClientState, type AccessCache, type KeyboardMode } from '../tmux/sw
 
 const ClientOverrides = v.object({
   person: v.string(),
-  /** Sessions in which they asked only to watch, though they could type. */
+  /** The sessions in which they asked only to watch, though they could type. */
   watching: v.array(v.string()),
-  /** What `--force` or a yes let them do. It lapses when the reason that it overrode gives way to another, such as a lock. */
+  /**
+   * What `--force`, or a yes to a question, lets them do (`keys`) in a session (`id`). `over` is
+   * the reason for the refusal that was overridden. The pass ends when that reason changes, as it
+   * does when someone locks the session.
+   */
   passes: v.array(v.object({ id: v.string(), keys: v.picklist(['write', 'watch']), over: v.string() })),
 });
 
-/** What a client that teamux attached or moved carries with it, beside the rights of its person. */
+/** Every client that teamux attached or moved has these, stored in the server. */
 export type ClientOverrides = v.InferOutput<typeof ClientOverrides>;
+
+/** The most that a client may do in a session. */
+export type Allowed = 'write' | 'watch' | 'none';
 
 export const readOverrides = (stored: string | undefined): ClientOverrides | undefined =>
   decodeOption(ClientOverrides, stored);
 
 export const noOverrides = (person: string): ClientOverrides => ({ person, watching: [], passes: [] });
 
-/** Whether the whole server is this person's. Nothing there is closed to them, so the sentry leaves their clients alone. */
+/** Whether the whole server is this person's. Nothing there is closed to them. */
 export const ownsServer = ({ policy }: Session, person: string): boolean =>
   policy.ownServer === true || policy.personal?.account === person;
 
-/** The most that the client may do in a session. `isPresent` when it was let in there before. */
-export function keysIn(
-  session: Session,
-  overrides: ClientOverrides,
-  isPresent = false,
-): 'write' | 'watch' | 'none' {
-  if (ownsServer(session, overrides.person))
-    return overrides.watching.some((id) => session.linkedIds.includes(id)) ? 'watch' : 'write';
+/** `wasAdmitted` says that the client is there already, which may let it go on watching. */
+export function allowedIn(session: Session, overrides: ClientOverrides, wasAdmitted = false): Allowed {
+  const choseToWatch = overrides.watching.some((id) => session.linkedIds.includes(id));
+  if (ownsServer(session, overrides.person)) return choseToWatch ? 'watch' : 'write';
   const { may, reason } = accessOf(session, overrides.person);
-  // A read-only client could step into the server's other sessions, so a guest has a keyboard or no client at all.
+  // A read-only client could still switch to the server's other sessions. So a guest on a person's
+  // own server either types or has no client at all.
   if (session.policy.personal && !may.manage) return may.type ? 'write' : 'none';
   const pass = overrides.passes.find(({ id, over }) => id === session.id && over === reason);
-  if (may.type || pass?.keys === 'write')
-    return overrides.watching.some((id) => session.linkedIds.includes(id)) ? 'watch' : 'write';
-  return may.read || pass || (isPresent && may.stay) ? 'watch' : 'none';
+  if (may.type || pass?.keys === 'write') return choseToWatch ? 'watch' : 'write';
+  return may.read || pass || (wasAdmitted && may.stay) ? 'watch' : 'none';
 }
 
-/** The ticket without anything of its own about this session's family. */
-export const byTheRules = (overrides: ClientOverrides, { linkedIds }: Session): ClientOverrides => ({
+/** Drops the overrides for a session and those linked with it, so only the rules apply there. */
+export const withoutOverridesFor = (overrides: ClientOverrides, { linkedIds }: Session): ClientOverrides => ({
   ...overrides,
   watching: overrides.watching.filter((id) => !linkedIds.includes(id)),
   passes: overrides.passes.filter(({ id }) => !linkedIds.includes(id)),
 });
 
-/** The ticket of someone who has been let into a session to do just this. */
+/** Changes the overrides so that the client may do exactly `mode` in the session. */
 export function admittedTo(
   overrides: ClientOverrides,
   session: Session,
-  keys: 'write' | 'watch',
+  mode: 'write' | 'watch',
 ): ClientOverrides {
   const { may, reason } = accessOf(session, overrides.person);
-  const { person, watching, passes } = byTheRules(overrides, session);
-  const needsPass = keys === 'write' ? !may.type : !may.read;
+  const { person, watching, passes } = withoutOverridesFor(overrides, session);
+  const needsPass = mode === 'write' ? !may.type : !may.read;
+  const staysReadOnly = mode === 'watch' && (may.type || needsPass || ownsServer(session, person));
   return {
     person,
-    watching:
-      keys === 'watch' && (may.type || needsPass || ownsServer(session, person))
-        ? [...watching, session.id]
-        : watching,
-    passes: needsPass ? [...passes, { id: session.id, keys, over: reason }] : passes,
+    watching: staysReadOnly ? [...watching, session.id] : watching,
+    passes: needsPass ? [...passes, { id: session.id, keys: mode, over: reason }] : passes,
   };
 }
 
-/** "Nobody has claimed it" is no reason to stop someone who is already at work there. */
-export const atWorkIn = (overrides: ClientOverrides, session: Session): ClientOverrides =>
+/** For a client that is typing in the session: if nobody has claimed it, a pass lets them go on. */
+export const withPassIfUnclaimed = (overrides: ClientOverrides, session: Session): ClientOverrides =>
   accessOf(session, overrides.person).unclaimed ? admittedTo(overrides, session, 'write') : overrides;
 
-/** The ids under which a client can be showing a session: its own, and its views'. */
-export const screensOf = (session: Session): string[] => [session, ...session.ownViews].map(({ id }) => id);
+/** The ids that a client in this session can be attached to: the session's and its own views'. */
+export const attachableIds = (session: Session): string[] =>
+  [session, ...session.ownViews].map(({ id }) => id);
 
-const forEachScreen = (
+const modesById = (
   sessions: readonly Session[],
-  keysOf: (session: Session) => KeyboardMode,
+  modeIn: (session: Session) => KeyboardMode,
 ): Map<string, KeyboardMode> =>
   new Map(
     sessions.flatMap((session) => {
-      const keys = keysOf(session);
-      return screensOf(session).map((id) => [id, keys] as const);
+      const mode = modeIn(session);
+      return attachableIds(session).map((id) => [id, mode] as const);
     }),
   );
 
@@ -91,33 +95,37 @@ function roleOf(session: Session | undefined, person: string): AccessCache['role
   return session?.policy.personal ? 'guest' : 'member';
 }
 
-/** What the sentry looks up when this client moves. */
+/** What the switch guard looks up when this client moves. */
 export const accessCacheFor = (sessions: readonly Session[], overrides: ClientOverrides): AccessCache => ({
   person: overrides.person,
   role: roleOf(sessions[0], overrides.person),
-  bySession: forEachScreen(sessions, (session) => keysIn(session, overrides)),
+  bySession: modesById(sessions, (session) => allowedIn(session, overrides)),
 });
 
-/** For a client of plain tmux: whether each lock keeps its person from typing. */
+/** The same for a client of plain tmux: whether each lock keeps its person from typing. */
 export const lockCacheFor = (sessions: readonly Session[], person: string): AccessCache => ({
   person,
   role: 'plain',
-  bySession: forEachScreen(sessions.filter(lockOn), (session) =>
+  bySession: modesById(sessions.filter(lockOn), (session) =>
     accessOf(session, person).barredBy ? 'watch' : 'own',
   ),
 });
 
-/** Nothing for a client that teamux neither attached nor moved, nor for a server's owner unless they asked to watch. */
+/**
+ * A client's overrides, if the rules decide its keyboard. They don't for a client that teamux
+ * neither attached nor moved, nor for the server's owner unless they asked to watch somewhere.
+ */
 export function overridesOf(
   client: Client,
   session: Session,
   metadata: ServerMetadata,
 ): ClientOverrides | undefined {
-  const stored = readOverrides(readClientState(metadata.variables, client.name, client.pid).record);
+  const stored = readOverrides(readClientState(metadata.variables, client.name, client.pid).encodedOverrides);
   if (ownsServer(session, stored?.person ?? client.user)) return stored?.watching.length ? stored : undefined;
-  if (stored || (client.person === undefined && !hasViewerHook(metadata.hooks, client.pid))) return stored;
-  // An earlier release attached it, and wrote no ticket.
+  if (stored) return stored;
+  if (client.person === undefined && !hasViewerHook(metadata.hooks, client.pid)) return undefined;
+  // An earlier release attached it and stored no overrides, so they are inferred from what it does.
   const overrides = noOverrides(client.user);
-  if (!client.readOnly) return atWorkIn(overrides, session);
+  if (!client.readOnly) return withPassIfUnclaimed(overrides, session);
   return accessOf(session, client.user).may.type ? admittedTo(overrides, session, 'watch') : overrides;
 }

@@ -1,3 +1,4 @@
+// Tells an owner who is away that a pane has exited or rung its bell (`notify.on`).
 import { hostname } from 'node:os';
 import { parseArgsStringToArgv } from 'string-argv';
 import * as v from 'valibot';
@@ -12,8 +13,7 @@ import { parseName, samePerson, withoutKeep } from '../naming/names.js';
 import { broadcast } from '../notices/outbox.js';
 import type { Context } from '../servers/context.js';
 import { isOptedOut, policyFor } from '../servers/policy.js';
-import { EXIT_NOTE, PANE_NOTE } from '../tmux/server-metadata.js';
-import { forgetPane } from './leftovers.js';
+import { takePaneExit, type PaneExit } from '../tmux/exits.js';
 
 interface PaneEvent {
   sessionId: string;
@@ -22,74 +22,77 @@ interface PaneEvent {
   reason: string;
 }
 
-function howItEnded(note: string): string {
-  const [, status, signal, started = ''] = /^(\d*):(\w*):(.*)/s.exec(note) ?? [];
-  const words = parseArgsStringToArgv(started);
-  // tmux gives a lone word to the shell. Arguments can hold secrets, so only the program is named.
-  const line =
-    words.length === 1
-      ? words[0]
-      : /^(\S*\/)?\w*sh$/.test(words[0] ?? '') && words[1] === '-c'
-        ? words[2]
-        : undefined;
+/** The line that a shell was given to run, if the pane's command was one. */
+function shellLineIn(words: readonly string[]): string | undefined {
+  // tmux hands a command of one word to the shell.
+  if (words.length === 1) return words[0];
+  const isShell = /^(\S*\/)?\w*sh$/.test(words[0] ?? '');
+  return isShell && words[1] === '-c' ? words[2] : undefined;
+}
+
+/** Arguments can hold secrets, so only the program is named. */
+function whatRan(startCommand: string): string {
+  const words = parseArgsStringToArgv(startCommand);
+  const line = shellLineIn(words);
+  const isAssignmentOrExec = (word: string): boolean => /^\w+=|^exec$/.test(word);
   const program = (line === undefined ? words : parseArgsStringToArgv(line)).filter(
-    (word) => !/^\w+=|^exec$/.test(word),
+    (word) => !isAssignmentOrExec(word),
   );
-  const ending = status
-    ? `exited with status ${status}`
-    : signal
-      ? `was killed by signal ${signal}`
-      : 'exited';
   const name = programLabel(program).replace(/[;&|].*/, '');
-  return `${/[;&|\n]/.test(line ?? '') ? `the line that starts with ${name}` : name || 'the shell'} ${ending}`;
+  if (/[;&|\n]/.test(line ?? '')) return `the line that starts with ${name}`;
+  return name || 'the shell';
+}
+
+function howItEnded({ status, signal }: PaneExit): string {
+  if (status) return `exited with status ${status}`;
+  return signal ? `was killed by signal ${signal}` : 'exited';
 }
 
 async function exitOf({ server }: Context, paneId: string): Promise<PaneEvent> {
-  const read = (note: string): Promise<string> => server.tmux.run([['show-options', '-gwqv', note + paneId]]);
-  const [place, ending] = await Promise.all([read(PANE_NOTE), read(EXIT_NOTE)]);
-  await server.tmux.run(forgetPane(paneId));
-  const [, sessionId = '', creator, sessionName = '', window] =
-    /^([^\s/]+)\/?(1:"[^"]*")? ([^:\n]*)(?::(.*))?/.exec(place) ?? [];
+  const exit = await takePaneExit(server.tmux, paneId);
+  const where = exit.windowName && ` in window ${exit.windowName}`;
   return {
-    creator: decodeOption(v.string(), creator),
-    sessionId,
-    sessionName,
-    reason: howItEnded(ending.trimEnd()) + (window ? ` in window ${window}` : ''),
+    creator: decodeOption(v.string(), exit.encodedCreator),
+    sessionId: exit.sessionId,
+    sessionName: exit.sessionName,
+    reason: `${whatRan(exit.startCommand)} ${howItEnded(exit)}${where}`,
   };
 }
 
-/** Tells a session's owner of a pane's exit (given the pane's id) or bell (given the session's), unless they are there. */
+/** The same as `isKeptFromTeam`, for a session that has ended and left only its record. */
+function wasKeptFromTeam({ config, server }: Context, name: string): boolean {
+  if (isOptedOut(config, server)) return true;
+  return (
+    server.isPrivate &&
+    [...readRecords(server, policyFor(config, server)).values()].some(
+      ({ names, facts }) => facts.visibility && names.includes(withoutKeep(name)),
+    )
+  );
+}
+
+/** `subject` is the pane's id for an exit, and the session's id for a bell. */
 export async function reportPaneEvent(
   context: Context,
   event: 'exit' | 'bell',
   subject: string,
 ): Promise<void> {
-  const happening: PaneEvent =
+  const paneEvent: PaneEvent =
     event === 'exit'
       ? await exitOf(context, subject)
       : { sessionId: subject, sessionName: '', reason: 'a pane rang its bell' };
-  const { config, server } = context;
+  const { config } = context;
   const { sessions, people } = await takeInventory(context);
-  const session = sessions.find((candidate) => candidate.id === happening.sessionId);
-  const name = session?.name ?? happening.sessionName;
-  const wasPrivate = (): boolean =>
-    [...readRecords(server, policyFor(config, server)).values()].some(
-      ({ names, facts }) => facts.visibility && names.includes(withoutKeep(name)),
-    );
-  if (
-    session
-      ? isKeptFromTeam(config, session)
-      : isOptedOut(config, server) || (server.isPrivate && wasPrivate())
-  )
-    return;
+  const session = sessions.find((candidate) => candidate.id === paneEvent.sessionId);
+  const name = session?.name ?? paneEvent.sessionName;
+  if (session ? isKeptFromTeam(config, session) : wasKeptFromTeam(context, name)) return;
   const owner = contactFor(
     config,
     session?.owner ?? parseName(name, { people }).owner,
-    session?.facts.creator ?? happening.creator,
+    session?.facts.creator ?? paneEvent.creator,
   );
   if (owner === null || session?.clients.some((client) => samePerson(client.user, owner))) return;
   const reason = printable(
-    happening.reason + (session || event === 'bell' ? '' : ', which was its last pane'),
+    paneEvent.reason + (session || event === 'bell' ? '' : ', which was its last pane'),
   );
   const text = printable(`${owner}, in your tmux session ${name} on ${hostname()}, ${reason}.`);
   const failures = await broadcast(context, {

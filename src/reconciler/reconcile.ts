@@ -1,31 +1,44 @@
+// The reconciler makes a server match the rules: keyboards, status lines, hooks and the card. It
+// runs after every teamux command that changes something, and from the server's hooks.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { nowSeconds } from '../base/durations.js';
 import { failure, messageOf } from '../base/errors.js';
+import { AGAIN, retry } from '../base/retry.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { Session } from '../inventory/session.js';
 import { focusedOn, type Context, type Server } from '../servers/context.js';
-import { logEvent } from '../servers/log.js';
+import { logEvent, type NewLogEntry } from '../servers/log.js';
 import { isOptedOut } from '../servers/policy.js';
-import { PRESENCE_OPTIONS } from '../status-line/presence.js';
+import { STATUS_LINE_OPTIONS } from '../status-line/update.js';
 import { AGENT } from '../system/ssh-agents.js';
 import { runIf } from '../tmux/conditional.js';
 import { HELD_PANES } from '../tmux/exits.js';
 import type { Command } from '../tmux/quote.js';
-import { bump, CALLED, CHANGES, setVariable, unchanged } from '../tmux/variables.js';
+import { bump, CHANGES, unchanged } from '../tmux/variables.js';
 import { publish } from '../updates/publish-card.js';
+import { keyboardCommands } from './keyboard-commands.js';
 import { planKeyboards, type OwnersDecision } from './keyboards.js';
-import { endStrayViews } from './leftovers.js';
-import { protect } from './restrictions.js';
+import { endOrphanedView } from './leftovers.js';
+import { updateRestrictions } from './restrictions.js';
+import {
+  hasHooks,
+  planRound,
+  plansKeyboards,
+  type ReconcileRequest,
+  type RoundPlan,
+  type RoundState,
+} from './round.js';
 import { unhookCommands } from './unhook.js';
-import { upkeep, type ReconcileInputs, type ReconcileRequest } from './upkeep.js';
+import { upkeep, type ReconcileInputs } from './upkeep.js';
 
-const ROUNDS = 20;
+const MAX_ROUNDS = 20;
 
 async function readInputs(
   context: Context,
   { alone, sessionId }: ReconcileRequest,
 ): Promise<ReconcileInputs | undefined> {
   const inventory = await takeInventory(context, {
-    options: [...PRESENCE_OPTIONS, AGENT, HELD_PANES],
+    options: [...STATUS_LINE_OPTIONS, AGENT, HELD_PANES],
     panes: context.config.notify.on.includes('exit'),
     focus: alone && sessionId !== undefined ? { ids: [sessionId] } : undefined,
     metadata: true,
@@ -34,8 +47,8 @@ async function readInputs(
   return state?.metadata && { context, inventory, state, metadata: state.metadata };
 }
 
-/** Any event since the look has raised the count, and the plan is then dropped. */
-function apply(
+/** Sends the commands in one step, unless an event has raised the counter since the reading. */
+function applyIfUnchanged(
   { context, state, metadata }: ReconcileInputs,
   commands: readonly Command[],
 ): Promise<boolean> {
@@ -48,52 +61,81 @@ function apply(
   );
 }
 
-/** Looks, plans and applies until the server matches. Returns the last look's inventory. */
-async function converge(
-  base: Context,
-  server: Server,
-  asked: ReconcileRequest,
-): Promise<Inventory | 'unhooked' | undefined> {
-  const context = focusedOn(base, server);
-  let request = asked;
-  let hasGiven = false;
-  let hasTriedInstalling = false;
-  for (let round = 0; round < ROUNDS; round += 1) {
-    const inputs = await readInputs(context, request);
-    if (!inputs) return undefined;
-    if (request.onlyIfHooked && !inputs.metadata.variables.has(CHANGES)) return 'unhooked';
-    if (await protect(context, inputs.inventory.sessions)) continue;
-    if (request.unhook ?? isOptedOut(context.config, server)) {
-      const whole = request.alone ? await readInputs(context, {}) : inputs;
-      if (whole) await server.tmux.run(unhookCommands(whole.inventory.sessions, whole.state, whole.metadata));
-      return request.alone ? (await readInputs(context, request))?.inventory : inputs.inventory;
-    }
-    if (await endStrayViews(context, inputs.inventory.sessions)) continue;
+async function unhookServer(
+  inputs: ReconcileInputs,
+  request: ReconcileRequest,
+): Promise<Inventory | undefined> {
+  const { context } = inputs;
+  // For a request about one session, the inputs don't have the others.
+  const whole = request.alone ? await readInputs(context, {}) : inputs;
+  if (whole)
+    await context.server.tmux.run(unhookCommands(whole.inventory.sessions, whole.state, whole.metadata));
+  return request.alone ? (await readInputs(context, request))?.inventory : inputs.inventory;
+}
 
-    const { variables } = inputs.metadata;
-    const isInstalled = variables.has(CHANGES);
-    const plan =
-      request.alone || !isInstalled
-        ? undefined
-        : planKeyboards(inputs.inventory.sessions, inputs.metadata, request.ownersDecision);
-    // A keyboard that a first try didn't give back won't come with a second.
-    const changes: Command[] = plan ? [...plan.actions, ...(hasGiven ? [] : plan.gives)] : [];
-    const notices = [...(plan?.notices ?? []), ...(request.notices ?? [])];
-    const called = !request.alone && variables.has(CALLED) ? [setVariable(CALLED, undefined)] : [];
-    // The status lines wait for the keyboards, since they show who has one.
-    const rest = changes.length > 0 ? changes : upkeep(inputs, { ...request, notices }, plan);
-    if (!(await apply(inputs, [...called, ...(plan?.records ?? []), ...rest]))) {
-      await sleep(Math.random() * 10 * round);
-      continue;
-    }
-    for (const happening of plan?.log ?? []) logEvent(context, server, happening);
-    hasGiven ||= (plan?.gives.length ?? 0) > 0;
-    if (changes.length > 0) request = { ...request, notices, ownersDecision: undefined };
-    else if (isInstalled || hasTriedInstalling || rest.length === 0) return inputs.inventory;
-    // The hooks may be in place now, and then the clients need their seats.
-    else [hasTriedInstalling, request] = [true, { ...request, message: undefined, notices: [] }];
-  }
-  throw failure('the server keeps changing');
+function prepareRound(inputs: ReconcileInputs, roundState: RoundState): RoundPlan & { log: NewLogEntry[] } {
+  const { inventory, state, metadata } = inputs;
+  const { sessions } = inventory;
+  const { variables } = metadata;
+  const { ownersDecision } = roundState.request;
+  const plan = plansKeyboards(roundState.request, variables)
+    ? planKeyboards({ sessions, metadata, ownersDecision, now: nowSeconds() })
+    : undefined;
+  const round = planRound(roundState, {
+    variables,
+    keyboards: plan && {
+      ...keyboardCommands(plan, sessions, variables, state.instance.version),
+      notices: plan.notices,
+    },
+    upkeep: (request) => upkeep(inputs, request, plan),
+  });
+  return { ...round, log: plan?.log ?? [] };
+}
+
+/**
+ * Reads the server, plans and applies, round after round, until the server matches. Returns the
+ * inventory that the last round read. In each round, the first case that fits applies:
+ *
+ * | case                                    | what is done     | then                 |
+ * | --------------------------------------- | ---------------- | -------------------- |
+ * | no server is running                    |                  | return nothing       |
+ * | `onlyIfHooked`, and it has no hooks     |                  | return `unhooked`    |
+ * | a session's facts are out of date       | they are updated | another round        |
+ * | teamux is to be taken out of the server | it is taken out  | return               |
+ * | an own view has outlived its session    | it is archived   | another round        |
+ * | the server changed during the round     | nothing is sent  | pause, another round |
+ * | otherwise                               | the plan is sent | as `planRound` says  |
+ */
+function converge(context: Context, asked: ReconcileRequest): Promise<Inventory | 'unhooked' | undefined> {
+  const { config, server } = context;
+  let roundState: RoundState = { request: asked, hasGivenKeyboards: false, hasTriedInstalling: false };
+  return retry<Inventory | 'unhooked' | undefined>(
+    MAX_ROUNDS,
+    async (roundsSoFar) => {
+      const { request } = roundState;
+      const inputs = await readInputs(context, request);
+      if (!inputs) return undefined;
+      const { inventory, metadata } = inputs;
+      if (request.onlyIfHooked && !hasHooks(metadata.variables)) return 'unhooked';
+      if (await updateRestrictions(context, inventory.sessions)) return AGAIN;
+      if (request.unhook ?? isOptedOut(config, server)) return unhookServer(inputs, request);
+      if (await endOrphanedView(context, inventory.sessions)) return AGAIN;
+
+      const { commands, log, next } = prepareRound(inputs, roundState);
+      if (!(await applyIfUnchanged(inputs, commands))) {
+        // The pause is random, so that two reconcilers don't keep spoiling each other's plans.
+        await sleep(Math.random() * 10 * roundsSoFar);
+        return AGAIN;
+      }
+      for (const entry of log) logEvent(context, server, entry);
+      if (next === 'done') return inventory;
+      roundState = next;
+      return AGAIN;
+    },
+    () => {
+      throw failure('the server keeps changing');
+    },
+  );
 }
 
 export async function reconcileOrFail(
@@ -101,17 +143,16 @@ export async function reconcileOrFail(
   server: Server,
   request: ReconcileRequest,
 ): Promise<Inventory | undefined> {
-  const inventory = await converge(context, server, request);
-
+  const inventory = await converge(focusedOn(context, server), request);
   if (inventory === 'unhooked') return undefined;
-  // Without its hooks, a member's card would go stale.
+  // Without hooks nothing would keep a member's card current, so unhooking stops publishing it.
   const publishing = request.unhook ? { ...context, config: { ...context.config, publish: false } } : context;
-  // An arrival's own hook follows at once.
+  // When someone is about to attach, the hook for that rewrites the card a moment later.
   if (request.arriving === undefined) await publish(publishing, server);
   return inventory;
 }
 
-/** Brings every keyboard, status line and card in line with the rules. Never fails the command that called it. */
+/** Makes every keyboard, status line and card match the rules. A failure is only a warning. */
 export async function reconcile(
   context: Context,
   server: Server,
@@ -124,7 +165,10 @@ export async function reconcile(
   }
 }
 
-/** The same, and tells those attached without taking a key from them or covering their screen. */
+/**
+ * Reconciles, and shows a notice to those in the session. It goes on the status line, where it
+ * neither swallows a key nor covers their screen.
+ */
 export function tell(
   context: Context,
   session: Session,

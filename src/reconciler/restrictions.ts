@@ -11,7 +11,10 @@ import { sessionTarget, type Command } from '../tmux/quote.js';
 import { recordRestrictions } from '../updates/record-restrictions.js';
 import { announcedFactCommands, setFacts, whileUnchanged } from '../updates/set-facts.js';
 
-/** Making a session solo ends the grants from before, for good. */
+/**
+ * Making a session solo ends the earlier grants for good, even if it is renamed back. Each grant's
+ * `inSolo` says whether the session was solo when the reconciler last saw it.
+ */
 function grantsAfterRename(session: Session): Conditional[] {
   const { facts, subject, id } = session;
   const isSolo = (subject.linked ?? [subject]).some(({ type }) => type === 'solo');
@@ -25,8 +28,11 @@ function grantsAfterRename(session: Session): Conditional[] {
   return [whileUnchanged(session, commands, ['guests'])];
 }
 
-/** A gate that was started before an upgrade still runs the old code, which knows neither `deny` nor a later `publish: false`. */
-function endOldViews({ publish }: Config, session: Session): void {
+/**
+ * A live view whose gate started before an upgrade still runs the old code, which notices neither a
+ * `deny` nor a later `publish: false`. So its process is ended here instead.
+ */
+function endOutdatedLiveViews({ publish }: Config, session: Session): void {
   const account = session.policy.personal?.account;
   for (const { user, pid, started, heedsDenials } of session.facts.watchers ?? []) {
     const isOld = !heedsDenials && account !== undefined && user !== account && startOf(pid) === started;
@@ -34,16 +40,21 @@ function endOldViews({ publish }: Config, session: Session): void {
   }
 }
 
-/** Makes the restrictions on one server's sessions outlast a change of name, or their end. Returns whether any facts have changed. */
-export async function protect(
+/**
+ * Applies what a rename means for grants, gives sessions the locks, denials and privacy that they
+ * inherit, and records those on disk so that they outlast a session. Returns whether any session's
+ * facts have changed.
+ */
+export async function updateRestrictions(
   { config, ui, server }: Context,
   sessions: readonly Session[],
 ): Promise<boolean> {
-  for (const session of sessions) endOldViews(config, session);
+  for (const session of sessions) endOutdatedLiveViews(config, session);
   if ((await runConditional(server.tmux, sessions.flatMap(grantsAfterRename))).includes(true)) return true;
-  const heirs = sessions.filter(({ inherited }) => inherited);
+  const inheriting = sessions.filter(({ inherited }) => inherited);
   try {
-    for (const heir of heirs) await setFacts(heir, {});
+    // Setting facts, even none, also writes the inherited ones.
+    for (const session of inheriting) await setFacts(session, {});
     recordRestrictions(sessions);
   } catch (error) {
     ui.warn(
@@ -51,10 +62,13 @@ export async function protect(
     );
     return false;
   }
-  return heirs.length > 0;
+  return inheriting.length > 0;
 }
 
-/** Only a session's own privacy goes on its panes, or one that was moved in would spread it to the rest. */
+/**
+ * Marks the panes of a session that is itself set to private. A session also counts as private when
+ * a marked pane is moved in, but that must not spread the mark to its other panes.
+ */
 export function privatePaneCommands({ policy, options }: Session): Command[] {
   return policy.personal && isMarkedPrivate(parseFacts(options)) ? markPanesPrivate(options) : [];
 }

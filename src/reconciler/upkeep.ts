@@ -1,43 +1,35 @@
+// Everything that the reconciler keeps right apart from keyboards: status lines, key bindings,
+// hooks, ssh agents and leftovers.
 import type { Inventory } from '../inventory/inventory.js';
-import { knocksOn, type Client, type Session } from '../inventory/session.js';
+import { knocksOn, type Session } from '../inventory/session.js';
 import { samePerson } from '../naming/names.js';
 import type { Context } from '../servers/context.js';
 import { policyFor } from '../servers/policy.js';
 import type { StatusNotice } from '../status-line/notices.js';
-import { isManaged, presenceCommands } from '../status-line/presence.js';
-import { hookCommands } from '../tmux/hooks.js';
+import type { StatusInputs } from '../status-line/parts.js';
+import { tracksPresence } from '../status-line/presence.js';
+import { statusLineCommands } from '../status-line/update.js';
+import { reconcileAfter, RESTYLE } from '../tmux/hook-scripts.js';
+import { installHookCommands } from '../tmux/hooks.js';
 import type { Command } from '../tmux/quote.js';
 import type { ServerMetadata } from '../tmux/server-metadata.js';
 import type { TmuxState } from '../tmux/state.js';
 import { readClientState, type KeyboardMode } from '../tmux/switch-guard/client-state.js';
+import { limitTreePreviews } from '../tmux/temporary-keys.js';
 import { setVariable } from '../tmux/variables.js';
 import { agentLinksOf, relinkAgents } from '../updates/agent-link.js';
 import { isPublished } from '../updates/publish-card.js';
 import { overridesOf } from './client-overrides.js';
-import { installationFor, reconcileAfter, RESTYLE, type Needs } from './hooks.js';
-import { answerBindings, offerBinding, treeBindings } from './key-bindings.js';
-import type { KeyboardPlan, OwnersDecision } from './keyboards.js';
-import { leftoverCommands, paneNoteCommands, unholdCommands } from './leftovers.js';
+import { installationFor, type HookNeeds } from './hooks.js';
+import { knockBindings, offerBinding } from './key-bindings.js';
+import type { ClientPlan, KeyboardPlan } from './keyboards.js';
+import { leftoverCommands } from './leftovers.js';
+import { paneNoteCommands, unholdCommands } from './pane-notes.js';
 import { privatePaneCommands } from './restrictions.js';
-import { agentLinkCommands, logoutCommands } from './ssh-agents.js';
+import type { ReconcileRequest } from './round.js';
+import { agentLinkCommands, awaitLogoutCommands } from './ssh-agents.js';
 
-/** What the command that asks for a reconciliation knows, beyond what tmux shows. */
-export interface ReconcileRequest {
-  /** The session that it has made or changed, or is about to enter. */
-  sessionId?: string;
-  /** Only readies that session. The move or the hook that follows has the whole server reconciled. */
-  alone?: boolean;
-  arriving?: 'write' | 'watch' | 'own view';
-  /** For everyone in that session's family, except the person it is about. */
-  message?: { text: string; except?: string | undefined };
-  notices?: readonly StatusNotice[];
-  ownersDecision?: OwnersDecision;
-  /** Takes teamux out of the server instead. */
-  unhook?: boolean;
-  /** It only follows up, so it does nothing where the hooks have been taken out meanwhile. */
-  onlyIfHooked?: boolean;
-}
-
+/** One reading of a server, from which one round is planned. */
 export interface ReconcileInputs {
   context: Context;
   inventory: Inventory;
@@ -49,48 +41,67 @@ function noticesOf(
   { sessionId, message, notices = [] }: ReconcileRequest,
   sessions: readonly Session[],
 ): StatusNotice[] {
-  const told = sessions.find(({ id }) => id === sessionId)?.linkedClients ?? [];
+  const clients = sessions.find(({ id }) => id === sessionId)?.linkedClients ?? [];
   return [
-    ...told.flatMap(({ pid, user }) =>
+    ...clients.flatMap(({ pid, user }) =>
       message && !samePerson(message.except, user) ? { pid, text: message.text } : [],
     ),
     ...notices,
   ];
 }
 
-/** On a shared server, the clients that may preview every session, if any may not. */
-function mayPreview(
+/** The clients in this mode, by the round's keyboard plan or else by their stored state. */
+function pidsInMode(
   { inventory, metadata }: ReconcileInputs,
-  keyboards: KeyboardPlan | undefined,
+  plan: KeyboardPlan | undefined,
+  mode: KeyboardMode,
+): number[] {
+  if (plan)
+    return plan.clients.filter(({ store }) => store?.state.mode === mode).map(({ client }) => client.pid);
+  return inventory.sessions
+    .flatMap(({ clients }) => clients)
+    .filter(({ name, pid }) => readClientState(metadata.variables, name, pid).mode === mode)
+    .map(({ pid }) => pid);
+}
+
+/** Whether a client on a shared server has a session that it may not even watch. */
+const hasClosedSession = ({ store }: ClientPlan): boolean =>
+  store?.accessCache.role === 'member' && [...store.accessCache.bySession.values()].includes('none');
+
+/** The clients that may see previews in tmux's tree of sessions, or nothing if all of them may. */
+function pidsThatMayPreview(
+  { inventory: { sessions, here }, metadata }: ReconcileInputs,
+  plan: KeyboardPlan | undefined,
 ): number[] | undefined {
-  const { sessions, here } = inventory;
-  if (keyboards?.restrictedPids.length === 0) return undefined;
-  // Until the whole server has been judged for them, a newcomer is taken to have sessions that they may not see.
-  const isFree = (client: Client, session: Session): boolean =>
-    keyboards
-      ? !keyboards.restrictedPids.includes(client.pid)
-      : client.pid !== here?.client.pid && !overridesOf(client, session, metadata);
+  if (plan) {
+    if (!plan.clients.some(hasClosedSession)) return undefined;
+    return plan.clients.filter((one) => !hasClosedSession(one)).map(({ client }) => client.pid);
+  }
+  // Without a plan, not every session has been read. So the client that is arriving, and any other
+  // that the rules cover, is taken to have a session that it may not see.
   return sessions.flatMap((session) =>
-    session.clients.flatMap((client) => (isFree(client, session) ? client.pid : [])),
+    session.clients
+      .filter((client) => client.pid !== here?.client.pid && !overridesOf(client, session, metadata))
+      .map(({ pid }) => pid),
   );
 }
 
-function needsOf(
+function hookNeedsOf(
   { context, inventory: { sessions, viewer }, state, metadata }: ReconcileInputs,
   { arriving }: ReconcileRequest,
-): Needs {
+): HookNeeds {
   const { personal, ownServer } = policyFor(context.config, context.server);
   const isShared = !personal && !ownServer;
   const isOwnerArriving = arriving === 'write' && (ownServer === true || personal?.account === viewer);
-  const answers =
+  const accessCaches =
     (arriving !== undefined && !isOwnerArriving) ||
     sessions.some((session) => session.clients.some((client) => overridesOf(client, session, metadata)));
   const hasViews = sessions.some(({ ownViews }) => ownViews.length > 0);
   return {
     isShared,
-    answers,
-    switchGuard: isShared || answers || hasViews,
-    previews: isShared && answers,
+    accessCaches,
+    switchGuard: isShared || accessCaches || hasViews,
+    previews: isShared && accessCaches,
     groups: hasViews || sessions.some(({ linked }) => linked),
     links: sessions.some(({ linked }) =>
       linked?.some(({ group }) => group === '' || group !== linked[0].group),
@@ -100,76 +111,75 @@ function needsOf(
   };
 }
 
-/** Everything but the keyboards: hooks, keys, status lines and leftovers. */
+/** Whether the server needs any hooks. One that is only used with plain tmux is left without. */
+function needsHooks(
+  { context, inventory: { sessions } }: ReconcileInputs,
+  { sessionId }: ReconcileRequest,
+  needs: HookNeeds,
+): boolean {
+  const isTeamAccountsServer = context.config.account !== undefined && !context.server.isPrivate;
+  return (
+    isTeamAccountsServer ||
+    needs.card ||
+    needs.accessCaches ||
+    sessions.some((session) => session.ownViews.length > 0 || tracksPresence(session, sessionId))
+  );
+}
+
+/** `plan` is the round's keyboard plan, if it has one. */
 export function upkeep(
   inputs: ReconcileInputs,
   request: ReconcileRequest,
-  keyboards: KeyboardPlan | undefined,
+  plan: KeyboardPlan | undefined,
 ): Command[] {
   const { context, inventory, state, metadata } = inputs;
   const { sessions, now } = inventory;
   const { variables } = metadata;
-  const needs = needsOf(inputs, request);
-  const seated = (keys: KeyboardMode): number[] =>
-    sessions
-      .flatMap(({ clients }) => clients)
-      .flatMap((client) =>
-        (keyboards
-          ? keyboards.seated.get(client)
-          : readClientState(variables, client.name, client.pid).keys) === keys
-          ? client.pid
-          : [],
-      );
-  const offered = seated('offered');
-  const answers = answerBindings(
-    metadata,
-    sessions.some((session) => session.clients.length > 0 && knocksOn(session).length > 0),
+
+  const canAnswerKnock = sessions.some(
+    (session) => session.clients.length > 0 && knocksOn(session).length > 0,
   );
-  const offer = offerBinding(metadata, offered.length > 0);
-  const status = {
+  const knock = knockBindings(metadata, canAnswerKnock);
+  const offeredPids = pidsInMode(inputs, plan, 'offered');
+  const offer = offerBinding(metadata, offeredPids.length > 0);
+  const status: StatusInputs = {
     config: context.config,
     now,
     bindings: metadata.bindings,
-    answerKeys: answers.keys,
-    offer: { pids: offered, key: offer.key },
+    knockKeys: knock.keys,
+    offer: { pids: offeredPids, key: offer.key },
     notices: noticesOf(request, sessions),
     subjectId: request.sessionId,
-    expectsViewer: request.arriving === 'watch',
+    expectsWatcher: request.arriving === 'watch',
     restyle: !request.alone && variables.has(RESTYLE),
   };
-  const presence = sessions.flatMap((session) => [
-    ...presenceCommands(session, status, metadata),
+  const sessionCommands = sessions.flatMap((session) => [
+    ...statusLineCommands(session, status, metadata),
     ...privatePaneCommands(session),
   ]);
-  const agentLinks = agentLinksOf(sessions);
-  const isNeeded =
-    agentLinks.size > 0 ||
-    (context.config.account !== undefined && !context.server.isPrivate) ||
-    needs.card ||
-    needs.answers ||
-    sessions.some(({ ownViews }) => ownViews.length > 0) ||
-    sessions.some(
-      (session) => isManaged(session, request.sessionId) || session.clients.some(({ readOnly }) => readOnly),
-    );
-  if (request.alone && !isNeeded) return presence;
-  const judgesPreviews = keyboards !== undefined || (needs.isShared && request.arriving !== undefined);
-  return [
-    ...answers.commands,
-    ...offer.commands,
-    ...(judgesPreviews ? treeBindings(metadata, mayPreview(inputs, keyboards)) : []),
-    ...presence,
-    ...agentLinkCommands(agentLinks),
 
-    ...paneNoteCommands(isNeeded && context.config.notify.on.includes('exit') ? sessions : [], metadata),
+  const needs = hookNeedsOf(inputs, request);
+  const agentLinks = agentLinksOf(sessions);
+  const wantsHooks = agentLinks.size > 0 || needsHooks(inputs, request, needs);
+  // Having read only some sessions, it can't tell that no other needs the hooks, so they stay.
+  if (request.alone && !wantsHooks) return sessionCommands;
+
+  const decidesPreviews = plan !== undefined || (needs.isShared && request.arriving !== undefined);
+  const reportsExits = wantsHooks && context.config.notify.on.includes('exit');
+  const installation = wantsHooks ? installationFor(context, variables, needs) : undefined;
+  return [
+    ...knock.commands,
+    ...offer.commands,
+    ...(decidesPreviews ? limitTreePreviews(metadata, pidsThatMayPreview(inputs, plan)) : []),
+    ...sessionCommands,
+    ...agentLinkCommands(agentLinks),
+    ...(reportsExits ? paneNoteCommands(sessions, metadata) : []),
     ...(request.alone ? [] : leftoverCommands(state, metadata)),
     ...(status.restyle ? [setVariable(RESTYLE, undefined)] : []),
-    ...(isNeeded ? [] : unholdCommands(sessions)),
-    ...hookCommands(
-      variables,
-      metadata.hooks,
-      isNeeded ? installationFor(context, variables, needs) : undefined,
-    ),
-    ...logoutCommands(isNeeded ? relinkAgents(sessions) : [], variables),
-    ...(seated('asked').length > 0 ? [reconcileAfter('sleep 1')] : []),
+    ...(wantsHooks ? [] : unholdCommands(sessions)),
+    ...installHookCommands(variables, metadata.hooks, installation),
+    ...(wantsHooks ? awaitLogoutCommands(relinkAgents(sessions), variables) : []),
+    // No hook runs when someone stops typing, so a client that waits for that is looked at again.
+    ...(pidsInMode(inputs, plan, 'asked').length > 0 ? [reconcileAfter('sleep 1')] : []),
   ];
 }

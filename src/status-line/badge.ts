@@ -1,5 +1,5 @@
+// The wording and colours of each thing that the status line can show.
 import { parseColor } from '../base/color-names.js';
-import { printable } from '../base/text.js';
 import {
   everyonePresent,
   knocksOn,
@@ -10,81 +10,78 @@ import {
   type PersonPresent,
   type Session,
 } from '../inventory/session.js';
-import { keysFor, PREFIX, type Binding } from '../tmux/key-bindings.js';
+import type { Binding } from '../tmux/key-bindings.js';
+import {
+  boldBlock,
+  boundKeysText,
+  forClient,
+  forClients,
+  ifHasLastSession,
+  ifReadOnly,
+  prefixedKeyText,
+  statusText,
+} from '../tmux/status-line/formats.js';
 import { textColorOn, TYPE_COLORS } from './colors.js';
 
-/** Text for the status line, where a `#` would have to be escaped differently for the format and for the styles after it. */
-export const statusText = (text: string): string =>
-  printable(text)
-    .replace(/[#%{}$\\]/g, ' ')
-    .replaceAll(',', '#,');
+/**
+ * The keys, after the prefix, that answer a knock. One is absent if all its candidates are taken.
+ */
+export type KnockKeys = Record<'allow' | 'deny', string | undefined>;
 
-const keyText = (keys: string): string => keys.replace(/[#,}]/g, '#$&').replaceAll('%', '%%');
-
-const block = (color: string, text: string): string =>
-  `#[bg=${color} fg=${textColorOn(color)} bold] ${text} #[default]`;
-
-/** The keys for a command, as a format that follows a change of prefix. */
-function keysText(bindings: readonly Binding[], prefix: string, command: RegExp): string | undefined {
-  const keys = keysFor(bindings, prefix, command);
-  if (!keys?.startsWith(`${prefix} `)) return keys && keyText(keys);
-  return `#{${PREFIX}}${keyText(keys.slice(prefix.length))}`;
-}
+const block = (color: string, text: string): string => boldBlock(color, textColorOn(color), text);
 
 function howToLeave(bindings: readonly Binding[], prefix: string): string {
-  const detach = keysText(bindings, prefix, /^detach(-client)?$/);
+  const detach = boundKeysText(bindings, prefix, 'detach');
   return detach === undefined ? 'close this terminal to leave' : `${detach} leaves`;
 }
 
-const forClients = (clients: readonly { pid: number }[], format: string): string =>
-  `#{?#{m:* #{client_pid} *, ${clients.map(({ pid }) => pid).join(' ')} },${format},}`;
-
 /** Shown only to a read-only client, with the team's own keys for leaving. */
-export function viewerBanner(bindings: readonly Binding[], prefix: string): string {
-  const [back, leave] = [keysText(bindings, prefix, /^switch-client -l$/), howToLeave(bindings, prefix)];
-  const how = back === undefined ? leave : `#{?client_last_session,${back} goes back; ,}${leave}`;
-  return `#{?client_readonly,${block('yellow', `READ-ONLY: ${how}`)},}`;
+export function readOnlyBanner(bindings: readonly Binding[], prefix: string): string {
+  const back = boundKeysText(bindings, prefix, 'last session');
+  const howToGoBack = back === undefined ? '' : ifHasLastSession(`${back} goes back; `);
+  return ifReadOnly(block('yellow', `READ-ONLY: ${howToGoBack}${howToLeave(bindings, prefix)}`));
 }
 
-/** What a guest must never lose sight of. The owner's prefix need not be theirs. */
+/** A guest is always shown whose shell it is, and how to leave: the prefix may not be their own. */
 export const guestText = (owner: string, bindings: readonly Binding[], prefix: string): string =>
   `${statusText(owner)}'s shell; ${howToLeave(bindings, prefix)}`;
 
 export const guestBanner = (guests: readonly Client[], text: string): string =>
   guests.length > 0 ? forClients(guests, block('magenta', text)) : '';
 
-/** Names the keys that answer a knock, to the clients whose people may. */
-export function answerPrompt(
-  hosts: readonly { pid: number }[],
+/** Names the keys that answer a knock, to the clients whose people may answer it. */
+export function knockPrompt(
+  clients: readonly Client[],
   prefix: string,
-  { allow, deny }: { allow: string | undefined; deny: string | undefined },
-  knocker: string,
+  keys: KnockKeys,
+  whom: string,
 ): string {
-  if (allow === undefined || prefix === 'None') return '';
-  const denial = deny === undefined ? '' : `; ${keyText(`${prefix} ${deny}`)} denies`;
-  const prompt = block('yellow', `${keyText(`${prefix} ${allow}`)} allows ${statusText(knocker)}${denial}`);
-  return forClients(hosts, prompt);
+  const allow = prefixedKeyText(prefix, keys.allow);
+  const deny = prefixedKeyText(prefix, keys.deny);
+  if (allow === undefined) return '';
+  const denial = deny === undefined ? '' : `; ${deny} denies`;
+  return forClients(clients, block('yellow', `${allow} allows ${statusText(whom)}${denial}`));
 }
 
-/** How a watcher who may type now takes the keyboard. */
-export function offerText({ name }: Session, prefix: string, key: string | undefined): string {
-  const hasKey = key !== undefined && prefix !== 'None';
-  return `You may type here: ${hasKey ? keyText(`${prefix} ${key}`) : `leave and run ta ${statusText(name)}`}`;
-}
+/** Tells a watcher who may type now how to take the keyboard. */
+export const offerText = ({ name }: Session, prefix: string, key: string | undefined): string =>
+  `You may type here: ${prefixedKeyText(prefix, key) ?? `leave and run ta ${statusText(name)}`}`;
 
-export const offerPrompt = ({ pid }: Client, text: string): string =>
-  `#{?#{==:#{client_pid},${pid}},${block('green', text)},}`;
+export const offerPrompt = ({ pid }: Client, text: string): string => forClient(pid, block('green', text));
 
-/** A twin is its original under another name. */
+/** A grouped session has the same windows as its group's original, so it shows that one's type. */
 export const shownType = ({ subject }: Session): Session['type'] => (subject.original ?? subject).type;
 
-export const colorOf = (session: Session): string =>
+export const badgeColor = (session: Session): string =>
   parseColor(session.facts.color ?? '') ?? TYPE_COLORS[shownType(session)];
 
-/** The theme shows the name of the helper session, which says nothing. */
+/** In an own view, the theme shows only a name such as `_teamux-view-7-k3x9`. */
 export const viewLabel = ({ name }: Session): string => `own view of ${statusText(name)} `;
 
-/** Who is looking from another account, or through a live view. Their owner is shown these whatever else is turned off. */
+/**
+ * Who is looking from another account, or through a live view. The session's owner is shown these
+ * even when the badge is turned off.
+ */
 export function visitorsOf(session: Session): PersonPresent[] {
   const { personal } = session.policy;
   return peopleIn(personal ? everyonePresent(session) : watchersOf(session)).filter(
@@ -92,33 +89,36 @@ export function visitorsOf(session: Session): PersonPresent[] {
   );
 }
 
-export const labelOf = ({ user, recording }: PersonPresent): string =>
+export const personLabel = ({ user, recording }: PersonPresent): string =>
   recording ? `${user} (recording)` : user;
 
-export const visitorsText = (visitors: readonly PersonPresent[]): string =>
-  visitors.length > 0 ? `(watching: ${visitors.map(labelOf).map(statusText).join(' ')}) ` : '';
+const namesText = (people: readonly PersonPresent[]): string =>
+  people.map((person) => statusText(personLabel(person))).join(' ');
 
-/** The session's type in its colour, then who is present, watching and knocking. */
+export const visitorsText = (visitors: readonly PersonPresent[]): string =>
+  visitors.length > 0 ? `(watching: ${namesText(visitors)}) ` : '';
+
+function typeLabel(session: Session): string {
+  const type = shownType(session);
+  if (type === 'ops') return '!! OPS !!';
+  if (type !== 'unknown') return type;
+  return session.owner === null ? 'unclaimed' : 'own';
+}
+
+/** The session's type in its colour, then its lock, and who is knocking, typing and watching. */
 export function typeBadge(session: Session): string {
   const people = peopleIn(everyonePresent(session));
-  const type = shownType(session);
-  const names = (readOnly: boolean): string =>
-    people
-      .filter((person) => person.readOnly === readOnly)
-      .map((person) => statusText(labelOf(person)))
-      .join(' ');
+  const typing = namesText(people.filter(({ readOnly }) => !readOnly));
+  const watching = namesText(people.filter(({ readOnly }) => readOnly));
   const knocking = knocksOn(session)
     .map(({ user }) => statusText(user))
     .join(' ');
   return [
-    block(
-      colorOf(session),
-      type === 'ops' ? '!! OPS !!' : type !== 'unknown' ? type : session.owner === null ? 'unclaimed' : 'own',
-    ),
+    block(badgeColor(session), typeLabel(session)),
     lockOn(session) ? block('red', 'LOCKED') : '',
     knocking && block('yellow', `knock: ${knocking}`),
-    names(false) && ` ${names(false)}`,
-    names(true) && ` (watching: ${names(true)})`,
+    typing && ` ${typing}`,
+    watching && ` (watching: ${watching})`,
     ' ',
   ].join('');
 }

@@ -11,7 +11,9 @@ export const TYPE_COLORS = {
 
 export const ACCESS_TINTS = { write: 'green', watch: 'cyan', ask: 'yellow', none: 'dim' } as const;
 
-/** Black or white, whichever can be read on the colour. */
+/**
+ * Black or white, whichever can be read on the colour. A hex colour is judged by its brightness.
+ */
 export function textColorOn(color: string): string {
   if (!color.startsWith('#'))
     return /^(black|red|blue|magenta|brightblack|colour93)$/.test(color) ? 'brightwhite' : 'black';

@@ -6,7 +6,7 @@ export interface TmuxClient {
   tty: string;
   /** The session whose windows it is in. */
   sessionId: string;
-  /** The session that tmux has it attached to: the same one, or a view of it. */
+  /** The session that tmux has it attached to: the same one, or an own view of it. */
   attachedId: string;
   lastSessionName: string;
   /** The panes of its window, and the one that has its keyboard. */
@@ -23,6 +23,10 @@ export interface TmuxClient {
   lastInput: number;
 }
 
+/**
+ * With a client's pid added, the server option that says whom teamux attached it for. Its value is
+ * `1_CREATED_PERSON`: the format's version, the client's start time, and the name in hex.
+ */
 export const CLIENT_OPTION = '@teamux-client-';
 
 export const CLIENT = recordType('client', {
@@ -40,7 +44,6 @@ export const CLIENT = recordType('client', {
   created: '#{client_created}',
 });
 
-// A record counts only for the client it was made for: pids are reused.
 const PERSON_RECORD = new RegExp(`^${CLIENT_OPTION}(\\d+) "?1_(\\d+)_([0-9a-f]*)"?$`, 'gm');
 
 /** `departedPids` are the clients that teamux attached and that have gone since. */
@@ -64,6 +67,7 @@ export function parseClients(output: string): { clients: TmuxClient[]; departedP
       paneIds: client.panes.trim().split(' '),
       activePane: client.pane,
       unixUser: client.user,
+      // Pids are reused, so a record counts only if its start time is this client's too.
       person: recorded?.created === client.created ? recorded.person : undefined,
       readOnly: client.readOnly === '1',
       control: client.control === '1',

@@ -1,131 +1,54 @@
-import type { ChildProcess } from 'node:child_process';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { errnoOf } from '../base/errors.js';
-import { interruptibly } from '../base/interrupt.js';
+// Commands and conditions about a client that is attached already.
 import { shellLine, shellWord } from '../base/shell.js';
 import { printable } from '../base/text.js';
-import { clientProgram, outsideTmux, type Address } from './address.js';
+import { clientProgram, type Address } from './address.js';
 import { CLIENT_OPTION, type TmuxClient } from './client-list.js';
+import { ifFormat, printFormat } from './commands.js';
 import { conditionalCommands } from './conditional.js';
-import type { Tmux } from './engine.js';
-import { classify, notInstalled } from './failures.js';
-import { spawnClient } from './process.js';
-import { sessionTarget, toArguments, toScript, type Command } from './quote.js';
+import { sessionTarget, toArguments, type Command } from './quote.js';
 import { isAtLeast } from './records.js';
 import type { ServerInstance } from './state.js';
-import { computeVariable, runVariable, setVariable, valueOf, variableName } from './variables.js';
 
-export const WATCHING = 'read-only,ignore-size';
+/** A watcher's keys reach no pane, and its size doesn't change the windows'. */
+export const READ_ONLY_FLAGS = 'read-only,ignore-size';
 
-export interface Arrival {
-  /** A session's id, or a view's name. */
-  target: string;
-  readOnly: boolean;
-  /** Whether to copy SSH_AUTH_SOCK and its like into the session. Only its owner's should be. */
-  updateEnvironment: boolean;
-}
-
-/** For the client that runs them. */
-export function attachCommands({ target, readOnly, updateEnvironment }: Arrival, person: string): Command[] {
-  const flags = [...(updateEnvironment ? [] : ['-E']), ...(readOnly ? ['-f', WATCHING] : [])];
-  const record = `1_#{?client_pid,#{client_created},0}_${Buffer.from(person).toString('hex')}`;
-  return [
-    ['attach-session', ...flags, '-t', target],
-    ['set-option', '-sF', `${CLIENT_OPTION}#{client_pid}`, record],
-  ];
-}
-
-const ARRIVED = 'ARRIVED';
-
-/** Notes that the client of one `attachTerminal` is in. The last few are kept, since several can arrive together. */
-export const arrivedCommand = (token: string): Command =>
-  computeVariable(ARRIVED, `#{=-100:${variableName(ARRIVED)}}${token}`);
-
-/** An attached client can tell its parent nothing, so the server is asked until it has the token. */
-async function hasArrived(tmux: Tmux, client: ChildProcess, token: string): Promise<boolean> {
-  for (let wait = 20; client.exitCode === null && client.signalCode === null; wait *= 2) {
-    await sleep(wait, undefined, { ref: false });
-    if ((await tmux.run([['display-message', '-p', valueOf(ARRIVED)]])).includes(token)) return true;
-  }
-  return false;
-}
-
-/** The exit code of a client that teamux attached, once teamux has detached it and left a line to say why. */
+/** The exit code of a client that teamux attached and later detached, with a line that says why. */
 export const SENT_AWAY = 75;
-const NOTE_MARK = 'teamux-note:';
-const NOTE = new RegExp(`${NOTE_MARK}([0-9a-f]+)\\s`);
-const MOST_ERROR_BYTES = 20_000;
 
-/** How a client ended. Its note is whatever the server had it say. */
-export interface Parting {
-  isSentAway?: boolean;
-  note?: string | undefined;
-}
+/** Comes before a note on a client's standard error, for the teamux process that waits on it. */
+export const NOTE_MARK = 'teamux-note:';
 
-/** Gives this terminal to a client that runs the commands, and returns when it ends. `onAttached` is called once it is in. */
-export async function attachTerminal(
-  tmux: Tmux,
-  commands: readonly Command[],
-  token: string,
-  onAttached: () => void,
-): Promise<Parting> {
-  const { address } = tmux;
-  const env = outsideTmux();
-  // sudo logs its arguments, so a client that it starts finds its commands in the server.
-  const slot = `ENTRY_${token}`;
-  if (address.relay)
-    await tmux.run([setVariable(slot, toScript([setVariable(slot, undefined), ...commands]))]);
-  const client = spawnClient(
-    address,
-    toArguments(address.relay ? [runVariable(slot)] : commands),
-    ['inherit', 'inherit', 'pipe'],
-    { env },
-  );
-  const detached = new Promise<Parting>((resolve, reject) => {
-    let errors = '';
-    client.stderr?.on(
-      'data',
-      (chunk: Buffer) => (errors = (errors + chunk.toString()).slice(-MOST_ERROR_BYTES)),
-    );
-    client.on('error', (error) => reject(notInstalled(errnoOf(error) ?? error.message)));
-    client.on('close', (code) => {
-      const isSentAway = code === SENT_AWAY;
-      const error = classify(address.socket, code !== 0 && !isSentAway && errors !== '', errors);
-      if (error) reject(error);
-      else resolve({ isSentAway, note: NOTE.exec(errors)?.[1] });
-    });
-  });
-  // A client left behind would fight the shell for the keyboard.
-  const leave = (): Promise<unknown> => (client.kill('SIGTERM'), Promise.race([detached, sleep(1000)]));
-  const ended = interruptibly(leave, () => detached);
-  // Whatever keeps the server from answering is the client's to report.
-  if ((await Promise.race([hasArrived(tmux, client, token).catch(() => false), ended])) !== true) await ended;
-  onAttached();
-  // Nothing more is asked of it for what may be hours.
-  setImmediate(() => void address.relay?.close());
-  return ended;
-}
+export const takeKeyboard = ({ name }: TmuxClient): Command => [
+  'refresh-client',
+  '-t',
+  name,
+  '-f',
+  READ_ONLY_FLAGS,
+];
 
-export const takeKeyboard = ({ name }: TmuxClient): Command => ['refresh-client', '-t', name, '-f', WATCHING];
-
-/** With these options on, tmux would end the session, or the whole server, because teamux made its last client leave. */
-function spare({ attachedId }: TmuxClient): Command[] {
-  const target = sessionTarget(attachedId);
-  const turnOff = (option: string, ...scope: string[]): Command => [
-    ...['if-shell', '-F', '-t', target, `#{m/r:^(1|on|keep),#{${option}}}`],
-    toScript([['set-option', ...scope, option, 'off']]),
-  ];
-  return [turnOff('destroy-unattached', '-t', target), turnOff('exit-unattached', '-s')];
-}
+/**
+ * With destroy-unattached on, tmux would end the session when teamux makes its last client leave.
+ * With exit-unattached on, it would end the whole server. So they are turned off first.
+ */
+const turnOff = (target: string, option: string, scope: readonly string[]): Command =>
+  ifFormat(`#{m/r:^(1|on|keep),#{${option}}}`, [['set-option', ...scope, option, 'off']], target);
+const keepSession = ({ attachedId }: TmuxClient): Command =>
+  turnOff(sessionTarget(attachedId), 'destroy-unattached', ['-t', sessionTarget(attachedId)]);
+const keepServer = ({ attachedId }: TmuxClient): Command =>
+  turnOff(sessionTarget(attachedId), 'exit-unattached', ['-s']);
 
 export const switchCommands = (client: TmuxClient, target: string, updateEnvironment = false): Command[] => [
-  ...spare(client).slice(0, 1),
+  keepSession(client),
   ['switch-client', ...(updateEnvironment ? [] : ['-E']), '-c', client.name, '-t', target],
 ];
 
-/** Detaches a client, which then runs the script as its own user. The session's `default-shell` starts it, and may be any shell. */
+/**
+ * Detaches a client, which then runs the script as its own user. tmux starts it with the session's
+ * `default-shell`, which may be any shell, so that one only hands over to /bin/sh.
+ */
 const replaceClient = (client: TmuxClient, script: string): Command[] => [
-  ...spare(client),
+  keepSession(client),
+  keepServer(client),
   ['detach-client', '-t', client.name, '-E', `exec /bin/sh -c ${shellWord(script)}`],
 ];
 
@@ -140,7 +63,10 @@ export const detachCommands = (client: TmuxClient, text: string): Command[] =>
 export const detachWithNote = (client: TmuxClient, note: string): Command[] =>
   replaceClient(client, `echo ${NOTE_MARK}${note} >&2`);
 
-/** Lends a plain client's terminal to a program. However that ends, plain tmux brings the client back. */
+/**
+ * Lends a plain client's terminal to a program. However that ends, plain tmux brings the client
+ * back.
+ */
 export function lendTerminal(
   client: TmuxClient,
   address: Address,
@@ -149,7 +75,7 @@ export function lendTerminal(
 ): Command[] {
   const comeBack = conditionalCommands(
     { instance, sessionId: client.attachedId, commands: [['attach-session', '-t', client.attachedId]] },
-    [['display-message', '-p', 'teamux: The session that you came from has ended.']],
+    [printFormat('teamux: The session that you came from has ended.')],
   );
   const tmux = [clientProgram(address), '-u', '-N', '-S', address.socket, ...toArguments(comeBack)];
   return replaceClient(
@@ -158,7 +84,7 @@ export function lendTerminal(
   );
 }
 
-/** A condition: the session has this client. */
+/** A condition: the session has this client. `#,` is a comma, put around each name in the list. */
 export const holdsClient = ({ name }: Pick<TmuxClient, 'name'>): string =>
   `#{m:*#,${name}#,*,#,#{session_attached_list}#,}`;
 
@@ -166,16 +92,18 @@ export const holdsClient = ({ name }: Pick<TmuxClient, 'name'>): string =>
 export const isShowing = (client: TmuxClient, paneId: string): string =>
   `#{S:#{?#{&&:${holdsClient(client)},#{==:#{pane_id},${paneId}}},1,}}`;
 
-/** A command for a client that may have left its session since it was seen. */
+/** Runs the commands only if the client is still in the session where it was seen. */
 export function ifAttached(client: TmuxClient, ...commands: Command[]): Command {
-  return ['if-shell', '-F', '-t', sessionTarget(client.attachedId), holdsClient(client), toScript(commands)];
+  return ifFormat(holdsClient(client), commands, sessionTarget(client.attachedId));
 }
 
+/** Removes the record of whom teamux attached a client for. */
 export const forgetClient = (pid: number): Command => ['set-option', '-squ', `${CLIENT_OPTION}${pid}`];
 
 /**
- * Where there is no status line, a passing message answers what a person has just done. It freezes their screen, so it is
- * for nothing else. On tmux 3.2a it can't name its client, and goes to the one that was active last: theirs.
+ * Shows a passing message if the session's status line is off. A message freezes the screen, so use
+ * it only to answer what a person has just done. On tmux 3.2a it can't name its client, and goes to
+ * the one that was active last, which is then that person's.
  */
 export function messageIfNoStatus(
   client: Pick<TmuxClient, 'attachedId'> & { name?: string },
@@ -184,6 +112,6 @@ export function messageIfNoStatus(
 ): Command {
   const target = sessionTarget(client.attachedId);
   const named = client.name !== undefined && isAtLeast(version, 3, 3) ? ['-c', client.name] : [];
-  const show = toScript([['display-message', '-d', '3000', ...named, '-t', target, '--', format]]);
-  return ['if-shell', '-F', '-t', target, '#{==:#{status},off}', show];
+  const show = ['display-message', '-d', '3000', ...named, '-t', target, '--', format];
+  return ifFormat('#{==:#{status},off}', [show], target);
 }

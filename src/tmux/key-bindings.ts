@@ -7,10 +7,10 @@ export interface Binding {
   command: string;
 }
 
-/** Read like an option: the prefix that works, or `None`. */
+/** A format that is read like a session's option: its prefix key, or else prefix2, or `None`. */
 export const PREFIX = '?#{==:#{prefix},None},#{prefix2},#{prefix}';
 
-/** The keys that work at a prompt: those after the prefix, and those without it. */
+/** The keys that work outside any mode: those after the prefix, and those without it. */
 export async function readBindings(tmux: Tmux): Promise<Binding[]> {
   // A table that the team emptied doesn't exist, and tmux calls that an error.
   const list = (table: string): Promise<string> =>
@@ -32,6 +32,7 @@ export function parseBindings(output: string): Binding[] {
   );
 }
 
+/** What a person presses to run the binding, such as `C-b d`. */
 export function keystrokes({ table, key }: Binding, prefix: string): string {
   return table === 'prefix' ? `${prefix} ${key}` : key;
 }

@@ -1,28 +1,35 @@
 import { randomWord } from '../base/text.js';
 import type { TmuxClient } from './client-list.js';
+import { ifFormat } from './commands.js';
 import { sessionTarget, type Command } from './quote.js';
 
-// A view is a session grouped with the one that it shows, whose id is in its name.
+// An own view is a session grouped with the one that it shows. The view of `$7` has a name such as
+// `_teamux-view-7-k3x9`.
 const VIEW = /^_teamux-view-(\d+)-\w+$/;
 
-/** The id of the session that this one is a view of, if it is one. */
-export const viewedBy = (name: string): string | undefined =>
-  name.startsWith('_') ? VIEW.exec(name)?.[1]?.replace(/^/, '$$') : undefined;
+/** If this is an own view's name, the id of the session that it shows. */
+export function viewedSessionId(name: string): string | undefined {
+  const number = name.startsWith('_') ? VIEW.exec(name)?.[1] : undefined;
+  return number === undefined ? undefined : `$${number}`;
+}
 
-interface Foldable<Session> {
+interface SessionWithViews<Session> {
   id: string;
   name: string;
   lastInput: number;
   ownViews: readonly Session[];
 }
 
-/** Takes the views out of the sessions, and counts their people and their use as the viewed session's. One whose session has ended stays. */
-export function foldViews<Session extends Foldable<Session>>(
+/**
+ * Takes own views out of the list of sessions, and counts their clients and their input as the
+ * viewed session's. A view whose session has ended stays in the list.
+ */
+export function foldViews<Session extends SessionWithViews<Session>>(
   all: Session[],
   clients: TmuxClient[],
 ): { sessions: Session[]; clients: TmuxClient[] } {
   const views = all.filter((view) => {
-    const viewed = viewedBy(view.name);
+    const viewed = viewedSessionId(view.name);
     const session = viewed === undefined ? undefined : all.find(({ id }) => id === viewed);
     if (!session) return false;
     session.ownViews = [...session.ownViews, view];
@@ -33,14 +40,15 @@ export function foldViews<Session extends Foldable<Session>>(
   return { sessions: views.length > 0 ? all.filter((one) => !views.includes(one)) : all, clients };
 }
 
-/** A second place in the same windows. Attach to it in the same call: a view with nobody in it is removed. */
+/** Makes an own view. Attach to it in the same call, since the reconciler removes an empty one. */
 export function newView(sessionId: string): { target: string; commands: Command[] } {
   const name = `_teamux-view-${sessionId.slice(1)}-${randomWord().slice(-4)}`;
   const target = `=${name}:`;
   return {
     target,
     commands: [
-      // tmux can crash on destroy-unattached, and the session must not end while its people are in views.
+      // The session must not end while its people are in own views, and tmux can crash on
+      // destroy-unattached.
       ['set-option', '-t', sessionTarget(sessionId), 'destroy-unattached', 'off'],
       ['new-session', '-d', '-E', '-s', name, '-t', sessionId],
       ['set-option', '-t', target, 'destroy-unattached', 'off'],
@@ -48,3 +56,8 @@ export function newView(sessionId: string): { target: string; commands: Command[
     ],
   };
 }
+
+/** Use these only while the viewed session exists. It holds the windows, so no pane ends. */
+export const killView = (id: string): Command => ['kill-session', '-t', id];
+export const killViewIfEmpty = (id: string): Command =>
+  ifFormat(`#{==:#{session_id}/#{session_attached},${id}/0}`, [killView(id)], sessionTarget(id));

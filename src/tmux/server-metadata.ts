@@ -4,21 +4,24 @@ import type { Command } from './quote.js';
 import { asStored, rowType } from './records.js';
 import { parseVariables, type Variables } from './variables.js';
 
-/** tmux forgets a pane's session before it reports the pane's exit, so each pane is noted as it starts. */
+/** With a pane's id added, the option that notes where the pane is (see pane-exits.ts). */
 export const PANE_NOTE = '@teamux-pane-';
-/** Marks a note that a report of its pane's exit has yet to read. */
+/** The same for how it ended. It is set from the pane's exit until that has been reported. */
 export const EXIT_NOTE = '@teamux-exit-';
 
-/** What teamux keeps in a server apart from any session, and the key bindings that it lives among. */
+/**
+ * What teamux keeps in a server apart from any session, and the server's hooks and key bindings.
+ */
 export interface ServerMetadata {
   variables: Variables;
   hooks: InstalledHook[];
   bindings: Binding[];
   /** By pane id. */
-  paneNotes: Map<string, { sessionId: string; isAwaited: boolean }>;
+  paneNotes: Map<string, { sessionId: string; awaitsReport: boolean }>;
 }
 
-const DIVIDER = rowType('books', []).format;
+// This marks off the metadata from whatever else the same call prints.
+const DIVIDER = rowType('metadata', []).format;
 
 export const METADATA_COMMANDS: readonly Command[] = [
   ['display-message', '-p', DIVIDER],
@@ -31,6 +34,7 @@ export const METADATA_COMMANDS: readonly Command[] = [
 
 export function parseServerMetadata(printed: string, version: string): ServerMetadata {
   const output = asStored(printed.split(DIVIDER)[1] ?? '', version);
+  // A note starts with the session's id, which tmux may print quoted or escaped.
   const notes = output.matchAll(new RegExp(`^${PANE_NOTE}(%\\d+) ["'\\\\]*(\\$\\d+)?`, 'gm'));
   return {
     variables: parseVariables(output),
@@ -39,7 +43,7 @@ export function parseServerMetadata(printed: string, version: string): ServerMet
     paneNotes: new Map(
       [...notes].map(([, id = '', sessionId = '']) => [
         id,
-        { sessionId, isAwaited: output.includes(`\n${EXIT_NOTE}${id} `) },
+        { sessionId, awaitsReport: output.includes(`\n${EXIT_NOTE}${id} `) },
       ]),
     ),
   };

@@ -1,8 +1,9 @@
 import { toScript, type Command } from './quote.js';
 
 /**
- * teamux's working memory in a server: hidden variables, which no pane inherits.
- * Unlike options, they can be set without redrawing every client, and tmux's parser can substitute them.
+ * teamux's working memory in a server: hidden environment variables, which no pane inherits. Unlike
+ * options, they can be set without redrawing every client, and tmux's parser can substitute them.
+ * Names here leave out the `TEAMUX_` in front.
  */
 export type Variables = ReadonlyMap<string, string>;
 
@@ -18,6 +19,7 @@ export const setVariable = (name: string, value: string | undefined): Command =>
     ? ['set-environment', '-ghu', PREFIX + name]
     : ['set-environment', '-gh', PREFIX + name, value];
 
+/** Sets a variable to what a format expands to. */
 export const computeVariable = (name: string, format: string, target?: string): Command => [
   'set-environment',
   '-ghF',
@@ -26,7 +28,10 @@ export const computeVariable = (name: string, format: string, target?: string): 
   format,
 ];
 
-/** Runs the commands that a variable holds, if it is set. They are parsed only now, with the values of now. */
+/**
+ * Runs the stored script that a variable holds, if it is set. tmux parses the script only at that
+ * moment, so a `${…}` in it gets the value that it has then.
+ */
 export const runVariable = (name: string): Command => [
   'if-shell',
   '-F',
@@ -34,18 +39,24 @@ export const runVariable = (name: string): Command => [
   `if-shell -F 1 "$${PREFIX}${name}"`,
 ];
 
-/** Rises with everything that a reconciler's plan depends on. A plan made at another count is dropped. */
+/**
+ * A counter that rises with every event that a reconciler's plan depends on. A plan is dropped if
+ * the counter has moved since its inputs were read.
+ */
 export const CHANGES = 'CHANGES';
 /** Set while a reconciler is starting, so that a burst of events starts one. */
 export const CALLED = 'CALLED';
-/** The shell words that start teamux for this server, and those for a tmux client of it. */
+/** The shell command that starts teamux for this server, and the one that starts a tmux client. */
 export const TEAMUX_COMMAND = 'COMMAND';
 export const TMUX_COMMAND = 'CLIENT_COMMAND';
 
-/** Rises with everything that an answer of the access function depends on. A client attaches only at the count that it was judged at. */
+/**
+ * A counter that rises with every change that can alter who may enter a session. A client attaches
+ * only if the counter hasn't moved since its access was decided.
+ */
 export const EPOCH = 'EPOCH';
 
-/** Counts only while teamux's hooks are installed, so that it leaves no trace elsewhere. */
+/** Adds one to a counter that exists. On a server without teamux's hooks, it leaves no trace. */
 export const bump = (counter: string): Command => [
   'if-shell',
   '-F',
@@ -53,6 +64,7 @@ export const bump = (counter: string): Command => [
   toScript([computeVariable(counter, `#{e|+:${valueOf(counter)},1}`)]),
 ];
 
+/** A condition: the counter still has the value that was read. */
 export const unchanged = (variables: Variables, counter: string): string =>
   `#{==:${valueOf(counter)},${variables.get(counter) ?? ''}}`;
 

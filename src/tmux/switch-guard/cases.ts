@@ -1,26 +1,34 @@
+// The switch guard's decision, as one tmux format: the keyboard mode that a client gets in the
+// session that it has just moved to. The first case that fits applies, and the reconciler corrects
+// a wrong guess within a second. scripts.ts explains the letters and the variables.
 import { valueOf } from '../variables.js';
 import type { CLIENT_VARIABLES } from './client-state.js';
 import { all, any, choose, equal, has, not, ofClient, SESSION } from './script-parts.js';
 
-// What a client's keyboard does in the session that it has just moved to. The server decides at once, by the first case
-// that fits, and the reconciler corrects it within a second. The letters are those of seats.ts.
+export const clientValue = (name: (typeof CLIENT_VARIABLES)[number]): string => valueOf(ofClient(name));
 
-export const own = (name: (typeof CLIENT_VARIABLES)[number]): string => valueOf(ofClient(name));
-export const marked = (word: string): string => has(own('ANSWERS'), word);
+/** Whether the client's access cache has this word. */
+export const cacheHas = (word: string): string => has(clientValue('ANSWERS'), word);
 
-/** teamux has taken its keyboard. */
-export const IS_WATCHING = `#{m:[raq],${own('KEYS')}}`;
+/** The client is read-only because teamux made it so. */
+export const IS_WATCHING = `#{m:[raq],${clientValue('KEYS')}}`;
 
-// Formats describe the client that was active last, which a client that has just attached or pressed a key is.
-export const IS_DESCRIBED = equal('#{client_name}', valueOf('CLIENT'));
+/**
+ * Whether the `client_…` formats describe the client in question. They describe the client that was
+ * active last, which is the right one if it has just attached or pressed a key.
+ */
+export const HAS_CLIENT_FORMATS = equal('#{client_name}', valueOf('CLIENT'));
 
-/** The client's person, as a regular expression. Without a seat, only a login other than the server's own says who it is. */
+/**
+ * The client's person, as a regular expression, or empty if unknown. For a client with no stored
+ * state, its Unix user names the person, unless that is root or the server's own account.
+ */
 export const PERSON = choose(
   [
-    [own('PERSON'), own('PERSON')],
+    [clientValue('PERSON'), clientValue('PERSON')],
     [
       all(
-        IS_DESCRIBED,
+        HAS_CLIENT_FORMATS,
         '#{m/r:^[a-z0-9._@-]+$,#{client_user}}',
         not(has(' root #{user} ', '#{client_user}')),
       ),
@@ -31,45 +39,50 @@ export const PERSON = choose(
 );
 
 const WHO = valueOf('WHO');
-const answered = (keys: string): string => marked(SESSION + keys);
-const fresh = (keys: string): string => all(answered(keys), not(has(valueOf('RENAMED'), SESSION)));
-// A grouped session follows the one that its group is named after.
-const named = (pattern: string): string =>
+const isCached = (mode: string): string => cacheHas(SESSION + mode);
+const isCachedAndNotRenamed = (mode: string): string =>
+  all(isCached(mode), not(has(valueOf('RENAMED'), SESSION)));
+
+/** A grouped session is judged by its group's name, which is that of the group's first session. */
+const isNamed = (pattern: string): string =>
   `#{m/ri:^(keep-)?${pattern},#{?session_grouped,#{session_group},#{session_name}}}`;
-// In the facts' JSON, only a quote stands between a name and the punctuation around it.
-const listedIn = (...facts: string[]): string =>
-  any(...facts.map((fact) => `#{m/r:[^a-zA-Z0-9._@ -]${WHO}[^a-zA-Z0-9._@ -],#{@teamux-${fact}}}`));
 
-const IS_THEIRS = any(named(`(shared|pair|solo|ops)-${WHO}-`), listedIn('partners'));
-const IS_LOCKED_OUT = all('#{@teamux-lock}', WHO, not(any(IS_THEIRS, listedIn('lock'))));
-const IS_GRANTED = `#{m/r:[^a-zA-Z0-9._@ -]${WHO}...access...write,#{@teamux-guests}}`;
-const IS_FOR_WATCHING = any(named('ops-.+-.'), all(named('pair-.+-.'), '#{m:*true,#{@teamux-open}}'));
-const IS_CLOSED = named('((solo|pair)-.+|bot)-.');
+/** Facts are JSON, so a whole name stands between two characters that no name has. */
+const isListedIn = (fact: string): string =>
+  `#{m/r:[^a-zA-Z0-9._@ -]${WHO}[^a-zA-Z0-9._@ -],#{@teamux-${fact}}}`;
 
-const ofPlain = choose(
+const IS_OWNER_OR_PARTNER = any(isNamed(`(shared|pair|solo|ops)-${WHO}-`), isListedIn('partners'));
+const IS_LOCKED_OUT = all('#{@teamux-lock}', WHO, not(any(IS_OWNER_OR_PARTNER, isListedIn('lock'))));
+// This matches `"NAME","access":"write`, with a dot for each punctuation mark.
+const HAS_GRANT_TO_TYPE = `#{m/r:[^a-zA-Z0-9._@ -]${WHO}...access...write,#{@teamux-guests}}`;
+const IS_FOR_WATCHING = any(isNamed('ops-.+-.'), all(isNamed('pair-.+-.'), '#{m:*true,#{@teamux-open}}'));
+const IS_CLOSED = isNamed('((solo|pair)-.+|bot)-.');
+
+/** Only a lock restricts a client that teamux neither attached nor moved. */
+const MODE_OF_PLAIN_CLIENT = choose(
   [
-    // Read-only by its user's own choice.
-    [all(IS_DESCRIBED, '#{client_readonly}', not(IS_WATCHING)), 'o'],
-    [answered('r'), 'r'],
-    [all(IS_LOCKED_OUT, not(answered('o'))), 'r'],
+    // Its user made it read-only, so teamux must not later make it writable.
+    [all(HAS_CLIENT_FORMATS, '#{client_readonly}', not(IS_WATCHING)), 'o'],
+    [isCached('r'), 'r'],
+    [all(IS_LOCKED_OUT, not(isCached('o'))), 'r'],
   ],
   'o',
 );
 
-const asBefore = choose([[answered('r'), 'r']], 'w');
+const WRITE_UNLESS_WATCHED_BEFORE = choose([[isCached('r'), 'r']], 'w');
 
-export const KEYS_THERE = choose(
+export const MODE_IN_SESSION = choose(
   [
-    [not(marked('guarded')), ofPlain],
-    ...['w', 'r', 'n'].map((keys): [string, string] => [fresh(keys), keys]),
-    // The rest is for a session that is too new to have an answer, or was renamed since.
-    [marked('owner'), asBefore],
-    [marked('guest'), choose([[any(answered('w'), IS_GRANTED), 'w']], 'n')],
-    [any(listedIn('denied'), IS_LOCKED_OUT), 'n'],
-    [IS_THEIRS, asBefore],
+    [not(cacheHas('guarded')), MODE_OF_PLAIN_CLIENT],
+    ...['w', 'r', 'n'].map((mode): [string, string] => [isCachedAndNotRenamed(mode), mode]),
+    // The cases from here on are for a session that is too new to be cached, or was renamed since.
+    [cacheHas('owner'), WRITE_UNLESS_WATCHED_BEFORE],
+    [cacheHas('guest'), choose([[any(isCached('w'), HAS_GRANT_TO_TYPE), 'w']], 'n')],
+    [any(isListedIn('denied'), IS_LOCKED_OUT), 'n'],
+    [IS_OWNER_OR_PARTNER, WRITE_UNLESS_WATCHED_BEFORE],
     [IS_FOR_WATCHING, 'r'],
     [IS_CLOSED, 'n'],
     [IS_WATCHING, 'r'],
   ],
-  asBefore,
+  WRITE_UNLESS_WATCHED_BEFORE,
 );

@@ -1,3 +1,4 @@
+// Reads and writes the variables that the switch guard keeps for each client (see scripts.ts).
 import { literal, type Command } from '../quote.js';
 import {
   computeVariable,
@@ -10,8 +11,12 @@ import {
 import { ofClient, sequence } from './script-parts.js';
 
 /**
- * What a client's keyboard does in a session. `own` leaves it to its user, and `none` may not even watch.
- * `offered` watches, but may take the keyboard with a key. `asked` has knocked, and gets it once it is quiet.
+ * What a client's keyboard does in a session:
+ * - `write` types, and `watch` is read-only.
+ * - `offered` is read-only, but its user can take the keyboard with a key.
+ * - `asked` has knocked and been allowed, and gets the keyboard once its user stops typing.
+ * - `none` may not even watch.
+ * - `own` is left to its user.
  */
 export type KeyboardMode = 'write' | 'watch' | 'offered' | 'asked' | 'none' | 'own';
 
@@ -23,101 +28,119 @@ const LETTERS = {
   none: 'n',
   own: 'o',
 } as const satisfies Record<KeyboardMode, string>;
-const keysOf = (letter: string | undefined): KeyboardMode | undefined =>
-  (Object.keys(LETTERS) as KeyboardMode[]).find((keys) => LETTERS[keys] === letter);
+const modeOf = (letter: string | undefined): KeyboardMode | undefined =>
+  (Object.keys(LETTERS) as KeyboardMode[]).find((mode) => LETTERS[mode] === letter);
 
 export const CLIENT_VARIABLES = ['RECORD', 'ANSWERS', 'PERSON', 'AT', 'BEFORE', 'KEYS'] as const;
 export const MOVES = 'MOVES';
 
-/** What the server holds about one client. Session ids here are tmux's own, so a view has its own. */
+/** What the server holds about one client. A client in an own view has that view's id here. */
 export interface ClientState {
-  /** The reconciler's own text, which the sentry never reads. */
-  record: string | undefined;
-  /** The session that the client was last let into, the one before it, and its keyboard there. */
-  at: string | undefined;
-  before: string | undefined;
-  keys: KeyboardMode | undefined;
+  /** The client's overrides as text. The switch guard never reads them. */
+  encodedOverrides: string | undefined;
+  /** The session that the client was last let into, and the one before that. */
+  admittedId: string | undefined;
+  previousId: string | undefined;
+  /** Its keyboard in the session that it was last let into. */
+  mode: KeyboardMode | undefined;
 }
 
+/** A client's mode in each session, decided in advance so that the switch guard can look it up. */
 export interface AccessCache {
   person: string;
-  /** Only locks cover a `plain` client, which teamux neither attached nor moved. An `owner` or a `guest` is on a person's own server. */
+  /**
+   * A `plain` client is one that teamux neither attached nor moved, and only locks restrict it. A
+   * `member` is on a shared server. An `owner` or a `guest` is on a person's own server.
+   */
   role: 'plain' | 'member' | 'owner' | 'guest';
   bySession: ReadonlyMap<string, KeyboardMode>;
 }
 
-/** A client's arrival by tmux's own means, and what the sentry made of it. */
+/** A change of session that a client made with plain tmux, and what the switch guard decided. */
 export interface Move {
   clientName: string;
   sessionId: string;
-  keys: KeyboardMode | undefined;
+  mode: KeyboardMode | undefined;
 }
 
 export function readMoves(variables: Variables): Move[] {
   return [...(variables.get(MOVES) ?? '').matchAll(/(\S+)\|(\$\d+)\|(\w)/g)].map(
-    ([, clientName = '', sessionId = '', letter]) => ({ clientName, sessionId, keys: keysOf(letter) }),
+    ([, clientName = '', sessionId = '', letter]) => ({ clientName, sessionId, mode: modeOf(letter) }),
   );
 }
 
-/** Without a pid, the seat of whichever client had that name last. */
+/** Clears the moves and renames that the switch guard noted, once the reconciler has seen them. */
+export const forgetMovesAndRenames = (variables: Variables): Command[] =>
+  [MOVES, 'RENAMED'].filter((name) => variables.has(name)).map((name) => setVariable(name, undefined));
+
+/**
+ * A client is named after its terminal, so the next client there gets the same name. With a pid,
+ * state that an earlier client left behind reads as empty. Without one, that state is returned.
+ */
 export function readClientState(variables: Variables, clientName: string, pid?: number): ClientState {
-  const answers = variables.get(ofClient('ANSWERS', clientName));
-  const isAnothers = pid !== undefined && answers !== undefined && !answers.includes(` pid=${pid} `);
+  const accessCache = variables.get(ofClient('ANSWERS', clientName));
+  const isAnotherClients =
+    pid !== undefined && accessCache !== undefined && !accessCache.includes(` pid=${pid} `);
   const read = (name: (typeof CLIENT_VARIABLES)[number]): string | undefined =>
-    (!isAnothers && variables.get(ofClient(name, clientName))) || undefined;
+    (!isAnotherClients && variables.get(ofClient(name, clientName))) || undefined;
   return {
-    record: read('RECORD'),
-    at: read('AT'),
-    before: read('BEFORE'),
-    keys: keysOf(read('KEYS')),
+    encodedOverrides: read('RECORD'),
+    admittedId: read('AT'),
+    previousId: read('BEFORE'),
+    mode: modeOf(read('KEYS')),
   };
 }
 
-function valuesOf(
+function asVariables(
   pid: number | string,
-  clientState: ClientState,
+  state: ClientState,
   { person, role, bySession }: AccessCache,
 ): Record<(typeof CLIENT_VARIABLES)[number], string | undefined> {
   const words = [
     `pid=${pid}`,
     ...(role === 'plain' ? [] : ['guarded', role]),
-    ...[...bySession].map(([id, keys]) => id + LETTERS[keys]),
+    ...[...bySession].map(([id, mode]) => id + LETTERS[mode]),
   ];
   return {
-    RECORD: clientState.record,
+    RECORD: state.encodedOverrides,
     ANSWERS: ` ${words.join(' ')} `,
-    // A name spells some of a login's characters otherwise.
+    // Session names spell the login `j.doe` as `j_doe`, so such a character must match any.
     PERSON: person.replace(/[^\w@-]/g, '.'),
-    AT: clientState.at,
-    BEFORE: clientState.before,
-    KEYS: clientState.keys && LETTERS[clientState.keys],
+    AT: state.admittedId,
+    BEFORE: state.previousId,
+    KEYS: state.mode && LETTERS[state.mode],
   };
 }
 
-/** Only what differs. */
+/** Stores a client's state and access cache. Variables that are right already aren't set again. */
 export function clientStateCommands(
   variables: Variables,
   client: { name: string; pid: number },
-  clientState: ClientState,
-  answers: AccessCache,
+  state: ClientState,
+  accessCache: AccessCache,
 ): Command[] {
-  return Object.entries(valuesOf(client.pid, clientState, answers))
+  return Object.entries(asVariables(client.pid, state, accessCache))
     .map(([name, value]) => [ofClient(name, client.name), value] as const)
     .filter(([name, value]) => variables.get(name) !== value)
     .map(([name, value]) => setVariable(name, value));
 }
 
 /**
- * Seats a client right after it has been sent to `target`. Without a client, the one that runs these commands:
- * it has no name until it has attached, and a new view has no id.
+ * Stores a client's state right after the commands that send it to `target`. Without `client`, it
+ * is the one that runs these commands.
+ *
+ * A client has no name until it has attached, and a new own view has no id yet, so tmux must fill
+ * those in. A variable's name can't be a format. So the values go into drafts first, and a stored
+ * script, which is parsed once the name is known, copies them.
  */
 export function arrivalCommands(
   client: { name: string; pid: number } | undefined,
   target: string,
-  clientState: Omit<ClientState, 'at'>,
-  answers: AccessCache,
+  state: Omit<ClientState, 'admittedId'>,
+  accessCache: AccessCache,
 ): Command[] {
-  const values = valuesOf(client?.pid ?? '#{client_pid}', { ...clientState, at: '#{session_id}' }, answers);
+  const pid = client?.pid ?? '#{client_pid}';
+  const values = asVariables(pid, { ...state, admittedId: '#{session_id}' }, accessCache);
   const draft = (name: string): string => `DRAFT_${name}`;
   const copy = (name: string): string =>
     `set-environment -ghF "${variableName(ofClient(name))}" '${valueOf(draft(name))}'`;
@@ -134,9 +157,10 @@ export function arrivalCommands(
   ];
 }
 
-// KIND is an earlier release's.
+// An earlier release also kept a KIND for each client.
 const CLIENT_VARIABLE = new RegExp(`^(?:${CLIENT_VARIABLES.join('|')}|KIND)_(.+)$`);
 
+/** Removes the state of every client but these. */
 export function staleClientStateCommands(variables: Variables, clientNames: ReadonlySet<string>): Command[] {
   return [...variables.keys()]
     .filter((name) => {

@@ -1,14 +1,20 @@
+// The building blocks of teamux's stored scripts. A stored script is one line of tmux commands,
+// kept in a variable. A script can read a variable in two ways:
+//
+//   ${NAME}  is substituted once, when tmux parses the line, before any of its commands runs.
+//   #{NAME}  is expanded as each command runs, but only where that command takes a format.
+//
+// A target or a variable's name can't be a format. So a script that computes one stores it, and
+// then calls a second script, which is parsed with the new value.
 import { toScript, type Command } from '../quote.js';
 import { runVariable, valueOf, variableName } from '../variables.js';
 
-// The little that the sentry's routines are written in. A routine is one line of tmux commands in a variable.
-// tmux substitutes `${…}` when it parses the line, before any of it runs, and `#{…}` as each command runs.
+/** A variable's value as it was when the script was called. */
+export const valueAtCall = (name: string): string => `\${${variableName(name)}}`;
 
-/** A variable's value as it was when the routine was called: the only way to compute a target or a name. */
-export const given = (name: string): string => `\${${variableName(name)}}`;
-
-export const CLIENT = given('CLIENT');
-export const SESSION = given('SESSION');
+/** The name of the client that the switch guard is looking at, and the id of its session. */
+export const CLIENT = valueAtCall('CLIENT');
+export const SESSION = valueAtCall('SESSION');
 
 /** The name of a variable that each client has one of. */
 export const ofClient = (name: string, client = CLIENT): string => `${name}_${client}`;
@@ -17,17 +23,21 @@ export const sequence = (...lines: string[]): string => lines.join(' ; ');
 export const line = (command: Command): string => toScript([command]);
 export const call = (name: string): string => line(runVariable(name));
 
+/** Sets a variable to a format, which is expanded against the client's session. */
 export const assign = (name: string, format: string): string =>
   `set-environment -ghF -t "${SESSION}:" "${variableName(name)}" "${format}"`;
 
 export const append = (name: string, format: string): string => assign(name, valueOf(name) + format);
 export const clear = (name: string): string => `set-environment -ghu "${variableName(name)}"`;
 
-/** Calls one routine or the other. If the session doesn't exist, tmux expands the condition against some other session. */
+/**
+ * Calls one script or the other. If the session doesn't exist, tmux doesn't fail: it expands the
+ * condition against some other session. So where it may be gone, compare `session_id` first.
+ */
 export const branch = (condition: string, then: string, otherwise?: string, sessionId = SESSION): string =>
   [
     `if-shell -F -t "${sessionId}:" "${condition}"`,
-    ...[then, otherwise].flatMap((name) => (name ? `'if-shell -F 1 "${given(name)}"'` : [])),
+    ...[then, otherwise].flatMap((name) => (name ? `'if-shell -F 1 "${valueAtCall(name)}"'` : [])),
   ].join(' ');
 
 export const equal = (a: string, b: string): string => `#{==:${a},${b}}`;
