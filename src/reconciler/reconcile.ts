@@ -33,14 +33,11 @@ import { upkeep, type ReconcileInputs } from './upkeep.js';
 
 const MAX_ROUNDS = 20;
 
-async function readInputs(
-  context: Context,
-  { alone, sessionId }: ReconcileRequest,
-): Promise<ReconcileInputs | undefined> {
+async function readInputs(context: Context, request: ReconcileRequest): Promise<ReconcileInputs | undefined> {
   const inventory = await takeInventory(context, {
     options: [...STATUS_LINE_OPTIONS, AGENT, HELD_PANES],
     panes: context.config.notify.on.includes('exit'),
-    focus: alone && sessionId !== undefined ? { ids: [sessionId] } : undefined,
+    focus: request.alone && request.sessionId !== undefined ? { ids: [request.sessionId] } : undefined,
     metadata: true,
   });
   const state = inventory.readings[0]?.state;
