@@ -1,5 +1,4 @@
 import { factCommands, NO_FACTS } from '../inventory/facts.js';
-import { orphanRecords } from '../inventory/restrictions.js';
 import type { Session, SessionWithPanes } from '../inventory/session.js';
 import { restoreStatusLineCommands } from '../status-line/update.js';
 import { detachCommands, forgetClient, ifAttached, takeKeyboard } from '../tmux/clients.js';
@@ -13,6 +12,7 @@ import { sessionTarget, type Command } from '../tmux/quote.js';
 import type { ServerMetadata } from '../tmux/server-metadata.js';
 import type { TmuxState } from '../tmux/state.js';
 import { limitTreePreviews } from '../tmux/temporary-keys.js';
+import { orphanRecords } from '../updates/record-restrictions.js';
 import { RESUME_OPTION, TYPED_OPTION } from '../workspace/capture/snapshot.js';
 import { knockBindings, offerBinding } from './key-bindings.js';
 import { unholdCommands } from './pane-notes.js';
