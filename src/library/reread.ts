@@ -2,7 +2,7 @@
 // attaches a client or writes a log entry for each read.
 import { notFound } from '../base/errors.js';
 import { findAgain, type Target } from '../inventory/find.js';
-import type { History } from '../live/messages.js';
+import type { PaneHistory } from '../live/messages.js';
 import { isProblem } from '../tmux/failures.js';
 import { screenSink } from '../tmux/screen-sink.js';
 import { feedOf } from '../visit/verbs.js';
@@ -39,7 +39,7 @@ export function rereadDirectly({ context, session }: Target, pane: string | unde
 }
 
 /** Joins the rows that wrapped, and strips them as `capture` does. */
-function plainText({ lines, wraps }: History): string {
+function plainText({ lines, wraps }: PaneHistory): string {
   const wrapped = new Set(wraps);
   let text = '';
   const sink = screenSink((part) => (text += part), false);
@@ -54,10 +54,10 @@ function plainText({ lines, wraps }: History): string {
  */
 export async function rereadThroughFeed(target: Target, panes: Captured['panes']): Promise<Rereader> {
   const gone = notFound(`${target.session.name} has ended, or its pane has closed.`);
-  let waiting: { resolve(history: History): void; reject(error: Error): void } | undefined;
+  let waiting: { resolve(history: PaneHistory): void; reject(error: Error): void } | undefined;
   let failure: Error | undefined;
-  const feed = (await feedOf(target))((shown) => {
-    if ('history' in shown) waiting?.resolve(shown.history);
+  const feed = (await feedOf(target))((message) => {
+    if ('history' in message) waiting?.resolve(message.history);
   });
   const fail = (error: Error): void => {
     failure = error;
@@ -65,14 +65,14 @@ export async function rereadThroughFeed(target: Target, panes: Captured['panes']
   };
   feed.ended.then(() => fail(gone), fail);
 
-  const historyOf = (pane: Captured['panes'][number]): Promise<History> =>
+  const historyOf = (pane: Captured['panes'][number]): Promise<PaneHistory> =>
     new Promise((resolve, reject) => {
       if (failure) return reject(failure);
       waiting = { resolve, reject };
       feed.ask({ ask: 'history', ...pane });
     });
   const read = async (): Promise<string> => {
-    const histories: History[] = [];
+    const histories: PaneHistory[] = [];
     for (const pane of panes) histories.push(await historyOf(pane));
     // Even a blank pane has rows. The feed sends none for a pane that doesn't exist.
     if (histories.every(({ lines }) => lines.length === 0)) throw gone;

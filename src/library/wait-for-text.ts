@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { types } from 'node:util';
 import { failure } from '../base/errors.js';
 import type { Context } from '../servers/context.js';
-import { isAway } from '../visit/verbs.js';
+import { needsGate } from '../visit/verbs.js';
 import { isAbsent, optionsOf, requireText, wrongArgument } from './arguments.js';
 import { findReadable, paneOption, readText } from './capture.js';
 import { rereadDirectly, rereadThroughFeed } from './reread.js';
@@ -83,7 +83,7 @@ export async function waitForText(
   const timedOut = failure(`${target.session.name} didn't show ${label} within ${timeout} ms.`);
   const timeLeft = deadline - performance.now();
   if (timeLeft <= 0) throw timedOut;
-  const rereader = isAway(target)
+  const rereader = needsGate(target)
     ? await rereadThroughFeed(target, first.panes)
     : rereadDirectly(target, pane);
   const stop = new AbortController();
