@@ -41,7 +41,7 @@ export default tseslint.config(
     ignores: ['src/tmux/**'],
     rules: {
       'no-restricted-syntax': [
-        'warn',
+        'error',
         {
           selector: `Literal[value=${SPELLS_TMUX}], TemplateElement[value.raw=${SPELLS_TMUX}]`,
           message:

@@ -7,7 +7,7 @@ import { loadCommands } from '../src/cli/commands/index.js';
 import { ls } from '../src/cli/commands/ls.js';
 import { DESCRIPTION } from '../src/cli/overview.js';
 import { completionScript } from '../src/host/shells/snippet.js';
-import { WorkspaceFile } from '../src/workspace/formats/teamux/schema.js';
+import { WorkspaceSchema } from '../src/workspace/formats/teamux/schema.js';
 import { commandPage, configPage, mainPage } from './manual.js';
 
 const COMMAND_GROUPS = await loadCommands();
@@ -33,7 +33,7 @@ const forbidUnknownKeys = (_key, value) =>
   value?.properties && value.type === 'object' ? { ...value, additionalProperties: false } : value;
 write(
   'workspace.schema.json',
-  `${JSON.stringify({ title: 'teamux workspace', ...toJsonSchema(WorkspaceFile) }, forbidUnknownKeys, 2)}\n`,
+  `${JSON.stringify({ title: 'teamux workspace', ...toJsonSchema(WorkspaceSchema) }, forbidUnknownKeys, 2)}\n`,
 );
 
 const withoutSummaries = (key, value) => (key === 'summary' ? undefined : value);

@@ -112,7 +112,7 @@ for (const isOwnServer of [true, false])
       const [names, number] = [await plain.names(), played.length];
       const owned = names.filter((name) => ![WATCHED, PAIRED, HOME].includes(name));
       const kind = owned.length > 6 ? 'killSession' : pick(Object.keys(COMMANDS));
-      // On a team's server, a session with any other name is nobody's, and the guard keeps her out of it.
+      // On a team's server, a session with any other name is nobody's, and the switch guard keeps her out of it.
       const name =
         pick(['solo-mira-s', 'shared-mira-s', 'ops-mira-s', ...(isOwnServer ? ['scratch'] : [])]) + number;
       const command = COMMANDS[kind]({

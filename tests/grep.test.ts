@@ -95,7 +95,7 @@ test('a secret is found in the archives, and --delete removes every stored copy 
 
 test('line numbers and context run on from one piece of a long history to the next', () => {
   const matches = [];
-  const take = new Matcher(/x/, 2).into(matches);
+  const take = new Matcher(/x/, 2).collectInto(matches);
   take('a\nb\nx1\n', false);
   take('x2\nc\nd\n\n', true);
   assert.deepEqual(matches, [

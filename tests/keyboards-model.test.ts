@@ -213,7 +213,7 @@ const MOVES = {
 
   async group(room, pick) {
     if (room.sessions.length >= 8) return false;
-    const name = pick([`twin${(room.made += 1)}`, `${pick(TYPES)}-${pick(PEOPLE)}-t${room.made}`]);
+    const name = pick([`grouped${(room.made += 1)}`, `${pick(TYPES)}-${pick(PEOPLE)}-t${room.made}`]);
     await room.lab.tmux('new-session', '-d', '-s', name, '-t', pick(room.sessions).id);
   },
 

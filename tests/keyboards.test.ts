@@ -164,20 +164,20 @@ test('whoever is at work in a session that nobody has claimed goes on typing the
   await lab.clientsAre('scratch 0');
 });
 
-test('a twin is locked with its original, for typing, peeking and its stored copy', async (t) => {
+test('a grouped session is locked with its original, for typing, peeking and its stored copy', async (t) => {
   const lab = new Lab(t);
   await lab.ok('new shared db', { as: 'alex' });
-  await lab.tmux('new-session', '-d', '-s', 'shared-mira-twin', '-t', '=shared-alex-db');
-  const mira = await lab.joined('mira', 'shared-mira-twin');
+  await lab.tmux('new-session', '-d', '-s', 'shared-mira-grouped', '-t', '=shared-alex-db');
+  const mira = await lab.joined('mira', 'shared-mira-grouped');
   await lab.ok('lock shared-alex-db --reason failover', { as: 'alex' });
-  assert.deepEqual(await lab.clients(), ['shared-mira-twin 1']);
-  assert.deepEqual((await lab.listed('shared-mira-twin')).lock, { by: 'alex', reason: 'failover' });
+  assert.deepEqual(await lab.clients(), ['shared-mira-grouped 1']);
+  assert.deepEqual((await lab.listed('shared-mira-grouped')).lock, { by: 'alex', reason: 'failover' });
   await typeAndLeave(lab, mira, 'shared-alex-db');
   for (const command of ['peek', 'attach --write', 'freeze --stdout', 'unlock'])
-    assert.equal((await lab.teamux(`${command} shared-mira-twin`)).code, 3, command);
-  await lab.ok('kill shared-mira-twin');
-  assert.match((await lab.teamux('archives shared-mira-twin --read')).stderr, /alex locked it/);
-  await lab.ok('archives shared-mira-twin --read', { as: 'alex' });
+    assert.equal((await lab.teamux(`${command} shared-mira-grouped`)).code, 3, command);
+  await lab.ok('kill shared-mira-grouped');
+  assert.match((await lab.teamux('archives shared-mira-grouped --read')).stderr, /alex locked it/);
+  await lab.ok('archives shared-mira-grouped --read', { as: 'alex' });
 });
 
 test("a linked window brings its session's rules along", async (t) => {

@@ -39,7 +39,7 @@ test('property: text survives as an argument, in a script, and nested in a comma
   );
 });
 
-test('property: a literal expands to itself, and a guard tells it from other text', async (t) => {
+test('property: a literal expands to itself, and a conditional tells it from other text', async (t) => {
   const tmux = await server(t);
   const {
     instance,
@@ -48,13 +48,13 @@ test('property: a literal expands to itself, and a guard tells it from other tex
   await fc.assert(
     fc.asyncProperty(text, async (value) => {
       await tmux.run([['set-option', '-gF', '--', '@value', literal(value)]]);
-      const guard = (expected) => ({
+      const expecting = (expected) => ({
         instance,
         sessionId: id,
         expect: { '#{@value}': expected },
         commands: [],
       });
-      assert.deepEqual(await runConditional(tmux, [guard(value), guard(`${value}#`)]), [true, false]);
+      assert.deepEqual(await runConditional(tmux, [expecting(value), expecting(`${value}#`)]), [true, false]);
     }),
     seeded(100),
   );

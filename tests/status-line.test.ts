@@ -51,7 +51,7 @@ test('a key that is taken is left alone, and only the owner can answer', async (
   assert.deepEqual([partners, knocks], [['alex'], []]);
 });
 
-test("those in a twin show on the owner's status line, and it has its original's badge", async (t) => {
+test("those in a grouped session show on the owner's status line, and it has its original's badge", async (t) => {
   const lab = new Lab(t);
   await lab.ok('new ops deploy');
   const mira = await lab.joined('mira', 'ops-mira-deploy');

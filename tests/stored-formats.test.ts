@@ -4,7 +4,7 @@ import { userInfo } from 'node:os';
 import { test } from 'node:test';
 import { adoptServerLocation } from '../src/board/server-location.js';
 import { parseFacts } from '../src/inventory/facts.js';
-import { parseStatus } from '../src/notices/status.js';
+import { parseStatus } from '../src/notices/server-status.js';
 import { serverDir } from '../src/servers/context.js';
 import { Lab } from './support/lab.js';
 import { ROOT } from './support/run.js';
@@ -76,7 +76,7 @@ test('an archive from a newer teamux is left alone and named', async (t) => {
   assert.match((await lab.teamux('archives')).stderr, /written by a newer teamux/);
 });
 
-test('version 1 of what own accounts store: grants, watchers and whereabouts', async (t) => {
+test('version 1 of what own accounts store: grants, watchers and the server location', async (t) => {
   const lab = new Lab(t);
   const fixtures = `${ROOT}/tests/fixtures/own-accounts-v1`;
   const lines = readFileSync(`${fixtures}/session-options.txt`, 'utf8').trim().split('\n');
@@ -91,7 +91,7 @@ test('version 1 of what own accounts store: grants, watchers and whereabouts', a
   assert.equal(process.env.TMUX_TMPDIR, '/home/alex/.tmux-sockets');
 });
 
-test('version 1 of fates, and of what a save holds beyond the layout', async (t) => {
+test('version 1 of outcomes, and of what a save holds beyond the layout', async (t) => {
   const lab = new Lab(t);
   cpSync(
     `${ROOT}/tests/fixtures/recovery-v1`,

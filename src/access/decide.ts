@@ -1,12 +1,12 @@
 import { samePerson } from '../naming/names.js';
 import { ACCESS_LEVELS, isAttachable } from './levels.js';
 import {
-  answersFor,
   belongsTo,
   isOwner,
   isPartner,
-  ownVerdict,
+  mayManage,
   ruleFor,
+  verdictAlone,
   type AccessSubject,
   type Policy,
   type Verdict,
@@ -31,7 +31,7 @@ export interface AccessDecision extends Verdict {
   /** Nobody has claimed the session, so answering yes to a question is enough to read it. */
   unclaimed: boolean;
   /** The lock that keeps this person out, if one does. */
-  barredBy: AccessSubject['lock'];
+  lockedOutBy: AccessSubject['lock'];
 }
 
 /**
@@ -47,8 +47,9 @@ function sessionsThatCount(
 ): AccessSubject[] {
   return linked.flatMap((one) => {
     const { original, type, open } = one;
-    if (!original) return type !== 'unknown' || policy.personal || ruleFor(one, person, policy) ? one : [];
-    return policy.personal && type !== 'unknown'
+    if (!original)
+      return type !== 'unknown' || policy.memberServer || ruleFor(one, person, policy) ? one : [];
+    return policy.memberServer && type !== 'unknown'
       ? { ...one, guests: original.guests, open: open ?? original.open }
       : [];
   });
@@ -58,7 +59,7 @@ function sessionsThatCount(
 function deciderOf(session: AccessSubject, person: string, policy: Policy): AccessSubject {
   if (!session.linked) return session;
   const strictness = (one: AccessSubject): number =>
-    ACCESS_LEVELS.indexOf(ownVerdict(one, person, policy).access);
+    ACCESS_LEVELS.indexOf(verdictAlone(one, person, policy).access);
   const [first = session.original ?? session, ...others] = sessionsThatCount(session.linked, person, policy);
   return others.reduce(
     (strictest, next) => (strictness(next) > strictness(strictest) ? next : strictest),
@@ -71,7 +72,7 @@ function isLockedAgainst(one: AccessSubject, person: string, policy: Policy): bo
   const { lock, original = one } = one;
   return (
     lock !== undefined &&
-    (policy.personal !== undefined || !samePerson(lock.by, person)) &&
+    (policy.memberServer !== undefined || !samePerson(lock.by, person)) &&
     !isOwner(original, person, policy) &&
     !isPartner(original, person, policy)
   );
@@ -84,29 +85,29 @@ function isLockedAgainst(one: AccessSubject, person: string, policy: Policy): bo
 export function decideAccess(session: AccessSubject, person: string, policy: Policy = {}): AccessDecision {
   const linked = session.linked ?? [session];
   const decider = deciderOf(session, person, policy);
-  const unlocked = ownVerdict(decider, person, policy);
-  const barredBy = linked.find((one) => isLockedAgainst(one, person, policy))?.lock;
-  const access = barredBy ? 'none' : unlocked.access;
+  const unlocked = verdictAlone(decider, person, policy);
+  const lockedOutBy = linked.find((one) => isLockedAgainst(one, person, policy))?.lock;
+  const access = lockedOutBy ? 'none' : unlocked.access;
   const original = session.original ?? session;
-  const ownsWindows = answersFor(original, person, policy);
+  const ownsWindows = mayManage(original, person, policy);
   return {
     access,
-    reason: barredBy
-      ? `${barredBy.by} locked it: ${barredBy.reason}`
+    reason: lockedOutBy
+      ? `${lockedOutBy.by} locked it: ${lockedOutBy.reason}`
       : decider.name === session.name
         ? unlocked.reason
         : `it shares windows with ${decider.name}, and there ${unlocked.reason}`,
-    barredBy,
-    unclaimed: access === 'ask' && decider.type === 'unknown' && !policy.personal,
+    lockedOutBy,
+    unclaimed: access === 'ask' && decider.type === 'unknown' && !policy.memberServer,
     may: {
       read: isAttachable(access),
       type: access === 'write',
-      stay: !policy.personal && (unlocked.access !== 'none' || (decider !== original && ownsWindows)),
-      change: (access === 'write' && !policy.personal) || ownsWindows,
-      manage: ownsWindows || answersFor(session, person, policy),
+      stay: !policy.memberServer && (unlocked.access !== 'none' || (decider !== original && ownsWindows)),
+      change: (access === 'write' && !policy.memberServer) || ownsWindows,
+      manage: ownsWindows || mayManage(session, person, policy),
       admit:
         belongsTo(original, person, policy) ||
-        (!policy.personal && linked.some(({ lock }) => samePerson(lock?.by, person))),
+        (!policy.memberServer && linked.some(({ lock }) => samePerson(lock?.by, person))),
     },
   };
 }

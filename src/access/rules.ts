@@ -51,7 +51,7 @@ export interface Policy {
    * Set on a member's server, with own accounts. `account` owns every session there, and grants
    * that end before `now` have run out.
    */
-  personal?: { account: string; now: number } | undefined;
+  memberServer?: { account: string; now: number } | undefined;
 }
 
 /** What one session gives one person, before locks and linked sessions are considered. */
@@ -92,25 +92,25 @@ function strangerVerdict({ type, owner, open }: AccessSubject, policy: Policy): 
 }
 
 /** The grants that still hold. */
-export const guestsOf = ({ guests = [], type }: AccessSubject, { personal }: Policy): Guest[] =>
+export const guestsOf = ({ guests = [], type }: AccessSubject, { memberServer }: Policy): Guest[] =>
   guests.filter(
-    ({ until, inSolo }) => personal && until > personal.now && (type !== 'solo' || inSolo !== false),
+    ({ until, inSolo }) => memberServer && until > memberServer.now && (type !== 'solo' || inSolo !== false),
   );
 
 const grantTo = (session: AccessSubject, person: string, policy: Policy): Guest['access'] | undefined =>
   session.guests && guestsOf(session, policy).find(({ user }) => user === person)?.access;
 
 // Accounts are compared exactly: `j.doe` and `j_doe` share a spelling in names, but are two people to Unix.
-export const isOwner = ({ type, owner }: AccessSubject, person: string, { personal }: Policy): boolean =>
-  personal ? person === personal.account : type !== 'bot' && samePerson(owner, person);
+export const isOwner = ({ type, owner }: AccessSubject, person: string, { memberServer }: Policy): boolean =>
+  memberServer ? person === memberServer.account : type !== 'bot' && samePerson(owner, person);
 
 export const isPartner = (session: AccessSubject, person: string, policy: Policy): boolean =>
-  policy.personal
+  policy.memberServer
     ? grantTo(session, person, policy) === 'write'
     : session.type !== 'bot' && session.partners?.some((name) => samePerson(name, person)) === true;
 
 export const belongsTo = (session: AccessSubject, person: string, policy: Policy): boolean =>
-  session.type === 'unknown' && !policy.personal
+  session.type === 'unknown' && !policy.memberServer
     ? policy.ownServer === true
     : isOwner(session, person, policy);
 
@@ -118,9 +118,9 @@ export const belongsTo = (session: AccessSubject, person: string, policy: Policy
  * Whether the person may manage the session. `bot` and `team` aren't people, so there it is whoever
  * made it.
  */
-export const answersFor = (session: AccessSubject, person: string, policy: Policy): boolean =>
+export const mayManage = (session: AccessSubject, person: string, policy: Policy): boolean =>
   belongsTo(session, person, policy) ||
-  (!policy.personal &&
+  (!policy.memberServer &&
     (session.owner === 'bot' || session.owner === 'team') &&
     samePerson(session.creator, person));
 
@@ -151,10 +151,10 @@ function personalVerdict(session: AccessSubject, person: string, policy: Policy)
  * The first of these decides: a `deny`, a rule in the config, being the owner or a partner, the
  * session's type.
  */
-export function ownVerdict(session: AccessSubject, person: string, policy: Policy): Verdict {
+export function verdictAlone(session: AccessSubject, person: string, policy: Policy): Verdict {
   if (session.denied?.some((name) => samePerson(name, person)) && !isOwner(session, person, policy))
     return { access: 'none', reason: `${session.owner ?? 'its owner'} has denied you` };
-  if (policy.personal) return personalVerdict(session, person, policy);
+  if (policy.memberServer) return personalVerdict(session, person, policy);
   const rule = ruleFor(session, person, policy);
   if (rule) return ruleVerdict(rule);
   if (isOwner(session, person, policy)) return { access: 'write', reason: 'you own it' };

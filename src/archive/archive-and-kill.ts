@@ -1,8 +1,8 @@
 import { failure, messageOf } from '../base/errors.js';
 import type { ArchiveSettings } from '../config/config.js';
-import { describeJobs, endingWith, jobInspector } from '../inventory/running-jobs.js';
+import { endingJobs } from '../inventory/listing-text.js';
+import { describeJobs, jobInspector, withPanesThatEnd } from '../inventory/running-jobs.js';
 import type { Session, SessionWithPanes } from '../inventory/session.js';
-import { endingJobs } from '../inventory/wording.js';
 import { audienceFor, socketOf, type Context } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
 import { onlyPanes, runConditional } from '../tmux/conditional.js';
@@ -10,13 +10,13 @@ import { isProblem } from '../tmux/failures.js';
 import { killCommands, killWindowCommands } from '../tmux/kill.js';
 import { instanceName } from '../tmux/state.js';
 import { whileUnchanged } from '../updates/set-facts.js';
-import { captureWhole } from '../workspace/capture/settings.js';
+import { captureForRestore } from '../workspace/capture/settings.js';
 import { panesOf, type Snapshot } from '../workspace/capture/snapshot.js';
-import { markPartial, removeFolder, writeFolder, type Manifest, type StoredFolder } from './bundle.js';
 import { addKillReminder } from './kill-reminders.js';
 import { writeOutcome } from './outcomes.js';
-import { archivesDir, latestId } from './places.js';
+import { archivesDir, latestId } from './paths.js';
 import { writeScrollback } from './scrollback.js';
+import { markPartial, removeFolder, writeFolder, type Manifest, type StoredFolder } from './stored-folder.js';
 
 /** Who is killing a session and why, and what must be done or checked first. */
 export interface KillReason {
@@ -47,7 +47,7 @@ async function archiveAgain(
   first: StoredFolder,
   paneIds: Set<string>,
 ): Promise<StoredFolder> {
-  const [latest] = await captureWhole([session]);
+  const [latest] = await captureForRestore([session]);
   if (!latest) return first;
   const before = first.sessions.flatMap(panesOf);
   // The hook may have ended the very commands that a restore should know of.
@@ -81,7 +81,7 @@ export async function archiveAndKill(
   const { server } = session;
   const windowIds = snapshot.windows.map(({ id }) => id);
   const { stakes: runningJobs } = jobInspector()({
-    panes: endingWith(session).panes.filter(({ windowId }) => windowIds.includes(windowId)),
+    panes: withPanesThatEnd(session).panes.filter(({ windowId }) => windowIds.includes(windowId)),
   });
   let archive = await writeArchive(session, snapshot, context.config.archive, { by, reason, partial });
   const paneIds = new Set(panesOf(snapshot).map(({ id }) => id));

@@ -8,16 +8,16 @@ import type { Inventory } from '../inventory/inventory.js';
 import { subjectAmong } from '../inventory/linked-sessions.js';
 import type { BriefSession } from '../inventory/session.js';
 import { parseName, samePerson, withoutKeep } from '../naming/names.js';
-import { focusedOn, serversOf, socketOf, type Context, type Server } from '../servers/context.js';
+import { onlyServer, serversOf, socketOf, type Context, type Server } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
-import { personalAccount, policyFor } from '../servers/policy.js';
-import { fromEach } from '../servers/team-job.js';
+import { memberServerAccount, policyFor } from '../servers/policy.js';
+import { listFromEach } from '../servers/team-job.js';
 import { sameSocket } from '../tmux/address.js';
-import { currentInstance } from './places.js';
+import { currentInstanceName } from './paths.js';
+import { findDamage, storedOn } from './stored-session-jobs.js';
 import { toMessage, type StoredSession } from './stored-session.js';
-import { findDamage, storedOn } from './stored.js';
 
-const newestFirst = (a: StoredSession, b: StoredSession): number => b.bundle.id.localeCompare(a.bundle.id);
+const newestFirst = (a: StoredSession, b: StoredSession): number => b.folder.id.localeCompare(a.folder.id);
 
 /**
  * The archives in the folder of `context.server`. Servers without a `state_dir` share one folder,
@@ -27,7 +27,7 @@ async function archivedOn(context: Context, servers: readonly Server[]): Promise
   const sharingFolder = servers.filter(({ stateDir }) => stateDir === context.server.stateDir);
   if (sharingFolder[0] !== context.server) return [];
   return (await storedOn(context, { what: 'archives' })).map((stored) => {
-    const { bundle: folder, snapshot } = stored;
+    const { folder, snapshot } = stored;
     // An older archive names no socket, but only sessions on a person's own server have
     // `visibility`.
     const server = sharingFolder.find((one) =>
@@ -35,7 +35,7 @@ async function archivedOn(context: Context, servers: readonly Server[]): Promise
         ? one.isPrivate === (snapshot.facts.visibility !== undefined)
         : sameSocket(socketOf(one), folder.socket),
     );
-    return server ? { ...stored, server } : { ...stored, run: undefined };
+    return server ? { ...stored, server } : { ...stored, instanceName: undefined };
   });
 }
 
@@ -43,20 +43,20 @@ function lostOn(context: Context, { readings }: Inventory<BriefSession>): Promis
   const reading = readings.find(({ server }) => server === context.server);
   // If a server didn't answer, its sessions may still be running, so none counts as lost.
   return reading && reading.warning === undefined
-    ? storedOn(context, { what: 'waiting', run: currentInstance(reading) })
+    ? storedOn(context, { what: 'waiting', run: currentInstanceName(reading) })
     : Promise.resolve([]);
 }
 
 /** The sessions that were lost with their server. */
 export const listLost = (context: Context, inventory: Inventory<BriefSession>): Promise<StoredSession[]> =>
-  fromEach(context, serversOf(context), (one) => lostOn(one, inventory));
+  listFromEach(context, serversOf(context), (one) => lostOn(one, inventory));
 
 async function archivesAndSaves(
   context: Context,
   saves: (context: Context) => Promise<StoredSession[]>,
 ): Promise<StoredSession[]> {
   const servers = serversOf(context);
-  const all = await fromEach(context, servers, async (one) => [
+  const all = await listFromEach(context, servers, async (one) => [
     ...(await archivedOn(one, servers)),
     ...(await saves(one)),
   ]);
@@ -111,7 +111,7 @@ export async function copiesByAnyName(
   inventory: Inventory<BriefSession>,
   name: string,
 ): Promise<StoredSession[]> {
-  const sessionKey = ({ server, bundle: folder, snapshot }: StoredSession): string =>
+  const sessionKey = ({ server, folder, snapshot }: StoredSession): string =>
     `${socketOf(server)} ${folder.run ?? folder.id} ${snapshot.id}`;
   const all = await everyCopy(context);
   const sessions = new Set(copiesNamed(all, inventory, name).map(sessionKey));
@@ -119,7 +119,7 @@ export async function copiesByAnyName(
 }
 
 const damageIn = (context: Context, stored: StoredSession): Promise<string[]> =>
-  findDamage(focusedOn(context, stored.server), toMessage(stored));
+  findDamage(onlyServer(context, stored.server), toMessage(stored));
 
 /** The first copy whose files are undamaged, or the first of all if every copy is damaged. */
 async function firstUndamaged(context: Context, copies: readonly StoredSession[]): Promise<StoredSession> {
@@ -129,7 +129,7 @@ async function firstUndamaged(context: Context, copies: readonly StoredSession[]
   let undamaged: StoredSession | undefined;
   for (const copy of older) if (!undamaged && (await damageIn(context, copy)).length === 0) undamaged = copy;
   context.ui.warn(
-    `${damaged} is damaged, so ${undamaged ? `the copy before it (${undamaged.bundle.id}) is used` : 'some history is missing'}.`,
+    `${damaged} is damaged, so ${undamaged ? `the copy before it (${undamaged.folder.id}) is used` : 'some history is missing'}.`,
   );
   return undamaged ?? first;
 }
@@ -138,10 +138,10 @@ async function firstUndamaged(context: Context, copies: readonly StoredSession[]
  * The saved session itself, or if its files are damaged, a copy from an earlier save of the same
  * instance.
  */
-export async function wholeSaveOf(context: Context, stored: StoredSession): Promise<StoredSession> {
-  const { server, snapshot, run: instanceName } = stored;
+export async function undamagedSaveOf(context: Context, stored: StoredSession): Promise<StoredSession> {
+  const { server, snapshot, instanceName } = stored;
   if (instanceName === undefined || (await damageIn(context, stored)).length === 0) return stored;
-  const saves = await storedOn(focusedOn(context, server), { what: 'saves', run: instanceName });
+  const saves = await storedOn(onlyServer(context, server), { what: 'saves', run: instanceName });
   return firstUndamaged(
     context,
     saves.filter((other) => other.snapshot.id === snapshot.id),
@@ -159,13 +159,13 @@ export async function findStored(
   id: string | undefined,
 ): Promise<StoredSession> {
   const copies = (await copiesOf(context, inventory, name)).filter(
-    ({ bundle: folder }) => id === undefined || folder.id === id,
+    ({ folder }) => id === undefined || folder.id === id,
   );
   if (copies.length === 0)
     throw notFound(`${name} has no copy with the id "${id ?? ''}". Run teamux archives ${name} to see them.`);
   return firstUndamaged(
     context,
-    copies.toSorted((a, b) => Number(a.bundle.partial ?? 0) - Number(b.bundle.partial ?? 0)),
+    copies.toSorted((a, b) => Number(a.folder.partial ?? 0) - Number(b.folder.partial ?? 0)),
   );
 }
 
@@ -184,7 +184,7 @@ export function accessToStored(
 ): AccessDecision {
   const [first = { ...snapshot, group: '' }, ...others] = snapshot.family ?? [];
   return decideAccess(
-    subjectAmong([first, ...others], people, personalAccount(config, server)),
+    subjectAmong([first, ...others], people, memberServerAccount(config, server)),
     viewer,
     policyFor(config, server),
   );

@@ -3,7 +3,7 @@ import { audienceFor } from '../servers/context.js';
 import { Nothing, teamJob } from '../servers/team-job.js';
 import { removeStored } from '../system/store.js';
 import { panesOf, type Snapshot } from '../workspace/capture/snapshot.js';
-import { readFolder, removeFolder, removeUnfinished, rewriteManifest } from './bundle.js';
+import { readFolder, removeFolder, removeUnfinished, rewriteManifest } from './stored-folder.js';
 import type { StoredSessionMessage } from './stored-session.js';
 
 const filesOf = (snapshot: Snapshot): string[] =>

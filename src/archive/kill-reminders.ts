@@ -8,7 +8,7 @@ import { contactFor, type Session } from '../inventory/session.js';
 import { audienceFor, serverDir, type Context, type Server } from '../servers/context.js';
 import { readStored, removeStored, storedNames, storeFile } from '../system/store.js';
 import { instanceName } from '../tmux/state.js';
-import { archivesDir } from './places.js';
+import { archivesDir } from './paths.js';
 
 const Text = v.pipe(v.string(), v.maxLength(1000));
 

@@ -4,10 +4,10 @@ import * as v from 'valibot';
 import { attempt } from '../base/errors.js';
 import { audienceFor, type Server } from '../servers/context.js';
 import { readStored, removeStored, statStored, storeFile } from '../system/store.js';
-import type { StoredFolder } from './bundle.js';
 import { removeKillReminder } from './kill-reminders.js';
-import { savesDir } from './places.js';
+import { savesDir } from './paths.js';
 import type { SessionOutcome } from './recovery-rules.js';
+import type { StoredFolder } from './stored-folder.js';
 
 const OutcomeFile: v.GenericSchema<SessionOutcome> = v.variant('fate', [
   v.object({ fate: v.picklist(['killed', 'closed', 'dismissed', 'moved']) }),

@@ -10,10 +10,10 @@ import { screenSink } from '../tmux/screen-sink.js';
 import type { Sink } from '../tmux/screens.js';
 import { commandFrom } from '../workspace/capture/command-line.js';
 import { panesOf, type Snapshot } from '../workspace/capture/snapshot.js';
-import { writeFolder } from './bundle.js';
-import { archivesDir, latestId } from './places.js';
+import { archivesDir, latestId } from './paths.js';
+import { writeFolder } from './stored-folder.js';
+import { readPaneText } from './stored-session-jobs.js';
 import type { StoredSession } from './stored-session.js';
-import { readPaneText } from './stored.js';
 
 /** The name and facts that the copy gets, and the reason that its archive gives. */
 export interface CopyLabel {
@@ -92,7 +92,7 @@ export async function storeOwnCopy(
   const [snapshot] = sessions;
   if (!snapshot)
     throw failure(`${name} couldn't be copied, because its owner's side sent no windows. Try again.`);
-  return { server, bundle: folder, snapshot, kind: 'archive', run: undefined };
+  return { server, folder, snapshot, kind: 'archive', instanceName: undefined };
 }
 
 /** Copies a session from the team's archives, ready to restore on this member's own server. */
@@ -102,7 +102,7 @@ export async function copyFromTeam(
   server: Server,
   name: string,
 ): Promise<StoredSession> {
-  const { snapshot, bundle: folder } = stored;
+  const { snapshot, folder } = stored;
   const { description, color, lock, open, noScrollback, denied } = snapshot.facts;
   const label = {
     name,
@@ -120,5 +120,5 @@ export async function copyFromTeam(
   context.ui.warn(
     `${name} moves to your own server. Any member can write the team's archives, so its options and environment are left out, and nothing in it is run.`,
   );
-  return { ...copy, bundle: { ...copy.bundle, savedAt: folder.savedAt } };
+  return { ...copy, folder: { ...copy.folder, savedAt: folder.savedAt } };
 }

@@ -5,6 +5,7 @@ import { attempt } from '../base/errors.js';
 import { audienceFor, type Context, type Server } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
 import { removeStored, statStored, storedNames, storeFile } from '../system/store.js';
+import { archivesDir, savedInstanceNames, savesDir } from './paths.js';
 import {
   folderAge,
   folderIds,
@@ -13,8 +14,7 @@ import {
   readFolder,
   removeFolder,
   removeUnfinished,
-} from './bundle.js';
-import { archivesDir, savedInstanceNames, savesDir } from './places.js';
+} from './stored-folder.js';
 import type { StoredSession } from './stored-session.js';
 
 /** One archive in `reap --json`. */
@@ -105,14 +105,14 @@ export function pruneInstances(
       continue;
 
     // The clock may have jumped. So a save with lost sessions must look too old twice, a day apart.
-    const lostHere = lost.filter((stored) => stored.run === instanceName);
+    const lostHere = lost.filter((stored) => stored.instanceName === instanceName);
     if (lostHere.length > 0) {
       if (markedAt === undefined) storeFile(marker, '', audienceFor(server));
       if (markedAt === undefined || Date.now() - markedAt <= GRACE_MILLISECONDS) continue;
     }
 
     removeStored(directory);
-    for (const { snapshot, bundle: folder } of lostHere)
+    for (const { snapshot, folder } of lostHere)
       logEvent(context, server, {
         event: 'pruned',
         user: by,

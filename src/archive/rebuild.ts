@@ -6,7 +6,7 @@ import { factCommands, type Facts } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { Session } from '../inventory/session.js';
 import { samePerson, withoutKeep } from '../naming/names.js';
-import { focusedOn, socketOf, type Context } from '../servers/context.js';
+import { onlyServer, socketOf, type Context } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
 import { sameSocket } from '../tmux/address.js';
 import { createSession, type CreatedSession } from '../tmux/create.js';
@@ -16,11 +16,11 @@ import { instanceName } from '../tmux/state.js';
 import { linkAgent } from '../updates/agent-link.js';
 import { factsAfterRename } from '../updates/facts-after-rename.js';
 import { startFlags } from '../updates/start-server.js';
-import { runPlan } from '../workspace/build/batch.js';
 import { build } from '../workspace/build/build.js';
-import type { Replayed } from '../workspace/build/history.js';
-import { planSession, settingCommands } from '../workspace/build/plan.js';
+import type { PaneWithHistory } from '../workspace/build/history.js';
+import { planOptions, planSession } from '../workspace/build/plan.js';
 import type { BuildRequest } from '../workspace/build/request.js';
+import { runPlan } from '../workspace/build/run-plan.js';
 import type { BuildServices } from '../workspace/build/services.js';
 import { accessToStored, ownerOfStored } from './catalog.js';
 import { removeKillReminder } from './kill-reminders.js';
@@ -39,7 +39,7 @@ export interface Restored {
   /** How many commands were left at a prompt that the viewer may not see. */
   hiddenCommands: number;
   /** Panes whose shells have yet to start, and may still clear the restored history. */
-  starting: Replayed[];
+  starting: PaneWithHistory[];
 }
 
 export interface RestoreOptions {
@@ -54,7 +54,7 @@ export interface RestoreOptions {
 
 /** Restores a session into the group of a running one, which already has all of its windows. */
 async function joinGroup(
-  { services: { tmux }, workspace, into, ui, noteWindows }: BuildRequest,
+  { services: { tmux }, workspace, into, ui, recordWindows }: BuildRequest,
   groupedSession: Session,
 ): Promise<CreatedSession> {
   const seed = {
@@ -77,17 +77,13 @@ async function joinGroup(
     {
       commands: shown.flatMap((window) => (window?.link ? [showWindowCommand(made.id, window.link)] : [])),
     },
-    { commands: noteWindows?.(target, ids) ?? [] },
-    ...settingCommands(sessionOptionFlags(made.id), workspace.optionsAfter ?? []),
+    { commands: recordWindows?.(target, ids) ?? [] },
+    ...planOptions(sessionOptionFlags(made.id), workspace.optionsAfter ?? []),
   ]);
   return made;
 }
 
-function warnOfDifferences(
-  { ui }: Context,
-  { snapshot, bundle: folder, server }: StoredSession,
-  name: string,
-): void {
+function warnOfDifferences({ ui }: Context, { snapshot, folder, server }: StoredSession, name: string): void {
   const guests = (snapshot.facts.guests ?? [])
     .filter(({ until }) => until > nowSeconds())
     .map(({ user }) => user);
@@ -113,7 +109,7 @@ export async function rebuildSession(
   services: BuildServices,
   { newName, recovering = false, force }: RestoreOptions,
 ): Promise<Restored> {
-  const { server, snapshot, bundle: folder, run: oldInstanceName } = stored;
+  const { server, snapshot, folder, instanceName: oldInstanceName } = stored;
   const { viewer } = inventory;
   const name = newName ?? snapshot.name;
   const here = inventory.sessions.filter((session) => session.server === server);
@@ -156,7 +152,7 @@ export async function rebuildSession(
     ...factsBeforeBuild(stored, recovering),
     ...(newName === undefined ? {} : factsAfterRename(context.config, inventory, snapshot, name)),
   };
-  const starting: Replayed[] = [];
+  const starting: PaneWithHistory[] = [];
   const from = nowSeconds();
   const owner = ownerOfStored(stored, inventory);
   const request: BuildRequest = {
@@ -166,16 +162,16 @@ export async function rebuildSession(
     into: {
       startFlags: startFlags(context, inventory, server),
       agent: linkAgent(context, server, viewer),
-      isAnothers: !server.isPrivate && !samePerson(facts.owner ?? owner ?? viewer, viewer),
+      isForSomeoneElse: !server.isPrivate && !samePerson(facts.owner ?? owner ?? viewer, viewer),
       prepare: (target) => factCommands(target, withoutUnset(facts)),
     },
     observer: { shellStillStarting: (pane) => starting.push(pane) },
-    noteWindows: (target, ids) =>
+    recordWindows: (target, ids) =>
       factCommands(
         target,
         withoutUnset({ warning, ...factsAfterBuild(stored, facts, ids, { isDuplicate, recovering, from }) }),
       ),
-    takeBack: (made, windowIds) => takeBack(focusedOn(context, server), { made, windowIds }),
+    cleanUpFailure: (made, windowIds) => takeBack(onlyServer(context, server), { made, windowIds }),
   };
   const built = await (groupedSession ? joinGroup(request, groupedSession) : build(request));
 

@@ -25,9 +25,8 @@
 // recovery-rules.ts makes these decisions, outcomes.ts keeps the files, and this file joins them.
 import type { Server } from '../servers/context.js';
 import { runningSessionIds } from '../tmux/session-edits.js';
-import { isSavedByOtherHost, readBundles, type StoredFolder } from './bundle.js';
 import { isMarkedResolved, markResolved, readOutcome, writeOutcome } from './outcomes.js';
-import { savedInstanceNames, savesDir } from './places.js';
+import { savedInstanceNames, savesDir } from './paths.js';
 import {
   decideAfterSave,
   recoveryStateOf,
@@ -35,6 +34,7 @@ import {
   type RecoveryRecords,
   type RecoveryState,
 } from './recovery-rules.js';
+import { isSavedByOtherHost, readFolders, type StoredFolder } from './stored-folder.js';
 import type { StoredSession } from './stored-session.js';
 
 type Warn = (text: string) => void;
@@ -49,7 +49,7 @@ interface SavedSession {
 }
 
 /** The lost sessions of a server. `currentInstanceName` is undefined while the server is down. */
-export function recoverable(
+export function lostSessions(
   server: Server,
   currentInstanceName: string | undefined,
   warn = ignoreWarning,
@@ -94,7 +94,7 @@ function sessionsOfEndedInstances(
     const folder = lastSaveOf(instanceName);
     if (!folder || isSavedByOtherHost(folder)) continue;
     for (const snapshot of folder.sessions) {
-      const stored: StoredSession = { server, bundle: folder, snapshot, kind: 'save', run: instanceName };
+      const stored: StoredSession = { server, folder, snapshot, kind: 'save', instanceName };
       sessions.push({ stored, instanceName, state: recoveryStateOf(records, instanceName, snapshot.id) });
     }
   }
@@ -106,7 +106,7 @@ function lastSaveReader(server: Server, warn: Warn): (instanceName: string) => S
   const saves = new Map<string, StoredFolder | undefined>();
   return (instanceName) => {
     if (!saves.has(instanceName)) {
-      const [newest] = readBundles(savesDir(server, instanceName), warn);
+      const [newest] = readFolders(savesDir(server, instanceName), warn);
       saves.set(instanceName, newest);
     }
     return saves.get(instanceName);
@@ -116,7 +116,5 @@ function lastSaveReader(server: Server, warn: Warn): (instanceName: string) => S
 /** The newest save comes first, and within one save the oldest session (the lowest `$N`). */
 function inRecoveryOrder(a: StoredSession, b: StoredSession): number {
   const numberOf = ({ snapshot }: StoredSession): number => Number(snapshot.id.slice(1));
-  return b.bundle.id.localeCompare(a.bundle.id) || numberOf(a) - numberOf(b);
+  return b.folder.id.localeCompare(a.folder.id) || numberOf(a) - numberOf(b);
 }
-
-export type { StoredSession as Stored };

@@ -3,14 +3,14 @@ import { join } from 'node:path';
 import { isShell } from '../base/shell.js';
 import { printable } from '../base/text.js';
 import { encodeOption } from '../inventory/facts.js';
-import { runsSomething } from '../tmux/options.js';
-import { underName } from '../tmux/pane-variables.js';
+import { runsCommand } from '../tmux/options.js';
+import { withSessionName } from '../tmux/pane-variables.js';
 import { commandFrom, type CommandLine } from '../workspace/capture/command-line.js';
 import { RESUME_OPTION, TYPED_OPTION, type PaneSnapshot } from '../workspace/capture/snapshot.js';
 import { toWorkspace } from '../workspace/capture/to-workspace.js';
 import type { Pane, Setting, Workspace } from '../workspace/model.js';
-import { paneFileSize } from './bundle.js';
 import { mayRerun } from './rerun.js';
+import { paneFileSize } from './stored-folder.js';
 import type { StoredSession } from './stored-session.js';
 
 export interface RestoreChoices {
@@ -44,7 +44,7 @@ function mayRun(
 
 function contentsOf(
   pane: PaneSnapshot,
-  { bundle: folder, snapshot }: StoredSession,
+  { folder, snapshot }: StoredSession,
   choices: RestoreChoices,
 ): Partial<Pane> {
   const file = pane.scrollback && join(folder.directory, pane.scrollback.file);
@@ -92,8 +92,8 @@ export function workspaceToRestore(stored: StoredSession, choices: RestoreChoice
   const leftOut = new Set<string>();
   const permitted = (settings: readonly Setting[] = []): Setting[] => {
     if (choices.allowedPrograms !== undefined) return [...settings];
-    for (const setting of settings.filter(runsSomething)) leftOut.add(setting.name);
-    return settings.filter((setting) => !runsSomething(setting));
+    for (const setting of settings.filter(runsCommand)) leftOut.add(setting.name);
+    return settings.filter((setting) => !runsCommand(setting));
   };
   const workspace = toWorkspace(
     { ...snapshot, name },
@@ -125,7 +125,7 @@ export function workspaceToRestore(stored: StoredSession, choices: RestoreChoice
     ...workspace,
     isForgiving: true,
     windows,
-    environment: underName(snapshot.environment ?? {}, name),
+    environment: withSessionName(snapshot.environment ?? {}, name),
     options: options.filter((option) => isNeededByPanes(option) || option.name === 'renumber-windows'),
     optionsAfter: options.filter((option) => !isNeededByPanes(option)),
   };

@@ -8,7 +8,7 @@ import type { StoredSession } from './stored-session.js';
 const START_UP_SECONDS = 5;
 
 /** The stored facts, less those that ended with the session, such as its guests and watchers. */
-export function factsBeforeBuild({ snapshot, bundle: folder }: StoredSession, recovering: boolean): Facts {
+export function factsBeforeBuild({ snapshot, folder }: StoredSession, recovering: boolean): Facts {
   const { warning, knocks } = snapshot.facts;
   // Nobody could keep the session while the server was down, so that time doesn't count as notice.
   const downtime = Math.max(0, nowSeconds() - Math.floor(Date.parse(folder.savedAt) / 1000));
@@ -30,7 +30,7 @@ export function factsBeforeBuild({ snapshot, bundle: folder }: StoredSession, re
  * when the build began.
  */
 export function factsAfterBuild(
-  { snapshot, run: instanceName }: StoredSession,
+  { snapshot, instanceName }: StoredSession,
   { origin }: Facts,
   windowIds: readonly string[],
   { isDuplicate, recovering, from }: { isDuplicate: boolean; recovering: boolean; from: number },

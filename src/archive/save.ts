@@ -2,26 +2,26 @@ import * as v from 'valibot';
 import { failure, messageOf } from '../base/errors.js';
 import { AGAIN, retry } from '../base/retry.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { audienceFor, focusedOn, socketOf, type Context } from '../servers/context.js';
+import { audienceFor, onlyServer, socketOf, type Context } from '../servers/context.js';
 import { teamJob } from '../servers/team-job.js';
 import { thisHost } from '../system/this-host.js';
 import { isProblem } from '../tmux/failures.js';
 import { instanceName } from '../tmux/state.js';
-import { captureWhole } from '../workspace/capture/settings.js';
+import { captureForRestore } from '../workspace/capture/settings.js';
 import { panesOf } from '../workspace/capture/snapshot.js';
+import { forgetWrongOutcomes } from './outcomes.js';
+import { latestId, savesDir } from './paths.js';
+import { pruneInstances } from './prune.js';
+import { lostSessions, updateEndedInstances } from './recovery.js';
+import { writeScrollback } from './scrollback.js';
 import {
   folderIds,
-  readBundles,
+  readFolders,
   removeFolder,
   removeUnfinished,
   writeFolder,
   type StoredFolder,
-} from './bundle.js';
-import { forgetWrongOutcomes } from './outcomes.js';
-import { latestId, savesDir } from './places.js';
-import { pruneInstances } from './prune.js';
-import { recoverable, updateEndedInstances } from './recovery.js';
-import { writeScrollback } from './scrollback.js';
+} from './stored-folder.js';
 
 const SaveResult = v.object({ sessions: v.number(), panes: v.number(), changedPanes: v.number() });
 export type SaveResult = v.InferOutput<typeof SaveResult>;
@@ -35,26 +35,26 @@ async function tidyOlderSaves(context: Context, nameOfInstance: string, save: St
   removeUnfinished(directory);
   for (const id of folderIds(directory).slice(0, -SAVES_PER_INSTANCE)) removeFolder(directory, id);
   await updateEndedInstances(server, save);
-  pruneInstances(context, server, nameOfInstance, recoverable(server, nameOfInstance), save.by);
+  pruneInstances(context, server, nameOfInstance, lostSessions(server, nameOfInstance), save.by);
 }
 
 async function saveOnce(context: Context): Promise<SaveResult | undefined> {
   const { server, config, ui } = context;
-  const { readings, sessions: all, viewer } = await takeInventory(focusedOn(context, server));
+  const { readings, sessions: all, viewer } = await takeInventory(onlyServer(context, server));
   const [reading] = readings;
   if (!reading?.state) return undefined;
   const nameOfInstance = instanceName(reading.state.instance);
   const directory = savesDir(server, nameOfInstance);
-  const [previous] = readBundles(directory, (text) => ui.warn(text));
+  const [previous] = readFolders(directory, (text) => ui.warn(text));
   // The schedule leaves private sessions out. But one that has been saved or restored before stays
   // in, because this save takes the place of the one that has it.
   const sessions = all.filter(
     ({ id, isPrivate, facts }) =>
-      !(isPrivate && context.sparesPrivate) ||
+      !(isPrivate && context.skipsPrivate) ||
       facts.restoredFrom !== undefined ||
       previous?.sessions.some((saved) => saved.id === id),
   );
-  const snapshots = await captureWhole(sessions);
+  const snapshots = await captureForRestore(sessions);
   // A server on its way down must not leave an emptier save than the last good one.
   if (snapshots.length === 0 && sessions.length > 0) return undefined;
   const audience = audienceFor(server);

@@ -8,7 +8,7 @@ import { createFile, linkStored, type Audience } from '../system/store.js';
 import type { Address } from '../tmux/address.js';
 import { streamHistories, type Sink } from '../tmux/screens.js';
 import { panesOf, type PaneSnapshot, type Snapshot } from '../workspace/capture/snapshot.js';
-import { paneFileSize, type StoredFolder } from './bundle.js';
+import { paneFileSize, type StoredFolder } from './stored-folder.js';
 
 const NEWLINE = 0x0a;
 const SPACE = 0x20;

@@ -29,7 +29,7 @@ function identityOn(oldInstanceName: string | undefined, session: Session): Fact
 
 /** Whether the stored session is running: it never ended, or it has been restored. */
 export const isRunning = (
-  { snapshot, run: oldInstanceName }: StoredSession,
+  { snapshot, instanceName: oldInstanceName }: StoredSession,
   sessions: readonly Session[],
 ): boolean =>
   sessions.some(
@@ -43,7 +43,7 @@ export const isRunning = (
  * restored.
  */
 export function findSharedWindows(
-  { snapshot, run: oldInstanceName }: StoredSession,
+  { snapshot, instanceName: oldInstanceName }: StoredSession,
   sessions: readonly Session[],
 ): SharedWindows {
   const sharedWindows: SharedWindows = { links: new Map(), groupedSession: undefined };

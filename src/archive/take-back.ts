@@ -9,8 +9,8 @@ import { NEVER_ATTACHED, noneVisited, runConditional } from '../tmux/conditional
 import type { CreatedSession } from '../tmux/create.js';
 import { openShellWindowCommand } from '../tmux/session-edits.js';
 import { instanceName } from '../tmux/state.js';
-import type { TakenBack } from '../workspace/build/request.js';
-import { captureWhole } from '../workspace/capture/settings.js';
+import type { CleanupResult } from '../workspace/build/request.js';
+import { captureForRestore } from '../workspace/capture/settings.js';
 import { archiveAndKill } from './archive-and-kill.js';
 
 export interface FailedBuild {
@@ -35,12 +35,12 @@ export const takeBack = teamJob(
 async function endFailedBuild(
   context: Context,
   { made, windowIds, isAddition = false, reason = 'its build failed', stopHook }: FailedBuild,
-): Promise<TakenBack> {
+): Promise<CleanupResult> {
   const { server } = context;
   const target = await findById(context, server, made.id);
   const isSameInstance =
     target !== undefined && instanceName(target.session.instance) === instanceName(made.instance);
-  const [snapshot] = isSameInstance ? await captureWhole([target.session]) : [];
+  const [snapshot] = isSameInstance ? await captureForRestore([target.session]) : [];
   if (!target || !snapshot) {
     await stopHook?.();
     return { stays: false, text: '' };

@@ -35,7 +35,7 @@ export const isEnding = (): boolean => ending !== undefined;
 const ignored = new Set<string>();
 
 /** Ignores SIGINT during `work`, where Ctrl-C is meant for a child or is handled by the caller. */
-export function leavingCtrlC<T>(work: () => Promise<T>): Promise<T> {
+export function ignoringCtrlC<T>(work: () => Promise<T>): Promise<T> {
   ignored.add('SIGINT');
   return work().finally(() => ignored.delete('SIGINT'));
 }

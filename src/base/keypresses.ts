@@ -29,7 +29,7 @@ export function readKeys(onKey: (key: Keypress) => void): () => void {
 }
 
 /** Applies one key to a line that is being typed. */
-export function edited(text: string, key: Keypress): string {
+export function editLine(text: string, key: Keypress): string {
   if ('text' in key) return text + key.text;
   if (key.name === 'backspace') return graphemes(text).slice(0, -1).join('');
   if (key.name === 'ctrl-u') return '';

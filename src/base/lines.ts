@@ -6,7 +6,7 @@ const NEWLINE = 0x0a;
  * Yields each complete line of a stream. It throws as soon as a line exceeds `mostBytes`, so the
  * sender can't use up this process's memory.
  */
-export async function* linesOf(
+export async function* boundedLines(
   stream: AsyncIterable<Buffer>,
   mostBytes: number,
 ): AsyncGenerator<string, undefined> {

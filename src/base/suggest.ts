@@ -2,7 +2,7 @@ import { distance } from 'fastest-levenshtein';
 import { listOf } from './text.js';
 
 /** Up to three candidates that `typed` could be a typo for or a part of, nearest first. */
-export function nearest(typed: string, candidates: readonly string[]): string[] {
+export function nearestWords(typed: string, candidates: readonly string[]): string[] {
   const wanted = typed.toLowerCase();
   if (wanted === '') return [];
   const tolerance = Math.max(2, Math.floor(wanted.length / 4));
@@ -19,6 +19,6 @@ export function nearest(typed: string, candidates: readonly string[]): string[] 
 
 /** A sentence to append to an error, or nothing. */
 export function didYouMean(typed: string, candidates: readonly string[]): string {
-  const near = nearest(typed, candidates);
+  const near = nearestWords(typed, candidates);
   return near.length > 0 ? ` Did you mean ${listOf(near, 'or')}?` : '';
 }

@@ -8,7 +8,7 @@ import type { TmuxClient } from '../tmux/client-list.js';
 import { TmuxError } from '../tmux/failures.js';
 import type { TmuxSession, TmuxState } from '../tmux/state.js';
 import { MAX_CARD_BYTES, parseCard, type Card, type CardClient, type CardSession } from './card.js';
-import { CARD_FILE, placesOf } from './places.js';
+import { CARD_FILE, setupPaths } from './paths.js';
 
 // Reads the board, as any member. Another account wrote each file there, so it may be a link, a
 // FIFO, huge or false.
@@ -17,7 +17,7 @@ import { CARD_FILE, placesOf } from './places.js';
  * Reads and parses a file on the board. Returns undefined if there is none, or a few words on what
  * is wrong with it. It never follows a link or waits for a FIFO.
  */
-export function readPosted<T>(file: string, parse: (text: string) => T | string): T | string | undefined {
+export function readBoardFile<T>(file: string, parse: (text: string) => T | string): T | string | undefined {
   let descriptor: number | undefined;
   try {
     descriptor = openSync(file, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK);
@@ -34,10 +34,10 @@ export function readPosted<T>(file: string, parse: (text: string) => T | string)
 }
 
 export const readCard = (folder: string): Card | string | undefined =>
-  readPosted(`${folder}/${CARD_FILE}`, parseCard);
+  readBoardFile(`${folder}/${CARD_FILE}`, parseCard);
 
 export function accountFolders(config: Config): { account: string; folder: string }[] {
-  const { board } = placesOf(config);
+  const { board } = setupPaths(config);
   try {
     // Only root can name these folders, and it names each for its owner. So the name can be
     // trusted, and no directory service need be asked.
@@ -122,7 +122,7 @@ function sessionOf(session: CardSession, clients: readonly TmuxClient[], withPan
  * Turns a card into the state that its server would report. Returns undefined if that server has
  * ended.
  */
-export function stateOf({ server, sessions, clients }: Card, withPanes: boolean): TmuxState | undefined {
+export function cardToState({ server, sessions, clients }: Card, withPanes: boolean): TmuxState | undefined {
   if (server.boot !== bootId() || !isSameProcess(server.pid, server.process)) return undefined;
   const attached = clients.map(clientOf);
   return {

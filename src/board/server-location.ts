@@ -9,7 +9,7 @@ import { bootId, executableOf, startOf, uidOf } from '../system/processes.js';
 import { asSeenBy, isSamePlaceFor, listenersOn } from '../system/sockets.js';
 import { readStored } from '../system/store.js';
 import { namedAddress, sameSocket, type Address } from '../tmux/address.js';
-import { folderOf } from './places.js';
+import { boardFolderOf } from './paths.js';
 import { postOnBoard } from './post.js';
 
 // An account can run several default tmux servers, under different values of TMUX_TMPDIR. The team
@@ -38,7 +38,7 @@ interface ServerLocation {
 }
 
 /** The file that holds the `ServerLocation`. Only its own account can read or write it. */
-const locationFile = (config: Config): string => join(folderOf(config, loginName()), 'whereabouts.json');
+const locationFile = (config: Config): string => join(boardFolderOf(config, loginName()), 'whereabouts.json');
 
 /**
  * The file is checked by hand, for speed, since every tls reads it. An older teamux wrote it
@@ -149,7 +149,7 @@ export function secondServers(config: Config): (RunningServer & { address: Addre
 }
 
 /** A phrase that names the second servers, if there are any. */
-export function aboutSecondServers(config: Config): string | undefined {
+export function describeSecondServers(config: Config): string | undefined {
   const others = secondServers(config).map(({ socket, pid }) => `${socket} (pid ${pid})`);
   return others.length === 0
     ? undefined

@@ -1,7 +1,7 @@
 import { watch, type FSWatcher } from 'node:fs';
 import { attempt } from '../base/errors.js';
 import type { Config } from '../config/config.js';
-import { placesOf } from './places.js';
+import { setupPaths } from './paths.js';
 import { accountFolders } from './read.js';
 
 /** Calls back when a card may have changed, until the returned function is called. */
@@ -15,7 +15,7 @@ export function watchBoard(config: Config, onChange: () => void): () => void {
     const folders = attempt(() => accountFolders(config)) ?? [];
     watchers = [
       // A change to the board itself may be a new account's folder, so start over.
-      ...watching(placesOf(config).board, open),
+      ...watching(setupPaths(config).board, open),
       ...folders.flatMap(({ folder }) => watching(folder, onChange)),
     ];
     onChange();

@@ -30,7 +30,7 @@ export const beforeRun: BeforeRun = async (definition, invocation, readConfig) =
   }
   const isForced = options.force && definition.options?.force === FORCE.force;
   if (process.env.TMUX && (isForced || definition.needsActor?.(options))) {
-    const { settleActor } = await import('../joining/who-typed.js');
+    const { askWhoTyped: settleActor } = await import('../joining/who-typed.js');
     await settleActor(invocation.context);
   }
   return undefined;

@@ -6,7 +6,7 @@ import { packageFile } from '../base/package.js';
 import { printable } from '../base/text.js';
 import type { Config } from '../config/config.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { spokenNames } from '../inventory/listing.js';
+import { namesToType } from '../inventory/listing.js';
 import { createContext, type Context } from '../servers/context.js';
 import { namedWorkspaces } from '../workspace/locations.js';
 import { ALIASES } from './aliases.js';
@@ -44,7 +44,7 @@ async function valuesOf(
       runsAs: server.runsAs,
       private: isPrivate,
     }));
-    const names = rows.map(spokenNames(rows));
+    const names = rows.map(namesToType(rows));
     // A session can also be named by its purpose. Offering both would double the list, so purposes
     // are offered only when no name starts with what was typed.
     return names.some((name) => name.startsWith(typed))

@@ -1,5 +1,5 @@
 import { attempt } from '../base/errors.js';
-import { placesOf } from '../board/places.js';
+import { setupPaths } from '../board/paths.js';
 import { accountFolders } from '../board/read.js';
 import { isMember, serverAt } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
@@ -34,5 +34,5 @@ export async function startEarly(words: readonly string[]): Promise<void> {
   const owner = attempt(() => accountFolders(config))?.findLast(({ account }) =>
     ownerAndPurpose.startsWith(`${account}-`),
   );
-  if (owner && owner.account !== loginName()) startAhead(sudoWords(owner.account, placesOf(config).gate));
+  if (owner && owner.account !== loginName()) startAhead(sudoWords(owner.account, setupPaths(config).gate));
 }

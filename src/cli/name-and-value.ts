@@ -2,14 +2,14 @@ import { badInput } from '../base/errors.js';
 import {
   enclosingSession,
   inventoryAbout,
-  sessionCalled,
-  sessionNamed,
+  sessionMeantBy,
+  sessionWithExactName,
   targetIn,
   type Target,
 } from '../inventory/find.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { parseName } from '../naming/names.js';
-import { targetNamed } from '../sessions/named.js';
+import { targetNamed } from '../sessions/find-by-name.js';
 import type { Invocation } from './definition.js';
 
 interface ValueHints {
@@ -33,11 +33,14 @@ export async function targetAndValue(
   const [first = '', ...rest] = args;
   const inventory = await inventoryAbout(context, rest.length > 0 ? first : undefined);
   const here = enclosingSession(inventory);
-  if (rest.length === 0 && (!here || (called !== undefined && sessionNamed(inventory, first))))
+  if (rest.length === 0 && (!here || (called !== undefined && sessionWithExactName(inventory, first))))
     throw badInput(`Give the session's name and then ${called ?? 'the new value'}.`);
   const mayBeValue =
-    here && parseName(first).type === 'unknown' && !sessionNamed(inventory, first) && fits?.(args, inventory);
-  const named = rest.length > 0 ? sessionCalled(inventory, first) : undefined;
+    here &&
+    parseName(first).type === 'unknown' &&
+    !sessionWithExactName(inventory, first) &&
+    fits?.(args, inventory);
+  const named = rest.length > 0 ? sessionMeantBy(inventory, first) : undefined;
   if (mayBeValue && named && named !== here)
     throw badInput(
       `"${first}" could mean ${named.name}. Give that name in full, or for this session, ${here.name}.`,

@@ -1,7 +1,7 @@
 import { badInput, refusal } from '../base/errors.js';
-import { focusedOn, serverAt, type Context } from '../servers/context.js';
+import { onlyServer, serverAt, type Context } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
-import { enclosure, namedAddress, sameSocket } from '../tmux/address.js';
+import { enclosingTmux, namedAddress, sameSocket } from '../tmux/address.js';
 import type { Invocation } from './definition.js';
 
 export const PRIVATE = {
@@ -14,7 +14,7 @@ export function onChosenServer({ context, options }: Invocation<typeof PRIVATE>)
   if (options.socket !== undefined || options.socketName !== undefined)
     throw badInput('--private names a server, and so do --socket and -L. Give one.');
   const { config } = context;
-  const inside = enclosure();
+  const inside = enclosingTmux();
   if (loginName() === config.account && inside && sameSocket(inside.socket, config.socket ?? ''))
     throw refusal(
       `This pane runs as ${config.account}, an account that the whole team shares, so nothing made here is private. Detach, and run it from your own login.`,
@@ -27,5 +27,5 @@ export function onChosenServer({ context, options }: Invocation<typeof PRIVATE>)
     throw refusal(
       `This shell runs as ${loginName()}, who isn't a member of the team. Run --private from your own login.`,
     );
-  return focusedOn(context, serverAt(namedAddress('default'), context.config));
+  return onlyServer(context, serverAt(namedAddress('default'), context.config));
 }

@@ -1,12 +1,11 @@
 import * as v from 'valibot';
 import { attempt, badInput } from '../base/errors.js';
-import { linesOf } from '../base/lines.js';
+import { boundedLines } from '../base/lines.js';
 import type { Config } from '../config/config.js';
-import { callerOfSudo, SILENT } from '../gate/sudo-caller.js';
-import { closeState } from '../host/server/state-folder.js';
-import { describeFailure } from '../relay/failures.js';
-import { Hello, MAX_LINE_BYTES, PASSED_VARIABLES } from '../relay/messages.js';
-import { answer, serveJobs } from '../relay/serve.js';
+import { callerOfSudo, SILENT_UI } from '../gate/sudo-caller.js';
+import { closeStateFolderToGroup } from '../host/server/state-folder.js';
+import { describeFailure, MAX_LINE_BYTES, PASSED_VARIABLES, RelayHello } from '../relay/messages.js';
+import { sendToCaller, serveJobs } from '../relay/serve.js';
 import { createContext, isTeamSocket, type Context } from '../servers/context.js';
 import { asOwner, ownerForRoot } from '../servers/drop-root.js';
 import { personInEnvironment } from '../servers/identity.js';
@@ -17,7 +16,7 @@ import { jobRunner } from './relay-jobs.js';
 // member's own account never touches a socket or a file that the others can change.
 
 function teamContext(config: Config): Context {
-  const base = createContext(config, { socket: config.socket }, SILENT);
+  const base = createContext(config, { socket: config.socket }, SILENT_UI);
   const owner = ownerForRoot(base);
   const guest = owner === undefined ? callerOfSudo() : personInEnvironment();
   return { ...(owner === undefined ? base : asOwner(base, owner)), guest, actor: { candidates: [] } };
@@ -28,21 +27,21 @@ export async function runTeamGate(config: Config): Promise<void> {
   process.stdout.on('error', () => undefined);
   try {
     const context = teamContext(config);
-    const lines = linesOf(process.stdin, MAX_LINE_BYTES);
+    const lines = boundedLines(process.stdin, MAX_LINE_BYTES);
     const { value = '' } = await lines.next();
-    const hello = attempt(() => v.parse(Hello, JSON.parse(value)));
+    const hello = attempt(() => v.parse(RelayHello, JSON.parse(value)));
     if (!hello)
       throw badInput("The gate can't read this request. Is this teamux the one that setup installed?");
     if (!isTeamSocket(config, hello.socket))
       throw badInput(
         `Your config names the socket ${hello.socket}, but the team's is ${config.socket ?? 'not set'}. Remove socket from yours.`,
       );
-    closeState(context);
+    closeStateFolderToGroup(context);
     for (const name of PASSED_VARIABLES)
       if (name in hello.environment) process.env[name] = hello.environment[name];
     await serveJobs(lines, jobRunner(context));
   } catch (error) {
-    answer(describeFailure(error));
+    sendToCaller(describeFailure(error));
     process.stdin.destroy();
   }
 }

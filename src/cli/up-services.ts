@@ -9,7 +9,7 @@ export const libraryFor =
     (await import('../library/teamux.js')).teamuxFor(context);
 
 const join: UpOptions['join'] = async (target, options) =>
-  (await import('../visit/join.js')).join(target, options);
+  (await import('../visit/join.js')).joinSession(target, options);
 
 /** Gives `work` the library for plugins, a way to attach, and a progress line for a slow build. */
 export function withUpServices(

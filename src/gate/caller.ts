@@ -5,7 +5,7 @@ import { personTest } from '../inventory/people.js';
 import { isMember, type Context } from '../servers/context.js';
 import { memberContext } from '../servers/member-context.js';
 import { loginName } from '../system/accounts.js';
-import { callerOfSudo, SILENT } from './sudo-caller.js';
+import { callerOfSudo, SILENT_UI } from './sudo-caller.js';
 
 // Decides whether the gate serves its caller at all. This runs as the session's owner.
 
@@ -40,7 +40,7 @@ export function requireStillSharing({ config }: Context, caller: string): void {
 /** The context for this account's own server, with the caller as the viewer. */
 export function contextForCaller(configFlag: string | undefined): Context & { guest: string } {
   const guest = callerOfSudo();
-  const ui = { ...SILENT, interactive: process.stdin.isTTY };
+  const ui = { ...SILENT_UI, interactive: process.stdin.isTTY };
   const context = attempt(() => memberContext(configFlag, ui));
   if (!context) throw unreadableConfig();
   requireSharing(context.config, guest);

@@ -1,22 +1,22 @@
 import { StringDecoder } from 'node:string_decoder';
 import { nowSeconds } from '../base/durations.js';
 import { messageOf, notFound, TeamuxError } from '../base/errors.js';
-import { linesOf } from '../base/lines.js';
+import { boundedLines } from '../base/lines.js';
 import { findById, originalOf, type Target } from '../inventory/find.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { requireTypist } from '../joining/attach.js';
-import { requireWatcher } from '../joining/authorize.js';
+import { requireMayType } from '../joining/attach.js';
+import { requireMayWatch } from '../joining/authorize.js';
 import { knock, withdrawKnock } from '../joining/knock.js';
 import { SessionFeed } from '../live/feed.js';
 import type { Context } from '../servers/context.js';
-import { logReading, readPanes } from '../sessions/read.js';
+import { logReadAccess, readPanes } from '../sessions/read.js';
 import { keep } from '../sessions/rename.js';
 import { readForSearch } from '../sessions/search.js';
 import { syslog } from '../system/syslog.js';
 import { capturePreview, notePreviewLogged, storeEntryRequest } from '../tmux/gate-variables.js';
 import { contextForCaller, requireStillSharing } from './caller.js';
 import type { GateReply } from './reply.js';
-import { MAX_REQUEST_BYTES, parseAsk, parseRequest, type GateRequest } from './request.js';
+import { MAX_REQUEST_BYTES, parseFeedRequest, parseGateRequest, type GateRequest } from './request.js';
 import { attachGuest, takeStoredRequest } from './typing.js';
 
 // The gate is the only way into another member's account. sudo runs it as that member, the owner,
@@ -42,7 +42,7 @@ async function watch(target: Target, lines: AsyncIterable<string>, isRecording?:
   const checkWatcher = (): void => requireStillSharing(target.context, target.inventory.viewer);
   const feed = new SessionFeed(target, reply, { isRecording, checkWatcher });
   const listen = async (): Promise<void> => {
-    for await (const line of lines) feed.ask(parseAsk(line));
+    for await (const line of lines) feed.ask(parseFeedRequest(line));
   };
   listen()
     .catch(() => undefined)
@@ -69,7 +69,7 @@ async function preview(target: Target): Promise<string> {
   const { viewer } = target.inventory;
   const { screen, loggedAt } = await capturePreview(server.tmux, viewer, id);
   if (Math.abs(nowSeconds() - loggedAt) < PREVIEW_LOG_SECONDS) return screen;
-  logReading(target, 'peeked', 'in the picker');
+  logReadAccess(target, 'peeked', 'in the picker');
   await notePreviewLogged(server.tmux, viewer, id, nowSeconds());
   return screen;
 }
@@ -96,7 +96,7 @@ async function letIn(
   request: Extract<GateRequest, { verb: 'enter' }>,
   isAtTerminal: boolean,
 ): Promise<void> {
-  await requireTypist(target, {});
+  await requireMayType(target, {});
   if (isAtTerminal) await attachGuest(target, request);
   else await storeEntryRequest(target.context.server.tmux, target.inventory.viewer, request);
 }
@@ -112,10 +112,14 @@ async function carryOut(
   else if (request.verb === 'withdraw') await withdrawKnock(originalOf(target));
   else if (request.verb === 'enter') await letIn(target, request, !lines);
   else {
-    await requireWatcher(target, 'watch', {});
+    await requireMayWatch(target, 'watch', {});
     if (request.verb === 'preview') return preview(target);
     const isRecording = request.verb === 'watch' && request.isRecording === true;
-    logReading(target, request.verb === 'read' ? 'peeked' : 'watched', isRecording ? 'recording' : undefined);
+    logReadAccess(
+      target,
+      request.verb === 'read' ? 'peeked' : 'watched',
+      isRecording ? 'recording' : undefined,
+    );
     if (request.verb === 'read') await read(target, request);
     else if (lines) await watch(target, lines, isRecording);
   }
@@ -132,7 +136,7 @@ async function serve(
   let context = contextForCaller(configFlag);
   const started = Date.now();
   const request = lines
-    ? parseRequest((await lines.next()).value ?? '')
+    ? parseGateRequest((await lines.next()).value ?? '')
     : await takeStoredRequest(context, context.guest);
   // A caller can start the gate long before sending a request. The config or the team may have
   // changed meanwhile, so check the caller again.
@@ -149,7 +153,7 @@ async function serve(
   } catch (error) {
     if (error instanceof TeamuxError && error.kind === 'refused') {
       syslog(`${summary}: refused`);
-      logReading(target, 'refused', error.message);
+      logReadAccess(target, 'refused', error.message);
     }
     throw error;
   }
@@ -163,7 +167,7 @@ export async function runGate(configFlag: string | undefined): Promise<void> {
   // Writing fails if the caller has gone, and then nobody needs the answer.
   process.stdout.on('error', () => undefined);
   try {
-    reply({ done: await serve(configFlag, linesOf(process.stdin, MAX_REQUEST_BYTES)) });
+    reply({ done: await serve(configFlag, boundedLines(process.stdin, MAX_REQUEST_BYTES)) });
   } catch (error) {
     reply({ error: messageOf(error), kind: error instanceof TeamuxError ? error.kind : 'failed' });
   }

@@ -60,7 +60,7 @@ function parse<T>(shape: v.GenericSchema<T>, line: string): T {
 }
 
 /** A caller's first line. */
-export const parseRequest = (line: string): v.InferOutput<typeof GateRequest> => parse(GateRequest, line);
+export const parseGateRequest = (line: string): v.InferOutput<typeof GateRequest> => parse(GateRequest, line);
 
 /** Each later line of a `watch`. */
-export const parseAsk = (line: string): FeedRequest => parse(FeedRequest, line);
+export const parseFeedRequest = (line: string): FeedRequest => parse(FeedRequest, line);

@@ -6,7 +6,7 @@ import { findAccount } from '../system/accounts.js';
  * A `Ui` that prints nothing, because warnings about the owner's own files are not for the caller
  * to read.
  */
-export const SILENT: Ui = {
+export const SILENT_UI: Ui = {
   interactive: false,
   say: () => undefined,
   warn: () => undefined,

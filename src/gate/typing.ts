@@ -2,17 +2,17 @@ import { watch } from 'node:fs';
 import { nowSeconds } from '../base/durations.js';
 import { attempt, EXIT_CODES, notFound } from '../base/errors.js';
 import { endProcess } from '../base/interrupt.js';
-import { folderOf } from '../board/places.js';
+import { boardFolderOf } from '../board/paths.js';
 import type { Target } from '../inventory/find.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { attach, type AttachOptions } from '../joining/attach.js';
 import { ACCESS_CHECK_SECONDS, nextAccessCheck } from '../live/watchers.js';
 import { reconcile } from '../reconciler/reconcile.js';
 import type { Context } from '../servers/context.js';
-import { SENT_AWAY } from '../tmux/clients.js';
+import { DETACHED_EXIT_CODE } from '../tmux/clients.js';
 import { takeEntryRequest } from '../tmux/gate-variables.js';
 import { requireStillSharing } from './caller.js';
-import { parseRequest } from './request.js';
+import { parseGateRequest } from './request.js';
 
 // Lets a guest type in a session. This runs as the owner, on a terminal that sudo makes.  A request
 // can't be sent over the terminal that tmux is about to take, so typing takes two calls of the
@@ -23,11 +23,11 @@ import { parseRequest } from './request.js';
 export async function takeStoredRequest(
   { server }: Context,
   guest: string,
-): Promise<ReturnType<typeof parseRequest>> {
+): Promise<ReturnType<typeof parseGateRequest>> {
   const line = await takeEntryRequest(server.tmux, guest);
   if (line === undefined)
     throw notFound("You haven't asked this account's gate for a session. Use ta NAME, which does that.");
-  return parseRequest(line);
+  return parseGateRequest(line);
 }
 
 /**
@@ -75,16 +75,16 @@ export async function attachGuest(
   // The card is rewritten whenever a grant changes or the guest switches session, so check again
   // soon after that.
   const cardWatcher = attempt(() =>
-    watch(folderOf(context.config, context.server.runsAs), { persistent: false }, () =>
+    watch(boardFolderOf(context.config, context.server.runsAs), { persistent: false }, () =>
       checkAt(nowSeconds() + 1),
     ).on('error', () => undefined),
   );
   checkAt(nowSeconds() + 2);
-  const { isSentAway } = await attach(target, { write: true, invited: true, ownView, hasWaited }).finally(
+  const { wasDetached } = await attach(target, { write: true, invited: true, ownView, hasWaited }).finally(
     () => {
       clearTimeout(timer);
       cardWatcher?.close();
     },
   );
-  if (isSentAway) process.exitCode = SENT_AWAY;
+  if (wasDetached) process.exitCode = DETACHED_EXIT_CODE;
 }

@@ -1,14 +1,14 @@
 import { messageOf, notFound } from '../base/errors.js';
 import { groupBy } from '../base/lists.js';
-import { noSuchSession, qualifiedName, sessionCalled } from '../inventory/find.js';
+import { noSuchSession, qualifiedName, sessionMeantBy } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { SessionWithPanes } from '../inventory/session.js';
-import { requireWatcher } from '../joining/authorize.js';
+import { requireMayWatch } from '../joining/authorize.js';
 import { isGlob, nameMatches } from '../naming/patterns.js';
 import type { Context } from '../servers/context.js';
 import { readForSearch, type SearchedPane } from '../sessions/search.js';
 import type { Match, Matcher } from './matching.js';
-import type { Found, SearchRequest } from './search.js';
+import type { PaneMatches, SearchRequest } from './types.js';
 
 type Sessions = SessionWithPanes[];
 
@@ -24,8 +24,8 @@ async function chooseSessions(
   const readable = inventory.sessions.filter(({ may }) => may.read);
   const chosen = new Set(names.length === 0 ? readable : []);
   for (const name of names) {
-    const session = isGlob(name) ? undefined : sessionCalled(inventory, name, true);
-    if (session) await requireWatcher({ context, inventory, session }, 'search', {});
+    const session = isGlob(name) ? undefined : sessionMeantBy(inventory, name, true);
+    if (session) await requireMayWatch({ context, inventory, session }, 'search', {});
     const matching = session
       ? [session]
       : readable.filter((one) => nameMatches(name, one.name) || nameMatches(name, qualifiedName(one)));
@@ -55,9 +55,9 @@ async function searchServer(
   inventory: Inventory<SessionWithPanes>,
   sessions: Sessions,
   matcher: Matcher,
-): Promise<Found[]> {
-  const found: Found[] = [];
-  let addText: ReturnType<Matcher['into']> | undefined;
+): Promise<PaneMatches[]> {
+  const found: PaneMatches[] = [];
+  let addText: ReturnType<Matcher['collectInto']> | undefined;
   const onPiece = ({ sessionId, text, isLast, ...place }: SearchedPane): void => {
     const session = sessions.find(({ id }) => id === sessionId);
     if (!session) return;
@@ -77,7 +77,7 @@ async function searchServer(
         ...place,
         matches,
       });
-      addText = matcher.into(matches);
+      addText = matcher.collectInto(matches);
     }
     addText(text, isLast);
     if (isLast) addText = undefined;
@@ -85,7 +85,7 @@ async function searchServer(
   const [session] = sessions as [SessionWithPanes];
   try {
     if (session.server.isForeign) {
-      const { callGate } = await import('../visit/call.js');
+      const { callGate } = await import('../visit/gate-call.js');
       const only = sessions.length <= MOST_IDS ? sessions.map(({ id }) => id) : undefined;
       await callGate(
         { context, session },
@@ -100,13 +100,13 @@ async function searchServer(
 }
 
 /** Searches the servers side by side. A server that doesn't answer causes only a warning. */
-export async function grep(context: Context, search: SearchRequest): Promise<Found[]> {
+export async function grep(context: Context, search: SearchRequest): Promise<PaneMatches[]> {
   const inventory = await takeInventory(context, { panes: true });
   for (const { warning } of inventory.readings) if (warning !== undefined) context.ui.warn(warning);
   const servers = [
     ...groupBy(await chooseSessions(context, inventory, search), ({ server }) => server).values(),
   ];
-  const live: Found[][] = [];
+  const live: PaneMatches[][] = [];
   // The workers share one iterator, so each server is taken by exactly one of them.
   const waiting = servers.entries();
   const worker = async (): Promise<void> => {

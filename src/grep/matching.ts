@@ -63,7 +63,7 @@ export class Matcher {
   ) {}
 
   /** Makes a function that takes one pane's text piece by piece, and adds to `matches`. */
-  into(matches: Match[]): (text: string, isLast: boolean) => void {
+  collectInto(matches: Match[]): (text: string, isLast: boolean) => void {
     const { contextLines } = this;
     let [linesSoFar, earlier] = [0, [] as string[]];
     return (text, isLast) => {

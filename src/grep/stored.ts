@@ -1,6 +1,6 @@
 import { accessToStored, everyCopy } from '../archive/catalog.js';
-import type { Stored } from '../archive/recovery.js';
-import { readPaneText } from '../archive/stored.js';
+import { readPaneText } from '../archive/stored-session-jobs.js';
+import type { StoredSession } from '../archive/stored-session.js';
 import { messageOf } from '../base/errors.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { parseName } from '../naming/names.js';
@@ -11,16 +11,16 @@ import { inPieces } from '../sessions/search.js';
 import { withoutEscapes } from '../tmux/wrapping.js';
 import type { PaneSnapshot } from '../workspace/capture/snapshot.js';
 import type { Match, Matcher } from './matching.js';
-import type { Found, SearchRequest } from './search.js';
+import type { PaneMatches, SearchRequest } from './types.js';
 
 async function searchPane(
   context: Context,
-  stored: Stored,
+  stored: StoredSession,
   pane: PaneSnapshot,
   matcher: Matcher,
 ): Promise<Match[]> {
   const matches: Match[] = [];
-  const take = matcher.into(matches);
+  const take = matcher.collectInto(matches);
   const sink = inPieces((text, isLast) => take(withoutEscapes(text), isLast));
   const problem = await readPaneText(context, stored, pane, (bytes) => sink.write(bytes)).then(
     (isThere) => (isThere ? undefined : 'a file is missing.'),
@@ -28,7 +28,7 @@ async function searchPane(
   );
   sink.end();
   if (problem !== undefined)
-    context.ui.warn(`${stored.snapshot.name}@${stored.bundle.id} wasn't all searched: ${problem}`);
+    context.ui.warn(`${stored.snapshot.name}@${stored.folder.id} wasn't all searched: ${problem}`);
   return matches;
 }
 
@@ -40,11 +40,11 @@ export async function searchStored(
   context: Context,
   inventory: Inventory,
   { names, matcher }: SearchRequest,
-): Promise<Found[]> {
-  const found: Found[] = [];
+): Promise<PaneMatches[]> {
+  const found: PaneMatches[] = [];
   const [logged, searched] = [new Set<string>(), new Set<string>()];
   for (const stored of await everyCopy(context)) {
-    const { server, bundle, snapshot } = stored;
+    const { server, folder, snapshot } = stored;
     const { name } = snapshot;
     const { purpose } = parseName(name, { recorded: snapshot.facts.owner, people: inventory.people });
     const { may } = accessToStored(context, inventory, stored);
@@ -62,7 +62,7 @@ export async function searchStored(
       for (const pane of panes.filter(({ scrollback }) => scrollback)) {
         // A pane with the same fingerprint in several saves of one server instance has the same
         // text.
-        const key = [bundle.run ?? bundle.id, name, pane.id, pane.fingerprint ?? bundle.id].join(' ');
+        const key = [folder.run ?? folder.id, name, pane.id, pane.fingerprint ?? folder.id].join(' ');
         if (searched.has(key)) continue;
         searched.add(key);
         const matches = await searchPane(context, stored, pane, matcher);
@@ -70,7 +70,7 @@ export async function searchStored(
           session: name,
           address: name,
           runsAs: server.runsAs,
-          archive: bundle.id,
+          archive: folder.id,
           window: index,
           windowName,
           pane: pane.index,

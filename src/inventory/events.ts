@@ -1,6 +1,6 @@
 import type { Config } from '../config/config.js';
 import type { Inventory } from './inventory.js';
-import { listed, type ListedSession } from './listing.js';
+import { toListedSession, type ListedSession } from './listing.js';
 import { identityOf, type BriefSession } from './session.js';
 
 export type SessionEvent =
@@ -23,7 +23,7 @@ export function changeTracker(
     const before = known;
     const after = new Map(
       sessions
-        .map((session) => [identityOf(session), listed(session, config, now)] as const)
+        .map((session) => [identityOf(session), toListedSession(session, config, now)] as const)
         .filter(([, session]) => isWanted(session)),
     );
     known = after;

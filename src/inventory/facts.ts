@@ -217,7 +217,7 @@ export const OWN_ACCOUNT_OPTIONS = OWN_ACCOUNT_FACTS.map(factOption);
 export const ACCESS_FACTS = ['owner', 'partners', 'guests', 'denied', 'visibility', 'open', 'lock'] as const;
 
 /** Whether there is anything to remind the session's owner of. */
-export const hasNews = ({ knocks, warning, handoff, kept, takeover }: Facts): boolean =>
+export const hasReminders = ({ knocks, warning, handoff, kept, takeover }: Facts): boolean =>
   (knocks ?? warning ?? handoff ?? kept ?? takeover) !== undefined;
 
 /** Every fact unset. */

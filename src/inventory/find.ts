@@ -1,10 +1,10 @@
 import { attempt, badInput, notFound } from '../base/errors.js';
 import { didYouMean } from '../base/suggest.js';
 import { listOf } from '../base/text.js';
-import { folderOf } from '../board/places.js';
+import { boardFolderOf } from '../board/paths.js';
 import { readCard } from '../board/read.js';
 import { withKeep } from '../naming/names.js';
-import { focusedOn, isRelayed, type Context, type Server } from '../servers/context.js';
+import { isRelayed, onlyServer, type Context, type Server } from '../servers/context.js';
 import { isAtPane } from '../tmux/address.js';
 import type { Focus } from '../tmux/focus.js';
 import { takeInventory, type Inventory } from './inventory.js';
@@ -25,7 +25,7 @@ const PRIVATE_PREFIX = 'private:';
 export const qualifiedName = ({ server, name }: BriefSession): string => `${server.runsAs}/${name}`;
 
 /** Exactly the named session: tmux's own matching would take `pair-1` for `pair-10`. */
-export function sessionNamed<Each extends Session>(
+export function sessionWithExactName<Each extends Session>(
   inventory: Inventory<Each>,
   name: string,
 ): Each | undefined {
@@ -33,7 +33,7 @@ export function sessionNamed<Each extends Session>(
   const named = sessions.filter((session) => session.name === name);
   const [first, second] = named;
   // With own accounts, two people can each have a `main`.
-  if (second && named.some(({ policy }) => policy.personal)) {
+  if (second && named.some(({ policy }) => policy.memberServer)) {
     const own = named.find(({ server }) => server.isPrivate) ?? named.find(({ mine }) => mine);
     if (own) return own;
     throw badInput(
@@ -53,15 +53,15 @@ export function sessionNamed<Each extends Session>(
  * purpose of their own session; of the team's; and with `orAnyones`, of a colleague's. Never by a
  * prefix.
  */
-export function sessionCalled<Each extends Session>(
+export function sessionMeantBy<Each extends Session>(
   inventory: Inventory<Each>,
   name: string,
   orAnyones = false,
 ): Each | undefined {
   const named =
-    sessionNamed(inventory, name) ??
-    sessionNamed(inventory, withKeep(name)) ??
-    sessionNamed(inventory, name.replace(/^(private:|[^/]*\/)/, '$1keep-'));
+    sessionWithExactName(inventory, name) ??
+    sessionWithExactName(inventory, withKeep(name)) ??
+    sessionWithExactName(inventory, name.replace(/^(private:|[^/]*\/)/, '$1keep-'));
   if (named) return named;
   const fitting = inventory.sessions.filter(({ label }) => label === name);
   const choices =
@@ -103,9 +103,14 @@ export function targetIn(
   orAnyones = false,
 ): Target {
   const session =
-    name === undefined ? enclosingSession(inventory) : sessionCalled(inventory, name, orAnyones);
+    name === undefined ? enclosingSession(inventory) : sessionMeantBy(inventory, name, orAnyones);
   if (session)
-    return { context, inventory, session, isInferred: name === undefined || !sessionNamed(inventory, name) };
+    return {
+      context,
+      inventory,
+      session,
+      isInferred: name === undefined || !sessionWithExactName(inventory, name),
+    };
   throw name === undefined
     ? notFound("You aren't inside a session. Name one; tls lists them.")
     : noSuchSession(inventory, name);
@@ -113,7 +118,7 @@ export function targetIn(
 
 /** Whether a word could mean one of the sessions on the team's card. */
 function mayMeanTeams({ config, server }: Context, word: string): boolean {
-  const card = readCard(folderOf(config, server.runsAs));
+  const card = readCard(boardFolderOf(config, server.runsAs));
   const tail = word.replace(/^[^/]*\//, '');
   return typeof card === 'string' || card?.sessions.some(({ name }) => name.endsWith(tail)) === true;
 }
@@ -135,7 +140,7 @@ export async function inventoryAbout(
     const inventory = await takeInventory(context, { panes: true, focus, teamByCard: true });
     // A card can be a moment out of date, so if the name isn't found elsewhere, ask the team's
     // server after all.
-    const found = name === undefined ? undefined : attempt(() => sessionCalled(inventory, name));
+    const found = name === undefined ? undefined : attempt(() => sessionMeantBy(inventory, name));
     if (name === undefined || focus || (found && !isRelayed(found.server))) return inventory;
   }
   return takeInventory(context, { panes: true, focus });
@@ -145,7 +150,7 @@ export async function inventoryAbout(
 export async function inventoryOfOne(context: Context, name: string): Promise<Inventory<SessionWithPanes>> {
   const focus = { names: [name, name.replace(/^(private:|[^/]*\/)/, '')] };
   const inventory = await inventoryAbout(context, name, focus);
-  const session = sessionNamed(inventory, name);
+  const session = sessionWithExactName(inventory, name);
   const isOnlyOnCard = inventory.readings.some(
     ({ server, card }) => server === session?.server && card && isRelayed(server),
   );
@@ -166,7 +171,7 @@ export function enclosingSession<Each extends BriefSession>(inventory: Inventory
 
 /** A session that was just made. Nothing if it has already ended. */
 export async function findById(context: Context, server: Server, id: string): Promise<Target | undefined> {
-  const inventory = await takeInventory(isRelayed(server) ? focusedOn(context, server) : context, {
+  const inventory = await takeInventory(isRelayed(server) ? onlyServer(context, server) : context, {
     panes: true,
     focus: { ids: [id] },
     teamByCard: true,

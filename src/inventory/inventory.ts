@@ -3,10 +3,9 @@ import { belongsTo } from '../access/rules.js';
 import { nowSeconds } from '../base/durations.js';
 import { groupBy, unique } from '../base/lists.js';
 import { purposeFinder, readPurposes, type Purposes } from '../config/purposes.js';
-import { isMember, socketOf, type Context, type Server } from '../servers/context.js';
+import { isMember, socketOf, type Context, type Server, type ServerReading } from '../servers/context.js';
 import { personAt, personInEnvironment } from '../servers/identity.js';
 import { policyFor } from '../servers/policy.js';
-import type { ServerReading } from '../servers/reading.js';
 import { compoundLogins, loginName } from '../system/accounts.js';
 import { isSameProcess } from '../system/processes.js';
 import { hasPrivatePane } from '../tmux/private-panes.js';
@@ -14,7 +13,7 @@ import { instanceName, type TmuxSession } from '../tmux/state.js';
 import { parseFacts, type Facts } from './facts.js';
 import {
   findLinkedSessions,
-  readName,
+  parseNameForAccess,
   subjectAmong,
   subjectOf,
   type LinkedSession,
@@ -126,7 +125,7 @@ function sessionsOn(
   if (!state) return [];
   const { viewer, now, people } = inventory;
   const policy = policyFor(config, server);
-  const account = policy.personal?.account;
+  const account = policy.memberServer?.account;
   const linkedWith = findLinkedSessions(state.sessions);
   const clientsOf = groupBy(allClients, (client) => client.sessionId);
 
@@ -147,7 +146,7 @@ function sessionsOn(
   return state.sessions.map((raw): BriefSession => {
     const { id, name } = raw;
     const { facts, inherited } = factsOf(raw);
-    const parsed = readName(name, facts, people, account);
+    const parsed = parseNameForAccess(name, facts, people, account);
     const { keep, type, purpose: label } = parsed;
     const linked = linkedWith(raw);
     const clients = clientsOf.get(id) ?? [];
@@ -168,7 +167,7 @@ function sessionsOn(
     const subject = linkedInFull
       ? subjectAmong(linkedInFull, people, account)
       : subjectOf(name, parsed, facts, account);
-    const { access, reason, may, unclaimed, barredBy } = decideAccess(subject, viewer, policy);
+    const { access, reason, may, unclaimed, lockedOutBy } = decideAccess(subject, viewer, policy);
     return {
       server,
       instance: state.instance,
@@ -191,7 +190,7 @@ function sessionsOn(
       reason,
       may,
       unclaimed,
-      barredBy,
+      lockedOutBy,
       clients,
       watchers: linkedInFull ? linkedInFull.flatMap((other) => watchersIn(other.facts)) : watchersIn(facts),
       linkedIds: linked.map((other) => other.id),

@@ -51,7 +51,7 @@ const isChanceName = (name: string, { owner, creator }: Facts, account: string):
  * Parses a session's name for deciding access. On the server of the member `account`, a name that
  * fits by chance counts only if its type keeps others out.
  */
-export function readName(
+export function parseNameForAccess(
   name: string,
   facts: Facts,
   people: readonly string[],
@@ -108,7 +108,7 @@ export function subjectAmong(
   const entries = sessions.map(({ id, name, group, facts }) => ({
     group,
     age: Number(id.slice(1)),
-    subject: subjectOf(name, readName(name, facts, people, account), facts, account),
+    subject: subjectOf(name, parseNameForAccess(name, facts, people, account), facts, account),
   }));
   const oldestFirst = entries.toSorted((a, b) => a.age - b.age);
   const linked = oldestFirst.map(({ subject }) => subject);

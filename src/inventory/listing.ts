@@ -2,7 +2,7 @@ import { isAttachable, type Access } from '../access/levels.js';
 import type { Config } from '../config/config.js';
 import type { ParsedName } from '../naming/names.js';
 import type { Inventory } from './inventory.js';
-import { activeWarning, killTime } from './lifetime.js';
+import { activeWarning, killTime } from './kill-time.js';
 import { describeJobs, jobInspector } from './running-jobs.js';
 import { hasBell, lockOn, partnersOf, watchersOf, type BriefSession } from './session.js';
 
@@ -65,7 +65,7 @@ function attachedTo({ clients, watchers }: BriefSession, now: number): ListedSes
 
 const NOTHING = { running: [], stakes: [] };
 
-export function listed(
+export function toListedSession(
   session: BriefSession,
   { reap }: Config,
   now: number,
@@ -109,7 +109,7 @@ export function listInventory(inventory: Inventory<BriefSession>, config: Config
   const inspect = jobInspector();
   return listingOf(
     inventory.viewer,
-    inventory.sessions.map((session) => listed(session, config, inventory.now, inspect)),
+    inventory.sessions.map((session) => toListedSession(session, config, inventory.now, inspect)),
   );
 }
 
@@ -137,7 +137,7 @@ export function filterListing({ viewer, sessions }: Listing, filter: ListingFilt
 type Named = Pick<ListedSession, 'name' | 'runsAs' | 'host' | 'private'>;
 
 /** What to type for each session: its name, or OWNER/NAME where another account has one of that name too. */
-export function spokenNames(sessions: readonly Named[]): (session: Named) => string {
+export function namesToType(sessions: readonly Named[]): (session: Named) => string {
   const accounts = new Map<string, string>();
   const shared = new Set<string>();
   const keyOf = ({ host, name }: Named): string => (host === undefined ? name : `${host}:${name}`);

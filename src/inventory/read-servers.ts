@@ -1,6 +1,12 @@
 import { messageOf } from '../base/errors.js';
-import { hasSocket, isRelayed, serversOf, type Context, type Server } from '../servers/context.js';
-import type { ServerReading } from '../servers/reading.js';
+import {
+  hasSocket,
+  isRelayed,
+  serversOf,
+  type Context,
+  type Server,
+  type ServerReading,
+} from '../servers/context.js';
 import { repairHookPath, repairPublishing } from '../servers/repair-hooks.js';
 import { isProblem } from '../tmux/failures.js';
 import type { Focus } from '../tmux/focus.js';
@@ -67,7 +73,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
     ? serversOf(context).find((server) => (query.brief || query.teamByCard) && isRelayed(server))
     : undefined;
   const asking = serversOf(context).flatMap((server) => (server === byCard ? [] : read(server)));
-  const board = context.seesBoard ? import('./board.js') : undefined;
+  const board = context.seesBoard ? import('./read-board.js') : undefined;
   const parts = await Promise.allSettled([
     ...asking,
     ...(board ? [board.then(({ readBoard }) => readBoard(context, byCard, wanted.panes))] : []),

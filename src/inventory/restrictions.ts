@@ -33,8 +33,8 @@ type Records = Map<string, RestrictionRecord>;
 export const recordKey = (instance: string | undefined, sessionId: string): string =>
   `${instance ?? ''}-${sessionId.slice(1)}`;
 
-export function restrictionsFolder(server: Server, { personal }: Policy): string {
-  const base = personal ? accountStateDir() : server.isPrivate ? server.stateDir : serverDir(server);
+export function restrictionsFolder(server: Server, { memberServer }: Policy): string {
+  const base = memberServer ? accountStateDir() : server.isPrivate ? server.stateDir : serverDir(server);
   return join(base, 'restrictions');
 }
 
@@ -45,13 +45,14 @@ export function restrictionsFolder(server: Server, { personal }: Policy): string
 export function readRecords(server: Server, policy: Policy): Records {
   if (server.isForeign || isRelayed(server)) return new Map();
   const folder = restrictionsFolder(server, policy);
-  const names = policy.personal ? storedNames(folder) : (attempt(() => storedNames(folder)) ?? []);
+  const names = policy.memberServer ? storedNames(folder) : (attempt(() => storedNames(folder)) ?? []);
   return new Map(
     names.flatMap((name) => {
       const key = /^(\d+-\d+-\d+)\.json$/.exec(name)?.[1];
-      const text = key && (policy.personal ? unlessMissing : attempt)(() => readStored(join(folder, name)));
+      const text =
+        key && (policy.memberServer ? unlessMissing : attempt)(() => readStored(join(folder, name)));
       const record = text ? attempt(() => v.parse(StoredRecord, JSON.parse(text))) : undefined;
-      if (text !== undefined && !record && policy.personal)
+      if (text !== undefined && !record && policy.memberServer)
         throw failure(
           `${join(folder, name)} is damaged. It says which of your sessions are private or locked: repair or remove it.`,
         );

@@ -113,9 +113,9 @@ export const runningIn = (session: SessionWithPanes): string[] => jobInspector()
  * How much to say about a job: its name; also its traits, such as "an editor"; or also its
  * arguments.
  */
-export type Detail = 'name' | 'traits' | 'command';
+export type JobDetail = 'name' | 'traits' | 'command';
 
-export const describeJobs = (jobs: readonly RunningJob[], detail: Detail): string[] =>
+export const describeJobs = (jobs: readonly RunningJob[], detail: JobDetail): string[] =>
   unique(
     jobs.map(({ name, traits, command }) =>
       (detail === 'command' ? command() : name).concat(
@@ -128,7 +128,7 @@ export const describeJobs = (jobs: readonly RunningJob[], detail: Detail): strin
  * The session with only the panes that end with it. Those in a window that another session has too
  * live on.
  */
-export const endingWith = (session: SessionWithPanes): SessionWithPanes => ({
+export const withPanesThatEnd = (session: SessionWithPanes): SessionWithPanes => ({
   ...session,
   panes: session.panes.filter(
     ({ windowId }) =>
@@ -142,5 +142,5 @@ export const endingWith = (session: SessionWithPanes): SessionWithPanes => ({
  * The session's jobs in words. The viewer gets more than their names only if they may read the
  * session.
  */
-export const runningJobsFor = (session: SessionWithPanes, most: Detail): string[] =>
+export const runningJobsFor = (session: SessionWithPanes, most: JobDetail): string[] =>
   describeJobs(jobInspector()(session).stakes, session.may.read ? most : 'name');

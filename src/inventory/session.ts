@@ -151,7 +151,7 @@ export const everyonePresent = (session: BriefSession): PersonPresent[] => [
 ];
 
 export function partnersOf({ facts, subject, policy }: BriefSession): string[] {
-  if (!policy.personal) return facts.partners ?? [];
+  if (!policy.memberServer) return facts.partners ?? [];
   return guestsOf(subject, policy).flatMap(({ user, access }) => (access === 'write' ? user : []));
 }
 

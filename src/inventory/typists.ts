@@ -4,7 +4,7 @@ import { statSync } from 'node:fs';
 import { attempt } from '../base/errors.js';
 import { isInteractiveShell } from '../base/shell.js';
 import { argumentsOf, readStat, startOf, TICKS_PER_SECOND } from '../system/processes.js';
-import { enclosure, sameSocket } from '../tmux/address.js';
+import { enclosingTmux, sameSocket } from '../tmux/address.js';
 import type { TmuxClient } from '../tmux/client-list.js';
 import { WORKSPACE_VARIABLE } from '../tmux/pane-variables.js';
 import type { TmuxState } from '../tmux/state.js';
@@ -124,7 +124,7 @@ export function typistsAtThisPane<Client extends TmuxClient>(
   state: TmuxState,
   clients: readonly Client[],
 ): Client[] {
-  const inside = enclosure();
+  const inside = enclosingTmux();
   if (!inside || !sameSocket(inside.socket, socket)) return [];
   const { paneId } = inside;
   const isLooking = (client: Client): boolean =>

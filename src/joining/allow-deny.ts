@@ -9,21 +9,21 @@ import { isPerson, peopleNamed, requireKnown, requireMember } from '../inventory
 import { knocksOn, partnersOf } from '../inventory/session.js';
 import { samePerson } from '../naming/names.js';
 import { refreshLoginNotices } from '../notices/login.js';
-import { tell } from '../reconciler/reconcile.js';
+import { reconcileWithNotice } from '../reconciler/reconcile.js';
 import { logEvent } from '../servers/log.js';
 import { updateFacts } from '../updates/set-facts.js';
-import { authorize, type Forcible } from './authorize.js';
+import { authorize, type ForceOption } from './authorize.js';
 import { orNothing, withoutKnock } from './knock.js';
 
-export const USUAL_GRANT_SECONDS = 8 * 3600;
+export const DEFAULT_GRANT_SECONDS = 8 * 3600;
 
-export interface Grant extends Forcible {
+export interface Grant extends ForceOption {
   /** `--watch` and `--for`. Both are only for a session that runs as its owner. */
   watch?: boolean | undefined;
   seconds?: number | undefined;
 }
 
-function requireMayAdmit(target: Target, action: string, options: Forcible): Promise<void> {
+function requireMayAdmit(target: Target, action: string, options: ForceOption): Promise<void> {
   const { session } = target;
   return authorize(
     target,
@@ -76,7 +76,7 @@ export const describeGrant = (
   people: readonly string[],
   name: string,
   owner: string,
-  { watch, seconds = USUAL_GRANT_SECONDS }: Grant,
+  { watch, seconds = DEFAULT_GRANT_SECONDS }: Grant,
   whose = 'your',
 ): string =>
   watch
@@ -92,7 +92,7 @@ async function grantChange(
   person: string,
   grant: Grant,
 ): Promise<(facts: Facts) => Facts> {
-  if (session.policy.personal) {
+  if (session.policy.memberServer) {
     if (session.isPrivate) throw refusal(`${session.name} is private, so nobody else can reach it.`);
     if (
       context.admin !== undefined &&
@@ -105,7 +105,7 @@ async function grantChange(
     const guest = {
       user: person,
       access: grant.watch ? 'watch' : 'write',
-      until: inventory.now + Math.ceil(grant.seconds ?? USUAL_GRANT_SECONDS),
+      until: inventory.now + Math.ceil(grant.seconds ?? DEFAULT_GRANT_SECONDS),
       inSolo: (session.subject.linked ?? [session]).some(({ type }) => type === 'solo'),
     } as const;
     return (facts) => ({ guests: [...withoutGuest(facts, person, inventory.now), guest] });
@@ -150,19 +150,19 @@ export async function allow(target: Target, people: readonly string[], grant: Gr
       session: session.name,
       detail: grant.watch ? `${person}: to watch` : person,
     });
-  await tell(context, session, `${viewer} ${did}${grant.watch ? '' : ' here'}`, viewer, {
+  await reconcileWithNotice(context, session, `${viewer} ${did}${grant.watch ? '' : ' here'}`, viewer, {
     sessionId: session.id,
     people,
     knocking: knocksOn(session).map(({ user }) => user),
   });
-  const owner = session.policy.personal?.account;
+  const owner = session.policy.memberServer?.account;
   return owner === undefined
     ? `${listOf(people)} may now type in ${session.name}`
     : describeGrant(people, session.name, owner, grant, owner === viewer ? 'your' : 'their');
 }
 
 /** Turns a knock down, takes back what `allow` gave, and shuts the person out until an `allow`. */
-export async function deny(target: Target, person: string, options: Forcible): Promise<Target> {
+export async function deny(target: Target, person: string, options: ForceOption): Promise<Target> {
   const {
     context,
     session,
@@ -174,7 +174,7 @@ export async function deny(target: Target, person: string, options: Forcible): P
   // On a shared server, a pair session's partner is not shut out by the first `deny`. Otherwise the
   // owner would have no way to take the keyboard back and go on showing the work.
   const staysToWatch =
-    wasPartner && session.type === 'pair' && !session.policy.personal && !session.facts.open;
+    wasPartner && session.type === 'pair' && !session.policy.memberServer && !session.facts.open;
   const isShutOut = !staysToWatch && !isOwner(session.subject, person, session.policy);
   const denied = await updateFacts(target, (facts) => ({
     partners: orNothing(othersThan(person, facts.partners)),
@@ -185,7 +185,7 @@ export async function deny(target: Target, person: string, options: Forcible): P
   }));
   if (session.facts.knocks ?? context.admin) await refreshLoginNotices(target.context, target.session.server);
   logEvent(context, session.server, { event: 'denied', user: viewer, session: session.name, detail: person });
-  await tell(
+  await reconcileWithNotice(
     context,
     session,
     wasPartner ? `${viewer} took the keyboard back from ${person}` : `${viewer} said no to ${person}`,

@@ -13,14 +13,14 @@ import { runsAsOwner, samePerson } from '../naming/names.js';
 import { reconcileOrFail } from '../reconciler/reconcile.js';
 import { isTeamServer } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
-import { enclosure } from '../tmux/address.js';
+import { enclosingTmux } from '../tmux/address.js';
 import type { ClientExit } from '../tmux/attach-terminal.js';
 import { START_RECONCILER } from '../tmux/hook-scripts.js';
 import { isMadeByTeamux, linkAgent } from '../updates/agent-link.js';
-import { authorize, requireWatcher, whomToAsk, type Forcible } from './authorize.js';
+import { authorize, requireMayWatch, whomToAsk, type ForceOption } from './authorize.js';
 import { attachHere, moveClient } from './enter-session.js';
 
-export interface AttachOptions extends Forcible {
+export interface AttachOptions extends ForceOption {
   write?: boolean | undefined;
   /** They get a current window of their own, so that changing it moves nobody else. */
   ownView?: boolean | undefined;
@@ -44,7 +44,7 @@ function activeOthers({ session, inventory: { viewer, now } }: Target): string[]
   return peopleIn(typing).map(({ user }) => user);
 }
 
-export function requireTypist(target: Target, options: Forcible): Promise<void> {
+export function requireMayType(target: Target, options: ForceOption): Promise<void> {
   const { session } = target;
   const alternative = session.may.read ? `Watch it with tar ${nameArgument(session.name)}. ` : '';
   return authorize(
@@ -57,7 +57,7 @@ export function requireTypist(target: Target, options: Forcible): Promise<void> 
 }
 
 /** A sentence on who else is active there, if anyone is. */
-export function companyIn(target: Target): string | undefined {
+export function describeActiveOthers(target: Target): string | undefined {
   const { session } = target;
   const others = activeOthers(target);
   const running = runningIn(session).join(', ');
@@ -66,15 +66,15 @@ export function companyIn(target: Target): string | undefined {
 }
 
 /** Refuses an attach that the rules don't allow, and asks about one that could be a mistake. */
-export async function admit(target: Target, options: AttachOptions): Promise<void> {
-  if (!options.write) return requireWatcher(target, 'attach to', options);
-  await requireTypist(target, options);
+export async function checkAttach(target: Target, options: AttachOptions): Promise<void> {
+  if (!options.write) return requireMayWatch(target, 'attach to', options);
+  await requireMayType(target, options);
   const { context, session } = target;
   // Its name says that it runs as the viewer, but any member can name a session so on the team's
   // server.
   if (
     context.config.ownAccounts &&
-    !session.policy.personal &&
+    !session.policy.memberServer &&
     session.mine &&
     runsAsOwner(session) &&
     isTeamServer(context.config, session.server)
@@ -82,7 +82,7 @@ export async function admit(target: Target, options: AttachOptions): Promise<voi
     await context.ui.confirm(
       `${session.name} runs as ${session.server.runsAs}, which every member controls, and not as you. Attach?`,
     );
-  const whoIsActive = options.force || options.invited ? undefined : companyIn(target);
+  const whoIsActive = options.force || options.invited ? undefined : describeActiveOthers(target);
   if (whoIsActive !== undefined)
     await context.ui.confirm(
       `${whoIsActive} ${options.ownView ? 'You start in' : 'Your keys will go to'} the same panes. Attach?`,
@@ -113,7 +113,7 @@ async function enter(seen: Target, options: AttachOptions): Promise<ClientExit |
   if (options.write && isMadeByTeamux(seen.session)) linkAgent(context, server, seen.inventory.viewer);
   const inventory = await reconcileOrFail(context, server, {
     sessionId: id,
-    alone: true,
+    sessionOnly: true,
     arriving: options.ownView ? 'own view' : mode,
   });
   const session = inventory?.sessions.find((other) => identityOf(other) === identityOf(seen.session));
@@ -130,7 +130,7 @@ async function enter(seen: Target, options: AttachOptions): Promise<ClientExit |
   const from = inventory.sessions.find((other) => other.id === client?.sessionId);
   if (client && from) {
     // Someone who went to another pane while they waited may be typing there, so they aren't moved.
-    const waitedIn = options.hasWaited ? enclosure()?.paneId : undefined;
+    const waitedIn = options.hasWaited ? enclosingTmux()?.paneId : undefined;
     if (waitedIn !== undefined && client.activePane !== waitedIn) {
       context.ui.say(`You may now ${options.write ? 'type in' : 'watch'} ${session.name}.`);
       return {};
@@ -177,7 +177,7 @@ export async function attach(seen: Target, options: AttachOptions): Promise<Clie
       const exit = await enter(target, options);
       if (exit !== AGAIN) return exit;
       const fresh = await findAgain(context, session);
-      if (fresh.session.reason !== target.session.reason) await admit(fresh, options);
+      if (fresh.session.reason !== target.session.reason) await checkAttach(fresh, options);
       target = fresh;
       return AGAIN;
     },

@@ -3,19 +3,19 @@ import { refusal } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
 import { qualifiedName, type Target } from '../inventory/find.js';
 import type { Session } from '../inventory/session.js';
-import { tell } from '../reconciler/reconcile.js';
+import { reconcileWithNotice } from '../reconciler/reconcile.js';
 import { logEvent } from '../servers/log.js';
 
-export interface Forcible {
+export interface ForceOption {
   force?: boolean | undefined;
 }
 
 /** What someone who has been refused can do about it. */
 export function whomToAsk(session: Session): string {
-  const { subject, barredBy, name, policy } = session;
+  const { subject, lockedOutBy, name, policy } = session;
   const { type, owner } = subject.original ?? subject;
-  if (barredBy) return `Ask ${barredBy.by} to unlock it`;
-  if (policy.personal)
+  if (lockedOutBy) return `Ask ${lockedOutBy.by} to unlock it`;
+  if (policy.memberServer)
     return `Ask ${owner ?? ''}: teamux knock ${nameArgument(type === 'unknown' ? qualifiedName(session) : name)}`;
   if (type === 'unknown') return `If it is yours, claim it: teamux adopt ${nameArgument(name)} --type solo`;
   if (type === 'bot') return 'Ask whoever runs it';
@@ -28,7 +28,7 @@ async function announceForce(
   action: string,
 ): Promise<void> {
   logEvent(context, session.server, { event: 'forced', user: viewer, session: session.name, detail: action });
-  await tell(context, session, `${viewer} used --force to ${action}`, viewer);
+  await reconcileWithNotice(context, session, `${viewer} used --force to ${action}`, viewer);
 }
 
 /**
@@ -40,10 +40,10 @@ export async function authorize(
   allowed: boolean,
   action: string,
   why: string,
-  { force }: Forcible,
+  { force }: ForceOption,
 ): Promise<void> {
   const { context, session, inventory } = target;
-  const account = session.policy.personal?.account;
+  const account = session.policy.memberServer?.account;
   const runsAsAnother = account !== undefined && account !== inventory.viewer && context.admin === undefined;
   if (allowed) return;
   if (runsAsAnother)
@@ -55,30 +55,30 @@ export async function authorize(
 }
 
 function whoseItIs({ owner, type, policy }: Session): string {
-  if (policy.personal) return `it runs as ${policy.personal.account}`;
+  if (policy.memberServer) return `it runs as ${policy.memberServer.account}`;
   if (type === 'unknown') return "nobody has claimed it, so it may be anyone's";
   return type === 'bot' ? 'bot sessions belong to no person' : `it belongs to ${owner ?? ''}`;
 }
 
-export function requireOwner(target: Target, action: string, options: Forcible): Promise<void> {
+export function requireOwner(target: Target, action: string, options: ForceOption): Promise<void> {
   const { session } = target;
   return authorize(target, session.may.manage, action, whoseItIs(session), options);
 }
 
 /** For changes that whoever may type in the session could make anyway. */
-export function requireWriter(target: Target, action: string, options: Forcible): Promise<void> {
+export function requireMayChange(target: Target, action: string, options: ForceOption): Promise<void> {
   const { session } = target;
   return authorize(
     target,
     session.may.change,
     action,
-    session.policy.personal ? whoseItIs(session) : session.reason,
+    session.policy.memberServer ? whoseItIs(session) : session.reason,
     options,
   );
 }
 
 /** For seeing a session's screen without attaching. */
-export async function requireWatcher(target: Target, action: string, options: Forcible): Promise<void> {
+export async function requireMayWatch(target: Target, action: string, options: ForceOption): Promise<void> {
   const { session, context } = target;
   if (session.unclaimed && !options.force)
     return context.ui.confirm(

@@ -13,7 +13,7 @@ import {
   type ClientOverrides,
 } from '../reconciler/client-overrides.js';
 import { arrivedCommand, attachCommands, attachTerminal, type ClientExit } from '../tmux/attach-terminal.js';
-import { isShowing, messageIfNoStatus, switchCommands, takeKeyboard } from '../tmux/clients.js';
+import { isInPane, messageIfNoStatus, switchCommands, takeKeyboard } from '../tmux/clients.js';
 import { runConditional, type Conditional } from '../tmux/conditional.js';
 import { newView } from '../tmux/own-views.js';
 import type { Command } from '../tmux/quote.js';
@@ -21,7 +21,7 @@ import type { ServerMetadata } from '../tmux/server-metadata.js';
 import { BADGE_FORMAT } from '../tmux/status-line/options.js';
 import { arrivalCommands, readClientState } from '../tmux/switch-guard/client-state.js';
 import { giveKeyboard } from '../tmux/switch-guard/scripts.js';
-import { bump, CHANGES, EPOCH, unchanged } from '../tmux/variables.js';
+import { CHANGES, counterUnchanged, EPOCH, raiseCounter } from '../tmux/variables.js';
 import { whileUnchanged } from '../updates/set-facts.js';
 
 /** An entry into a session that the rules, or an override, allow. */
@@ -50,7 +50,7 @@ function entryCommands(
   // With the status line off, a passing message tells a watcher that they are read-only.
   const recipient = { name: client?.name, attachedId: session.id };
   const commands = [
-    bump(CHANGES),
+    raiseCounter(CHANGES),
     ...(view?.commands ?? []),
     ...move(target, updateEnvironment),
     ...arrivalCommands(client, target, clientState, accessCacheFor(inventory.sessions, overrides)),
@@ -59,7 +59,7 @@ function entryCommands(
   ];
   return {
     ...whileUnchanged(session, commands, ACCESS_FACTS),
-    conditions: [unchanged(metadata.variables, EPOCH)],
+    conditions: [counterUnchanged(metadata.variables, EPOCH)],
   };
 }
 
@@ -90,7 +90,7 @@ export async function moveClient(
   );
   const conditions = [
     ...(conditional.conditions ?? []),
-    ...(onlyFromPane ? [isShowing(client, onlyFromPane)] : []),
+    ...(onlyFromPane ? [isInPane(client, onlyFromPane)] : []),
   ];
   const [done] = await runConditional(entry.session.server.tmux, [{ ...conditional, conditions }]);
   return done === true;

@@ -13,8 +13,8 @@ import { reconcile } from '../reconciler/reconcile.js';
 import { logEvent } from '../servers/log.js';
 import { updateFacts } from '../updates/set-facts.js';
 
-export const USUAL_WAIT_SECONDS = 600;
-export const MAX_MESSAGE = 200;
+export const DEFAULT_KNOCK_WAIT_SECONDS = 600;
+export const MAX_KNOCK_MESSAGE = 200;
 const POLL_MILLISECONDS = 300;
 
 export const orNothing = <T>(list: T[]): T[] | undefined => (list.length > 0 ? list : undefined);
@@ -24,7 +24,7 @@ export function withoutKnock(facts: Facts, person: string): Facts {
 }
 
 /** A sentence to add for the knocker, if nobody is there to see the knock. */
-export const absenceOf = ({ clients }: Session): string =>
+export const nobodyAttachedNote = ({ clients }: Session): string =>
   clients.length === 0 ? ' Nobody is attached, but it shows in their tls.' : '';
 
 /** The owner's clients in the server's other sessions, when they aren't in this one. */
@@ -43,11 +43,11 @@ export async function knock(target: Target, text: string): Promise<Target> {
     session,
     inventory: { viewer, now },
   } = target;
-  if (!session.policy.personal && (session.type === 'bot' || session.type === 'unknown'))
+  if (!session.policy.memberServer && (session.type === 'bot' || session.type === 'unknown'))
     throw refusal(
       `${session.name} has no owner to answer a knock. ${session.type === 'bot' ? 'Ask whoever runs it.' : `Watch it with tar ${nameArgument(session.name)}`}`,
     );
-  const message = text.slice(0, MAX_MESSAGE);
+  const message = text.slice(0, MAX_KNOCK_MESSAGE);
   const knocked = await updateFacts(target, (facts) => ({
     knocks: [...(withoutKnock(facts, viewer).knocks ?? []), { user: viewer, message, at: now }],
   }));
@@ -88,7 +88,7 @@ export async function awaitAnswer(
   const { context, inventory, session } = knocked;
   const deadline = Date.now() + seconds * 1000;
   context.ui.say(
-    `Knocked on ${session.name}.${absenceOf(session)} Waiting for ${session.owner ?? ''}; Ctrl-C takes the knock back.`,
+    `Knocked on ${session.name}.${nobodyAttachedNote(session)} Waiting for ${session.owner ?? ''}; Ctrl-C takes the knock back.`,
   );
   return interruptibly(
     () => withdraw(knocked),

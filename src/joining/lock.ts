@@ -2,28 +2,28 @@ import { badInput } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { originalOf, type Target } from '../inventory/find.js';
 import { accessOf } from '../inventory/session.js';
-import { tell } from '../reconciler/reconcile.js';
+import { reconcileWithNotice } from '../reconciler/reconcile.js';
 import { logEvent } from '../servers/log.js';
 import { updateFacts } from '../updates/set-facts.js';
-import { authorize, requireWriter, type Forcible } from './authorize.js';
+import { authorize, requireMayChange, type ForceOption } from './authorize.js';
 
 /** Locks a session and those linked with it. Returns who was typing there and no longer may. */
-export async function lock(named: Target, reason: string, options: Forcible): Promise<string[]> {
+export async function lock(named: Target, reason: string, options: ForceOption): Promise<string[]> {
   const target = originalOf(named);
   const { context, session } = target;
   const { viewer, now } = target.inventory;
   if (reason.trim() === '')
     throw badInput('A lock needs a reason, which everyone it turns away will see. Add --reason TEXT.');
-  await requireWriter(target, 'lock', options);
+  await requireMayChange(target, 'lock', options);
   const locked = await updateFacts(target, () => ({ lock: { by: viewer, reason, at: now } }));
   logEvent(context, session.server, { event: 'locked', user: viewer, session: session.name, detail: reason });
-  await tell(context, session, `${viewer} locked this session: ${reason}`, viewer);
+  await reconcileWithNotice(context, session, `${viewer} locked this session: ${reason}`, viewer);
   const typists = unique(session.linkedClients.filter(({ readOnly }) => !readOnly).map(({ user }) => user));
-  return typists.filter((user) => accessOf(locked.session, user).barredBy);
+  return typists.filter((user) => accessOf(locked.session, user).lockedOutBy);
 }
 
 /** Lifts the locks on the session and on every session linked with it. */
-export async function unlock(target: Target, options: Forcible): Promise<void> {
+export async function unlock(target: Target, options: ForceOption): Promise<void> {
   const { context, session, inventory } = target;
   const { viewer } = inventory;
   const lockedSessions = inventory.sessions.filter(
@@ -35,5 +35,5 @@ export async function unlock(target: Target, options: Forcible): Promise<void> {
     await updateFacts({ ...target, session: locked }, () => ({ lock: undefined }));
     logEvent(context, session.server, { event: 'unlocked', user: viewer, session: locked.name });
   }
-  await tell(context, session, `${viewer} unlocked this session`, viewer);
+  await reconcileWithNotice(context, session, `${viewer} unlocked this session`, viewer);
 }

@@ -4,13 +4,13 @@ import { listOf } from '../base/text.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { samePerson } from '../naming/names.js';
 import { isMember, type Context } from '../servers/context.js';
-import { enclosure } from '../tmux/address.js';
+import { enclosingTmux } from '../tmux/address.js';
 
 /**
  * Where several people in a shared pane could have run the command, asks which of them did. `--yes`
  * doesn't answer this question.
  */
-export async function settleActor(
+export async function askWhoTyped(
   context: Context,
   ask = context.ui.interactive ? context.ui.ask : undefined,
 ): Promise<void> {
@@ -18,7 +18,7 @@ export async function settleActor(
   // With own accounts, Unix says who a member is.
   if (isMember(context.config)) return;
   // Taking an inventory is what finds the candidates.
-  if (!actor.candidates && enclosure()) await takeInventory(context, { brief: true, focus: {} });
+  if (!actor.candidates && enclosingTmux()) await takeInventory(context, { brief: true, focus: {} });
   const people = unique(actor.candidates?.map(({ user }) => user) ?? []).sort();
   if (people.length < 2) return;
   const problem = `${listOf(people, 'or')} could have typed this, and it matters who.`;

@@ -2,11 +2,11 @@
 // uses.
 import { badInput } from '../base/errors.js';
 import type { Target } from '../inventory/find.js';
-import { requireWatcher } from '../joining/authorize.js';
+import { requireMayWatch } from '../joining/authorize.js';
 import type { Context } from '../servers/context.js';
-import { findTarget } from '../sessions/named.js';
+import { findTarget } from '../sessions/find-by-name.js';
 import { screenSink } from '../tmux/screen-sink.js';
-import { readSession } from '../visit/verbs.js';
+import { readSession } from '../visit/actions.js';
 import { isAbsent, optionalText, optionsOf, requireText, wrongArgument } from './arguments.js';
 
 /** The most that a request to another member's gate can hold. */
@@ -33,7 +33,7 @@ function linesOption(value: unknown): string | undefined {
   return String(Math.min(value, MAX_LINES));
 }
 
-export const requireReadable = (target: Target): Promise<void> => requireWatcher(target, 'peek at', {});
+export const requireReadable = (target: Target): Promise<void> => requireMayWatch(target, 'peek at', {});
 
 export async function findReadable(context: Context, name: string): Promise<Target> {
   const target = await findTarget(context, name, { orAnyones: true });

@@ -5,7 +5,7 @@ import { findAgain, type Target } from '../inventory/find.js';
 import type { PaneHistory } from '../live/messages.js';
 import { isProblem } from '../tmux/failures.js';
 import { screenSink } from '../tmux/screen-sink.js';
-import { feedOf } from '../visit/verbs.js';
+import { feedOpener } from '../visit/actions.js';
 import { readText, requireReadable, type Captured } from './capture.js';
 
 export interface Rereader {
@@ -56,7 +56,7 @@ export async function rereadThroughFeed(target: Target, panes: Captured['panes']
   const gone = notFound(`${target.session.name} has ended, or its pane has closed.`);
   let waiting: { resolve(history: PaneHistory): void; reject(error: Error): void } | undefined;
   let failure: Error | undefined;
-  const feed = (await feedOf(target))((message) => {
+  const feed = (await feedOpener(target))((message) => {
     if ('history' in message) waiting?.resolve(message.history);
   });
   const fail = (error: Error): void => {

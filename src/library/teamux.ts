@@ -3,25 +3,25 @@ import type { Verdict } from '../access/rules.js';
 import { badInput, messageOf } from '../base/errors.js';
 import { listOf } from '../base/text.js';
 import { changeTracker, type SessionEvent } from '../inventory/events.js';
-import { sessionNamed } from '../inventory/find.js';
+import { sessionWithExactName } from '../inventory/find.js';
 import { followInventory } from '../inventory/follow.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { subjectOf } from '../inventory/linked-sessions.js';
 import { listInventory, type Listing } from '../inventory/listing.js';
 import { parseName, type ParsedName } from '../naming/names.js';
-import type { ReapResult } from '../reaper/outcome.js';
-import { planPass } from '../reaper/pass.js';
+import { dryRunPass } from '../reaper/pass.js';
+import type { ReportEntry } from '../reaper/report.js';
 import type { Context } from '../servers/context.js';
 import { policyFor } from '../servers/policy.js';
+import { findTarget } from '../sessions/find-by-name.js';
 import { freeze } from '../sessions/freeze.js';
-import { findTarget } from '../sessions/named.js';
-import { serverFor } from '../sessions/placement.js';
+import { contextForWorkspace } from '../sessions/placement.js';
 import { up } from '../sessions/up.js';
 import { findWorkspace } from '../workspace/find.js';
 import { serialize, SYNTAXES } from '../workspace/formats/teamux/write.js';
-import { loadWorkspace, type Loaded } from '../workspace/load.js';
+import { loadWorkspace, type LoadedWorkspace } from '../workspace/load.js';
 import { Parameters } from '../workspace/read/parameters.js';
-import { loadToRun } from '../workspace/trust.js';
+import { loadWorkspaceWithRuby } from '../workspace/trust.js';
 import {
   isPlainObject,
   optionalText,
@@ -35,7 +35,7 @@ import { capture } from './capture.js';
 import { waitForText } from './wait-for-text.js';
 import { withWorkspaceObject } from './workspace-object.js';
 
-export type ReapDecision = Pick<ReapResult, 'session' | 'owner' | 'action' | 'reason'>;
+export type ReapDecision = Pick<ReportEntry, 'session' | 'owner' | 'action' | 'reason'>;
 
 export interface WorkspaceSummary {
   file: string;
@@ -149,9 +149,13 @@ async function startWorkspace(
   const name = optionalText('up: name', given.name);
   const parameters = parametersFrom('up', given);
   const library = (): Promise<Teamux> => Promise.resolve(teamuxFor(context, isServerChosen));
-  const build = (builder: Context, loaded: Loaded): ReturnType<Teamux['up']> => {
+  const build = (builder: Context, loaded: LoadedWorkspace): ReturnType<Teamux['up']> => {
     for (const warning of loaded.warnings) builder.ui.warn(warning);
-    return up(serverFor(builder, loaded.workspace, isServerChosen), loaded, { name, detach: true, library });
+    return up(contextForWorkspace(builder, loaded.workspace, isServerChosen), loaded, {
+      name,
+      detach: true,
+      library,
+    });
   };
   // "Created NAME" and its like aren't printed, since the result says the same.
   const quiet = { ...context, ui: { ...context.ui, say: () => undefined } };
@@ -159,7 +163,7 @@ async function startWorkspace(
   if (typeof wanted !== 'string')
     throw wrongArgument('up: the workspace', 'a string or a plain object', wanted);
   const located = findWorkspace(context.config, requireText('up: the workspace', wanted));
-  return build(quiet, await loadToRun(quiet, located, { parameters }));
+  return build(quiet, await loadWorkspaceWithRuby(quiet, located, { parameters }));
 }
 
 /**
@@ -176,7 +180,7 @@ export function teamuxFor(context: Context, isServerChosen = true): Teamux {
       const inventory = await takeInventory(context);
       return parseName(name, {
         people: inventory.people,
-        recorded: sessionNamed(inventory, name)?.facts.owner,
+        recorded: sessionWithExactName(inventory, name)?.facts.owner,
       });
     },
     async decideAccess(name, person) {
@@ -186,12 +190,12 @@ export function teamuxFor(context: Context, isServerChosen = true): Teamux {
       const viewer = person ?? inventory.viewer;
       const byNameAlone = subjectOf(name, parseName(name, { people: [viewer, ...inventory.people] }), {});
       const { subject = byNameAlone, policy = policyFor(config, server) } =
-        sessionNamed(inventory, name) ?? {};
+        sessionWithExactName(inventory, name) ?? {};
       const { access, reason } = decideAccess(subject, viewer, policy);
       return { access, reason };
     },
     planReap: async () =>
-      (await planPass(context)).decisions.map(({ session, owner, action, reason }) => ({
+      (await dryRunPass(context)).decisions.map(({ session, owner, action, reason }) => ({
         session,
         owner,
         action,

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { types } from 'node:util';
 import { failure } from '../base/errors.js';
 import type { Context } from '../servers/context.js';
-import { needsGate } from '../visit/verbs.js';
+import { needsGate } from '../visit/actions.js';
 import { isAbsent, optionsOf, requireText, wrongArgument } from './arguments.js';
 import { findReadable, paneOption, readText } from './capture.js';
 import { rereadDirectly, rereadThroughFeed } from './reread.js';

@@ -5,7 +5,7 @@ import { badInput, TeamuxError } from '../base/errors.js';
 import { toJson } from '../base/text.js';
 import { MAX_NESTING } from '../config/document.js';
 import type { Context } from '../servers/context.js';
-import { loadWorkspace, type Loaded } from '../workspace/load.js';
+import { loadWorkspace, type LoadedWorkspace } from '../workspace/load.js';
 import type { Parameters } from '../workspace/read/parameters.js';
 import { isAbsent, isPlainObject, wrongArgument } from './arguments.js';
 
@@ -36,7 +36,12 @@ interface ObjectOptions {
   parameters: Parameters;
 }
 
-function load({ config }: Context, file: string, data: object, { name, parameters }: ObjectOptions): Loaded {
+function load(
+  { config }: Context,
+  file: string,
+  data: object,
+  { name, parameters }: ObjectOptions,
+): LoadedWorkspace {
   requireData(data, '', 0);
   const text = toJson(data);
   if (Buffer.byteLength(text) > MAX_BYTES) throw badInput(`${LABEL}: it is over the limit of 1 MiB.`);
@@ -64,7 +69,7 @@ export async function withWorkspaceObject<T>(
   base: Context,
   data: object,
   options: ObjectOptions,
-  use: (context: Context, loaded: Loaded) => Promise<T>,
+  use: (context: Context, loaded: LoadedWorkspace) => Promise<T>,
 ): Promise<T> {
   const file = resolve(FILE_NAME);
   // The JSON is all on line 1.

@@ -5,12 +5,12 @@ import { interruptibly } from '../base/interrupt.js';
 import type { Target } from '../inventory/find.js';
 import { knocksOn } from '../inventory/session.js';
 import { samePerson } from '../naming/names.js';
-import { focusedOn } from '../servers/context.js';
+import { onlyServer } from '../servers/context.js';
 import { isProblem } from '../tmux/failures.js';
 import { SessionCapturer, type WindowSummary } from '../tmux/pictures.js';
 import { widthMeasurer, type CharacterWidths } from '../tmux/widths.js';
 import type { WindowCapture } from '../tmux/window-capture.js';
-import { ChangeWaiter } from './alarm.js';
+import { ChangeWaiter } from './change-waiter.js';
 import {
   MOST_PANES,
   MOST_STYLE,
@@ -104,7 +104,7 @@ export class SessionFeed implements Feed {
   ) {
     const { server, id, instance, name } = admitted.session;
     this.capturer = new SessionCapturer(server.tmux, id, instance.version, ACCESS_OPTIONS);
-    this.waiter = new ChangeWaiter(focusedOn(admitted.context, server), this.capturer);
+    this.waiter = new ChangeWaiter(onlyServer(admitted.context, server), this.capturer);
     this.widthsIn = widthMeasurer(server.tmux, instance.version);
     this.checked = { target: admitted, accessStamp: '', until: 0 };
     const explainEnd = (error: unknown): never => {

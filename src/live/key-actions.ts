@@ -1,4 +1,4 @@
-import { edited, type Keypress } from '../base/keypresses.js';
+import { editLine, type Keypress } from '../base/keypresses.js';
 import type { ScrollState } from './history.js';
 import type { Picture } from './messages.js';
 import {
@@ -25,7 +25,7 @@ function whileTyping(
 ): [LiveViewState, LiveViewEffect?] {
   const name = 'name' in key ? key.name : '';
   if (name === 'escape' || name === 'ctrl-c') return [{ ...state, typing: undefined }];
-  if (name !== 'enter') return [{ ...state, typing: edited(typing, key) }];
+  if (name !== 'enter') return [{ ...state, typing: editLine(typing, key) }];
   const next = { ...state, typing: undefined, search: typing || state.search };
   if (next.search === '') return [next];
   return state.scroll

@@ -73,7 +73,7 @@ function bestShift(before: readonly PaintedRow[], after: readonly PaintedRow[]):
 }
 
 /** Turns each frame into the few bytes that get a terminal there from the last one. */
-export class Painter {
+export class FramePainter {
   private shown: PaintedRow[] = [];
   private cursor: Frame['cursor'];
   private style = '';

@@ -2,7 +2,7 @@ import { closeSync, constants, ftruncateSync, openSync, rmSync, writeFileSync } 
 import { attempt } from '../base/errors.js';
 import { printable, toJson } from '../base/text.js';
 import type { Feed, FeedMessage, Picture } from './messages.js';
-import { Painter } from './painter.js';
+import { FramePainter } from './painter.js';
 import { drawWindow, readyToDraw } from './window.js';
 
 /** The most columns or rows. A picture can come from another account, and could claim any size. */
@@ -18,7 +18,7 @@ export class Recording {
   /** The columns and rows that playing it takes. */
   largest: [number, number] = [0, 0];
   private readonly descriptor: number;
-  private readonly painter = new Painter('all', true);
+  private readonly painter = new FramePainter('all', true);
   private startedAt = 0;
   private size = '';
 

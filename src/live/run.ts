@@ -1,13 +1,13 @@
 import { messageOf } from '../base/errors.js';
+import { withFullScreen, type FullScreen } from '../base/full-screen.js';
 import { interruptibly } from '../base/interrupt.js';
 import { readKeys, type Keypress } from '../base/keypresses.js';
-import { withScreen, type Screen } from '../base/screen.js';
 import { prepareWidths } from '../base/width.js';
 import { colorDepthOf } from './colors.js';
 import { scrollOf } from './history.js';
 import { applyKey } from './key-actions.js';
 import type { Feed, FeedMessage, PaneHistory, Picture } from './messages.js';
-import { Painter } from './painter.js';
+import { FramePainter } from './painter.js';
 import { renderLiveView, roomForPanes } from './render.js';
 import { chosenPane, INITIAL_LIVE_STATE, scrolledTo, scrollToMatch, type LiveViewState } from './state.js';
 import { readyToDraw } from './window.js';
@@ -26,7 +26,7 @@ class LiveViewController {
   ending: 'quit' | 'go-in' | undefined;
   private state: LiveViewState = INITIAL_LIVE_STATE;
   private readonly colors = colorDepthOf(process.env);
-  private readonly painter = new Painter(this.colors);
+  private readonly painter = new FramePainter(this.colors);
   private hasKnocked = false;
   /** What to do with the history that has been asked for, once it arrives. */
   private historyFor: 'scroll' | 'search' | undefined;
@@ -34,7 +34,7 @@ class LiveViewController {
   private readonly queuedKeys: Keypress[] = [];
 
   constructor(
-    private readonly screen: Screen,
+    private readonly screen: FullScreen,
     private readonly source: LiveViewSource,
     private readonly onQuit: () => void,
   ) {
@@ -161,7 +161,7 @@ class LiveViewController {
  */
 export async function runLiveView(source: LiveViewSource): Promise<boolean> {
   let controller: LiveViewController | undefined;
-  const { feed, ending } = await withScreen(
+  const { feed, ending } = await withFullScreen(
     () => controller?.redraw(),
     async (screen) => {
       let onQuit = (): void => undefined;

@@ -5,7 +5,7 @@ import { findAgain, type Target } from '../inventory/find.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { Session } from '../inventory/session.js';
 import { reconcile } from '../reconciler/reconcile.js';
-import { focusedOn } from '../servers/context.js';
+import { onlyServer } from '../servers/context.js';
 import { isSameProcess, startOf } from '../system/processes.js';
 import { changeFacts } from '../updates/set-facts.js';
 
@@ -42,7 +42,7 @@ export function rereadSession(
   { context, session }: Target,
   config = reloadConfig(context.config),
 ): Promise<Target> {
-  return findAgain({ ...focusedOn(context, session.server), config }, session, {
+  return findAgain({ ...onlyServer(context, session.server), config }, session, {
     focus: { ids: [session.id] },
   });
 }
@@ -79,7 +79,7 @@ export async function recheckAccess(admitted: Target): Promise<Target> {
   const { session: first } = admitted;
   const target = await rereadSession(admitted);
   const { may, reason, name, isPrivate, mine, policy, facts } = target.session;
-  if (isPrivate && !mine && policy.personal) throw notFound(`${first.name} has ended.`);
+  if (isPrivate && !mine && policy.memberServer) throw notFound(`${first.name} has ended.`);
   if (!may.read && (first.may.read || reason !== first.reason))
     throw refusal(`You may no longer watch ${name}: ${reason}.`);
   // The owner must be able to see every watcher, so the view ends if its entry has been removed.

@@ -2,26 +2,26 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { readKillReminders } from '../archive/kill-reminders.js';
-import { currentInstance } from '../archive/places.js';
-import { recoverable } from '../archive/recovery.js';
+import { currentInstanceName } from '../archive/paths.js';
+import { lostSessions } from '../archive/recovery.js';
 import { formatTime } from '../base/durations.js';
 import { attempt, messageOf } from '../base/errors.js';
 import { groupBy, unique } from '../base/lists.js';
 import { printable } from '../base/text.js';
-import { AWAY_SUFFIX, folderOf, NOTICE_FILE, placesOf } from '../board/places.js';
+import { AWAY_SUFFIX, boardFolderOf, NOTICE_FILE, setupPaths } from '../board/paths.js';
 import { postOnBoard } from '../board/post.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { activeWarning, killTime } from '../inventory/lifetime.js';
+import { activeWarning, killTime } from '../inventory/kill-time.js';
+import { endingJobs, remindersAbout } from '../inventory/listing-text.js';
 import { contactFor, type Session } from '../inventory/session.js';
-import { endingJobs, newsOf } from '../inventory/wording.js';
-import { audienceFor, focusedOn, serverDir, type Context, type Server } from '../servers/context.js';
-import { personalAccount } from '../servers/policy.js';
+import { audienceFor, onlyServer, serverDir, type Context, type Server } from '../servers/context.js';
+import { memberServerAccount } from '../servers/policy.js';
 import { Nothing, teamJob } from '../servers/team-job.js';
 import { loginName } from '../system/accounts.js';
 import { readStored, removeStored, storedNames, storeFile } from '../system/store.js';
-import { absenceLines } from './absence.js';
 import { commandHint } from './command-hint.js';
-import { isPosted, postStatus, statusesIn } from './status.js';
+import { restoreReminders } from './restore-reminders.js';
+import { isPosted, postStatus, serverStatuses } from './server-status.js';
 
 /**
  * The files that a login checks. A file has text only while there is something to say, so a login
@@ -48,12 +48,12 @@ const EVERYONE = '.everyone';
 export function noticeFiles(context: Context): NoticeFiles {
   const { config, server } = context;
   const prefix = isPosted(context)
-    ? `${folderOf(config, server.runsAs)}/notice-`
+    ? `${boardFolderOf(config, server.runsAs)}/notice-`
     : `${serverDir(server)}/notices/`;
   return {
     prefix,
     everyone: prefix + EVERYONE,
-    board: config.ownAccounts ? placesOf(config).board : undefined,
+    board: config.ownAccounts ? setupPaths(config).board : undefined,
   };
 }
 
@@ -87,7 +87,7 @@ const MOST_BYTES = 64 * 1024;
  */
 export async function readNotices(context: Context, person: string): Promise<string[]> {
   const { prefix, board } = noticeFiles(context);
-  const own = board === undefined ? [] : [join(folderOf(context.config, loginName()), NOTICE_FILE)];
+  const own = board === undefined ? [] : [join(boardFolderOf(context.config, loginName()), NOTICE_FILE)];
   const lines = [prefix + person, ...(process.env.TMUX ? [] : own)].flatMap(
     (file) =>
       attempt(() => readStored(file, MOST_BYTES))
@@ -96,7 +96,7 @@ export async function readNotices(context: Context, person: string): Promise<str
   );
   if (process.env.TMUX) return lines;
   const absence = await takeInventory(context, { brief: true, focus: {} }).then(
-    async (inventory) => absenceLines(await statusesIn(context, inventory), inventory),
+    async (inventory) => restoreReminders(await serverStatuses(context, inventory), inventory),
     (error: unknown) => [messageOf(error)],
   );
   return [...absence.map((line) => `teamux: ${printable(line)}`), ...lines];
@@ -117,12 +117,12 @@ export const rewriteNotices = teamJob('refresh-notices', Nothing, async (context
   const { sessions, readings, now, viewer } = await takeInventory(context);
   const linesFor = (theirs: readonly Session[]): string[] => [
     ...aboutWarnings(context, theirs, now),
-    ...theirs.flatMap((session) => newsOf(session, now)),
+    ...theirs.flatMap((session) => remindersAbout(session, now)),
   ];
-  const hasLost = readings.some((reading) => recoverable(server, currentInstance(reading)).length > 0);
+  const hasLost = readings.some((reading) => lostSessions(server, currentInstanceName(reading)).length > 0);
   const killReminders = readKillReminders(server);
-  const isPersonal = personalAccount(config, server) !== undefined;
-  const folder = folderOf(config, server.runsAs);
+  const isPersonal = memberServerAccount(config, server) !== undefined;
+  const folder = boardFolderOf(config, server.runsAs);
   if ((isPersonal || isPosted(context)) && !existsSync(folder)) return;
   if (isPersonal)
     return postOnBoard(
@@ -156,7 +156,7 @@ export const rewriteNotices = teamJob('refresh-notices', Nothing, async (context
  * a warning.
  */
 export async function refreshLoginNotices(context: Context, server: Server): Promise<void> {
-  await rewriteNotices(focusedOn(context, server)).catch((error: unknown) =>
+  await rewriteNotices(onlyServer(context, server)).catch((error: unknown) =>
     context.ui.warn(`The login notices couldn't be updated (${messageOf(error)}).`),
   );
 }

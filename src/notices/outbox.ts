@@ -17,7 +17,7 @@ const OutboxEntry = v.object({
 const outboxOf = ({ server }: Context): string => join(serverDir(server), 'outbox');
 
 /** The files of the notices that still wait, oldest first. */
-export const keptNotices = (context: Context): string[] =>
+export const undeliveredNotices = (context: Context): string[] =>
   storedNames(outboxOf(context))
     .filter((entry) => entry.endsWith('.json'))
     .map((entry) => join(outboxOf(context), entry));
@@ -34,7 +34,7 @@ export function addToOutbox(context: Context, channel: Channel, notice: Notice):
  */
 export async function sendUndelivered(context: Context, channels: readonly Channel[]): Promise<string[]> {
   const failures = new Set<string>();
-  for (const file of keptNotices(context)) {
+  for (const file of undeliveredNotices(context)) {
     const entry = attempt(() => v.parse(OutboxEntry, JSON.parse(readStored(file))));
     const channel = channels.find((one) => one.name === entry?.channel);
     try {

@@ -8,7 +8,7 @@ import { readTextFile } from '../config/text-file.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { accessOf, type BriefSession } from '../inventory/session.js';
 import { isGlob } from '../naming/patterns.js';
-import { focusedOn, type Context } from '../servers/context.js';
+import { onlyServer, type Context } from '../servers/context.js';
 import { teamKeys } from './cheat-sheet.js';
 import type { Example } from './examples.js';
 
@@ -78,7 +78,7 @@ const shortened = (text: string): string =>
 export async function composePage(context: Context, templateFile: string | undefined): Promise<string> {
   const { config, ui } = context;
   const [inventory, { essentials, examples, others }] = await Promise.all([
-    takeInventory(context.seesBoard ? context : focusedOn(context, context.server), { brief: true }),
+    takeInventory(context.seesBoard ? context : onlyServer(context, context.server), { brief: true }),
     teamKeys(context),
   ]);
   for (const warning of inventory.warnings) ui.warn(warning);

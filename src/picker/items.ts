@@ -1,12 +1,12 @@
-import type { Stored } from '../archive/recovery.js';
+import type { StoredSession } from '../archive/stored-session.js';
 import { formatDuration } from '../base/durations.js';
 import { printable } from '../base/text.js';
 import type { Config } from '../config/config.js';
 import { enclosingSession, qualifiedName } from '../inventory/find.js';
 import type { Inventory } from '../inventory/inventory.js';
-import { listed, spokenNames } from '../inventory/listing.js';
+import { attachedText, purposeWithMarks } from '../inventory/listing-text.js';
+import { namesToType, toListedSession } from '../inventory/listing.js';
 import { everyonePresent, identityOf, type BriefSession } from '../inventory/session.js';
-import { attendance, purposeWithMarks } from '../inventory/wording.js';
 import { composeName, parseName, sessionTypeOf, slug, type SessionType } from '../naming/names.js';
 import type { WorkspaceFile } from '../workspace/locations.js';
 
@@ -15,7 +15,7 @@ export type RowSubject =
   | { kind: 'session'; session: BriefSession }
   | { kind: 'workspace'; file: WorkspaceFile }
   | { kind: 'project'; directory: string }
-  | { kind: 'archive'; stored: Stored }
+  | { kind: 'archive'; stored: StoredSession }
   | { kind: 'new'; type: SessionType; purpose: string };
 
 /** One row. All of its text is printable. */
@@ -97,8 +97,8 @@ export function newItem(text: string, viewer: string): Item | undefined {
 export function sessionItems(inventory: Inventory<BriefSession>, config: Config): Item[] {
   const { sessions, now } = inventory;
   const current = enclosingSession(inventory);
-  const rows = sessions.map((session) => ({ session, row: listed(session, config, now) }));
-  const nameOf = spokenNames(rows.map(({ row }) => row));
+  const rows = sessions.map((session) => ({ session, row: toListedSession(session, config, now) }));
+  const nameOf = namesToType(rows.map(({ row }) => row));
   return rows.map(({ session, row }) => {
     const running = row.running.join(', ');
     // A name such as `main` doesn't say whose it is, so a colleague's is shown as OWNER/NAME.
@@ -107,14 +107,14 @@ export function sessionItems(inventory: Inventory<BriefSession>, config: Config)
     return makeItem(identityOf(session), { kind: 'session', session }, name, {
       label: session.access,
       owner: session.owner ?? '',
-      people: attendance(everyonePresent(session)),
+      people: attachedText(everyonePresent(session)),
       purpose: purposeWithMarks(row),
       running,
       mayWatch: session.may.read,
       isCurrent: session === current,
       summary: () => [
         [
-          `Attached: ${attendance(everyonePresent(session), ', ') || 'nobody'}`,
+          `Attached: ${attachedText(everyonePresent(session), ', ') || 'nobody'}`,
           `idle ${formatDuration(session.idleSeconds)}`,
           ...(running === '' ? [] : [`running ${running}`]),
         ].join('; '),

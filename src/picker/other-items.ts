@@ -34,13 +34,13 @@ async function projectItems(context: Context): Promise<Item[]> {
 
 async function archiveItems(context: Context, inventory: Inventory<BriefSession>): Promise<Item[]> {
   return (await listStored(context, inventory)).map((stored) => {
-    const { snapshot, bundle } = stored;
-    const when = formatTime(new Date(bundle.savedAt));
-    return makeItem(`archive ${bundle.id} ${snapshot.id}`, { kind: 'archive', stored }, snapshot.name, {
+    const { snapshot, folder } = stored;
+    const when = formatTime(new Date(folder.savedAt));
+    return makeItem(`archive ${folder.id} ${snapshot.id}`, { kind: 'archive', stored }, snapshot.name, {
       owner: ownerOfStored(stored, inventory) ?? '',
       purpose: `${when} ${snapshot.facts.description ?? ''}`,
       summary: () => [
-        `${when}: ${bundle.reason}; ${count(snapshot.windows.length, 'window')}`,
+        `${when}: ${folder.reason}; ${count(snapshot.windows.length, 'window')}`,
         'Enter restores it.',
       ],
     });

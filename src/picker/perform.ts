@@ -1,24 +1,24 @@
 // What the picker's keys do to the selected row.
-import { wholeSaveOf } from '../archive/catalog.js';
+import { undamagedSaveOf } from '../archive/catalog.js';
 import { refusal } from '../base/errors.js';
 import { findAgain, originalOf, type Target } from '../inventory/find.js';
 import { requireOwner } from '../joining/authorize.js';
-import { USUAL_WAIT_SECONDS } from '../joining/knock.js';
-import { settleActor } from '../joining/who-typed.js';
+import { DEFAULT_KNOCK_WAIT_SECONDS } from '../joining/knock.js';
+import { askWhoTyped } from '../joining/who-typed.js';
 import { projectRoot } from '../projects/discover.js';
 import type { Context } from '../servers/context.js';
-import { bringBack } from '../sessions/bring-back.js';
 import { createNamed } from '../sessions/create.js';
 import { kill } from '../sessions/kill.js';
 import { openProject } from '../sessions/open.js';
-import { serverFor } from '../sessions/placement.js';
+import { contextForWorkspace } from '../sessions/placement.js';
 import { rename, unkeep } from '../sessions/rename.js';
+import { restoreSession } from '../sessions/restore.js';
 import { up, type UpOptions } from '../sessions/up.js';
+import { keepSession, knockOn as knock } from '../visit/actions.js';
 import { needsOwnLogin } from '../visit/handover.js';
-import { enterIfPossible, join, joinSafely, knockFromOwnLogin, waitAndEnter } from '../visit/join.js';
-import { keepSession, knockOn as knock } from '../visit/verbs.js';
+import { enterIfPossible, joinSafely, joinSession, knockFromOwnLogin, waitAndEnter } from '../visit/join.js';
 import { locatedAt } from '../workspace/find.js';
-import { loadToRun } from '../workspace/trust.js';
+import { loadWorkspaceWithRuby } from '../workspace/trust.js';
 import type { Item } from './items.js';
 import type { RowAction } from './state.js';
 
@@ -43,7 +43,7 @@ async function knockOn(target: Target, { ask }: PickerServices): Promise<AfterLe
       if (!(await knockFromOwnLogin({ ...target, context }, message))) await knock(target, message);
     };
   const knocked = await knock(originalOf(target), message);
-  return (context) => waitAndEnter({ ...knocked, context }, USUAL_WAIT_SECONDS);
+  return (context) => waitAndEnter({ ...knocked, context }, DEFAULT_KNOCK_WAIT_SECONDS);
 }
 
 async function goInto(
@@ -54,12 +54,12 @@ async function goInto(
   const { session } = target;
   const isRefused = action === 'write' ? !session.may.type : !session.may.read && !session.unclaimed;
   if (isRefused && session.access === 'ask' && !session.unclaimed) return knockOn(target, services);
-  // `join` will refuse. It is called now so that the picker is still open to show the reason.
-  if (isRefused) await join(target, { write: action === 'write' });
+  // `joinSession` will refuse. It is called now so that the picker is still open to show the reason.
+  if (isRefused) await joinSession(target, { write: action === 'write' });
   return async (context) => {
     const fresh = await findAgain(context, session);
     const writes = action === 'write' || (services.prefersWrite && fresh.session.may.type);
-    await (writes ? join(fresh, { write: true }) : joinSafely(fresh));
+    await (writes ? joinSession(fresh, { write: true }) : joinSafely(fresh));
   };
 }
 
@@ -101,7 +101,7 @@ export async function perform(
   // In a shared pane it matters who pressed the key, except for Enter on a session, which takes
   // nothing from anyone.
   if (action !== 'enter' || subject.kind !== 'session')
-    await settleActor(context, (question) => services.ask(question, ''));
+    await askWhoTyped(context, (question) => services.ask(question, ''));
   if (subject.kind === 'session')
     return onSession(await findAgain(context, subject.session), action, services);
   if (subject.kind === 'archive' && (action === 'enter' || action === 'restore')) {
@@ -109,7 +109,7 @@ export async function perform(
     const own = context.privateServer;
     const server = own?.isPrivate && subject.stored.server.isPrivate ? own : context.server;
     const stored = { ...subject.stored, server };
-    await bringBack(context, stored.kind === 'save' ? await wholeSaveOf(context, stored) : stored);
+    await restoreSession(context, stored.kind === 'save' ? await undamagedSaveOf(context, stored) : stored);
     return undefined;
   }
   if (subject.kind === 'archive' || (action !== 'enter' && action !== 'write'))
@@ -119,12 +119,12 @@ export async function perform(
       const made = await createNamed(terminalContext, { ...subject, owner, facts: {}, program: [] });
       await enterIfPossible(made.target);
     };
-  const options = { library, join, safely: action === 'enter' && !services.prefersWrite };
+  const options = { library, join: joinSession, safely: action === 'enter' && !services.prefersWrite };
   if (subject.kind === 'project')
     return (terminalContext) => openProject(terminalContext, projectRoot(subject.directory), options);
-  const loaded = await loadToRun(context, locatedAt(subject.file));
+  const loaded = await loadWorkspaceWithRuby(context, locatedAt(subject.file));
   return async (terminalContext) => {
     for (const warning of loaded.warnings) terminalContext.ui.warn(warning);
-    await up(serverFor(terminalContext, loaded.workspace, false), loaded, options);
+    await up(contextForWorkspace(terminalContext, loaded.workspace, false), loaded, options);
   };
 }

@@ -2,7 +2,7 @@ import { readdir } from 'node:fs/promises';
 import { messageOf } from '../base/errors.js';
 import type { Context } from '../servers/context.js';
 import { sessionTarget } from '../tmux/quote.js';
-import { screenCommand } from '../tmux/screens.js';
+import { captureScreenCommand } from '../tmux/screens.js';
 import type { Item } from './items.js';
 
 const MAX_LINES = 300;
@@ -24,10 +24,10 @@ export function previewLines(context: Context, { subject, mayWatch }: Item): Pro
   if (subject.kind !== 'session' || !mayWatch) return undefined;
   const { server, id } = subject.session;
   const screen = server.isForeign
-    ? import('../visit/call.js').then(
+    ? import('../visit/gate-call.js').then(
         ({ callGate }) => callGate({ context, session: subject.session }, { verb: 'preview' }).done,
       )
-    : server.tmux.run([screenCommand(sessionTarget(id))]);
+    : server.tmux.run([captureScreenCommand(sessionTarget(id))]);
   return screen.then((text) => text.split('\n', MAX_LINES), explain);
 }
 

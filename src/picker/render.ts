@@ -1,7 +1,7 @@
 import { painter, type Paint, type Tint } from '../base/paint.js';
 import { onlyColours, printable, withoutColours } from '../base/text.js';
 import { pad, truncate, widthOf } from '../base/width.js';
-import { ACCESS_TINTS, TYPE_COLORS } from '../status-line/colors.js';
+import { ACCESS_COLORS, TYPE_COLORS } from '../status-line/colors.js';
 import type { Item } from './items.js';
 import type { Keymap } from './keymap.js';
 import { SCOPES, selected, type State } from './state.js';
@@ -91,7 +91,7 @@ function list(
   return visible.map((item, index) => {
     const session = item.subject.kind === 'session' ? item.subject.session : undefined;
     const tints: (Tint | undefined)[] = session
-      ? [TYPE_COLORS[session.type], ACCESS_TINTS[session.access]]
+      ? [TYPE_COLORS[session.type], ACCESS_COLORS[session.access]]
       : [undefined, 'dim'];
     const isSelected = top + index === cursor;
     const cells = [item.name, item.label, item.people, item.purpose].map((text, column) =>

@@ -1,15 +1,14 @@
 import { messageOf, refusal } from '../base/errors.js';
+import { withFullScreen, type FullScreen } from '../base/full-screen.js';
 import { interruptibly } from '../base/interrupt.js';
 import { readKeys, type Keypress } from '../base/keypresses.js';
-import { withScreen, type Screen } from '../base/screen.js';
 import { printable } from '../base/text.js';
 import type { Ui } from '../base/ui.js';
 import { prepareWidths } from '../base/width.js';
 import type { Following } from '../inventory/follow.js';
 import { inventoryFrom, takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { BriefSession } from '../inventory/session.js';
-import type { Context } from '../servers/context.js';
-import type { ServerReading } from '../servers/reading.js';
+import type { Context, ServerReading } from '../servers/context.js';
 import { sessionItems, type Item } from './items.js';
 import { keymapOf, type Keymap } from './keymap.js';
 import type { AfterLeaving, PickerServices } from './perform.js';
@@ -45,7 +44,7 @@ class Picker {
 
   constructor(
     base: Context,
-    private readonly screen: Screen,
+    private readonly screen: FullScreen,
     private readonly settings: PickerOptions & { keymap: Keymap },
     private readonly leave: (afterLeaving: AfterLeaving | undefined) => void,
   ) {
@@ -204,7 +203,7 @@ export async function runPicker(
   const keymap = keymapOf(context.config);
 
   let picker: Picker | undefined;
-  const afterLeaving = await withScreen(
+  const afterLeaving = await withFullScreen(
     () => void picker?.paint(),
     async (screen) => {
       const stopKeys = readKeys((key) => picker?.press(key));

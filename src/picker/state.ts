@@ -1,6 +1,6 @@
 // The picker's state, and what each key does to it. Everything here is pure.
 import fuzzysort from 'fuzzysort';
-import { edited, type Keypress } from '../base/keypresses.js';
+import { editLine, type Keypress } from '../base/keypresses.js';
 import { newItem, type Item } from './items.js';
 import type { Action, Keymap } from './keymap.js';
 
@@ -92,7 +92,7 @@ function answer(state: State, prompt: Prompt, key: Keypress): [State, Effect?] {
     return close('text' in key && key.text.toLowerCase() === 'y' ? 'y' : undefined);
   if ('name' in key && key.name === 'enter') return close(prompt.text);
   if ('name' in key && (key.name === 'escape' || key.name === 'ctrl-c')) return close(undefined);
-  return [{ ...state, prompt: { ...prompt, text: edited(prompt.text, key) } }];
+  return [{ ...state, prompt: { ...prompt, text: editLine(prompt.text, key) } }];
 }
 
 export function update(before: State, key: Keypress, keymap: Keymap): [State, Effect?] {
@@ -114,6 +114,6 @@ export function update(before: State, key: Keypress, keymap: Keymap): [State, Ef
   if (action) return item ? [state, { kind: 'act', action: action as RowAction, item }] : [state];
   const move = MOVES[name];
   if (move !== undefined) return [{ ...state, cursor: clamp(state.cursor + move, state.matches) }];
-  const query = edited(state.query, key);
+  const query = editLine(state.query, key);
   return [query === state.query ? state : searched({ ...state, query })];
 }

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Config } from '../config/config.js';
 import { globMatches } from '../naming/patterns.js';
-import { findWorkspace, isWorkspaceName, type Located } from '../workspace/find.js';
+import { findWorkspace, isWorkspaceName, type LocatedWorkspace } from '../workspace/find.js';
 import { workspaceIn } from '../workspace/locations.js';
 
 /** Built-in project types. One applies only if a workspace with its template's name exists. */
@@ -22,8 +22,8 @@ export function workspaceForProject(
   config: Config,
   directory: string,
   asked: string | undefined,
-): Located | undefined {
-  const asTemplate = (name: string): Located => ({
+): LocatedWorkspace | undefined {
+  const asTemplate = (name: string): LocatedWorkspace => ({
     ...findWorkspace(config, name),
     base: directory,
     isTemplate: true,

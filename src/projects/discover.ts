@@ -12,7 +12,7 @@ import { expandHome } from '../system/directories.js';
 import { isDirectory } from '../system/files.js';
 import { findProgram, runTool } from '../system/programs.js';
 import { workspaceIn } from '../workspace/locations.js';
-import { readMemory } from './memory.js';
+import { readRememberedProjects } from './remembered.js';
 
 export interface Project {
   directory: string;
@@ -83,7 +83,7 @@ async function fromZoxide(warn: (text: string) => void): Promise<string[]> {
 /** Aliases first, then what was opened before, the config's directories, and zoxide's. */
 export async function listProjects({ config: { projects }, ui }: Context): Promise<Project[]> {
   const warn = (text: string): void => ui.warn(text);
-  const { aliases, opened } = readMemory();
+  const { aliases, opened } = readRememberedProjects();
   const found = await Promise.all([
     ...projects.roots.map((root) => search(root, 1, projects, warn)),
     fromZoxide(warn),
@@ -107,7 +107,7 @@ export async function findProject(
   wanted: string,
   { isExact = false } = {},
 ): Promise<string> {
-  const alias = readMemory().aliases.find(({ name }) => name === wanted);
+  const alias = readRememberedProjects().aliases.find(({ name }) => name === wanted);
   if (alias && !isDirectory(alias.directory))
     throw notFound(
       `The alias ${wanted} stands for ${alias.directory}, which is gone. Remove it with: teamux alias ${wanted} --remove`,

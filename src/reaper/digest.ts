@@ -2,16 +2,16 @@ import { hostname } from 'node:os';
 import { formatDuration, WEEK_SECONDS } from '../base/durations.js';
 import { count, printable } from '../base/text.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { activeWarning } from '../inventory/lifetime.js';
+import { activeWarning } from '../inventory/kill-time.js';
+import { endingJobs } from '../inventory/listing-text.js';
 import { describeJobs } from '../inventory/running-jobs.js';
 import { isKeptFromTeam } from '../inventory/session.js';
-import { endingJobs } from '../inventory/wording.js';
 import { Notice, type NoticeItem } from '../notices/channels.js';
 import { commandHint } from '../notices/command-hint.js';
 import type { Context } from '../servers/context.js';
 import { readLog } from '../servers/log.js';
 import { teamJob } from '../servers/team-job.js';
-import { ruleOn } from './plan.js';
+import { decideAction } from './plan.js';
 import { survey, type SessionDecision } from './survey.js';
 
 const HEADINGS = {
@@ -62,7 +62,7 @@ async function fromMembersServers(
   return {
     decisions: sessions
       .filter(({ server }) => server.isForeign)
-      .map((session) => ({ session, cpu: undefined, ...ruleOn(session, context.config.reap, now) })),
+      .map((session) => ({ session, cpu: undefined, ...decideAction(session, context.config.reap, now) })),
     killed: readings.flatMap(({ server, card }) =>
       (card?.killed ?? [])
         .filter(({ at }) => at > now - WEEK_SECONDS)

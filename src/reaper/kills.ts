@@ -7,8 +7,8 @@ import type { Context } from '../servers/context.js';
 import { ProcessTable } from '../system/processes.js';
 import { nobodyAttached, noInputAfter, noOutputAfter } from '../tmux/conditional.js';
 import { captureSessions } from '../workspace/capture/capture.js';
-import { captureWhole } from '../workspace/capture/settings.js';
-import { reportEntryFor, type ReapResult } from './outcome.js';
+import { captureForRestore } from '../workspace/capture/settings.js';
+import { reportEntryFor, type ReportEntry } from './report.js';
 import type { SessionDecision } from './survey.js';
 
 export const REAPER = 'reaper';
@@ -53,11 +53,11 @@ async function isStillIdleBesideRedraws(context: Context, session: Session): Pro
 export async function carryOutKills(
   context: Context,
   kills: readonly SessionDecision[],
-): Promise<Map<SessionDecision, ReapResult>> {
-  const entries = new Map<SessionDecision, ReapResult>();
+): Promise<Map<SessionDecision, ReportEntry>> {
+  const entries = new Map<SessionDecision, ReportEntry>();
   if (kills.length === 0) return entries;
   const snapshots = new Map(
-    (await captureWhole(kills.map(({ session }) => session))).map((snapshot) => [snapshot.id, snapshot]),
+    (await captureForRestore(kills.map(({ session }) => session))).map((snapshot) => [snapshot.id, snapshot]),
   );
   const processes = ProcessTable.read();
   for (const decision of kills) {

@@ -15,13 +15,13 @@ import { teamJob } from '../servers/team-job.js';
 import { isSuspended } from '../system/processes.js';
 import { detachCommands, ifAttached } from '../tmux/clients.js';
 import { runConditional, type Conditional } from '../tmux/conditional.js';
-import { exclusively, MutexHolder } from '../tmux/mutex.js';
+import { MutexHolder, withServerMutex } from '../tmux/mutex.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { publish } from '../updates/publish-card.js';
 import { announcedFactCommands, whileUnchanged } from '../updates/set-facts.js';
 import { deliver, type WarningOrKill } from './deliver.js';
 import { carryOutKills, REAPER, stillIdle, stillSilent } from './kills.js';
-import { ReapReport, reportEntryFor, type ReapResult } from './outcome.js';
+import { ReapReport, reportEntryFor, type ReportEntry } from './report.js';
 import { survey, type SessionDecision, type Survey } from './survey.js';
 
 /** The warning that a session carries after this decision. */
@@ -110,7 +110,7 @@ async function carryOut(
     context.server.tmux,
     changes.map(({ conditional }) => conditional),
   );
-  const entries = new Map<SessionDecision, ReapResult>();
+  const entries = new Map<SessionDecision, ReportEntry>();
   const news: WarningOrKill[] = [];
   changes.forEach(({ decision, warning }, index) => {
     entries.set(decision, reportEntryFor(decision, applied[index] ? 'done' : 'skipped'));
@@ -135,7 +135,7 @@ async function carryOut(
 }
 
 /** `reap --dry-run`: reports what a pass would do, and changes nothing. */
-export const planPass = teamJob('plan-reap', ReapReport, async (context): Promise<ReapReport> => {
+export const dryRunPass = teamJob('plan-reap', ReapReport, async (context): Promise<ReapReport> => {
   const { decisions } = await survey(context);
   return {
     version: 1,
@@ -163,7 +163,9 @@ function stuckReaperErrors({ pid, seconds }: MutexHolder): string[] {
 
 export const reapPass = teamJob('reap', ReapReport, async (context) => {
   const { server } = context;
-  const result = await exclusively(server.tmux, 'reap', async () => carryOut(context, await survey(context)));
+  const result = await withServerMutex(server.tmux, 'reap', async () =>
+    carryOut(context, await survey(context)),
+  );
   const report: ReapReport = {
     version: 1,
     dryRun: false,
@@ -179,7 +181,7 @@ export const reapPass = teamJob('reap', ReapReport, async (context) => {
     report.errors = await sendUndelivered(context, openChannels(context.config.notify));
   await refreshLoginNotices(context, server);
   const killed = report.decisions.filter(({ action, result }) => action === 'kill' && result === 'done');
-  await publish(context, server, context.sparesPrivate ? killed.map(({ session }) => session) : []);
+  await publish(context, server, context.skipsPrivate ? killed.map(({ session }) => session) : []);
   try {
     pruneArchives(context, REAPER, report.pruned);
   } catch (error) {

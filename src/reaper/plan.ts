@@ -1,7 +1,13 @@
 // The reaper's rules. Nothing here talks to tmux or changes anything.
 import { exactDuration, formatDuration } from '../base/durations.js';
 import type { ReapSettings } from '../config/config.js';
-import { activeWarning, killTime, protectionOf, whenDue, type ReapCandidate } from '../inventory/lifetime.js';
+import {
+  activeWarning,
+  killTime,
+  protectionOf,
+  whenDue,
+  type ReapCandidate,
+} from '../inventory/kill-time.js';
 import { lastActivity } from '../inventory/session.js';
 
 /**
@@ -92,7 +98,12 @@ function decideByCpu(
 export const needsCpuReading = ({ action }: Decision): boolean => action === 'warn' || action === 'kill';
 
 /** What one pass does with one session. Without a CPU reading, only idle times count. */
-export function ruleOn(session: ReapCandidate, reap: ReapSettings, now: number, cpu?: CpuReading): Decision {
+export function decideAction(
+  session: ReapCandidate,
+  reap: ReapSettings,
+  now: number,
+  cpu?: CpuReading,
+): Decision {
   const decision = decideDetach(session, reap, now) ?? decideByIdleTime(session, reap, now);
   if (!cpu || !needsCpuReading(decision)) return decision;
   return decideByCpu(session, decision.action, cpu, now) ?? decision;

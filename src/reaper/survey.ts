@@ -1,12 +1,12 @@
 // Reads the sessions and their CPU times, and asks plan.ts what to do with each.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { takeInventory } from '../inventory/inventory.js';
-import { activeWarning } from '../inventory/lifetime.js';
+import { activeWarning } from '../inventory/kill-time.js';
 import { jobInspector, type RunningJob } from '../inventory/running-jobs.js';
 import type { SessionWithPanes } from '../inventory/session.js';
-import { focusedOn, type Context } from '../servers/context.js';
+import { onlyServer, type Context } from '../servers/context.js';
 import { childrenOf, isAlive, ProcessTable, readStat } from '../system/processes.js';
-import { needsCpuReading, ruleOn, type CpuReading, type Decision } from './plan.js';
+import { decideAction, needsCpuReading, type CpuReading, type Decision } from './plan.js';
 
 /** A decision, with the session that it is about and what was measured there. */
 export interface SessionDecision extends Decision {
@@ -74,17 +74,17 @@ async function readCpu(
 
 /** Decides everything and changes nothing. */
 export async function survey(context: Context): Promise<Survey> {
-  const { sessions: all, now } = await takeInventory(focusedOn(context, context.server), { panes: true });
-  const sessions = all.filter(({ isPrivate }) => !(isPrivate && context.sparesPrivate));
+  const { sessions: all, now } = await takeInventory(onlyServer(context, context.server), { panes: true });
+  const sessions = all.filter(({ isPrivate }) => !(isPrivate && context.skipsPrivate));
   const { reap } = context.config;
   const readings = await readCpu(
-    sessions.filter((session) => needsCpuReading(ruleOn(session, reap, now))),
+    sessions.filter((session) => needsCpuReading(decideAction(session, reap, now))),
     reap.ignoreOutput,
   );
   const inspectJobs = jobInspector();
   const decisions = sessions.map((session) => {
     const cpu = readings.get(session);
-    const decision = ruleOn(session, reap, now, cpu);
+    const decision = decideAction(session, reap, now, cpu);
     const isInDanger = needsCpuReading(decision) || activeWarning(session, reap) !== undefined;
     return { session, cpu, ...decision, runningJobs: isInDanger ? inspectJobs(session).stakes : undefined };
   });

@@ -32,7 +32,7 @@ export const noOverrides = (person: string): ClientOverrides => ({ person, watch
 
 /** Whether the whole server is this person's. Nothing there is closed to them. */
 export const ownsServer = ({ policy }: Session, person: string): boolean =>
-  policy.ownServer === true || policy.personal?.account === person;
+  policy.ownServer === true || policy.memberServer?.account === person;
 
 /** `wasAdmitted` says that the client is there already, which may let it go on watching. */
 export function allowedIn(session: Session, overrides: ClientOverrides, wasAdmitted = false): Allowed {
@@ -41,7 +41,7 @@ export function allowedIn(session: Session, overrides: ClientOverrides, wasAdmit
   const { may, reason } = accessOf(session, overrides.person);
   // A read-only client could still switch to the server's other sessions. So a guest on a person's
   // own server either types or has no client at all.
-  if (session.policy.personal && !may.manage) return may.type ? 'write' : 'none';
+  if (session.policy.memberServer && !may.manage) return may.type ? 'write' : 'none';
   const pass = overrides.passes.find(({ id, over }) => id === session.id && over === reason);
   if (may.type || pass?.keys === 'write') return choseToWatch ? 'watch' : 'write';
   return may.read || pass || (wasAdmitted && may.stay) ? 'watch' : 'none';
@@ -92,7 +92,7 @@ const modesById = (
 
 function roleOf(session: Session | undefined, person: string): AccessCache['role'] {
   if (session && ownsServer(session, person)) return 'owner';
-  return session?.policy.personal ? 'guest' : 'member';
+  return session?.policy.memberServer ? 'guest' : 'member';
 }
 
 /** What the switch guard looks up when this client moves. */
@@ -107,7 +107,7 @@ export const lockCacheFor = (sessions: readonly Session[], person: string): Acce
   person,
   role: 'plain',
   bySession: modesById(sessions.filter(lockOn), (session) =>
-    accessOf(session, person).barredBy ? 'watch' : 'own',
+    accessOf(session, person).lockedOutBy ? 'watch' : 'own',
   ),
 });
 

@@ -103,11 +103,11 @@ function describeClient(
 /** For a client that teamux neither attached nor moved, or one of the server's owner. */
 function planPlainClient(inputs: Inputs, client: Client, session: Session, state: ClientState): ClientPlan {
   // On a person's own server, not even a lock restricts such a client.
-  if (session.policy.personal || session.policy.ownServer)
+  if (session.policy.memberServer || session.policy.ownServer)
     return { client, forget: state.encodedOverrides !== undefined };
   const { mode, action, notice } = decidePlainKeyboard({
     ...describeClient(inputs, client, session),
-    allowed: accessOf(session, client.user).barredBy ? 'watch' : 'write',
+    allowed: accessOf(session, client.user).lockedOutBy ? 'watch' : 'write',
     mode: state.mode,
   });
   const store = {
@@ -153,7 +153,7 @@ function planGuardedClient(
       const there = byId.get(id);
       return there ? allowedIn(there, overrides, id === admittedId) : 'none';
     },
-    isPersonalServer: session.policy.personal !== undefined,
+    isPersonalServer: session.policy.memberServer !== undefined,
   });
 
   if (placement.kind === 'stay') {

@@ -6,14 +6,14 @@ import type { Session } from '../inventory/session.js';
 import { isRelayed, type Context } from '../servers/context.js';
 import { forgetClient } from '../tmux/clients.js';
 import { ifSession } from '../tmux/conditional.js';
-import { forgetPane } from '../tmux/exits.js';
-import { exclusively } from '../tmux/mutex.js';
+import { withServerMutex } from '../tmux/mutex.js';
 import { killViewIfEmpty, viewedSessionId } from '../tmux/own-views.js';
+import { forgetPane } from '../tmux/pane-exits.js';
 import type { Command } from '../tmux/quote.js';
 import type { ServerMetadata } from '../tmux/server-metadata.js';
 import type { TmuxState } from '../tmux/state.js';
 import { staleClientStateCommands } from '../tmux/switch-guard/client-state.js';
-import { captureWhole } from '../workspace/capture/settings.js';
+import { captureForRestore } from '../workspace/capture/settings.js';
 
 /** An own view ends when its last client has left. */
 const emptyViewCommands = ({ sessions, clients }: TmuxState): Command[] =>
@@ -41,7 +41,7 @@ export function leftoverCommands(state: TmuxState, metadata: ServerMetadata): Co
  */
 async function archiveOrphanedView(context: Context, { server, id }: Session): Promise<boolean> {
   const view = (await findById(context, server, id))?.session;
-  const [snapshot] = view ? await captureWhole([view]) : [];
+  const [snapshot] = view ? await captureForRestore([view]) : [];
   if (!view || !snapshot) return true;
   const otherViews = view.linkedTmuxSessions.filter(
     (other) => other.id !== view.id && viewedSessionId(other.name) === viewedSessionId(view.name),
@@ -75,7 +75,8 @@ export async function endOrphanedView(context: Context, sessions: readonly Sessi
   if (!orphan || isRelayed(orphan.server)) return false;
   try {
     return (
-      (await exclusively(orphan.server.tmux, 'views', () => archiveOrphanedView(context, orphan))) === true
+      (await withServerMutex(orphan.server.tmux, 'views', () => archiveOrphanedView(context, orphan))) ===
+      true
     );
   } catch (error) {
     // The reconciler goes on, since a full disk must not hold up the keyboards.

@@ -13,7 +13,7 @@ import { parseName, samePerson, withoutKeep } from '../naming/names.js';
 import { broadcast } from '../notices/outbox.js';
 import type { Context } from '../servers/context.js';
 import { isOptedOut, policyFor } from '../servers/policy.js';
-import { takePaneExit, type PaneExit } from '../tmux/exits.js';
+import { takePaneExit, type PaneExit } from '../tmux/pane-exits.js';
 
 interface PaneEvent {
   sessionId: string;

@@ -1,7 +1,7 @@
 // Keeps each pane ready for its exit to be reported. tmux/pane-exits.ts explains notes and holding.
 import type { Session } from '../inventory/session.js';
-import { NO_HOLD, notePaneIfAlive, unholdPanes } from '../tmux/exits.js';
 import { hasExitHook } from '../tmux/hooks.js';
+import { NO_HOLD, notePaneIfAlive, unholdPanes } from '../tmux/pane-exits.js';
 import type { Command } from '../tmux/quote.js';
 import type { ServerMetadata } from '../tmux/server-metadata.js';
 import { setVariable } from '../tmux/variables.js';

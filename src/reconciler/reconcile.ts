@@ -6,15 +6,15 @@ import { failure, messageOf } from '../base/errors.js';
 import { AGAIN, retry } from '../base/retry.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { Session } from '../inventory/session.js';
-import { focusedOn, type Context, type Server } from '../servers/context.js';
+import { onlyServer, type Context, type Server } from '../servers/context.js';
 import { logEvent, type NewLogEntry } from '../servers/log.js';
 import { isOptedOut } from '../servers/policy.js';
 import { STATUS_LINE_OPTIONS } from '../status-line/update.js';
-import { AGENT } from '../system/ssh-agents.js';
+import { AGENT_VARIABLE } from '../system/ssh-agents.js';
 import { runIf } from '../tmux/conditional.js';
-import { HELD_PANES } from '../tmux/exits.js';
+import { HELD_PANES } from '../tmux/pane-exits.js';
 import type { Command } from '../tmux/quote.js';
-import { bump, CHANGES, unchanged } from '../tmux/variables.js';
+import { CHANGES, counterUnchanged, raiseCounter } from '../tmux/variables.js';
 import { publish } from '../updates/publish-card.js';
 import { keyboardCommands } from './keyboard-commands.js';
 import { planKeyboards, type OwnersDecision } from './keyboards.js';
@@ -35,9 +35,9 @@ const MAX_ROUNDS = 20;
 
 async function readInputs(context: Context, request: ReconcileRequest): Promise<ReconcileInputs | undefined> {
   const inventory = await takeInventory(context, {
-    options: [...STATUS_LINE_OPTIONS, AGENT, HELD_PANES],
+    options: [...STATUS_LINE_OPTIONS, AGENT_VARIABLE, HELD_PANES],
     panes: context.config.notify.on.includes('exit'),
-    focus: request.alone && request.sessionId !== undefined ? { ids: [request.sessionId] } : undefined,
+    focus: request.sessionOnly && request.sessionId !== undefined ? { ids: [request.sessionId] } : undefined,
     metadata: true,
   });
   const state = inventory.readings[0]?.state;
@@ -53,8 +53,8 @@ function applyIfUnchanged(
   return runIf(
     context.server.tmux,
     state.instance,
-    [unchanged(metadata.variables, CHANGES)],
-    [bump(CHANGES), ...commands],
+    [counterUnchanged(metadata.variables, CHANGES)],
+    [raiseCounter(CHANGES), ...commands],
   );
 }
 
@@ -64,10 +64,10 @@ async function unhookServer(
 ): Promise<Inventory | undefined> {
   const { context } = inputs;
   // For a request about one session, the inputs don't have the others.
-  const whole = request.alone ? await readInputs(context, {}) : inputs;
+  const whole = request.sessionOnly ? await readInputs(context, {}) : inputs;
   if (whole)
     await context.server.tmux.run(unhookCommands(whole.inventory.sessions, whole.state, whole.metadata));
-  return request.alone ? (await readInputs(context, request))?.inventory : inputs.inventory;
+  return request.sessionOnly ? (await readInputs(context, request))?.inventory : inputs.inventory;
 }
 
 function prepareRound(inputs: ReconcileInputs, roundState: RoundState): RoundPlan & { log: NewLogEntry[] } {
@@ -140,7 +140,7 @@ export async function reconcileOrFail(
   server: Server,
   request: ReconcileRequest,
 ): Promise<Inventory | undefined> {
-  const inventory = await converge(focusedOn(context, server), request);
+  const inventory = await converge(onlyServer(context, server), request);
   if (inventory === 'unhooked') return undefined;
   // Without hooks nothing would keep a member's card current, so unhooking stops publishing it.
   const publishing = request.unhook ? { ...context, config: { ...context.config, publish: false } } : context;
@@ -166,7 +166,7 @@ export async function reconcile(
  * Reconciles, and shows a notice to those in the session. It goes on the status line, where it
  * neither swallows a key nor covers their screen.
  */
-export function tell(
+export function reconcileWithNotice(
   context: Context,
   session: Session,
   text: string,

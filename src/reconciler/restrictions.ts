@@ -33,7 +33,7 @@ function grantsAfterRename(session: Session): Conditional[] {
  * `deny` nor a later `publish: false`. So its process is ended here instead.
  */
 function endOutdatedLiveViews({ publish }: Config, session: Session): void {
-  const account = session.policy.personal?.account;
+  const account = session.policy.memberServer?.account;
   for (const { user, pid, started, heedsDenials } of session.facts.watchers ?? []) {
     const isOld = !heedsDenials && account !== undefined && user !== account && startOf(pid) === started;
     if (isOld && !(publish && accessOf(session, user).may.read)) attempt(() => process.kill(pid));
@@ -70,5 +70,5 @@ export async function updateRestrictions(
  * a marked pane is moved in, but that must not spread the mark to its other panes.
  */
 export function privatePaneCommands({ policy, options }: Session): Command[] {
-  return policy.personal && isMarkedPrivate(parseFacts(options)) ? markPanesPrivate(options) : [];
+  return policy.memberServer && isMarkedPrivate(parseFacts(options)) ? markPanesPrivate(options) : [];
 }

@@ -13,7 +13,7 @@ export interface ReconcileRequest {
    * Only prepares that session, and plans no keyboards. The move or the hook that follows has the
    * whole server reconciled.
    */
-  alone?: boolean;
+  sessionOnly?: boolean;
   /** How the viewer is about to enter that session. */
   arriving?: 'write' | 'watch' | 'own view';
   /** A notice for everyone in that session or one linked with it, except one person. */
@@ -53,7 +53,7 @@ export const hasHooks = (variables: Variables): boolean => variables.has(CHANGES
 
 /** Keyboards are planned only for a whole server, and only once its hooks can keep them right. */
 export const plansKeyboards = (request: ReconcileRequest, variables: Variables): boolean =>
-  !request.alone && hasHooks(variables);
+  !request.sessionOnly && hasHooks(variables);
 
 /**
  * | the server                             | the round sends | then                           |
@@ -69,7 +69,7 @@ export function planRound(state: RoundState, { variables, keyboards, upkeep }: R
   const notices = [...(keyboards?.notices ?? []), ...(request.notices ?? [])];
   const records = [
     // This round covers every event so far, so the next event must start a reconciler again.
-    ...(!request.alone && variables.has(CALLED) ? [setVariable(CALLED, undefined)] : []),
+    ...(!request.sessionOnly && variables.has(CALLED) ? [setVariable(CALLED, undefined)] : []),
     ...(keyboards?.records ?? []),
   ];
 

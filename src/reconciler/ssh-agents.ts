@@ -4,7 +4,7 @@ import { groupBy } from '../base/lists.js';
 import { shellWord } from '../base/shell.js';
 import { decodeOption, encodeOption } from '../inventory/facts.js';
 import type { Session } from '../inventory/session.js';
-import { AGENT, endsWithLogin, isForwarded } from '../system/ssh-agents.js';
+import { AGENT_VARIABLE, endsWithLogin, isForwarded } from '../system/ssh-agents.js';
 import { setAgentSocket } from '../tmux/agent-socket.js';
 import { reconcileAfter } from '../tmux/hook-scripts.js';
 import type { Command } from '../tmux/quote.js';
@@ -27,7 +27,7 @@ export function restoreAgentCommands(
 ): Command[] {
   const noted = decodeOption(NotedAgents, variables.get(NOTED_AGENTS)) ?? [];
   const agents = sessions.map(({ id, options }) => {
-    const current = options[AGENT] ?? '';
+    const current = options[AGENT_VARIABLE] ?? '';
     const beforeVisit = visitedIds.has(id) ? noted.find(([, ids]) => ids.includes(id))?.[0] : undefined;
     return { id, current, own: beforeVisit ?? current };
   });
@@ -49,7 +49,7 @@ export function restoreAgentCommands(
 export function agentLinkCommands(links: ReadonlyMap<Session, string>): Command[] {
   return [...links].flatMap(([session, link]) =>
     [session, ...session.ownViews]
-      .filter(({ options }) => endsWithLogin(options[AGENT] ?? ''))
+      .filter(({ options }) => endsWithLogin(options[AGENT_VARIABLE] ?? ''))
       .map(({ id }) => setAgentSocket(id, link)),
   );
 }

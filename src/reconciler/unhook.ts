@@ -3,9 +3,9 @@ import type { Session, SessionWithPanes } from '../inventory/session.js';
 import { restoreStatusLineCommands } from '../status-line/update.js';
 import { detachCommands, forgetClient, ifAttached, takeKeyboard } from '../tmux/clients.js';
 import { ifSession, runConditional } from '../tmux/conditional.js';
-import { forgetPane } from '../tmux/exits.js';
 import { installHookCommands } from '../tmux/hooks.js';
 import { killView } from '../tmux/own-views.js';
+import { forgetPane } from '../tmux/pane-exits.js';
 import { forgetPaneVariables } from '../tmux/pane-variables.js';
 import { PRIVATE_PANE, unmarkPane } from '../tmux/private-panes.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
@@ -27,10 +27,10 @@ export function unhookCommands(
   state: TmuxState,
   metadata: ServerMetadata,
 ): Command[] {
-  const inOwnViewOrGuest = sessions.flatMap(({ clients, policy: { personal } }) =>
+  const inOwnViewOrGuest = sessions.flatMap(({ clients, policy: { memberServer } }) =>
     clients.filter(
       ({ person, attachedId, sessionId }) =>
-        attachedId !== sessionId || (personal && person !== undefined && person !== personal.account),
+        attachedId !== sessionId || (memberServer && person !== undefined && person !== memberServer.account),
     ),
   );
   return [

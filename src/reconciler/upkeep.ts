@@ -90,9 +90,9 @@ function hookNeedsOf(
   { context, inventory: { sessions, viewer }, state, metadata }: ReconcileInputs,
   { arriving }: ReconcileRequest,
 ): HookNeeds {
-  const { personal, ownServer } = policyFor(context.config, context.server);
-  const isShared = !personal && !ownServer;
-  const isOwnerArriving = arriving === 'write' && (ownServer === true || personal?.account === viewer);
+  const { memberServer, ownServer } = policyFor(context.config, context.server);
+  const isShared = !memberServer && !ownServer;
+  const isOwnerArriving = arriving === 'write' && (ownServer === true || memberServer?.account === viewer);
   const accessCaches =
     (arriving !== undefined && !isOwnerArriving) ||
     sessions.some((session) => session.clients.some((client) => overridesOf(client, session, metadata)));
@@ -151,7 +151,7 @@ export function upkeep(
     notices: noticesOf(request, sessions),
     subjectId: request.sessionId,
     expectsWatcher: request.arriving === 'watch',
-    restyle: !request.alone && variables.has(RESTYLE),
+    restyle: !request.sessionOnly && variables.has(RESTYLE),
   };
   const sessionCommands = sessions.flatMap((session) => [
     ...statusLineCommands(session, status, metadata),
@@ -162,7 +162,7 @@ export function upkeep(
   const agentLinks = agentLinksOf(sessions);
   const wantsHooks = agentLinks.size > 0 || needsHooks(inputs, request, needs);
   // Having read only some sessions, it can't tell that no other needs the hooks, so they stay.
-  if (request.alone && !wantsHooks) return sessionCommands;
+  if (request.sessionOnly && !wantsHooks) return sessionCommands;
 
   const decidesPreviews = plan !== undefined || (needs.isShared && request.arriving !== undefined);
   const reportsExits = wantsHooks && context.config.notify.on.includes('exit');
@@ -174,7 +174,7 @@ export function upkeep(
     ...sessionCommands,
     ...agentLinkCommands(agentLinks),
     ...(reportsExits ? paneNoteCommands(sessions, metadata) : []),
-    ...(request.alone ? [] : leftoverCommands(state, metadata)),
+    ...(request.sessionOnly ? [] : leftoverCommands(state, metadata)),
     ...(status.restyle ? [setVariable(RESTYLE, undefined)] : []),
     ...(wantsHooks ? [] : unholdCommands(sessions)),
     ...installHookCommands(variables, metadata.hooks, installation),

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
 import { attempt, failure } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
-import { linesOf } from '../base/lines.js';
+import { boundedLines } from '../base/lines.js';
 import { printable } from '../base/text.js';
 import type { Ui } from '../base/ui.js';
 import { loginName } from '../system/accounts.js';
@@ -13,8 +13,14 @@ import { hasPassword } from '../system/network.js';
 import { startOnPipes, sudoRefusal } from '../system/sudo.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
 import { TmuxError } from '../tmux/failures.js';
-import { describeFailure, errorFromFailure } from './failures.js';
-import { FromRelay, MAX_LINE_BYTES, PASSED_VARIABLES, type FromCaller } from './messages.js';
+import {
+  describeFailure,
+  errorFromFailure,
+  FromRelay,
+  MAX_LINE_BYTES,
+  PASSED_VARIABLES,
+  type FromCaller,
+} from './messages.js';
 
 export interface RelayRoute {
   account: string;
@@ -132,7 +138,7 @@ export class RelayConnection {
   }
 
   private async listen(): Promise<never> {
-    for await (const line of linesOf(this.child.stdout, MAX_LINE_BYTES)) {
+    for await (const line of boundedLines(this.child.stdout, MAX_LINE_BYTES)) {
       this.timer?.refresh();
       const message = attempt(() => v.parse(FromRelay, JSON.parse(line)));
       if (!message) throw failure(`${this.account}'s gate sent something that teamux can't read.`);

@@ -1,6 +1,8 @@
 import * as v from 'valibot';
-import { EXIT_CODES, type ErrorKind } from '../base/errors.js';
+import { EXIT_CODES, messageOf, TeamuxError, type ErrorKind } from '../base/errors.js';
+import { printableLines } from '../base/text.js';
 import { PROXY_VARIABLES } from '../system/network.js';
+import { TmuxError, type TmuxProblem } from '../tmux/failures.js';
 
 // The relay is a process of the team's account that does all of one command's work on the team's
 // server and files. It exchanges lines of JSON with the caller, who is a member or root. Any member
@@ -12,7 +14,7 @@ export const MAX_LINE_BYTES = 256 * 1024 * 1024;
 export const PASSED_VARIABLES = ['TEAMUX_TIMEOUT', 'TZ', ...PROXY_VARIABLES];
 
 /** The caller's first line. */
-export const Hello = v.object({
+export const RelayHello = v.object({
   version: v.literal(1),
   verb: v.literal('relay'),
   socket: v.string(),
@@ -51,3 +53,19 @@ export const FromRelay = v.union([
   RelayFailure,
 ]);
 export type FromRelay = v.InferOutput<typeof FromRelay>;
+
+export function describeFailure(error: unknown): RelayFailure {
+  const kind = error instanceof TeamuxError ? error.kind : 'failed';
+  const ofTmux = error instanceof TmuxError ? { problem: error.problem, output: error.output } : {};
+  return { error: messageOf(error), kind, ...ofTmux };
+}
+
+/**
+ * Rebuilds an error that the other end sent. Its message is untrusted, so it is cleaned and cut.
+ */
+export function errorFromFailure({ error, kind, problem, output }: RelayFailure): TeamuxError {
+  const message = printableLines(error).slice(0, 4000);
+  return problem === undefined
+    ? new TeamuxError(kind, message)
+    : new TmuxError(problem as TmuxProblem, message, output);
+}

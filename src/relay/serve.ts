@@ -3,20 +3,26 @@ import { refusal } from '../base/errors.js';
 import { endProcess } from '../base/interrupt.js';
 import type { Ui } from '../base/ui.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
-import { describeFailure, errorFromFailure } from './failures.js';
-import { FromCaller, type FromRelay, type RelayFailure } from './messages.js';
+import {
+  describeFailure,
+  errorFromFailure,
+  FromCaller,
+  type FromRelay,
+  type RelayFailure,
+} from './messages.js';
 
 // The relay's own end of the connection. It runs as the team's account.
 
 export type RunJob = (job: string, input: object, ui: Ui) => Promise<unknown>;
 
-export const answer = (message: FromRelay): void => void process.stdout.write(`${JSON.stringify(message)}\n`);
+export const sendToCaller = (message: FromRelay): void =>
+  void process.stdout.write(`${JSON.stringify(message)}\n`);
 
 function uiFor(id: number): Ui {
   return {
     interactive: false,
-    say: (text) => answer({ id, tell: 'say', text }),
-    warn: (text) => answer({ id, tell: 'warn', text }),
+    say: (text) => sendToCaller({ id, tell: 'say', text }),
+    warn: (text) => sendToCaller({ id, tell: 'warn', text }),
     confirm: (question) => Promise.reject(refusal(question)),
   };
 }
@@ -34,7 +40,7 @@ export async function serveJobs(lines: AsyncIterable<string>, run: RunJob): Prom
     const returned = new Promise<void>((resolve, reject) => {
       if (!isOpen) return reject(errorFromFailure(gone));
       pendingCalls.set((calls += 1), (failure) => (failure ? reject(errorFromFailure(failure)) : resolve()));
-      answer({ id, callback, args, call: calls });
+      sendToCaller({ id, callback, args, call: calls });
     });
     // A job need not await its callback, and an unhandled rejection would end this process.
     returned.catch(() => undefined);
@@ -49,14 +55,14 @@ export async function serveJobs(lines: AsyncIterable<string>, run: RunJob): Prom
     for (const name of names) input[name] = (...args: unknown[]) => callBack(id, name, args);
     running += 1;
     try {
-      answer({ id, result: await run(job, input, uiFor(id)) });
+      sendToCaller({ id, result: await run(job, input, uiFor(id)) });
     } catch (error) {
-      answer({ id, failure: describeFailure(error) });
+      sendToCaller({ id, failure: describeFailure(error) });
     }
     running -= 1;
   };
   setInterval(
-    () => running > 0 && answer({ isWorking: true }),
+    () => running > 0 && sendToCaller({ isWorking: true }),
     Math.min(1000, timeoutMilliseconds()),
   ).unref();
   try {

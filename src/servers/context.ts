@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { attempt, refusal } from '../base/errors.js';
 import { selfCommand } from '../base/package.js';
 import type { Ui } from '../base/ui.js';
-import { placesOf } from '../board/places.js';
+import type { Card } from '../board/card.js';
+import { setupPaths } from '../board/paths.js';
 import { isSecondServer, ownAddress } from '../board/server-location.js';
 import type { Config } from '../config/config.js';
 import { relayTo } from '../relay/relay.js';
@@ -22,6 +23,7 @@ import {
 } from '../tmux/address.js';
 import type { Tmux } from '../tmux/engine.js';
 import { foreignOwner, processEngine } from '../tmux/process.js';
+import type { TmuxState } from '../tmux/state.js';
 
 export interface Server {
   tmux: Tmux;
@@ -48,7 +50,7 @@ export interface Context {
   /** `--private`: new sessions are hidden from the team. */
   makesPrivate?: boolean;
   /** A scheduled job is working on a member's server, and must skip its private sessions. */
-  sparesPrivate?: boolean;
+  skipsPrivate?: boolean;
   /**
    * In the gate, the member who called it. They are the viewer, not the account that the process
    * runs as.
@@ -102,7 +104,7 @@ function teamServer(address: Address, config: Config, account: string): Server {
       isPrivate: false,
       stateDir: withoutOwnLinks(config.stateDir),
     };
-  const { gate, teamTmux } = placesOf(config);
+  const { gate, teamTmux } = setupPaths(config);
   // Root needs no sudo: the gate gives up root by itself.
   const start: [string, ...string[]] = isMember(config)
     ? sudoWords(account, gate)
@@ -197,7 +199,7 @@ export const audienceFor = (server: Server): Audience =>
   audienceOf(socketOf(server)) ?? audienceOf(server.stateDir) ?? {};
 
 /** The same context, seeing one server only. */
-export const focusedOn = (context: Context, server: Server): Context => ({
+export const onlyServer = (context: Context, server: Server): Context => ({
   ...context,
   server,
   privateServer: undefined,
@@ -208,10 +210,10 @@ export const focusedOn = (context: Context, server: Server): Context => ({
  * The servers that a person's `reap` or `save` covers: the chosen one, and with own accounts their
  * own too.
  */
-export function reachedBy(context: Context): Context[] {
+export function coveredContexts(context: Context): Context[] {
   const { seesBoard, privateServer, makesPrivate } = context;
   return seesBoard && privateServer && !makesPrivate
-    ? [context, { ...focusedOn(context, privateServer), sparesPrivate: true }]
+    ? [context, { ...onlyServer(context, privateServer), skipsPrivate: true }]
     : [context];
 }
 
@@ -236,3 +238,13 @@ export const contextFlags = ({ config, server }: Context): string[] => [
   '--socket',
   socketOf(server),
 ];
+
+export interface ServerReading {
+  server: Server;
+  /** Absent when the server isn't running. */
+  state: TmuxState | undefined;
+  /** Why a server beside the main one couldn't be read. */
+  warning?: string;
+  /** Where the state came from, if not from the server itself. */
+  card?: Card;
+}

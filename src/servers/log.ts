@@ -11,7 +11,7 @@ import {
   statStored,
   storedNames,
 } from '../system/store.js';
-import { audienceFor, focusedOn, type Context, type Server } from './context.js';
+import { audienceFor, onlyServer, type Context, type Server } from './context.js';
 import { Nothing, teamJob } from './team-job.js';
 
 const Entry = v.object({
@@ -102,7 +102,7 @@ export function logEvent(
       ? `${detail?.slice(0, MAX_DETAIL) ?? ''} (by ${SUDO_USER}, through sudo)`.trimStart()
       : detail?.slice(0, MAX_DETAIL),
   };
-  appendToLog(focusedOn(context, server), entry).catch((error: unknown) =>
+  appendToLog(onlyServer(context, server), entry).catch((error: unknown) =>
     context.ui.warn(
       `The log in ${server.stateDir} can't be written (${messageOf(error)}). Run teamux doctor.`,
     ),

@@ -26,9 +26,9 @@ export function policyFor(config: Config, server: Server): Policy {
     unixGroups.set(person, groups);
     return groups.includes(group);
   };
-  const account = personalAccount(config, server);
+  const account = memberServerAccount(config, server);
   if (account !== undefined)
-    return { rules: config.rules, isInGroup, personal: { account, now: nowSeconds() } };
+    return { rules: config.rules, isInGroup, memberServer: { account, now: nowSeconds() } };
   const isAlone = !describesTeam(config) && attempt(() => statSync(socketOf(server)).uid) === currentUid();
   return { rules: server.isPrivate ? [] : config.rules, isInGroup, ownServer: server.isPrivate || isAlone };
 }
@@ -36,7 +36,7 @@ export function policyFor(config: Config, server: Server): Policy {
 /**
  * With own accounts, the member who owns every session on this server. Nothing for a shared server.
  */
-export const personalAccount = (config: Config, server: Server): string | undefined =>
+export const memberServerAccount = (config: Config, server: Server): string | undefined =>
   config.ownAccounts && (server.isPrivate || server.isForeign) ? server.runsAs : undefined;
 
 /** Whether this is a server of a member who has chosen `publish: false`. */

@@ -3,10 +3,9 @@ import { existsSync, statSync } from 'node:fs';
 import { attempt, messageOf } from '../base/errors.js';
 import { selfCommand } from '../base/package.js';
 import { shellLine } from '../base/shell.js';
-import { CARD_FILE, folderOf } from '../board/places.js';
+import { boardFolderOf, CARD_FILE } from '../board/paths.js';
 import { CALLED, runVariable, setVariable, TEAMUX_COMMAND } from '../tmux/variables.js';
-import { contextFlags, focusedOn, type Context } from './context.js';
-import type { ServerReading } from './reading.js';
+import { contextFlags, onlyServer, type Context, type ServerReading } from './context.js';
 
 /** The command line that a server's hooks run. */
 export const hookCommandLine = (context: Context): string =>
@@ -32,7 +31,7 @@ function isStalePath(command: string): boolean {
  */
 export async function repairHookPath(context: Context, { server, state }: ServerReading): Promise<void> {
   if (!state?.here.command) return;
-  const command = hookCommandLine(focusedOn(context, server));
+  const command = hookCommandLine(onlyServer(context, server));
   if (state.here.command === command || !isStalePath(state.here.command)) return;
   await server.tmux
     .run([setVariable(TEAMUX_COMMAND, command), setVariable(CALLED, undefined), runVariable('DO_RECONCILE')])
@@ -51,7 +50,7 @@ export function repairPublishing(context: Context, readings: readonly ServerRead
   const own = readings.find(({ server }) => server.isPrivate);
   if (!own?.state || own.server.isSecond) return;
   const { server, state } = own;
-  const folder = folderOf(context.config, server.runsAs);
+  const folder = boardFolderOf(context.config, server.runsAs);
   const hasCard = existsSync(`${folder}/${CARD_FILE}`);
   const isAsWanted = context.config.publish
     ? (hasCard && state.here.hooks === '') || !existsSync(folder)
@@ -59,7 +58,7 @@ export function repairPublishing(context: Context, readings: readonly ServerRead
   if (isAsWanted) return;
   const [node, ...words] = [
     ...selfCommand(),
-    ...contextFlags(focusedOn(context, server)),
+    ...contextFlags(onlyServer(context, server)),
     'hook',
     'presence',
   ];

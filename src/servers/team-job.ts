@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { failure, messageOf } from '../base/errors.js';
-import { focusedOn, isRelayed, type Context, type Server } from './context.js';
+import { isRelayed, onlyServer, type Context, type Server } from './context.js';
 
 export type TeamJobName =
   | 'record'
@@ -56,13 +56,13 @@ export function teamJob<Result, Input extends object = object>(
  * Gathers a list from each server. If the team's account can't be reached, its part is left out
  * with a warning.
  */
-export async function fromEach<T>(
+export async function listFromEach<T>(
   context: Context,
   servers: readonly Server[],
   list: (context: Context) => Promise<T[]>,
 ): Promise<T[]> {
   const lists = servers.map((server) =>
-    list(focusedOn(context, server)).catch((error: unknown) => {
+    list(onlyServer(context, server)).catch((error: unknown) => {
       if (!isRelayed(server) || servers.length === 1) throw error;
       context.ui.warn(`The team's part is left out: ${messageOf(error)}`);
       return [];

@@ -6,11 +6,11 @@ import { findById } from '../inventory/find.js';
 import { visibilityOn } from '../inventory/privacy.js';
 import { warnOfFreshStart } from '../inventory/restrictions.js';
 import { reconcile } from '../reconciler/reconcile.js';
-import { focusedOn, type Server } from '../servers/context.js';
+import { onlyServer, type Server } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
 import { isDirectory } from '../system/files.js';
 import { runConditional } from '../tmux/conditional.js';
-import { followRename, paneVariables } from '../tmux/pane-variables.js';
+import { paneVariables, updateVariablesAfterRename } from '../tmux/pane-variables.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { linkAgent } from '../updates/agent-link.js';
 import { publish } from '../updates/publish-card.js';
@@ -21,7 +21,7 @@ import type { BuildObserver, BuildRequest } from '../workspace/build/request.js'
 import { buildServicesFor } from '../workspace/build/services.js';
 import { withConfirmedSteps } from '../workspace/build/steps.js';
 import { originOf } from '../workspace/origin.js';
-import { remember } from '../workspace/trust.js';
+import { rememberAsTrusted } from '../workspace/trust.js';
 import { terminalSize } from './create.js';
 import { workspaceToBuild, type Launch } from './launch.js';
 
@@ -42,7 +42,7 @@ async function recordFinalName({ context, workspace }: Launch, server: Server, i
   if (!session || session.name === workspace.name) return workspace.name;
   const { origin } = session.facts;
   await setFacts(session, { origin: origin && { ...origin, builtAs: workspace.name } }, [
-    followRename(sessionTarget(id)),
+    updateVariablesAfterRename(sessionTarget(id)),
   ]);
   return session.name;
 }
@@ -91,11 +91,11 @@ export async function buildLaunch(
   const recordsOrigin = running ? options.sync === true && running.facts.origin !== undefined : file !== '';
   // The status line is set while the shells start, when the build has only to wait.
   let reconciling: Promise<void> | undefined;
-  const noteWindows: BuildRequest['noteWindows'] = (target, windowIds) =>
+  const recordWindows: BuildRequest['recordWindows'] = (target, windowIds) =>
     recordsOrigin ? factCommands(target, { origin: originWith(windowIds) }) : [];
   const recordBuild = async (name = workspace.name): Promise<void> => {
     const { root, onStop } = originWith([]);
-    if (onStop) await remember([root, onStop]);
+    if (onStop) await rememberAsTrusted([root, onStop]);
     if (!running)
       logEvent(context, server, {
         event: 'created',
@@ -112,13 +112,14 @@ export async function buildLaunch(
     into,
     observer: {
       ...observer,
-      windowsMade: ({ id }) => (reconciling = reconcile(context, server, { sessionId: id, alone: true })),
+      windowsMade: ({ id }) =>
+        (reconciling = reconcile(context, server, { sessionId: id, sessionOnly: true })),
     },
-    noteWindows,
-    async takeBack(made, windowIds) {
+    recordWindows,
+    async cleanUpFailure(made, windowIds) {
       await reconciling;
       const isAddition = running !== undefined;
-      const outcome = await takeBack(focusedOn(context, server), {
+      const outcome = await takeBack(onlyServer(context, server), {
         made,
         windowIds,
         isAddition,
@@ -130,7 +131,7 @@ export async function buildLaunch(
           {
             instance: made.instance,
             sessionId: made.id,
-            commands: noteWindows(sessionTarget(made.id), windowIds),
+            commands: recordWindows(sessionTarget(made.id), windowIds),
           },
         ]);
         await recordBuild();

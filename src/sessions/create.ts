@@ -2,22 +2,22 @@
 import { takeBack } from '../archive/take-back.js';
 import { badInput, failure } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
-import { placesOf } from '../board/places.js';
+import { setupPaths } from '../board/paths.js';
 import { factCommands, type Facts } from '../inventory/facts.js';
 import type { Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
-import { isUntouched } from '../inventory/lifetime.js';
+import { isUnusedStanding } from '../inventory/kill-time.js';
 import { peopleNamed, requireKnown, requireMember, requireOwnerKnown } from '../inventory/people.js';
 import { visibilityOn } from '../inventory/privacy.js';
 import { warnOfFreshStart } from '../inventory/restrictions.js';
 import type { Session } from '../inventory/session.js';
-import { allow, describeGrant, USUAL_GRANT_SECONDS } from '../joining/allow-deny.js';
-import { requireWriter } from '../joining/authorize.js';
+import { allow, DEFAULT_GRANT_SECONDS, describeGrant } from '../joining/allow-deny.js';
+import { requireMayChange } from '../joining/authorize.js';
 import { composeName, runsAsOwner, slug, withoutKeep, type SessionType } from '../naming/names.js';
 import { closedDirectories } from '../servers/closed-directories.js';
-import { focusedOn, isRelayed, type Context, type Server } from '../servers/context.js';
+import { isRelayed, onlyServer, type Context, type Server } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
-import { personalAccount } from '../servers/policy.js';
+import { memberServerAccount } from '../servers/policy.js';
 import { findAccount } from '../system/accounts.js';
 import { isDirectory } from '../system/files.js';
 import { createSession, type Size } from '../tmux/create.js';
@@ -25,7 +25,7 @@ import { paneVariables } from '../tmux/pane-variables.js';
 import { linkAgent } from '../updates/agent-link.js';
 import { setFacts } from '../updates/set-facts.js';
 import { startFlags } from '../updates/start-server.js';
-import { offerRestoreInstead } from './named.js';
+import { offerRestoreInstead } from './find-by-name.js';
 import { contextForNewSession } from './placement.js';
 import { reconcileNewSession } from './reconcile-new.js';
 
@@ -75,12 +75,12 @@ async function reuseOrMakeWay(target: Target, { facts, program }: NewSession): P
   if (program.length === 0) {
     const given = Object.entries(facts).filter(([, value]) => value !== undefined);
     if (given.length > 0)
-      await requireWriter(target, 'change', {}).then(() => setFacts(session, Object.fromEntries(given)));
+      await requireMayChange(target, 'change', {}).then(() => setFacts(session, Object.fromEntries(given)));
     return reconcileNewSession(context, session.server, session.id);
   }
   const made = { id: session.id, instance: session.instance };
   const undo = { made, windowIds: [], reason: 'replaced by teamux new' };
-  if (!isUntouched(session) || (await takeBack(focusedOn(context, session.server), undo)).stays)
+  if (!isUnusedStanding(session) || (await takeBack(onlyServer(context, session.server), undo)).stays)
     throw failure(
       `${session.name} is a standing session that is in use, so the command wasn't started. Join it with ta ${nameArgument(session.name)}.`,
     );
@@ -97,7 +97,7 @@ async function startingDirectory(
 ): Promise<string> {
   const here = process.cwd();
   if ((await (pendingCheck ?? closedDirectories(server, [here]))).length === 0) return here;
-  const instead = [placesOf(config).work, findAccount(server.runsAs)?.home ?? '/'].find(isDirectory) ?? '/';
+  const instead = [setupPaths(config).work, findAccount(server.runsAs)?.home ?? '/'].find(isDirectory) ?? '/';
   ui.warn(`The session runs as ${server.runsAs}, who can't enter ${here}, so it starts in ${instead}.`);
   return instead;
 }
@@ -118,7 +118,7 @@ export async function createNamed(
   const context = contextForNewSession(base, { type: request.type, owner });
   const { server, config } = context;
   const partners = request.facts.partners && peopleNamed(context, request.facts.partners, owner);
-  const isPersonal = personalAccount(config, server) !== undefined;
+  const isPersonal = memberServerAccount(config, server) !== undefined;
   if (partners && isPersonal && context.makesPrivate)
     throw badInput('Nobody else can reach a private session, so it takes no --with.');
   for (const partner of partners ?? [])
@@ -149,7 +149,7 @@ export async function createNamed(
       guests: partners?.map((user) => ({
         user,
         access: 'write' as const,
-        until: inventory.now + USUAL_GRANT_SECONDS,
+        until: inventory.now + DEFAULT_GRANT_SECONDS,
         inSolo: request.type === 'solo',
       })),
     }),

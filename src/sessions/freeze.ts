@@ -1,7 +1,7 @@
 // `teamux freeze`: writes a running session as a workspace.
 import type { Target } from '../inventory/find.js';
 import type { Session } from '../inventory/session.js';
-import { requireOwner, requireWatcher, type Forcible } from '../joining/authorize.js';
+import { requireMayWatch, requireOwner, type ForceOption } from '../joining/authorize.js';
 import { parseName, runsAsOwner, withKeep } from '../naming/names.js';
 import { socketOf } from '../servers/context.js';
 import { withoutPaneVariables } from '../tmux/pane-variables.js';
@@ -9,7 +9,7 @@ import { captureSession } from '../workspace/capture/capture.js';
 import { captureEnvironment } from '../workspace/capture/settings.js';
 import { toWorkspace } from '../workspace/capture/to-workspace.js';
 import { workspaceData } from '../workspace/formats/teamux/write.js';
-import { typed, type Workspace } from '../workspace/model.js';
+import { typingStep, type Workspace } from '../workspace/model.js';
 
 export interface Frozen {
   data: unknown;
@@ -25,9 +25,9 @@ function namingOf(session: Session): Partial<Workspace> {
   return parsed.type === 'unknown' && !parsed.keep ? { type, name: keep ? withKeep(label) : label } : {};
 }
 
-export async function freeze(target: Target, options: Forcible): Promise<Frozen> {
+export async function freeze(target: Target, options: ForceOption): Promise<Frozen> {
   const { session, context } = target;
-  await (session.server.isForeign ? requireOwner : requireWatcher)(target, 'freeze', options);
+  await (session.server.isForeign ? requireOwner : requireMayWatch)(target, 'freeze', options);
   // Someone who may only watch gets what the screens could have shown them. That leaves out the
   // environment and the `on-restore` commands.
   const seesEverything = session.may.change || options.force === true;
@@ -36,7 +36,7 @@ export async function freeze(target: Target, options: Forcible): Promise<Frozen>
     warn: (text) => context.ui.warn(text),
     contents: ({ resume, command }) => ({
       steps: [(seesEverything ? resume : undefined) ?? command?.line].flatMap((line) =>
-        line === undefined ? [] : [typed(line)],
+        line === undefined ? [] : [typingStep(line)],
       ),
     }),
   });

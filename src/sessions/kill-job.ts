@@ -4,17 +4,17 @@ import * as v from 'valibot';
 import { archiveAndKill } from '../archive/archive-and-kill.js';
 import { findSurvivors, SURVIVORS } from '../archive/survivors.js';
 import { failure, notFound } from '../base/errors.js';
-import { factOption, hasNews } from '../inventory/facts.js';
+import { factOption, hasReminders } from '../inventory/facts.js';
 import { findById } from '../inventory/find.js';
-import { endingWith, runningJobsFor } from '../inventory/running-jobs.js';
+import { runningJobsFor, withPanesThatEnd } from '../inventory/running-jobs.js';
 import { refreshLoginNotices } from '../notices/login.js';
-import { postStatus } from '../notices/status.js';
+import { postStatus } from '../notices/server-status.js';
 import { teamJob } from '../servers/team-job.js';
 import { ProcessTable } from '../system/processes.js';
 import { onlyAttached } from '../tmux/conditional.js';
 import { instanceName } from '../tmux/state.js';
 import { publish } from '../updates/publish-card.js';
-import { captureWhole } from '../workspace/capture/settings.js';
+import { captureForRestore } from '../workspace/capture/settings.js';
 
 /** `archive` is the archive's id, and `stakes` describes the running jobs that were ended. */
 const Killed = v.object({ archive: v.string(), stakes: v.array(v.string()), survivors: SURVIVORS });
@@ -36,13 +36,13 @@ export const killJob = teamJob('kill', Killed, async (context, request: KillRequ
   const { name, by, stopHook } = request;
   const session = (await findById(context, context.server, request.id))?.session;
   const [snapshot] =
-    session && instanceName(session.instance) === request.run ? await captureWhole([session]) : [];
+    session && instanceName(session.instance) === request.run ? await captureForRestore([session]) : [];
   if (!session || !snapshot) throw notFound(`${name} has ended.`);
   const changed = `${name} was joined, changed or ended just now, so nothing was killed`;
   if (session.name !== name || session.options[factOption('lock')] !== request.lock)
     throw failure(`${changed}. Run tls and try again.`);
   const processes = ProcessTable.read();
-  const runningJobs = runningJobsFor(endingWith(session), 'traits');
+  const runningJobs = runningJobsFor(withPanesThatEnd(session), 'traits');
   const archive = await archiveAndKill(context, session, snapshot, {
     by,
     reason: `killed by ${by}`,
@@ -54,7 +54,7 @@ export const killJob = teamJob('kill', Killed, async (context, request: KillRequ
     throw failure(`${changed}${stopHook ? ', though its stop hook has run' : ''}. Run tls and try again.`);
   await Promise.all([
     publish(context, session.server),
-    hasNews(session.facts) || !session.may.manage
+    hasReminders(session.facts) || !session.may.manage
       ? refreshLoginNotices(context, session.server)
       : postStatus(context),
   ]);

@@ -2,16 +2,16 @@ import { outliveTerminal } from '../base/interrupt.js';
 import { listOf } from '../base/text.js';
 import { factOption } from '../inventory/facts.js';
 import type { Target } from '../inventory/find.js';
-import { endingWith, runningJobsFor } from '../inventory/running-jobs.js';
+import { endingJobs } from '../inventory/listing-text.js';
+import { runningJobsFor, withPanesThatEnd } from '../inventory/running-jobs.js';
 import { peopleIn } from '../inventory/session.js';
-import { endingJobs } from '../inventory/wording.js';
-import { requireOwner, type Forcible } from '../joining/authorize.js';
+import { requireOwner, type ForceOption } from '../joining/authorize.js';
 import { samePerson } from '../naming/names.js';
-import { focusedOn } from '../servers/context.js';
+import { onlyServer } from '../servers/context.js';
 import { instanceName } from '../tmux/state.js';
 import { killJob, type Killed } from './kill-job.js';
 
-export interface KillOptions extends Forcible {
+export interface KillOptions extends ForceOption {
   /**
    * Called once the kill is allowed and confirmed. Returns the hook to run between the archive and
    * the kill, if there is one.
@@ -43,13 +43,15 @@ export async function kill(target: Target, options: KillOptions): Promise<Killed
   // that still needs confirming.
   if (target.isInferred || (reason !== undefined && !options.force)) {
     const question = reason === undefined ? `Kill ${session.name}` : `${reason}. Kill it`;
-    await context.ui.confirm(`${question}${endingJobs(runningJobsFor(endingWith(session), 'traits'))}?`);
+    await context.ui.confirm(
+      `${question}${endingJobs(runningJobsFor(withPanesThatEnd(session), 'traits'))}?`,
+    );
   }
 
   const stopHook = await options.prepare?.();
   // This command may be running in the very session that it kills.
   outliveTerminal();
-  return killJob(focusedOn(context, session.server), {
+  return killJob(onlyServer(context, session.server), {
     run: instanceName(session.instance),
     id: session.id,
     name: session.name,

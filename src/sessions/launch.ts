@@ -2,13 +2,13 @@
 // nothing.
 import { badInput } from '../base/errors.js';
 import { unique } from '../base/lists.js';
-import { enclosingSession, noSuchSession, sessionCalled } from '../inventory/find.js';
+import { enclosingSession, noSuchSession, sessionMeantBy } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import type { SessionWithPanes } from '../inventory/session.js';
 import { parseName, runsAsOwner } from '../naming/names.js';
 import { isRelayed, serversOf, type Context } from '../servers/context.js';
 import { describeBuild, hookLines } from '../workspace/build/dry-run.js';
-import type { Loaded } from '../workspace/load.js';
+import type { LoadedWorkspace } from '../workspace/load.js';
 import type { Window, Workspace } from '../workspace/model.js';
 import { missingWindows } from '../workspace/origin.js';
 import { sessionHoldingName, terminalSize } from './create.js';
@@ -53,7 +53,7 @@ function builtFrom(
 
 export async function planLaunch(
   base: Context,
-  { workspace: written, sources: [source] }: Loaded,
+  { workspace: written, sources: [source] }: LoadedWorkspace,
   options: LaunchOptions,
 ): Promise<Launch> {
   const firstInventory = await takeInventory(base, { panes: true, teamByCard: true });
@@ -79,7 +79,7 @@ export async function planLaunch(
       (!isOwnOnly && !session.server.isForeign && !(seesBoard && runsAsOwner(session))),
   );
   const enclosing = options.append && options.name === undefined ? enclosingSession(inventory) : undefined;
-  const named = options.append ? sessionCalled(inventory, options.name ?? '') : undefined;
+  const named = options.append ? sessionMeantBy(inventory, options.name ?? '') : undefined;
   const running =
     enclosing ??
     named ??
@@ -127,7 +127,11 @@ export function workspaceToBuild({ workspace, windows, running }: Launch): Works
 }
 
 /** What `up --dry-run` prints. */
-export async function describeUp(context: Context, loaded: Loaded, options: LaunchOptions): Promise<string> {
+export async function describeUp(
+  context: Context,
+  loaded: LoadedWorkspace,
+  options: LaunchOptions,
+): Promise<string> {
   const launch = await planLaunch(context, loaded, options);
   const {
     workspace: { hooks, name },

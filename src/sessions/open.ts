@@ -4,11 +4,11 @@ import { shellLine } from '../base/shell.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { parseName, slug, type SessionType } from '../naming/names.js';
 import { workspaceForProject } from '../projects/choose-workspace.js';
-import { rememberOpened } from '../projects/memory.js';
+import { rememberOpened } from '../projects/remembered.js';
 import type { Context } from '../servers/context.js';
-import type { Loaded } from '../workspace/load.js';
-import { blankPane, blankWindow, blankWorkspace, typed, type Window } from '../workspace/model.js';
-import { loadToRun } from '../workspace/trust.js';
+import type { LoadedWorkspace } from '../workspace/load.js';
+import { blankPane, blankWindow, blankWorkspace, typingStep, type Window } from '../workspace/model.js';
+import { loadWorkspaceWithRuby } from '../workspace/trust.js';
 import { sessionHoldingName } from './create.js';
 import { describeUp } from './launch.js';
 import { contextForNewSession, sessionNameFor } from './placement.js';
@@ -32,7 +32,7 @@ function sessionFor(
   context: Context,
   inventory: Inventory,
   directory: string,
-  { workspace, sources }: Loaded,
+  { workspace, sources }: LoadedWorkspace,
   { name: chosen, type }: OpenOptions,
 ): { name: string; isRunning: boolean } {
   const ownFile = sources[0]?.isTemplate ? undefined : sources[0]?.file;
@@ -80,14 +80,14 @@ export async function openProject(
   { program = [], ...options }: OpenOptions,
 ): Promise<void> {
   const located = workspaceForProject(context.config, directory, options.template);
-  const plain: Loaded = {
+  const plain: LoadedWorkspace = {
     workspace: blankWorkspace('', directory, []),
     format: 'teamux',
     data: {},
     sources: [],
     warnings: [],
   };
-  const loaded = located ? await loadToRun(context, located) : plain;
+  const loaded = located ? await loadWorkspaceWithRuby(context, located) : plain;
   for (const warning of loaded.warnings) context.ui.warn(warning);
   const { name, isRunning } = sessionFor(context, await takeInventory(context), directory, loaded, options);
 
@@ -97,7 +97,7 @@ export async function openProject(
     command !== '' || !located
       ? [
           {
-            ...blankWindow([{ ...blankPane(directory), steps: command === '' ? [] : [typed(command)] }]),
+            ...blankWindow([{ ...blankPane(directory), steps: command === '' ? [] : [typingStep(command)] }]),
             focus: true,
           },
         ]

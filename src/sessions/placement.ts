@@ -13,7 +13,7 @@ import {
   type ParsedName,
   type SessionType,
 } from '../naming/names.js';
-import { focusedOn, serverAt, socketOf, type Context } from '../servers/context.js';
+import { onlyServer, serverAt, socketOf, type Context } from '../servers/context.js';
 import { describesTeam } from '../servers/policy.js';
 import { loginName } from '../system/accounts.js';
 import { namedAddress, sameSocket, socketAddress } from '../tmux/address.js';
@@ -59,7 +59,7 @@ export function sessionNameFor(
  * The context with the server and tmux.conf that a workspace file asks for, unless a flag
  * (`isChosen`) or the team's config has chosen the server.
  */
-export function serverFor(context: Context, workspace: Workspace, isChosen: boolean): Context {
+export function contextForWorkspace(context: Context, workspace: Workspace, isChosen: boolean): Context {
   const { socket, tmuxConf, name } = workspace;
   const { ui, config } = context;
   const fileMayChoose = !isChosen && config.socket === undefined;
@@ -77,7 +77,7 @@ export function serverFor(context: Context, workspace: Workspace, isChosen: bool
       `${name} asks for ${tmuxConf} (tmux_options), which ${existsSync(tmuxConf) ? "isn't used on the team's server" : "doesn't exist"}.`,
     );
   const configured = usesConf ? { ...context, config: { ...config, tmuxConf } } : context;
-  return isElsewhere && fileMayChoose ? focusedOn(configured, serverAt(address, config)) : configured;
+  return isElsewhere && fileMayChoose ? onlyServer(configured, serverAt(address, config)) : configured;
 }
 
 /**

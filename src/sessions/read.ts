@@ -7,13 +7,13 @@ import { choosePanes } from '../workspace/capture/choose-panes.js';
 import type { Snapshot } from '../workspace/capture/snapshot.js';
 
 /** Which panes to read, and how many lines of each one's history. */
-export interface Reading {
+export interface PaneSelection {
   pane?: string | undefined;
   all?: boolean | undefined;
   lines?: string | undefined;
 }
 
-export interface Reader {
+export interface PaneReceiver {
   /**
    * Called before `pane`. The snapshot has the layout and directories, but no commands and no
    * facts.
@@ -29,8 +29,8 @@ export interface Reader {
  */
 export async function readPanes(
   session: Session,
-  { pane, all = false, lines }: Reading,
-  reader: Reader,
+  { pane, all = false, lines }: PaneSelection,
+  reader: PaneReceiver,
 ): Promise<void> {
   const snapshot = await captureSession(session);
   const chosen = choosePanes(snapshot, pane, all).map((one) => ({
@@ -56,7 +56,7 @@ export async function readPanes(
 }
 
 /** Records in the owner's log that the viewer has looked at a session, or tried to. */
-export function logReading(
+export function logReadAccess(
   { context, inventory, session }: Pick<Target, 'context' | 'inventory' | 'session'>,
   event: 'watched' | 'peeked' | 'searched' | 'refused',
   detail?: string,

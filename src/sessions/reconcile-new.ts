@@ -10,7 +10,7 @@ export async function reconcileNewSession(
 ): Promise<Target | undefined> {
   const [target] = await Promise.all([
     findById(context, server, id),
-    reconcile(context, server, { sessionId: id, alone: true }),
+    reconcile(context, server, { sessionId: id, sessionOnly: true }),
   ]);
   return target;
 }

@@ -1,7 +1,7 @@
 // `teamux restore --all`: restores every session that was lost with its server. archive/recovery.ts
 // decides which those are.
 import * as v from 'valibot';
-import { listLost, wholeSaveOf } from '../archive/catalog.js';
+import { listLost, undamagedSaveOf } from '../archive/catalog.js';
 import { rebuildSession } from '../archive/rebuild.js';
 import {
   fromMessage,
@@ -15,11 +15,11 @@ import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { withoutKeep } from '../naming/names.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { reconcile } from '../reconciler/reconcile.js';
-import { focusedOn, socketOf, type Context, type Server } from '../servers/context.js';
+import { onlyServer, socketOf, type Context, type Server } from '../servers/context.js';
 import { teamJob } from '../servers/team-job.js';
-import type { Replayed } from '../workspace/build/history.js';
+import type { PaneWithHistory } from '../workspace/build/history.js';
 import { buildServicesFor } from '../workspace/build/services.js';
-import { bringBack, destinationOf, repairHistoriesInBackground, reportRestored } from './bring-back.js';
+import { destinationOf, repairHistoriesInBackground, reportRestored, restoreSession } from './restore.js';
 
 /** One lost session, and how it comes back. */
 export interface Recovery {
@@ -89,17 +89,17 @@ function inRounds(lost: readonly RecoveryMessage[]): RecoveryMessage[][] {
  * Restores one server's sessions side by side, so that they share their calls to tmux. Returns
  * whether all came back.
  */
-export const recoverOnto = teamJob(
+export const recoverJob = teamJob(
   'recover',
   v.boolean(),
   async (context, { lost, onDone }: { lost: RecoveryMessage[]; onDone: () => void }) => {
     const { server } = context;
     const services = buildServicesFor(server.tmux, context.ui);
-    const starting: Replayed[] = [];
+    const starting: PaneWithHistory[] = [];
     let isComplete = true;
     const restore = async (inventory: Inventory, { copy, newName }: RecoveryMessage): Promise<void> => {
       try {
-        const undamaged = await wholeSaveOf(context, fromMessage(server, copy));
+        const undamaged = await undamagedSaveOf(context, fromMessage(server, copy));
         const restored = await rebuildSession(context, inventory, undamaged, services, {
           newName,
           recovering: true,
@@ -144,11 +144,11 @@ export async function recover(
     (one) => one.server,
   )) {
     const lost = theirs.map(({ stored, newName }) => ({ copy: toMessage(stored), newName }));
-    if (!(await recoverOnto(focusedOn(context, server), { lost, onDone }))) isComplete = false;
+    if (!(await recoverJob(onlyServer(context, server), { lost, onDone }))) isComplete = false;
   }
   for (const { stored, newName } of moving) {
     try {
-      await bringBack(context, await wholeSaveOf(context, stored), { newName, recovering: true });
+      await restoreSession(context, await undamagedSaveOf(context, stored), { newName, recovering: true });
     } catch (error) {
       context.ui.warn(`${stored.snapshot.name}: ${messageOf(error)}`);
       isComplete = false;

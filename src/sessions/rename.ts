@@ -1,11 +1,11 @@
 // Everything that changes a session's name: rename, keep, unkeep, adopt, release and handoff.
 import { badInput, failure, refusal } from '../base/errors.js';
 import { nameArgument, shellWord } from '../base/shell.js';
-import { hasNews, NO_FACTS, type Facts } from '../inventory/facts.js';
+import { hasReminders, NO_FACTS, type Facts } from '../inventory/facts.js';
 import { qualifiedName, type Target } from '../inventory/find.js';
 import { requireKnown, requireOwnerKnown } from '../inventory/people.js';
 import { isMarkedPrivate } from '../inventory/privacy.js';
-import { authorize, requireOwner, requireWriter, type Forcible } from '../joining/authorize.js';
+import { authorize, requireMayChange, requireOwner, type ForceOption } from '../joining/authorize.js';
 import {
   composeName,
   parseName,
@@ -18,9 +18,9 @@ import {
   type SessionType,
 } from '../naming/names.js';
 import { refreshLoginNotices } from '../notices/login.js';
-import { reconcile, tell } from '../reconciler/reconcile.js';
+import { reconcile, reconcileWithNotice } from '../reconciler/reconcile.js';
 import { logEvent, type LogEvent } from '../servers/log.js';
-import { followRename } from '../tmux/pane-variables.js';
+import { updateVariablesAfterRename } from '../tmux/pane-variables.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { renameSessionCommand } from '../tmux/session-edits.js';
 import { factsAfterRename } from '../updates/facts-after-rename.js';
@@ -50,7 +50,7 @@ async function renameTo(
   await setFacts(
     session,
     { ...factsAfterRename(context.config, inventory, session, name, facts.owner), ...facts, ...visibility },
-    [renameSessionCommand(session.id, name), followRename(sessionTarget(session.id))],
+    [renameSessionCommand(session.id, name), updateVariablesAfterRename(sessionTarget(session.id))],
   );
   if (name !== session.name)
     logEvent(context, session.server, {
@@ -60,10 +60,10 @@ async function renameTo(
       detail: `was ${session.name}`,
     });
   await reconcile(context, session.server);
-  if (hasNews(session.facts) || hasNews(facts)) await refreshLoginNotices(context, session.server);
+  if (hasReminders(session.facts) || hasReminders(facts)) await refreshLoginNotices(context, session.server);
   if (
     context.config.ownAccounts &&
-    !session.policy.personal &&
+    !session.policy.memberServer &&
     !runsAsOwner(session) &&
     runsAsOwner(parseName(name))
   )
@@ -72,7 +72,7 @@ async function renameTo(
 }
 
 function requireSameAccount({ session }: Target, person: string): void {
-  const account = session.policy.personal?.account;
+  const account = session.policy.memberServer?.account;
   if (account === undefined || person === account) return;
   const [name, user] = [nameArgument(session.name), shellWord(person)];
   throw refusal(
@@ -91,7 +91,7 @@ const withSameKeep = ({ session }: Target, name: string): string => (session.kee
  * A session with a conventional name keeps one: a new name outside the convention becomes its
  * purpose.
  */
-export async function rename(target: Target, wanted: string, options: Forcible): Promise<string> {
+export async function rename(target: Target, wanted: string, options: ForceOption): Promise<string> {
   const { session, inventory } = target;
   const parsed = parseName(wanted, { recorded: session.owner ?? undefined, people: inventory.people });
   const { type, owner } = parsed.type === 'unknown' ? session : parsed;
@@ -101,7 +101,7 @@ export async function rename(target: Target, wanted: string, options: Forcible):
       : composeName(type, owner, parsed.purpose ?? withoutKeep(wanted));
   const isSameOwner = owner === null || samePerson(session.owner, owner);
   // Anyone may give a shared session a new purpose, but not a new owner.
-  await (session.type === 'shared' && type === 'shared' && isSameOwner ? requireWriter : requireOwner)(
+  await (session.type === 'shared' && type === 'shared' && isSameOwner ? requireMayChange : requireOwner)(
     target,
     'rename',
     options,
@@ -128,14 +128,15 @@ export async function keep(target: Target): Promise<string> {
     warning: undefined,
     ...(tellsOwner && { kept: { by: viewer, at: now } }),
   });
-  if (tellsOwner) await tell(context, session, `${viewer} kept this session, so it is now ${name}`, viewer);
+  if (tellsOwner)
+    await reconcileWithNotice(context, session, `${viewer} kept this session, so it is now ${name}`, viewer);
   return name;
 }
 
-export async function unkeep(target: Target, options: Forcible): Promise<string> {
+export async function unkeep(target: Target, options: ForceOption): Promise<string> {
   const { keep: isKept, name, facts } = target.session;
   if (!isKept && facts.exempt === undefined) return name;
-  await requireWriter(target, 'unkeep', options);
+  await requireMayChange(target, 'unkeep', options);
   return renameTo(target, withoutKeep(name), { exempt: undefined, kept: undefined });
 }
 
@@ -157,10 +158,10 @@ export function adoptedName(target: Target, claim: Claim): string {
   );
 }
 
-export async function adopt(target: Target, claim: Claim, options: Forcible): Promise<string> {
+export async function adopt(target: Target, claim: Claim, options: ForceOption): Promise<string> {
   const { session, inventory, context } = target;
   const name = adoptedName(target, claim);
-  if (session.type !== 'unknown' || session.policy.personal) await requireOwner(target, 'adopt', options);
+  if (session.type !== 'unknown' || session.policy.memberServer) await requireOwner(target, 'adopt', options);
   else
     await authorize(
       target,
@@ -180,7 +181,12 @@ export async function adopt(target: Target, claim: Claim, options: Forcible): Pr
     ...(description ? { description } : {}),
   });
   if (session.clients.length > 0)
-    await tell(context, session, `${inventory.viewer} adopted this session as ${name}`, inventory.viewer);
+    await reconcileWithNotice(
+      context,
+      session,
+      `${inventory.viewer} adopted this session as ${name}`,
+      inventory.viewer,
+    );
   return name;
 }
 
@@ -188,7 +194,7 @@ export async function adopt(target: Target, claim: Claim, options: Forcible): Pr
 export async function release(
   target: Target,
   newName: string | undefined,
-  options: Forcible,
+  options: ForceOption,
 ): Promise<string> {
   const { session } = target;
   const name = withSameKeep(
@@ -207,14 +213,14 @@ export async function handOff(
   target: Target,
   person: string,
   note: string,
-  options: Forcible,
+  options: ForceOption,
 ): Promise<string> {
   const {
     session,
     inventory: { viewer, now },
     context,
   } = target;
-  if (session.policy.personal) await requireOwner(target, 'hand off', options);
+  if (session.policy.memberServer) await requireOwner(target, 'hand off', options);
   requireSameAccount(target, requireLogin(person));
   if (session.type === 'unknown' || session.type === 'bot' || session.label === null)
     throw badInput(
@@ -224,6 +230,11 @@ export async function handOff(
   await requireKnown(context, target.inventory, requireLogin(person), options);
   const name = withSameKeep(target, composeName(session.type, person, session.label));
   await renameTo(target, name, { owner: person, handoff: { from: viewer, note, at: now } }, 'handed-off');
-  await tell(context, session, `${viewer} handed this session to ${person}${note && `: ${note}`}`, viewer);
+  await reconcileWithNotice(
+    context,
+    session,
+    `${viewer} handed this session to ${person}${note && `: ${note}`}`,
+    viewer,
+  );
   return name;
 }

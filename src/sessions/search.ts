@@ -5,7 +5,7 @@ import type { SessionWithPanes } from '../inventory/session.js';
 import type { Context } from '../servers/context.js';
 import { isProblem } from '../tmux/failures.js';
 import { paneHistories, streamHistories, type Sink } from '../tmux/screens.js';
-import { logReading } from './read.js';
+import { logReadAccess } from './read.js';
 
 /** A piece of one pane's history, in whole lines. Wrapped lines are joined. */
 export const SearchedPane = v.object({
@@ -54,7 +54,7 @@ export async function readForSearch(
   // Deferred, so that the log is written while tmux works.
   setImmediate(() => {
     for (const session of sessions)
-      if (!session.mine) logReading({ context, inventory, session }, 'searched');
+      if (!session.mine) logReadAccess({ context, inventory, session }, 'searched');
   });
   // Where each unread pane is. The list is reversed so that a shared pane counts as its first
   // session's.

@@ -5,14 +5,14 @@ import { withoutKeep } from '../naming/names.js';
 import type { Context } from '../servers/context.js';
 import { readLog, type LogEntry } from '../servers/log.js';
 import { standingWorkspaces } from '../workspace/find.js';
-import type { Loaded } from '../workspace/load.js';
+import type { LoadedWorkspace } from '../workspace/load.js';
 import { SESSION_HOOKS } from '../workspace/model.js';
-import { loadToRun } from '../workspace/trust.js';
+import { loadWorkspaceWithRuby } from '../workspace/trust.js';
 import { planRecovery, recover } from './recover.js';
 import { up, type UpOptions } from './up.js';
 
 /** Whether a workspace has only plain shells: no commands, scripts or hooks. */
-const hasOnlyShells = ({ workspace }: Loaded): boolean =>
+const hasOnlyShells = ({ workspace }: LoadedWorkspace): boolean =>
   workspace.beforeScript === undefined &&
   SESSION_HOOKS.every((name) => workspace.hooks[name] === undefined) &&
   workspace.windows.every(({ panes }) =>
@@ -30,9 +30,9 @@ export async function upStanding(
   isNewServer: boolean,
 ): Promise<void> {
   const { config, ui } = context;
-  const loaded: Loaded[] = [];
+  const loaded: LoadedWorkspace[] = [];
   for (const file of standingWorkspaces(config))
-    await loadToRun(context, file).then(
+    await loadWorkspaceWithRuby(context, file).then(
       (one) => loaded.push(one),
       (error: unknown) => ui.warn(messageOf(error)),
     );
@@ -64,7 +64,7 @@ const SHORT_LIFE_MILLISECONDS = 6 * 60_000;
  * Whether a standing session ended by itself, rather than being killed or renamed, and is likely to
  * last if it is started again.
  */
-function isWorthReviving(log: readonly LogEntry[], loaded: Loaded): boolean {
+function isWorthReviving(log: readonly LogEntry[], loaded: LoadedWorkspace): boolean {
   const name = log.findLast(
     ({ event, detail }) => event === 'created' && detail === loaded.sources[0]?.file,
   )?.session;
@@ -92,7 +92,7 @@ export async function reviveStanding(context: Context, library: UpOptions['libra
   const log = gone.length > 0 ? await readLog(context) : [];
   for (const located of gone) {
     // If the file can't be read, whatever first tried to start it has already said so.
-    const loaded = await loadToRun(context, located).catch(() => undefined);
+    const loaded = await loadWorkspaceWithRuby(context, located).catch(() => undefined);
     if (loaded && isWorthReviving(log, loaded))
       await up(context, loaded, { standing: true, detach: true, library }).catch((error: unknown) =>
         context.ui.warn(messageOf(error)),

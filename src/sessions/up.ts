@@ -2,11 +2,11 @@
 import { failure, messageOf, refusal } from '../base/errors.js';
 import { unique } from '../base/lists.js';
 import { nameArgument } from '../base/shell.js';
-import { placesOf } from '../board/places.js';
+import { setupPaths } from '../board/paths.js';
 import type { Facts } from '../inventory/facts.js';
 import { enclosingSession, findById, type Target } from '../inventory/find.js';
 import type { AttachOptions } from '../joining/attach.js';
-import { requireWriter } from '../joining/authorize.js';
+import { requireMayChange } from '../joining/authorize.js';
 import { closedDirectories } from '../servers/closed-directories.js';
 import { socketOf, type Context } from '../servers/context.js';
 import { installedTmuxVersion } from '../tmux/installed-version.js';
@@ -15,13 +15,13 @@ import { startFlags } from '../updates/start-server.js';
 import type { BuiltWindow } from '../workspace/build/finish.js';
 import type { BuildObserver } from '../workspace/build/request.js';
 import { runHook, sessionVariables } from '../workspace/build/scripts.js';
-import type { Loaded } from '../workspace/load.js';
+import type { LoadedWorkspace } from '../workspace/load.js';
 import type { SessionHooks } from '../workspace/model.js';
 import { findPlugins, loadPlugins, type CallPlugins } from '../workspace/plugins.js';
 import { requireTrust } from '../workspace/trust.js';
 import { buildLaunch } from './build-launch.js';
+import { offerRestoreInstead } from './find-by-name.js';
 import { planLaunch, type Launch, type LaunchOptions } from './launch.js';
-import { offerRestoreInstead } from './named.js';
 
 export interface UpOptions extends LaunchOptions {
   detach?: boolean | undefined;
@@ -67,7 +67,7 @@ async function requireEnterable({ context, running, windows }: Launch): Promise<
   if (closed !== undefined)
     throw refusal(
       `The panes would run as ${server.runsAs}, who can't enter ${closed}, so their commands would run somewhere else. ` +
-        `Work under ${placesOf(context.config).work}, or as yourself with ${context.config.ownAccounts ? '--type solo' : '--private'}.`,
+        `Work under ${setupPaths(context.config).work}, or as yourself with ${context.config.ownAccounts ? '--type solo' : '--private'}.`,
     );
 }
 
@@ -101,7 +101,7 @@ async function enter(
  */
 export async function up(
   base: Context,
-  loaded: Loaded,
+  loaded: LoadedWorkspace,
   options: UpOptions,
 ): Promise<{ name: string; created: boolean }> {
   const pluginFiles = findPlugins(loaded.workspace);
@@ -114,7 +114,7 @@ export async function up(
   const launch = isRestored ? await planLaunch(base, loaded, options) : planned;
   const { context, workspace, running, inventory, windows } = launch;
   const existing = running && { context, inventory, session: running };
-  if (existing && windows.length > 0) await requireWriter(existing, 'add windows to', options);
+  if (existing && windows.length > 0) await requireMayChange(existing, 'add windows to', options);
   // Fails now, before any hook has run, if the server may not be started.
   if (!running) startFlags(context, inventory, context.server);
   await requireEnterable(launch);

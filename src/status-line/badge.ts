@@ -83,9 +83,9 @@ export const viewLabel = ({ name }: Session): string => `own view of ${statusTex
  * even when the badge is turned off.
  */
 export function visitorsOf(session: Session): PersonPresent[] {
-  const { personal } = session.policy;
-  return peopleIn(personal ? everyonePresent(session) : watchersOf(session)).filter(
-    ({ user }) => user !== personal?.account,
+  const { memberServer } = session.policy;
+  return peopleIn(memberServer ? everyonePresent(session) : watchersOf(session)).filter(
+    ({ user }) => user !== memberServer?.account,
   );
 }
 

@@ -9,7 +9,7 @@ export const TYPE_COLORS = {
   unknown: 'yellow',
 } as const satisfies Record<ParsedName['type'], string>;
 
-export const ACCESS_TINTS = { write: 'green', watch: 'cyan', ask: 'yellow', none: 'dim' } as const;
+export const ACCESS_COLORS = { write: 'green', watch: 'cyan', ask: 'yellow', none: 'dim' } as const;
 
 /**
  * Black or white, whichever can be read on the colour. A hex colour is judged by its brightness.

@@ -43,9 +43,9 @@ export interface StatusInputs {
 }
 
 /** The clients from other accounts, on a person's own server. */
-export const guestsAt = ({ clients, policy: { personal } }: Session, shownIn: SessionOrView): Client[] =>
+export const guestsAt = ({ clients, policy: { memberServer } }: Session, shownIn: SessionOrView): Client[] =>
   clients.filter(
-    ({ attachedId, user }) => attachedId === shownIn.id && personal && user !== personal.account,
+    ({ attachedId, user }) => attachedId === shownIn.id && memberServer && user !== memberServer.account,
   );
 
 /**
@@ -64,7 +64,7 @@ export function statusParts(
   const mayAnswer = clients.filter(
     ({ user, readOnly }) => knocker && !readOnly && accessOf(session, user).may.admit,
   );
-  const whom = session.policy.personal ? `${knocker} a shell as you` : knocker;
+  const whom = session.policy.memberServer ? `${knocker} a shell as you` : knocker;
   const question = mayAnswer.length > 0 ? knockPrompt(mayAnswer, prefix, inputs.knockKeys, whom) : '';
   const banner = guestBanner(guestsAt(session, shownIn), guestText(session.server.runsAs, bindings, prefix));
   const offers = clients

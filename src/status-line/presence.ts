@@ -23,7 +23,7 @@ export function isManaged(session: Session, subjectId: string | undefined): bool
     session.options[PRESENT_OPTION] !== undefined ||
     session.id === subjectId;
   const isVisited =
-    session.policy.personal !== undefined &&
+    session.policy.memberServer !== undefined &&
     (knocksOn(session).length > 0 || everyonePresent(session).some(({ user }) => user !== session.owner));
   return (
     (shownType(session) !== 'unknown' && inUse) ||
@@ -42,7 +42,9 @@ export function joinAndLeaveNotices(session: Session): StatusNotice[] {
   // On a person's own server, a session with an unconventional name has no record until its first
   // visitor comes. Its owner is taken to have been there alone.
   const ownerAlone =
-    session.policy.personal && session.type === 'unknown' ? [session.policy.personal.account] : undefined;
+    session.policy.memberServer && session.type === 'unknown'
+      ? [session.policy.memberServer.account]
+      : undefined;
   const before = presentBefore(session) ?? ownerAlone;
   if (!before) return [];
   const people = peopleIn(everyonePresent(session));

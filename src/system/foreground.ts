@@ -20,7 +20,7 @@ export interface Foreground {
    * `reading` means from a terminal, whereas `polling` may be for anything. It is `unknown` for
    * another user's process, which the kernel won't describe.
    */
-  doing: Activity;
+  activity: Activity;
 }
 
 const LINE_EDITORS = ['bash', 'zsh', 'fish'];
@@ -50,7 +50,7 @@ function descendFrom(pid: number, isUnderShell: boolean): Foreground {
   const mayWait = activity === 'sleeping' || (activity === 'unknown' && !editsLines);
   const child = mayWait ? childrenOf(pid).findLast((one) => readStat(one)?.group === group) : undefined;
   return child === undefined
-    ? { pid, name, isShell, editsLines, isUnderShell, doing: activity }
+    ? { pid, name, isShell, editsLines, isUnderShell, activity }
     : descendFrom(child, isUnderShell || isShell);
 }
 
@@ -70,11 +70,7 @@ export function foregroundOf(pid: number): Foreground | undefined {
  * dash keeps each file that it is sourcing open above descriptor 9, whereas at its prompt only its
  * terminal is open there.
  */
-export function dashWaitsFor({
-  pid,
-  isShell,
-  doing: activity,
-}: Foreground): 'command' | 'answer' | undefined {
+export function dashWaitsFor({ pid, isShell, activity }: Foreground): 'command' | 'answer' | undefined {
   if (!isShell || activity !== 'reading' || !executableOf(pid)?.endsWith('/dash')) return undefined;
   return [10, 11, 12, 13].every((descriptor) => (streamOf(pid, descriptor) ?? '/dev/tty') === '/dev/tty')
     ? 'command'

@@ -4,13 +4,13 @@ import { basename, dirname } from 'node:path';
 import { failure, unlessMissing } from '../base/errors.js';
 import { currentUid } from './accounts.js';
 import { inFolder, withoutOwnLinks } from './no-links.js';
-import { openDirectory, statStored, using } from './store.js';
+import { openDirectory, statStored, withDescriptor } from './store.js';
 
 // What root does, during setup and doctor, to folders that other accounts can write. Those accounts
 // could swap in a link at any moment. So root works only on a folder that it holds open, or runs
 // the tool as the folder's owner.
 
-export interface Ids {
+export interface OwnerIds {
   uid: number;
   gid: number;
 }
@@ -22,7 +22,11 @@ const TIMEOUT_MILLISECONDS = 60_000;
  * own account. GNU find and rm go down a tree by descriptors, so a link that is swapped in
  * meanwhile can't lead them out of it.
  */
-const runAs = (ids: Ids | undefined, program: string, words: readonly string[]): SpawnSyncReturns<string> =>
+const runAs = (
+  ids: OwnerIds | undefined,
+  program: string,
+  words: readonly string[],
+): SpawnSyncReturns<string> =>
   spawnSync(program, words, {
     ...(ids && currentUid() === 0 ? { uid: ids.uid, gid: ids.gid } : {}),
     cwd: '/',
@@ -43,7 +47,7 @@ export function findAsOwner(folder: string, tests: readonly string[]): string[] 
 }
 
 /** Makes the folder if need be, and sets its owner and mode. */
-export function claimDirectory(given: string, { uid, gid }: Ids, mode: number): void {
+export function claimDirectory(given: string, { uid, gid }: OwnerIds, mode: number): void {
   const path = withoutOwnLinks(given);
   const make = (folder: string, initial: number): void => {
     if (statStored(folder)) return;
@@ -51,7 +55,7 @@ export function claimDirectory(given: string, { uid, gid }: Ids, mode: number): 
     inFolder(dirname(folder), (held) => mkdirSync(`${held}/${basename(folder)}`, initial));
   };
   make(path, 0o700);
-  using(openDirectory(path), (descriptor) => {
+  withDescriptor(openDirectory(path), (descriptor) => {
     fchownSync(descriptor, uid, gid);
     fchmodSync(descriptor, mode);
   });
@@ -104,7 +108,7 @@ const isTheTeams = (uid: number): string[] => [
 ];
 
 /** The first thing of the team's in a folder that its group can't read, if any. */
-export function unsharedIn(folder: string, { uid, gid }: Ids): string | undefined {
+export function firstUnsharedFile(folder: string, { uid, gid }: OwnerIds): string | undefined {
   const isUnshared = ['(', '!', '-gid', String(gid), '-o', '!', '-perm', '-g=r', ')'];
   const skipTemporaryFiles = ['(', '-name', '.unfinished-*', '-o', '-name', '.draft-*', ')', '-prune', '-o'];
   return findAsOwner(folder, [
@@ -121,7 +125,7 @@ export function unsharedIn(folder: string, { uid, gid }: Ids): string | undefine
  * Gives one entry of a folder, but nothing below it, to the folder's owner and group. Only root
  * can. A file with several hard links is skipped, since it may be someone else's.
  */
-export function handOverEntry(path: string): void {
+export function chownToFolderOwner(path: string): void {
   const to = lstatSync(dirname(path));
   runAs(undefined, 'find', [
     path,
@@ -145,7 +149,7 @@ export function handOverEntry(path: string): void {
 }
 
 /** Gives the team's files in a folder to another account and group. Only root can. */
-export function handOver(folder: string, formerUid: number, to: Ids): void {
+export function chownTeamFiles(folder: string, formerUid: number, to: OwnerIds): void {
   // Some kernels let a member make a hard link to someone else's file. So a file with several links
   // changes owner only if its group can write it already.
   const isSafeToChown = ['(', '-type', 'd', '-o', '-links', '1', '-o', '-perm', '-g=w', ')'];

@@ -4,7 +4,7 @@ import { groupBy } from '../base/lists.js';
 import { currentUid, loginName } from './accounts.js';
 import { environmentOf, isAlive, processIds, readStat, uidOf } from './processes.js';
 
-export const AGENT = 'SSH_AUTH_SOCK';
+export const AGENT_VARIABLE = 'SSH_AUTH_SOCK';
 
 // The names that sshd gives a forwarded agent's socket: `ssh-XXX/agent.PID` before OpenSSH 10.1,
 // and `s.XXX.sshd.XXX` since.
@@ -34,7 +34,7 @@ export function isForwarded(socket: string | undefined): socket is string {
  */
 export function agentsOf(person: string): string[] {
   const own = (attempt(processIds) ?? []).filter((pid) => uidOf(pid) === currentUid()).reverse();
-  return [...groupBy(own, (pid) => environmentOf(pid, AGENT))].flatMap(([socket, pids]) => {
+  return [...groupBy(own, (pid) => environmentOf(pid, AGENT_VARIABLE))].flatMap(([socket, pids]) => {
     const names = pids.flatMap((pid) => environmentOf(pid, 'TEAMUX_USER') ?? []);
     const isTheirs = (names.length > 0 ? names : [loginName()]).every((name) => name === person);
     return isTheirs && socket !== undefined ? socket : [];

@@ -60,7 +60,7 @@ function share(descriptor: number, { gid }: Audience, mode: number): void {
 }
 
 /** Runs `work` on a descriptor, and then closes it. */
-export function using<T>(descriptor: number, work: (descriptor: number) => T): T {
+export function withDescriptor<T>(descriptor: number, work: (descriptor: number) => T): T {
   try {
     return work(descriptor);
   } finally {
@@ -74,7 +74,7 @@ export const openDirectory = (path: string): number =>
 export function syncDirectory(path: string): void {
   // A directory may be writable without being readable.
   const descriptor = attempt(() => openDirectory(path));
-  if (descriptor !== undefined) using(descriptor, fs.fsyncSync);
+  if (descriptor !== undefined) withDescriptor(descriptor, fs.fsyncSync);
 }
 
 /** Like lstat, so a link is reported as a link. Returns undefined if nothing is there. */
@@ -87,7 +87,7 @@ export function makeDirectory(path: string, audience: Audience): void {
   else if (dirname(dirname(path)) !== dirname(path)) makeDirectory(dirname(path), audience);
   try {
     withEntry(path, (held) => fs.mkdirSync(held, { mode: 0o700 }));
-    using(openDirectory(path), (descriptor) => share(descriptor, audience, 0o2770));
+    withDescriptor(openDirectory(path), (descriptor) => share(descriptor, audience, 0o2770));
     syncDirectory(dirname(path));
   } catch (error) {
     if (errnoOf(error) !== 'EEXIST') throw error;
@@ -118,7 +118,7 @@ export function openStored(path: string, flags = O_RDONLY): number {
 }
 
 export function readStored(path: string, mostBytes = DEFAULT_MOST_BYTES): string {
-  return using(openStored(path), (descriptor) => {
+  return withDescriptor(openStored(path), (descriptor) => {
     const { size } = fs.fstatSync(descriptor);
     if (size > mostBytes) throw failure(`${path} is too large. Remove it.`);
     const buffer = Buffer.allocUnsafe(size);
@@ -132,7 +132,7 @@ export function appendStored(path: string, text: string, audience: Audience): vo
   } catch (error) {
     if (errnoOf(error) !== 'EEXIST') throw error;
   }
-  using(openStored(path, O_WRONLY | O_APPEND), (descriptor) => fs.writeFileSync(descriptor, text));
+  withDescriptor(openStored(path, O_WRONLY | O_APPEND), (descriptor) => fs.writeFileSync(descriptor, text));
 }
 
 export function renameStored(from: string, to: string): void {
@@ -151,7 +151,7 @@ export function linkStored(from: string, to: string): void {
 export function replaceFile(path: string, text: string, finish: (descriptor: number) => void): void {
   const draft = `${dirname(path)}/.draft-${randomWord()}`;
   try {
-    using(createFile(draft, {}), (descriptor) => {
+    withDescriptor(createFile(draft, {}), (descriptor) => {
       fs.writeFileSync(descriptor, text);
       finish(descriptor);
     });

@@ -64,7 +64,7 @@ export function namedAddress(name: string): Address {
 }
 
 /** Where this process runs, as `$TMUX` and `$TMUX_PANE` say. */
-export interface Enclosure {
+export interface EnclosingTmux {
   socket: string;
   sessionId: string;
   /** Absent in a popup. */
@@ -72,7 +72,7 @@ export interface Enclosure {
 }
 
 /** The tmux server that this process runs inside, if any. */
-export function enclosure(): Enclosure | undefined {
+export function enclosingTmux(): EnclosingTmux | undefined {
   const [, socket, session] = /^(.+),\d+,(-?\d+)$/.exec(process.env.TMUX ?? '') ?? [];
   if (socket === undefined || session === undefined) return undefined;
   return { socket, sessionId: `$${session}`, paneId: /^%\d+$/.exec(process.env.TMUX_PANE ?? '')?.[0] };
@@ -86,13 +86,13 @@ export const outsideTmux = (): NodeJS.ProcessEnv => ({
 });
 
 export function isAtPane(address: Address, paneId: string): boolean {
-  const inside = enclosure();
+  const inside = enclosingTmux();
   return inside?.paneId === paneId && sameSocket(inside.socket, address.socket);
 }
 
 /** The server that a plain `tmux` would talk to. */
 export function defaultAddress(): Address {
-  const inside = enclosure();
+  const inside = enclosingTmux();
   return inside ? socketAddress(inside.socket) : namedAddress('default');
 }
 

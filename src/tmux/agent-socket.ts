@@ -1,4 +1,4 @@
-import { AGENT } from '../system/ssh-agents.js';
+import { AGENT_VARIABLE } from '../system/ssh-agents.js';
 import { ifSession } from './conditional.js';
 import { sessionTarget, type Command } from './quote.js';
 
@@ -8,5 +8,5 @@ export const setAgentSocket = (sessionId: string, path: string): Command =>
     'set-environment',
     '-t',
     sessionTarget(sessionId),
-    ...(path === '' ? ['-r', AGENT] : [AGENT, path]),
+    ...(path === '' ? ['-r', AGENT_VARIABLE] : [AGENT_VARIABLE, path]),
   ]);

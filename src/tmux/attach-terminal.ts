@@ -5,14 +5,14 @@ import { errnoOf } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
 import { outsideTmux } from './address.js';
 import { CLIENT_OPTION } from './client-list.js';
-import { NOTE_MARK, READ_ONLY_FLAGS, SENT_AWAY } from './clients.js';
+import { DETACHED_EXIT_CODE, NOTE_MARK, READ_ONLY_FLAGS } from './clients.js';
 import { printFormat } from './commands.js';
 import { conditionalCommands, type Conditional } from './conditional.js';
 import type { Tmux } from './engine.js';
-import { classify, isProblem, notInstalled } from './failures.js';
+import { errorOfClient, isProblem, notInstalled } from './failures.js';
 import { spawnClient } from './process.js';
 import { toArguments, toScript, type Command } from './quote.js';
-import { computeVariable, runVariable, setVariable, valueOf, variableName } from './variables.js';
+import { computeVariable, runVariable, setVariable, variableFormat, variableName } from './variables.js';
 
 export interface AttachTarget {
   /** A session's id, or an own view's name. */
@@ -48,7 +48,7 @@ export const arrivedCommand = (token: string): Command =>
 async function hasArrived(tmux: Tmux, client: ChildProcess, token: string): Promise<boolean> {
   for (let wait = 20; client.exitCode === null && client.signalCode === null; wait *= 2) {
     await sleep(wait, undefined, { ref: false });
-    if ((await tmux.run([printFormat(valueOf(ARRIVED))])).includes(token)) return true;
+    if ((await tmux.run([printFormat(variableFormat(ARRIVED))])).includes(token)) return true;
   }
   return false;
 }
@@ -59,7 +59,7 @@ const MAX_ERROR_BYTES = 20_000;
 /** How a client ended. */
 export interface ClientExit {
   /** teamux detached it, and has said why on its terminal. */
-  isSentAway?: boolean;
+  wasDetached?: boolean;
   /** The hex text that `detachWithNote` gave it. */
   note?: string | undefined;
 }
@@ -91,10 +91,10 @@ async function runClient(
     );
     client.on('error', (error) => reject(notInstalled(errnoOf(error) ?? error.message)));
     client.on('close', (code) => {
-      const isSentAway = code === SENT_AWAY;
-      const error = classify(address.socket, code !== 0 && !isSentAway && errors !== '', errors);
+      const wasDetached = code === DETACHED_EXIT_CODE;
+      const error = errorOfClient(address.socket, code !== 0 && !wasDetached && errors !== '', errors);
       if (error) reject(error);
-      else resolve({ isSentAway, note: NOTE.exec(errors)?.[1] });
+      else resolve({ wasDetached, note: NOTE.exec(errors)?.[1] });
     });
   });
   // A client left behind would fight the shell for the keyboard.

@@ -4,7 +4,7 @@ import { randomWord } from '../base/text.js';
 import type { Address } from './address.js';
 import { poll } from './poll.js';
 import type { Command } from './quote.js';
-import { CHANGES, setVariable, valueOf } from './variables.js';
+import { CHANGES, setVariable, variableFormat } from './variables.js';
 
 const TICK_SECONDS = 0.1;
 const RETRY_MILLISECONDS = 500;
@@ -22,7 +22,7 @@ export const noteChange = (): Command => setVariable('NOTED', randomWord());
 
 // Cheap enough for every tick. Where teamux's hooks are installed, their counter shows every
 // change. Elsewhere the default session's id at least shows a new session.
-const QUICK = `${valueOf(CHANGES)}/${valueOf('NOTED')}/#{pid}/#{session_id}`;
+const QUICK = `${variableFormat(CHANGES)}/${variableFormat('NOTED')}/#{pid}/#{session_id}`;
 const WHOLE =
   '#{S:#{session_id}#{session_name}/#{session_windows}/#{session_attached_list}#{m:*!*,#{session_alerts}} }';
 

@@ -1,7 +1,7 @@
 // Reads a server's key bindings for the onboarding page.
 import { asWritten } from './config-dry-run.js';
 import type { Tmux } from './engine.js';
-import { keysFor, readBindings, readNotes, type Binding } from './key-bindings.js';
+import { keysFor, readBindings, readKeyNotes, type Binding } from './key-bindings.js';
 
 export interface ServerKeys {
   /** The prefix that works, or `None`. */
@@ -15,8 +15,8 @@ export async function readServerKeys(tmux: Tmux): Promise<ServerKeys> {
   const [prefixes, bindings, prefixNotes, rootNotes] = await Promise.all([
     tmux.run(['prefix', 'prefix2'].map((option) => ['show-options', '-gv', option])),
     readBindings(tmux),
-    readNotes(tmux, 'prefix'),
-    readNotes(tmux, 'root'),
+    readKeyNotes(tmux, 'prefix'),
+    readKeyNotes(tmux, 'root'),
   ]);
   return {
     prefix: prefixes.split('\n', 2).find((key) => key !== 'None') ?? 'None',

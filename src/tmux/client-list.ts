@@ -29,7 +29,7 @@ export interface TmuxClient {
  */
 export const CLIENT_OPTION = '@teamux-client-';
 
-export const CLIENT = recordType('client', {
+export const CLIENT_RECORD = recordType('client', {
   name: '#{client_name}',
   pid: '#{client_pid}',
   tty: '#{client_tty}',
@@ -54,7 +54,7 @@ export function parseClients(output: string): { clients: TmuxClient[]; departedP
       { created, person: Buffer.from(hex, 'hex').toString() },
     ]),
   );
-  const clients = CLIENT.parse(output).map((client): TmuxClient => {
+  const clients = CLIENT_RECORD.parse(output).map((client): TmuxClient => {
     const recorded = people.get(Number(client.pid));
     people.delete(Number(client.pid));
     return {

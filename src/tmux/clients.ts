@@ -13,7 +13,7 @@ import type { ServerInstance } from './state.js';
 export const READ_ONLY_FLAGS = 'read-only,ignore-size';
 
 /** The exit code of a client that teamux attached and later detached, with a line that says why. */
-export const SENT_AWAY = 75;
+export const DETACHED_EXIT_CODE = 75;
 
 /** Comes before a note on a client's standard error, for the teamux process that waits on it. */
 export const NOTE_MARK = 'teamux-note:';
@@ -56,7 +56,7 @@ const replaceClient = (client: TmuxClient, script: string): Command[] => [
 export const detachCommands = (client: TmuxClient, text: string): Command[] =>
   replaceClient(
     client,
-    `printf '%s\\n' ${shellWord(`teamux: ${printable(text)}`)}; exit ${client.person === undefined ? 0 : SENT_AWAY}`,
+    `printf '%s\\n' ${shellWord(`teamux: ${printable(text)}`)}; exit ${client.person === undefined ? 0 : DETACHED_EXIT_CODE}`,
   );
 
 /** Detaches a client that teamux attached, with a note in hex for the process that waits on it. */
@@ -85,16 +85,16 @@ export function lendTerminal(
 }
 
 /** A condition: the session has this client. `#,` is a comma, put around each name in the list. */
-export const holdsClient = ({ name }: Pick<TmuxClient, 'name'>): string =>
+export const hasClient = ({ name }: Pick<TmuxClient, 'name'>): string =>
   `#{m:*#,${name}#,*,#,#{session_attached_list}#,}`;
 
 /** A condition: the client's keys go to this pane. */
-export const isShowing = (client: TmuxClient, paneId: string): string =>
-  `#{S:#{?#{&&:${holdsClient(client)},#{==:#{pane_id},${paneId}}},1,}}`;
+export const isInPane = (client: TmuxClient, paneId: string): string =>
+  `#{S:#{?#{&&:${hasClient(client)},#{==:#{pane_id},${paneId}}},1,}}`;
 
 /** Runs the commands only if the client is still in the session where it was seen. */
 export function ifAttached(client: TmuxClient, ...commands: Command[]): Command {
-  return ifFormat(holdsClient(client), commands, sessionTarget(client.attachedId));
+  return ifFormat(hasClient(client), commands, sessionTarget(client.attachedId));
 }
 
 /** Removes the record of whom teamux attached a client for. */

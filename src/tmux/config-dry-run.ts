@@ -6,7 +6,7 @@ import { attempt } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
 import { remove } from '../system/files.js';
 import { socketAddress } from './address.js';
-import { callStarting } from './create.js';
+import { callStartingServer } from './create.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
 import { callTmux, processEngine } from './process.js';
@@ -49,7 +49,7 @@ export async function withBlankServer<T>(home: string, work: (tmux: Tmux) => Pro
   const tmux = processEngine(socketAddress(join(directory, 'socket')));
   const { PATH, LANG, TERM, USER } = process.env;
   const environment = { PATH, LANG, TERM, USER, HOME: home, TMUX_TMPDIR: directory, SHELL: '/bin/sh' };
-  const starting = callStarting(
+  const starting = callStartingServer(
     tmux.address,
     ['-f', '/dev/null'],
     [['new-session', '-dP', '-F', '#{pid}', '-c', directory, 'cat', '-']],

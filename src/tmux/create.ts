@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { failure, unlessMissing } from '../base/errors.js';
 import { randomWord } from '../base/text.js';
 import { isDirectory } from '../system/files.js';
-import { AGENT } from '../system/ssh-agents.js';
+import { AGENT_VARIABLE } from '../system/ssh-agents.js';
 import type { Address } from './address.js';
 import { printFormat } from './commands.js';
 import { onlyOn } from './conditional.js';
@@ -34,7 +34,7 @@ export interface NewSession {
    */
   groupWith?: string | undefined;
   /** The session is for someone else, so it must not get this process's ssh agent or display. */
-  isAnothers?: boolean | undefined;
+  isForSomeoneElse?: boolean | undefined;
   /**
    * The SSH_AUTH_SOCK for tmux to copy, if its `update-environment` says so, in place of this
    * process's.
@@ -64,7 +64,7 @@ const WOULD_EXIT = 'teamux-would-exit';
 const ALL_DONE = 'teamux-created-whole';
 
 /** Runs commands that may have to start the server first. */
-export async function callStarting(
+export async function callStartingServer(
   address: Address,
   flags: readonly string[],
   commands: readonly Command[],
@@ -110,7 +110,14 @@ function creationCommands(session: NewSession): Command[] {
   const contents =
     session.groupWith === undefined ? [...size, '--', ...session.program] : ['-t', session.groupWith];
   return [
-    ['new-session', session.isAnothers ? '-dPE' : '-dP', '-F', CREATED.format, ...placeFlags, ...contents],
+    [
+      'new-session',
+      session.isForSomeoneElse ? '-dPE' : '-dP',
+      '-F',
+      CREATED.format,
+      ...placeFlags,
+      ...contents,
+    ],
     // With this on, the session would vanish as soon as this client exits.
     ['set-option', '-t', target, 'destroy-unattached', 'off'],
     [
@@ -131,8 +138,8 @@ function sendCreation(
   session: NewSession,
 ): Promise<string> {
   const commands = creationCommands(session);
-  const env = session.agent === undefined ? undefined : { ...process.env, [AGENT]: session.agent };
-  if (startFlags) return callStarting(tmux.address, startFlags, commands, env);
+  const env = session.agent === undefined ? undefined : { ...process.env, [AGENT_VARIABLE]: session.agent };
+  if (startFlags) return callStartingServer(tmux.address, startFlags, commands, env);
   // tmux copies the agent from its client's environment, so this needs a client of its own.
   if (env) return callTmux(tmux.address, commands, { env, patience: 4 });
   return tmux.run(commands);

@@ -58,7 +58,7 @@ function denied(socket: string, fix: string): TmuxError {
  * Turns what a finished client said into an error, if it failed. The exit code isn't enough, since
  * tmux exits 0 on some failures.
  */
-export function classify(
+export function errorOfClient(
   socket: string,
   failed: boolean,
   stderr: string,

@@ -1,4 +1,4 @@
-import type { Enclosure } from './address.js';
+import type { EnclosingTmux } from './address.js';
 
 /**
  * The sessions that a command is about. Reading only these keeps it as fast on a big server as on a
@@ -22,7 +22,7 @@ const anyOf = (conditions: readonly string[]): string =>
  */
 export function focusFlags(
   focus: Focus | undefined,
-  inside: Enclosure | undefined,
+  inside: EnclosingTmux | undefined,
 ): Record<'sessions' | 'panes', string[]> {
   if (!focus) return { sessions: [], panes: [] };
   const wanted = [

@@ -1,8 +1,8 @@
 import { printFormat } from './commands.js';
 import type { Tmux } from './engine.js';
 import { sessionTarget } from './quote.js';
-import { screenCommand } from './screens.js';
-import { setVariable, valueOf } from './variables.js';
+import { captureScreenCommand } from './screens.js';
+import { setVariable, variableFormat } from './variables.js';
 
 // What the gate remembers between two calls. Each call is a new process, so this is kept in hidden
 // variables of the owner's server, one for each guest.
@@ -23,7 +23,7 @@ export async function storeEntryRequest(tmux: Tmux, guest: string, request: obje
  */
 export async function takeEntryRequest(tmux: Tmux, guest: string): Promise<string | undefined> {
   const name = entryVariable(guest);
-  const line = await tmux.run([printFormat(valueOf(name)), setVariable(name, undefined)]);
+  const line = await tmux.run([printFormat(variableFormat(name)), setVariable(name, undefined)]);
   return line.trim() === '' ? undefined : line;
 }
 
@@ -40,8 +40,8 @@ export async function capturePreview(
   sessionId: string,
 ): Promise<{ screen: string; loggedAt: number }> {
   const output = await tmux.run([
-    printFormat(valueOf(previewVariable(guest, sessionId))),
-    screenCommand(sessionTarget(sessionId)),
+    printFormat(variableFormat(previewVariable(guest, sessionId))),
+    captureScreenCommand(sessionTarget(sessionId)),
   ]);
   const [loggedAt, ...lines] = output.split('\n');
   return { screen: lines.join('\n'), loggedAt: Number(loggedAt) };

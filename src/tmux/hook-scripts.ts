@@ -2,23 +2,23 @@
 // steps is decided in reconciler/hooks.ts.
 import { shellLine } from '../base/shell.js';
 import { tmuxProgram } from './address.js';
-import { NO_HOLD, NOTE_DEATH, NOTE_EXIT, notePane, RELEASE_HOLD, YIELD_HOLD } from './exits.js';
 import { repairScript, SETS_EXIT_HOOK } from './hooks.js';
+import { NO_HOLD, NOTE_DEATH, NOTE_EXIT, notePane, RELEASE_HOLD, YIELD_HOLD } from './pane-exits.js';
 import { IS_PRIVATE_SESSION, MARK_THIS_PANE } from './private-panes.js';
 import { literal, toScript, type Command } from './quote.js';
 import { RANG_OPTION } from './status-line/options.js';
 import { call, line, not, sequence } from './switch-guard/script-parts.js';
 import {
-  bump,
   CALLED,
   CHANGES,
   computeVariable,
   EPOCH,
+  raiseCounter,
   runVariable,
   setVariable,
   TEAMUX_COMMAND,
   TMUX_COMMAND,
-  valueOf,
+  variableFormat,
   variableName,
 } from './variables.js';
 
@@ -34,7 +34,7 @@ export function runTeamuxHook(
   return [
     'run-shell',
     '-b',
-    `{ ${before}${valueOf(TEAMUX_COMMAND)} hook ${event} ${subject} || ${onFailure}; } >/dev/null 2>&1 || true`,
+    `{ ${before}${variableFormat(TEAMUX_COMMAND)} hook ${event} ${subject} || ${onFailure}; } >/dev/null 2>&1 || true`,
   ];
 }
 
@@ -51,18 +51,18 @@ export const START_RECONCILER: Command = runVariable('DO_RECONCILE');
 export const reconcileAfter = (script: string): Command => [
   'run-shell',
   '-b',
-  `${literal(script)}; ${valueOf(TMUX_COMMAND)} ${literal(shellLine(START_RECONCILER))} >/dev/null 2>&1 || true`,
+  `${literal(script)}; ${variableFormat(TMUX_COMMAND)} ${literal(shellLine(START_RECONCILER))} >/dev/null 2>&1 || true`,
 ];
 
 export const RECONCILE = line(START_RECONCILER);
 
 /** Only raises the counter of changes, which is how `tls --watch` learns of an event at once. */
-export const COUNT_CHANGE = line(bump(CHANGES));
+export const COUNT_CHANGE = line(raiseCounter(CHANGES));
 
 /**
  * For an event that can alter who may enter a session. It also stops an attach that is under way.
  */
-export const RECONCILE_ACCESS = sequence(line(bump(EPOCH)), RECONCILE);
+export const RECONCILE_ACCESS = sequence(line(raiseCounter(EPOCH)), RECONCILE);
 
 export const RUN_SWITCH_GUARD = call('DO_MOVED');
 export const NOTE_RENAME = call('DO_RENAMED');
@@ -138,19 +138,19 @@ const BELLS_NOW = `#{S:#{?#{m:*!*,#{session_alerts}},#{?${IS_PRIVATE_SESSION},,#
 /**
  * A card shows which sessions have a bell, so only a change in those is worth starting Node for.
  */
-export const RECONCILE_IF_BELLS_CHANGED = when(`#{!=:${BELLS_NOW},${valueOf(BELLS)}}`, RECONCILE);
+export const RECONCILE_IF_BELLS_CHANGED = when(`#{!=:${BELLS_NOW},${variableFormat(BELLS)}}`, RECONCILE);
 
 /** For session-window-changed, since looking at a window clears its bell. */
-export const RECONCILE_IF_BELL_CLEARED = when(valueOf(BELLS), RECONCILE_IF_BELLS_CHANGED);
+export const RECONCILE_IF_BELL_CLEARED = when(variableFormat(BELLS), RECONCILE_IF_BELLS_CHANGED);
 
 /**
  * Shell code that waits for a tenth of a second without events, or for half a second at most, so
  * that a burst of events starts Node once.
  */
 const WAIT_UNTIL_CALM = [
-  `seen=${variableName(CHANGES)}=${valueOf(CHANGES)}; `,
+  `seen=${variableName(CHANGES)}=${variableFormat(CHANGES)}; `,
   'for turn in 1 2 3 4 5; do sleep 0.1; ',
-  `now=$(${valueOf(TMUX_COMMAND)} show-environment -gh ${variableName(CHANGES)}); `,
+  `now=$(${variableFormat(TMUX_COMMAND)} show-environment -gh ${variableName(CHANGES)}); `,
   '[ "$now" != "$seen" ] || break; seen=$now; done; ',
 ].join('');
 
@@ -159,11 +159,11 @@ function reconcileScript(tracksBells: boolean): string {
   const start = runTeamuxHook('presence', 'hooked', {
     before: WAIT_UNTIL_CALM,
     // The reconciler clears this itself. If it fails, the next event must be able to start another.
-    onFailure: `${valueOf(TMUX_COMMAND)} ${shellLine(setVariable(CALLED, undefined))}`,
+    onFailure: `${variableFormat(TMUX_COMMAND)} ${shellLine(setVariable(CALLED, undefined))}`,
   });
   return sequence(
-    toScript([bump(CHANGES), ...(tracksBells ? [computeVariable(BELLS, BELLS_NOW)] : [])]),
-    when(not(valueOf(CALLED)), toScript([setVariable(CALLED, '1'), start])),
+    toScript([raiseCounter(CHANGES), ...(tracksBells ? [computeVariable(BELLS, BELLS_NOW)] : [])]),
+    when(not(variableFormat(CALLED)), toScript([setVariable(CALLED, '1'), start])),
   );
 }
 

@@ -50,7 +50,7 @@ export function keysFor(bindings: readonly Binding[], prefix: string, command: R
 }
 
 /** What `bind -N` says of the keys of one table. */
-export async function readNotes(tmux: Tmux, table: string): Promise<Map<string, string>> {
+export async function readKeyNotes(tmux: Tmux, table: string): Promise<Map<string, string>> {
   const output = await tmux.run([['list-keys', '-N', '-P', '', '-T', table]]).catch((error: unknown) => {
     if (isProblem(error, 'command')) return '';
     throw error;

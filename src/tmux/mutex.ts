@@ -28,7 +28,7 @@ function liveHolderOf(token: string): MutexHolder | undefined {
  * Runs `work` unless another live process holds the mutex. The mutex is an option on the server, so
  * it binds every user and state directory. A dead holder's is taken over at once.
  */
-export async function exclusively<T>(
+export async function withServerMutex<T>(
   tmux: Tmux,
   name: string,
   work: () => Promise<T>,

@@ -134,5 +134,5 @@ export async function readOptionsAndEnvironment(
 const HOOK = /^(after|alert|client|command|session|window|pane)-(?!colours|format|alias)[a-z-]+\[\d+\]$/;
 
 /** Whether setting this option would make tmux run a program or a command. */
-export const runsSomething = ({ name, value }: TmuxOption): boolean =>
+export const runsCommand = ({ name, value }: TmuxOption): boolean =>
   HOOK.test(name) || /^(default-(command|shell)|lock-command)$/.test(name) || value.includes('#(');

@@ -24,7 +24,7 @@ interface SessionWithViews<Session> {
  * Takes own views out of the list of sessions, and counts their clients and their input as the
  * viewed session's. A view whose session has ended stays in the list.
  */
-export function foldViews<Session extends SessionWithViews<Session>>(
+export function foldOwnViews<Session extends SessionWithViews<Session>>(
   all: Session[],
   clients: TmuxClient[],
 ): { sessions: Session[]; clients: TmuxClient[] } {

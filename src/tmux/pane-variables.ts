@@ -32,7 +32,7 @@ export function withoutPaneVariables<Given extends Environment>(environment: Giv
 }
 
 /** Changes the session's name in a saved environment, unless a person had set the variables. */
-export function underName(environment: Record<string, string>, name: string): Record<string, string> {
+export function withSessionName(environment: Record<string, string>, name: string): Record<string, string> {
   const { SESSION_NAME = '', SESSION_ROOT = '' } = environment;
   return environment[MARK] === `${SESSION_NAME}:${SESSION_ROOT}`
     ? { ...environment, ...paneVariables(name, SESSION_ROOT) }
@@ -43,7 +43,7 @@ export function underName(environment: Record<string, string>, name: string): Re
  * Updates the variables of a session that has just been renamed, unless a person had set them. Only
  * panes made later get the new name.
  */
-export function followRename(target: string): Command {
+export function updateVariablesAfterRename(target: string): Command {
   const set = (variable: string, format: string): Command => [
     'set-environment',
     '-F',

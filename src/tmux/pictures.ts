@@ -3,8 +3,8 @@ import type { Tmux } from './engine.js';
 import { poll } from './poll.js';
 import { sessionTarget, type Command } from './quote.js';
 import { asStored, recordType, rowType } from './records.js';
-import { screenCommand } from './screens.js';
-import { CHANGES, valueOf } from './variables.js';
+import { captureScreenCommand } from './screens.js';
+import { CHANGES, variableFormat } from './variables.js';
 import {
   PANE_RECORD,
   parseCapture,
@@ -44,7 +44,7 @@ export interface WindowSummary {
 
 /** Captures a pane twice, the second time with wrapped lines joined, for `wrappedRows`. */
 const textCommands = (target: string, ...range: string[]): Command[] => [
-  ...[printFormat(DIVIDER), [...screenCommand(target), '-N', ...range]],
+  ...[printFormat(DIVIDER), [...captureScreenCommand(target), '-N', ...range]],
   ...[printFormat(DIVIDER), ['capture-pane', '-p', '-J', '-t', target, ...range]],
 ];
 
@@ -71,7 +71,7 @@ export class SessionCapturer {
     private readonly version: string,
     accessOptions: readonly string[],
   ) {
-    const stampParts = ['#{pid}', '#{session_id}', valueOf(CHANGES), '#{session_name}'];
+    const stampParts = ['#{pid}', '#{session_id}', variableFormat(CHANGES), '#{session_name}'];
     this.summary = recordType<keyof WindowSummary>('summary', {
       accessStamp: [...stampParts, ...accessOptions.map((option) => `#{${option}}`)].join('/'),
       term: '#{default-terminal}',

@@ -6,7 +6,7 @@ import { attempt, errnoOf } from '../base/errors.js';
 import { currentUid, findAccount } from '../system/accounts.js';
 import { clientProgram, type Address, type Relay } from './address.js';
 import { timeoutMilliseconds, type Tmux } from './engine.js';
-import { classify, notInstalled, timedOut } from './failures.js';
+import { errorOfClient, notInstalled, timedOut } from './failures.js';
 import { toArguments, toScript, type Command } from './quote.js';
 
 // tmux refuses more than 16 KB of arguments, and 3.7 more than 1,000 words.
@@ -172,7 +172,7 @@ function callDirectly(address: Address, commands: readonly Command[], options: C
     client.on('close', (code) => {
       clearTimeout(timer);
       const text = Buffer.concat(output).toString();
-      const error = classify(address.socket, code !== 0, errors, text);
+      const error = errorOfClient(address.socket, code !== 0, errors, text);
       if (error) reject(error);
       else resolve(text);
     });

@@ -27,7 +27,7 @@ const LINES_PER_CALL = 50_000;
 const PANES_PER_CALL = 100;
 
 /** Prints a pane's screen, with its colours. */
-export function screenCommand(target: string): Command {
+export function captureScreenCommand(target: string): Command {
   return ['capture-pane', '-p', '-e', '-t', target];
 }
 
@@ -51,7 +51,7 @@ export async function paneHistories(tmux: Tmux, { pid }: ServerInstance): Promis
 type TextForm = 'coloured' | 'plain';
 
 function historyCommands({ id, historyLines, alternate, limit = '' }: PaneToRead, form: TextForm): Command[] {
-  const capture = [...screenCommand(id).filter((word) => word !== '-e' || form === 'coloured'), '-J'];
+  const capture = [...captureScreenCommand(id).filter((word) => word !== '-e' || form === 'coloured'), '-J'];
   const history = [...capture, '-S', `-${limit}`];
   if (!alternate) return [history];
   // Print the history, then the shell's screen that the program covers, then the program's screen.

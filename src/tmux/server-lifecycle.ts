@@ -1,7 +1,7 @@
 // Starting and stopping whole servers.
 import type { Address } from './address.js';
 import { ifFormat } from './commands.js';
-import { callStarting } from './create.js';
+import { callStartingServer } from './create.js';
 import type { Tmux } from './engine.js';
 import { callTmux } from './process.js';
 import { literal, toScript } from './quote.js';
@@ -17,7 +17,7 @@ export async function startPersistentServer(
     ['set-option', '-s', 'exit-empty', 'off'],
     ['set-option', '-s', 'exit-unattached', 'off'],
   ];
-  await callStarting(address, configFlags, commands, environment);
+  await callStartingServer(address, configFlags, commands, environment);
 }
 
 /** Starts a server that reads no config, with a detached session of 100 by 30 for each program. */

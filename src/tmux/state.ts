@@ -1,17 +1,17 @@
 import { AGAIN, retry } from '../base/retry.js';
-import { enclosure, sameSocket } from './address.js';
-import { CLIENT, parseClients, type TmuxClient } from './client-list.js';
+import { enclosingTmux, sameSocket } from './address.js';
+import { CLIENT_RECORD, parseClients, type TmuxClient } from './client-list.js';
 import type { Tmux } from './engine.js';
 import { isProblem } from './failures.js';
 import { focusFlags, type Focus } from './focus.js';
 import { MISSING_HOOKS } from './hooks.js';
-import { foldViews } from './own-views.js';
+import { foldOwnViews } from './own-views.js';
 import { paneFormat, parsePanes, type TmuxPane } from './pane-list.js';
 import type { Command } from './quote.js';
 import { asStored, recordType, rowType } from './records.js';
 import { parseRedraws, redrawCommand } from './redraws.js';
 import { METADATA_COMMANDS, parseServerMetadata, type ServerMetadata } from './server-metadata.js';
-import { TEAMUX_COMMAND, valueOf } from './variables.js';
+import { TEAMUX_COMMAND, variableFormat } from './variables.js';
 
 /** A server from its start to its end. Ids start again at $0 in the next instance. */
 export interface ServerInstance {
@@ -71,7 +71,7 @@ const SERVER = recordType('server', {
   column: '#{cursor_x}',
   lastOutput: '#{?window_id,#{window_activity},}',
   hooks: MISSING_HOOKS,
-  command: valueOf(TEAMUX_COMMAND),
+  command: variableFormat(TEAMUX_COMMAND),
 });
 
 // tmux 3.2a crashes on a time format whose session or client doesn't exist. So session times are
@@ -101,7 +101,7 @@ export interface StateQuery {
 /** Everything about a server from one call, or nothing when no server is running. */
 export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxState | undefined> {
   const sessionRows = rowType('session', [...SESSION_FORMATS, ...query.options.map((name) => `#{${name}}`)]);
-  const enclosed = enclosure();
+  const enclosed = enclosingTmux();
   const inside = enclosed && sameSocket(enclosed.socket, tmux.address.socket) ? enclosed : undefined;
   const { ignoring = [] } = query;
   const only = focusFlags(query.focus, inside);
@@ -110,7 +110,7 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
     ...(query.metadata ? METADATA_COMMANDS : []),
     ['show-options', '-s'],
     ['list-sessions', ...only.sessions, '-F', sessionRows.format],
-    ['list-clients', '-F', CLIENT.format],
+    ['list-clients', '-F', CLIENT_RECORD.format],
     ...(query.panes ? [['list-panes', '-a', ...only.panes, '-F', paneFormat(query.brief === true)]] : []),
     ...(ignoring.length > 0 ? [redrawCommand()] : []),
   ]);
@@ -127,7 +127,7 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
   const { clients, departedPids } = parseClients(output);
   return {
     instance: { pid: Number(server.pid), startTime: Number(server.startTime), version: server.version },
-    ...foldViews(sessions, clients),
+    ...foldOwnViews(sessions, clients),
     departedPids,
     here: server,
     metadata: query.metadata ? parseServerMetadata(printed, server.version) : undefined,

@@ -7,7 +7,7 @@ import type { ServerMetadata } from './server-metadata.js';
 import { KNOCKER_OPTION } from './status-line/options.js';
 import { has } from './switch-guard/script-parts.js';
 import { OFFER_TABLE } from './switch-guard/scripts.js';
-import { setVariable, valueOf, variableName, type Variables } from './variables.js';
+import { setVariable, variableFormat, variableName, type Variables } from './variables.js';
 
 export const boundAfterPrefix = (
   bindings: readonly Binding[],
@@ -79,7 +79,7 @@ const savedName = ({ table, key }: Binding): string =>
 function wrapTreeKey(binding: Binding): Command[] {
   const { key, command } = binding;
   if (!/^choose-tree\b[^;]*$/.test(command) || / -\w*N/.test(command) || key === ';') return [];
-  const mayPreview = has(valueOf(PREVIEWS), '#{client_pid}');
+  const mayPreview = has(variableFormat(PREVIEWS), '#{client_pid}');
   const withoutPreview = command.replace('choose-tree', 'choose-tree -N');
   const wrapped = toScript([['if-shell', '-F', mayPreview, command, withoutPreview]]);
   return [setVariable(savedName(binding), command), rebind(binding, command, wrapped)];

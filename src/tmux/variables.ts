@@ -12,7 +12,7 @@ const PREFIX = 'TEAMUX_';
 export const variableName = (name: string): string => PREFIX + name;
 
 /** The variable as a format. */
-export const valueOf = (name: string): string => `#{${PREFIX}${name}}`;
+export const variableFormat = (name: string): string => `#{${PREFIX}${name}}`;
 
 export const setVariable = (name: string, value: string | undefined): Command =>
   value === undefined
@@ -35,7 +35,7 @@ export const computeVariable = (name: string, format: string, target?: string): 
 export const runVariable = (name: string): Command => [
   'if-shell',
   '-F',
-  valueOf(name),
+  variableFormat(name),
   `if-shell -F 1 "$${PREFIX}${name}"`,
 ];
 
@@ -57,16 +57,16 @@ export const TMUX_COMMAND = 'CLIENT_COMMAND';
 export const EPOCH = 'EPOCH';
 
 /** Adds one to a counter that exists. On a server without teamux's hooks, it leaves no trace. */
-export const bump = (counter: string): Command => [
+export const raiseCounter = (counter: string): Command => [
   'if-shell',
   '-F',
-  valueOf(counter),
-  toScript([computeVariable(counter, `#{e|+:${valueOf(counter)},1}`)]),
+  variableFormat(counter),
+  toScript([computeVariable(counter, `#{e|+:${variableFormat(counter)},1}`)]),
 ];
 
 /** A condition: the counter still has the value that was read. */
-export const unchanged = (variables: Variables, counter: string): string =>
-  `#{==:${valueOf(counter)},${variables.get(counter) ?? ''}}`;
+export const counterUnchanged = (variables: Variables, counter: string): string =>
+  `#{==:${variableFormat(counter)},${variables.get(counter) ?? ''}}`;
 
 export function parseVariables(output: string): Variables {
   const lines = output.matchAll(new RegExp(`^${PREFIX}([^=\\s]+)=(.*)$`, 'gm'));

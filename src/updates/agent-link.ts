@@ -16,7 +16,7 @@ import { socketOf, type Context, type Server } from '../servers/context.js';
 import { describesTeam, policyFor } from '../servers/policy.js';
 import { currentUid, loginName } from '../system/accounts.js';
 import { environmentOf } from '../system/processes.js';
-import { AGENT, agentsOf, endsWithLogin, isForwarded } from '../system/ssh-agents.js';
+import { AGENT_VARIABLE, agentsOf, endsWithLogin, isForwarded } from '../system/ssh-agents.js';
 import { namedAddress, sameSocket } from '../tmux/address.js';
 
 // A pane keeps the SSH_AUTH_SOCK that it started with, and sshd removes that socket when the login ends. So on a
@@ -26,7 +26,8 @@ const prefixOf = (server: Server): string => `${socketOf(server)}.agent-`;
 const linkOf = (server: Server, person: string): string => prefixOf(server) + encodeURIComponent(person);
 const MOST_PATH_BYTES = 100;
 
-const isOwn = ({ personal, ownServer }: Policy): boolean => personal !== undefined || ownServer === true;
+const isOwn = ({ memberServer, ownServer }: Policy): boolean =>
+  memberServer !== undefined || ownServer === true;
 
 function pointAt(link: string, agent: string): void {
   if (attempt(() => readlinkSync(link)) === agent) return;
@@ -43,7 +44,7 @@ export function linkAgent({ config, ui }: Context, server: Server, person: strin
   const isDefault = sameSocket(socketOf(server), namedAddress('default').socket);
   // A server that isn't running yet has no socket to say whose it is.
   if (!isOwn(policyFor(config, server)) && (!isDefault || describesTeam(config))) return undefined;
-  const [given = '', link] = [process.env[AGENT], linkOf(server, person)];
+  const [given = '', link] = [process.env[AGENT_VARIABLE], linkOf(server, person)];
   // In a pane that is older than this login, SSH_AUTH_SOCK may be unset or name a login that has
   // ended.
   const isOutdated = given === '' ? existsSync(link) : endsWithLogin(given) && !existsSync(given);
@@ -85,7 +86,7 @@ export function relinkAgents(sessions: readonly Session[]): string[] {
     const link = linkOf((sessions[0] as Session).server, person);
     const attached = clients
       .filter(({ user }) => user === person)
-      .map(({ pid }) => environmentOf(pid, AGENT));
+      .map(({ pid }) => environmentOf(pid, AGENT_VARIABLE));
     const agent =
       [...attached, attempt(() => readlinkSync(link))].find(isForwarded) ??
       agentsOf(person).find(isForwarded);
@@ -103,7 +104,7 @@ export function agentLinksOf(sessions: readonly Session[]): Map<Session, string>
   return new Map(
     sessions.flatMap((session) => {
       const { server, policy, facts } = session;
-      const person = policy.personal?.account ?? facts.creator ?? loginName();
+      const person = policy.memberServer?.account ?? facts.creator ?? loginName();
       return isMadeByTeamux(session) && people.includes(person)
         ? [[session, linkOf(server, person)] as const]
         : [];

@@ -2,7 +2,7 @@ import type { Config } from '../config/config.js';
 import { purposeFinder } from '../config/purposes.js';
 import type { Facts } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
-import { exemptionOf } from '../inventory/lifetime.js';
+import { exemptionOf } from '../inventory/kill-time.js';
 import { parseName, samePerson } from '../naming/names.js';
 import { nameMatches } from '../naming/patterns.js';
 

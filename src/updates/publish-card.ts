@@ -6,7 +6,7 @@ import { WEEK_SECONDS } from '../base/durations.js';
 import { attempt, messageOf } from '../base/errors.js';
 import { AGAIN, retry } from '../base/retry.js';
 import type { Card, CardSession } from '../board/card.js';
-import { CARD_FILE, folderOf } from '../board/places.js';
+import { boardFolderOf, CARD_FILE } from '../board/paths.js';
 import { postOnBoard } from '../board/post.js';
 import { readCard } from '../board/read.js';
 import { noteServerLocation } from '../board/server-location.js';
@@ -14,13 +14,13 @@ import { encodeOption, factOption, LISTED_OPTIONS, type Facts } from '../invento
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { ALERTS, hasBell, type SessionWithPanes } from '../inventory/session.js';
 import { nameMatches } from '../naming/patterns.js';
-import { focusedOn, isTeamServer, socketOf, type Context, type Server } from '../servers/context.js';
+import { isTeamServer, onlyServer, socketOf, type Context, type Server } from '../servers/context.js';
 import { Nothing, teamJob } from '../servers/team-job.js';
 import { bootId, startOf } from '../system/processes.js';
 import { removeStored, statStored } from '../system/store.js';
 import { printFormat } from '../tmux/commands.js';
 import { isProblem } from '../tmux/failures.js';
-import { bump, CHANGES, valueOf } from '../tmux/variables.js';
+import { CHANGES, raiseCounter, variableFormat } from '../tmux/variables.js';
 import { recordRestrictions } from './record-restrictions.js';
 
 const MAX_TEXT = 300;
@@ -66,7 +66,7 @@ function cardSession(session: SessionWithPanes, ignored: readonly string[]): Car
   const isOpen = decideAccess(subject, '', policy).may.read;
   const mayBeWatched =
     isOpen ||
-    !policy.personal ||
+    !policy.memberServer ||
     guestsOf(subject.original ?? subject, policy).length > 0 ||
     policy.rules?.some(({ match }) => nameMatches(match, name)) === true;
   return {
@@ -151,7 +151,7 @@ async function writeCard(
     if (!statStored(file)) return undefined;
     removeStored(file);
     // This makes each live view check again whether its watcher may see the session.
-    if (state) await server.tmux.run([bump(CHANGES)]);
+    if (state) await server.tmux.run([raiseCounter(CHANGES)]);
     return undefined;
   }
   // When a member runs the reconciler on the team's server, it can't write the team's files. This job can.
@@ -161,7 +161,7 @@ async function writeCard(
   if (card) postOnBoard(file, JSON.stringify(card));
   if (!state) return undefined;
   // Two processes can write at once. The one whose reading is out of date writes again, so the last card is current.
-  const changes = await server.tmux.run([printFormat(valueOf(CHANGES))]);
+  const changes = await server.tmux.run([printFormat(variableFormat(CHANGES))]);
   return changes.trim() === (state.metadata?.variables.get(CHANGES) ?? '') ? undefined : AGAIN;
 }
 
@@ -169,7 +169,7 @@ export const rewriteCard = teamJob(
   'publish',
   Nothing,
   async (context, { killed }: { killed: readonly string[] }) => {
-    const folder = folderOf(context.config, context.server.runsAs);
+    const folder = boardFolderOf(context.config, context.server.runsAs);
     // Root makes the folder when someone joins the group.
     if (!existsSync(folder)) return;
     // After the first try, the card has the kills already.
@@ -190,7 +190,7 @@ export async function publish(
   const { config, ui } = context;
   if (!config.ownAccounts || server.isSecond || !(server.isPrivate || isTeamServer(config, server))) return;
   try {
-    await rewriteCard(focusedOn(context, server), { killed });
+    await rewriteCard(onlyServer(context, server), { killed });
   } catch (error) {
     if (!isProblem(error, 'no-server', 'lost'))
       ui.warn(`The team's listing couldn't be updated (${messageOf(error)}). Run teamux doctor.`);

@@ -6,7 +6,7 @@ import type { Session } from '../inventory/session.js';
 import { noteChange } from '../tmux/changes.js';
 import { runConditional, sameNameAndOptions, type Conditional } from '../tmux/conditional.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
-import { bump, CHANGES, EPOCH } from '../tmux/variables.js';
+import { CHANGES, EPOCH, raiseCounter } from '../tmux/variables.js';
 import { recordRestrictions } from './record-restrictions.js';
 
 /**
@@ -14,8 +14,8 @@ import { recordRestrictions } from './record-restrictions.js';
  */
 export const announcedFactCommands = (target: string, changes: Facts): Command[] => [
   ...factCommands(target, changes),
-  bump(CHANGES),
-  ...(ACCESS_FACTS.some((name) => name in changes) ? [bump(EPOCH)] : []),
+  raiseCounter(CHANGES),
+  ...(ACCESS_FACTS.some((name) => name in changes) ? [raiseCounter(EPOCH)] : []),
   noteChange(),
 ];
 

@@ -1,12 +1,12 @@
 import { storeOwnCopy } from '../archive/own-copy.js';
-import type { Stored } from '../archive/recovery.js';
+import type { StoredSession } from '../archive/stored-session.js';
 import { refusal } from '../base/errors.js';
 import { qualifiedName, type Target } from '../inventory/find.js';
 import { composeName, slug, withoutKeep } from '../naming/names.js';
-import { readSession } from './verbs.js';
+import { readSession } from './actions.js';
 
 /** Archives the layout and text of another member's session as the viewer's own. */
-export function copyToOwn(target: Target): Promise<Stored> {
+export function copyToOwn(target: Target): Promise<StoredSession> {
   const { context, inventory, session } = target;
   const server = context.privateServer;
   if (!server)

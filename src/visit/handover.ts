@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as v from 'valibot';
 import { attempt, failure, notFound } from '../base/errors.js';
-import { interruptibly, leavingCtrlC } from '../base/interrupt.js';
+import { ignoringCtrlC, interruptibly } from '../base/interrupt.js';
 import { ALREADY_TYPED_MILLISECONDS, discardTyping } from '../base/keypresses.js';
 import { selfCommand } from '../base/package.js';
 import { nameArgument } from '../base/shell.js';
@@ -11,13 +11,13 @@ import { takeInventory } from '../inventory/inventory.js';
 import type { Client, Session } from '../inventory/session.js';
 import { wasTypedAtPrompt } from '../inventory/typists.js';
 import type { AttachOptions } from '../joining/attach.js';
-import { MAX_MESSAGE } from '../joining/knock.js';
+import { MAX_KNOCK_MESSAGE } from '../joining/knock.js';
 import {
   configFlag,
   createContext,
-  focusedOn,
   isMember,
   isTeamSocket,
+  onlyServer,
   serverAt,
   serversOf,
   socketOf,
@@ -26,8 +26,8 @@ import {
 } from '../servers/context.js';
 import { currentUid } from '../system/accounts.js';
 import { uidOf } from '../system/processes.js';
-import { enclosure, namedAddress, sameSocket, socketAddress } from '../tmux/address.js';
-import { detachWithNote, holdsClient, isShowing, lendTerminal } from '../tmux/clients.js';
+import { enclosingTmux, namedAddress, sameSocket, socketAddress } from '../tmux/address.js';
+import { detachWithNote, hasClient, isInPane, lendTerminal } from '../tmux/clients.js';
 import { runConditional } from '../tmux/conditional.js';
 import { instanceName } from '../tmux/state.js';
 
@@ -62,7 +62,7 @@ const HandoverRequest = v.object({
 export type HandoverRequest = v.InferOutput<typeof HandoverRequest>;
 
 /** A request travels as a note: its JSON in hex. */
-export function parseWish(note: string): HandoverRequest {
+export function parseHandoverRequest(note: string): HandoverRequest {
   const request = attempt(() => v.parse(HandoverRequest, JSON.parse(Buffer.from(note, 'hex').toString())));
   if (!request)
     throw failure(
@@ -86,7 +86,7 @@ export async function awaitVisit(context: Context, note: string, isTrusted: bool
   const child = spawn(node, words, { stdio: 'inherit' });
   await interruptibly(
     () => child.kill('SIGTERM'),
-    () => leavingCtrlC(() => once(child, 'exit')),
+    () => ignoringCtrlC(() => once(child, 'exit')),
   );
 }
 
@@ -100,7 +100,7 @@ export const needsOwnLogin = ({ context, session }: Target): boolean =>
 /** The server whose pane this runs in, if a handover from there to the target is allowed. */
 function serverToLeave(target: Target): Server | undefined {
   const { context, session } = target;
-  const socket = enclosure()?.socket;
+  const socket = enclosingTmux()?.socket;
   if (socket === undefined || sameSocket(socket, socketOf(session.server))) return undefined;
   const isTeams = isTeamSocket(context.config, socket);
   if (!isTeams && !sameSocket(socket, namedAddress('default').socket)) return undefined;
@@ -122,7 +122,7 @@ async function findTypist(
 ): Promise<{ client: Client; from: Session } | undefined> {
   const { context } = target;
   const actor = serversOf(context).includes(server) ? context.actor : {};
-  const there: Context = { ...focusedOn(context, server), actor };
+  const there: Context = { ...onlyServer(context, server), actor };
   const { here, sessions } = await takeInventory(there, { focus: {} });
   const client = here?.client;
   const from = sessions.find(({ id }) => id === client?.sessionId);
@@ -130,7 +130,7 @@ async function findTypist(
     return undefined;
   // A guest's client runs as the owner. Handed over, it would go on with the owner's rights, and a
   // `deny` could no longer disconnect it.
-  const isGuest = from.policy.personal !== undefined && client.user !== from.policy.personal.account;
+  const isGuest = from.policy.memberServer !== undefined && client.user !== from.policy.memberServer.account;
   const hasOwnLogin = needsOwnLogin(target)
     ? client.person !== undefined
     : uidOf(client.pid) === currentUid();
@@ -168,7 +168,7 @@ export async function handOver(
     ownView: options.ownView === true,
     hasWaited: hasWaited || hasTypedMore,
     admittedFor: session.reason.slice(0, 1000),
-    knock: options.knock?.slice(0, MAX_MESSAGE),
+    knock: options.knock?.slice(0, MAX_KNOCK_MESSAGE),
   };
   const note = Buffer.from(JSON.stringify(request)).toString('hex');
   // A client that teamux attached has a teamux process waiting for its note. A plain tmux client
@@ -177,8 +177,8 @@ export async function handOver(
     client.person === undefined
       ? lendTerminal(client, server.tmux.address, from.instance, handoverCommand(context, note, true))
       : detachWithNote(client, note);
-  const paneId = enclosure()?.paneId;
-  const conditions = [holdsClient(client), ...(paneId === undefined ? [] : [isShowing(client, paneId)])];
+  const paneId = enclosingTmux()?.paneId;
+  const conditions = [hasClient(client), ...(paneId === undefined ? [] : [isInPane(client, paneId)])];
   const [isDetached] = await runConditional(server.tmux, [
     { instance: from.instance, sessionId: client.attachedId, conditions, commands },
   ]);
@@ -215,7 +215,7 @@ export async function findDestination(
       server.runsAs === to.runsAs &&
       instanceName(instance) === to.run &&
       id === to.id &&
-      (isTrusted || policy.personal),
+      (isTrusted || policy.memberServer),
   );
   if (!session) throw notFound('That session has ended. Run tls to see what is there.');
   return { context, inventory, session };

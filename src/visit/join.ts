@@ -4,26 +4,26 @@ import { nameArgument } from '../base/shell.js';
 import { saysYes } from '../base/ui.js';
 import { findById, originalOf, refreshTarget, type Target } from '../inventory/find.js';
 import { everyonePresent } from '../inventory/session.js';
-import { admit, attach, companyIn, type AttachOptions } from '../joining/attach.js';
-import { requireWatcher, type Forcible } from '../joining/authorize.js';
-import { awaitAnswer, USUAL_WAIT_SECONDS } from '../joining/knock.js';
-import { settleActor } from '../joining/who-typed.js';
+import { attach, checkAttach, describeActiveOthers, type AttachOptions } from '../joining/attach.js';
+import { requireMayWatch, type ForceOption } from '../joining/authorize.js';
+import { awaitAnswer, DEFAULT_KNOCK_WAIT_SECONDS } from '../joining/knock.js';
+import { askWhoTyped } from '../joining/who-typed.js';
 import { samePerson } from '../naming/names.js';
 import { isMember, isRelayed, socketOf, type Context } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
-import { enclosure, sameSocket } from '../tmux/address.js';
-import { SENT_AWAY } from '../tmux/clients.js';
+import { enclosingTmux, sameSocket } from '../tmux/address.js';
+import { DETACHED_EXIT_CODE } from '../tmux/clients.js';
 import { instanceName } from '../tmux/state.js';
-import { enterByGate } from './call.js';
+import { feedOpener, knockOn, needsGate, takeKnockBack } from './actions.js';
+import { enterByGate } from './gate-call.js';
 import {
   awaitVisit,
   findDestination,
   handOver,
   needsOwnLogin,
-  parseWish,
+  parseHandoverRequest,
   type HandoverRequest,
 } from './handover.js';
-import { feedOf, knockOn, needsGate, takeKnockBack } from './verbs.js';
 
 // The one way into a session, for watching or typing. This runs as the person who is joining, or as
 // the team's account if they typed the command in a shared session.
@@ -58,16 +58,16 @@ async function requireYes({ context: { ui } }: Target, question: string): Promis
  * carries it out and then attaches again.
  */
 async function attachUntilDone(target: Target, options: AttachOptions): Promise<number> {
-  const { note, isSentAway } = await attach(target, options);
-  if (note === undefined) return isSentAway ? SENT_AWAY : 0;
+  const { note, wasDetached } = await attach(target, options);
+  if (note === undefined) return wasDetached ? DETACHED_EXIT_CODE : 0;
   const { context, session } = target;
-  const request = parseWish(note);
+  const request = parseHandoverRequest(note);
   await awaitVisit(context, note, session.server.runsAs === loginName());
   const back = await findById(context, session.server, request.from.id);
   if (!back || instanceName(back.session.instance) !== instanceName(session.instance))
     throw notFound('The session that you came from has ended.');
   const again = { write: back.session.may.type, ownView: request.from.ownView, invited: true };
-  await admit(back, again);
+  await checkAttach(back, again);
   return attachUntilDone(back, again);
 }
 
@@ -80,7 +80,7 @@ async function goIn(target: Target, options: JoinOptions): Promise<number> {
   if (options.needsYes)
     await requireYes(
       target,
-      `${companyIn(target) ?? ''} Type in ${name}, which is ${server.runsAs}'s shell?`.trim(),
+      `${describeActiveOthers(target) ?? ''} Type in ${name}, which is ${server.runsAs}'s shell?`.trim(),
     );
   return enterByGate(target, options);
 }
@@ -90,7 +90,7 @@ async function watch(target: Target, options: JoinOptions): Promise<number> {
   const { context } = target;
   requireTerminal(target);
   // The gate starts while the view's code loads.
-  const [{ runLiveView }, openFeed] = await Promise.all([import('../live/run.js'), feedOf(target)]);
+  const [{ runLiveView }, openFeed] = await Promise.all([import('../live/run.js'), feedOpener(target)]);
   const goesIn = await runLiveView({
     openFeed,
     knock: async () => knockOn(originalOf(await refreshTarget(target)), ''),
@@ -102,7 +102,7 @@ async function watch(target: Target, options: JoinOptions): Promise<number> {
   // Don't check access against the card, which may be out of date. The gate asks the server itself.
   if (needsGate(target)) return goIn(target, entry);
   const fresh = await refreshTarget(target);
-  await admit(fresh, entry);
+  await checkAttach(fresh, entry);
   return goIn(fresh, entry);
 }
 
@@ -111,7 +111,7 @@ async function watch(target: Target, options: JoinOptions): Promise<number> {
  */
 function isWatchedLive(target: Target): boolean {
   const { context, session } = target;
-  const inside = enclosure();
+  const inside = enclosingTmux();
   const isOnOtherServer = inside
     ? !sameSocket(inside.socket, socketOf(session.server))
     : isRelayed(session.server);
@@ -119,7 +119,7 @@ function isWatchedLive(target: Target): boolean {
 }
 
 /** When teamux detaches someone it has told them why, and their command hasn't failed. */
-const exitCodeOf = (code: number): number => (code === SENT_AWAY ? 0 : code);
+const exitCodeOf = (code: number): number => (code === DETACHED_EXIT_CODE ? 0 : code);
 
 /**
  * In a shared pane, any of several people may have typed the command. This decides which of them,
@@ -127,7 +127,7 @@ const exitCodeOf = (code: number): number => (code === SENT_AWAY ? 0 : code);
  */
 async function forTypist(target: Target): Promise<Target> {
   if (!needsOwnLogin(target)) return target;
-  await settleActor(target.context);
+  await askWhoTyped(target.context);
   return refreshTarget(target);
 }
 
@@ -135,30 +135,30 @@ async function forTypist(target: Target): Promise<Target> {
  * Takes the viewer to any session by the rules. Returns the exit code when they leave, or at once
  * if their client has been moved.
  */
-export async function join(named: Target, options: AttachOptions): Promise<number> {
+export async function joinSession(named: Target, options: AttachOptions): Promise<number> {
   const target = await forTypist(named);
   // After a handover their own login asks for any confirmation, so don't ask here as well.
-  await admit(target, needsOwnLogin(target) ? { ...options, invited: true } : options);
+  await checkAttach(target, needsOwnLogin(target) ? { ...options, invited: true } : options);
   const watches = !options.write && !needsOwnLogin(target) && isWatchedLive(target);
   return exitCodeOf(await (watches ? watch(target, options) : goIn(target, options)));
 }
 
-export async function watchLive(target: Target, options: Forcible): Promise<number> {
-  if (needsOwnLogin(target)) return join(target, options);
-  await requireWatcher(target, 'watch', options);
+export async function watchLive(target: Target, options: ForceOption): Promise<number> {
+  if (needsOwnLogin(target)) return joinSession(target, options);
+  await requireMayWatch(target, 'watch', options);
   return exitCodeOf(await watch(target, options));
 }
 
 /** Read-only, unless the session is the viewer's own. */
 export const joinSafely = (target: Target): Promise<number> =>
-  join(target, { write: target.session.mine && target.session.may.type });
+  joinSession(target, { write: target.session.mine && target.session.may.type });
 
 /**
  * Goes into a session that was just made or restored, as far as the rules and the terminal allow.
  */
 export async function enterIfPossible(target: Target | undefined): Promise<void> {
   if (target?.context.ui.interactive && target.session.may.read)
-    await join(target, { write: target.session.may.type });
+    await joinSession(target, { write: target.session.may.type });
 }
 
 /**
@@ -178,7 +178,7 @@ export async function waitAndEnter(knocked: Target, seconds: number): Promise<vo
   const isThere = everyonePresent(session).some(({ user }) => samePerson(user, inventory.viewer));
   if (!isDenied && !isThere && ui.interactive) {
     ui.say(GOING_IN);
-    await join(answered, { write: may.type, invited: true, hasWaited: true });
+    await joinSession(answered, { write: may.type, invited: true, hasWaited: true });
     return;
   }
   await discardKeys();
@@ -207,7 +207,7 @@ async function goToDestination(
       target,
       `Knock on ${session.name}${said}, and type in ${session.server.runsAs}'s shell if you are allowed?`,
     );
-    await waitAndEnter(await knockOn(originalOf(target), request.knock), USUAL_WAIT_SECONDS);
+    await waitAndEnter(await knockOn(originalOf(target), request.knock), DEFAULT_KNOCK_WAIT_SECONDS);
     return 0;
   }
   const { write, ownView } = request;
@@ -222,7 +222,7 @@ async function goToDestination(
   // A trusted request was admitted in the pane where it was typed. That stands if the reason for
   // access is the same, or if the gate is about to check it anyway.
   if (!isTrusted || !(needsGate(target) || session.reason === request.admittedFor))
-    await admit(target, options);
+    await checkAttach(target, options);
   return !write && isMember(context.config) ? watch(target, options) : goIn(target, options);
 }
 
@@ -230,7 +230,7 @@ async function goToDestination(
  * Carries out a handover request on this terminal, as the person's own account. Returns when it is
  * time to go back. `isTrusted` means that the request came through that account's own server.
  */
-export async function grantWish(
+export async function carryOutHandover(
   context: Context,
   request: HandoverRequest,
   isTrusted: boolean,

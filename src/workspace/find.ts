@@ -9,7 +9,7 @@ import { expandHome } from '../system/directories.js';
 import { isDirectory, isFile } from '../system/files.js';
 import { EXTENSIONS, namedWorkspaces, workspaceAbove, type WorkspaceFile } from './locations.js';
 
-export interface Located {
+export interface LocatedWorkspace {
   file: string;
   /**
    * Where it was found. Only with `path` did the person name the file itself, which matters for
@@ -26,7 +26,7 @@ export interface Located {
 
 export const looksLikeFile = (word: string): boolean => EXTENSIONS.includes(extname(word).toLowerCase());
 
-export function locatedAt({ file, source }: Omit<WorkspaceFile, 'name'>): Located {
+export function locatedAt({ file, source }: Omit<WorkspaceFile, 'name'>): LocatedWorkspace {
   return { file, source, base: source === 'directory' ? dirname(file) : process.cwd() };
 }
 
@@ -34,7 +34,7 @@ export function locatedAt({ file, source }: Omit<WorkspaceFile, 'name'>): Locate
  * Tries a name in the workspace folders (unless the word looks like a path), then a file, then a
  * directory and those above it.
  */
-export function locate(config: Config, wanted: string, from = process.cwd()): Located | undefined {
+export function locate(config: Config, wanted: string, from = process.cwd()): LocatedWorkspace | undefined {
   const path = resolve(from, expandHome(wanted));
   const isPath = /^[.~/]/.test(wanted) || looksLikeFile(wanted);
   const named = isPath ? undefined : namedWorkspaces(config).find(({ name }) => name === wanted);
@@ -57,7 +57,7 @@ export function locate(config: Config, wanted: string, from = process.cwd()): Lo
 export const isWorkspaceName = (config: Config, word: string): boolean =>
   namedWorkspaces(config).some(({ name }) => name === word);
 
-export function findWorkspace(config: Config, wanted: string): Located {
+export function findWorkspace(config: Config, wanted: string): LocatedWorkspace {
   const located = locate(config, wanted);
   if (located) return located;
   if (isDirectory(wanted))
@@ -77,7 +77,7 @@ export function findWorkspace(config: Config, wanted: string): Located {
  * The files of the standing sessions: those at the top of the team's folder. Files in a subfolder,
  * or that start with `_`, are templates.
  */
-export function standingWorkspaces(config: Config): Located[] {
+export function standingWorkspaces(config: Config): LocatedWorkspace[] {
   return namedWorkspaces(config)
     .filter(({ file, name }) => dirname(file) === config.workspaces && !name.startsWith('_'))
     .map(locatedAt);

@@ -4,19 +4,19 @@ import { isRecord, unique } from '../base/lists.js';
 import type { Config } from '../config/config.js';
 import { readTextFile } from '../config/text-file.js';
 import { checkWorkspace, MAX_PANES, tooLarge } from './check.js';
-import { locate, type Located } from './find.js';
+import { locate, type LocatedWorkspace } from './find.js';
 import { readAirmux } from './formats/airmux.js';
 import { readTeamocil } from './formats/teamocil.js';
 import { readTeamux } from './formats/teamux/read.js';
 import { readTmuxinator } from './formats/tmuxinator.js';
 import { FORMATS, type Format } from './locations.js';
 import type { Workspace } from './model.js';
+import type { ReaderContext } from './read/common.js';
 import { formatByContent, formatByName } from './read/detect.js';
 import { withoutErb } from './read/erb.js';
 import { readUnlessForeign, refuseTmuxifier } from './read/foreign.js';
 import { Node, type Source } from './read/node.js';
 import { expandAirmux, Parameters } from './read/parameters.js';
-import type { ReaderContext } from './read/reading.js';
 import { parseSyntax } from './read/syntax.js';
 
 const READERS: Record<Format, (root: Node, context: ReaderContext) => Workspace> = {
@@ -27,13 +27,13 @@ const READERS: Record<Format, (root: Node, context: ReaderContext) => Workspace>
   teamocil: readTeamocil,
 };
 
-export interface Loaded {
+export interface LoadedWorkspace {
   workspace: Workspace;
   format: Format;
   /** The file's content as parsed. */
   data: unknown;
   /** The file itself, then its templates, each with the very text that was read. */
-  sources: (Located & { text: string })[];
+  sources: (LocatedWorkspace & { text: string })[];
   warnings: string[];
 }
 
@@ -84,9 +84,9 @@ function parseFile(
 /** Reads a file of any supported format. Nothing in the file is run. */
 export function loadWorkspace(
   config: Config,
-  located: Located,
+  located: LocatedWorkspace,
   { format: asked, parameters = new Parameters(), rendered }: LoadOptions = {},
-): Loaded {
+): LoadedWorkspace {
   const warnings: string[] = [];
   const warn = (text: string): void => void warnings.push(text);
   const text = rendered?.from ?? readTextFile(located.file);

@@ -160,6 +160,6 @@ export function blankWorkspace(name: string, root: string, windows: Window[]): W
   };
 }
 
-export function typed(text: string, place?: Place): Step {
+export function typingStep(text: string, place?: Place): Step {
   return { kind: 'type', text, enter: true, hideFromHistory: false, place };
 }

@@ -8,7 +8,7 @@ import { isRecord } from '../base/lists.js';
 import { importModule, VERSION } from '../base/package.js';
 import { resolvePath } from '../system/directories.js';
 import { isFile } from '../system/files.js';
-import { failureAt } from './build/batch.js';
+import { failureAt } from './build/run-plan.js';
 import type { Place, Workspace } from './model.js';
 
 export const PLUGIN_HOOKS = [

@@ -6,8 +6,8 @@ import type { Context } from '../servers/context.js';
 import { currentUid, findAccount, findGroup, loginName } from '../system/accounts.js';
 import { personalStateDir } from '../system/directories.js';
 import { storeFile } from '../system/store.js';
-import type { Located } from './find.js';
-import { loadWorkspace, type Loaded, type LoadOptions } from './load.js';
+import type { LocatedWorkspace } from './find.js';
+import { loadWorkspace, type LoadedWorkspace, type LoadOptions } from './load.js';
 import { NeedsRuby } from './read/erb.js';
 import { Parameters } from './read/parameters.js';
 
@@ -21,8 +21,8 @@ async function markerOf(content: unknown): Promise<string> {
   );
 }
 
-export const isRemembered = async (content: unknown): Promise<boolean> => existsSync(await markerOf(content));
-export const remember = async (content: unknown): Promise<void> =>
+export const wasTrusted = async (content: unknown): Promise<boolean> => existsSync(await markerOf(content));
+export const rememberAsTrusted = async (content: unknown): Promise<void> =>
   storeFile(await markerOf(content), '1\n', {});
 
 /**
@@ -50,7 +50,7 @@ function otherWriter(path: string, sharedAccount: boolean): string | undefined {
  */
 export async function requireTrust(
   { config, ui }: Context,
-  sources: Loaded['sources'],
+  sources: LoadedWorkspace['sources'],
   pluginFiles: readonly { file: string; text: string }[],
 ): Promise<void> {
   const [main] = sources;
@@ -65,22 +65,22 @@ export async function requireTrust(
     .flatMap(({ file }) => [file, attempt(() => realpathSync(file)) ?? file])
     .flatMap((path) => otherWriter(path, sharedAccount) ?? []);
   const content = files.map(({ file, text }) => [file, text]);
-  if (risk === undefined || (await isRemembered(content))) return;
+  if (risk === undefined || (await wasTrusted(content))) return;
   await ui.confirm(
     `${main.file} runs commands as you, and ${risk}. Read it first${main.text.includes('<%') ? '' : ' (teamux up --dry-run shows what it does)'}. Trust it as it is now?`,
   );
-  await remember(content);
+  await rememberAsTrusted(content);
 }
 
 /**
  * Like `loadWorkspace`, but if the file's ERB needs Ruby, this checks trust and then runs Ruby on
  * it.
  */
-export async function loadToRun(
+export async function loadWorkspaceWithRuby(
   context: Context,
-  located: Located,
+  located: LocatedWorkspace,
   options: LoadOptions = {},
-): Promise<Loaded> {
+): Promise<LoadedWorkspace> {
   try {
     return loadWorkspace(context.config, located, options);
   } catch (error) {

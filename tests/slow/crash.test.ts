@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { damagedFiles, readBundles } from '../../src/archive/bundle.js';
+import { damagedFiles, readFolders } from '../../src/archive/stored-folder.js';
 import { Lab } from '../support/lab.js';
 import { seeded } from '../support/properties.js';
 import { HASTY, untilIdle } from '../support/reaping.js';
@@ -28,7 +28,7 @@ test(`a reaper killed at ${CRASHES} random moments leaves every session alive or
     { ...seeded(CRASHES), unbiased: true },
   );
   const made = [];
-  const archives = () => [...readBundles(lab.path('state/archives'), assert.fail)];
+  const archives = () => [...readFolders(lab.path('state/archives'), assert.fail)];
 
   for (const { call, delay } of moments) {
     if ((await lab.names()).length < 10) {
@@ -58,11 +58,14 @@ test(`a reaper killed at ${CRASHES} random moments leaves every session alive or
     const alive = await lab.names();
     const stored = archives();
     for (const name of made.filter((other) => !alive.includes(other))) {
-      const bundle = stored.find(({ sessions }) => sessions[0].name === name);
-      assert.ok(bundle, `${name} is neither alive nor archived`);
-      assert.deepEqual(damagedFiles(bundle, bundle.sessions[0]), []);
+      const archive = stored.find(({ sessions }) => sessions[0].name === name);
+      assert.ok(archive, `${name} is neither alive nor archived`);
+      assert.deepEqual(damagedFiles(archive, archive.sessions[0]), []);
       assert.match(
-        readFileSync(`${bundle.directory}/${bundle.sessions[0].windows[0].panes[0].scrollback.file}`, 'utf8'),
+        readFileSync(
+          `${archive.directory}/${archive.sessions[0].windows[0].panes[0].scrollback.file}`,
+          'utf8',
+        ),
         new RegExp(`^1 *\\n[^]*work of ${name}\\n$`),
       );
     }

@@ -270,7 +270,7 @@ test('the listing, the warning, the digest and the kill name what would end, and
   await lab.paneShows(`=${name}:3`, 'connected');
   await lab.paneShows(`=${name}:4`, 'GNU nano');
   await lab.tmux('send-keys', '-t', `=${name}:4`, 'C-t', 'C-z');
-  const stakes = [
+  const jobs = [
     'sleep',
     'deploy',
     `node api.js (listening on port ${port})`,
@@ -278,17 +278,17 @@ test('the listing, the warning, the digest and the kill name what would end, and
     'nano (an editor, suspended)',
   ];
   await until(
-    async () => String((await lab.listed(name, { as: 'dan' })).atStake) === String(stakes),
+    async () => String((await lab.listed(name, { as: 'dan' })).atStake) === String(jobs),
     async () => (await lab.listed(name, { as: 'dan' })).atStake,
   );
   const { running, atStake } = await lab.listed(name);
   assert.deepEqual(
     [running, atStake],
-    [['sleep', 'deploy', 'node', 'sh', 'nano'], stakes.map((one) => one.replace(/ \(.*/, ''))],
+    [['sleep', 'deploy', 'node', 'sh', 'nano'], jobs.map((one) => one.replace(/ \(.*/, ''))],
   );
   assert.match(
     await lab.ok(`show ${name}`, { as: 'dan' }),
-    /At stake +sleep 600; bash deploy --token hunter2;/,
+    /Running jobs +sleep 600; bash deploy --token hunter2;/,
   );
 
   await warnAll(lab);
@@ -301,7 +301,7 @@ test('the listing, the warning, the digest and the kill name what would end, and
   );
   for (const text of [told[0], told[1], told.at(-1), ...lab.read('home/notices').trim().split('\n')])
     assert.ok(
-      stakes.every((stake) => text.includes(stake)),
+      jobs.every((job) => text.includes(job)),
       text,
     );
   assert.doesNotMatch(told.join('') + lab.read('home/notices') + (await lab.ok('log')), /hunter2/);

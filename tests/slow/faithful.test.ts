@@ -139,7 +139,7 @@ for (const [how, comeBack] of [
   [
     'a kill of each',
     async (lab) => {
-      for (const command of ['kill twin', `kill ${NAME}`, `restore ${NAME}`, 'restore twin'])
+      for (const command of ['kill grouped', `kill ${NAME}`, `restore ${NAME}`, 'restore grouped'])
         await lab.ok(command);
     },
   ],
@@ -147,11 +147,11 @@ for (const [how, comeBack] of [
   test(`after ${how}, a group is a group again and on-restore runs once`, async (t) => {
     const lab = new Lab(t);
     await lab.session(NAME);
-    await lab.tmux('new-session', '-d', '-s', 'twin', '-t', `=${NAME}`);
+    await lab.tmux('new-session', '-d', '-s', 'grouped', '-t', `=${NAME}`);
     await lab.ok(['on-restore', NAME, '--', 'echo once >> ran']);
     await comeBack(lab);
     assert.equal(
-      await lab.format('twin', '#{session_group_size} #{pane_id}'),
+      await lab.format('grouped', '#{session_group_size} #{pane_id}'),
       await lab.format(NAME, '2 #{pane_id}'),
     );
     await until(() => lab.read('home/ran') === 'once\n');
@@ -265,7 +265,7 @@ test('a command that is held back stays typed and held back through the next cra
 test('killing one of a group names nothing that lives on in the other', async (t) => {
   const lab = new Lab(t);
   await lab.session(NAME, 'exec sleep 500');
-  await lab.tmux('new-session', '-d', '-s', 'twin', '-t', `=${NAME}`);
-  assert.doesNotMatch(await lab.ok('kill twin'), /ending/);
+  await lab.tmux('new-session', '-d', '-s', 'grouped', '-t', `=${NAME}`);
+  assert.doesNotMatch(await lab.ok('kill grouped'), /ending/);
   assert.match(await lab.ok(`kill ${NAME}`), /ending sleep/);
 });

@@ -52,7 +52,7 @@ const window = fc.record({
 const session = fc.record({
   windows: fc.array(window, { minLength: 1, maxLength: 3 }),
   visits: fc.array(fc.nat(), { maxLength: 2 }),
-  relative: fc.constantFrom('none', 'none', 'twin', 'link'),
+  sharing: fc.constantFrom('none', 'none', 'grouped', 'link'),
   variable: typeable,
   options: some([
     userOption,
@@ -167,8 +167,8 @@ async function makeSession(lab, name, spec, canFloat) {
     ['set-environment', '-t', id, '--', 'VALUE', spec.variable],
     ...spec.options.map((option) => ['set', '-t', `${id}:`, '--', ...option]),
   );
-  if (spec.relative === 'twin') await lab.tmux('new-session', '-d', '-s', `${name}-twin`, '-t', id);
-  if (spec.relative !== 'link') return;
+  if (spec.sharing === 'grouped') await lab.tmux('new-session', '-d', '-s', `${name}-grouped`, '-t', id);
+  if (spec.sharing !== 'link') return;
   await lab.session(`${name}-link`, '-n', 'own', '-c', lab.home, '/bin/sh');
   await lab.paneShows(`=${name}-link:`, '$');
   await lab.tmux('link-window', '-d', '-s', `${id}:${indexes[0]}`, '-t', `=${name}-link:7`);

@@ -150,7 +150,7 @@ test('nothing that mira sets or passes reaches what alex has not given her', asy
   assert.match((await team.knockAtGate(mira, alex, ops, { verb: 'read' })).stdout, /"done"/);
   assert.match(
     (await team.knockAtGate(site.account, alex, ops, { verb: 'read' })).stdout,
-    /any member can be/,
+    /the account that the whole team shares/,
   );
   assert.match((await team.knockAtGate(eve, alex, ops, { verb: 'read' })).all, /^sudo: /m);
   assert.notEqual((await team.sh(mira, `sudo -n -u ${alex} ${team.gate} --help`)).code, 0);

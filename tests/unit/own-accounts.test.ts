@@ -5,12 +5,12 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { decideAccess } from '../../src/access/decide.js';
 import { TeamuxError } from '../../src/base/errors.js';
-import { linesOf } from '../../src/base/lines.js';
+import { boundedLines } from '../../src/base/lines.js';
 import { parseCard } from '../../src/board/card.js';
-import { stateOf } from '../../src/board/read.js';
-import { parseAsk, parseRequest } from '../../src/gate/request.js';
+import { cardToState } from '../../src/board/read.js';
+import { parseFeedRequest, parseGateRequest } from '../../src/gate/request.js';
 import { cellsOf, withInheritedStyles } from '../../src/live/cells.js';
-import { Painter } from '../../src/live/painter.js';
+import { FramePainter } from '../../src/live/painter.js';
 import { bootId, startOf } from '../../src/system/processes.js';
 import { awkwardText, seeded } from '../support/properties.js';
 import { ROOT } from '../support/run.js';
@@ -60,14 +60,14 @@ function damaged(document) {
 }
 
 test('fuzz: the gate takes only its own fields, and anything else is a plain error', () => {
-  for (const request of REQUESTS) assert.deepEqual(parseRequest(JSON.stringify(request)), request);
+  for (const request of REQUESTS) assert.deepEqual(parseGateRequest(JSON.stringify(request)), request);
   const FIELDS = ['version', 'server', 'session', 'verb', 'message', 'ownView', 'pane', 'all', 'lines'];
   fc.assert(
     fc.property(fc.oneof(...REQUESTS.map(damaged)), (line) => {
-      assert.throws(() => parseAsk(line), TeamuxError);
+      assert.throws(() => parseFeedRequest(line), TeamuxError);
       let request;
       try {
-        request = parseRequest(line);
+        request = parseGateRequest(line);
       } catch (error) {
         return assert.ok(error instanceof TeamuxError);
       }
@@ -85,7 +85,7 @@ test('fuzz: the gate takes only its own fields, and anything else is a plain err
 test('property: lines survive any chunking, and an overlong one is refused', async () => {
   const read = async (chunks, most) => {
     const lines = [];
-    for await (const line of linesOf(Readable.from(chunks), most)) lines.push(line);
+    for await (const line of boundedLines(Readable.from(chunks), most)) lines.push(line);
     return lines;
   };
   await fc.assert(
@@ -100,11 +100,11 @@ test('property: lines survive any chunking, and an overlong one is refused', asy
 
 test('fuzz: a card is refused in a few words, or can be used and names nothing but terminals', () => {
   assert.deepEqual(
-    stateOf(parseCard(JSON.stringify(LIVE_CARD)), true).sessions.map(({ name }) => name),
+    cardToState(parseCard(JSON.stringify(LIVE_CARD)), true).sessions.map(({ name }) => name),
     ['ops-alex-deploy', 'solo-alex-notes'],
   );
   assert.equal(
-    stateOf({ ...LIVE_CARD, server: { ...LIVE_CARD.server, process: '1' } }, true),
+    cardToState({ ...LIVE_CARD, server: { ...LIVE_CARD.server, process: '1' } }, true),
     undefined,
     "a dead server's card lists nothing",
   );
@@ -113,7 +113,7 @@ test('fuzz: a card is refused in a few words, or can be used and names nothing b
     fc.property(damaged(LIVE_CARD), (text) => {
       const card = parseCard(text);
       if (typeof card === 'string') return assert.match(card, /^is [\w ]+$/);
-      const { sessions = [], clients = [] } = stateOf(card, true) ?? {};
+      const { sessions = [], clients = [] } = cardToState(card, true) ?? {};
       for (const { tty } of [...clients, ...sessions.flatMap(({ panes }) => panes)])
         assert.match(tty, /^(\/dev\/pts\/\d+)?$/);
       for (const { name, lastInput, lastOutput } of sessions)
@@ -141,7 +141,7 @@ test("fuzz: nothing but text, colour and a column reaches a watcher's terminal",
       const [line] = withInheritedStyles([parts.join('')]);
       // The widths are the owner's word too.
       const widths = { wide: parts[0] ?? '', zero: parts[1] ?? '', joins: 'emoji', selectorWidens: true };
-      const painted = new Painter('all', true).paint({ rows: [{ cells: cellsOf(line, 40, widths) }] });
+      const painted = new FramePainter('all', true).paint({ rows: [{ cells: cellsOf(line, 40, widths) }] });
       assert.doesNotMatch(painted.replace(/\x1b\[([\d;:]*[mHJK]|\?25l)/g, ''), /[\p{Cc}\u202a-\u202e]/u);
     }),
     seeded(1000),
@@ -152,7 +152,7 @@ const NOW = 1000;
 const onAlexs = (type, person, facts = {}, rules = []) =>
   decideAccess({ name: `${type}-alex-x`, type, owner: 'alex', ...facts }, person, {
     rules,
-    personal: { account: 'alex', now: NOW },
+    memberServer: { account: 'alex', now: NOW },
   });
 const TYPES = ['ops', 'shared', 'pair', 'unknown', 'solo'];
 

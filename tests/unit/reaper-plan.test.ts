@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { mayRerun } from '../../src/archive/rerun.js';
 import { DEFAULT_ARCHIVE, DEFAULT_REAP } from '../../src/config/config.js';
-import { ruleOn } from '../../src/reaper/plan.js';
+import { decideAction } from '../../src/reaper/plan.js';
 import { processesFromPs, ProcessTable } from '../../src/system/processes.js';
 import { seeded } from '../support/properties.js';
 
@@ -22,7 +22,7 @@ const situations = fc
     keep: rarely(fc.constant(true)),
     lock: rarely(fc.constant({ by: 'a', reason: 'b', at: 0 })),
     own: clients,
-    relatives: clients,
+    linked: clients,
     lastInput: moment,
     lastOutput: moment,
     warning: fc.option(
@@ -48,8 +48,8 @@ const situations = fc
       hidden: rarely(fc.constant(true)),
     }),
   })
-  .map(({ own, relatives, lock, warning, reap, cpu, ...rest }) => ({
-    session: { ...rest, facts: { lock, warning }, clients: own, linkedClients: [...own, ...relatives] },
+  .map(({ own, linked, lock, warning, reap, cpu, ...rest }) => ({
+    session: { ...rest, facts: { lock, warning }, clients: own, linkedClients: [...own, ...linked] },
     reap,
     cpu,
   }));
@@ -58,7 +58,7 @@ test('property: a kill needs every condition, and a detach needs everyone silent
   const seen = new Set();
   fc.assert(
     fc.property(situations, ({ session, reap, cpu }) => {
-      const { action, reason } = ruleOn(session, reap, NOW, cpu);
+      const { action, reason } = decideAction(session, reap, NOW, cpu);
       const { lock, warning } = session.facts;
       const lastActivity = Math.max(session.lastInput, session.lastOutput);
       seen.add(action);
@@ -100,9 +100,9 @@ test('over days, the trickle of an idle client is not work, but minutes of compu
     lastInput: 0,
     lastOutput: 0,
   };
-  assert.equal(ruleOn(session, DEFAULT_REAP, 14 * day, { seconds: 130 }).action, 'kill');
-  assert.equal(ruleOn(session, DEFAULT_REAP, 14 * day, { seconds: 700 }).action, 'spare');
-  assert.equal(ruleOn(session, DEFAULT_REAP, 14 * day - 1, { seconds: 100 }).action, 'none');
+  assert.equal(decideAction(session, DEFAULT_REAP, 14 * day, { seconds: 130 }).action, 'kill');
+  assert.equal(decideAction(session, DEFAULT_REAP, 14 * day, { seconds: 700 }).action, 'spare');
+  assert.equal(decideAction(session, DEFAULT_REAP, 14 * day - 1, { seconds: 100 }).action, 'none');
 });
 
 test('ps gives the same process tree as /proc, with its CPU time', () => {

@@ -11,7 +11,7 @@ const upkeep = () => [['upkeep']];
 
 test('keyboards are planned only for a whole server that has hooks', () => {
   assert.equal(plansKeyboards({}, HOOKED), true);
-  assert.equal(plansKeyboards({ alone: true }, HOOKED), false);
+  assert.equal(plansKeyboards({ sessionOnly: true }, HOOKED), false);
   assert.equal(plansKeyboards({}, UNHOOKED), false);
 });
 
@@ -75,5 +75,5 @@ test('a server that needs nothing is sent nothing', () => {
 test('only a round for the whole server lets the next event start a reconciler', () => {
   const inputs = { variables: new Map([...HOOKED, [CALLED, '1']]), keyboards: undefined, upkeep };
   assert.deepEqual(planRound(FIRST, inputs).commands, [setVariable(CALLED, undefined), ['upkeep']]);
-  assert.deepEqual(planRound({ ...FIRST, request: { alone: true } }, inputs).commands, [['upkeep']]);
+  assert.deepEqual(planRound({ ...FIRST, request: { sessionOnly: true } }, inputs).commands, [['upkeep']]);
 });

@@ -8,14 +8,14 @@ const program = (name, more) => ({
   isShell: false,
   editsLines: false,
   isUnderShell: false,
-  doing: 'polling',
+  activity: 'polling',
   ...more,
 });
 const bash = (more) => program('bash', { isShell: true, editsLines: true, ...more });
 const fish = () => bash({ name: 'fish' });
 const dash = (more) => program('sh', { isShell: true, ...more });
 const underShell = (name, more) => program(name, { isUnderShell: true, ...more });
-const reading = { doing: 'reading' };
+const reading = { activity: 'reading' };
 
 const pane = (foreground, mode, line, more) => ({
   foreground,
@@ -51,7 +51,7 @@ const CASES = {
   'bash whose mode could not be read': [pane(bash(), undefined, ''), KEEPS_WAITING],
   'dash at its prompt': [pane(dash(reading), undefined, '$'), READY_AT_ONCE],
   'dash in a start-up file': [pane(dash(reading), undefined, 'Name:', { isDashAsking: true }), ASKING],
-  "another user's dash": [pane(dash({ doing: 'unknown' }), undefined, '$'), READY_WHEN_SEEN_TWICE],
+  "another user's dash": [pane(dash({ activity: 'unknown' }), undefined, '$'), READY_WHEN_SEEN_TWICE],
   'a passphrase for ssh-add': [pane(underShell('ssh-add'), 'line', 'Enter passphrase for id:'), ASKING],
   'a start-up program that reads': [pane(underShell('head', reading), 'line', ''), ASKING],
   'a start-up program that wants a key': [pane(underShell('menu'), 'key', ''), ASKING],

@@ -3,10 +3,10 @@ import { badInput, messageOf, TeamuxError } from '../../base/errors.js';
 import { nameArgument, shellWord } from '../../base/shell.js';
 import { refreshTarget, type Target } from '../../inventory/find.js';
 import { takeInventory } from '../../inventory/inventory.js';
-import { attendance } from '../../inventory/wording.js';
+import { attachedText } from '../../inventory/listing-text.js';
 import { requireSessionType, SESSION_TYPES } from '../../naming/names.js';
-import { findTarget } from '../../sessions/named.js';
-import { proposeClaim } from '../../sessions/proposal.js';
+import { findTarget } from '../../sessions/find-by-name.js';
+import { proposeClaim } from '../../sessions/propose-claim.js';
 import { adopt as adoptSession, adoptedName } from '../../sessions/rename.js';
 import { defineCommand, DRY_RUN, FORCE, unlessDryRun } from '../definition.js';
 import { paneTable } from '../output/details.js';
@@ -80,7 +80,7 @@ export const adopt = defineCommand({
       const target = await refreshTarget({ context, inventory, session });
       const proposal = proposeClaim(target);
       terminal.say(
-        `\n${session.name}: idle ${formatDuration(session.idleSeconds)}, attached: ${attendance(session.clients, ', ') || 'nobody'}\n${paneTable(target)}`,
+        `\n${session.name}: idle ${formatDuration(session.idleSeconds)}, attached: ${attachedText(session.clients, ', ') || 'nobody'}\n${paneTable(target)}`,
       );
       if (options.dryRun || !(options.yes || terminal.interactive)) {
         const flags = `--type ${proposal.type} --owner ${shellWord(proposal.owner)} --purpose ${shellWord(proposal.purpose)}`;

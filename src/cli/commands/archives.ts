@@ -8,8 +8,8 @@ import {
   requireReader,
 } from '../../archive/catalog.js';
 import { deleteCopy } from '../../archive/delete.js';
-import type { Stored } from '../../archive/recovery.js';
-import { asCopy, readPaneText } from '../../archive/stored.js';
+import { readPaneText } from '../../archive/stored-session-jobs.js';
+import { toMessage, type StoredSession } from '../../archive/stored-session.js';
 import { formatTime } from '../../base/durations.js';
 import { badInput, refusal } from '../../base/errors.js';
 import { unique } from '../../base/lists.js';
@@ -18,7 +18,7 @@ import { plainTable } from '../../base/table.js';
 import { printable } from '../../base/text.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
 import { refreshLoginNotices } from '../../notices/login.js';
-import { focusedOn } from '../../servers/context.js';
+import { onlyServer } from '../../servers/context.js';
 import { logEvent } from '../../servers/log.js';
 import { screenSink } from '../../tmux/screen-sink.js';
 import { choosePanes } from '../../workspace/capture/choose-panes.js';
@@ -45,7 +45,7 @@ const OPTIONS = {
 async function pageStoredText(
   { context, options, terminal }: Invocation<typeof OPTIONS>,
   inventory: Inventory,
-  stored: Stored,
+  stored: StoredSession,
 ): Promise<void> {
   const { snapshot } = stored;
   await requireReader(context, inventory, stored, options);
@@ -79,9 +79,9 @@ async function deleteCopies(
   const what = `${copies.length === 1 ? 'the stored copy' : `all ${copies.length} stored copies`} of ${first.snapshot.name}`;
   await terminal.confirm(`Delete ${what}? That can't be undone.`);
   for (const stored of copies) {
-    const { server, snapshot, kind, bundle } = stored;
-    await deleteCopy(focusedOn(context, server), asCopy(stored));
-    const detail = `${kind} ${bundle.id}${own.length === 0 ? ', with --force' : ''}`;
+    const { server, snapshot, kind, folder } = stored;
+    await deleteCopy(onlyServer(context, server), toMessage(stored));
+    const detail = `${kind} ${folder.id}${own.length === 0 ? ', with --force' : ''}`;
     logEvent(context, server, { event: 'deleted', user: inventory.viewer, session: snapshot.name, detail });
   }
   for (const server of unique(copies.map((stored) => stored.server)))
@@ -126,7 +126,7 @@ export const archives = defineCommand({
       await (name === undefined ? listStored(context, inventory) : copiesOf(context, inventory, name))
     ).map((stored) => {
       const {
-        bundle: { id, savedAt, by, reason, directory },
+        folder: { id, savedAt, by, reason, directory },
         snapshot,
         kind,
       } = stored;

@@ -1,6 +1,6 @@
 import { badInput } from '../../base/errors.js';
-import { findOrRestore } from '../../sessions/named.js';
-import { join } from '../../visit/join.js';
+import { findOrRestore } from '../../sessions/find-by-name.js';
+import { joinSession } from '../../visit/join.js';
 import { defineCommand, FORCE, NEST } from '../definition.js';
 import { pickAndGo } from './pick.js';
 
@@ -37,12 +37,12 @@ export const attach = defineCommand({
       .filter((candidate) => name.startsWith(`${candidate}:`))
       .sort((a, b) => b.length - a.length)[0];
     if (host !== undefined)
-      return (await import('../../host/remote/ssh.js')).attachRemotely(
+      return (await import('../../host/other-hosts.js')).attachRemotely(
         context,
         host,
         name.slice(host.length + 1),
         options,
       );
-    return join(await findOrRestore(context, name, { orAnyones: !options.write }), options);
+    return joinSession(await findOrRestore(context, name, { orAnyones: !options.write }), options);
   },
 });

@@ -1,6 +1,6 @@
 import { TeamuxError } from '../../base/errors.js';
 import { findProject } from '../../projects/discover.js';
-import { findOrRestore } from '../../sessions/named.js';
+import { findOrRestore } from '../../sessions/find-by-name.js';
 import { openProject } from '../../sessions/open.js';
 import { joinSafely } from '../../visit/join.js';
 import { defineCommand, NEST } from '../definition.js';
@@ -29,7 +29,7 @@ export const connect = defineCommand({
       });
     });
     if (typeof found !== 'string') return joinSafely(found);
-    const { settleActor } = await import('../../joining/who-typed.js');
+    const { askWhoTyped: settleActor } = await import('../../joining/who-typed.js');
     await settleActor(context);
     await withUpServices(context, name, (services) =>
       openProject(context, found, { ...services, safely: true }),

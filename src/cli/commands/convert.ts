@@ -2,7 +2,7 @@ import { dirname, resolve } from 'node:path';
 import { findWorkspace } from '../../workspace/find.js';
 import { workspaceData } from '../../workspace/formats/teamux/write.js';
 import { Parameters } from '../../workspace/read/parameters.js';
-import { loadToRun } from '../../workspace/trust.js';
+import { loadWorkspaceWithRuby } from '../../workspace/trust.js';
 import { always, defineCommand } from '../definition.js';
 import { FORMAT, OUTPUT, writeWorkspace } from '../workspace-files.js';
 
@@ -16,7 +16,7 @@ export const convert = defineCommand({
   staysRoot: always,
   async run({ args: [wanted = ''], options, context, terminal }) {
     const located = findWorkspace(context.config, wanted);
-    const { workspace, format, data, warnings } = await loadToRun(context, located, {
+    const { workspace, format, data, warnings } = await loadWorkspaceWithRuby(context, located, {
       format: options.format,
       parameters: new Parameters([], {}, true),
     });

@@ -1,4 +1,4 @@
-import { down as takeDown, findBuilt } from '../../sessions/down.js';
+import { down as takeDown, findWorkspaceSession } from '../../sessions/down.js';
 import { always, defineCommand, FORCE } from '../definition.js';
 import { describeKill } from '../output/kills.js';
 
@@ -16,7 +16,7 @@ export const down = defineCommand({
   examples: ['teamux down billing'],
   needsActor: always,
   async run({ args: [name], options, context, terminal }) {
-    const target = await findBuilt(context, name);
+    const target = await findWorkspaceSession(context, name);
     terminal.say(describeKill(target.session.name, await takeDown(target, options)));
   },
 });

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { badInput } from '../../base/errors.js';
 import { slug, withoutKeep } from '../../naming/names.js';
+import { findTarget } from '../../sessions/find-by-name.js';
 import { freeze as freezeSession } from '../../sessions/freeze.js';
-import { findTarget } from '../../sessions/named.js';
 import { personalWorkspaces } from '../../workspace/locations.js';
 import { defineCommand, FORCE, SESSION_OR_CURRENT } from '../definition.js';
 import { OUTPUT, writeWorkspace } from '../workspace-files.js';

@@ -4,17 +4,17 @@ import { painter, type Paint } from '../../base/paint.js';
 import { printable } from '../../base/text.js';
 import { grep as searchAll } from '../../grep/grep.js';
 import { compilePattern, Matcher } from '../../grep/matching.js';
-import type { Found } from '../../grep/search.js';
+import type { PaneMatches } from '../../grep/types.js';
 import { defineCommand, JSON_OUTPUT } from '../definition.js';
 
-const nameOf = ({ address, archive }: Found): string =>
+const nameOf = ({ address, archive }: PaneMatches): string =>
   printable(archive === null ? address : `${address}@${archive}`);
 
 /**
  * Formats one pane's matches as grep does: colons around a matching line's number, hyphens around a
  * context line's, and `--` at each gap.
  */
-function linesOf(found: Found, hasContext: boolean, paint: Paint): string[] {
+function linesOf(found: PaneMatches, hasContext: boolean, paint: Paint): string[] {
   const lines = new Map<number, string>();
   for (const { line, text, before, after } of found.matches)
     [...before, text, ...after].forEach((one, index) => lines.set(line - before.length + index, one));

@@ -1,6 +1,6 @@
 import { reconcileOrFail } from '../../reconciler/reconcile.js';
 import { publish } from '../../updates/publish-card.js';
-import type { Replayed } from '../../workspace/build/history.js';
+import type { PaneWithHistory } from '../../workspace/build/history.js';
 import { defineCommand } from '../definition.js';
 
 export const hook = defineCommand({
@@ -23,18 +23,18 @@ export const hook = defineCommand({
       return (await import('../../joining/answer-key.js')).answerByKey(context, event, subject);
     if (event === 'publish') return publish(context, context.server);
     if (event === 'go' || event === 'go-untrusted') {
-      const [{ grantWish }, { parseWish }] = await Promise.all([
+      const [{ carryOutHandover }, { parseHandoverRequest }] = await Promise.all([
         import('../../visit/join.js'),
         import('../../visit/handover.js'),
       ]);
-      return grantWish(context, parseWish(subject), event === 'go');
+      return carryOutHandover(context, parseHandoverRequest(subject), event === 'go');
     }
     if (event === 'history') {
-      const { guardHistories } = await import('../../workspace/build/history.js');
+      const { repairHistoriesWhenStarted } = await import('../../workspace/build/history.js');
       const { buildServicesFor } = await import('../../workspace/build/services.js');
-      return guardHistories(
+      return repairHistoriesWhenStarted(
         buildServicesFor(context.server.tmux, context.ui),
-        JSON.parse(subject) as Replayed[],
+        JSON.parse(subject) as PaneWithHistory[],
       );
     }
     // What is left is `presence`. It must exit with an error if the reconciler fails, since that is

@@ -1,5 +1,5 @@
 import { join, resolve } from 'node:path';
-import { writeStarters } from '../../host/setup/init.js';
+import { writeStarterFiles } from '../../host/setup/init.js';
 import { personalConfigDir } from '../../system/directories.js';
 import { defineCommand } from '../definition.js';
 
@@ -17,7 +17,7 @@ export const init = defineCommand({
   run({ args: [directory], options, terminal }) {
     const named =
       directory === undefined ? (options.config ?? (process.env.TEAMUX_CONFIG || undefined)) : undefined;
-    for (const { file, created } of writeStarters(
+    for (const { file, created } of writeStarterFiles(
       resolve(named ?? join(directory ?? personalConfigDir(), 'config.yaml')),
     ))
       terminal.say(created ? `Wrote ${file}` : `${file} already exists, and is left as it is`);

@@ -1,5 +1,5 @@
+import { findTarget } from '../../sessions/find-by-name.js';
 import { kill as killSession } from '../../sessions/kill.js';
-import { findTarget } from '../../sessions/named.js';
 import { always, defineCommand, FORCE, SESSION } from '../definition.js';
 import { describeKill } from '../output/kills.js';
 

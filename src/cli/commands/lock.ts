@@ -1,7 +1,7 @@
 import { listOf } from '../../base/text.js';
 import { lockOn, partnersOf } from '../../inventory/session.js';
 import * as locks from '../../joining/lock.js';
-import { findTarget } from '../../sessions/named.js';
+import { findTarget } from '../../sessions/find-by-name.js';
 import { always, defineCommand, FORCE, SESSION_OR_CURRENT } from '../definition.js';
 
 export const lock = defineCommand({
@@ -21,7 +21,7 @@ export const lock = defineCommand({
     terminal.say(
       `Locked ${target.session.name}${watching.length > 0 ? `; ${listOf(watching)} can now only watch` : ''}`,
     );
-    const guests = target.session.policy.personal ? partnersOf(target.session) : [];
+    const guests = target.session.policy.memberServer ? partnersOf(target.session) : [];
     if (guests.length > 0) terminal.say(`${listOf(guests)} can still type, until you run teamux deny.`);
   },
 });

@@ -5,7 +5,7 @@ import { samePerson } from '../../naming/names.js';
 import { nameMatches } from '../../naming/patterns.js';
 import { serversOf } from '../../servers/context.js';
 import { readLog, type LogEntry } from '../../servers/log.js';
-import { fromEach } from '../../servers/team-job.js';
+import { listFromEach } from '../../servers/team-job.js';
 import { defineCommand } from '../definition.js';
 
 function parseMoment(flag: string, text: string | undefined, otherwise: number): number {
@@ -58,7 +58,7 @@ export const log = defineCommand({
     const session = name ?? options.session;
     // Servers that share a state folder share one log, which must be read only once.
     const servers = [...new Map(serversOf(context).map((server) => [server.stateDir, server])).values()];
-    const entries = (await fromEach(context, servers, readLog))
+    const entries = (await listFromEach(context, servers, readLog))
       .filter((entry) => Date.parse(entry.time) >= since && Date.parse(entry.time) <= until)
       .filter(
         (entry) =>

@@ -34,13 +34,13 @@ export const ls = defineCommand({
     if (options.host !== undefined)
       return printListing(
         invocation,
-        await (await import('../../host/remote/ssh.js')).listHost(context, options.host),
+        await (await import('../../host/other-hosts.js')).listHost(context, options.host),
         undefined,
       );
 
     const [inventory, addRemote] = await Promise.all([
       takeInventory(context, { panes, brief: true }),
-      options.allHosts ? (await import('../../host/remote/ssh.js')).askAllHosts(context) : undefined,
+      options.allHosts ? (await import('../../host/other-hosts.js')).askAllHosts(context) : undefined,
     ]);
 
     const local = options.allUsers

@@ -1,6 +1,6 @@
 import { refusal } from '../../base/errors.js';
+import { boardDrift, leaversWithServers, syncBoardFolders } from '../../host/server/board-folders.js';
 import { forEachMember, MEMBER_JOBS, type MemberJob } from '../../host/server/member-jobs.js';
-import { boardDrift, leaversWithServers, mendBoard } from '../../host/server/members.js';
 import { currentUid, findGroup } from '../../system/accounts.js';
 import { configReader } from '../config-reader.js';
 import { defineCommand } from '../definition.js';
@@ -35,7 +35,7 @@ export const member = defineCommand({
             terminal.warn(
               `${leaver} has left the group, but their tmux server runs on. See sudo teamux doctor.`,
             );
-        mendBoard(config);
+        syncBoardFolders(config);
       }
     } finally {
       await forEachMember(config, job, terminal);

@@ -1,8 +1,8 @@
 // The commands that work by renaming a session.
 import { isKnownPerson } from '../../inventory/people.js';
-import { findTarget } from '../../sessions/named.js';
+import { findTarget } from '../../sessions/find-by-name.js';
 import * as sessions from '../../sessions/rename.js';
-import { keepSession } from '../../visit/verbs.js';
+import { keepSession } from '../../visit/actions.js';
 import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
 import { targetAndValue } from '../name-and-value.js';
 

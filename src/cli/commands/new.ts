@@ -95,7 +95,7 @@ export const newSession: Definition = defineCommand({
     if (options.detach) return;
     // Attaching clears the screen. So if something was said about whose shell this is, leave time
     // to read it.
-    const hasHint = hint !== undefined || (options.with !== undefined && target.session.policy.personal);
+    const hasHint = hint !== undefined || (options.with !== undefined && target.session.policy.memberServer);
     if (hasHint && terminal.interactive) await sleep(HINT_MILLISECONDS);
     await enterIfPossible(target);
   },

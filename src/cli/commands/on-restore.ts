@@ -6,8 +6,8 @@ import { encodeOption } from '../../inventory/facts.js';
 import { enclosingSession } from '../../inventory/find.js';
 import { takeInventory } from '../../inventory/inventory.js';
 import type { Session } from '../../inventory/session.js';
-import { requireWriter } from '../../joining/authorize.js';
-import { findTarget } from '../../sessions/named.js';
+import { requireMayChange } from '../../joining/authorize.js';
+import { findTarget } from '../../sessions/find-by-name.js';
 import { isAtPane } from '../../tmux/address.js';
 import { setPaneOption } from '../../tmux/pane-options.js';
 import { runOn } from '../../updates/set-facts.js';
@@ -39,7 +39,7 @@ async function sessionsToList({
 }: Invocation<typeof OPTIONS>): Promise<Session[]> {
   if (name !== undefined) {
     const target = await findTarget(context, name);
-    await requireWriter(target, 'see the commands of', options);
+    await requireMayChange(target, 'see the commands of', options);
     return [target.session];
   }
   const inventory = await takeInventory(context, { panes: true });
@@ -96,7 +96,7 @@ export const onRestore = defineCommand({
     if (program.length === 0 && !options.clear) return list(invocation);
     const target = await findTarget(context, name);
     const { session } = target;
-    await requireWriter(target, 'change', options);
+    await requireMayChange(target, 'change', options);
     const command = program.length === 1 ? (program[0] ?? '') : shellLine(program);
     if (/[\x00-\x1f\x7f]/.test(command))
       throw badInput('The command is typed at a prompt, so it must be one line without control characters.');

@@ -3,7 +3,7 @@ import { badInput, notFound } from '../../base/errors.js';
 import { plainTable } from '../../base/table.js';
 import { requireSessionType } from '../../naming/names.js';
 import { findProject } from '../../projects/discover.js';
-import { readMemory, setAlias } from '../../projects/memory.js';
+import { readRememberedProjects, setAlias } from '../../projects/remembered.js';
 import { openProject } from '../../sessions/open.js';
 import { isDirectory } from '../../system/files.js';
 import { defineCommand, DETACH, DRY_RUN, JSON_OUTPUT, NEST, unlessDryRun } from '../definition.js';
@@ -59,7 +59,7 @@ export const alias = defineCommand({
   examples: ['teamux alias api .', 'teamux alias'],
   run({ args, options, terminal }) {
     const [name, directory = '.'] = args;
-    const { aliases } = readMemory();
+    const { aliases } = readRememberedProjects();
     if (name === undefined || (/^(list|ls|show)$/.test(name) && args.length === 1 && !options.remove)) {
       if (options.remove) throw badInput('Name the alias to remove.');
       if (options.json) terminal.json({ version: 1, aliases });

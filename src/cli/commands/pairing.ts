@@ -5,19 +5,19 @@ import {
   enclosingSession,
   inventoryAbout,
   originalOf,
-  sessionCalled,
-  sessionNamed,
+  sessionMeantBy,
+  sessionWithExactName,
   type Target,
 } from '../../inventory/find.js';
 import { isKnownPerson } from '../../inventory/people.js';
 import { accessOf } from '../../inventory/session.js';
 import * as pairing from '../../joining/allow-deny.js';
-import { absenceOf, USUAL_WAIT_SECONDS } from '../../joining/knock.js';
+import { DEFAULT_KNOCK_WAIT_SECONDS, nobodyAttachedNote } from '../../joining/knock.js';
 import { parseName, samePerson } from '../../naming/names.js';
 import type { Context } from '../../servers/context.js';
-import { findTarget, targetNamed } from '../../sessions/named.js';
+import { findTarget, targetNamed } from '../../sessions/find-by-name.js';
+import { knockOn, takeKnockBack } from '../../visit/actions.js';
 import { knockFromOwnLogin, waitAndEnter } from '../../visit/join.js';
-import { knockOn, takeKnockBack } from '../../visit/verbs.js';
 import { always, defineCommand, FORCE, NEST, SESSION, SESSION_OR_CURRENT } from '../definition.js';
 
 const PEOPLE = {
@@ -37,8 +37,8 @@ async function sessionAndWords(context: Context, words: readonly string[]): Prom
   const isPerson = (word: string): boolean =>
     parseName(word).type === 'unknown' &&
     (rest.length === 0
-      ? !sessionNamed(inventory, word)
-      : !sessionCalled(inventory, word) &&
+      ? !sessionWithExactName(inventory, word)
+      : !sessionMeantBy(inventory, word) &&
         (/^@|,/.test(word) || isKnownPerson(context.config, inventory, word)));
   const isHere = first !== undefined && enclosingSession(inventory) !== undefined && isPerson(first);
   const target = originalOf(await targetNamed(context, inventory, isHere ? undefined : first));
@@ -59,7 +59,8 @@ export const knock = defineCommand({
   },
   examples: ['teamux knock pair-mira-billing "can I drive?"'],
   async run({ args: [called, ...message], options, context, terminal }) {
-    const seconds = options.timeout === undefined ? USUAL_WAIT_SECONDS : parseDuration(options.timeout);
+    const seconds =
+      options.timeout === undefined ? DEFAULT_KNOCK_WAIT_SECONDS : parseDuration(options.timeout);
     if (typeof seconds === 'string') throw badInput(`--timeout: ${seconds}.`);
     const found = await findTarget(context, called, { orAnyones: true });
     const target = originalOf(found);
@@ -76,7 +77,7 @@ export const knock = defineCommand({
     const knocked = await knockOn(target, message.join(' '));
     if (options.noWait || !(terminal.interactive || options.timeout !== undefined))
       return terminal.say(
-        `Knocked on ${name}.${absenceOf(target.session)} Once you are allowed: ta ${nameArgument(name)}`,
+        `Knocked on ${name}.${nobodyAttachedNote(target.session)} Once you are allowed: ta ${nameArgument(name)}`,
       );
     await waitAndEnter(knocked, seconds);
   },

@@ -1,10 +1,10 @@
 import { badInput } from '../../base/errors.js';
 import { printable } from '../../base/text.js';
-import { requireWatcher } from '../../joining/authorize.js';
-import { findTarget } from '../../sessions/named.js';
+import { requireMayWatch } from '../../joining/authorize.js';
+import { findTarget } from '../../sessions/find-by-name.js';
 import { screenSink } from '../../tmux/screen-sink.js';
+import { readSession } from '../../visit/actions.js';
 import { watchLive } from '../../visit/join.js';
-import { readSession } from '../../visit/verbs.js';
 import { defineCommand, FORCE, PANE_OPTION, SESSION } from '../definition.js';
 import { paged } from '../output/pager.js';
 
@@ -33,7 +33,7 @@ export const peek = defineCommand({
     const target = await findTarget(context, name, { orAnyones: true });
     if (options.live) return watchLive(target, options);
     // This may ask a question, so it must come before the pager takes the terminal.
-    await requireWatcher(target, 'peek at', options);
+    await requireMayWatch(target, 'peek at', options);
     await paged(terminal, (write) =>
       readSession(target, options, {
         pane(_id, heading) {

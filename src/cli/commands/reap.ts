@@ -2,15 +2,15 @@ import { badInput } from '../../base/errors.js';
 import { runDaemon } from '../../host/schedule/daemon.js';
 import { JOBS, runScheduled, sendDigest } from '../../host/schedule/run-job.js';
 import { composeDigest } from '../../reaper/digest.js';
-import type { ReapReport } from '../../reaper/outcome.js';
-import { planPass, reapPass } from '../../reaper/pass.js';
-import { reachedBy, type Context } from '../../servers/context.js';
+import { dryRunPass, reapPass } from '../../reaper/pass.js';
+import type { ReapReport } from '../../reaper/report.js';
+import { coveredContexts, type Context } from '../../servers/context.js';
 import { defineCommand, DRY_RUN, JSON_OUTPUT, SCHEDULED } from '../definition.js';
 import { describePass } from '../output/kills.js';
 
 async function reapEach(contexts: readonly Context[], dryRun: boolean): Promise<ReapReport> {
   const reports = [];
-  for (const context of contexts) reports.push(await (dryRun ? planPass : reapPass)(context));
+  for (const context of contexts) reports.push(await (dryRun ? dryRunPass : reapPass)(context));
   return reports.reduce((all, { decisions, pruned, errors, busy }) => ({
     ...all,
     busy: all.busy && busy,
@@ -58,7 +58,7 @@ export const reap = defineCommand({
     } else {
       const pass = allUsers
         ? await (await import('../../host/server/all-users.js')).reapAllUsers(context, dryRun ?? false)
-        : await reapEach(reachedBy(context), dryRun ?? false);
+        : await reapEach(coveredContexts(context), dryRun ?? false);
       if (json) terminal.json(pass);
       else terminal.say(describePass(pass));
       for (const error of pass.errors) terminal.warn(error);

@@ -1,12 +1,12 @@
 import { lstatSync, rmSync } from 'node:fs';
 import { parseSize } from '../../base/durations.js';
 import { badInput, TeamuxError } from '../../base/errors.js';
-import { leavingCtrlC } from '../../base/interrupt.js';
+import { ignoringCtrlC } from '../../base/interrupt.js';
 import { shellWord } from '../../base/shell.js';
-import { requireWatcher } from '../../joining/authorize.js';
+import { requireMayWatch } from '../../joining/authorize.js';
 import { Recording } from '../../live/record.js';
-import { findTarget } from '../../sessions/named.js';
-import { feedOf } from '../../visit/verbs.js';
+import { findTarget } from '../../sessions/find-by-name.js';
+import { feedOpener } from '../../visit/actions.js';
 import { defineCommand, FORCE, SESSION } from '../definition.js';
 
 const DEFAULT_MAX_SIZE = '100MB';
@@ -34,17 +34,17 @@ export const record = defineCommand({
     const maxBytes = parseSize(maxSize);
     if (typeof maxBytes === 'string') throw badInput(`--max-size: ${maxBytes}.`);
     const target = await findTarget(context, name, { orAnyones: true });
-    await requireWatcher(target, 'record', options);
+    await requireMayWatch(target, 'record', options);
     const existing = lstatSync(out, { throwIfNoEntry: false });
     if (existing && !existing.isFile())
       throw badInput(`${out} is not a plain file. Give --out another path.`);
     if (existing) await terminal.confirm(`${out} exists. Replace it?`).then(() => rmSync(out));
     const recording = new Recording(out, maxBytes);
-    const feed = recording.follow(await feedOf(target, true));
+    const feed = recording.follow(await feedOpener(target, true));
     terminal.say(`Recording ${target.session.name} to ${out}, up to ${maxSize}. Ctrl-C stops it.`);
     process.once('SIGINT', () => feed.close());
     try {
-      await leavingCtrlC(() => feed.ended);
+      await ignoringCtrlC(() => feed.ended);
     } catch (error) {
       // Once something has been recorded, the session's end is a normal way for this to stop.
       if (!(error instanceof TeamuxError && error.kind === 'not-found' && recording.bytes > 0)) throw error;

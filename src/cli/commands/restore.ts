@@ -1,20 +1,20 @@
 import { findStored, listStored, requireReader } from '../../archive/catalog.js';
-import type { Stored } from '../../archive/recovery.js';
-import { recordOutcome } from '../../archive/stored.js';
+import { recordOutcome } from '../../archive/stored-session-jobs.js';
+import type { StoredSession } from '../../archive/stored-session.js';
 import { formatTime } from '../../base/durations.js';
 import { badInput, notFound } from '../../base/errors.js';
 import { unique } from '../../base/lists.js';
-import { sessionNamed, type Target } from '../../inventory/find.js';
+import { sessionWithExactName, type Target } from '../../inventory/find.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
 import type { SessionWithPanes } from '../../inventory/session.js';
 import { storableName } from '../../naming/names.js';
-import { isMissedBy } from '../../notices/absence.js';
 import { refreshLoginNotices } from '../../notices/login.js';
-import { statusesIn } from '../../notices/status.js';
-import { focusedOn, serversOf, type Context } from '../../servers/context.js';
-import { bringBack } from '../../sessions/bring-back.js';
-import { ownStoredCalled } from '../../sessions/named.js';
+import { isReminderFor } from '../../notices/restore-reminders.js';
+import { serverStatuses } from '../../notices/server-status.js';
+import { onlyServer, serversOf, type Context } from '../../servers/context.js';
+import { ownStoredNamed } from '../../sessions/find-by-name.js';
 import { planRecovery, recover } from '../../sessions/recover.js';
+import { restoreSession } from '../../sessions/restore.js';
 import { copyToOwn } from '../../visit/copy.js';
 import { enterIfPossible } from '../../visit/join.js';
 import {
@@ -40,8 +40,8 @@ const OPTIONS = {
   ...FORCE,
 } as const;
 
-const wouldRestore = ({ snapshot, bundle }: Stored, newName?: string): string =>
-  `Would restore ${snapshot.name}${newName === undefined ? '' : `, named ${newName},`} as it was at ${formatTime(new Date(bundle.savedAt))}`;
+const wouldRestore = ({ snapshot, folder }: StoredSession, newName?: string): string =>
+  `Would restore ${snapshot.name}${newName === undefined ? '' : `, named ${newName},`} as it was at ${formatTime(new Date(folder.savedAt))}`;
 
 async function restoreAll({ context, options, terminal }: Invocation<typeof OPTIONS>): Promise<number> {
   const recoveries = await planRecovery(context, await takeInventory(context));
@@ -61,21 +61,21 @@ async function restoreAll({ context, options, terminal }: Invocation<typeof OPTI
  * The copies that `--dismiss` applies to. Without a name, those are all the sessions lost with
  * their server, and the archives that the viewer is being reminded of.
  */
-async function toDismiss(context: Context, name: string | undefined): Promise<Stored[]> {
+async function toDismiss(context: Context, name: string | undefined): Promise<StoredSession[]> {
   const inventory = await takeInventory(context);
   const all = await listStored(context, inventory);
   if (name !== undefined) {
-    const own = ownStoredCalled(context, inventory, all, name);
+    const own = ownStoredNamed(context, inventory, all, name);
     if (own.length > 0) return own;
     throw notFound(
       `Nothing of yours named "${name}" is archived or lost. Run teamux archives to see what is.`,
     );
   }
-  const reminded = (await statusesIn(context, inventory))
+  const reminded = (await serverStatuses(context, inventory))
     .flatMap(({ missed }) => missed)
-    .filter((one) => isMissedBy(one, inventory.viewer));
+    .filter((one) => isReminderFor(one, inventory.viewer));
   return all.filter(
-    ({ kind, bundle }) => kind === 'save' || reminded.some(({ archive }) => archive === bundle.id),
+    ({ kind, folder }) => kind === 'save' || reminded.some(({ archive }) => archive === folder.id),
   );
 }
 
@@ -90,9 +90,13 @@ async function dismiss({
     terminal.say(
       'Nothing to recover: every session that this host saved is running, or was closed on purpose.',
     );
-  for (const { server, run, snapshot } of options.dryRun ? [] : copies)
-    if (run !== undefined)
-      await recordOutcome(focusedOn(context, server), { run, id: snapshot.id, fate: { fate: 'dismissed' } });
+  for (const { server, instanceName, snapshot } of options.dryRun ? [] : copies)
+    if (instanceName !== undefined)
+      await recordOutcome(onlyServer(context, server), {
+        run: instanceName,
+        id: snapshot.id,
+        fate: { fate: 'dismissed' },
+      });
   for (const one of unique(copies.map(({ snapshot }) => snapshot.name)))
     terminal.say(
       options.dryRun
@@ -110,7 +114,7 @@ function runningElsewhere(
   name: string,
 ): Target | undefined {
   if (!context.seesBoard || !name.includes('/')) return undefined;
-  const session = sessionNamed(inventory, name);
+  const session = sessionWithExactName(inventory, name);
   return session?.server.isForeign ? { context, inventory, session } : undefined;
 }
 
@@ -148,7 +152,7 @@ export const restore = defineCommand({
     if (options.as !== undefined) await requireReader(context, inventory, stored, options);
     if (options.dryRun) terminal.say(wouldRestore(stored));
     else {
-      const target = await bringBack(context, stored, {
+      const target = await restoreSession(context, stored, {
         newName: options.as === undefined ? undefined : storableName(options.as),
         force: options.force,
       });

@@ -2,8 +2,8 @@ import { saveAll, type SaveResult } from '../../archive/save.js';
 import { count } from '../../base/text.js';
 import { JOBS, runScheduled } from '../../host/schedule/run-job.js';
 import { takeInventory } from '../../inventory/inventory.js';
-import { postStatus } from '../../notices/status.js';
-import { focusedOn, reachedBy } from '../../servers/context.js';
+import { postStatus } from '../../notices/server-status.js';
+import { coveredContexts, onlyServer } from '../../servers/context.js';
 import { defineCommand, DRY_RUN, JSON_OUTPUT, SCHEDULED } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private-flag.js';
 
@@ -18,7 +18,7 @@ export const save = defineCommand({
     const context = onChosenServer(invocation);
     if (options.dryRun) {
       const inventories = await Promise.all(
-        reachedBy(context).map((one) => takeInventory(focusedOn(one, one.server))),
+        coveredContexts(context).map((one) => takeInventory(onlyServer(one, one.server))),
       );
       const sessions = inventories.flatMap((one) => one.sessions);
       return options.json
@@ -27,9 +27,9 @@ export const save = defineCommand({
     }
     if (options.scheduled) return runScheduled(context, 'save', JOBS.save);
     let result: SaveResult | undefined;
-    for (const one of reachedBy(context)) {
+    for (const one of coveredContexts(context)) {
       const { sessions = 0, panes = 0, changedPanes = 0 } = result ?? {};
-      const saved = await saveAll({ ...one, sparesPrivate: false });
+      const saved = await saveAll({ ...one, skipsPrivate: false });
       await postStatus(one);
       if (saved)
         result = {

@@ -2,7 +2,7 @@
 import { requireColor } from '../../base/color-names.js';
 import { badInput } from '../../base/errors.js';
 import { savePurpose } from '../../config/save-purpose.js';
-import { requireWriter } from '../../joining/authorize.js';
+import { requireMayChange } from '../../joining/authorize.js';
 import { reconcile } from '../../reconciler/reconcile.js';
 import { publish } from '../../updates/publish-card.js';
 import { setFacts } from '../../updates/set-facts.js';
@@ -27,7 +27,7 @@ export const describe = defineCommand({
     });
     const { name } = target.session;
     const text = words.join(' ');
-    await requireWriter(target, 'describe', options);
+    await requireMayChange(target, 'describe', options);
     if (options.save) savePurpose(context.config.purposes, target.session.name, text);
     await setFacts(target.session, { description: text.trim() === '' ? undefined : text });
     await publish(context, target.session.server);
@@ -55,7 +55,7 @@ export const color = defineCommand({
     const chosen = wanted === 'default' ? undefined : requireColor(wanted);
     const [target] = await targetAndValue(invocation);
     const { name } = target.session;
-    await requireWriter(target, 'recolour', options);
+    await requireMayChange(target, 'recolour', options);
     await setFacts(target.session, { color: chosen });
     await reconcile(context, target.session.server, { sessionId: target.session.id });
     terminal.say(`The colour of ${name} is now ${wanted}`);
@@ -76,7 +76,7 @@ export const scrollback = defineCommand({
     if (choice !== 'on' && choice !== 'off') throw badInput(`Say on or off, not "${choice}".`);
     const [target] = await targetAndValue(invocation);
     const { name } = target.session;
-    await requireWriter(target, 'change', options);
+    await requireMayChange(target, 'change', options);
     await setFacts(target.session, { noScrollback: choice === 'off' || undefined });
     terminal.say(`From now on, the scrollback of ${name} is ${choice === 'on' ? 'stored' : 'not stored'}`);
   },

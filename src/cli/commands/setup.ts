@@ -3,20 +3,25 @@ import { badInput, failure, refusal } from '../../base/errors.js';
 import { listOf } from '../../base/text.js';
 import { runScheduled } from '../../host/schedule/run-job.js';
 import {
-  actAsAccount,
+  becomeTeamAccount,
   recordTeamSchedule,
   serve as serveTeam,
-  startStanding,
+  startStandingSessions,
   startUnit,
 } from '../../host/server/serve.js';
-import { strandedProblem } from '../../host/server/state-folder.js';
+import { unreadableStateProblem } from '../../host/server/state-folder.js';
 import { isMadeBySetup, sharedLoginAdvice } from '../../host/setup/account.js';
-import { THE_CHOICE } from '../../host/setup/own-accounts.js';
+import { describeHostSetup } from '../../host/setup/host-setup.js';
+import { ACCOUNT_MODES_EXPLAINED } from '../../host/setup/own-accounts.js';
 import { planSetup, setupWarnings } from '../../host/setup/plan.js';
-import { teamSite } from '../../host/setup/site.js';
 import { planUndo } from '../../host/setup/undo.js';
-import { hasOldSnippets, OLD_SNIPPETS, planRefresh, refreshSnippets } from '../../host/setup/upgrade.js';
-import { focusedOn } from '../../servers/context.js';
+import {
+  hasOldSnippets,
+  OLD_SNIPPETS_MESSAGE,
+  planRefresh,
+  refreshSnippets,
+} from '../../host/setup/upgrade.js';
+import { onlyServer } from '../../servers/context.js';
 import { reviveStanding } from '../../sessions/standing.js';
 import { currentUid } from '../../system/accounts.js';
 import { always, defineCommand, DRY_RUN, SCHEDULED } from '../definition.js';
@@ -62,7 +67,10 @@ export const setup = defineCommand({
     if (options.refresh && (options.ownAccounts ?? options.noOwnAccounts ?? options.undo))
       throw badInput('--refresh changes no setting. Leave it out, or the other flags.');
     const ownAccounts = options.noOwnAccounts ? false : options.ownAccounts;
-    let site = teamSite({ ...options, ownAccounts: options.undo ? undefined : ownAccounts }, terminal);
+    let site = describeHostSetup(
+      { ...options, ownAccounts: options.undo ? undefined : ownAccounts },
+      terminal,
+    );
     const isDecided = [
       options.ownAccounts,
       options.noOwnAccounts,
@@ -72,9 +80,9 @@ export const setup = defineCommand({
       options.dryRun,
     ].some(Boolean);
     if (!isDecided && terminal.interactive && !existsSync(site.configFile)) {
-      terminal.say(THE_CHOICE);
+      terminal.say(ACCOUNT_MODES_EXPLAINED);
       const answer = await terminal.ask('Run sessions as their owners? [Y/n]');
-      site = teamSite({ ...options, ownAccounts: /^(y(es)?)?$/i.test(answer) }, terminal);
+      site = describeHostSetup({ ...options, ownAccounts: /^(y(es)?)?$/i.test(answer) }, terminal);
     }
     const { changes, kept } = options.undo
       ? await planUndo(site, options.force ?? false)
@@ -125,22 +133,22 @@ export const serve = defineCommand({
     if (currentUid() === 0) await refreshSnippets(callersContext);
     const isStarted =
       !options.accessOnly && options.recordSchedule !== 'none' && (await startUnit(callersContext));
-    const context = actAsAccount(callersContext);
+    const context = becomeTeamAccount(callersContext);
     const library = libraryFor(context);
     if (options.recordSchedule === 'none') return recordTeamSchedule(context, undefined);
     if (options.scheduled)
       return runScheduled(context, 'access', async () => {
         await serveTeam(context, !options.accessOnly, library);
-        await reviveStanding(focusedOn(context, context.server), library);
-        if (hasOldSnippets(context.config)) throw failure(`${OLD_SNIPPETS}. Run: sudo teamux setup`);
-        const stranded = strandedProblem(context);
+        await reviveStanding(onlyServer(context, context.server), library);
+        if (hasOldSnippets(context.config)) throw failure(`${OLD_SNIPPETS_MESSAGE}. Run: sudo teamux setup`);
+        const stranded = unreadableStateProblem(context);
         if (stranded) throw failure(`${stranded.detail}. Run: ${stranded.fix}`);
       });
     const { started, joiners, leavers } = await serveTeam(context, !options.accessOnly, library);
     if (options.recordSchedule) {
       await recordTeamSchedule(context, options.recordSchedule);
       // Only setup passes this flag, and it may just have added the first standing session.
-      if (!started) await startStanding(context, library, false);
+      if (!started) await startStandingSessions(context, library, false);
     }
     const changes = [
       ...(joiners.length > 0 ? [`let in ${listOf(joiners)}`] : []),

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { SHELLS, type Shell } from '../../host/shells/functions.js';
+import { SHELLS, type Shell } from '../../host/shells/shortcuts.js';
 import { completionScript, shellSnippet } from '../../host/shells/snippet.js';
 import { always, defineCommand } from '../definition.js';
 

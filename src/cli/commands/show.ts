@@ -1,6 +1,6 @@
-import { listed } from '../../inventory/listing.js';
+import { toListedSession } from '../../inventory/listing.js';
 import { forecast } from '../../reaper/forecast.js';
-import { findTarget } from '../../sessions/named.js';
+import { findTarget } from '../../sessions/find-by-name.js';
 import { defineCommand, JSON_OUTPUT, SESSION_OR_CURRENT } from '../definition.js';
 import { describeSession, paneDetails } from '../output/details.js';
 
@@ -19,7 +19,7 @@ export const show = defineCommand({
     if (!options.json) return terminal.say(describeSession(target));
     terminal.json({
       version: 1,
-      ...listed(session, context.config, now),
+      ...toListedSession(session, context.config, now),
       reaper: forecast(session, context.config.reap, now),
       panes: paneDetails(target),
     });

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { takeInventory } from '../../inventory/inventory.js';
 import { reconcileOrFail } from '../../reconciler/reconcile.js';
 import { forgetFacts } from '../../reconciler/unhook.js';
-import { focusedOn, socketOf } from '../../servers/context.js';
+import { onlyServer, socketOf } from '../../servers/context.js';
 import { personalConfigDir } from '../../system/directories.js';
 import { isPublished } from '../../updates/publish-card.js';
 import { defineCommand } from '../definition.js';
@@ -21,7 +21,7 @@ export const unhook = defineCommand({
   examples: ['teamux unhook', 'teamux unhook --keep-facts'],
   memberJob: () => 'leave',
   async run({ options, context: base, terminal }) {
-    const context = focusedOn(base, (base.seesBoard ? base.privateServer : undefined) ?? base.server);
+    const context = onlyServer(base, (base.seesBoard ? base.privateServer : undefined) ?? base.server);
     const { server } = context;
     const { sessions, readings } = await takeInventory(context, { panes: true });
     if (!readings[0]?.state) return terminal.say(`No server is running at ${socketOf(server)}.`);

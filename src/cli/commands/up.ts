@@ -3,18 +3,18 @@ import { listOf } from '../../base/text.js';
 import type { Config } from '../../config/config.js';
 import { requireSessionType } from '../../naming/names.js';
 import { describeUp } from '../../sessions/launch.js';
-import { serverFor } from '../../sessions/placement.js';
+import { contextForWorkspace } from '../../sessions/placement.js';
 import { up as bringUp } from '../../sessions/up.js';
 import {
   findWorkspace,
   isWorkspaceName,
   looksLikeFile,
   standingWorkspaces,
-  type Located,
+  type LocatedWorkspace,
 } from '../../workspace/find.js';
-import type { Loaded } from '../../workspace/load.js';
+import type { LoadedWorkspace } from '../../workspace/load.js';
 import { Parameters } from '../../workspace/read/parameters.js';
-import { loadToRun } from '../../workspace/trust.js';
+import { loadWorkspaceWithRuby } from '../../workspace/trust.js';
 import { defineCommand, DETACH, DRY_RUN, FORCE, NEST, unlessDryRun, type Invocation } from '../definition.js';
 import { onChosenServer, PRIVATE } from '../private-flag.js';
 import { withUpServices } from '../up-services.js';
@@ -42,7 +42,7 @@ function splitWords(
   config: Config,
   words: readonly string[],
   afterDashes: readonly string[],
-): { files: Located[]; parameters: Parameters } {
+): { files: LocatedWorkspace[]; parameters: Parameters } {
   const isSetting = (word: string): boolean => /^[a-z_][\w-]*=/i.test(word);
   const others = words.filter((word) => !isSetting(word));
   const isWorkspace = (word: string, index: number): boolean =>
@@ -61,10 +61,14 @@ function splitWords(
   };
 }
 
-async function start(invocation: Invocation<typeof OPTIONS>, loaded: Loaded, isLast: boolean): Promise<void> {
+async function start(
+  invocation: Invocation<typeof OPTIONS>,
+  loaded: LoadedWorkspace,
+  isLast: boolean,
+): Promise<void> {
   const { options, terminal } = invocation;
   for (const warning of loaded.warnings) terminal.warn(warning);
-  const context = serverFor(
+  const context = contextForWorkspace(
     onChosenServer(invocation),
     loaded.workspace,
     (options.socket ?? options.socketName ?? options.private) !== undefined,
@@ -96,7 +100,7 @@ async function startStanding(invocation: Invocation<typeof OPTIONS>): Promise<nu
   let exitCode = 0;
   for (const file of files) {
     try {
-      await start(invocation, await loadToRun(invocation.context, file), false);
+      await start(invocation, await loadWorkspaceWithRuby(invocation.context, file), false);
     } catch (error) {
       terminal.warn(messageOf(error));
       exitCode = 1;
@@ -136,9 +140,11 @@ export const up = defineCommand({
       );
     if (options.standing) return startStanding(invocation);
     const { files, parameters } = splitWords(config, args, program);
-    const workspaces: Loaded[] = [];
+    const workspaces: LoadedWorkspace[] = [];
     for (const file of files)
-      workspaces.push(await loadToRun(invocation.context, file, { format: options.format, parameters }));
+      workspaces.push(
+        await loadWorkspaceWithRuby(invocation.context, file, { format: options.format, parameters }),
+      );
     const unused = parameters.unused();
     if (unused.length > 0)
       invocation.terminal.warn(

@@ -7,12 +7,12 @@ import { plainTable } from '../../base/table.js';
 import { slug } from '../../naming/names.js';
 import type { Context } from '../../servers/context.js';
 import { runScript } from '../../workspace/build/scripts.js';
-import { findWorkspace, locate, type Located } from '../../workspace/find.js';
+import { findWorkspace, locate, type LocatedWorkspace } from '../../workspace/find.js';
 import { availableWorkspaces, personalWorkspaces } from '../../workspace/locations.js';
-import { loadToRun } from '../../workspace/trust.js';
+import { loadWorkspaceWithRuby } from '../../workspace/trust.js';
 import { always, defineCommand, JSON_OUTPUT } from '../definition.js';
 
-function createStarter(name: string): Located {
+function createStarter(name: string): LocatedWorkspace {
   if (slug(name) !== name)
     throw badInput(
       `There is no workspace "${name}", and a new one can't have that name. Use letters, digits and hyphens.`,
@@ -43,7 +43,7 @@ async function edit(context: Context, name: string): Promise<void> {
   }).catch(() => {
     throw failure(`The editor "${editor}" failed. Set EDITOR, or open ${located.file} yourself.`);
   });
-  for (const warning of (await loadToRun(context, located)).warnings) ui.warn(warning);
+  for (const warning of (await loadWorkspaceWithRuby(context, located)).warnings) ui.warn(warning);
   ui.say(`${located.file} is valid`);
 }
 

@@ -70,7 +70,7 @@ export function describeSession(target: Target): string {
     ],
     ['Owner', session.owner ?? 'nobody has claimed it'],
     ['Runs as', context.config.ownAccounts ? session.server.runsAs : undefined],
-    ['Partners', session.policy.personal ? undefined : facts.partners?.join(', ')],
+    ['Partners', session.policy.memberServer ? undefined : facts.partners?.join(', ')],
     ['Allowed', guests.join(', ') || undefined],
     ['Denied', facts.denied?.join(', ')],
     [

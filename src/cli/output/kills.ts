@@ -3,8 +3,8 @@ import { describeSurvivors } from '../../archive/survivors.js';
 import { nameArgument } from '../../base/shell.js';
 import { plainTable } from '../../base/table.js';
 import { count } from '../../base/text.js';
-import { endingJobs } from '../../inventory/wording.js';
-import type { ReapReport, ReapResult } from '../../reaper/outcome.js';
+import { endingJobs } from '../../inventory/listing-text.js';
+import type { ReapReport, ReportEntry } from '../../reaper/report.js';
 import type { Killed } from '../../sessions/kill-job.js';
 
 const DONE = {
@@ -25,7 +25,7 @@ const PLANNED = {
 };
 
 function cells(
-  { session, action, reason: why, atStake, result, survivors = [], user }: ReapResult,
+  { session, action, reason: why, atStake, result, survivors = [], user }: ReportEntry,
   byUser: boolean,
 ): string[] {
   const reason = why + endingJobs(atStake);
@@ -60,7 +60,7 @@ function describeDecisions({ decisions, dryRun, busy }: ReapReport): string {
     [...(byUser ? ['USER'] : []), 'SESSION', 'ACTION', 'REASON'],
     decisions.map((outcome) => cells(outcome, byUser)),
   );
-  const tally = (action: ReapResult['action']): number =>
+  const tally = (action: ReportEntry['action']): number =>
     decisions.filter((outcome) => outcome.action === action && (outcome.result === 'done' || dryRun)).length;
   const summary = dryRun
     ? `${tally('detach')} to detach, ${tally('warn')} to warn, ${tally('kill')} to kill; a dry run changes nothing`

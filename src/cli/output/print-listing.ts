@@ -5,13 +5,13 @@ import {
   filterListing,
   listInventory,
   LOCAL_HOST,
-  spokenNames,
+  namesToType,
   type Listing,
   type ListingFilter,
 } from '../../inventory/listing.js';
 import type { BriefSession } from '../../inventory/session.js';
 import { requireSessionType } from '../../naming/names.js';
-import type { ServerReading } from '../../servers/reading.js';
+import type { ServerReading } from '../../servers/context.js';
 import type { ListInvocation } from '../commands/ls-options.js';
 import { remindersFor } from './reminders.js';
 import { footerOf, renderTable } from './session-table.js';
@@ -37,7 +37,7 @@ export async function listingText(
   const { options, terminal, context } = invocation;
   const shown = filterListing(all, filterOf(invocation));
   if (options.short) {
-    const nameOf = spokenNames(all.sessions);
+    const nameOf = namesToType(all.sessions);
     const hostOf = (host = LOCAL_HOST): string => (host === LOCAL_HOST ? '' : `${host}:`);
     return shown.sessions.map((session) => `${printable(hostOf(session.host) + nameOf(session))}\n`).join('');
   }

@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { nameArgument } from '../../base/shell.js';
-import { hasNews } from '../../inventory/facts.js';
+import { hasReminders } from '../../inventory/facts.js';
 import type { Inventory } from '../../inventory/inventory.js';
-import { activeWarning, killTime, whenDue } from '../../inventory/lifetime.js';
+import { activeWarning, killTime, whenDue } from '../../inventory/kill-time.js';
+import { endingJobs, remindersAbout } from '../../inventory/listing-text.js';
 import type { BriefSession } from '../../inventory/session.js';
-import { endingJobs, newsOf } from '../../inventory/wording.js';
-import { absenceLines } from '../../notices/absence.js';
-import { troubleWith } from '../../notices/heartbeat.js';
-import { statusesIn, type Status } from '../../notices/status.js';
+import { restoreReminders } from '../../notices/restore-reminders.js';
+import { scheduledJobProblem } from '../../notices/schedule-records.js';
+import { serverStatuses, type ServerStatus } from '../../notices/server-status.js';
 import { isMember, isTeamServer, socketOf, type Context } from '../../servers/context.js';
 import { loginName } from '../../system/accounts.js';
 
@@ -17,7 +17,7 @@ function aboutOwn(session: BriefSession, { config: { reap } }: Context, now: num
   const name = nameArgument(session.name);
   const { warning } = session.facts;
   return [
-    ...newsOf(session, now),
+    ...remindersAbout(session, now),
     ...(activeWarning(session, reap)
       ? [
           `${session.name} will be killed ${whenDue(killTime(session, reap, now), now)}${endingJobs(warning?.stakes)}: teamux keep ${name}`,
@@ -36,8 +36,8 @@ function aboutTeamServer({ config }: Context, { readings }: Inventory<BriefSessi
     : [];
 }
 
-function aboutSchedule({ runs }: Status): string[] {
-  const trouble = troubleWith(runs, 'reap', 'reaper') ?? troubleWith(runs, 'save', 'save');
+function aboutSchedule({ runs }: ServerStatus): string[] {
+  const trouble = scheduledJobProblem(runs, 'reap', 'reaper') ?? scheduledJobProblem(runs, 'save', 'save');
   return trouble === undefined ? [] : [`${trouble} See teamux schedule status`];
 }
 
@@ -51,17 +51,17 @@ const aboutThisShell = ({ config }: Context, { sessions }: Inventory<BriefSessio
 /** The lines under the `tls` table: what the viewer should act on, each with the command to run. */
 export async function remindersFor(context: Context, inventory: Inventory<BriefSession>): Promise<string[]> {
   const own = inventory.sessions
-    .filter(({ mine, facts }) => mine && hasNews(facts))
+    .filter(({ mine, facts }) => mine && hasReminders(facts))
     .flatMap((session) => aboutOwn(session, context, inventory.now));
   const more =
     own.length > MOST_SHOWN ? [`And ${own.length - MOST_SHOWN} more: see the marks in tls --mine`] : [];
-  const statuses = await statusesIn(context, inventory);
+  const statuses = await serverStatuses(context, inventory);
   return [
     ...own.slice(0, MOST_SHOWN),
     ...more,
     ...aboutTeamServer(context, inventory),
     ...aboutThisShell(context, inventory),
-    ...absenceLines(statuses, inventory),
+    ...restoreReminders(statuses, inventory),
     ...statuses.flatMap(aboutSchedule),
   ];
 }

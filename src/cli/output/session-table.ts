@@ -3,9 +3,9 @@ import { formatDuration } from '../../base/durations.js';
 import type { Tint } from '../../base/paint.js';
 import { count, printable } from '../../base/text.js';
 import { isPlainAscii, prepareWidths, truncate, widthOf } from '../../base/width.js';
-import { spokenNames, type ListedSession, type Listing } from '../../inventory/listing.js';
-import { attendance, purposeWithMarks } from '../../inventory/wording.js';
-import { ACCESS_TINTS, TYPE_COLORS } from '../../status-line/colors.js';
+import { attachedText, purposeWithMarks } from '../../inventory/listing-text.js';
+import { namesToType, type ListedSession, type Listing } from '../../inventory/listing.js';
+import { ACCESS_COLORS, TYPE_COLORS } from '../../status-line/colors.js';
 
 interface Column {
   title: string;
@@ -58,13 +58,13 @@ function columnsFor({ sessions }: Listing, wide: boolean): Column[] {
       sessions.some(({ user }) => user !== undefined),
       { title: 'USER', text: ({ user }) => user ?? '-' },
     ),
-    { title: 'NAME', text: spokenNames(sessions), tint: ({ mine }) => (mine ? 'bold' : undefined) },
+    { title: 'NAME', text: namesToType(sessions), tint: ({ mine }) => (mine ? 'bold' : undefined) },
     { title: 'OWNER', text: ({ owner }) => owner ?? '-' },
     { title: 'TYPE', text: ({ type }) => type, tint: ({ type }) => TYPE_COLORS[type] },
-    { title: 'ATTACHED', text: ({ attached }) => (attached.length > 0 ? attendance(attached) : '-') },
+    { title: 'ATTACHED', text: ({ attached }) => (attached.length > 0 ? attachedText(attached) : '-') },
     { title: 'IDLE', text: ({ idleSeconds }) => formatDuration(idleSeconds) },
     ...optional(wide, { title: 'STATE', text: ({ state }) => state }),
-    { title: 'ACCESS', text: ({ access }) => access, tint: ({ access }) => ACCESS_TINTS[access] },
+    { title: 'ACCESS', text: ({ access }) => access, tint: ({ access }) => ACCESS_COLORS[access] },
     ...optional(wide, { title: 'RUNNING', text: ({ running }) => running.join(',') || '-' }),
     { title: 'PURPOSE', text: purposeWithMarks, tint: purposeTint },
   ];

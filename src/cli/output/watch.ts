@@ -1,8 +1,8 @@
 // `tls --watch`: a table that is redrawn on a terminal, and a stream of changes anywhere else.
 import { once } from 'node:events';
 import { messageOf } from '../../base/errors.js';
+import { withFullScreen } from '../../base/full-screen.js';
 import { interruptibly } from '../../base/interrupt.js';
-import { withScreen } from '../../base/screen.js';
 import { printable, toJson } from '../../base/text.js';
 import { changeTracker, type SessionEvent } from '../../inventory/events.js';
 import { followInventory, type Follower } from '../../inventory/follow.js';
@@ -52,7 +52,7 @@ function streamChanges(watch: Watch): Promise<void> {
 
 function redrawChanges(watch: Watch): Promise<void> {
   let redraw = (): Promise<void> => Promise.resolve();
-  return withScreen(
+  return withFullScreen(
     () => void redraw(),
     (screen) =>
       follow(watch, {

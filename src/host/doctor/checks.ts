@@ -2,12 +2,12 @@
 import { shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
 import { isUnknownGroup } from '../../config/layers.js';
-import { focusedOn, type Context } from '../../servers/context.js';
+import { onlyServer, type Context } from '../../servers/context.js';
 import { asOwner, ownerForRoot } from '../../servers/drop-root.js';
 import { runTool } from '../../system/programs.js';
 import { tmuxProgram } from '../../tmux/address.js';
 import { isAtLeast } from '../../tmux/records.js';
-import { hasOldSnippets, OLD_SNIPPETS } from '../setup/upgrade.js';
+import { hasOldSnippets, OLD_SNIPPETS_MESSAGE } from '../setup/upgrade.js';
 import {
   fail,
   findingFromError,
@@ -73,14 +73,14 @@ export async function diagnose(loadContext: () => Context): Promise<Finding[]> {
     return [...findings, findingFromError('config', error)];
   }
   const upgrade: Check[] = hasOldSnippets(context.config)
-    ? [['upgrade', () => fail(OLD_SNIPPETS, RUN_SETUP)]]
+    ? [['upgrade', () => fail(OLD_SNIPPETS_MESSAGE, RUN_SETUP)]]
     : [];
   return [
     ...findings,
     ...(await runChecks([['config', () => configCheck(context)], ...upgrade, ...ownAccountChecks(context)])),
     ...asRoot,
     ...hostFindings(),
-    ...(await checkServer(focusedOn(context, context.server)).catch((error: unknown) => [
+    ...(await checkServer(onlyServer(context, context.server)).catch((error: unknown) => [
       findingFromError('server', error),
     ])),
   ];

@@ -1,20 +1,20 @@
 // With own accounts, root's doctor checks each member from a process that runs as that member.
 import * as v from 'valibot';
-import { lastSaveAge } from '../../archive/places.js';
+import { lastSaveAge } from '../../archive/paths.js';
 import { formatDuration } from '../../base/durations.js';
 import { attempt, messageOf } from '../../base/errors.js';
-import { placesOf } from '../../board/places.js';
-import { aboutSecondServers } from '../../board/server-location.js';
+import { setupPaths } from '../../board/paths.js';
+import { describeSecondServers } from '../../board/server-location.js';
 import type { Config } from '../../config/config.js';
 import { takeInventory } from '../../inventory/inventory.js';
-import { readRuns } from '../../notices/heartbeat.js';
+import { readScheduleRecords } from '../../notices/schedule-records.js';
 import { isInOtherTmp, socketOf, type Context } from '../../servers/context.js';
 import { isOptedOut } from '../../servers/policy.js';
 import { loginName } from '../../system/accounts.js';
 import { runTool } from '../../system/programs.js';
 import { sudoRefusal, sudoWords } from '../../system/sudo.js';
 import { instanceName } from '../../tmux/state.js';
-import { checkGate, GateShut } from '../../visit/call.js';
+import { checkGate, GateUnavailable } from '../../visit/gate-call.js';
 import { forEachMember, memberLogins } from '../server/member-jobs.js';
 import { fail, Finding, ok, RUN_SETUP, STALE_SAVE_SECONDS, warn, type CheckResult } from './findings.js';
 
@@ -35,9 +35,9 @@ export async function trySudo(config: Config): Promise<CheckResult | undefined> 
   for (const other of [...oneColleague, account]) {
     // Any other error comes from the gate itself, which shows that sudo did run it.
     const error = await checkGate(config, other).catch((thrown: unknown) => thrown);
-    if (error instanceof GateShut) return refused(error.message);
+    if (error instanceof GateUnavailable) return refused(error.message);
   }
-  const [sudo, ...words] = sudoWords(account, placesOf(config).teamTmux);
+  const [sudo, ...words] = sudoWords(account, setupPaths(config).teamTmux);
   return runTool(sudo, [...words, '-V']).then(
     () => undefined,
     (error: unknown) =>
@@ -57,12 +57,12 @@ export async function checkMember(context: Context, isServerRunning: () => boole
   if (!state) return ok('has no server running');
   const reached = `reached at ${socketOf(server)}${isInOtherTmp(server) ? ', in a /tmp of their own' : ''}`;
 
-  const failure = (await readRuns(context)).last.save?.error;
+  const failure = (await readScheduleRecords(context)).last.save?.error;
   if (failure !== undefined) return fail(`${reached}, but the last save failed: ${failure}`, RUN_SAVE);
   const age = lastSaveAge(server, instanceName(state.instance));
   if (age === undefined) return warn(`${reached}, never saved`, RUN_SAVE);
   const detail = `${reached}, last saved ${formatDuration(age)} ago`;
-  const second = aboutSecondServers(config);
+  const second = describeSecondServers(config);
   if (second !== undefined) return warn(`${detail}, but there is ${second}`, KEEP_ONE_SERVER);
   return age > STALE_SAVE_SECONDS ? warn(detail, RUN_SAVE) : ok(detail);
 }

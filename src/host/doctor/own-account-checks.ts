@@ -2,14 +2,14 @@
 import { existsSync } from 'node:fs';
 import { shellWord } from '../../base/shell.js';
 import { count, listOf } from '../../base/text.js';
-import { CARD_FILE, folderOf, placesOf } from '../../board/places.js';
+import { boardFolderOf, CARD_FILE, setupPaths } from '../../board/paths.js';
 import { accountFolders } from '../../board/read.js';
-import { aboutSecondServers } from '../../board/server-location.js';
+import { describeSecondServers } from '../../board/server-location.js';
 import { takeInventory } from '../../inventory/inventory.js';
-import { focusedOn, type Context } from '../../servers/context.js';
+import { onlyServer, type Context } from '../../servers/context.js';
 import { currentUid } from '../../system/accounts.js';
-import { checkGate } from '../../visit/call.js';
-import { boardDrift, leaversWithServers } from '../server/members.js';
+import { checkGate } from '../../visit/gate-call.js';
+import { boardDrift, leaversWithServers } from '../server/board-folders.js';
 import { replaceablePath } from '../setup/trusted-paths.js';
 import {
   fail,
@@ -26,7 +26,7 @@ import { KEEP_ONE_SERVER, memberFindings, trySudo } from './member-checks.js';
 async function gateCheck({ config, privateServer: own }: Context): Promise<CheckResult> {
   // For someone outside the group, this throws an error that says how to join.
   accountFolders(config);
-  const { gate, teamTmux } = placesOf(config);
+  const { gate, teamTmux } = setupPaths(config);
   if (!existsSync(gate) || !existsSync(teamTmux)) return fail(`${gate} or ${teamTmux} is missing`, RUN_SETUP);
   const exposed = replaceablePath([config.file ?? gate, gate, teamTmux]);
   if (exposed !== undefined)
@@ -46,7 +46,7 @@ async function boardCheck(context: Context): Promise<CheckResult> {
   const { joiners, leavers } = boardDrift(context.config);
   if (joiners.length > 0)
     return fail(
-      `no folder for ${listOf(joiners.map(({ name }) => name))} in ${placesOf(context.config).board}`,
+      `no folder for ${listOf(joiners.map(({ name }) => name))} in ${setupPaths(context.config).board}`,
       'sudo teamux serve',
     );
   if (leavers.length > 0)
@@ -60,16 +60,17 @@ async function cardCheck(context: Context): Promise<CheckResult> {
   const { config, privateServer: own } = context;
   if (!own || !config.publish)
     return ok(own ? 'none, since your config has publish: false' : 'none for this account');
-  const state = (await takeInventory(focusedOn(context, own))).readings[0]?.state;
+  const state = (await takeInventory(onlyServer(context, own))).readings[0]?.state;
   if (!state) return ok("your server isn't running");
-  const second = aboutSecondServers(config);
+  const second = describeSecondServers(config);
   if (second !== undefined) return warn(`you have ${second}`, KEEP_ONE_SERVER);
   if ((await checkGate(config, own.runsAs).catch(() => undefined)) === '')
     return fail(
       "your gate doesn't find your server, so nobody can watch it and nothing saves it",
       'sudo teamux doctor',
     );
-  const isCurrent = state.here.hooks === '' && existsSync(`${folderOf(config, own.runsAs)}/${CARD_FILE}`);
+  const isCurrent =
+    state.here.hooks === '' && existsSync(`${boardFolderOf(config, own.runsAs)}/${CARD_FILE}`);
   return isCurrent
     ? ok('your server keeps its list of sessions up to date for the team')
     : warn("teamux's hooks are gone from your server, so others see an old list of your sessions", 'tls');

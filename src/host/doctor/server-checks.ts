@@ -1,8 +1,8 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as v from 'valibot';
-import { currentInstance, lastSaveAge } from '../../archive/places.js';
-import { recoverable } from '../../archive/recovery.js';
+import { currentInstanceName, lastSaveAge } from '../../archive/paths.js';
+import { lostSessions } from '../../archive/recovery.js';
 import { formatDuration } from '../../base/durations.js';
 import { attempt } from '../../base/errors.js';
 import { shellWord } from '../../base/shell.js';
@@ -10,16 +10,16 @@ import { count, listOf } from '../../base/text.js';
 import { nameOnServer } from '../../config/purposes.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
 import { isGlob } from '../../naming/patterns.js';
-import { keptNotices } from '../../notices/outbox.js';
+import { undeliveredNotices } from '../../notices/outbox.js';
 import { isTeamServer, socketOf, type Context } from '../../servers/context.js';
 import { teamJob } from '../../servers/team-job.js';
-import { findAsOwner, unsharedIn } from '../../system/shared-folders.js';
+import { findAsOwner, firstUnsharedFile } from '../../system/shared-folders.js';
 import { instanceName } from '../../tmux/state.js';
 import { standingWorkspaces } from '../../workspace/find.js';
 import { scheduleStatus } from '../schedule/install.js';
 import { accessDrift } from '../server/access-list.js';
 import { requireTeam, SOCKET_DIRECTORY_MODE, SOCKET_MODE } from '../server/serve.js';
-import { strandedProblem } from '../server/state-folder.js';
+import { unreadableStateProblem } from '../server/state-folder.js';
 import {
   fail,
   Finding,
@@ -87,14 +87,14 @@ function stateCheck(context: Context): CheckResult {
       `${special} is a link or a special file, which teamux won't open`,
       `sudo -u ${shellWord(config.account)} rm ${shellWord(special)}`,
     );
-  const unreadable = strandedProblem(context);
+  const unreadable = unreadableStateProblem(context);
   if (unreadable) return { status: 'fail', ...unreadable };
   if (config.ownAccounts)
     return statSync(directory).mode & 0o077
       ? fail(`${directory} is open to members`, 'sudo teamux serve')
       : ok(`${directory}, ${config.account}'s alone`);
   const { account, group } = requireTeam(config);
-  const unshared = unsharedIn(directory, { uid: account.uid, gid: group.gid });
+  const unshared = firstUnsharedFile(directory, { uid: account.uid, gid: group.gid });
   return unshared === undefined ? ok(directory) : fail(`the team's group can't read ${unshared}`, RUN_SETUP);
 }
 
@@ -146,7 +146,9 @@ async function scheduleCheck(context: Context): Promise<CheckResult> {
 }
 
 function savesCheck({ server, ui }: Context, { readings: [reading], sessions }: Inventory): CheckResult {
-  const waiting = reading ? recoverable(server, currentInstance(reading), (text) => ui.warn(text)).length : 0;
+  const waiting = reading
+    ? lostSessions(server, currentInstanceName(reading), (text) => ui.warn(text)).length
+    : 0;
   if (waiting > 0) return warn(`${count(waiting, 'session')} can be recovered`, 'teamux restore --all');
   if (!reading?.state || sessions.length === 0) return ok('nothing to save');
   const age = lastSaveAge(server, instanceName(reading.state.instance));
@@ -158,7 +160,7 @@ function savesCheck({ server, ui }: Context, { readings: [reading], sessions }: 
 }
 
 function noticesCheck(context: Context): CheckResult {
-  const waiting = keptNotices(context).length;
+  const waiting = undeliveredNotices(context).length;
   return waiting === 0
     ? ok('all delivered')
     : warn(

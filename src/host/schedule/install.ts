@@ -7,11 +7,11 @@ import { listOf } from '../../base/text.js';
 import {
   BY_SETUP,
   JOB_NAMES,
-  readRuns,
-  troubleWith,
+  readScheduleRecords,
+  scheduledJobProblem,
   writeSchedule,
   type Schedule,
-} from '../../notices/heartbeat.js';
+} from '../../notices/schedule-records.js';
 import { contextFlags, type Context } from '../../servers/context.js';
 import { currentUid, loginName } from '../../system/accounts.js';
 import { configHome } from '../../system/directories.js';
@@ -83,7 +83,7 @@ export function scheduleFiles(
 }
 
 async function requireOwnSchedule(context: Context): Promise<void> {
-  const by = (await readRuns(context)).schedule?.by;
+  const by = (await readScheduleRecords(context)).schedule?.by;
   if (by === BY_SETUP)
     throw failure(
       "teamux setup manages this server's schedule. Edit the config and run sudo teamux setup again, or setup --undo.",
@@ -170,7 +170,7 @@ async function isStillInstalled(context: Context, { by, backend }: Schedule): Pr
 
 export async function scheduleStatus(context: Context): Promise<ScheduleStatus> {
   const { config } = context;
-  const runs = await readRuns(context);
+  const runs = await readScheduleRecords(context);
   const { schedule } = runs;
   if (!schedule) return { version: 1, installed: false, backend: null, jobs: [], problems: [] };
   const jobs = JOB_NAMES.flatMap((name) => {
@@ -201,7 +201,7 @@ export async function scheduleStatus(context: Context): Promise<ScheduleStatus> 
     ...(installed ? [] : [`The ${schedule.backend} entries have been removed. Run ${reinstall}`]),
     ...(isOutdated ? [`The config's schedule has changed since it was installed. Run ${reinstall}`] : []),
     ...jobs.flatMap(({ name, lastError }) => {
-      const trouble = troubleWith(runs, name, name);
+      const trouble = scheduledJobProblem(runs, name, name);
       if (trouble === undefined) return [];
       const advice = `Check that ${schedule.backend} is running; if Node has moved, run ${reinstall}`;
       return [`${trouble} ${lastError ?? advice}`];

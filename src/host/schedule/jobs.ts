@@ -6,7 +6,7 @@ import { badInput } from '../../base/errors.js';
 import { unique } from '../../base/lists.js';
 import { selfCommand } from '../../base/package.js';
 import type { Config } from '../../config/config.js';
-import type { JobName } from '../../notices/heartbeat.js';
+import type { JobName } from '../../notices/schedule-records.js';
 import { socketOf, type Context } from '../../servers/context.js';
 import { findProgram } from '../../system/programs.js';
 import { canonicalSocket, tmuxProgram } from '../../tmux/address.js';

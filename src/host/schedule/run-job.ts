@@ -1,9 +1,9 @@
 import { saveAll } from '../../archive/save.js';
 import { failure, messageOf } from '../../base/errors.js';
 import type { Notice } from '../../notices/channels.js';
-import { writeLastRun, type JobName } from '../../notices/heartbeat.js';
 import { broadcast } from '../../notices/outbox.js';
-import { postStatus } from '../../notices/status.js';
+import { writeLastRun, type JobName } from '../../notices/schedule-records.js';
+import { postStatus } from '../../notices/server-status.js';
 import { composeDigest } from '../../reaper/digest.js';
 import { reapPass } from '../../reaper/pass.js';
 import { isTeamServer, socketOf, type Context } from '../../servers/context.js';

@@ -7,10 +7,10 @@ import { selfCommand } from '../../base/package.js';
 import { takeInventory, type Inventory } from '../../inventory/inventory.js';
 import { listingOf, listInventory, type Listing } from '../../inventory/listing.js';
 import type { BriefSession } from '../../inventory/session.js';
-import type { ReapReport } from '../../reaper/outcome.js';
+import type { ReapReport } from '../../reaper/report.js';
 import {
   contextFlags,
-  focusedOn,
+  onlyServer,
   serversOf,
   socketOf,
   type Context,
@@ -69,7 +69,7 @@ export async function withAllUsers(
   const others = await Promise.all(
     userServers(serversOf(context)).map(async ({ user, server }) => {
       try {
-        const inventory = await takeInventory(focusedOn(context, server), { panes });
+        const inventory = await takeInventory(onlyServer(context, server), { panes });
         const unlisted = inventory.sessions.filter((session) => !onCards.has(keyOf(session)));
         const { sessions } = listInventory({ ...inventory, sessions: unlisted }, context.config);
         return sessions.map((session) => ({ ...session, user, private: true }));
@@ -101,7 +101,7 @@ export async function reapAllUsers(context: Context, dryRun: boolean): Promise<R
       'reap',
       '--json',
       ...(dryRun ? ['--dry-run'] : []),
-      ...contextFlags(focusedOn(context, server)),
+      ...contextFlags(onlyServer(context, server)),
     ];
     const { stdout, stderr } = await execa(node, args, { stdin: 'ignore', reject: false, cwd: '/' });
     const report = attempt(() => JSON.parse(stdout) as ReapReport);

@@ -4,7 +4,7 @@ import { failure, refusal } from '../../base/errors.js';
 import { loadEveryPiece } from '../../base/package.js';
 import { printable } from '../../base/text.js';
 import type { Ui } from '../../base/ui.js';
-import { aboutSecondServers, adoptServerLocation, secondServers } from '../../board/server-location.js';
+import { adoptServerLocation, describeSecondServers, secondServers } from '../../board/server-location.js';
 import { hasOptedOut, TEAM_CONFIG } from '../../config/layers.js';
 import { configFromText } from '../../config/load.js';
 import { parseYaml } from '../../config/yaml.js';
@@ -63,7 +63,7 @@ export async function runAsMember(
   loadEveryPiece();
   becomeUser(account.uid);
   if (job === 'preview') return preview(ui);
-  const context = { ...memberContext(file, ui), sparesPrivate: true };
+  const context = { ...memberContext(file, ui), skipsPrivate: true };
   const { config, server } = context;
   if (job === 'check')
     return ui.say(JSON.stringify(await checkMember(context, () => isServerRunning(context))));
@@ -74,7 +74,7 @@ export async function runAsMember(
   if (job === 'publish') await refreshLoginNotices(context, server);
   for (const { address } of job === 'leave' ? secondServers(config) : [])
     if (address) await reconcile(context, serverAt(address, config), { unhook: true });
-  const second = job === 'save' ? aboutSecondServers(config) : undefined;
+  const second = job === 'save' ? describeSecondServers(config) : undefined;
   if (second !== undefined) ui.warn(`There is ${second}`);
   if (!isServerRunning(context)) return;
   if (job === 'leave') await reconcileOrFail(context, server, { unhook: true });

@@ -10,7 +10,7 @@ import type { Config } from '../../config/config.js';
 import { configFlag } from '../../servers/context.js';
 import { NETWORK_VARIABLES } from '../../system/network.js';
 import { portableEnvironment } from '../schedule/jobs.js';
-import { boardAccounts } from './members.js';
+import { boardAccounts } from './board-folders.js';
 
 /**
  * The jobs, each with how many seconds it may take for one member. `publish` refreshes their card,

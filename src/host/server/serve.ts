@@ -2,14 +2,14 @@
 import { chmodSync, chownSync, existsSync, fchmodSync, lstatSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { badInput, failure, messageOf, refusal } from '../../base/errors.js';
-import { placesOf } from '../../board/places.js';
+import { setupPaths } from '../../board/paths.js';
 import type { Config } from '../../config/config.js';
 import { TEAM_CONFIG } from '../../config/layers.js';
-import { BY_SETUP, writeSchedule, type Schedule } from '../../notices/heartbeat.js';
 import { refreshLoginNotices } from '../../notices/login.js';
-import { postStatus } from '../../notices/status.js';
+import { BY_SETUP, writeSchedule, type Schedule } from '../../notices/schedule-records.js';
+import { postStatus } from '../../notices/server-status.js';
 import { reconcile } from '../../reconciler/reconcile.js';
-import { focusedOn, socketOf, type Context } from '../../servers/context.js';
+import { onlyServer, socketOf, type Context } from '../../servers/context.js';
 import { asOwner } from '../../servers/drop-root.js';
 import { upStanding } from '../../sessions/standing.js';
 import type { UpOptions } from '../../sessions/up.js';
@@ -27,7 +27,7 @@ import { configFlags } from '../../updates/start-server.js';
 import { portableEnvironment, teamJobExpressions } from '../schedule/jobs.js';
 import { hasSystemd } from '../schedule/systemd.js';
 import { accessDrift, fixAccess, type AccessDrift } from './access-list.js';
-import { closeState } from './state-folder.js';
+import { closeStateFolderToGroup } from './state-folder.js';
 
 export const SOCKET_DIRECTORY_MODE = 0o2750;
 export const SOCKET_MODE = 0o660;
@@ -79,7 +79,7 @@ export async function startUnit(context: Context): Promise<boolean> {
  * Gives up root for the team's account. First it makes the socket's directory, since /run is empty
  * after a reboot and only root can write there.
  */
-export function actAsAccount(context: Context): Context {
+export function becomeTeamAccount(context: Context): Context {
   const { account, group } = requireTeam(context.config);
   if (!sameSocket(socketOf(context.server), context.config.socket ?? ''))
     throw badInput("serve runs the config's own socket. Leave out --socket and -L.");
@@ -94,7 +94,7 @@ export function actAsAccount(context: Context): Context {
 }
 
 async function start({ config, server }: Context, account: Account): Promise<void> {
-  process.chdir([placesOf(config).work, account.home].find(isDirectory) ?? '/');
+  process.chdir([setupPaths(config).work, account.home].find(isDirectory) ?? '/');
   // Panes inherit this umask, which lets members change the files that they create.
   const umask = process.umask(0o002);
   // Every pane inherits this environment, so it is built afresh and not the administrator's.
@@ -121,12 +121,12 @@ export async function recordTeamSchedule(
 }
 
 /** Starts the standing sessions. A failure is only a warning, since the server should still run. */
-export async function startStanding(
+export async function startStandingSessions(
   base: Context,
   library: UpOptions['library'],
   mayRestore: boolean,
 ): Promise<void> {
-  const context = focusedOn(base, base.server);
+  const context = onlyServer(base, base.server);
   await upStanding(context, library, mayRestore).catch((error: unknown) => context.ui.warn(messageOf(error)));
 }
 
@@ -141,7 +141,7 @@ export async function serve(
 ): Promise<AccessDrift & { started: boolean }> {
   const { account, group } = requireTeam(context.config);
   const socket = socketOf(context.server);
-  closeState(context);
+  closeStateFolderToGroup(context);
   const running = await readBareState(context);
   if (!running && mayStart) await start(context, account);
   const state = running ?? (await readBareState(context));
@@ -164,7 +164,7 @@ export async function serve(
     replaceFile(join(withoutOwnLinks(dirname(socket)), PID_FILE), `${state.instance.pid}\n`, (descriptor) =>
       fchmodSync(descriptor, 0o644),
     );
-    await startStanding(context, library, true);
+    await startStandingSessions(context, library, true);
   }
   await refreshLoginNotices(context, context.server);
   return { ...drift, started: !running };

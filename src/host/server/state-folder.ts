@@ -19,7 +19,7 @@ export const stateMode = ({ ownAccounts }: Config): number => (ownAccounts ? 0o2
  * Closes the folder to the group, since early releases left it open even with own accounts. This
  * runs as the folder's owner, so an upgrade doesn't need root for it.
  */
-export function closeState({ config, server }: Context): void {
+export function closeStateFolderToGroup({ config, server }: Context): void {
   const stats = config.ownAccounts ? attempt(() => lstatSync(server.stateDir)) : undefined;
   if (stats?.isDirectory() && stats.uid === currentUid() && stats.mode & 0o077)
     chmodSync(server.stateDir, stateMode(config));
@@ -33,7 +33,7 @@ export const unreadableIn = (stateDir: string): string[] =>
   findAsOwner(stateDir, ['!', '-type', 'l', '!', '-readable']);
 
 /** Describes the first such unreadable file, with the command that fixes it. */
-export function strandedProblem({
+export function unreadableStateProblem({
   config,
   server: { stateDir },
 }: Context): { detail: string; fix: string } | undefined {

@@ -4,7 +4,7 @@ import { badInput } from '../../base/errors.js';
 import { findAccount, findGroup, isInGroup, localGroupNames, type UnixGroup } from '../../system/accounts.js';
 import { findProgram, runTool } from '../../system/programs.js';
 import { changeIf, type Change } from './changes.js';
-import type { HostSetup } from './site.js';
+import type { HostSetup } from './host-setup.js';
 
 const COMMENT = 'teamux server';
 

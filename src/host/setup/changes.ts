@@ -9,14 +9,14 @@ import { currentUid, findAccount, findGroup } from '../../system/accounts.js';
 import { isDirectory, remove } from '../../system/files.js';
 import { runTool } from '../../system/programs.js';
 import {
+  chownTeamFiles,
   claimDirectory,
   findAsOwner,
-  handOver,
+  firstUnsharedFile,
   removeShared,
-  unsharedIn,
-  type Ids,
+  type OwnerIds,
 } from '../../system/shared-folders.js';
-import type { HostSetup } from './site.js';
+import type { HostSetup } from './host-setup.js';
 
 export const GENERATED_HEADER = '# Written by teamux setup, which replaces it each time it runs.\n';
 
@@ -37,7 +37,7 @@ export interface Ownership {
 }
 
 // Call this again when a change is applied, since an earlier change may have created the account.
-function idsOf({ user, group }: Pick<Ownership, 'user' | 'group'>): Ids {
+function idsOf({ user, group }: Pick<Ownership, 'user' | 'group'>): OwnerIds {
   const account = findAccount(user);
   return { uid: account?.uid ?? -1, gid: (group === undefined ? account?.gid : findGroup(group)?.gid) ?? -1 };
 }
@@ -132,9 +132,9 @@ export function contentsChange(path: string, { account, group }: HostSetup, isSh
   return changeIf(
     hasNewOwner
       ? findAsOwner(path, ['-maxdepth', '1']).length > 0
-      : isShared && unsharedIn(path, { uid, gid }) !== undefined,
+      : isShared && firstUnsharedFile(path, { uid, gid }) !== undefined,
     `give what is in ${path}/ to ${account} and the group ${group}`,
-    () => handOver(path, before.uid, idsOf({ user: account, group })),
+    () => chownTeamFiles(path, before.uid, idsOf({ user: account, group })),
   );
 }
 

@@ -1,7 +1,7 @@
 // The text of the files that setup generates: systemd units, the cron file and a first workspace.
 import { dirname, join } from 'node:path';
 import { selfCommand } from '../../base/package.js';
-import { placesOf } from '../../board/places.js';
+import { setupPaths } from '../../board/paths.js';
 import { hasPassword, NETWORK_VARIABLES } from '../../system/network.js';
 import { cronCommand } from '../schedule/crontab.js';
 import { jobsFor, portableEnvironment, teamJobExpressions, type Job } from '../schedule/jobs.js';
@@ -14,8 +14,8 @@ import {
 } from '../schedule/systemd.js';
 import { pidFileOf, SERVER_UNIT, SOCKET_DIRECTORY_MODE } from '../server/serve.js';
 import { GENERATED_HEADER } from './changes.js';
+import type { HostSetup } from './host-setup.js';
 import { shellFiles } from './shells.js';
-import type { HostSetup } from './site.js';
 
 /** Leaves out a proxy address with a password, since everyone can read the files that hold this. */
 const environmentFor = ({ context }: HostSetup): Record<string, string> =>
@@ -96,7 +96,7 @@ export const mainWorkspace = ({ context }: HostSetup): string =>
   `# Each file here is a standing session: it starts with the server, and is never reaped.
 version: 1
 session_name: shared-team-main
-start_directory: ${JSON.stringify(placesOf(context.config).work)}
+start_directory: ${JSON.stringify(setupPaths(context.config).work)}
 windows:
   - window_name: main
 `;

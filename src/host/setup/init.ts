@@ -7,7 +7,7 @@ import { starterConfig } from './starter-config.js';
 export const starterPurposes = (): string => readFileSync(packageFile('purposes.txt'), 'utf8');
 
 /** `teamux init`: writes a config and a purposes.txt, but overwrites neither. */
-export function writeStarters(configFile: string): { file: string; created: boolean }[] {
+export function writeStarterFiles(configFile: string): { file: string; created: boolean }[] {
   mkdirSync(dirname(configFile), { recursive: true });
   const starters = [
     [configFile, starterConfig()],

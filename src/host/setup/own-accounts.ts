@@ -3,15 +3,15 @@ import { failure, refusal } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
 import { shellLine, shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
-import { placesOf } from '../../board/places.js';
+import { setupPaths } from '../../board/paths.js';
 import { currentUid } from '../../system/accounts.js';
 import { findProgram } from '../../system/programs.js';
 import { tmuxProgram } from '../../tmux/address.js';
 import { onDefaultServerStart } from '../../tmux/server-lifecycle.js';
 import { portableEnvironment } from '../schedule/jobs.js';
 import { MEMBER_VARIABLE } from '../server/access-list.js';
+import { boardDrift, syncBoardFolders } from '../server/board-folders.js';
 import { forEachMember } from '../server/member-jobs.js';
-import { boardDrift, mendBoard } from '../server/members.js';
 import {
   changeIf,
   directoryChange,
@@ -21,11 +21,11 @@ import {
   removal,
   type Change,
 } from './changes.js';
-import type { HostSetup } from './site.js';
+import type { HostSetup } from './host-setup.js';
 import { sudoersChanges, sudoersRemovals } from './sudoers.js';
 import { replaceablePath } from './trusted-paths.js';
 
-export const THE_CHOICE = `Sessions can run in two ways:
+export const ACCOUNT_MODES_EXPLAINED = `Sessions can run in two ways:
   as their owners  Recommended. Solo, pair and ops sessions have their owner's
                    ssh agent, git identity, sudo and home. Unix decides who may
                    watch and type. Members' own tmux servers are listed, saved
@@ -38,7 +38,7 @@ export const THE_CHOICE = `Sessions can run in two ways:
  * TERM and the variable in which sudo names the caller.
  */
 function sudoScripts({ context: { config }, flags }: HostSetup): Record<string, string> {
-  const { gate, teamTmux } = placesOf(config);
+  const { gate, teamTmux } = setupPaths(config);
   const { PATH = '', ...others } = portableEnvironment(config);
   const fixed = shellLine(Object.entries({ PATH, ...others, LANG: 'C.UTF-8' }).map((pair) => pair.join('=')));
   const script = (passed: string, command: string): string =>
@@ -57,7 +57,7 @@ function sudoScripts({ context: { config }, flags }: HostSetup): Record<string, 
  * member's server even when plain tmux started it.
  */
 function tmuxConfLine({ context: { config }, flags }: HostSetup): string {
-  const isMember = `[ -w ${shellWord(placesOf(config).board)}/"$(id -un)" ]`;
+  const isMember = `[ -w ${shellWord(setupPaths(config).board)}/"$(id -un)" ]`;
   const hook = shellLine([...selfCommand(), 'hook', 'presence', ...flags]);
   return onDefaultServerStart(`${isMember} && ${hook}`);
 }
@@ -72,7 +72,7 @@ const tmuxConfChange = (setup: HostSetup, lines: readonly string[]): Change[] =>
 
 /** Removes everything that only own accounts need. It ends no session. */
 export function ownAccountRemovals(setup: HostSetup): Change[] {
-  const { board, gate, teamTmux } = placesOf(setup.context.config);
+  const { board, gate, teamTmux } = setupPaths(setup.context.config);
   return [
     ...sudoersRemovals(setup),
     ...removal(gate),
@@ -127,7 +127,7 @@ export async function ownAccountFiles(setup: HostSetup): Promise<Change[]> {
         'Install teamux and Node where only root can write, as sudo npm install --global does with a system Node.',
     );
   return [
-    ...directoryChange(placesOf(config).board, { user: 'root', group: setup.group, mode: 0o750 }),
+    ...directoryChange(setupPaths(config).board, { user: 'root', group: setup.group, mode: 0o750 }),
     ...Object.entries(sudoScripts(setup)).flatMap(([path, text]) =>
       fileChange(path, { user: 'root', mode: 0o755 }, text),
     ),
@@ -150,7 +150,7 @@ export async function boardChanges(setup: HostSetup): Promise<Change[]> {
   ];
   return [
     ...changeIf(joiners.length + leavers.length > 0, folders.join('; ') || "list the team's sessions", () =>
-      mendBoard(config),
+      syncBoardFolders(config),
     ),
     // This line only informs. The change above is what makes the sessions watchable.
     ...(await becomingWatchable(setup, names)).map((summary) => ({ summary, apply: () => undefined })),

@@ -7,14 +7,14 @@ import { badInput } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
 import { shellWord } from '../../base/shell.js';
 import { listOf } from '../../base/text.js';
-import { placesOf } from '../../board/places.js';
+import { setupPaths } from '../../board/paths.js';
 import { readTextFile } from '../../config/text-file.js';
-import { readRuns } from '../../notices/heartbeat.js';
+import { readScheduleRecords } from '../../notices/schedule-records.js';
 import { findAccount, membersOf } from '../../system/accounts.js';
 import { entriesOf } from '../../system/files.js';
 import { hasPassword, NETWORK_VARIABLES } from '../../system/network.js';
 import { findProgram, runTool } from '../../system/programs.js';
-import { findAsOwner, handOverEntry } from '../../system/shared-folders.js';
+import { chownToFolderOwner, findAsOwner } from '../../system/shared-folders.js';
 import { teamJobExpressions } from '../schedule/jobs.js';
 import { accessDrift } from '../server/access-list.js';
 import { readBareState, SOCKET_DIRECTORY_MODE } from '../server/serve.js';
@@ -30,10 +30,10 @@ import {
   type Change,
 } from './changes.js';
 import { generatedFiles, mainWorkspace, mainWorkspaceFile, teamUnits } from './files.js';
+import type { HostSetup } from './host-setup.js';
 import { starterPurposes } from './init.js';
 import { boardChanges, ownAccountFiles, unhookMembers } from './own-accounts.js';
 import { startupChanges } from './shells.js';
-import type { HostSetup } from './site.js';
 import { sudoersFile, sudoPathChanges } from './sudoers.js';
 
 const ROOT_FILE = { user: 'root', mode: 0o644 };
@@ -47,7 +47,7 @@ function fileChanges(setup: HostSetup): Change[] {
     configText,
     context: { config },
   } = setup;
-  const { work } = placesOf(config);
+  const { work } = setupPaths(config);
   const isWritten = existsSync(configFile) && readTextFile(configFile) === configText;
   const isBesideConfig = (path: string | undefined): path is string =>
     path !== undefined && dirname(path) === dirname(configFile);
@@ -76,7 +76,7 @@ function fileChanges(setup: HostSetup): Change[] {
     ...contentsChange(setup.stateDir, setup, !config.ownAccounts),
     ...unreadableIn(setup.stateDir)
       .filter((path) => dirname(path) === setup.stateDir)
-      .map((path) => ({ summary: `give ${path} to ${account}`, apply: () => handOverEntry(path) })),
+      .map((path) => ({ summary: `give ${path} to ${account}`, apply: () => chownToFolderOwner(path) })),
     ...directoryChange(work, { user: account, group, mode: 0o2770 }),
     // People choose the modes of their own files there, so it is fine if the group can't read one.
     ...contentsChange(work, setup, false),
@@ -101,7 +101,7 @@ async function serverChanges(setup: HostSetup, filesChange: boolean): Promise<Ch
     state && unixGroup
       ? await accessDrift(context.server.tmux, state, unixGroup, account)
       : { joiners: members, leavers: [] };
-  const { schedule } = setup.isInstalled ? await readRuns(context) : { schedule: undefined };
+  const { schedule } = setup.isInstalled ? await readScheduleRecords(context) : { schedule: undefined };
   const socketsClosedToGroup = ['-maxdepth', '1', '-type', 's', '!', '-perm', '-660'];
   const backend = setup.usesSystemd ? 'systemd' : 'cron';
   const { reap } = context.config;

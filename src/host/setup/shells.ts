@@ -6,7 +6,7 @@ import { serverAt } from '../../servers/context.js';
 import { socketAddress } from '../../tmux/address.js';
 import { shellSnippet } from '../shells/snippet.js';
 import { linesChange, type Change } from './changes.js';
-import type { HostSetup } from './site.js';
+import type { HostSetup } from './host-setup.js';
 
 const profileFile = ({ under }: HostSetup): string => under('/etc/profile.d/teamux.sh');
 

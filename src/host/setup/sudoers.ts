@@ -6,11 +6,11 @@ import { basename, dirname, join } from 'node:path';
 import { attempt } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
 import { shellLine } from '../../base/shell.js';
-import { placesOf } from '../../board/places.js';
+import { setupPaths } from '../../board/paths.js';
 import { entriesOf, remove } from '../../system/files.js';
 import { runTool } from '../../system/programs.js';
 import { changeIf, fileChange, GENERATED_HEADER, linesChange, removal, type Change } from './changes.js';
-import type { HostSetup } from './site.js';
+import type { HostSetup } from './host-setup.js';
 import { replaceablePath } from './trusted-paths.js';
 
 export const sudoersFile = ({ under }: Pick<HostSetup, 'under'>): string => under('/etc/sudoers.d/teamux');
@@ -89,7 +89,7 @@ async function rulesFor(setup: HostSetup): Promise<string[]> {
   // Most punctuation has a meaning in sudoers, so a group with an unusual name is given by number.
   const group = /^[a-z_][\w.-]*$/.test(name) ? name : `#${unixGroup?.gid ?? -1}`;
   const account = /^[a-z_][\w.-]*$/.test(login) ? login : `"${login}"`;
-  const [gate = '', teamTmux = ''] = [placesOf(config).gate, placesOf(config).teamTmux].map((path) =>
+  const [gate = '', teamTmux = ''] = [setupPaths(config).gate, setupPaths(config).teamTmux].map((path) =>
     path.replace(/[^\w/.+@-]/g, '\\$&'),
   );
   const version = await runTool('sudo', ['-V']).catch(() => '');

@@ -5,10 +5,10 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { attempt, refusal } from '../../base/errors.js';
 import { count } from '../../base/text.js';
-import { placesOf } from '../../board/places.js';
+import { setupPaths } from '../../board/paths.js';
 import { takeInventory } from '../../inventory/inventory.js';
-import { isUntouched } from '../../inventory/lifetime.js';
-import { readRuns } from '../../notices/heartbeat.js';
+import { isUnusedStanding } from '../../inventory/kill-time.js';
+import { readScheduleRecords } from '../../notices/schedule-records.js';
 import { readLog } from '../../servers/log.js';
 import { findAccount } from '../../system/accounts.js';
 import { isAlive, processIds, uidOf } from '../../system/processes.js';
@@ -21,10 +21,10 @@ import { pidFileOf } from '../server/serve.js';
 import { isMadeBySetup } from './account.js';
 import { changeIf, removal, runTeamux, type Change } from './changes.js';
 import { generatedFiles, mainWorkspace, mainWorkspaceFile, teamUnits } from './files.js';
+import type { HostSetup } from './host-setup.js';
 import { starterPurposes } from './init.js';
 import { ownAccountRemovals, unhookMembers } from './own-accounts.js';
 import { startupChanges } from './shells.js';
-import type { HostSetup } from './site.js';
 import { starterConfig, withOwnAccounts } from './starter-config.js';
 import { sudoPathChanges } from './sudoers.js';
 
@@ -90,14 +90,14 @@ export async function planUndo(
   const { context, configFile, stateDir, home } = setup;
   const inventory = await takeInventory(context, { panes: true });
   const state = inventory.readings[0]?.state;
-  const sessions = inventory.sessions.filter((session) => !isUntouched(session)).length;
-  const { work } = placesOf(context.config);
+  const sessions = inventory.sessions.filter((session) => !isUnusedStanding(session)).length;
+  const { work } = setupPaths(context.config);
   if (sessions > 0 && !force)
     throw refusal(
       `The team's server still has ${count(sessions, 'session')}. End them first, or add --force to save them and stop it.`,
     );
   const keepsState = sessions > 0 || (await holdsWork(setup));
-  const isScheduled = setup.isInstalled && (await readRuns(context)).schedule !== undefined;
+  const isScheduled = setup.isInstalled && (await readScheduleRecords(context)).schedule !== undefined;
   const socketFiles = findAsOwner(dirname(setup.socket), ['-maxdepth', '1']).filter((path) =>
     [setup.socket, pidFileOf(setup.socket)].includes(path),
   );

@@ -11,11 +11,11 @@ import { environmentIn } from '../schedule/systemd.js';
 import { SERVER_UNIT } from '../server/serve.js';
 import { changeIf, fileChange, GENERATED_HEADER, type Change } from './changes.js';
 import { teamUnits } from './files.js';
+import { describeHostSetup, type HostSetup } from './host-setup.js';
 import { generatedChanges } from './plan.js';
 import { shellFiles } from './shells.js';
-import { teamSite, type HostSetup } from './site.js';
 
-export const OLD_SNIPPETS =
+export const OLD_SNIPPETS_MESSAGE =
   'The shell snippets are from an earlier teamux, and follow links that any member can plant';
 
 /** The old snippets printed the login notices themselves, instead of running `teamux login`. */
@@ -29,7 +29,7 @@ export function hasOldSnippets({ file }: Config): boolean {
 export async function refreshSnippets({ config, ui }: Context): Promise<void> {
   const { file } = config;
   if (!hasOldSnippets(config) || !file?.endsWith(TEAM_CONFIG)) return;
-  const setup = teamSite({ prefix: file.slice(0, -TEAM_CONFIG.length) || undefined }, ui);
+  const setup = describeHostSetup({ prefix: file.slice(0, -TEAM_CONFIG.length) || undefined }, ui);
   for (const [path, text] of Object.entries(shellFiles(setup)))
     for (const { apply } of fileChange(path, { user: 'root', mode: 0o644 }, GENERATED_HEADER + text))
       await apply();

@@ -1,8 +1,8 @@
 // Writes the shortcuts, completion and login notice for fish. posix.ts does it for bash and zsh.
 import { shellLine, shellWord } from '../../base/shell.js';
-import { AWAY_SUFFIX, NOTICE_FILE } from '../../board/places.js';
+import { AWAY_SUFFIX, NOTICE_FILE } from '../../board/paths.js';
 import { WORKSPACE_VARIABLE } from '../../tmux/pane-variables.js';
-import type { ShellFunction, Snippet } from './functions.js';
+import type { ShellFunction, Snippet } from './shortcuts.js';
 
 const INTERCEPT_TESTS = {
   'one-name': 'isatty stdin; and test (count $argv) -le 1; and not string match -q -- \'-*\' "$argv"',

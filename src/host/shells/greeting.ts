@@ -7,7 +7,7 @@ import { shellWord } from '../../base/shell.js';
 import type { Config } from '../../config/config.js';
 import type { Target } from '../../inventory/find.js';
 import { watchableOn } from '../../inventory/watchable.js';
-import { focusedOn, isTeamServer, type Context } from '../../servers/context.js';
+import { isTeamServer, onlyServer, type Context } from '../../servers/context.js';
 import { loginName } from '../../system/accounts.js';
 import { personalConfigDir, personalStateDir } from '../../system/directories.js';
 import { storeFile } from '../../system/store.js';
@@ -30,7 +30,7 @@ export const greetedMark = ({ ownAccounts }: Config): string =>
 async function whatOthersSee(context: Context): Promise<string[]> {
   const { config, privateServer } = context;
   if (!config.ownAccounts) return ['The whole team can read every session that you start with teamux here.'];
-  const sessions = privateServer ? await watchableOn(focusedOn(context, privateServer)).catch(() => []) : [];
+  const sessions = privateServer ? await watchableOn(onlyServer(context, privateServer)).catch(() => []) : [];
   return [
     "The team sees your tmux sessions' names and purposes, those of plain tmux too.",
     `Anyone in it may watch those named ops-${loginName()}-… or shared-${loginName()}-…, history included.`,

@@ -1,8 +1,8 @@
 // Writes the shortcuts, completion and login notice for bash and zsh. fish.ts does it for fish.
 import { shellLine, shellWord } from '../../base/shell.js';
-import { AWAY_SUFFIX, NOTICE_FILE } from '../../board/places.js';
+import { AWAY_SUFFIX, NOTICE_FILE } from '../../board/paths.js';
 import { WORKSPACE_VARIABLE } from '../../tmux/pane-variables.js';
-import type { ShellFunction, Snippet } from './functions.js';
+import type { ShellFunction, Snippet } from './shortcuts.js';
 
 type Posix = 'bash' | 'zsh';
 

@@ -1,12 +1,12 @@
 import { selfCommand } from '../../base/package.js';
-import { placesOf } from '../../board/places.js';
+import { setupPaths } from '../../board/paths.js';
 import { noticeFiles } from '../../notices/login.js';
 import type { Context } from '../../servers/context.js';
 import { LOCAL_WORKSPACE_FILES } from '../../workspace/locations.js';
 import { fishCompletion, fishSnippet } from './fish.js';
-import { chooseFunctions, type Shell } from './functions.js';
 import { greetedMark } from './greeting.js';
 import { posixCompletion, posixSnippet } from './posix.js';
+import { chooseFunctions, type Shell } from './shortcuts.js';
 
 export interface SnippetChoices {
   /** Flags that every call passes on, such as `--config FILE`. */
@@ -24,7 +24,7 @@ export function shellSnippet(
   { flags = [], without, rename, cdHook, greets }: SnippetChoices,
 ): string {
   const { config } = context;
-  const { board, work } = placesOf(config);
+  const { board, work } = setupPaths(config);
   const snippet = {
     command: [...selfCommand(), ...flags],
     functions: chooseFunctions(without, rename),

@@ -2,7 +2,7 @@
 // to them goes in front of the whole line. So status-left and the rest stay the theme's own.
 import { ifFormat, setSessionOption } from '../commands.js';
 import { literal, sessionTarget, type Command } from '../quote.js';
-import { computeVariable, setVariable, valueOf, variableName } from '../variables.js';
+import { computeVariable, setVariable, variableFormat, variableName } from '../variables.js';
 
 /** What teamux shows, left to right. Each is an option of the session, and holds a format. */
 export const STATUS_PARTS = {
@@ -62,17 +62,17 @@ export function showPartsCommands(sessionId: string): Command[] {
   const target = sessionTarget(sessionId);
   const set = (option: string, format: string): Command => ['set-option', '-F', '-t', target, option, format];
   const inherited = LINES.map(({ option }) => `#{${option}}`).join('');
-  const copied = LINES.map(({ copy }) => valueOf(copy)).join('');
+  const copied = LINES.map(({ copy }) => variableFormat(copy)).join('');
   return [
     ...hidePartsCommands(sessionId),
     ...LINES.map(({ option, copy }) => computeVariable(copy, `#{${option}}`, target)),
     // If the lines change when the session's are unset, it had lines of its own.
     ['set-option', '-u', '-t', target, 'status-format'],
-    ifFormat(`#{!=:${inherited},${copied}}`, [set(OWN_LINE, valueOf('LINE_0'))], target),
+    ifFormat(`#{!=:${inherited},${copied}}`, [set(OWN_LINE, variableFormat('LINE_0'))], target),
     ...LINES.map(({ option, copy }, index) =>
       index === 0
         ? set(option, literal(PARTS_FORMAT) + withoutLengthLimit(copy))
-        : ifFormat(valueOf(copy), [set(option, valueOf(copy))], target),
+        : ifFormat(variableFormat(copy), [set(option, variableFormat(copy))], target),
     ),
     ...LINES.map(({ copy }) => setVariable(copy, undefined)),
   ];

@@ -1,11 +1,12 @@
 // The switch guard's decision, as one tmux format: the keyboard mode that a client gets in the
 // session that it has just moved to. The first case that fits applies, and the reconciler corrects
 // a wrong guess within a second. scripts.ts explains the letters and the variables.
-import { valueOf } from '../variables.js';
+import { variableFormat } from '../variables.js';
 import type { CLIENT_VARIABLES } from './client-state.js';
 import { all, any, choose, equal, has, not, ofClient, SESSION } from './script-parts.js';
 
-export const clientValue = (name: (typeof CLIENT_VARIABLES)[number]): string => valueOf(ofClient(name));
+export const clientValue = (name: (typeof CLIENT_VARIABLES)[number]): string =>
+  variableFormat(ofClient(name));
 
 /** Whether the client's access cache has this word. */
 export const cacheHas = (word: string): string => has(clientValue('ANSWERS'), word);
@@ -17,7 +18,7 @@ export const IS_WATCHING = `#{m:[raq],${clientValue('KEYS')}}`;
  * Whether the `client_…` formats describe the client in question. They describe the client that was
  * active last, which is the right one if it has just attached or pressed a key.
  */
-export const HAS_CLIENT_FORMATS = equal('#{client_name}', valueOf('CLIENT'));
+export const HAS_CLIENT_FORMATS = equal('#{client_name}', variableFormat('CLIENT'));
 
 /**
  * The client's person, as a regular expression, or empty if unknown. For a client with no stored
@@ -38,10 +39,10 @@ export const PERSON = choose(
   '',
 );
 
-const WHO = valueOf('WHO');
+const WHO = variableFormat('WHO');
 const isCached = (mode: string): string => cacheHas(SESSION + mode);
 const isCachedAndNotRenamed = (mode: string): string =>
-  all(isCached(mode), not(has(valueOf('RENAMED'), SESSION)));
+  all(isCached(mode), not(has(variableFormat('RENAMED'), SESSION)));
 
 /** A grouped session is judged by its group's name, which is that of the group's first session. */
 const isNamed = (pattern: string): string =>

@@ -4,7 +4,7 @@ import {
   computeVariable,
   runVariable,
   setVariable,
-  valueOf,
+  variableFormat,
   variableName,
   type Variables,
 } from '../variables.js';
@@ -143,7 +143,7 @@ export function arrivalCommands(
   const values = asVariables(pid, { ...state, admittedId: '#{session_id}' }, accessCache);
   const draft = (name: string): string => `DRAFT_${name}`;
   const copy = (name: string): string =>
-    `set-environment -ghF "${variableName(ofClient(name))}" '${valueOf(draft(name))}'`;
+    `set-environment -ghF "${variableName(ofClient(name))}" '${variableFormat(draft(name))}'`;
   return [
     computeVariable('CLIENT', client ? literal(client.name) : '#{client_name}'),
     ...CLIENT_VARIABLES.map((name) =>

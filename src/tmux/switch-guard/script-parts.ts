@@ -7,7 +7,7 @@
 // A target or a variable's name can't be a format. So a script that computes one stores it, and
 // then calls a second script, which is parsed with the new value.
 import { toScript, type Command } from '../quote.js';
-import { runVariable, valueOf, variableName } from '../variables.js';
+import { runVariable, variableFormat, variableName } from '../variables.js';
 
 /** A variable's value as it was when the script was called. */
 export const valueAtCall = (name: string): string => `\${${variableName(name)}}`;
@@ -27,7 +27,7 @@ export const call = (name: string): string => line(runVariable(name));
 export const assign = (name: string, format: string): string =>
   `set-environment -ghF -t "${SESSION}:" "${variableName(name)}" "${format}"`;
 
-export const append = (name: string, format: string): string => assign(name, valueOf(name) + format);
+export const append = (name: string, format: string): string => assign(name, variableFormat(name) + format);
 export const clear = (name: string): string => `set-environment -ghu "${variableName(name)}"`;
 
 /**

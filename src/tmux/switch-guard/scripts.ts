@@ -39,17 +39,17 @@
 //   GIVES            whether it is to get its keyboard back
 //   BACK, VIA        the session to send it to, and the one to pass through on the way
 import { shellLine } from '../../base/shell.js';
-import { holdsClient, READ_ONLY_FLAGS } from '../clients.js';
+import { hasClient, READ_ONLY_FLAGS } from '../clients.js';
 import { literal, type Command } from '../quote.js';
 import { isAtLeast } from '../records.js';
 import {
-  bump,
   CHANGES,
   computeVariable,
   EPOCH,
+  raiseCounter,
   runVariable,
   TMUX_COMMAND,
-  valueOf,
+  variableFormat,
   variableName,
 } from '../variables.js';
 import { cacheHas, clientValue, HAS_CLIENT_FORMATS, IS_WATCHING, MODE_IN_SESSION, PERSON } from './cases.js';
@@ -73,7 +73,7 @@ import {
 } from './script-parts.js';
 
 const modeIs = (mode: string): string => equal(clientValue('KEYS'), mode);
-const answerIs = (modes: string): string => `#{m:[${modes}],${valueOf('ANSWER')}}`;
+const answerIs = (modes: string): string => `#{m:[${modes}],${variableFormat('ANSWER')}}`;
 const exists = (sessionId: string): string => equal('#{session_id}', sessionId);
 const switchTo = (target: string): string => `switch-client -E -c "${CLIENT}" -t "${target}"`;
 const MAKE_READ_ONLY = `refresh-client -t "${CLIENT}" -f ${READ_ONLY_FLAGS}`;
@@ -96,7 +96,7 @@ const RESIZE = 'set-option -s @teamux-resize 1 ; set-option -su @teamux-resize';
 const ALL_CLIENTS = '#{S:#{?session_attached,#{session_id}#,#{session_attached_list}#,,}}';
 
 // Whether the word just taken from that list is a session's id. The dot stands for the `$`.
-const IS_SESSION_ID = `#{m/r:^.[0-9]+$,${valueOf('CLIENT')}}`;
+const IS_SESSION_ID = `#{m/r:^.[0-9]+$,${variableFormat('CLIENT')}}`;
 
 // A plain `tmux attach` picks the session that was used last, which can be someone's own view.
 const HAS_STRAYED_INTO_VIEW = all(
@@ -110,7 +110,7 @@ const HAS_STRAYED_INTO_VIEW = all(
  * and 3.7 accepts that only from a client of the server's own user. So the server starts one.
  */
 const giveFromNewClient = (client: string): string =>
-  `${valueOf(TMUX_COMMAND)} set-environment -gh ${variableName('CLIENT')} ${client} ${literal(shellLine([';', ...runVariable('DO_FIND_SEAT')]))} >/dev/null 2>&1 || true`;
+  `${variableFormat(TMUX_COMMAND)} set-environment -gh ${variableName('CLIENT')} ${client} ${literal(shellLine([';', ...runVariable('DO_FIND_SEAT')]))} >/dev/null 2>&1 || true`;
 
 /**
  * Makes a client writable, if it is still in the session where its stored state says that it types.
@@ -123,7 +123,7 @@ export const giveKeyboard = (clientName: string): Command => [
 /** The switch guard's scripts, by the variable that holds each. */
 export const switchGuardScripts = (version: string): Record<string, string> => ({
   DO_MOVED: sequence(
-    line(bump(CHANGES)),
+    line(raiseCounter(CHANGES)),
     line(computeVariable('REST', ALL_CLIENTS)),
     line(computeVariable('LEFT', `#{n:${variableName('REST')}}`)),
     call('DO_NEXT'),
@@ -132,11 +132,11 @@ export const switchGuardScripts = (version: string): Record<string, string> => (
   DO_NEXT: sequence(
     assign('CLIENT', `#{s/,.*//:${variableName('REST')}}`),
     assign('REST', `#{s/^[^,]*,//:${variableName('REST')}}`),
-    assign('LEFT', `#{e|-:${valueOf('LEFT')},1}`),
-    assign('SESSION', choose([[IS_SESSION_ID, valueOf('CLIENT')]], valueOf('SESSION'))),
-    branch(all(valueOf('CLIENT'), not(IS_SESSION_ID)), 'DO_CHECK'),
+    assign('LEFT', `#{e|-:${variableFormat('LEFT')},1}`),
+    assign('SESSION', choose([[IS_SESSION_ID, variableFormat('CLIENT')]], variableFormat('SESSION'))),
+    branch(all(variableFormat('CLIENT'), not(IS_SESSION_ID)), 'DO_CHECK'),
     // A loop that didn't end would hang the server, so a count ends it whatever the list holds.
-    branch(all(valueOf('REST'), `#{e|>:${valueOf('LEFT')},0}`), 'DO_NEXT'),
+    branch(all(variableFormat('REST'), `#{e|>:${variableFormat('LEFT')},0}`), 'DO_NEXT'),
   ),
   DO_CHECK: sequence(
     // A client is named after its terminal, so state with another pid is an earlier client's.
@@ -167,19 +167,19 @@ export const switchGuardScripts = (version: string): Record<string, string> => (
     branch(cacheHas('guarded'), 'DO_NOTE'),
     branch(answerIs('wro'), 'DO_ADMIT', 'DO_TURN_AWAY'),
   ),
-  DO_NOTE: append(MOVES, `${CLIENT}|${SESSION}|${valueOf('ANSWER')} `),
+  DO_NOTE: append(MOVES, `${CLIENT}|${SESSION}|${variableFormat('ANSWER')} `),
   DO_ADMIT: sequence(
     // A watcher whose session ended under them is only offered the keyboard where they land.
     assign(
       'ANSWER',
-      choose([[all(answerIs('wo'), IS_WATCHING, LAST_SESSION_HAS_ENDED), 'a']], valueOf('ANSWER')),
+      choose([[all(answerIs('wo'), IS_WATCHING, LAST_SESSION_HAS_ENDED), 'a']], variableFormat('ANSWER')),
     ),
     assign('GIVES', all(answerIs('wo'), IS_WATCHING)),
     assign(ofClient('BEFORE'), clientValue('AT')),
     assign(ofClient('AT'), SESSION),
-    assign(ofClient('KEYS'), choose([[valueOf('GIVES'), 'w']], valueOf('ANSWER'))),
+    assign(ofClient('KEYS'), choose([[variableFormat('GIVES'), 'w']], variableFormat('ANSWER'))),
     branch(answerIs('r'), 'DO_TAKE'),
-    branch(valueOf('GIVES'), 'DO_GIVE_NOW'),
+    branch(variableFormat('GIVES'), 'DO_GIVE_NOW'),
   ),
 
   // The client may not be here. It goes back, or is detached if its last session has ended.
@@ -209,12 +209,12 @@ export const switchGuardScripts = (version: string): Record<string, string> => (
   // The client is made read-only first, so that the toggle always leaves it writable. Toggling from
   // a hook crashes tmux 3.7, so there a new client does it.
   DO_GIVE_NOW: isAtLeast(version, 3, 7)
-    ? line(['run-shell', '-b', giveFromNewClient(`'${valueOf('CLIENT')}'`)])
+    ? line(['run-shell', '-b', giveFromNewClient(`'${variableFormat('CLIENT')}'`)])
     : sequence(MAKE_READ_ONLY, `switch-client -E -r -c "${CLIENT}" -t "${SESSION}"`, RESIZE),
   // That new client starts here. It runs later, so it checks that the client should still type.
   DO_FIND_SEAT: sequence(assign('SESSION', clientValue('AT')), call('DO_GIVE_IF_SEATED')),
   DO_GIVE_IF_SEATED: sequence(
-    branch(all(exists(SESSION), modeIs('w'), holdsClient({ name: CLIENT })), 'DO_GIVE'),
+    branch(all(exists(SESSION), modeIs('w'), hasClient({ name: CLIENT })), 'DO_GIVE'),
     RESIZE,
   ),
   // Naming a key table that doesn't exist stops the command right after the toggle. So no idle
@@ -222,7 +222,7 @@ export const switchGuardScripts = (version: string): Record<string, string> => (
   DO_GIVE: sequence(MAKE_READ_ONLY, `switch-client -r -c "${CLIENT}" -T teamux-none`),
 
   DO_RENAMED: sequence(
-    line(bump(EPOCH)),
-    line(computeVariable('RENAMED', `${valueOf('RENAMED')} #{hook_session} `)),
+    line(raiseCounter(EPOCH)),
+    line(computeVariable('RENAMED', `${variableFormat('RENAMED')} #{hook_session} `)),
   ),
 });

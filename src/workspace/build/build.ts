@@ -11,11 +11,11 @@ import type { Tmux } from '../../tmux/engine.js';
 import { sessionTarget, type Command } from '../../tmux/quote.js';
 import { commandsToRestoreGlobals, sessionScope } from '../../tmux/set-options.js';
 import type { Workspace } from '../model.js';
-import { runPlan, type PlanRunner } from './batch.js';
 import { planFinish, planStartup, type BuiltPane, type BuiltWindow } from './finish.js';
-import type { Replayed } from './history.js';
-import { planSession, planWindows, settingCommands } from './plan.js';
-import type { BuildRequest, TakenBack } from './request.js';
+import type { PaneWithHistory } from './history.js';
+import { planOptions, planSession, planWindows } from './plan.js';
+import type { BuildRequest, CleanupResult } from './request.js';
+import { runPlan, type PlanRunner } from './run-plan.js';
 import { runHook, runProgram, sessionVariables, type ScriptContext } from './scripts.js';
 import { runSteps } from './steps.js';
 import { prepareTarget, type BuildTarget } from './target.js';
@@ -49,18 +49,18 @@ export async function build(request: BuildRequest): Promise<CreatedSession> {
       })
     : Promise.resolve(into);
 
-  let cleaning: Promise<TakenBack> | undefined;
-  const cleanUp = async (): Promise<TakenBack> => {
+  let cleaning: Promise<CleanupResult> | undefined;
+  const cleanUp = async (): Promise<CleanupResult> => {
     stop.abort();
     const session = await creating;
     await runConditional(tmux, [{ instance: session.instance, sessionId: session.id, commands: undo }]).catch(
       () => undefined,
     );
     return request
-      .takeBack(session, windowIds)
+      .cleanUpFailure(session, windowIds)
       .catch((error: unknown) => ({ stays: true, text: messageOf(error) }));
   };
-  const cleanUpOnce = (): Promise<TakenBack> => (cleaning ??= cleanUp());
+  const cleanUpOnce = (): Promise<CleanupResult> => (cleaning ??= cleanUp());
   const onInterrupt = (): Promise<unknown> => cleanUpOnce().then(({ stays, text }) => stays && ui.warn(text));
 
   return interruptibly(onInterrupt, async () => {
@@ -118,7 +118,7 @@ async function makeWindows(
  * programs have already exited.
  */
 async function finish(
-  { ui, workspace, noteWindows }: BuildRequest,
+  { ui, workspace, recordWindows }: BuildRequest,
   target: string,
   windows: readonly BuiltWindow[],
   state: BuildState,
@@ -130,8 +130,8 @@ async function finish(
       // In a running session no window is selected, so that whoever is attached stays where they
       // are typing.
       ...planFinish(built, isNew),
-      { commands: noteWindows?.(target, ids) ?? [], isEssential: true },
-      ...settingCommands(sessionScope(target), workspace.optionsAfter ?? []),
+      { commands: recordWindows?.(target, ids) ?? [], isEssential: true },
+      ...planOptions(sessionScope(target), workspace.optionsAfter ?? []),
     ]);
     return built;
   };
@@ -199,7 +199,7 @@ async function fillSession(request: BuildRequest, session: CreatedSession, state
     instance: session.instance,
     version: session.instance.version,
     waitFor: workspace.waitForShells ? services.waitFor : undefined,
-    onStillStarting: (pane: Replayed) => observer?.shellStillStarting?.(pane),
+    onStillStarting: (pane: PaneWithHistory) => observer?.shellStillStarting?.(pane),
   };
   const total = windows.flatMap(({ panes }) => panes).length;
   let done = 0;

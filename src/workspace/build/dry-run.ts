@@ -5,10 +5,10 @@ import { withoutPrinting } from '../../tmux/build/windows.js';
 import { describeNewSession, targetByName, type Size } from '../../tmux/create.js';
 import { toScript, type Command } from '../../tmux/quote.js';
 import type { Hook, Step, Workspace } from '../model.js';
-import type { PlanPart } from './batch.js';
 import { PLACEHOLDER_PROGRAM } from './build.js';
 import { planFinish, planStartup } from './finish.js';
 import { assignIndexes, planSession, planWindows } from './plan.js';
+import type { PlanPart } from './run-plan.js';
 import type { BuildTarget } from './target.js';
 import { stepsOf, textOf } from './typing.js';
 

@@ -3,8 +3,8 @@ import { disablePaneInput, focusPane, focusWindow, zoomPane } from '../../tmux/b
 import type { Command } from '../../tmux/quote.js';
 import { paneScope, windowScope } from '../../tmux/set-options.js';
 import type { Pane, Window, Workspace } from '../model.js';
-import type { PlanPart } from './batch.js';
-import { isSetLast, settingCommands } from './plan.js';
+import { isSetLast, planOptions } from './plan.js';
+import type { PlanPart } from './run-plan.js';
 
 /** A workspace's pane, with the tmux pane that was made for it. */
 export interface BuiltPane {
@@ -36,8 +36,8 @@ function finishWindow({ window, id, panes }: BuiltWindow): PlanPart[] {
   ];
   return [
     { commands, place: window.place },
-    ...settingCommands(windowScope(id), [...window.options.filter(isSetLast), ...window.optionsAfter]),
-    ...panes.flatMap((built) => settingCommands(paneScope(built.id), built.pane.optionsAfter ?? [])),
+    ...planOptions(windowScope(id), [...window.options.filter(isSetLast), ...window.optionsAfter]),
+    ...panes.flatMap((built) => planOptions(paneScope(built.id), built.pane.optionsAfter ?? [])),
   ];
 }
 

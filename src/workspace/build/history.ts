@@ -12,7 +12,7 @@ import type { BuildServices } from './services.js';
 import type { PaneStatus } from './shell-state.js';
 
 /** A pane that printed the saved history in `file` before it started its shell. */
-export interface Replayed extends AwaitedPane {
+export interface PaneWithHistory extends AwaitedPane {
   instance: ServerInstance;
   file: string;
 }
@@ -28,7 +28,11 @@ const LONGEST_START_SECONDS = 120;
 const comparable = (text: string): string =>
   withoutColours(text.split('\n').map(onlyColours).join('')).replace(/\s+/g, '');
 
-async function isIntact(tmux: Tmux, { id, file }: Replayed, { historyLines }: PaneStatus): Promise<boolean> {
+async function isIntact(
+  tmux: Tmux,
+  { id, file }: PaneWithHistory,
+  { historyLines }: PaneStatus,
+): Promise<boolean> {
   if (historyLines >= SURELY_INTACT_LINES) return true;
   if ((attempt(() => statStored(file)?.size) ?? 0) > SURELY_LONGER_BYTES) return false;
   const stored = comparable(attempt(() => readStored(file)) ?? '');
@@ -39,7 +43,7 @@ async function isIntact(tmux: Tmux, { id, file }: Replayed, { historyLines }: Pa
 }
 
 /** Prints the history again if it was wiped. Call this once the shell has started. */
-export async function repairHistory(tmux: Tmux, pane: Replayed, status: PaneStatus): Promise<void> {
+export async function repairHistory(tmux: Tmux, pane: PaneWithHistory, status: PaneStatus): Promise<void> {
   if (!(await isIntact(tmux, pane, status))) await printFileAboveScreen(tmux, pane, pane.file, status);
 }
 
@@ -47,9 +51,9 @@ export async function repairHistory(tmux: Tmux, pane: Replayed, status: PaneStat
  * For the panes whose shells were still starting when the build ended: waits for each, then repairs
  * its history.
  */
-export async function guardHistories(
+export async function repairHistoriesWhenStarted(
   { tmux, waitFor }: BuildServices,
-  panes: readonly Replayed[],
+  panes: readonly PaneWithHistory[],
 ): Promise<void> {
   await Promise.allSettled(
     panes.map(async (pane) => {

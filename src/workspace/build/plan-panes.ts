@@ -19,8 +19,8 @@ import { layoutForVersion } from '../../tmux/layouts.js';
 import type { Command } from '../../tmux/quote.js';
 import { paneScope, setScopedOption } from '../../tmux/set-options.js';
 import type { Pane, Window } from '../model.js';
-import type { PlanPart } from './batch.js';
 import { layoutString } from './layout.js';
+import type { PlanPart } from './run-plan.js';
 import type { BuildTarget } from './target.js';
 
 function programOf(pane: Pane, { defaultCommand }: BuildTarget): string[] {

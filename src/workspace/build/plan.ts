@@ -12,12 +12,12 @@ import {
   type OptionScope,
 } from '../../tmux/set-options.js';
 import type { Setting, Window, Workspace } from '../model.js';
-import type { PlanPart } from './batch.js';
 import { asNewPane, planExtraPanes, planPaneSettings } from './plan-panes.js';
+import type { PlanPart } from './run-plan.js';
 import type { BuildTarget } from './target.js';
 
 /** Each setting is a part of its own, so that an error can name its line. */
-export function settingCommands(scope: OptionScope, settings: readonly Setting[]): PlanPart[] {
+export function planOptions(scope: OptionScope, settings: readonly Setting[]): PlanPart[] {
   return settings.map(({ name, value, place }) => ({
     commands: [setScopedOption(scope, name, value)],
     place,
@@ -27,8 +27,8 @@ export function settingCommands(scope: OptionScope, settings: readonly Setting[]
 export function planSession(workspace: Workspace, session: string): PlanPart[] {
   const variables = Object.entries(workspace.environment);
   return [
-    ...settingCommands(sessionScope(session), workspace.options),
-    ...settingCommands(GLOBAL_SCOPE, workspace.globalOptions),
+    ...planOptions(sessionScope(session), workspace.options),
+    ...planOptions(GLOBAL_SCOPE, workspace.globalOptions),
     { commands: variables.map(([name, value]) => setSessionVariable(session, name, value)) },
   ];
 }
@@ -48,7 +48,7 @@ function planWindow(window: Window, index: number, target: BuildTarget, isForgiv
   return [
     { commands: [newWindow(slot, name, asNewPane(first, target))], place: first.place, isEssential: true },
     ...planPaneSettings(first, windowTarget),
-    ...settingCommands(
+    ...planOptions(
       windowScope(windowTarget),
       window.options.filter((option) => !isSetLast(option)),
     ),
@@ -80,10 +80,7 @@ function planPlaceholderRemoval(
   if (!renumbers) return [{ commands: [kill] }];
   // The windows must keep their indexes. Afterwards, the workspace's own setting is put back.
   const ownSetting = options.filter(({ name }) => name.startsWith('renumber'));
-  return [
-    { commands: withoutRenumbering(session, kill) },
-    ...settingCommands(sessionScope(session), ownSetting),
-  ];
+  return [{ commands: withoutRenumbering(session, kill) }, ...planOptions(sessionScope(session), ownSetting)];
 }
 
 /** tmux drops a tenth of a history that reaches its limit, so restored text needs room to spare. */

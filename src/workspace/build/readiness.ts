@@ -52,8 +52,8 @@ export function shellWaiter(tmux: Tmux): ShellWaiter {
         return { state: 'ready' };
       const isOwnProgram = pane.runsProgram === true && !foreground?.isShell && !foreground?.isUnderShell;
       if (isOwnProgram && secondsSince(start) >= QUIET_SECONDS) return { state: 'ready' };
-      if (foreground?.doing === 'running' || foreground?.doing === 'sleeping') {
-        changes.note(foreground, foreground.doing === 'running');
+      if (foreground?.activity === 'running' || foreground?.activity === 'sleeping') {
+        changes.note(foreground, foreground.activity === 'running');
         continue;
       }
 
@@ -134,5 +134,5 @@ const foregroundByName = (name: string): Foreground => ({
   isShell: isShell(name),
   editsLines: /^(bash|zsh|fish)$/.test(name),
   isUnderShell: false,
-  doing: 'unknown',
+  activity: 'unknown',
 });

@@ -3,7 +3,7 @@ import type { CreatedSession, NewSession } from '../../tmux/create.js';
 import type { Command } from '../../tmux/quote.js';
 import type { Workspace } from '../model.js';
 import type { BuiltWindow } from './finish.js';
-import type { Replayed } from './history.js';
+import type { PaneWithHistory } from './history.js';
 import type { BuildServices } from './services.js';
 
 /** Callbacks for the moments of a build, which plugins and the progress line use. */
@@ -18,7 +18,7 @@ export interface BuildObserver {
   /**
    * The build has stopped waiting for this pane's shell, which may yet wipe the restored history.
    */
-  shellStillStarting?(pane: Replayed): void;
+  shellStillStarting?(pane: PaneWithHistory): void;
 }
 
 export interface BuildRequest {
@@ -30,22 +30,22 @@ export interface BuildRequest {
     | CreatedSession
     | ({ startFlags: readonly string[] | undefined } & Pick<
         NewSession,
-        'size' | 'environment' | 'prepare' | 'isAnothers' | 'agent'
+        'size' | 'environment' | 'prepare' | 'isForSomeoneElse' | 'agent'
       >);
   observer?: BuildObserver;
   /**
    * Returns commands that record the new windows' ids on the session. They are sent with the
    * build's last commands.
    */
-  noteWindows?: (target: string, windowIds: string[]) => Command[];
+  recordWindows?: (target: string, windowIds: string[]) => Command[];
   /**
    * Cleans up after a failed or interrupted build. The caller does this, since a pane must be
    * archived before it is killed.
    */
-  takeBack: (session: CreatedSession, windowIds: string[]) => Promise<TakenBack>;
+  cleanUpFailure: (session: CreatedSession, windowIds: string[]) => Promise<CleanupResult>;
 }
 
-export interface TakenBack {
+export interface CleanupResult {
   /** Something that was built is still running, as when someone has been in it. */
   stays: boolean;
   /** What became of it, as a sentence for the user. It may be empty. */

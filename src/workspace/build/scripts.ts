@@ -5,7 +5,7 @@ import type { Ui } from '../../base/ui.js';
 import { isDirectory } from '../../system/files.js';
 import { findProgram } from '../../system/programs.js';
 import type { Hook, Place } from '../model.js';
-import { failureAt } from './batch.js';
+import { failureAt } from './run-plan.js';
 
 export interface ScriptContext {
   directory: string;

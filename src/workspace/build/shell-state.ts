@@ -40,7 +40,7 @@ const CHOICE_OR_PASSWORD = /[[(]y(es)?[/|]no?\b|pass(word|phrase).*:$/i;
 
 const isEditing = ({ foreground, mode }: ShellInputs): boolean => foreground.editsLines && mode === 'editor';
 
-const isReading = ({ foreground }: ShellInputs): boolean => foreground.doing === 'reading';
+const isReading = ({ foreground }: ShellInputs): boolean => foreground.activity === 'reading';
 
 function showsQuestion(pane: ShellInputs): boolean {
   if (CHOICE_OR_PASSWORD.test(pane.line)) return true;
@@ -55,7 +55,7 @@ function waitsForOneKey(pane: ShellInputs): boolean {
 }
 
 const showsPlainPrompt = ({ foreground, line }: ShellInputs): boolean =>
-  foreground.doing !== 'polling' && /[$#%>]$/.test(line);
+  foreground.activity !== 'polling' && /[$#%>]$/.test(line);
 
 /**
  * A program under a shell that has no line editor is most likely one that a start-up file is

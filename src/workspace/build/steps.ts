@@ -7,10 +7,10 @@ import { readRecentText } from '../../tmux/build/pane-screen.js';
 import type { Tmux } from '../../tmux/engine.js';
 import type { ServerInstance } from '../../tmux/state.js';
 import type { Step, Workspace } from '../model.js';
-import { failureAt, runPlan, type PlanPart } from './batch.js';
 import type { BuiltPane } from './finish.js';
-import { repairHistory, type Replayed } from './history.js';
+import { repairHistory, type PaneWithHistory } from './history.js';
 import type { AwaitedPane, Readiness, ShellWaiter } from './readiness.js';
+import { failureAt, runPlan, type PlanPart } from './run-plan.js';
 import { runScript, type ScriptContext } from './scripts.js';
 import { STUCK_SECONDS } from './shell-state.js';
 import { inChunks, LONGEST_LINE, stepsOf, textOf } from './typing.js';
@@ -23,7 +23,7 @@ export interface StepRunner {
   /** Absent where the file says not to wait for shells. */
   waitFor: ShellWaiter | undefined;
   /** Called for a restored pane whose shell was still starting when the wait for it ended. */
-  onStillStarting: (pane: Replayed) => void;
+  onStillStarting: (pane: PaneWithHistory) => void;
   isForgiving: boolean | undefined;
   signal: AbortSignal;
 }

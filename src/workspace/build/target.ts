@@ -1,6 +1,6 @@
 import { failure } from '../../base/errors.js';
 import { parseSessionSetup, printSessionSetup, type SessionSetup } from '../../tmux/build/session-setup.js';
-import { runPlan, type PlanPart, type PlanRunner } from './batch.js';
+import { runPlan, type PlanPart, type PlanRunner } from './run-plan.js';
 
 /** The session that a build adds its windows to. */
 export interface BuildTarget extends Omit<SessionSetup, 'currentIndex'> {

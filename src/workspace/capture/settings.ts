@@ -3,13 +3,13 @@ import type { Session } from '../../inventory/session.js';
 import { globMatches } from '../../naming/patterns.js';
 import { batchingEngine } from '../../tmux/batching.js';
 import type { Tmux } from '../../tmux/engine.js';
-import { HELD_OPTION } from '../../tmux/exits.js';
 import {
   readOptionsAndEnvironment,
   readSessionEnvironment,
   type SessionEnvironment,
   type TmuxOption,
 } from '../../tmux/options.js';
+import { HELD_OPTION } from '../../tmux/pane-exits.js';
 import { captureSessions } from './capture.js';
 import type { Snapshot } from './snapshot.js';
 
@@ -79,7 +79,7 @@ async function addSettings(tmux: Tmux, { id, instance }: Session, snapshot: Snap
  * Snapshots with all that a restore needs, including options and variables that a watcher may not
  * see.
  */
-export async function captureWhole(sessions: readonly Session[]): Promise<Snapshot[]> {
+export async function captureForRestore(sessions: readonly Session[]): Promise<Snapshot[]> {
   const [first] = sessions;
   if (!first) return [];
   const tmux = batchingEngine(first.server.tmux.address, () => undefined);

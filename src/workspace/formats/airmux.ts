@@ -3,13 +3,12 @@ import {
   blankPane,
   blankWindow,
   blankWorkspace,
-  typed,
+  typingStep,
   type Hook,
   type Step,
   type Window,
   type Workspace,
 } from '../model.js';
-import type { Node } from '../read/node.js';
 import {
   applyServerKeys,
   applyStartup,
@@ -17,7 +16,8 @@ import {
   directoryFrom,
   lenientHook,
   type ReaderContext,
-} from '../read/reading.js';
+} from '../read/common.js';
+import type { Node } from '../read/node.js';
 import { nestSplits, shareOf, type SplitPane } from '../read/successive-splits.js';
 
 /** What a project hands to its windows, and a window to its panes. */
@@ -53,7 +53,7 @@ function hookOf(...nodes: Node[]): Hook | undefined {
 }
 
 const commandsIn = (node: Node): Step[] =>
-  node.items().flatMap((item) => (item.isEmpty ? [] : [typed(item.text() ?? '', item.place)]));
+  node.items().flatMap((item) => (item.isEmpty ? [] : [typingStep(item.text() ?? '', item.place)]));
 
 function directoryOf(node: Node, parent: string): string {
   const written = node.at('working_dir', 'root');

@@ -1,5 +1,4 @@
 import { blankPane, blankWindow, blankWorkspace, type Window, type Workspace } from '../model.js';
-import type { Node } from '../read/node.js';
 import {
   defaultName,
   directoryFrom,
@@ -7,7 +6,8 @@ import {
   settingsOf,
   windowNodes,
   type ReaderContext,
-} from '../read/reading.js';
+} from '../read/common.js';
+import type { Node } from '../read/node.js';
 import { nestSplits, type SplitPane } from '../read/successive-splits.js';
 
 /**

@@ -3,7 +3,7 @@ import {
   blankPane,
   blankWindow,
   blankWorkspace,
-  typed,
+  typingStep,
   type Hook,
   type Pane,
   type Setting,
@@ -11,7 +11,6 @@ import {
   type Window,
   type Workspace,
 } from '../model.js';
-import type { Node } from '../read/node.js';
 import {
   applyServerKeys,
   applyStartup,
@@ -21,7 +20,8 @@ import {
   sentAsKeys,
   windowNodes,
   type ReaderContext,
-} from '../read/reading.js';
+} from '../read/common.js';
+import type { Node } from '../read/node.js';
 
 interface Project {
   root: string;
@@ -114,8 +114,8 @@ function readWindow(node: Node, project: Project): Window {
 
 function beforeEachPane(root: Node): Step[] {
   const [rbenv, rvm, plain] = [root.at('rbenv'), root.at('rvm'), root.at('pre_tab', 'pre_window')];
-  if (rbenv.isSet()) return [typed(`rbenv shell ${rbenv.text() ?? ''}`, rbenv.place)];
-  return rvm.isSet() ? [typed(`rvm use ${rvm.text() ?? ''}`, rvm.place)] : joined(plain, '; ');
+  if (rbenv.isSet()) return [typingStep(`rbenv shell ${rbenv.text() ?? ''}`, rbenv.place)];
+  return rvm.isSet() ? [typingStep(`rvm use ${rvm.text() ?? ''}`, rvm.place)] : joined(plain, '; ');
 }
 
 function titleOptions(root: Node): Setting[] {

@@ -1,6 +1,6 @@
 import { badInput } from '../../base/errors.js';
 import { isRecord } from '../../base/lists.js';
-import { didYouMean, nearest } from '../../base/suggest.js';
+import { didYouMean, nearestWords } from '../../base/suggest.js';
 import { placeOf, type Path, type SourceDocument } from '../../config/document.js';
 import { parseFlag } from '../../config/validate.js';
 
@@ -158,7 +158,7 @@ export class Node {
     for (const key of isRecord(this.value) ? Object.keys(this.value) : []) {
       if (this.asked.has(key)) continue;
       // If a misspelt `confirm` were ignored, its command would run without the question.
-      if (this.asked.has('confirm') && nearest(key, ['confirm']).length > 0)
+      if (this.asked.has('confirm') && nearestWords(key, ['confirm']).length > 0)
         throw this.child(key).error('unknown key. Did you mean confirm?');
       this.child(key).warnUnused(`teamux doesn't use this key.${didYouMean(key, [...this.asked])}`);
     }

@@ -4,23 +4,23 @@ import { COLOR_HINT, parseColor } from '../../../base/color-names.js';
 import { validate } from '../../../config/validate.js';
 import { sessionTypeOf } from '../../../naming/names.js';
 import { blankWorkspace, SESSION_HOOKS, type Workspace } from '../../model.js';
-import type { Node } from '../../read/node.js';
 import {
   applyServerKeys,
   applyStartup,
   defaultName,
   settingsOf,
   type ReaderContext,
-} from '../../read/reading.js';
-import { WindowSchema, WorkspaceFile } from './schema.js';
+} from '../../read/common.js';
+import type { Node } from '../../read/node.js';
+import { WindowSchema, WorkspaceSchema } from './schema.js';
 import { readHooks } from './steps.js';
 import {
   environmentOf,
   expandIn,
   innerScope,
-  valueExpander,
   readWindow,
   scriptExpander,
+  valueExpander,
   type Scope,
 } from './windows.js';
 
@@ -105,13 +105,13 @@ function colorOf(node: Node): string | undefined {
 
 /** tmuxp's format, which with a few more keys is teamux's own. */
 export function readTeamux(file: Node, context: ReaderContext): Workspace {
-  const checked = (node: Node, schema: typeof WorkspaceFile): Node => {
+  const checked = (node: Node, schema: typeof WorkspaceSchema): Node => {
     validate(schema, node.source.document);
     return node;
   };
   const withTemplates = templateApplier();
-  const root = withTemplates(checked(file, WorkspaceFile), (reference) =>
-    checked(context.include(reference), WorkspaceFile),
+  const root = withTemplates(checked(file, WorkspaceSchema), (reference) =>
+    checked(context.include(reference), WorkspaceSchema),
   );
   // A window's `extends` names a key of `templates`, or else a file.
   const openWindow: OpenTemplate = (reference) =>

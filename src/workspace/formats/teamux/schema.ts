@@ -122,7 +122,7 @@ export const WindowSchema = byShape({
   }),
 });
 
-export const WorkspaceFile = keys({
+export const WorkspaceSchema = keys({
   ...INHERITED,
   $schema: [v.string(), 'This schema, for editors'],
   version: [Version, "The format's version"],

@@ -2,9 +2,9 @@ import { resolve } from 'node:path';
 import { expandHome } from '../../../system/directories.js';
 import { isDirectory } from '../../../system/files.js';
 import { blankPane, blankWindow, PART_HOOKS, type Pane, type Split, type Window } from '../../model.js';
+import { settingsOf } from '../../read/common.js';
 import { Node } from '../../read/node.js';
 import { expandVariables, type Parameters } from '../../read/parameters.js';
-import { settingsOf } from '../../read/reading.js';
 import { shareOf } from '../../read/successive-splits.js';
 import { commandNodes, readHooks, readSteps } from './steps.js';
 

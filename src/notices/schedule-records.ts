@@ -28,11 +28,11 @@ const LastRun = v.object({ version: v.literal(1), at: Time, error: v.optional(v.
 export type Schedule = v.InferOutput<typeof Schedule>;
 
 /** What is scheduled for a server, and how each job last went. */
-export const Runs = v.object({
+export const ScheduleRecords = v.object({
   schedule: v.optional(Schedule),
   last: v.record(v.string(), v.optional(LastRun)),
 });
-export type Runs = v.InferOutput<typeof Runs>;
+export type ScheduleRecords = v.InferOutput<typeof ScheduleRecords>;
 
 export const BY_SETUP = 'setup';
 const DAY_MILLISECONDS = 86_400_000;
@@ -46,7 +46,7 @@ function read<T>(shape: v.GenericSchema<T>, file: string): T | undefined {
   return v.is(shape, data) ? data : undefined;
 }
 
-export const readRuns = teamJob('read-runs', Runs, ({ server }) => ({
+export const readScheduleRecords = teamJob('read-runs', ScheduleRecords, ({ server }) => ({
   schedule: read(Schedule, scheduleFile(server)),
   last: Object.fromEntries(JOB_NAMES.map((job) => [job, read(LastRun, lastRunFile(server, job))])),
 }));
@@ -72,8 +72,8 @@ export const writeLastRun = teamJob(
 );
 
 /** A sentence about a scheduled job that has missed two runs or whose last one failed. */
-export function troubleWith(
-  { schedule, last: lastRuns }: Runs,
+export function scheduledJobProblem(
+  { schedule, last: lastRuns }: ScheduleRecords,
   job: JobName,
   label: string,
   now = Date.now(),

@@ -6,7 +6,7 @@ import type { ReapAction } from './plan.js';
 import type { SessionDecision } from './survey.js';
 
 /** One session in `reap --json`. */
-export interface ReapResult {
+export interface ReportEntry {
   session: string;
   owner: string | null;
   action: ReapAction;
@@ -22,7 +22,7 @@ export interface ReapResult {
   user?: string;
 }
 
-const ReapResult: v.GenericSchema<ReapResult> = v.object({
+const ReportEntry: v.GenericSchema<ReportEntry> = v.object({
   session: v.string(),
   owner: v.nullable(v.string()),
   action: v.picklist(['none', 'detach', 'warn', 'cancel', 'spare', 'kill']),
@@ -39,7 +39,7 @@ export const ReapReport = v.object({
   dryRun: v.boolean(),
   /** Another reaper held the server's mutex, so this one did nothing. */
   busy: v.boolean(),
-  decisions: v.array(ReapResult),
+  decisions: v.array(ReportEntry),
   /** The archives that were removed, or would be. */
   pruned: v.array(v.object({ id: v.string(), session: v.string(), reason: v.string() })),
   errors: v.array(v.string()),
@@ -48,8 +48,8 @@ export type ReapReport = v.InferOutput<typeof ReapReport>;
 
 export function reportEntryFor(
   { session, action, reason, runningJobs }: SessionDecision,
-  result: ReapResult['result'],
-): ReapResult {
+  result: ReportEntry['result'],
+): ReportEntry {
   return {
     session: session.name,
     owner: session.owner,

@@ -1,7 +1,7 @@
 import type { Match, Matcher } from './matching.js';
 
 /** One pane with its matches. */
-export interface Found {
+export interface PaneMatches {
   session: string;
   /** The name to give other commands: `account/name` where the name alone isn't enough. */
   address: string;

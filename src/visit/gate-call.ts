@@ -3,9 +3,9 @@ import { once } from 'node:events';
 import * as v from 'valibot';
 import { attempt, failure, refusal, TeamuxError } from '../base/errors.js';
 import { interruptibly } from '../base/interrupt.js';
-import { linesOf } from '../base/lines.js';
+import { boundedLines } from '../base/lines.js';
 import { printable } from '../base/text.js';
-import { placesOf } from '../board/places.js';
+import { setupPaths } from '../board/paths.js';
 import type { Config } from '../config/config.js';
 import { GateReply } from '../gate/reply.js';
 import type { GateRequest } from '../gate/request.js';
@@ -30,7 +30,7 @@ type RequestBody = GateRequest extends infer Each
   : never;
 
 /** sudo refused, or the gate didn't start. */
-export class GateShut extends TeamuxError {
+export class GateUnavailable extends TeamuxError {
   constructor(message: string) {
     super('failed', message);
   }
@@ -53,7 +53,7 @@ function gateWords({ context: { config }, session }: GateTarget): [string, ...st
     throw refusal(
       `This shell runs as ${loginName()}, not as a member of the team, so it can't reach ${session.name}. Run the command from your own login. It also works at a shared session's prompt, if you attached to that session with ta.`,
     );
-  return sudoWords(session.server.runsAs, placesOf(config).gate);
+  return sudoWords(session.server.runsAs, setupPaths(config).gate);
 }
 
 /** Asks the gate of the account that a session runs as. */
@@ -68,7 +68,7 @@ export function callGate(
 
 /** Calls an account's gate for doctor. Returns the pid of the server that it reached, if any. */
 export const checkGate = (config: Config, account: string): Promise<string> =>
-  askGate(account, sudoWords(account, placesOf(config).gate), { verb: 'check' }, () => undefined).done;
+  askGate(account, sudoWords(account, setupPaths(config).gate), { verb: 'check' }, () => undefined).done;
 
 function askGate(
   account: string,
@@ -88,7 +88,7 @@ function askGate(
   const giveUp = (): void => void gate.stdout.destroy(failure(`${account}'s account doesn't answer.`));
   let timer = setTimeout(giveUp, timeoutMilliseconds() * 3);
   const listen = async (): Promise<string> => {
-    for await (const line of linesOf(gate.stdout, MAX_REPLY_BYTES)) {
+    for await (const line of boundedLines(gate.stdout, MAX_REPLY_BYTES)) {
       // A watch is silent for as long as the session is, so it has no timeout after its first
       // reply. A read gets a long one, since the gate may be capturing a huge history.
       clearTimeout(timer);
@@ -101,7 +101,9 @@ function askGate(
       onReply(reply);
     }
     if (!gate.stderr.closed) await once(gate.stderr, 'close');
-    throw new GateShut(sudoRefusal(stderr) ?? `${account}'s gate ended without an answer. ${stderr}`.trim());
+    throw new GateUnavailable(
+      sudoRefusal(stderr) ?? `${account}'s gate ended without an answer. ${stderr}`.trim(),
+    );
   };
   const done = listen().finally(() => {
     clearTimeout(timer);

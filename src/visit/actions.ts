@@ -1,10 +1,10 @@
 import type { Target } from '../inventory/find.js';
-import { knock, MAX_MESSAGE, withdrawKnock } from '../joining/knock.js';
+import { knock, MAX_KNOCK_MESSAGE, withdrawKnock } from '../joining/knock.js';
 import type { Feed, FeedMessage } from '../live/messages.js';
-import { logReading, readPanes, type Reader, type Reading } from '../sessions/read.js';
+import { logReadAccess, readPanes, type PaneReceiver, type PaneSelection } from '../sessions/read.js';
 import { keep } from '../sessions/rename.js';
 import type { Sink } from '../tmux/screens.js';
-import { callGate } from './call.js';
+import { callGate } from './gate-call.js';
 
 // What can be done to anyone's session, apart from joining it. Where the session runs as another
 // member, each action goes through that member's gate, which checks access itself. Checks on the
@@ -15,7 +15,7 @@ export const needsGate = ({ session }: Target): boolean => session.server.isFore
 
 export async function knockOn(target: Target, message: string): Promise<Target> {
   if (!needsGate(target)) return knock(target, message);
-  await callGate(target, { verb: 'knock', message: message.slice(0, MAX_MESSAGE) }).done;
+  await callGate(target, { verb: 'knock', message: message.slice(0, MAX_KNOCK_MESSAGE) }).done;
   return target;
 }
 
@@ -27,7 +27,11 @@ export const keepSession = (target: Target): Promise<string> =>
   needsGate(target) ? callGate(target, { verb: 'keep' }).done : keep(target);
 
 /** Reads a session's panes. Unless it needs the gate, the caller must have checked access. */
-export async function readSession(target: Target, selection: Reading, reader: Reader): Promise<void> {
+export async function readSession(
+  target: Target,
+  selection: PaneSelection,
+  reader: PaneReceiver,
+): Promise<void> {
   if (!needsGate(target)) return readPanes(target.session, selection, reader);
   const { pane, all, lines } = selection;
   let sink: Sink | undefined;
@@ -45,13 +49,13 @@ export async function readSession(target: Target, selection: Reading, reader: Re
  * Returns a function that opens the session's feed of pictures. Unless the session needs the gate,
  * the caller must have checked access.
  */
-export async function feedOf(
+export async function feedOpener(
   target: Target,
   isRecording?: true,
 ): Promise<(onMessage: (message: FeedMessage) => void) => Feed> {
   if (!needsGate(target)) {
     const { SessionFeed } = await import('../live/feed.js');
-    logReading(target, 'watched', isRecording && 'recording');
+    logReadAccess(target, 'watched', isRecording && 'recording');
     return (onMessage) => new SessionFeed(target, onMessage, { isRecording });
   }
   // The gate can start now, before there is a listener, since it sends nothing until asked.

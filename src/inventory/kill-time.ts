@@ -57,7 +57,7 @@ export function whenDue(time: number, now: number): string {
 const START_UP_SECONDS = 10;
 
 /** A standing session that nobody has been in, and where nothing runs or has run. */
-export const isUntouched = (session: SessionWithPanes): boolean =>
+export const isUnusedStanding = (session: SessionWithPanes): boolean =>
   session.facts.standing !== undefined &&
   session.facts.age === undefined &&
   session.linkedClients.length === 0 &&

@@ -1,10 +1,9 @@
 // Where a server's archives and saves are on disk.
 import { join } from 'node:path';
-import { serverDir, type Server } from '../servers/context.js';
-import type { ServerReading } from '../servers/reading.js';
+import { serverDir, type Server, type ServerReading } from '../servers/context.js';
 import { storedNames } from '../system/store.js';
 import { instanceName } from '../tmux/state.js';
-import { folderAge, folderIds } from './bundle.js';
+import { folderAge, folderIds } from './stored-folder.js';
 
 export const archivesDir = (server: Server): string => join(server.stateDir, 'archives');
 
@@ -30,7 +29,7 @@ export const latestId = (server: Server): string | undefined =>
     .at(-1);
 
 /** Undefined while the server is down. */
-export const currentInstance = ({ state }: ServerReading): string | undefined =>
+export const currentInstanceName = ({ state }: ServerReading): string | undefined =>
   state && instanceName(state.instance);
 
 /** In seconds. */

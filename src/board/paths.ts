@@ -6,7 +6,7 @@ import { withoutOwnLinks } from '../system/no-links.js';
  * The paths that `setup` makes, most of them for own accounts. They are all relative to the team's
  * config, which lies in ROOT/etc/teamux.
  */
-export function placesOf({
+export function setupPaths({
   file = '/',
 }: Pick<Config, 'file'>): Record<'board' | 'gate' | 'teamTmux' | 'work', string> {
   const folder = dirname(file);
@@ -26,8 +26,8 @@ export function placesOf({
 }
 
 /** An account's folder on the board. */
-export const folderOf = (config: Config, account: string): string =>
-  join(withoutOwnLinks(placesOf(config).board), account);
+export const boardFolderOf = (config: Config, account: string): string =>
+  join(withoutOwnLinks(setupPaths(config).board), account);
 
 export const CARD_FILE = 'card.json';
 export const NOTICE_FILE = 'notice';

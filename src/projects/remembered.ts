@@ -23,7 +23,7 @@ const projectsFile = (): string => join(personalStateDir(), 'projects.json');
  * Opened directories that are gone are dropped. An alias stays, since its disk may only be
  * unmounted.
  */
-export function readMemory(): RememberedProjects {
+export function readRememberedProjects(): RememberedProjects {
   const text = unlessMissing(() => readFileSync(projectsFile(), 'utf8'));
   const data =
     text === undefined ? { version: 1, aliases: [], opened: [] } : attempt((): unknown => JSON.parse(text));
@@ -38,7 +38,7 @@ const write = (remembered: RememberedProjects): void =>
   storeFile(projectsFile(), `${JSON.stringify(remembered, undefined, 2)}\n`, {});
 
 export function rememberOpened(directory: string): void {
-  const remembered = readMemory();
+  const remembered = readRememberedProjects();
   write({
     ...remembered,
     opened: [directory, ...remembered.opened.filter((other) => other !== directory)].slice(0, MAX_REMEMBERED),
@@ -47,7 +47,7 @@ export function rememberOpened(directory: string): void {
 
 /** Without a directory, removes the alias. */
 export function setAlias(name: string, directory: string | undefined): void {
-  const remembered = readMemory();
+  const remembered = readRememberedProjects();
   write({
     ...remembered,
     aliases: [

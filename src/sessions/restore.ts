@@ -3,13 +3,13 @@ import { spawn } from 'node:child_process';
 import * as v from 'valibot';
 import { copyFromTeam } from '../archive/own-copy.js';
 import { rebuildSession, requireFreeName, type Restored, type RestoreOptions } from '../archive/rebuild.js';
+import { recordOutcome } from '../archive/stored-session-jobs.js';
 import {
   fromMessage,
   toMessage,
   type StoredSession,
   type StoredSessionMessage,
 } from '../archive/stored-session.js';
-import { recordOutcome } from '../archive/stored.js';
 import { formatTime } from '../base/durations.js';
 import { selfCommand } from '../base/package.js';
 import { count } from '../base/text.js';
@@ -17,9 +17,9 @@ import type { Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { parseName } from '../naming/names.js';
 import { refreshLoginNotices } from '../notices/login.js';
-import { contextFlags, focusedOn, type Context, type Server } from '../servers/context.js';
+import { contextFlags, onlyServer, type Context, type Server } from '../servers/context.js';
 import { teamJob } from '../servers/team-job.js';
-import type { Replayed } from '../workspace/build/history.js';
+import type { PaneWithHistory } from '../workspace/build/history.js';
 import { buildServicesFor } from '../workspace/build/services.js';
 import { contextForOwnSession } from './placement.js';
 import { reconcileNewSession } from './reconcile-new.js';
@@ -40,7 +40,7 @@ export function destinationOf(
 
 export function reportRestored(
   { ui }: Context,
-  { snapshot, bundle: folder }: StoredSession,
+  { snapshot, folder }: StoredSession,
   { name, typedCommands, hiddenCommands }: Restored,
 ): void {
   const what = name === snapshot.name ? name : `${snapshot.name}, named ${name},`;
@@ -60,7 +60,7 @@ const PANES_PER_PROCESS = 300;
  * A shell's start-up files may clear the restored history. The restore doesn't wait for a slow
  * shell that it has nothing to type into, so a detached process waits and prints the history again.
  */
-export function repairHistoriesInBackground(context: Context, panes: readonly Replayed[]): void {
+export function repairHistoriesInBackground(context: Context, panes: readonly PaneWithHistory[]): void {
   const [node, ...words] = [...selfCommand(), ...contextFlags(context), 'hook', 'history'];
   for (let at = 0; at < panes.length; at += PANES_PER_PROCESS)
     spawn(node, [...words, JSON.stringify(panes.slice(at, at + PANES_PER_PROCESS))], {
@@ -72,7 +72,7 @@ export function repairHistoriesInBackground(context: Context, panes: readonly Re
 }
 
 /** Restores a session onto the server that stored it, and returns its new id. */
-export const restoreOne = teamJob(
+export const restoreJob = teamJob(
   'restore',
   v.pipe(v.string(), v.regex(/^\$\d+$/)),
   async (context, { copy, options }: { copy: StoredSessionMessage; options: RestoreOptions }) => {
@@ -93,32 +93,32 @@ export const restoreOne = teamJob(
 );
 
 /** Restores a session, gives it its status line, and says what was left for a person to run. */
-export async function bringBack(
+export async function restoreSession(
   context: Context,
   stored: StoredSession,
   options: RestoreOptions = {},
 ): Promise<Target | undefined> {
-  const { snapshot, run: instanceName } = stored;
+  const { snapshot, instanceName } = stored;
   const name = options.newName ?? snapshot.name;
   const inventory = await takeInventory(context, { teamByCard: true });
   const server = destinationOf(context, inventory, stored, name);
-  const there = focusedOn(context, server);
+  const there = onlyServer(context, server);
   if (server === stored.server)
     return reconcileNewSession(
       context,
       server,
-      await restoreOne(there, { copy: toMessage(stored), options }),
+      await restoreJob(there, { copy: toMessage(stored), options }),
     );
   requireFreeName(
     inventory.sessions.filter((session) => session.server === server),
     name,
   );
-  const id = await restoreOne(there, {
+  const id = await restoreJob(there, {
     copy: toMessage(await copyFromTeam(context, stored, server, name)),
     options: {},
   });
   if (instanceName !== undefined && (options.newName === undefined || options.recovering)) {
-    await recordOutcome(focusedOn(context, stored.server), {
+    await recordOutcome(onlyServer(context, stored.server), {
       run: instanceName,
       id: snapshot.id,
       fate: { fate: 'moved' },

@@ -17,7 +17,7 @@ import {
   storedNames,
   storeFile,
   syncDirectory,
-  using,
+  withDescriptor,
   type Audience,
 } from '../system/store.js';
 import { isFromOtherHost, isOnLocalDisk } from '../system/this-host.js';
@@ -114,7 +114,7 @@ export async function writeFolder(
       makeDirectory(scratch, audience);
       await addFiles(scratch);
       const whole: Manifest = { version: 1, savedAt, ...manifest };
-      using(createFile(join(scratch, MANIFEST), audience), (descriptor) => {
+      withDescriptor(createFile(join(scratch, MANIFEST), audience), (descriptor) => {
         writeFileSync(descriptor, `${JSON.stringify(whole)}\n`);
         fsyncSync(descriptor);
       });
@@ -159,7 +159,7 @@ export function readFolder(directory: string): StoredFolder {
  * Newest first, and each is read only when the caller asks for it. A folder that can't be read is
  * skipped with a warning.
  */
-export function* readBundles(parent: string, warn: (text: string) => void): Generator<StoredFolder> {
+export function* readFolders(parent: string, warn: (text: string) => void): Generator<StoredFolder> {
   for (const id of folderIds(parent).reverse()) {
     let folder: StoredFolder;
     try {

@@ -9,7 +9,7 @@ import type { Tmux } from './engine.js';
 import { IS_PRIVATE_SESSION, PRIVATE_PANE } from './private-panes.js';
 import type { Command } from './quote.js';
 import { EXIT_NOTE, PANE_NOTE } from './server-metadata.js';
-import { valueOf } from './variables.js';
+import { variableFormat } from './variables.js';
 
 /** Marks a pane whose remain-on-exit was turned on by teamux, and not by its user. */
 export const HELD_OPTION = '@teamux-held';
@@ -33,7 +33,7 @@ const PLACE = `#{session_id}/#{@teamux-creator} #{?${IS_PRIVATE},,#{session_name
  * see. So once anyone else has either hook, this variable is set and no pane is held.
  */
 export const NO_HOLD = 'NO_HOLD';
-const MAY_HOLD = `#{&&:#{==:#{remain-on-exit},off},#{==:${valueOf(NO_HOLD)}#{pane-died[0]}#{pane-exited[0]},}}`;
+const MAY_HOLD = `#{&&:#{==:#{remain-on-exit},off},#{==:${variableFormat(NO_HOLD)}#{pane-died[0]}#{pane-exited[0]},}}`;
 
 /** A format that is read like a session's option: the ids of its held panes. */
 export const HELD_PANES = `W:#{P:#{?${HELD_OPTION},#{pane_id},}}`;

@@ -1,8 +1,7 @@
 import { refusal } from '../base/errors.js';
-import { CARD_FILE } from '../board/places.js';
-import { accountFolders, readCard, stateOf } from '../board/read.js';
-import { serversOf, type Context, type Server } from '../servers/context.js';
-import type { ServerReading } from '../servers/reading.js';
+import { CARD_FILE } from '../board/paths.js';
+import { accountFolders, cardToState, readCard } from '../board/read.js';
+import { serversOf, type Context, type Server, type ServerReading } from '../servers/context.js';
 
 /** Another member's server. Nothing is ever sent to it: a server can make its clients run programs. */
 const foreignServer = (account: string, folder: string): Server => ({
@@ -27,7 +26,7 @@ export function readBoard(context: Context, team: Server | undefined, withPanes:
     if (asked.includes(account) && account !== team?.runsAs) return [];
     const server = team?.runsAs === account ? team : foreignServer(account, folder);
     const card = readCard(folder);
-    if (typeof card !== 'string') return card ? [{ server, card, state: stateOf(card, withPanes) }] : [];
+    if (typeof card !== 'string') return card ? [{ server, card, state: cardToState(card, withPanes) }] : [];
     return [
       {
         server,

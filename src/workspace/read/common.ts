@@ -1,7 +1,7 @@
 // What the readers of the different formats have in common.
 import { basename, dirname, extname } from 'node:path';
 import { resolvePath } from '../../system/directories.js';
-import { typed, type Hook, type Place, type Setting, type Step, type Workspace } from '../model.js';
+import { typingStep, type Hook, type Place, type Setting, type Step, type Workspace } from '../model.js';
 import type { Node } from './node.js';
 import { VARIABLE_MARK, type Parameters } from './parameters.js';
 
@@ -54,7 +54,9 @@ const KEY_NAME =
  * tmuxinator and teamocil type with send-keys, so a whole command such as `C-l` presses that key.
  */
 export const sentAsKeys = (text: string, place: Place): Step[] =>
-  KEY_NAME.test(text) ? [text, 'Enter'].map((key) => ({ kind: 'key', key, place })) : [typed(text, place)];
+  KEY_NAME.test(text)
+    ? [text, 'Enter'].map((key) => ({ kind: 'key', key, place }))
+    : [typingStep(text, place)];
 
 /** A hook whose failure is only a warning, as in tmuxinator and airmux. */
 export function lenientHook(commands: readonly string[], node: Node): Hook | undefined {

@@ -2,13 +2,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import * as v from 'valibot';
-import { ACCESS_LEVELS } from '../../access/levels.js';
-import { attempt, badInput, failure, messageOf } from '../../base/errors.js';
-import { shellLine } from '../../base/shell.js';
-import { printable } from '../../base/text.js';
-import { listingOf, LOCAL_HOST, type Listing } from '../../inventory/listing.js';
-import { SESSION_TYPES } from '../../naming/names.js';
-import type { Context } from '../../servers/context.js';
+import { ACCESS_LEVELS } from '../access/levels.js';
+import { attempt, badInput, failure, messageOf } from '../base/errors.js';
+import { shellLine } from '../base/shell.js';
+import { printable } from '../base/text.js';
+import { listingOf, LOCAL_HOST, type Listing } from '../inventory/listing.js';
+import { SESSION_TYPES } from '../naming/names.js';
+import type { Context } from '../servers/context.js';
 
 const MAX_REPLY_BYTES = 8 * 1024 * 1024;
 const SSH_FAILED = 255;

@@ -5,7 +5,7 @@ import { count, listOf } from '../base/text.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { BriefSession } from '../inventory/session.js';
 import { samePerson } from '../naming/names.js';
-import type { Status } from './status.js';
+import type { ServerStatus } from './server-status.js';
 
 const MOST_LINES = 5;
 const MOST_NAMES = 20;
@@ -14,18 +14,18 @@ const listOfNames = (names: readonly string[], total = names.length): string =>
   listOf([...names.slice(0, MOST_NAMES), ...(total > MOST_NAMES ? [`${total - MOST_NAMES} more`] : [])]);
 
 /** A reminder without an owner is on a person's own server, so it is for whoever reads it. */
-export const isMissedBy = ({ owner }: KillReminder, person: string): boolean =>
+export const isReminderFor = ({ owner }: KillReminder, person: string): boolean =>
   owner === null || samePerson(owner, person);
 
 /** Names the viewer's killed sessions and all lost ones, with the commands that restore them. */
-export function absenceLines(
-  statuses: readonly Status[],
+export function restoreReminders(
+  statuses: readonly ServerStatus[],
   { viewer, now }: Inventory<BriefSession>,
 ): string[] {
   const lost = statuses.reduce((total, status) => total + status.lost, 0);
   // The viewer's own server is last in `statuses`, but its sessions should be named first.
   const lostNames = statuses.toReversed().flatMap((status) => status.lostNames);
-  const killed = statuses.flatMap((status) => status.missed).filter((one) => isMissedBy(one, viewer));
+  const killed = statuses.flatMap((status) => status.missed).filter((one) => isReminderFor(one, viewer));
   const lines: string[] = [];
   if (lost > 0) {
     const names = lostNames.length > 0 ? ` (${listOfNames(lostNames, lost)})` : '';

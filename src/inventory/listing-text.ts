@@ -5,7 +5,7 @@ import { withoutKeep } from '../naming/names.js';
 import type { ListedSession } from './listing.js';
 import { peopleIn, type BriefSession, type PersonPresent } from './session.js';
 
-export function attendance(clients: readonly PersonPresent[], separator = ','): string {
+export function attachedText(clients: readonly PersonPresent[], separator = ','): string {
   return peopleIn(clients)
     .map(({ user, readOnly, recording }) =>
       recording ? `${user}(recording)` : readOnly ? `${user}(read-only)` : user,
@@ -47,7 +47,7 @@ const HANDOFF_NEWS_SECONDS = 86_400;
 const KEPT_NEWS_SECONDS = 14 * 86_400;
 
 /** What a session's owner hasn't answered or may not have heard of. */
-export function newsOf(
+export function remindersAbout(
   { name, keep, facts: { knocks = [], handoff, kept, takeover } }: BriefSession,
   now: number,
 ): string[] {

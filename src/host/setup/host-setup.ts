@@ -65,7 +65,10 @@ function withTeamKeys(
   return missing === '' ? written : `${written.trimEnd()}\n\n${missing}`;
 }
 
-export function teamSite({ group, user, prefix, ownAccounts, refresh }: SetupRequest, ui: Ui): HostSetup {
+export function describeHostSetup(
+  { group, user, prefix, ownAccounts, refresh }: SetupRequest,
+  ui: Ui,
+): HostSetup {
   const root = prefix === undefined ? '/' : resolve(prefix);
   const under = (path: string): string => join(root, path);
   const configFile = under(TEAM_CONFIG);

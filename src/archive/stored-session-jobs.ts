@@ -5,19 +5,19 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import type { Facts } from '../inventory/facts.js';
 import { readRecords, restrictionsOnCopy } from '../inventory/restrictions.js';
-import { focusedOn, type Context } from '../servers/context.js';
+import { onlyServer, type Context } from '../servers/context.js';
 import { policyFor } from '../servers/policy.js';
 import { Nothing, teamJob } from '../servers/team-job.js';
 import { openStored } from '../system/store.js';
 import type { PaneSnapshot } from '../workspace/capture/snapshot.js';
-import { damagedFiles, isSavedByOtherHost, paneFileSize, readBundles } from './bundle.js';
 import { readOutcome, writeOutcome } from './outcomes.js';
-import { archivesDir, savedInstanceNames, savesDir } from './places.js';
+import { archivesDir, savedInstanceNames, savesDir } from './paths.js';
 import type { SessionOutcome } from './recovery-rules.js';
-import { recoverable } from './recovery.js';
+import { lostSessions } from './recovery.js';
+import { damagedFiles, isSavedByOtherHost, paneFileSize, readFolders } from './stored-folder.js';
 import { fromMessage, StoredSessionMessage, toMessage, type StoredSession } from './stored-session.js';
 
-/** Which stored sessions to list. This travels over the relay, and `run` is an instance name. */
+/** Which stored sessions to list. This travels over the relay, and `instanceName` is an instance name. */
 export type StoredQuery =
   | { what: 'archives' }
   /** The saves of that instance, or of every instance. */
@@ -28,31 +28,31 @@ export type StoredQuery =
 function readStoredSessions({ server, ui }: Context, query: StoredQuery): StoredSession[] {
   const warn = (text: string): void => ui.warn(text);
   const within = (parent: string, kind: StoredSession['kind'], instanceName?: string): StoredSession[] =>
-    [...readBundles(parent, warn)].flatMap((folder) =>
+    [...readFolders(parent, warn)].flatMap((folder) =>
       folder.sessions.map((snapshot): StoredSession => ({
         server,
-        bundle: folder,
+        folder,
         snapshot,
         kind,
         // The session may still run on the other host, so restoring it here must record no outcome.
-        run: isSavedByOtherHost(folder) ? undefined : (instanceName ?? folder.run),
+        instanceName: isSavedByOtherHost(folder) ? undefined : (instanceName ?? folder.run),
       })),
     );
-  if (query.what === 'waiting') return recoverable(server, query.run, warn);
+  if (query.what === 'waiting') return lostSessions(server, query.run, warn);
   if (query.what === 'archives') return within(archivesDir(server), 'archive');
   const instanceNames = query.run === undefined ? savedInstanceNames(server) : [query.run];
   return instanceNames.flatMap((name) => within(savesDir(server, name), 'save', name));
 }
 
 /** Each session comes with any lock or denial that was set after it was stored. */
-export const listCopies = teamJob(
+export const listStoredJob = teamJob(
   'list-stored',
   v.array(StoredSessionMessage),
   (context, query: StoredQuery) => {
     const { config, server } = context;
     const records = readRecords(server, policyFor(config, server));
     return readStoredSessions(context, query).map((stored) => {
-      const { snapshot, run: instanceName } = stored;
+      const { snapshot, instanceName } = stored;
       const laterRestrictions = restrictionsOnCopy(records, instanceName, snapshot.family ?? [snapshot]);
       const restricted = <T extends { facts: Facts }>(one: T): T => ({
         ...one,
@@ -71,7 +71,7 @@ export const listCopies = teamJob(
 );
 
 export async function storedOn(context: Context, query: StoredQuery): Promise<StoredSession[]> {
-  return (await listCopies(context, query)).map((message) => fromMessage(context.server, message));
+  return (await listStoredJob(context, query)).map((message) => fromMessage(context.server, message));
 }
 
 /** The session's scrollback files that are missing or cut short. */
@@ -96,21 +96,19 @@ export const streamText = teamJob('read-text', v.boolean(), async (_, { file, on
 /** Gives a stored pane's text to `write`, and says whether there was any. */
 export async function readPaneText(
   context: Context,
-  { server, bundle: folder }: StoredSession,
+  { server, folder }: StoredSession,
   { scrollback }: PaneSnapshot,
   write: (bytes: Buffer) => unknown,
 ): Promise<boolean> {
   if (!scrollback) return false;
   const onText = (text: unknown): unknown => write(Buffer.from(String(text), 'latin1'));
-  return streamText(focusedOn(context, server), { file: join(folder.directory, scrollback.file), onText });
+  return streamText(onlyServer(context, server), { file: join(folder.directory, scrollback.file), onText });
 }
 
-/** `run` is the instance name, `id` the session id, and `fate` the outcome. */
+/** `instanceName` is the instance name, `id` the session id, and `fate` the outcome. */
 export const recordOutcome = teamJob(
   'record-fate',
   Nothing,
   ({ server }, message: { run: string; id: string; fate: SessionOutcome }) =>
     writeOutcome(server, message.run, message.id, message.fate),
 );
-
-export { toMessage as asCopy };

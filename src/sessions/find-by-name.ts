@@ -1,6 +1,6 @@
 // Finds the session that a typed name means. The viewer's own archived or lost session comes before
 // someone else's running one, and may be offered for restoring.
-import { accessToStored, listStored, wholeSaveOf } from '../archive/catalog.js';
+import { accessToStored, listStored, undamagedSaveOf } from '../archive/catalog.js';
 import type { StoredSession } from '../archive/stored-session.js';
 import { formatTime } from '../base/durations.js';
 import { attempt, failure, notFound } from '../base/errors.js';
@@ -9,12 +9,12 @@ import { inventoryAbout, inventoryOfOne, qualifiedName, targetIn, type Target } 
 import type { Inventory } from '../inventory/inventory.js';
 import type { SessionWithPanes } from '../inventory/session.js';
 import { parseName, withoutKeep } from '../naming/names.js';
-import { isMissedBy } from '../notices/absence.js';
 import { commandHint } from '../notices/command-hint.js';
-import { statusesIn } from '../notices/status.js';
+import { isReminderFor } from '../notices/restore-reminders.js';
+import { serverStatuses } from '../notices/server-status.js';
 import type { Context } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
-import { bringBack } from './bring-back.js';
+import { restoreSession } from './restore.js';
 
 interface SearchOptions {
   /**
@@ -25,7 +25,7 @@ interface SearchOptions {
 }
 
 /** The viewer's own archives and lost sessions that go by this name, newest first. */
-export function ownStoredCalled(
+export function ownStoredNamed(
   context: Context,
   inventory: Inventory,
   all: readonly StoredSession[],
@@ -51,7 +51,7 @@ const isPlainlyMeant = ({ context, session }: Target, name: string): boolean =>
   (withoutKeep(name) === withoutKeep(session.name) &&
     (session.type !== 'unknown' || !context.config.ownAccounts));
 
-const whatBecameOf = ({ snapshot, bundle: folder, kind }: StoredSession): string =>
+const whatBecameOf = ({ snapshot, folder, kind }: StoredSession): string =>
   `${snapshot.name} ${kind === 'save' ? 'was lost with its server, and last saved' : 'was archived'} at ${formatTime(new Date(folder.savedAt))}.`;
 
 /**
@@ -68,10 +68,10 @@ async function lookUp(
   const live = attempt(find);
   if (name === undefined || (live && isPlainlyMeant(live, name))) return find();
   const all = (await listStored(context, inventory)).filter(
-    ({ bundle: folder, isDismissed }) => !folder.partial && !(live && isDismissed),
+    ({ folder, isDismissed }) => !folder.partial && !(live && isDismissed),
   );
   const stored =
-    ownStoredCalled(context, inventory, all, name)[0] ??
+    ownStoredNamed(context, inventory, all, name)[0] ??
     all.find(({ snapshot }) => !live && withoutKeep(snapshot.name) === name);
   if (!stored && !live && loginName() === context.config.account && context.config.ownAccounts)
     context.ui.warn("Your own archives and private sessions can't be seen from this shell.");
@@ -109,9 +109,9 @@ const wantsBack = async ({ ui }: Context, stored: StoredSession, question: strin
   ui.interactive && !ui.assumesYes && saysYes(ui, `${whatBecameOf(stored)} ${question}`);
 
 async function restore(context: Context, stored: StoredSession): Promise<Target> {
-  const target = await bringBack(
+  const target = await restoreSession(
     context,
-    stored.kind === 'save' ? await wholeSaveOf(context, stored) : stored,
+    stored.kind === 'save' ? await undamagedSaveOf(context, stored) : stored,
   );
   if (!target) throw failure(`${stored.snapshot.name} has already ended, because its programs exited.`);
   return target;
@@ -139,10 +139,10 @@ export async function offerRestoreInstead(
   name: string,
 ): Promise<Target | undefined> {
   const isNamesake = (other: string): boolean => withoutKeep(other) === withoutKeep(name);
-  const hasReminder = (await statusesIn(context, inventory)).some(
+  const hasReminder = (await serverStatuses(context, inventory)).some(
     ({ lostNames, missed }) =>
       lostNames.some(isNamesake) ||
-      missed.some((one) => isMissedBy(one, inventory.viewer) && isNamesake(one.name)),
+      missed.some((one) => isReminderFor(one, inventory.viewer) && isNamesake(one.name)),
   );
   const stored =
     hasReminder && (await listStored(context, inventory)).find(({ snapshot }) => isNamesake(snapshot.name));

@@ -1,7 +1,7 @@
 // Keeps the board's folders, one for each member, the same as the team's Unix group.
 import { existsSync, lstatSync } from 'node:fs';
 import { attempt } from '../../base/errors.js';
-import { folderOf, placesOf } from '../../board/places.js';
+import { boardFolderOf, setupPaths } from '../../board/paths.js';
 import type { Config } from '../../config/config.js';
 import { isPerson } from '../../inventory/people.js';
 import { findAccount, findGroup, membersOf, type Account } from '../../system/accounts.js';
@@ -15,7 +15,7 @@ const FOLDER_MODE = 0o2750;
 export function boardAccounts(config: Config): Account[] {
   const group = findGroup(config.group ?? '');
   // If the group can't be found, LDAP or the like may be down. Assume that nobody has left.
-  const known = entriesOf(placesOf(config).board);
+  const known = entriesOf(setupPaths(config).board);
   return (group ? membersOf(group, known) : known)
     .flatMap((name) => findAccount(name) ?? [])
     .filter(({ uid }) => uid !== 0);
@@ -29,12 +29,12 @@ export function boardDrift(config: Config): { joiners: Account[]; leavers: strin
   const accounts = boardAccounts(config);
   const gid = findGroup(config.group ?? '')?.gid;
   const isRight = ({ name, uid }: Account): boolean => {
-    const stats = attempt(() => lstatSync(folderOf(config, name)));
+    const stats = attempt(() => lstatSync(boardFolderOf(config, name)));
     return stats?.uid === uid && stats.gid === gid && (stats.mode & 0o7777) === FOLDER_MODE;
   };
   return {
     joiners: accounts.filter((account) => !isRight(account)),
-    leavers: entriesOf(placesOf(config).board).filter(
+    leavers: entriesOf(setupPaths(config).board).filter(
       (name) => !accounts.some((account) => account.name === name),
     ),
   };
@@ -54,7 +54,7 @@ export function leaversWithServers(config: Config): { login: string; pid: number
     const uid = Number(field('Uid')[0]);
     const login = findAccount(uid)?.name ?? String(uid);
     const wasMember =
-      [...field('Gid'), ...field('Groups')].includes(String(gid)) || existsSync(folderOf(config, login));
+      [...field('Gid'), ...field('Groups')].includes(String(gid)) || existsSync(boardFolderOf(config, login));
     return wasMember && uid !== 0 && login !== config.account && !isPerson(config, login)
       ? { login, pid }
       : [];
@@ -62,9 +62,9 @@ export function leaversWithServers(config: Config): { login: string; pid: number
 }
 
 /** Gives each joiner a folder, and removes each leaver's. It needs root. */
-export function mendBoard(config: Config): void {
+export function syncBoardFolders(config: Config): void {
   const { joiners, leavers } = boardDrift(config);
   const gid = findGroup(config.group ?? '')?.gid ?? -1;
-  for (const { name, uid } of joiners) claimDirectory(folderOf(config, name), { uid, gid }, FOLDER_MODE);
-  for (const name of leavers) removeShared(folderOf(config, name));
+  for (const { name, uid } of joiners) claimDirectory(boardFolderOf(config, name), { uid, gid }, FOLDER_MODE);
+  for (const name of leavers) removeShared(boardFolderOf(config, name));
 }

@@ -5,7 +5,7 @@ import { interruptibly } from './interrupt.js';
 const ENTER = '\x1b[?1049h\x1b[?7l\x1b[?25l\x1b[2J';
 const LEAVE = '\x1b[0m\x1b[?7h\x1b[?25h\x1b[?1049l';
 
-export interface Screen {
+export interface FullScreen {
   readonly columns: number;
   readonly rows: number;
   /** Rewrites only the lines that changed. */
@@ -15,7 +15,10 @@ export interface Screen {
 }
 
 /** Gives `work` the whole terminal, and gives it back however the work or the process ends. */
-export async function withScreen<T>(onResize: () => void, work: (screen: Screen) => Promise<T>): Promise<T> {
+export async function withFullScreen<T>(
+  onResize: () => void,
+  work: (screen: FullScreen) => Promise<T>,
+): Promise<T> {
   const { stdout } = process;
   let shown: readonly string[] = [];
 
@@ -30,7 +33,7 @@ export async function withScreen<T>(onResize: () => void, work: (screen: Screen)
     stdout.off('resize', resized);
     process.off('exit', leave);
   };
-  const screen: Screen = {
+  const screen: FullScreen = {
     get columns() {
       return stdout.columns || 80;
     },
