@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { factCommands } from '../src/inventory/facts.js';
+import { factCommands } from '../src/inventory/fact-options.js';
 import { Lab } from '../tests/support/lab.js';
 import { must } from '../tests/support/run.js';
 

@@ -3,7 +3,7 @@ import { cpSync, readFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { test } from 'node:test';
 import { adoptServerLocation } from '../src/board/server-location.js';
-import { parseFacts } from '../src/inventory/facts.js';
+import { parseFacts } from '../src/inventory/fact-options.js';
 import { parseStatus } from '../src/notices/server-status.js';
 import { serverDir } from '../src/servers/context.js';
 import { Lab } from './support/lab.js';

@@ -80,7 +80,7 @@ export async function archiveAndKill(
 ): Promise<string | undefined> {
   const { server } = session;
   const windowIds = snapshot.windows.map(({ id }) => id);
-  const { stakes: runningJobs } = jobInspector()({
+  const { jobs: runningJobs } = jobInspector()({
     panes: withPanesThatEnd(session).panes.filter(({ windowId }) => windowIds.includes(windowId)),
   });
   let archive = await writeArchive(session, snapshot, context.config.archive, { by, reason, partial });

@@ -2,7 +2,8 @@
 import { nowSeconds } from '../base/durations.js';
 import { refusal } from '../base/errors.js';
 import { listOf } from '../base/text.js';
-import { factCommands, type Facts } from '../inventory/facts.js';
+import { factCommands } from '../inventory/fact-options.js';
+import type { Facts } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { Session } from '../inventory/session.js';
 import { samePerson, withoutKeep } from '../naming/names.js';
@@ -11,7 +12,8 @@ import { logEvent } from '../servers/log.js';
 import { sameSocket } from '../tmux/address.js';
 import { createSession, type CreatedSession } from '../tmux/create.js';
 import { sessionTarget } from '../tmux/quote.js';
-import { sessionOptionFlags, showWindowCommand } from '../tmux/session-edits.js';
+import { showWindowCommand } from '../tmux/session-edits.js';
+import { sessionScope } from '../tmux/set-options.js';
 import { instanceName } from '../tmux/state.js';
 import { linkAgent } from '../updates/agent-link.js';
 import { factsAfterRename } from '../updates/facts-after-rename.js';
@@ -78,7 +80,7 @@ async function joinGroup(
       commands: shown.flatMap((window) => (window?.link ? [showWindowCommand(made.id, window.link)] : [])),
     },
     { commands: recordWindows?.(target, ids) ?? [] },
-    ...planOptions(sessionOptionFlags(made.id), workspace.optionsAfter ?? []),
+    ...planOptions(sessionScope(sessionTarget(made.id)), workspace.optionsAfter ?? []),
   ]);
   return made;
 }

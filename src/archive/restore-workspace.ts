@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { isShell } from '../base/shell.js';
 import { printable } from '../base/text.js';
-import { encodeOption } from '../inventory/facts.js';
+import { encodeOption } from '../inventory/fact-options.js';
 import { runsCommand } from '../tmux/options.js';
 import { withSessionName } from '../tmux/pane-variables.js';
 import { commandFrom, type CommandLine } from '../workspace/capture/command-line.js';

@@ -105,7 +105,7 @@ export async function readPaneText(
   return streamText(onlyServer(context, server), { file: join(folder.directory, scrollback.file), onText });
 }
 
-/** `instanceName` is the instance name, `id` the session id, and `fate` the outcome. */
+/** In the message, `run` is the instance name, `id` the session id, and `fate` the outcome. */
 export const recordOutcome = teamJob(
   'record-fate',
   Nothing,

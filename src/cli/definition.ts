@@ -111,7 +111,7 @@ export const SESSION_OR_CURRENT = {
   complete: 'session',
 } as const;
 /** The same, but leaving it out is a usage error outside tmux. */
-export const SESSION = { ...SESSION_OR_CURRENT, isNeededOutsideTmux: true } as const;
+export const SESSION_ARGUMENT = { ...SESSION_OR_CURRENT, isNeededOutsideTmux: true } as const;
 export const FORCE = {
   force: { summary: 'override the rules; those attached are told, and it is logged' },
 } as const;

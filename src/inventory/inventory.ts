@@ -10,7 +10,8 @@ import { compoundLogins, loginName } from '../system/accounts.js';
 import { isSameProcess } from '../system/processes.js';
 import { hasPrivatePane } from '../tmux/private-panes.js';
 import { instanceName, type TmuxSession } from '../tmux/state.js';
-import { parseFacts, type Facts } from './facts.js';
+import { parseFacts } from './fact-options.js';
+import type { Facts } from './facts.js';
 import {
   findLinkedSessions,
   parseNameForAccess,

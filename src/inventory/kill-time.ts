@@ -63,4 +63,4 @@ export const isUnusedStanding = (session: SessionWithPanes): boolean =>
   session.linkedClients.length === 0 &&
   session.lastInput === session.created &&
   session.lastOutput <= session.created + START_UP_SECONDS &&
-  jobInspector()(session).stakes.length === 0;
+  jobInspector()(session).jobs.length === 0;

@@ -63,7 +63,7 @@ function attachedTo({ clients, watchers }: BriefSession, now: number): ListedSes
   ];
 }
 
-const NOTHING = { running: [], stakes: [] };
+const NOTHING = { running: [], jobs: [] };
 
 export function toListedSession(
   session: BriefSession,
@@ -72,7 +72,7 @@ export function toListedSession(
   inspect = jobInspector(),
 ): ListedSession {
   const { facts, panes } = session;
-  const { running, stakes } = panes?.length ? inspect({ panes }) : NOTHING;
+  const { running, jobs } = panes?.length ? inspect({ panes }) : NOTHING;
   const lock = lockOn(session);
   return {
     name: session.name,
@@ -84,7 +84,7 @@ export function toListedSession(
     humanIdleSeconds: session.humanIdleSeconds,
     state: session.state,
     running: [...running],
-    atStake: stakes.length > 0 ? describeJobs(stakes, session.may.read ? 'traits' : 'name') : [],
+    atStake: jobs.length > 0 ? describeJobs(jobs, session.may.read ? 'traits' : 'name') : [],
     purpose: session.purpose,
     access: session.access,
     reason: session.reason,

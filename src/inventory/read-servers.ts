@@ -12,7 +12,7 @@ import { isProblem } from '../tmux/failures.js';
 import type { Focus } from '../tmux/focus.js';
 import { PANE_MARKS } from '../tmux/private-panes.js';
 import { readState } from '../tmux/state.js';
-import { FACT_OPTIONS, LISTED_OPTIONS, OWN_ACCOUNT_OPTIONS } from './facts.js';
+import { FACT_OPTIONS, LISTED_OPTIONS, OWN_ACCOUNT_OPTIONS } from './fact-options.js';
 import { ALERTS } from './session.js';
 
 export interface InventoryQuery {

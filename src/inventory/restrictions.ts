@@ -9,7 +9,8 @@ import { policyFor } from '../servers/policy.js';
 import { accountStateDir } from '../system/directories.js';
 import { readStored, storedNames } from '../system/store.js';
 import type { TmuxSession } from '../tmux/state.js';
-import { StoredFacts, type Facts } from './facts.js';
+import { StoredFacts } from './fact-options.js';
+import type { Facts } from './facts.js';
 import type { LinkedSession } from './linked-sessions.js';
 
 // Privacy, a lock and denials are options of one session, so tmux forgets them when it ends. But

@@ -77,7 +77,7 @@ export interface RunningJob {
 /** Makes a function that finds the programs and jobs in a session's panes. */
 export function jobInspector(): (session: { panes: readonly BriefPane[] }) => {
   running: string[];
-  stakes: RunningJob[];
+  jobs: RunningJob[];
 } {
   const networkOf = networkUse();
   const describe = ({ name, pids, place }: Job): RunningJob => {
@@ -92,18 +92,18 @@ export function jobInspector(): (session: { panes: readonly BriefPane[] }) => {
   };
   return ({ panes }) => {
     const running: string[] = [];
-    const stakes: RunningJob[] = [];
+    const jobs: RunningJob[] = [];
     for (const pane of panes) {
-      const jobs = jobsIn(pane);
-      const front = jobs.find(({ place }) => place === 'foreground');
+      const inPane = jobsIn(pane);
+      const front = inPane.find(({ place }) => place === 'foreground');
       if (!pane.dead && pane.command !== '')
         running.push(front && isShell(pane.command) ? front.name : pane.command);
-      for (const job of jobs) {
+      for (const job of inPane) {
         if (job.place !== 'foreground') running.push(job.name);
-        stakes.push(describe(job));
+        jobs.push(describe(job));
       }
     }
-    return { running: running.length > 1 ? unique(running) : running, stakes };
+    return { running: running.length > 1 ? unique(running) : running, jobs };
   };
 }
 
@@ -143,4 +143,4 @@ export const withPanesThatEnd = (session: SessionWithPanes): SessionWithPanes =>
  * session.
  */
 export const runningJobsFor = (session: SessionWithPanes, most: JobDetail): string[] =>
-  describeJobs(jobInspector()(session).stakes, session.may.read ? most : 'name');
+  describeJobs(jobInspector()(session).jobs, session.may.read ? most : 'name');

@@ -7,7 +7,8 @@ import { isOptedOut } from '../servers/policy.js';
 import type { TmuxClient } from '../tmux/client-list.js';
 import type { BriefPane, TmuxPane } from '../tmux/pane-list.js';
 import type { ServerInstance, TmuxSession } from '../tmux/state.js';
-import type { Age, Facts, Knock, ListedFacts } from './facts.js';
+import type { ListedFacts } from './fact-options.js';
+import type { Age, Facts, Knock } from './facts.js';
 import type { LinkedSession } from './linked-sessions.js';
 import { isMarkedPrivate } from './privacy.js';
 

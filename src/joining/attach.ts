@@ -15,7 +15,7 @@ import { isTeamServer } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
 import { enclosingTmux } from '../tmux/address.js';
 import type { ClientExit } from '../tmux/attach-terminal.js';
-import { START_RECONCILER } from '../tmux/hook-scripts.js';
+import { START_RECONCILER } from '../tmux/variables.js';
 import { isMadeByTeamux, linkAgent } from '../updates/agent-link.js';
 import { authorize, requireMayWatch, whomToAsk, type ForceOption } from './authorize.js';
 import { attachHere, moveClient } from './enter-session.js';

@@ -1,7 +1,7 @@
 // The last step of attaching: the commands that put a client into a session, together with its
 // state for the switch guard. attach.ts has the steps before it.
 import { randomWord } from '../base/text.js';
-import { ACCESS_FACTS, encodeOption } from '../inventory/facts.js';
+import { ACCESS_FACTS, encodeOption } from '../inventory/fact-options.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { Client, Session } from '../inventory/session.js';
 import {

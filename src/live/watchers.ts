@@ -1,6 +1,6 @@
 import { notFound, refusal } from '../base/errors.js';
 import { reloadConfig } from '../config/load.js';
-import { ACCESS_FACTS, factOption } from '../inventory/facts.js';
+import { ACCESS_FACTS, factOption } from '../inventory/fact-options.js';
 import { findAgain, type Target } from '../inventory/find.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { Session } from '../inventory/session.js';

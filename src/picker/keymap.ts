@@ -2,8 +2,8 @@ import { badInput } from '../base/errors.js';
 import type { Config } from '../config/config.js';
 import type { PICKER_ACTIONS } from '../config/schema.js';
 
-export type Action = (typeof PICKER_ACTIONS)[number];
-export type Keymap = Record<Action, string>;
+export type PickerAction = (typeof PICKER_ACTIONS)[number];
+export type Keymap = Record<PickerAction, string>;
 
 export const DEFAULT_KEYS: Keymap = {
   write: 'ctrl-t',

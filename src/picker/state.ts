@@ -2,10 +2,10 @@
 import fuzzysort from 'fuzzysort';
 import { editLine, type Keypress } from '../base/keypresses.js';
 import { newItem, type Item } from './items.js';
-import type { Action, Keymap } from './keymap.js';
+import type { Keymap, PickerAction } from './keymap.js';
 
 export const SCOPES = ['all', 'sessions', 'workspaces', 'projects', 'archives'] as const;
-export type Scope = (typeof SCOPES)[number];
+export type PickerScope = (typeof SCOPES)[number];
 
 export interface Prompt {
   question: string;
@@ -16,7 +16,7 @@ export interface Prompt {
 export interface State {
   items: readonly Item[];
   query: string;
-  scope: Scope;
+  scope: PickerScope;
   matches: readonly Item[];
   cursor: number;
   prompt: Prompt | undefined;
@@ -28,7 +28,7 @@ export interface State {
   creator?: string | undefined;
 }
 
-export type RowAction = 'enter' | Exclude<Action, 'narrow' | Scope>;
+export type RowAction = 'enter' | Exclude<PickerAction, 'narrow' | PickerScope>;
 
 /** What the caller must do after a key. `answer` is absent when the prompt was declined. */
 export type Effect =
@@ -102,7 +102,7 @@ export function update(before: State, key: Keypress, keymap: Keymap): [State, Ef
   const action =
     name === 'enter'
       ? name
-      : (Object.keys(keymap) as Action[]).find((candidate) => keymap[candidate] === name);
+      : (Object.keys(keymap) as PickerAction[]).find((candidate) => keymap[candidate] === name);
   const item = selected(state);
   if (name === 'escape' || name === 'ctrl-c') return [state, { kind: 'quit' }];
   if (action === 'narrow')

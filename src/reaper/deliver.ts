@@ -4,7 +4,8 @@ import { formatDuration, nowSeconds } from '../base/durations.js';
 import { messageOf } from '../base/errors.js';
 import { groupBy, unique } from '../base/lists.js';
 import { printable } from '../base/text.js';
-import { encodeOption, factOption, type Warning } from '../inventory/facts.js';
+import { encodeOption, factOption } from '../inventory/fact-options.js';
+import type { Warning } from '../inventory/facts.js';
 import { killTime, whenDue } from '../inventory/kill-time.js';
 import { endingJobs } from '../inventory/listing-text.js';
 import { describeJobs, type RunningJob } from '../inventory/running-jobs.js';
@@ -13,9 +14,8 @@ import type { Channel, Notice, NoticeItem } from '../notices/channels.js';
 import { commandHint } from '../notices/command-hint.js';
 import { addToOutbox } from '../notices/outbox.js';
 import type { Context } from '../servers/context.js';
-import { runConditional } from '../tmux/conditional.js';
+import { expectOption, runConditional } from '../tmux/conditional.js';
 import { sessionTarget } from '../tmux/quote.js';
-import { expectOption } from '../tmux/session-edits.js';
 import { announcedFactCommands } from '../updates/set-facts.js';
 
 /**

@@ -86,7 +86,7 @@ export async function survey(context: Context): Promise<Survey> {
     const cpu = readings.get(session);
     const decision = decideAction(session, reap, now, cpu);
     const isInDanger = needsCpuReading(decision) || activeWarning(session, reap) !== undefined;
-    return { session, cpu, ...decision, runningJobs: isInDanger ? inspectJobs(session).stakes : undefined };
+    return { session, cpu, ...decision, runningJobs: isInDanger ? inspectJobs(session).jobs : undefined };
   });
   return { now, decisions };
 }

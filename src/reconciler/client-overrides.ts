@@ -1,7 +1,7 @@
 // What one client may do in each session: its person's access, changed by the overrides that this
 // client carries, such as having come with `tar` or with `--force`.
 import * as v from 'valibot';
-import { decodeOption } from '../inventory/facts.js';
+import { decodeOption } from '../inventory/fact-options.js';
 import { accessOf, lockOn, type Client, type Session } from '../inventory/session.js';
 import { hasViewerHook } from '../tmux/hooks.js';
 import type { ServerMetadata } from '../tmux/server-metadata.js';

@@ -15,7 +15,7 @@ export interface PlacementInputs {
   earlierIds: readonly (string | undefined)[];
   allowedAt: (id: string) => Allowed;
   /** The server is a person's own, so anyone who can be refused there is a guest. */
-  isPersonalServer: boolean;
+  isMemberServer: boolean;
 }
 
 /**
@@ -23,18 +23,18 @@ export interface PlacementInputs {
  * | ----------- | ------------------ | -------- | ------------------------------------- |
  * | allowed     |                    |          | stay                                  |
  * | closed      | none is open       |          | detach                                |
- * | closed      | one is open        | personal | detach                                |
+ * | closed      | one is open        | member's | detach                                |
  * | closed      | it may type there  | shared   | move there, and offer it the keyboard |
  * | closed      | it may watch there | shared   | move there                            |
  */
 export function decidePlacement(inputs: PlacementInputs): Placement {
-  const { attachedId, earlierIds, allowedAt, isPersonalServer } = inputs;
+  const { attachedId, earlierIds, allowedAt, isMemberServer } = inputs;
   const allowed = allowedAt(attachedId);
   if (allowed !== 'none') return { kind: 'stay', allowed };
   const to = earlierIds.find((id) => id !== undefined && allowedAt(id) !== 'none');
   if (to === undefined) return { kind: 'detach', hasWayBack: false };
   // A client that is moved lands read-only, and a guest must never be that.
-  if (isPersonalServer) return { kind: 'detach', hasWayBack: true };
+  if (isMemberServer) return { kind: 'detach', hasWayBack: true };
   // Its user may be in the middle of a line, whose rest must not reach the other session.
   return { kind: 'move', to, mode: allowedAt(to) === 'write' ? 'offered' : 'watch' };
 }

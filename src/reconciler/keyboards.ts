@@ -1,6 +1,6 @@
 // Plans, as plain data, what must happen to each client of a server so that only those who may type
 // can. keyboard-rules.ts has the cases, and keyboard-commands.ts turns the plan into tmux commands.
-import { encodeOption } from '../inventory/facts.js';
+import { encodeOption } from '../inventory/fact-options.js';
 import { accessOf, type Client, type Session } from '../inventory/session.js';
 import { samePerson } from '../naming/names.js';
 import type { NewLogEntry } from '../servers/log.js';
@@ -153,7 +153,7 @@ function planGuardedClient(
       const there = byId.get(id);
       return there ? allowedIn(there, overrides, id === admittedId) : 'none';
     },
-    isPersonalServer: session.policy.memberServer !== undefined,
+    isMemberServer: session.policy.memberServer !== undefined,
   });
 
   if (placement.kind === 'stay') {

@@ -4,7 +4,7 @@ import { parseArgsStringToArgv } from 'string-argv';
 import * as v from 'valibot';
 import { failure } from '../base/errors.js';
 import { printable } from '../base/text.js';
-import { decodeOption } from '../inventory/facts.js';
+import { decodeOption } from '../inventory/fact-options.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { readRecords } from '../inventory/restrictions.js';
 import { programLabel } from '../inventory/running-jobs.js';

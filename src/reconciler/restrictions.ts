@@ -1,6 +1,6 @@
 import { attempt, messageOf } from '../base/errors.js';
 import type { Config } from '../config/config.js';
-import { parseFacts } from '../inventory/facts.js';
+import { parseFacts } from '../inventory/fact-options.js';
 import { isMarkedPrivate } from '../inventory/privacy.js';
 import { accessOf, type Session } from '../inventory/session.js';
 import type { Context } from '../servers/context.js';

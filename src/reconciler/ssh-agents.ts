@@ -2,12 +2,12 @@
 import * as v from 'valibot';
 import { groupBy } from '../base/lists.js';
 import { shellWord } from '../base/shell.js';
-import { decodeOption, encodeOption } from '../inventory/facts.js';
+import { decodeOption, encodeOption } from '../inventory/fact-options.js';
 import type { Session } from '../inventory/session.js';
 import { AGENT_VARIABLE, endsWithLogin, isForwarded } from '../system/ssh-agents.js';
-import { setAgentSocket } from '../tmux/agent-socket.js';
 import { reconcileAfter } from '../tmux/hook-scripts.js';
 import type { Command } from '../tmux/quote.js';
+import { setAgentSocket } from '../tmux/session-edits.js';
 import { setVariable, type Variables } from '../tmux/variables.js';
 
 /** The variable that lists each agent's socket with the ids of the sessions that have it. */

@@ -1,4 +1,4 @@
-import { factCommands, NO_FACTS } from '../inventory/facts.js';
+import { factCommands, NO_FACTS } from '../inventory/fact-options.js';
 import type { Session, SessionWithPanes } from '../inventory/session.js';
 import { restoreStatusLineCommands } from '../status-line/update.js';
 import { detachCommands, forgetClient, ifAttached, takeKeyboard } from '../tmux/clients.js';

@@ -4,7 +4,7 @@ import { attempt, messageOf } from '../base/errors.js';
 import { selfCommand } from '../base/package.js';
 import { shellLine } from '../base/shell.js';
 import { boardFolderOf, CARD_FILE } from '../board/paths.js';
-import { CALLED, runVariable, setVariable, TEAMUX_COMMAND } from '../tmux/variables.js';
+import { CALLED, setVariable, START_RECONCILER, TEAMUX_COMMAND } from '../tmux/variables.js';
 import { contextFlags, onlyServer, type Context, type ServerReading } from './context.js';
 
 /** The command line that a server's hooks run. */
@@ -34,10 +34,10 @@ export async function repairHookPath(context: Context, { server, state }: Server
   const command = hookCommandLine(onlyServer(context, server));
   if (state.here.command === command || !isStalePath(state.here.command)) return;
   await server.tmux
-    .run([setVariable(TEAMUX_COMMAND, command), setVariable(CALLED, undefined), runVariable('DO_RECONCILE')])
+    .run([setVariable(TEAMUX_COMMAND, command), setVariable(CALLED, undefined), START_RECONCILER])
     .catch((error: unknown) =>
       context.ui.warn(
-        `The server's hooks name a teamux that has moved, and couldn't be mended (${messageOf(error)}).`,
+        `The server's hooks name a teamux that has moved, and couldn't be repaired (${messageOf(error)}).`,
       ),
     );
 }

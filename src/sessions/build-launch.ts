@@ -1,7 +1,8 @@
 import { takeBack } from '../archive/take-back.js';
 import { unique } from '../base/lists.js';
 import { count } from '../base/text.js';
-import { factCommands, type Facts, type Origin } from '../inventory/facts.js';
+import { factCommands } from '../inventory/fact-options.js';
+import type { Facts, Origin } from '../inventory/facts.js';
 import { findById } from '../inventory/find.js';
 import { visibilityOn } from '../inventory/privacy.js';
 import { warnOfFreshStart } from '../inventory/restrictions.js';

@@ -1,6 +1,6 @@
 import { outliveTerminal } from '../base/interrupt.js';
 import { listOf } from '../base/text.js';
-import { factOption } from '../inventory/facts.js';
+import { factOption } from '../inventory/fact-options.js';
 import type { Target } from '../inventory/find.js';
 import { endingJobs } from '../inventory/listing-text.js';
 import { runningJobsFor, withPanesThatEnd } from '../inventory/running-jobs.js';

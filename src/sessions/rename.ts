@@ -1,7 +1,8 @@
 // Everything that changes a session's name: rename, keep, unkeep, adopt, release and handoff.
 import { badInput, failure, refusal } from '../base/errors.js';
 import { nameArgument, shellWord } from '../base/shell.js';
-import { hasReminders, NO_FACTS, type Facts } from '../inventory/facts.js';
+import { NO_FACTS } from '../inventory/fact-options.js';
+import { hasReminders, type Facts } from '../inventory/facts.js';
 import { qualifiedName, type Target } from '../inventory/find.js';
 import { requireKnown, requireOwnerKnown } from '../inventory/people.js';
 import { isMarkedPrivate } from '../inventory/privacy.js';

@@ -1,6 +1,6 @@
 // Which sessions teamux keeps track of, and who has joined or left them since the last update.
 import * as v from 'valibot';
-import { decodeOption } from '../inventory/facts.js';
+import { decodeOption } from '../inventory/fact-options.js';
 import { everyonePresent, knocksOn, peopleIn, type Session } from '../inventory/session.js';
 import { samePerson } from '../naming/names.js';
 import { shownType } from './badge.js';

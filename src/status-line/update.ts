@@ -1,7 +1,7 @@
 // The commands that bring a session's status line up to date, or take teamux off it.
 import * as v from 'valibot';
 import { listOf } from '../base/text.js';
-import { decodeOption, encodeOption } from '../inventory/facts.js';
+import { decodeOption, encodeOption } from '../inventory/fact-options.js';
 import { everyonePresent, peopleIn, type Client, type Session } from '../inventory/session.js';
 import { ifAttached, messageIfNoStatus } from '../tmux/clients.js';
 import { setSessionOption } from '../tmux/commands.js';

@@ -23,3 +23,9 @@ export const printFormat = (format: string, target?: string): Command => [
 /** Sets an option of a session, or unsets it when there is no value. */
 export const setSessionOption = (target: string, name: string, value: string | undefined): Command =>
   value === undefined ? ['set-option', '-qu', '-t', target, name] : ['set-option', '-t', target, name, value];
+
+/** Sets an option of a pane, or unsets it when there is no value. */
+export const setPaneOption = (paneId: string, name: string, value: string | undefined): Command =>
+  value === undefined
+    ? ['set-option', '-pq', '-t', paneId, '-u', name]
+    : ['set-option', '-pq', '-t', paneId, name, value];

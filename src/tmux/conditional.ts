@@ -20,6 +20,11 @@ export interface Conditional {
 
 const DONE = 'teamux-done-';
 
+/** For `expect`: the session's option still has this value. */
+export const expectOption = (option: string, value: string): Record<string, string> => ({
+  [`#{${option}}`]: value,
+});
+
 /** For `expect`: the session still has this name, and these of its options are unchanged. */
 export const sameNameAndOptions = (
   { name, options }: { name: string; options: Record<string, string> },

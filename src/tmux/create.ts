@@ -21,7 +21,7 @@ export interface Size {
   rows: number;
 }
 
-export interface NewSession {
+export interface SessionToCreate {
   name: string;
   directory: string;
   size?: Size | undefined;
@@ -96,7 +96,7 @@ export function describeNewSession(name: string, directory: string, program: rea
   return ['new-session', '-d', '-s', literal(name), '-c', literal(directory), ...program];
 }
 
-function creationCommands(session: NewSession): Command[] {
+function creationCommands(session: SessionToCreate): Command[] {
   // Until its id is known, a session can only be reached by name. A name with `$`, `.`, `:` or `\`
   // can't be a target, so such a session starts under a temporary one.
   const firstName = /^[^$.:\\]+$/.test(session.name) ? session.name : `teamux-${randomWord()}`;
@@ -135,7 +135,7 @@ function creationCommands(session: NewSession): Command[] {
 function sendCreation(
   tmux: Tmux,
   startFlags: readonly string[] | undefined,
-  session: NewSession,
+  session: SessionToCreate,
 ): Promise<string> {
   const commands = creationCommands(session);
   const env = session.agent === undefined ? undefined : { ...process.env, [AGENT_VARIABLE]: session.agent };
@@ -149,7 +149,7 @@ function sendCreation(
 export async function createSession(
   tmux: Tmux,
   startFlags: readonly string[] | undefined,
-  session: NewSession,
+  session: SessionToCreate,
 ): Promise<CreatedSession> {
   const { address } = tmux;
   const creating = sendCreation(tmux, startFlags, session);

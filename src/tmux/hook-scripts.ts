@@ -14,8 +14,8 @@ import {
   computeVariable,
   EPOCH,
   raiseCounter,
-  runVariable,
   setVariable,
+  START_RECONCILER,
   TEAMUX_COMMAND,
   TMUX_COMMAND,
   variableFormat,
@@ -43,9 +43,6 @@ const when = (condition: string, ...then: string[]): string =>
 
 /** The shell command with which the server starts a client of its own. */
 export const tmuxCommandLine = (socket: string): string => shellLine([tmuxProgram(), '-N', '-S', socket]);
-
-/** Has the server start a reconciler, if it has teamux's hooks. */
-export const START_RECONCILER: Command = runVariable('DO_RECONCILE');
 
 /** The same, once a shell script has ended. */
 export const reconcileAfter = (script: string): Command => [

@@ -1,4 +1,5 @@
-// Single steps on a session, for renaming and restoring it.
+// Small changes to one session, and a check on which sessions are running.
+import { AGENT_VARIABLE } from '../system/ssh-agents.js';
 import { ifSession } from './conditional.js';
 import type { Tmux } from './engine.js';
 import { asGiven, literal, sessionTarget, type Command } from './quote.js';
@@ -28,10 +29,11 @@ export const showWindowCommand = (sessionId: string, windowId: string): Command 
 export const openShellWindowCommand = (sessionId: string, directory: string): Command =>
   ifSession(sessionId, ['new-window', '-t', sessionTarget(sessionId), '-c', literal(directory)]);
 
-/** The flags that make an option one session's own. */
-export const sessionOptionFlags = (sessionId: string): string[] => ['-t', sessionTarget(sessionId)];
-
-/** For `Conditional.expect`: the session's option must still have this value. */
-export const expectOption = (option: string, value: string): Record<string, string> => ({
-  [`#{${option}}`]: value,
-});
+/** Sets the ssh agent that a session's new panes get. With an empty path, they get none. */
+export const setAgentSocket = (sessionId: string, path: string): Command =>
+  ifSession(sessionId, [
+    'set-environment',
+    '-t',
+    sessionTarget(sessionId),
+    ...(path === '' ? ['-r', AGENT_VARIABLE] : [AGENT_VARIABLE, path]),
+  ]);

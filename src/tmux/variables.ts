@@ -72,3 +72,6 @@ export function parseVariables(output: string): Variables {
   const lines = output.matchAll(new RegExp(`^${PREFIX}([^=\\s]+)=(.*)$`, 'gm'));
   return new Map([...lines].map(([, name = '', value = '']) => [name, value]));
 }
+
+/** Has the server start the reconciler, as its hooks do. Without the hooks, it does nothing. */
+export const START_RECONCILER: Command = runVariable('DO_RECONCILE');

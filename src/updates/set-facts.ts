@@ -1,6 +1,7 @@
 import { failure } from '../base/errors.js';
 import { AGAIN, retry } from '../base/retry.js';
-import { ACCESS_FACTS, factCommands, factOption, type Facts } from '../inventory/facts.js';
+import { ACCESS_FACTS, factCommands, factOption } from '../inventory/fact-options.js';
+import type { Facts } from '../inventory/facts.js';
 import { refreshTarget, type Target } from '../inventory/find.js';
 import type { Session } from '../inventory/session.js';
 import { noteChange } from '../tmux/changes.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { encodeOption } from '../../src/inventory/facts.js';
+import { encodeOption } from '../../src/inventory/fact-options.js';
 import { parseName } from '../../src/naming/names.js';
 import { decideKeyboard, decidePlacement, decidePlainKeyboard } from '../../src/reconciler/keyboard-rules.js';
 import { planKeyboards } from '../../src/reconciler/keyboards.js';
@@ -70,12 +70,12 @@ test('a client of plain tmux is touched only by a lock, and offered back only wh
   assert.deepEqual(decidePlainKeyboard(watcher), { mode: 'offered' });
 });
 
-const place = (allowed, isPersonalServer = false) =>
+const place = (allowed, isMemberServer = false) =>
   decidePlacement({
     attachedId: 'here',
     earlierIds: ['last', undefined, 'first'],
     allowedAt: (id) => allowed[id] ?? 'none',
-    isPersonalServer,
+    isMemberServer,
   });
 
 test('a client stays where it may be, and otherwise goes back to the latest session that is open', () => {

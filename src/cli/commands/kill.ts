@@ -1,6 +1,6 @@
 import { findTarget } from '../../sessions/find-by-name.js';
 import { kill as killSession } from '../../sessions/kill.js';
-import { always, defineCommand, FORCE, SESSION } from '../definition.js';
+import { always, defineCommand, FORCE, SESSION_ARGUMENT } from '../definition.js';
 import { describeKill } from '../output/kills.js';
 
 export const kill = defineCommand({
@@ -9,7 +9,7 @@ export const kill = defineCommand({
   details:
     "Asks first when someone else is attached, or without the exact name. Other people's sessions need --force, and those on their own servers root too.",
   takesOver: true,
-  arguments: [SESSION],
+  arguments: [SESSION_ARGUMENT],
   options: FORCE,
   examples: ['teamux kill solo-mira-scratch'],
   needsActor: always,

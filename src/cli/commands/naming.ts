@@ -3,14 +3,14 @@ import { isKnownPerson } from '../../inventory/people.js';
 import { findTarget } from '../../sessions/find-by-name.js';
 import * as sessions from '../../sessions/rename.js';
 import { keepSession } from '../../visit/actions.js';
-import { always, defineCommand, FORCE, SESSION, SESSION_OR_CURRENT } from '../definition.js';
+import { always, defineCommand, FORCE, SESSION_ARGUMENT, SESSION_OR_CURRENT } from '../definition.js';
 import { targetAndValue } from '../name-and-value.js';
 
 export const rename = defineCommand({
   name: 'rename',
   summary: 'Rename a session',
   details: 'Give a whole TYPE-OWNER-PURPOSE name, or just a new purpose. A keep- prefix stays.',
-  arguments: [SESSION, { usage: '<new>', summary: 'the new name or purpose' }],
+  arguments: [SESSION_ARGUMENT, { usage: '<new>', summary: 'the new name or purpose' }],
   options: FORCE,
   examples: ['teamux rename pair-mira-billing invoices', 'teamux rename solo-mira-deploy ops-mira-deploy'],
   needsActor: always,
@@ -25,7 +25,7 @@ export const rename = defineCommand({
 export const release = defineCommand({
   name: 'release',
   summary: 'Make a session a plain tmux one again, removing all that teamux put on it',
-  arguments: [SESSION],
+  arguments: [SESSION_ARGUMENT],
   options: {
     name: { summary: 'its new name (default: the one before adopt, else its purpose)', value: 'NAME' },
     ...FORCE,
@@ -66,7 +66,7 @@ export const handoff = defineCommand({
   name: 'handoff',
   summary: 'Pass a session to another owner, with a note',
   arguments: [
-    SESSION,
+    SESSION_ARGUMENT,
     { usage: '<user>', summary: 'the new owner', complete: 'person' },
     { usage: '[note...]', summary: 'what they should know' },
   ],

@@ -18,7 +18,7 @@ import type { Context } from '../../servers/context.js';
 import { findTarget, targetNamed } from '../../sessions/find-by-name.js';
 import { knockOn, takeKnockBack } from '../../visit/actions.js';
 import { knockFromOwnLogin, waitAndEnter } from '../../visit/join.js';
-import { always, defineCommand, FORCE, NEST, SESSION, SESSION_OR_CURRENT } from '../definition.js';
+import { always, defineCommand, FORCE, NEST, SESSION_ARGUMENT, SESSION_OR_CURRENT } from '../definition.js';
 
 const PEOPLE = {
   usage: '[user...]',
@@ -50,7 +50,7 @@ export const knock = defineCommand({
   summary: 'Ask to type in a session',
   details:
     'Those attached see the request, and it stays in their tls. At a terminal this waits for the answer, and attaches you on a yes.',
-  arguments: [SESSION, { usage: '[message...]', summary: 'why' }],
+  arguments: [SESSION_ARGUMENT, { usage: '[message...]', summary: 'why' }],
   options: {
     noWait: { summary: 'leave the request and return' },
     timeout: { summary: 'how long to wait, even without a terminal (default: 10m)', value: 'DURATION' },

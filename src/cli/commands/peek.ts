@@ -5,14 +5,14 @@ import { findTarget } from '../../sessions/find-by-name.js';
 import { screenSink } from '../../tmux/screen-sink.js';
 import { readSession } from '../../visit/actions.js';
 import { watchLive } from '../../visit/join.js';
-import { defineCommand, FORCE, PANE_OPTION, SESSION } from '../definition.js';
+import { defineCommand, FORCE, PANE_OPTION, SESSION_ARGUMENT } from '../definition.js';
 import { paged } from '../output/pager.js';
 
 export const peek = defineCommand({
   name: 'peek',
   summary: "Page through a session's screen and history without attaching",
   details: 'Shows the active pane. Nothing in the session changes, not even its idle time.',
-  arguments: [SESSION],
+  arguments: [SESSION_ARGUMENT],
   options: {
     ...PANE_OPTION,
     all: { summary: 'every pane, one after another', short: 'a' },

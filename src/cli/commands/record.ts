@@ -7,7 +7,7 @@ import { requireMayWatch } from '../../joining/authorize.js';
 import { Recording } from '../../live/record.js';
 import { findTarget } from '../../sessions/find-by-name.js';
 import { feedOpener } from '../../visit/actions.js';
-import { defineCommand, FORCE, SESSION } from '../definition.js';
+import { defineCommand, FORCE, SESSION_ARGUMENT } from '../definition.js';
 
 const DEFAULT_MAX_SIZE = '100MB';
 
@@ -16,7 +16,7 @@ export const record = defineCommand({
   summary: 'Record what a watcher of a session would see, for asciinema to play',
   details:
     'It goes on until Ctrl-C, until the session ends or may no longer be watched, or until the file is full. The owner sees "recording" beside your name.',
-  arguments: [SESSION],
+  arguments: [SESSION_ARGUMENT],
   options: {
     out: {
       summary: 'the asciicast v2 file to write, which only you can read',

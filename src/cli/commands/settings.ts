@@ -6,13 +6,13 @@ import { requireMayChange } from '../../joining/authorize.js';
 import { reconcile } from '../../reconciler/reconcile.js';
 import { publish } from '../../updates/publish-card.js';
 import { setFacts } from '../../updates/set-facts.js';
-import { always, defineCommand, FORCE, SESSION } from '../definition.js';
+import { always, defineCommand, FORCE, SESSION_ARGUMENT } from '../definition.js';
 import { targetAndValue } from '../name-and-value.js';
 
 export const describe = defineCommand({
   name: 'describe',
   summary: 'Say what a session is for',
-  arguments: [SESSION, { usage: '<text...>', summary: 'its purpose; "" clears it' }],
+  arguments: [SESSION_ARGUMENT, { usage: '<text...>', summary: 'its purpose; "" clears it' }],
   options: { save: { summary: 'also write it to purposes.txt, where it outlives the session' }, ...FORCE },
   examples: [
     'teamux describe pair-mira-billing "invoice rounding bug"',
@@ -41,7 +41,7 @@ export const color = defineCommand({
   name: 'color',
   summary: "Change the colour on a session's status line",
   arguments: [
-    SESSION,
+    SESSION_ARGUMENT,
     {
       usage: '<color>',
       summary: 'a CSS name, hex such as "#ff8800", "default" for its type\'s, or "off" for no badge',
@@ -66,7 +66,10 @@ export const scrollback = defineCommand({
   name: 'scrollback',
   summary: "Choose whether a session's text is stored in saves and archives",
   details: 'Scrollback can hold secrets. With it off, only the layout, directories and commands are stored.',
-  arguments: [SESSION, { usage: '<on|off>', summary: 'whether to store it', complete: ['on', 'off'] }],
+  arguments: [
+    SESSION_ARGUMENT,
+    { usage: '<on|off>', summary: 'whether to store it', complete: ['on', 'off'] },
+  ],
   options: FORCE,
   examples: ['teamux scrollback ops-alex-deploy off'],
   needsActor: always,

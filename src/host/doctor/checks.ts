@@ -4,8 +4,8 @@ import { listOf } from '../../base/text.js';
 import { isUnknownGroup } from '../../config/layers.js';
 import { onlyServer, type Context } from '../../servers/context.js';
 import { asOwner, ownerForRoot } from '../../servers/drop-root.js';
-import { runTool } from '../../system/programs.js';
 import { tmuxProgram } from '../../tmux/address.js';
+import { installedTmuxVersion } from '../../tmux/installed-version.js';
 import { isAtLeast } from '../../tmux/records.js';
 import { hasOldSnippets, OLD_SNIPPETS_MESSAGE } from '../setup/upgrade.js';
 import {
@@ -30,8 +30,8 @@ function nodeCheck(): CheckResult {
 }
 
 async function tmuxCheck(): Promise<CheckResult> {
-  const version = await runTool(tmuxProgram(), ['-V']).then(
-    (output) => output.toString().trim(),
+  const version = await installedTmuxVersion().then(
+    (number) => `tmux ${number}`,
     () => undefined,
   );
   if (version !== undefined && isAtLeast(version, 3, 2) && !version.endsWith(' 3.2')) return ok(version);

@@ -1,10 +1,10 @@
 import { badInput, messageOf } from '../../base/errors.js';
 import { shellLine, shellWord } from '../../base/shell.js';
 import { runTool } from '../../system/programs.js';
-import type { Invocation, Job } from './jobs.js';
+import type { Job, ScheduledCommand } from './jobs.js';
 
 /** The command part of a crontab line. */
-export function cronCommand({ environment, words }: Invocation): string {
+export function cronCommand({ environment, words }: ScheduledCommand): string {
   // Crons disagree about backslashes, and a newline would start another job.
   const unsafe = [...Object.values(environment), ...words].find((word) => /[\x00-\x1f\\]/.test(word));
   if (unsafe !== undefined)

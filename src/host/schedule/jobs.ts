@@ -12,12 +12,12 @@ import { findProgram } from '../../system/programs.js';
 import { canonicalSocket, tmuxProgram } from '../../tmux/address.js';
 
 /** A command line that needs nothing from the environment it is started in. */
-export interface Invocation {
+export interface ScheduledCommand {
   environment: Record<string, string>;
   words: string[];
 }
 
-export interface Job extends Invocation {
+export interface Job extends ScheduledCommand {
   name: JobName;
   expression: string;
 }

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { parseCron, WEEKDAYS } from '../../base/cron.js';
 import { badInput } from '../../base/errors.js';
 import { selfCommand } from '../../base/package.js';
-import type { Invocation, Job } from './jobs.js';
+import type { Job, ScheduledCommand } from './jobs.js';
 
 export const hasSystemd = (): boolean => existsSync('/run/systemd/system');
 
@@ -19,7 +19,7 @@ function unitWord(word: string): string {
 export const unitCommand = (words: readonly string[]): string =>
   ['/usr/bin/env', ...words].map((word) => unitWord(word).replaceAll('$', '$$$$')).join(' ');
 
-export function environmentLines({ environment }: Pick<Invocation, 'environment'>): string[] {
+export function environmentLines({ environment }: Pick<ScheduledCommand, 'environment'>): string[] {
   return Object.entries(environment).map(([name, value]) => `Environment=${unitWord(`${name}=${value}`)}`);
 }
 

@@ -1,5 +1,5 @@
 import type { Ui } from '../../base/ui.js';
-import type { CreatedSession, NewSession } from '../../tmux/create.js';
+import type { CreatedSession, SessionToCreate } from '../../tmux/create.js';
 import type { Command } from '../../tmux/quote.js';
 import type { Workspace } from '../model.js';
 import type { BuiltWindow } from './finish.js';
@@ -29,7 +29,7 @@ export interface BuildRequest {
   into:
     | CreatedSession
     | ({ startFlags: readonly string[] | undefined } & Pick<
-        NewSession,
+        SessionToCreate,
         'size' | 'environment' | 'prepare' | 'isForSomeoneElse' | 'agent'
       >);
   observer?: BuildObserver;

@@ -109,7 +109,7 @@ export function shellStateOf(pane: ShellInputs): ShellState {
 }
 
 /** A shell that does nothing for this long is stuck. */
-export const STUCK_SECONDS = 15;
+const STUCK_SECONDS = 15;
 /** A shell that keeps working is only slow, so it gets longer. */
 const LONGEST_WAIT_SECONDS = 120;
 

@@ -12,7 +12,6 @@ import { repairHistory, type PaneWithHistory } from './history.js';
 import type { AwaitedPane, Readiness, ShellWaiter } from './readiness.js';
 import { failureAt, runPlan, type PlanPart } from './run-plan.js';
 import { runScript, type ScriptContext } from './scripts.js';
-import { STUCK_SECONDS } from './shell-state.js';
 import { inChunks, LONGEST_LINE, stepsOf, textOf } from './typing.js';
 
 export interface StepRunner {
@@ -140,8 +139,7 @@ export async function runSteps(
     return runner.warn(
       `${where}: the shell's start-up is waiting for an answer ("${status?.line ?? ''}"), so nothing was typed. Answer it, then run the pane's commands yourself.`,
     );
-  if (state === 'timed-out')
-    runner.warn(`${where}: no prompt appeared within ${STUCK_SECONDS}s; typing anyway.`);
+  if (state === 'timed-out') runner.warn(`${where}: no prompt appeared in time; typing anyway.`);
 
   const typed: string[] = [];
   // After a timeout, two spaces go first. If a start-up file then asks for one key, it takes a

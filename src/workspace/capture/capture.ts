@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { nowSeconds } from '../../base/durations.js';
 import { notFound } from '../../base/errors.js';
 import { groupBy } from '../../base/lists.js';
-import { decodeOption } from '../../inventory/facts.js';
+import { decodeOption } from '../../inventory/fact-options.js';
 import type { Session } from '../../inventory/session.js';
 import { directoryOf, ProcessTable } from '../../system/processes.js';
 import { readPaneDetails, type PaneDetails } from '../../tmux/pane-details.js';

@@ -1,6 +1,6 @@
 // The stored form of a captured session, as archives and saves hold it.
 import * as v from 'valibot';
-import { StoredFacts } from '../../inventory/facts.js';
+import { StoredFacts } from '../../inventory/fact-options.js';
 
 const Scrollback = v.object({
   file: v.pipe(v.string(), v.regex(/^[\w-]+\.txt$/)),

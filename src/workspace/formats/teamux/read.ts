@@ -15,9 +15,9 @@ import type { Node } from '../../read/node.js';
 import { WindowSchema, WorkspaceSchema } from './schema.js';
 import { readHooks } from './steps.js';
 import {
-  environmentOf,
   expandIn,
   innerScope,
+  readEnvironment,
   readWindow,
   scriptExpander,
   valueExpander,
@@ -147,7 +147,7 @@ export function readTeamux(file: Node, context: ReaderContext): Workspace {
     beforeScript: beforeScriptOf(root.at('before_script'), scope, folder),
     options: settingsOf(root.layers('options'), valueExpander(scope, folder)),
     globalOptions: settingsOf(root.layers('global_options'), valueExpander(scope, folder)),
-    environment: environmentOf(root, scope, folder) ?? {},
+    environment: readEnvironment(root, scope, folder) ?? {},
     hooks: readHooks(root, SESSION_HOOKS, scriptExpander(scope)),
     plugins: pluginsOf(root),
     waitForShells: !/^(never|false|off|no|0)$/i.test(builder.at('pane_readiness').text() ?? ''),

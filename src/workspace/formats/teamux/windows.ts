@@ -48,7 +48,7 @@ export const scriptExpander =
   (text: string): string =>
     expandVariables(text, parameters, 'all');
 
-export function environmentOf(node: Node, scope: Scope, base: string): Record<string, string> | undefined {
+export function readEnvironment(node: Node, scope: Scope, base: string): Record<string, string> | undefined {
   const layers = node.layers('environment');
   return layers.length > 0
     ? Object.fromEntries(
@@ -85,7 +85,7 @@ export function innerScope(scope: Scope, node: Node, level: 'session' | 'window'
     hideFromHistory: node.at('suppress_history').flag() ?? scope.hideFromHistory,
     declared: new Set([...scope.declared, ...names]),
     // A session's variables are set on the session itself, so its panes needn't repeat them.
-    environment: level === 'session' ? {} : (environmentOf(node, scope, '.') ?? scope.environment),
+    environment: level === 'session' ? {} : (readEnvironment(node, scope, '.') ?? scope.environment),
   };
 }
 
