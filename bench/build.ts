@@ -1,4 +1,5 @@
 import { stringify } from 'yaml';
+import { ROOT } from '../tests/support/run.js';
 import { compare, inLab, printTable } from './support.js';
 
 const WINDOWS = Array.from({ length: 10 }, (_, n) => `w${n}`);
@@ -41,8 +42,10 @@ function buildWith(defaultCommand) {
         return [create, `select-layout ${target} tiled`, `send-keys ${target} '${command}' Enter`];
       }),
     );
+    const bare = `${lab.socket} source-file ${lab.write('bare.tmux', lines.join('\n'))}`;
     const commands = {
-      'tmux source-file': `tmux -S ${lab.socket} source-file ${lab.write('bare.tmux', lines.join('\n'))}`,
+      'the bare commands': `tmux -S ${bare}`,
+      'the same from Node': `node ${ROOT}/bench/floor.cjs ${bare}`,
       'teamux up': `teamux up --detach ${tmuxp}`,
       tmuxinator: `tmuxinator start --suppress-tmux-version-warning -p ${tmuxinator}`,
       tmuxp: `tmuxp load -d -S ${lab.socket} ${tmuxp}`,
@@ -56,8 +59,8 @@ function buildWith(defaultCommand) {
     const times = await compare(lab, commands, 2, ['--prepare', reset]);
     printTable(
       `Building 10 windows of 4 panes, ${defaultCommand === '' ? 'without' : 'with'} a default-command`,
-      ['tool', 'ms', '× teamux'],
-      Object.entries(times).map(([name, time]) => [name, time, time / times['teamux up']]),
+      ['tool', 'ms', '× bare'],
+      Object.entries(times).map(([name, time]) => [name, time, time / times['the bare commands']]),
     );
   });
 }

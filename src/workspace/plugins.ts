@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import satisfies from 'semver/functions/satisfies.js';
 import { attempt, badInput, messageOf } from '../base/errors.js';
 import { isRecord } from '../base/lists.js';
 import { importModule, VERSION } from '../base/package.js';
@@ -51,11 +50,13 @@ function asSemver(tmuxVersion: string): string {
   return `${major}.${minor}.${letter === '' ? 0 : letter.charCodeAt(0) - 96}`;
 }
 
-function checkVersions(
+async function checkVersions(
   plugin: Record<string, unknown>,
   { file, place }: PluginFile,
   tmuxVersion: string,
-): void {
+): Promise<void> {
+  // Most workspaces have no plugin, and shouldn't wait for semver to load.
+  const { default: satisfies } = await import('semver/functions/satisfies.js');
   const running = { tmux: tmuxVersion, teamux: VERSION };
   for (const [tool, version] of Object.entries(running)) {
     const range = isRecord(plugin.requires) ? plugin.requires[tool] : undefined;
@@ -95,7 +96,7 @@ export async function loadPlugins(
   const loaded: [PluginFile, Record<string, unknown>][] = [];
   for (const file of files) {
     const plugin = await importPlugin(file);
-    checkVersions(plugin, file, await tmuxVersion());
+    await checkVersions(plugin, file, await tmuxVersion());
     loaded.push([file, plugin]);
   }
   return async (hook, event) => {
