@@ -10,7 +10,7 @@ const LAYERS = [
   ['notices', 'status-line'],
   ['archive', 'projects'],
   ['workspace'],
-  ['updates'],
+  ['writes'],
   ['inventory'],
   ['servers'],
   ['board', 'relay'],

@@ -42,7 +42,7 @@ test('allow, deny and --with take several people and groups, all or none', async
     ['dan alxe', /alex/],
     ['dan @oncal', /no group oncal/],
     ['@me', /nobody else/],
-    ['@oncall', /Left out of @oncall, since denied.*: dan and alex/],
+    ['@oncall', /Left out of @oncall, since they were denied.*: dan and alex/],
   ])
     assert.match((await lab.teamux(`allow x ${people}`)).stderr, problem);
   assert.deepEqual(await partners(), []);

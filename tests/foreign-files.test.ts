@@ -54,6 +54,7 @@ const UNKNOWN_TOOLS = [
   ['session_name: w\nwindows:\n  - label: code\n    run: vim', '4: windows[0].run'],
   ['session_name: w\nwindows:\n  - layout: tiled\n    run: vim', '4: windows[0].run'],
   ['session_name: w\nwindows:\n  - name: code\n    exec: vim', '4: windows[0].exec'],
+  ['name: w\nwindows:\n  - name: code\n    startCommand: vim', '4: windows[0].startCommand'],
   ['name: w\nwindows:\n  - label: code\n    run: vim', '4: windows[0].run'],
   ['name: w\nwindows:\n  - name: code\n    command: vim\n  - name: shell', '4: windows[0].command'],
   ['name: w\nwindows:\n  - name: code\n    panes:\n      - run: vim', '5: windows[0].panes[0].run'],
@@ -88,6 +89,11 @@ test('the --format that the error offers builds the file, with a warning', async
 
 // Each is a file of a supported format that has something in common with the ones above.
 const STILL_READ = [
+  ['w.yaml', 'name: w\nwindows: [{ name: a, description: the editor, panes: [vim] }]'],
+  ['w.yaml', 'name: w\ndescription: only shells\nwindows: [a: null, b: null]'],
+  ['w.yaml', 'name: w\nwindows: [{ name: a, script: old.sh, panes: [vim] }]'],
+  ['w.yaml', 'name: w\nwindows: [{ name: a, flex: 1, panes: [vim] }]'],
+  ['w.toml', 'session_name = "w"\ntemplate = "base"\n[[windows]]\npanes = ["vim"]'],
   ['w.yaml', 'name: w\nwindows: [command: vim, flex: make, cwd: ls]'],
   ['w.yaml', 'name: w\ncommands: &start [vim]\nwindows: [a: *start]'],
   ['w.yaml', 'name: w\nwindows:\n  - a:\n    layout: tiled\n  - b: vim'],

@@ -113,6 +113,17 @@ test('waitForText ends when access is lost, the session or server ends, or it is
 });
 
 // Another member's session is read through its feed. The gate only carries that feed's messages.
+test('waitForText stays with the pane that it was given when tmux renumbers the others', async (t) => {
+  const lab = new Lab(t);
+  await lab.session('solo-mira-build');
+  await lab.tmux('split-window', '-t', '=solo-mira-build:');
+  await lab.enter('solo-mira-build:0.1', 'echo other-$((6 * 7))');
+  await lab.paneShows('=solo-mira-build:0.1', 'other-42');
+  const { result } = await startWaiting(lab, "'build', new Counting('other-42'), { pane: '0.0' }");
+  await lab.tmux('kill-pane', '-t', '=solo-mira-build:0.0');
+  assert.match(await result, /^not-found: /);
+});
+
 test('rereading through a feed gives the same text, with one log entry, until access is lost', async (t) => {
   const lab = new Lab(t);
   for (const name of ['a', 'b']) await lab.session(`ops-alex-${name}`);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { cpSync } from 'node:fs';
 import { test } from 'node:test';
-import { serverDir } from '../src/servers/context.js';
+import { serverDir } from '../src/servers/stored-files.js';
 import { Lab } from './support/lab.js';
 import { ROOT } from './support/run.js';
 import { until } from './support/until.js';

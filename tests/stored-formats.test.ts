@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import { adoptServerLocation } from '../src/board/server-location.js';
 import { parseFacts } from '../src/inventory/fact-options.js';
 import { parseStatus } from '../src/notices/server-status.js';
-import { serverDir } from '../src/servers/context.js';
+import { serverDir } from '../src/servers/stored-files.js';
 import { Lab } from './support/lab.js';
 import { ROOT } from './support/run.js';
 

@@ -111,13 +111,16 @@ test('secrets are hidden inside nested scripts too', () => {
     ['set-buffer', '-b', 'b', '--', "it's hunter1\r"],
     ['set-environment', '-t', '$1:', '--', 'TOKEN', 'hunter2'],
     ['split-window', '-e', 'KEY=hunter3 ; x'],
+    ['set-environment', '-t', '$1:', '--', 'TEAMUX_DEPLOY_TOKEN', 'hunter4'],
+    ['set-option', '-pq', '-t', '%1', '@teamux-typed', '1:"psql hunter5"'],
+    ['set-option', '-p', '-t', '%1', '--', '@teamux-resume', '1:"psql hunter6"'],
     ['set-environment', '-gh', 'TEAMUX_EPOCH', 'shown'],
   ];
   const nested = ['if-shell', '-F', '1', toScript([['if-shell', '-F', '1', toScript(inner)]])];
   const line = describeCall({ flags: [], commands: [nested], route: 'arguments' });
   assert.deepEqual(
     [/hunter/.test(line), line.match(/<hidden>/g).length, /shown/.test(line)],
-    [false, 3, true],
+    [false, 6, true],
   );
 });
 

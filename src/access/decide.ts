@@ -37,8 +37,8 @@ export interface AccessDecision extends Verdict {
 /**
  * Which of some linked sessions have a say in who may join.
  * On a shared server, a grouped session has none, or anyone could shut an owner out by making one.
- * On a member's own server only they can make one, so its type counts, together with the grants
- * that are stored on its original.
+ * On a member's server only that member can make a grouped session, so its own type counts,
+ * together with the grants that are stored on its original.
  */
 function sessionsThatCount(
   linked: readonly AccessSubject[],
@@ -67,7 +67,10 @@ function deciderOf(session: AccessSubject, person: string, policy: Policy): Acce
   );
 }
 
-/** Whoever set a lock stays in, or a shared session could be locked with nobody left to work in it. */
+/**
+ * A lock never shuts out the owner or a partner. On a shared server it also spares whoever set it,
+ * or a shared session could be locked with nobody left to work in it.
+ */
 function isLockedAgainst(one: AccessSubject, person: string, policy: Policy): boolean {
   const { lock, original = one } = one;
   return (

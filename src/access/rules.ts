@@ -45,7 +45,10 @@ export interface AccessSubject extends Pick<ParsedName, 'type' | 'owner'> {
 export interface Policy {
   rules?: readonly Rule[];
   isInGroup?: (person: string, group: string) => boolean;
-  /** The server is the viewer's own, so sessions with unconventional names are theirs. */
+  /**
+   * The server is the viewer's own and no other member can reach it, so sessions with
+   * unconventional names are theirs. Never set together with `memberServer`.
+   */
   ownServer?: boolean;
   /**
    * Set on a member's server, with own accounts. `account` owns every session there, and grants
@@ -100,7 +103,8 @@ export const guestsOf = ({ guests = [], type }: AccessSubject, { memberServer }:
 const grantTo = (session: AccessSubject, person: string, policy: Policy): Guest['access'] | undefined =>
   session.guests && guestsOf(session, policy).find(({ user }) => user === person)?.access;
 
-// Accounts are compared exactly: `j.doe` and `j_doe` share a spelling in names, but are two people to Unix.
+// On a member's server accounts are compared exactly, since `j.doe` and `j_doe` are two people to
+// Unix. Elsewhere the owner comes from the session's name, where both are spelled `j_doe`.
 export const isOwner = ({ type, owner }: AccessSubject, person: string, { memberServer }: Policy): boolean =>
   memberServer ? person === memberServer.account : type !== 'bot' && samePerson(owner, person);
 
@@ -148,8 +152,9 @@ function personalVerdict(session: AccessSubject, person: string, policy: Policy)
 }
 
 /**
- * The first of these decides: a `deny`, a rule in the config, being the owner or a partner, the
- * session's type.
+ * The first that applies decides. On a shared server: a `deny`, a rule in the config, being the
+ * owner or a partner, the session's type. On a member's: a `deny`, being the owner, the session
+ * being private, a grant, a rule, the type; and there a rule or a type gives at most `watch`.
  */
 export function verdictAlone(session: AccessSubject, person: string, policy: Policy): Verdict {
   if (session.denied?.some((name) => samePerson(name, person)) && !isOwner(session, person, policy))

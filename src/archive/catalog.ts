@@ -32,7 +32,7 @@ async function archivedOn(context: Context, servers: readonly Server[]): Promise
     // `visibility`.
     const server = sharingFolder.find((one) =>
       folder.socket === undefined
-        ? one.isPrivate === (snapshot.facts.visibility !== undefined)
+        ? one.isViewersOwn === (snapshot.facts.visibility !== undefined)
         : sameSocket(socketOf(one), folder.socket),
     );
     return server ? { ...stored, server } : { ...stored, instanceName: undefined };
@@ -90,7 +90,7 @@ function copiesNamed(
   const meant = [ownedBy(viewer), ownedBy('team')].find((owned) => owned.length > 0);
   const names = unique(meant?.map(({ snapshot }) => withoutKeep(snapshot.name)) ?? []);
   if (names.length > 1)
-    throw badInput(`Several sessions were for ${name}. Say which: ${listOf(names, 'or')}.`);
+    throw badInput(`Several sessions had the purpose "${name}". Say which: ${listOf(names, 'or')}.`);
   if (meant) return meant;
   const hint = didYouMean(name, unique(all.map(({ snapshot }) => snapshot.name)));
   throw notFound(

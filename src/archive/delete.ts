@@ -1,5 +1,5 @@
 import { dirname, join } from 'node:path';
-import { audienceFor } from '../servers/context.js';
+import { audienceFor } from '../servers/stored-files.js';
 import { Nothing, teamJob } from '../servers/team-job.js';
 import { removeStored } from '../system/store.js';
 import { panesOf, type Snapshot } from '../workspace/capture/snapshot.js';

@@ -2,7 +2,8 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { attempt } from '../base/errors.js';
-import { audienceFor, type Server } from '../servers/context.js';
+import type { Server } from '../servers/context.js';
+import { audienceFor } from '../servers/stored-files.js';
 import { readStored, removeStored, statStored, storeFile } from '../system/store.js';
 import { removeKillReminder } from './kill-reminders.js';
 import { savesDir } from './paths.js';

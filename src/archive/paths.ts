@@ -1,6 +1,7 @@
 // Where a server's archives and saves are on disk.
 import { join } from 'node:path';
-import { serverDir, type Server, type ServerReading } from '../servers/context.js';
+import type { Server, ServerReading } from '../servers/context.js';
+import { serverDir } from '../servers/stored-files.js';
 import { storedNames } from '../system/store.js';
 import { instanceName } from '../tmux/state.js';
 import { folderAge, folderIds } from './stored-folder.js';

@@ -2,8 +2,9 @@
 import { join } from 'node:path';
 import { exactDuration } from '../base/durations.js';
 import { attempt } from '../base/errors.js';
-import { audienceFor, type Context, type Server } from '../servers/context.js';
+import type { Context, Server } from '../servers/context.js';
 import { logEvent } from '../servers/log.js';
+import { audienceFor } from '../servers/stored-files.js';
 import { removeStored, statStored, storedNames, storeFile } from '../system/store.js';
 import { archivesDir, savedInstanceNames, savesDir } from './paths.js';
 import {

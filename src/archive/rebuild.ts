@@ -15,15 +15,15 @@ import { sessionTarget } from '../tmux/quote.js';
 import { showWindowCommand } from '../tmux/session-edits.js';
 import { sessionScope } from '../tmux/set-options.js';
 import { instanceName } from '../tmux/state.js';
-import { linkAgent } from '../updates/agent-link.js';
-import { factsAfterRename } from '../updates/facts-after-rename.js';
-import { startFlags } from '../updates/start-server.js';
 import { build } from '../workspace/build/build.js';
 import type { PaneWithHistory } from '../workspace/build/history.js';
 import { planOptions, planSession } from '../workspace/build/plan.js';
 import type { BuildRequest } from '../workspace/build/request.js';
 import { runPlan } from '../workspace/build/run-plan.js';
 import type { BuildServices } from '../workspace/build/services.js';
+import { linkAgent } from '../writes/agent-link.js';
+import { factsAfterRename } from '../writes/facts-after-rename.js';
+import { startFlags } from '../writes/start-flags.js';
 import { accessToStored, ownerOfStored } from './catalog.js';
 import { removeKillReminder } from './kill-reminders.js';
 import { writeOutcome } from './outcomes.js';
@@ -31,7 +31,7 @@ import { workspaceToRestore } from './restore-workspace.js';
 import { factsAfterBuild, factsBeforeBuild } from './restored-facts.js';
 import { findSharedWindows, isRunning, NO_SHARED_WINDOWS } from './shared-windows.js';
 import type { StoredSession } from './stored-session.js';
-import { takeBack } from './take-back.js';
+import { undoFailedBuild } from './undo-failed-build.js';
 
 export interface Restored {
   name: string;
@@ -47,8 +47,8 @@ export interface Restored {
 export interface RestoreOptions {
   newName?: string | undefined;
   /**
-   * This is `restore --all` after a crash. Each session then runs its commands whoever the viewer
-   * is, and keeps its idle clocks.
+   * This is `restore --all` after a crash. The programs that a restore may rerun are then started
+   * whoever the viewer is, and each session keeps its idle clocks.
    */
   recovering?: boolean;
   force?: boolean | undefined;
@@ -164,7 +164,7 @@ export async function rebuildSession(
     into: {
       startFlags: startFlags(context, inventory, server),
       agent: linkAgent(context, server, viewer),
-      isForSomeoneElse: !server.isPrivate && !samePerson(facts.owner ?? owner ?? viewer, viewer),
+      isForSomeoneElse: !server.isViewersOwn && !samePerson(facts.owner ?? owner ?? viewer, viewer),
       prepare: (target) => factCommands(target, withoutUnset(facts)),
     },
     observer: { shellStillStarting: (pane) => starting.push(pane) },
@@ -173,7 +173,7 @@ export async function rebuildSession(
         target,
         withoutUnset({ warning, ...factsAfterBuild(stored, facts, ids, { isDuplicate, recovering, from }) }),
       ),
-    cleanUpFailure: (made, windowIds) => takeBack(onlyServer(context, server), { made, windowIds }),
+    cleanUpFailure: (made, windowIds) => undoFailedBuild(onlyServer(context, server), { made, windowIds }),
   };
   const built = await (groupedSession ? joinGroup(request, groupedSession) : build(request));
 

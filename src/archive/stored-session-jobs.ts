@@ -17,7 +17,7 @@ import { lostSessions } from './recovery.js';
 import { damagedFiles, isSavedByOtherHost, paneFileSize, readFolders } from './stored-folder.js';
 import { fromMessage, StoredSessionMessage, toMessage, type StoredSession } from './stored-session.js';
 
-/** Which stored sessions to list. This travels over the relay, and `instanceName` is an instance name. */
+/** Which stored sessions to list. This travels over the relay, and `run` is an instance name. */
 export type StoredQuery =
   | { what: 'archives' }
   /** The saves of that instance, or of every instance. */

@@ -18,7 +18,7 @@ export interface StoredSession {
   isDismissed?: boolean | undefined;
 }
 
-/** A stored session as sent over the relay: `folder` is its folder, `instanceName` its instance name. */
+/** A stored session as sent over the relay: `bundle` is its folder, and `run` its instance name. */
 export const StoredSessionMessage = v.object({
   bundle: FolderInfo,
   snapshot: Snapshot,

@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
 import type { Config } from '../config/config.js';
-import { withoutOwnLinks } from '../system/no-links.js';
+import { resolveTrustedLinks } from '../system/no-links.js';
 
 /**
  * The paths that `setup` makes, most of them for own accounts. They are all relative to the team's
@@ -27,7 +27,7 @@ export function setupPaths({
 
 /** An account's folder on the board. */
 export const boardFolderOf = (config: Config, account: string): string =>
-  join(withoutOwnLinks(setupPaths(config).board), account);
+  join(resolveTrustedLinks(setupPaths(config).board), account);
 
 export const CARD_FILE = 'card.json';
 export const NOTICE_FILE = 'notice';

@@ -131,7 +131,9 @@ export function cardToState({ server, sessions, clients }: Card, withPanes: bool
     clients: attached,
     departedPids: [],
 
-    here: { latestClient: '', windowId: '', tty: '', column: '', lastOutput: '', hooks: '', command: '' },
+    currentPane: { latestClient: '', windowId: '', tty: '', column: '', lastOutput: '' },
+    lacksHooks: false,
+    hookCommand: '',
     metadata: undefined,
   };
 }

@@ -3,7 +3,7 @@ import { FORCE } from './definition.js';
 import type { BeforeRun } from './execute.js';
 
 /**
- * Acts on a definition's `memberJob`, `takesOver` and `needsActor`. This isn't in execute.ts, so
+ * Acts on a definition's `memberJob`, `takesOver` and `asksWhoTyped`. This isn't in execute.ts, so
  * that the bundle behind `tls` holds none of it.
  */
 export const beforeRun: BeforeRun = async (definition, invocation, readConfig) => {
@@ -29,9 +29,9 @@ export const beforeRun: BeforeRun = async (definition, invocation, readConfig) =
     if (asMember) return asMember;
   }
   const isForced = options.force && definition.options?.force === FORCE.force;
-  if (process.env.TMUX && (isForced || definition.needsActor?.(options))) {
-    const { askWhoTyped: settleActor } = await import('../joining/who-typed.js');
-    await settleActor(invocation.context);
+  if (process.env.TMUX && (isForced || definition.asksWhoTyped?.(options))) {
+    const { askWhoTyped } = await import('../joining/who-typed.js');
+    await askWhoTyped(invocation.context);
   }
   return undefined;
 };

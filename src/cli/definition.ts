@@ -70,9 +70,9 @@ export interface Definition<Specs extends OptionSpecs = OptionSpecs> {
   hidden?: boolean;
   /**
    * The command grants, takes or ends something, so it matters who ran it. In a pane that several
-   * people type in, teamux then asks which of them did. It always asks for `--force`.
+   * people type in, teamux then asks which of them did. It also asks whenever `--force` is given.
    */
-  needsActor?: (options: OptionValues<Specs>) => boolean;
+  asksWhoTyped?: (options: OptionValues<Specs>) => boolean;
   /**
    * The command keeps root's rights. Otherwise root first becomes the account that owns the server.
    */

@@ -1,7 +1,7 @@
 import { attempt } from '../base/errors.js';
 import { setupPaths } from '../board/paths.js';
 import { accountFolders } from '../board/read.js';
-import { isMember, serverAt } from '../servers/context.js';
+import { runsAsMember, serverAt } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
 import { startAhead, sudoWords } from '../system/sudo.js';
 import { socketAddress } from '../tmux/address.js';
@@ -28,7 +28,7 @@ export async function startEarly(words: readonly string[]): Promise<void> {
   const ownerAndPurpose = IS_WATCH.exec(words.join(' '))?.[1];
   const config =
     !hasOverridingFlag && (isForTeam || ownerAndPurpose !== undefined) ? plainConfig(undefined) : undefined;
-  if (config?.socket === undefined || !isMember(config)) return;
+  if (config?.socket === undefined || !runsAsMember(config)) return;
   if (isForTeam) await serverAt(socketAddress(config.socket), config).tmux.address.relay?.open();
   if (ownerAndPurpose === undefined) return;
   const owner = attempt(() => accountFolders(config))?.findLast(({ account }) =>

@@ -21,8 +21,8 @@ export function onChosenServer({ context, options }: Invocation<typeof PRIVATE>)
     );
   // The two servers swap places. The team's is still read, because if this runs in one of its
   // panes, only it can say who is typing.
-  if (context.privateServer)
-    return { ...context, server: context.privateServer, privateServer: context.server, makesPrivate: true };
+  if (context.otherServer)
+    return { ...context, server: context.otherServer, otherServer: context.server, makesPrivate: true };
   if (context.config.ownAccounts)
     throw refusal(
       `This shell runs as ${loginName()}, who isn't a member of the team. Run --private from your own login.`,

@@ -19,7 +19,11 @@ function teamContext(config: Config): Context {
   const base = createContext(config, { socket: config.socket }, SILENT_UI);
   const owner = ownerForRoot(base);
   const guest = owner === undefined ? callerOfSudo() : personInEnvironment();
-  return { ...(owner === undefined ? base : asOwner(base, owner)), guest, actor: { candidates: [] } };
+  return {
+    ...(owner === undefined ? base : asOwner(base, owner)),
+    actingFor: guest,
+    actor: { candidates: [] },
+  };
 }
 
 export async function runTeamGate(config: Config): Promise<void> {

@@ -13,7 +13,7 @@ let dropped = 0;
 let childrenOnScreen = 0;
 
 /**
- * Whether a line printed now would land in the middle of someone's drawing. `withScreen` (the
+ * Whether a line printed now would land in the middle of someone's drawing. `withFullScreen` (the
  * picker, the live view, `tls --watch`) and readline's prompts listen for resizes for exactly as
  * long as they draw.
  */

@@ -1,8 +1,8 @@
 import { attempt, refusal } from '../base/errors.js';
 import type { Config } from '../config/config.js';
 import { reloadConfig } from '../config/load.js';
-import { personTest } from '../inventory/people.js';
-import { isMember, type Context } from '../servers/context.js';
+import { teamLoginTest } from '../inventory/people.js';
+import { runsAsMember, type Context } from '../servers/context.js';
 import { memberContext } from '../servers/member-context.js';
 import { loginName } from '../system/accounts.js';
 import { callerOfSudo, SILENT_UI } from './sudo-caller.js';
@@ -14,8 +14,8 @@ import { callerOfSudo, SILENT_UI } from './sudo-caller.js';
  * team's account doesn't count as a person, since any member can act as it.
  */
 function requireSharing(config: Config, caller: string): void {
-  const isInTeam = personTest(config);
-  if (!isMember(config) || !config.publish || !isInTeam(loginName()))
+  const isInTeam = teamLoginTest(config);
+  if (!runsAsMember(config) || !config.publish || !isInTeam(loginName()))
     throw refusal(`${loginName()} shares no sessions.`);
   if (!isInTeam(caller))
     throw refusal(
@@ -38,11 +38,11 @@ export function requireStillSharing({ config }: Context, caller: string): void {
 }
 
 /** The context for this account's own server, with the caller as the viewer. */
-export function contextForCaller(configFlag: string | undefined): Context & { guest: string } {
+export function contextForCaller(configFlag: string | undefined): Context & { actingFor: string } {
   const guest = callerOfSudo();
   const ui = { ...SILENT_UI, interactive: process.stdin.isTTY };
   const context = attempt(() => memberContext(configFlag, ui));
   if (!context) throw unreadableConfig();
   requireSharing(context.config, guest);
-  return { ...context, guest };
+  return { ...context, actingFor: guest };
 }

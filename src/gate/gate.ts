@@ -137,7 +137,7 @@ async function serve(
   const started = Date.now();
   const request = lines
     ? parseGateRequest((await lines.next()).value ?? '')
-    : await takeStoredRequest(context, context.guest);
+    : await takeStoredRequest(context, context.actingFor);
   // A caller can start the gate long before sending a request. The config or the team may have
   // changed meanwhile, so check the caller again.
   if (Date.now() - started > STALE_AFTER_MILLISECONDS) context = contextForCaller(configFlag);
@@ -146,7 +146,7 @@ async function serve(
     return String((await takeInventory(context, { focus: {} })).readings[0]?.state?.instance.pid ?? '');
   if (request.verb === 'search') return search(context, request).then(() => '');
   const target = await targetOf(context, request);
-  const summary = `${context.guest}: ${request.verb} ${context.server.runsAs}/${target.session.name}`;
+  const summary = `${context.actingFor}: ${request.verb} ${context.server.runsAs}/${target.session.name}`;
   syslog(summary);
   try {
     return await carryOut(target, request, lines);

@@ -80,11 +80,14 @@ export async function attachGuest(
     ).on('error', () => undefined),
   );
   checkAt(nowSeconds() + 2);
-  const { wasDetached } = await attach(target, { write: true, invited: true, ownView, hasWaited }).finally(
-    () => {
-      clearTimeout(timer);
-      cardWatcher?.close();
-    },
-  );
+  const { wasDetached } = await attach(target, {
+    write: true,
+    isConfirmed: true,
+    ownView,
+    hasWaited,
+  }).finally(() => {
+    clearTimeout(timer);
+    cardWatcher?.close();
+  });
   if (wasDetached) process.exitCode = DETACHED_EXIT_CODE;
 }

@@ -69,7 +69,7 @@ async function populate(
   );
   await startDemoServer(terminals, teammates, directory, env);
   for (const deadline = Date.now() + 30_000; Date.now() < deadline; await sleep(200)) {
-    const { sessions } = await takeInventory({ ...context, privateServer: undefined });
+    const { sessions } = await takeInventory({ ...context, otherServer: undefined });
     const attached = sessions.flatMap(({ clients }) => clients).length;
     if (
       attached === teammates.length &&

@@ -83,7 +83,7 @@ const FACT_OF_OPTION = new Map(OPTIONS.map(({ name, option }) => [option, name])
 export const FACT_OPTIONS = OPTIONS.map(({ option }) => option);
 
 /** The facts that a listing doesn't read. */
-const UNLISTED = [
+const FULL_ONLY_FACTS = [
   'color',
   'noScrollback',
   'exempt',
@@ -97,11 +97,11 @@ const UNLISTED = [
 const OWN_ACCOUNT_FACTS = ['guests', 'visibility', 'formerName', 'creator', 'takeover'] as const;
 
 /** The facts that a brief inventory reads. */
-export type ListedFacts = Omit<Facts, (typeof UNLISTED)[number]>;
+export type BriefFacts = Omit<Facts, (typeof FULL_ONLY_FACTS)[number]>;
 
 /** Only what a listing shows or access depends on. Each option costs tmux a lookup for every session. */
-export const LISTED_OPTIONS = OPTIONS.filter(
-  ({ name }) => ![...UNLISTED, ...OWN_ACCOUNT_FACTS].some((other) => other === name),
+export const BRIEF_OPTIONS = OPTIONS.filter(
+  ({ name }) => ![...FULL_ONLY_FACTS, ...OWN_ACCOUNT_FACTS].some((other) => other === name),
 ).map(({ option }) => option);
 
 export const OWN_ACCOUNT_OPTIONS = OWN_ACCOUNT_FACTS.map(factOption);

@@ -45,7 +45,7 @@ export interface Origin {
  * The clocks that a restored session had before. tmux's own start again at the restore, and output
  * between `from` and `until` is only the new shells starting.
  */
-export interface Age {
+export interface ClocksBeforeRestore {
   created: number;
   lastInput?: number | undefined;
   lastOutput?: number | undefined;
@@ -99,7 +99,7 @@ export interface Facts {
   project?: string | undefined;
   /** For a standing session, its workspace file. While that exists, the session isn't reaped. */
   standing?: string | undefined;
-  age?: Age | undefined;
+  age?: ClocksBeforeRestore | undefined;
   /**
    * The stored session that it was restored from: its server instance (`run`), id and group, and
    * each old window id with the new one. Linked sessions that are restored later find it by these.

@@ -34,7 +34,7 @@ export function sessionWithExactName<Each extends Session>(
   const [first, second] = named;
   // With own accounts, two people can each have a `main`.
   if (second && named.some(({ policy }) => policy.memberServer)) {
-    const own = named.find(({ server }) => server.isPrivate) ?? named.find(({ mine }) => mine);
+    const own = named.find(({ server }) => server.isViewersOwn) ?? named.find(({ mine }) => mine);
     if (own) return own;
     throw badInput(
       `Several sessions are named ${name}. Say which: ${listOf(named.map(qualifiedName), 'or')}.`,
@@ -44,7 +44,7 @@ export function sessionWithExactName<Each extends Session>(
     first ??
     sessions.find((session) => qualifiedName(session) === name) ??
     sessions.find((session) => `${session.owner ?? 'team'}/${session.name}` === name) ??
-    sessions.find((session) => session.server.isPrivate && PRIVATE_PREFIX + session.name === name)
+    sessions.find((session) => session.server.isViewersOwn && PRIVATE_PREFIX + session.name === name)
   );
 }
 
@@ -74,9 +74,9 @@ export function sessionMeantBy<Each extends Session>(
   const isTwice = (session: Session): boolean =>
     choices.some((other) => other !== session && other.name === session.name);
   const names = choices.map(
-    (session) => (isTwice(session) && session.server.isPrivate ? PRIVATE_PREFIX : '') + session.name,
+    (session) => (isTwice(session) && session.server.isViewersOwn ? PRIVATE_PREFIX : '') + session.name,
   );
-  throw badInput(`Several sessions are for ${name}. Say which: ${listOf(names, 'or')}.`);
+  throw badInput(`Several sessions have the purpose "${name}". Say which: ${listOf(names, 'or')}.`);
 }
 
 export function noSuchSession(inventory: Inventory, name: string): Error {

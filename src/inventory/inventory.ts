@@ -3,7 +3,7 @@ import { belongsTo } from '../access/rules.js';
 import { nowSeconds } from '../base/durations.js';
 import { groupBy, unique } from '../base/lists.js';
 import { purposeFinder, readPurposes, type Purposes } from '../config/purposes.js';
-import { isMember, socketOf, type Context, type Server, type ServerReading } from '../servers/context.js';
+import { runsAsMember, socketOf, type Context, type Server, type ServerReading } from '../servers/context.js';
 import { personAt, personInEnvironment } from '../servers/identity.js';
 import { policyFor } from '../servers/policy.js';
 import { compoundLogins, loginName } from '../system/accounts.js';
@@ -89,7 +89,8 @@ export async function inventoryFrom(
     clients.filter(({ pid }) => pid === actor?.pid).map((client) => ({ server, client })),
   );
   const viewer =
-    context.guest ?? (isMember(context.config) ? loginName() : (actor?.user ?? personInEnvironment()));
+    context.actingFor ??
+    (runsAsMember(context.config) ? loginName() : (actor?.user ?? personInEnvironment()));
   const attached = [...clientsByServer.values()].flat().map((client) => client.user);
   const people = unique([viewer, ...context.config.members, ...attached, ...logins]);
   const inventory = {
@@ -135,7 +136,7 @@ function sessionsOn(
     const own = parseFacts(raw.options);
     const inherited = inheritedBy(linkedWith(raw), own);
     const facts = inherited ? { ...own, ...inherited } : own;
-    if (server.isPrivate && hasPrivatePane(raw.options)) facts.visibility = 'private';
+    if (server.isViewersOwn && hasPrivatePane(raw.options)) facts.visibility = 'private';
     return { facts, inherited };
   };
   const asLinked = (raw: TmuxSession): LinkedSession => ({
@@ -179,7 +180,7 @@ function sessionsOn(
       keep,
       type,
       owner: subject.owner,
-      isPrivate: account === undefined ? server.isPrivate : subject.isPrivate === true,
+      isPrivate: account === undefined ? server.isViewersOwn : subject.isPrivate === true,
       label,
       purpose: facts.description ?? purposeOf(name) ?? label ?? '',
       created: clocks.created,

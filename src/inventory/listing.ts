@@ -2,7 +2,7 @@ import { isAttachable, type Access } from '../access/levels.js';
 import type { Config } from '../config/config.js';
 import type { ParsedName } from '../naming/names.js';
 import type { Inventory } from './inventory.js';
-import { activeWarning, killTime } from './kill-time.js';
+import { activeWarning, killTime } from './reap-protection.js';
 import { describeJobs, jobInspector } from './running-jobs.js';
 import { hasBell, lockOn, partnersOf, watchersOf, type BriefSession } from './session.js';
 

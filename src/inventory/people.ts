@@ -60,8 +60,8 @@ export async function requireKnown(
 }
 
 /**
- * Like `requireKnown`, for an owner. A shared session's may be any word, and `team` and `bot`
- * aren't people.
+ * Like `requireKnown`, for the owner in a session's name. A shared session's owner need not be a
+ * person, and `team` and `bot` aren't.
  */
 export async function requireOwnerKnown(
   context: Context,
@@ -75,7 +75,7 @@ export async function requireOwnerKnown(
 }
 
 /** Makes a function that says whether a login is a person's in the team's group, as the system says now. */
-export function personTest({ group = '', account }: Config): (login: string) => boolean {
+export function teamLoginTest({ group = '', account }: Config): (login: string) => boolean {
   const unixGroup = findGroup(group);
   return (login) => {
     const found = findAccount(login);
@@ -89,7 +89,7 @@ export function personTest({ group = '', account }: Config): (login: string) => 
   };
 }
 
-export const isPerson = (config: Config, login: string): boolean => personTest(config)(login);
+export const isTeamLogin = (config: Config, login: string): boolean => teamLoginTest(config)(login);
 
 /** A card holds no more partners or guests than this. */
 const MOST_PEOPLE = 40;
@@ -103,7 +103,7 @@ function peopleInGroup({ config, ui }: Context, name: string, denied: readonly s
     );
   const isOutsider = (login: string): boolean =>
     (config.ownAccounts || (unixGroup !== undefined && config.group !== undefined)) &&
-    !isPerson(config, login);
+    !isTeamLogin(config, login);
   const leaveOut = (people: string[], why: string, applies: (login: string) => boolean): string[] => {
     if (people.some(applies))
       ui.warn(`Left out of @${name}, since ${why}: ${listOf(people.filter(applies))}`);
@@ -111,8 +111,8 @@ function peopleInGroup({ config, ui }: Context, name: string, denied: readonly s
   };
   const people = all.filter((login) => login !== config.account);
   return leaveOut(
-    leaveOut(people, "not in the team's group", isOutsider),
-    'denied, until allowed by name',
+    leaveOut(people, "they aren't in the team's group", isOutsider),
+    'they were denied earlier (name them to let them in)',
     (login) => denied.some((one) => samePerson(one, login)),
   );
 }
@@ -148,7 +148,7 @@ export function peopleNamed(
  * gets past this.
  */
 export function requireMember(config: Config, person: string): void {
-  if (isPerson(config, person)) return;
+  if (isTeamLogin(config, person)) return;
   const members = (findGroup(config.group ?? '')?.members ?? []).filter((name) => name !== config.account);
   throw refusal(`${person} isn't a person in the group ${config.group ?? ''}.${didYouMean(person, members)}`);
 }

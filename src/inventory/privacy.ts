@@ -11,6 +11,6 @@ export const isMarkedPrivate = ({ visibility, owner, formerName }: Facts): boole
 
 /** The `visibility` fact for a session that is being made on this server. */
 export function visibilityOn({ config, makesPrivate }: Context, server: Server): Pick<Facts, 'visibility'> {
-  if (!server.isPrivate) return {};
+  if (!server.isViewersOwn) return {};
   return { visibility: config.ownAccounts && !makesPrivate ? 'listed' : 'private' };
 }

@@ -8,10 +8,12 @@ const foreignServer = (account: string, folder: string): Server => ({
   tmux: {
     address: { socket: folder, flags: [] },
     run: () =>
-      Promise.reject(refusal(`That session runs as ${account}, so this takes ${account}'s own login.`)),
+      Promise.reject(
+        refusal(`That session runs as ${account}, so only ${account} can do this, from their own login.`),
+      ),
   },
   runsAs: account,
-  isPrivate: false,
+  isViewersOwn: false,
   isForeign: true,
   stateDir: '/nonexistent',
 });

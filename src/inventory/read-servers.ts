@@ -12,7 +12,7 @@ import { isProblem } from '../tmux/failures.js';
 import type { Focus } from '../tmux/focus.js';
 import { PANE_MARKS } from '../tmux/private-panes.js';
 import { readState } from '../tmux/state.js';
-import { FACT_OPTIONS, LISTED_OPTIONS, OWN_ACCOUNT_OPTIONS } from './fact-options.js';
+import { BRIEF_OPTIONS, FACT_OPTIONS, OWN_ACCOUNT_OPTIONS } from './fact-options.js';
 import { ALERTS } from './session.js';
 
 export interface InventoryQuery {
@@ -40,7 +40,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
   const { ownAccounts } = context.config;
   const wanted = {
     options: [
-      ...(query.brief ? LISTED_OPTIONS : FACT_OPTIONS),
+      ...(query.brief ? BRIEF_OPTIONS : FACT_OPTIONS),
       ...(query.brief && ownAccounts ? OWN_ACCOUNT_OPTIONS : []),
       ...(ownAccounts ? [PANE_MARKS] : []),
       ALERTS,
@@ -56,7 +56,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
     // An error on the main server fails the command; on any other it is a warning. With own
     // accounts, a member can work without the team's server, so that isn't a main one.
     const isMain =
-      server === context.server && !(context.seesBoard && context.privateServer && !server.isPrivate);
+      server === context.server && !(context.seesBoard && context.otherServer && !server.isViewersOwn);
     if (isMain) return { server, state: await readState(server.tmux, wanted) };
     try {
       // Most people have no private server, and shouldn't wait for a second tmux to say so.
@@ -65,7 +65,7 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
         state: isRelayed(server) || hasSocket(server) ? await readState(server.tmux, wanted) : undefined,
       };
     } catch (error) {
-      const whose = server.isPrivate ? `Your ${ownAccounts ? 'own' : 'private'}` : "The team's";
+      const whose = server.isViewersOwn ? `Your ${ownAccounts ? 'own' : 'private'}` : "The team's";
       return { server, state: undefined, warning: `${whose} server is left out: ${messageOf(error)}` };
     }
   };
@@ -81,12 +81,12 @@ export async function readServers(context: Context, query: InventoryQuery): Prom
   const readings = parts.flatMap((part) => (part.status === 'fulfilled' ? part.value : []));
   // Someone who may not read the team's server or the board still gets their own sessions.
   const hasOwn = readings.some(
-    ({ server, state }) => server.isPrivate && (state ?? server === context.server),
+    ({ server, state }) => server.isViewersOwn && (state ?? server === context.server),
   );
   for (const part of parts) {
     if (part.status === 'fulfilled') continue;
     if (!hasOwn || !isProblem(part.reason, 'denied')) throw part.reason;
-    const team = serversOf(context).find(({ isPrivate }) => !isPrivate) ?? context.server;
+    const team = serversOf(context).find(({ isViewersOwn }) => !isViewersOwn) ?? context.server;
     const warning = `Only your own sessions are in view: ${part.reason.message}`;
     if (!readings.some(({ server }) => server === team))
       readings.push({ server: team, state: undefined, warning });

@@ -4,8 +4,9 @@ import type { Policy } from '../access/rules.js';
 import { attempt, failure, unlessMissing } from '../base/errors.js';
 import { listOf } from '../base/text.js';
 import { withoutKeep } from '../naming/names.js';
-import { isRelayed, serverDir, type Context, type Server } from '../servers/context.js';
+import { isRelayed, type Context, type Server } from '../servers/context.js';
 import { policyFor } from '../servers/policy.js';
+import { serverDir } from '../servers/stored-files.js';
 import { accountStateDir } from '../system/directories.js';
 import { readStored, storedNames } from '../system/store.js';
 import type { TmuxSession } from '../tmux/state.js';
@@ -13,10 +14,10 @@ import { StoredFacts } from './fact-options.js';
 import type { Facts } from './facts.js';
 import type { LinkedSession } from './linked-sessions.js';
 
-// Privacy, a lock and denials are options of one session, so tmux forgets them when it ends. But
-// they must go on covering its grouped sessions, its stored copies, and a session that another tool
-// brings back under its name. So each restricted session has a record on disk, from which those
-// inherit.
+// Privacy, a lock, denials and `scrollback off` are options of one session, so tmux forgets them
+// when it ends. But they must go on covering its grouped sessions, its stored copies, and a session
+// that another tool brings back under its name. So each restricted session has a record on disk,
+// from which those inherit.
 
 const StoredRecord = v.object({
   version: v.literal(1),
@@ -35,7 +36,7 @@ export const recordKey = (instance: string | undefined, sessionId: string): stri
   `${instance ?? ''}-${sessionId.slice(1)}`;
 
 export function restrictionsFolder(server: Server, { memberServer }: Policy): string {
-  const base = memberServer ? accountStateDir() : server.isPrivate ? server.stateDir : serverDir(server);
+  const base = memberServer ? accountStateDir() : server.isViewersOwn ? server.stateDir : serverDir(server);
   return join(base, 'restrictions');
 }
 
@@ -127,5 +128,5 @@ export function warnOfFreshStart({ config, ui, makesPrivate }: Context, server: 
     ...(lock ? ['locked'] : []),
     ...(denied ? [`closed to ${listOf(denied)}`] : []),
   ];
-  if (was.length > 0) ui.warn(`The last ${name} was ${listOf(was)}. This one isn't.`);
+  if (was.length > 0) ui.warn(`An earlier session named ${name} was ${listOf(was)}. This one isn't.`);
 }

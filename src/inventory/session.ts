@@ -7,8 +7,8 @@ import { isOptedOut } from '../servers/policy.js';
 import type { TmuxClient } from '../tmux/client-list.js';
 import type { BriefPane, TmuxPane } from '../tmux/pane-list.js';
 import type { ServerInstance, TmuxSession } from '../tmux/state.js';
-import type { ListedFacts } from './fact-options.js';
-import type { Age, Facts, Knock } from './facts.js';
+import type { BriefFacts } from './fact-options.js';
+import type { ClocksBeforeRestore, Facts, Knock } from './facts.js';
 import type { LinkedSession } from './linked-sessions.js';
 import { isMarkedPrivate } from './privacy.js';
 
@@ -34,7 +34,7 @@ export interface BriefSession extends Omit<ParsedName, 'purpose'>, AccessDecisio
   label: string | null;
   purpose: string;
   created: number;
-  facts: ListedFacts;
+  facts: BriefFacts;
   /**
    * Restrictions that it inherits from an ended session of the same name or group. They are in
    * `facts` already, but not yet stored in tmux.
@@ -47,8 +47,8 @@ export interface BriefSession extends Omit<ParsedName, 'purpose'>, AccessDecisio
   isPrivate: boolean;
   clients: Client[];
   /**
-   * Who has it, or a linked session, in a live view. They aren't clients, so they don't keep it
-   * from the reaper.
+   * Those who watch it, or a linked session, in a live view. They have no tmux client, so they
+   * don't keep it from the reaper.
    */
   watchers: { user: string; records?: boolean | undefined }[];
   /** The ids of this session, then of those that it shares windows with. */
@@ -158,13 +158,14 @@ export function partnersOf({ facts, subject, policy }: BriefSession): string[] {
 
 /** Whether the session is private, so that no notice about it may go to the team's channels. */
 export const isKeptFromTeam = (config: Config, { server, subject, facts }: BriefSession): boolean =>
-  isOptedOut(config, server) || (server.isPrivate && (subject.isPrivate === true || isMarkedPrivate(facts)));
+  isOptedOut(config, server) ||
+  (server.isViewersOwn && (subject.isPrivate === true || isMarkedPrivate(facts)));
 
 /** In epoch seconds. */
 export type Clocks = Pick<TmuxSession, 'created' | 'lastInput' | 'lastOutput'>;
 
 /** A restored session keeps the clocks that it had until someone uses it. */
-export function clocksOf(fromTmux: Clocks, age: Age | undefined): Clocks {
+export function clocksOf(fromTmux: Clocks, age: ClocksBeforeRestore | undefined): Clocks {
   if (!age) return fromTmux;
   const { created, lastInput, lastOutput } = fromTmux;
   return {

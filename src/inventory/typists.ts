@@ -35,7 +35,10 @@ const latestRead = (read: number): number => read | 7;
 /** A client's clock starts when it attaches, so a key in its first second doesn't show here. */
 const hasTyped = ({ lastInput, created }: TmuxClient): boolean => lastInput > created;
 
-/** An Enter just now would have been read, and echoed as a new line. If not, the command waited behind another. */
+/**
+ * Whether the command was typed while an earlier one was still running. Then the terminal wasn't
+ * read just now, or nothing was echoed just now, or the cursor is in the middle of a line.
+ */
 function wasTypedAhead(evidence: Evidence, read: number): boolean {
   const { started, echoed = started, isMidLine = false } = evidence;
   const enter = earliestEnter(evidence);
@@ -45,13 +48,13 @@ function wasTypedAhead(evidence: Evidence, read: number): boolean {
 /**
  * Picks among the clients that were attached in time. The first row that finds any applies.
  *
- * | the command     | who could have typed it                                            |
- * | --------------- | ------------------------------------------------------------------ |
- * | was typed ahead | those who were there when the terminal was read, and typed since   |
- * |                 | anyone who has ever typed                                          |
- * | started at once | those at its window who were active just now, if one of them typed |
- * |                 | those (they have only just attached), and anyone who has ever typed|
- * | either          | whoever attached first, since a key in that second doesn't show    |
+ * | the command     | who could have typed it                                                |
+ * | --------------- | ---------------------------------------------------------------------- |
+ * | was typed ahead | those who were there when the terminal was last read, and typed since  |
+ * | was typed ahead | anyone who has ever typed                                              |
+ * | started at once | those at its window who were active just now, if one of them has typed |
+ * | started at once | those at its window who have just attached, and anyone who ever typed  |
+ * | either          | whoever attached first, since a key in that second doesn't show        |
  */
 function byTheirClocks<Client extends TmuxClient>(
   attached: readonly Client[],
@@ -112,9 +115,11 @@ export function wasTypedAtPrompt(client: TmuxClient, benefitOfDoubt: boolean): b
   // A workspace may have typed this command, just after the Enter that ran `teamux up`. That Enter
   // came before the pane's shell started, so only a later key counts.
   const wasThere = hasTyped(client) || (benefitOfDoubt && Number(startOf(client.pid)) < Number(own.started));
-  const mayBeWorkspaces = WORKSPACE_VARIABLE in process.env && !(wasThere && client.lastInput > shellStarted);
+  const mayBeTypedByWorkspace =
+    WORKSPACE_VARIABLE in process.env && !(wasThere && client.lastInput > shellStarted);
   return (
-    client.lastInput >= Math.floor(started - (benefitOfDoubt ? SLOWEST_START_SECONDS : 1)) && !mayBeWorkspaces
+    client.lastInput >= Math.floor(started - (benefitOfDoubt ? SLOWEST_START_SECONDS : 1)) &&
+    !mayBeTypedByWorkspace
   );
 }
 
@@ -130,7 +135,7 @@ export function typistsAtThisPane<Client extends TmuxClient>(
   const isLooking = (client: Client): boolean =>
     paneId === undefined ? client.attachedId === inside.sessionId : client.paneIds.includes(paneId);
   const holders = state.sessions.filter(({ id, windowIds }) =>
-    paneId === undefined ? id === inside.sessionId : windowIds.includes(state.here.windowId),
+    paneId === undefined ? id === inside.sessionId : windowIds.includes(state.currentPane.windowId),
   );
   const writers = clients.filter(
     (client) => !client.readOnly && (isLooking(client) || holders.some(({ id }) => id === client.sessionId)),
@@ -138,9 +143,9 @@ export function typistsAtThisPane<Client extends TmuxClient>(
   const inPane = paneId !== undefined && holders.length > 0;
   return possibleTypists(writers, writers.filter(isLooking), {
     started: Date.now() / 1000 - process.uptime(),
-    echoed: inPane ? Number(state.here.lastOutput) : undefined,
-    isMidLine: inPane && state.here.column !== '0',
-    read: inPane ? attempt(() => Math.floor(statSync(state.here.tty).atimeMs / 1000)) : undefined,
-    latest: state.here.latestClient,
+    echoed: inPane ? Number(state.currentPane.lastOutput) : undefined,
+    isMidLine: inPane && state.currentPane.column !== '0',
+    read: inPane ? attempt(() => Math.floor(statSync(state.currentPane.tty).atimeMs / 1000)) : undefined,
+    latest: state.currentPane.latestClient,
   });
 }

@@ -5,13 +5,13 @@ import { badInput, refusal } from '../base/errors.js';
 import { listOf } from '../base/text.js';
 import type { Facts } from '../inventory/facts.js';
 import { refreshTarget, type Target } from '../inventory/find.js';
-import { isPerson, peopleNamed, requireKnown, requireMember } from '../inventory/people.js';
+import { isTeamLogin, peopleNamed, requireKnown, requireMember } from '../inventory/people.js';
 import { knocksOn, partnersOf } from '../inventory/session.js';
 import { samePerson } from '../naming/names.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { reconcileWithNotice } from '../reconciler/reconcile.js';
 import { logEvent } from '../servers/log.js';
-import { updateFacts } from '../updates/set-facts.js';
+import { changeFactsAndReread } from '../writes/set-facts.js';
 import { authorize, type ForceOption } from './authorize.js';
 import { orNothing, withoutKnock } from './knock.js';
 
@@ -96,7 +96,7 @@ async function grantChange(
     if (session.isPrivate) throw refusal(`${session.name} is private, so nobody else can reach it.`);
     if (
       context.admin !== undefined &&
-      !(context.config.publish && isPerson(context.config, session.server.runsAs))
+      !(context.config.publish && isTeamLogin(context.config, session.server.runsAs))
     )
       throw refusal(
         `${session.server.runsAs} has left the team or shares no sessions, so nobody can reach ${session.name}.`,
@@ -136,7 +136,7 @@ export async function allow(target: Target, people: readonly string[], grant: Gr
     }));
   }
   const did = `let ${listOf(people)} ${grant.watch ? 'watch' : 'type'}`;
-  await updateFacts(target, (facts) =>
+  await changeFactsAndReread(target, (facts) =>
     changes.reduce(
       (changed, change) => ({ ...changed, ...change({ ...facts, ...changed }) }),
       takeoverNote(target, did),
@@ -176,7 +176,7 @@ export async function deny(target: Target, person: string, options: ForceOption)
   const staysToWatch =
     wasPartner && session.type === 'pair' && !session.policy.memberServer && !session.facts.open;
   const isShutOut = !staysToWatch && !isOwner(session.subject, person, session.policy);
-  const denied = await updateFacts(target, (facts) => ({
+  const denied = await changeFactsAndReread(target, (facts) => ({
     partners: orNothing(othersThan(person, facts.partners)),
     denied: orNothing([...othersThan(person, facts.denied), ...(isShutOut ? [person] : [])]),
     guests: orNothing(withoutGuest(facts, person, target.inventory.now)),

@@ -16,7 +16,7 @@ import { logEvent } from '../servers/log.js';
 import { enclosingTmux } from '../tmux/address.js';
 import type { ClientExit } from '../tmux/attach-terminal.js';
 import { START_RECONCILER } from '../tmux/variables.js';
-import { isMadeByTeamux, linkAgent } from '../updates/agent-link.js';
+import { isMadeByTeamux, linkAgent } from '../writes/agent-link.js';
 import { authorize, requireMayWatch, whomToAsk, type ForceOption } from './authorize.js';
 import { attachHere, moveClient } from './enter-session.js';
 
@@ -25,7 +25,7 @@ export interface AttachOptions extends ForceOption {
   /** They get a current window of their own, so that changing it moves nobody else. */
   ownView?: boolean | undefined;
   /** They were just let in, so they aren't warned about who else is there. */
-  invited?: boolean;
+  isConfirmed?: boolean;
   /** They have been waiting or watching. What they typed meanwhile wasn't meant for the session. */
   hasWaited?: boolean | undefined;
 }
@@ -82,7 +82,7 @@ export async function checkAttach(target: Target, options: AttachOptions): Promi
     await context.ui.confirm(
       `${session.name} runs as ${session.server.runsAs}, which every member controls, and not as you. Attach?`,
     );
-  const whoIsActive = options.force || options.invited ? undefined : describeActiveOthers(target);
+  const whoIsActive = options.force || options.isConfirmed ? undefined : describeActiveOthers(target);
   if (whoIsActive !== undefined)
     await context.ui.confirm(
       `${whoIsActive} ${options.ownView ? 'You start in' : 'Your keys will go to'} the same panes. Attach?`,

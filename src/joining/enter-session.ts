@@ -21,8 +21,8 @@ import type { ServerMetadata } from '../tmux/server-metadata.js';
 import { BADGE_FORMAT } from '../tmux/status-line/options.js';
 import { arrivalCommands, readClientState } from '../tmux/switch-guard/client-state.js';
 import { giveKeyboard } from '../tmux/switch-guard/scripts.js';
-import { CHANGES, counterUnchanged, EPOCH, raiseCounter } from '../tmux/variables.js';
-import { whileUnchanged } from '../updates/set-facts.js';
+import { ACCESS_CHANGES, CHANGES, counterUnchanged, raiseCounter } from '../tmux/variables.js';
+import { whileUnchanged } from '../writes/set-facts.js';
 
 /** An entry into a session that the rules, or an override, allow. */
 export interface SessionEntry {
@@ -59,7 +59,7 @@ function entryCommands(
   ];
   return {
     ...whileUnchanged(session, commands, ACCESS_FACTS),
-    conditions: [counterUnchanged(metadata.variables, EPOCH)],
+    conditions: [counterUnchanged(metadata.variables, ACCESS_CHANGES)],
   };
 }
 

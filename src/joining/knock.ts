@@ -11,7 +11,7 @@ import { samePerson } from '../naming/names.js';
 import { refreshLoginNotices } from '../notices/login.js';
 import { reconcile } from '../reconciler/reconcile.js';
 import { logEvent } from '../servers/log.js';
-import { updateFacts } from '../updates/set-facts.js';
+import { changeFactsAndReread } from '../writes/set-facts.js';
 
 export const DEFAULT_KNOCK_WAIT_SECONDS = 600;
 export const MAX_KNOCK_MESSAGE = 200;
@@ -48,7 +48,7 @@ export async function knock(target: Target, text: string): Promise<Target> {
       `${session.name} has no owner to answer a knock. ${session.type === 'bot' ? 'Ask whoever runs it.' : `Watch it with tar ${nameArgument(session.name)}`}`,
     );
   const message = text.slice(0, MAX_KNOCK_MESSAGE);
-  const knocked = await updateFacts(target, (facts) => ({
+  const knocked = await changeFactsAndReread(target, (facts) => ({
     knocks: [...(withoutKnock(facts, viewer).knocks ?? []), { user: viewer, message, at: now }],
   }));
   logEvent(context, session.server, {
@@ -72,7 +72,9 @@ export async function knock(target: Target, text: string): Promise<Target> {
 }
 
 export async function withdrawKnock(target: Target): Promise<void> {
-  await updateFacts(await refreshTarget(target), (facts) => withoutKnock(facts, target.inventory.viewer));
+  await changeFactsAndReread(await refreshTarget(target), (facts) =>
+    withoutKnock(facts, target.inventory.viewer),
+  );
   await reconcile(target.context, target.session.server, { onlyIfHooked: true });
   await refreshLoginNotices(target.context, target.session.server);
 }

@@ -3,7 +3,7 @@ import { unique } from '../base/lists.js';
 import { listOf } from '../base/text.js';
 import { takeInventory } from '../inventory/inventory.js';
 import { samePerson } from '../naming/names.js';
-import { isMember, type Context } from '../servers/context.js';
+import { runsAsMember, type Context } from '../servers/context.js';
 import { enclosingTmux } from '../tmux/address.js';
 
 /**
@@ -16,7 +16,7 @@ export async function askWhoTyped(
 ): Promise<void> {
   const { actor } = context;
   // With own accounts, Unix says who a member is.
-  if (isMember(context.config)) return;
+  if (runsAsMember(context.config)) return;
   // Taking an inventory is what finds the candidates.
   if (!actor.candidates && enclosingTmux()) await takeInventory(context, { brief: true, focus: {} });
   const people = unique(actor.candidates?.map(({ user }) => user) ?? []).sort();

@@ -17,8 +17,11 @@ export interface Rereader {
   close(): void;
 }
 
-/** For a server that this process may talk to: what `capture` does, again. */
-export function rereadDirectly({ context, session }: Target, pane: string | undefined): Rereader {
+/**
+ * For a server that this process may talk to: what `capture` does, again. Panes are given by id,
+ * since tmux renumbers them when one closes. Without any, it reads whichever pane is active.
+ */
+export function rereadDirectly({ context, session }: Target, panes: Captured['panes'] | undefined): Rereader {
   const findAndCheck = async (): Promise<Target> => {
     const target = await findAgain(context, session, { focus: { ids: [session.id] } });
     // An unclaimed session is read only after a yes, and one yes covers the whole wait.
@@ -27,7 +30,12 @@ export function rereadDirectly({ context, session }: Target, pane: string | unde
   };
   const read = async (): Promise<string | undefined> => {
     try {
-      return (await readText(await findAndCheck(), pane)).text;
+      const target = await findAndCheck();
+      if (!panes) return (await readText(target, undefined)).text;
+      const open = panes.filter(({ pane }) => target.session.panes.some(({ id }) => id === pane));
+      if (open.length === 0) throw notFound(`The pane of ${session.name} has closed.`);
+      const texts = await Promise.all(open.map(({ pane }) => readText(target, pane)));
+      return texts.map(({ text }) => text).join('');
     } catch (error) {
       if (isProblem(error, 'no-server', 'lost')) throw notFound(`${session.name} has ended.`);
       if (!isProblem(error, 'command')) throw error;

@@ -85,7 +85,7 @@ export async function waitForText(
   if (timeLeft <= 0) throw timedOut;
   const rereader = needsGate(target)
     ? await rereadThroughFeed(target, first.panes)
-    : rereadDirectly(target, pane);
+    : rereadDirectly(target, pane === undefined ? undefined : first.panes);
   const stop = new AbortController();
   const onAbort = (): void => stop.abort(signal.reason);
   const timer =

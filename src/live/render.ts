@@ -13,7 +13,7 @@ import { drawWindow } from './window.js';
 const HELP = [
   'You are watching. No key reaches the session.',
   '',
-  'k           knock, to ask to type; you go in as soon as you are allowed',
+  'k           knock, to ask to type; you are attached as soon as you are allowed',
   'n, p, 0-9   another window, for you alone',
   'o           the next pane',
   'z           only that pane, or all again',

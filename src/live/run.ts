@@ -87,7 +87,7 @@ class LiveViewController {
     if (this.state.picture?.isKnocking) return;
     this.hasKnocked = true;
     this.source.knock().then(
-      () => this.say('You knocked, and go in as soon as you are allowed'),
+      () => this.say('Knocked. A yes attaches you'),
       (error: unknown) => this.say(messageOf(error)),
     );
   }

@@ -7,7 +7,7 @@ import type { Session } from '../inventory/session.js';
 import { reconcile } from '../reconciler/reconcile.js';
 import { onlyServer } from '../servers/context.js';
 import { isSameProcess, startOf } from '../system/processes.js';
-import { changeFacts } from '../updates/set-facts.js';
+import { changeFacts } from '../writes/set-facts.js';
 
 // Keeps the list of who is watching a session, and checks that they still may. This runs in the
 // feed's process: the gate, or the watcher's own if they can reach the server without one.

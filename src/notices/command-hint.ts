@@ -8,7 +8,7 @@ import { namedAddress, sameSocket } from '../tmux/address.js';
  */
 export function commandHint({ config }: Context, server: Server, verb: string, name: string): string {
   const isFoundWithoutFlag =
-    server.isPrivate ||
+    server.isViewersOwn ||
     server.isForeign ||
     sameSocket(socketOf(server), config.socket ?? namedAddress('default').socket);
   const flags = [...configFlag(config), ...(isFoundWithoutFlag ? [] : ['--socket', socketOf(server)])];

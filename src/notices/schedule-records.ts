@@ -5,7 +5,8 @@ import * as v from 'valibot';
 import { nextRun } from '../base/cron.js';
 import { formatDuration } from '../base/durations.js';
 import { attempt } from '../base/errors.js';
-import { audienceFor, serverDir, type Server } from '../servers/context.js';
+import type { Server } from '../servers/context.js';
+import { audienceFor, serverDir } from '../servers/stored-files.js';
 import { Nothing, teamJob } from '../servers/team-job.js';
 import { readStored, removeStored, storeFile } from '../system/store.js';
 

@@ -12,7 +12,7 @@ import { describeCommand } from '../tmux/command-descriptions.js';
 import { dryRunConfig, withBlankServer } from '../tmux/config-dry-run.js';
 import { isProblem } from '../tmux/failures.js';
 import { keystrokes } from '../tmux/key-bindings.js';
-import { configFlags } from '../updates/start-server.js';
+import { configFlags } from '../writes/start-flags.js';
 import { essentialsOf, Example } from './examples.js';
 
 const Hints = v.array(v.object({ keys: v.string(), action: v.string() }));

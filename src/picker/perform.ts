@@ -106,8 +106,8 @@ export async function perform(
     return onSession(await findAgain(context, subject.session), action, services);
   if (subject.kind === 'archive' && (action === 'enter' || action === 'restore')) {
     if (action === 'enter') await context.ui.confirm(`Restore ${name}?`);
-    const own = context.privateServer;
-    const server = own?.isPrivate && subject.stored.server.isPrivate ? own : context.server;
+    const own = context.otherServer;
+    const server = own?.isViewersOwn && subject.stored.server.isViewersOwn ? own : context.server;
     const stored = { ...subject.stored, server };
     await restoreSession(context, stored.kind === 'save' ? await undamagedSaveOf(context, stored) : stored);
     return undefined;

@@ -6,8 +6,8 @@ import { groupBy, unique } from '../base/lists.js';
 import { printable } from '../base/text.js';
 import { encodeOption, factOption } from '../inventory/fact-options.js';
 import type { Warning } from '../inventory/facts.js';
-import { killTime, whenDue } from '../inventory/kill-time.js';
 import { endingJobs } from '../inventory/listing-text.js';
+import { killTime, whenDue } from '../inventory/reap-protection.js';
 import { describeJobs, type RunningJob } from '../inventory/running-jobs.js';
 import { contactFor, lastActivity, type Session } from '../inventory/session.js';
 import type { Channel, Notice, NoticeItem } from '../notices/channels.js';
@@ -16,7 +16,7 @@ import { addToOutbox } from '../notices/outbox.js';
 import type { Context } from '../servers/context.js';
 import { expectOption, runConditional } from '../tmux/conditional.js';
 import { sessionTarget } from '../tmux/quote.js';
-import { announcedFactCommands } from '../updates/set-facts.js';
+import { announcedFactCommands } from '../writes/set-facts.js';
 
 /**
  * Something to tell a session's owner: the `warning` that is recorded on it, or if there is none,

@@ -2,8 +2,8 @@ import { hostname } from 'node:os';
 import { formatDuration, WEEK_SECONDS } from '../base/durations.js';
 import { count, printable } from '../base/text.js';
 import { takeInventory } from '../inventory/inventory.js';
-import { activeWarning } from '../inventory/kill-time.js';
 import { endingJobs } from '../inventory/listing-text.js';
+import { activeWarning } from '../inventory/reap-protection.js';
 import { describeJobs } from '../inventory/running-jobs.js';
 import { isKeptFromTeam } from '../inventory/session.js';
 import { Notice, type NoticeItem } from '../notices/channels.js';
@@ -50,11 +50,11 @@ function itemOf(
 async function fromMembersServers(
   context: Context,
 ): Promise<{ decisions: SessionDecision[]; killed: NoticeItem[] }> {
-  if (!context.config.ownAccounts || context.server.isPrivate) return { decisions: [], killed: [] };
+  if (!context.config.ownAccounts || context.server.isViewersOwn) return { decisions: [], killed: [] };
   const { sessions, readings, now } = await takeInventory(
     {
       ...context,
-      privateServer: undefined,
+      otherServer: undefined,
       seesBoard: true,
     },
     { panes: true },
@@ -84,7 +84,7 @@ export const composeDigest = teamJob('digest', Notice, async (context): Promise<
     ({ session }) => !isKeptFromTeam(context.config, session),
   );
   // A person's own log is left out, since it doesn't say which of its sessions were private.
-  const killed = (context.server.isPrivate ? [] : await readLog(context))
+  const killed = (context.server.isViewersOwn ? [] : await readLog(context))
     .filter(({ event, time }) => event === 'killed' && Date.parse(time) / 1000 > now - WEEK_SECONDS)
     .filter((entry) => !decisions.some(({ session }) => session.name === entry.session))
     .map(({ session, user, detail = '' }) => ({

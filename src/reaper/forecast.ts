@@ -1,5 +1,5 @@
 import type { ReapSettings } from '../config/config.js';
-import { activeWarning, killTime, protectionOf, whenDue } from '../inventory/kill-time.js';
+import { activeWarning, killTime, protectionOf, whenDue } from '../inventory/reap-protection.js';
 import { lastActivity, type Session } from '../inventory/session.js';
 
 /** Says in words when the reaper will act on a session, if nothing happens in it. */

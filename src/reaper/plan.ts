@@ -1,4 +1,5 @@
-// The reaper's rules. Nothing here talks to tmux or changes anything.
+// The reaper's rules. Nothing here talks to tmux or changes anything. What protects a session from
+// being killed is in inventory/reap-protection.ts, since `tls` needs that too.
 import { exactDuration, formatDuration } from '../base/durations.js';
 import type { ReapSettings } from '../config/config.js';
 import {
@@ -7,7 +8,7 @@ import {
   protectionOf,
   whenDue,
   type ReapCandidate,
-} from '../inventory/kill-time.js';
+} from '../inventory/reap-protection.js';
 import { lastActivity } from '../inventory/session.js';
 
 /**

@@ -1,7 +1,7 @@
 // Reads the sessions and their CPU times, and asks plan.ts what to do with each.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { takeInventory } from '../inventory/inventory.js';
-import { activeWarning } from '../inventory/kill-time.js';
+import { activeWarning } from '../inventory/reap-protection.js';
 import { jobInspector, type RunningJob } from '../inventory/running-jobs.js';
 import type { SessionWithPanes } from '../inventory/session.js';
 import { onlyServer, type Context } from '../servers/context.js';

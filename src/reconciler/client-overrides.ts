@@ -107,7 +107,7 @@ export const lockCacheFor = (sessions: readonly Session[], person: string): Acce
   person,
   role: 'plain',
   bySession: modesById(sessions.filter(lockOn), (session) =>
-    accessOf(session, person).lockedOutBy ? 'watch' : 'own',
+    accessOf(session, person).lockedOutBy ? 'watch' : 'unmanaged',
   ),
 });
 

@@ -93,7 +93,7 @@ export function installationFor(context: Context, variables: Variables, needs: H
   const { account } = context.config;
   // On a team's server the hooks run as its account, which may not be able to run a member's Node.
   // So a member's teamux sets these commands only where they are missing.
-  const hooksRunAsAnother = account !== undefined && !context.server.isPrivate && account !== loginName();
+  const hooksRunAsAnother = account !== undefined && !context.server.isViewersOwn && account !== loginName();
   const command = (name: string, line: string): HookInstallation['scripts'] => ({
     [name]: hooksRunAsAnother && variables.has(name) ? undefined : line,
   });

@@ -33,7 +33,8 @@ export function decidePlacement(inputs: PlacementInputs): Placement {
   if (allowed !== 'none') return { kind: 'stay', allowed };
   const to = earlierIds.find((id) => id !== undefined && allowedAt(id) !== 'none');
   if (to === undefined) return { kind: 'detach', hasWayBack: false };
-  // A client that is moved lands read-only, and a guest must never be that.
+  // A client that is moved lands read-only. A guest must never be, since a read-only client can
+  // still switch to the owner's other sessions.
   if (isMemberServer) return { kind: 'detach', hasWayBack: true };
   // Its user may be in the middle of a line, whose rest must not reach the other session.
   return { kind: 'move', to, mode: allowedAt(to) === 'write' ? 'offered' : 'watch' };
@@ -45,7 +46,7 @@ export interface KeyboardInputs {
   /** Its mode until now, if it has one. */
   mode: KeyboardMode | undefined;
   /** Its person knocked on this session, and has just been allowed. */
-  isKnockAllowed: boolean;
+  knockWasAllowed: boolean;
   secondsSinceInput: number;
 }
 
@@ -69,11 +70,11 @@ const QUIET_SECONDS = 2;
  * | write | writable  |                               | write    |        |
  * | write | read-only | its mode is `write` already   | write    | give   |
  * | write | read-only | didn't knock                  | offered  |        |
- * | write | read-only | knocked, and is pressing keys | asked    |        |
+ * | write | read-only | knocked, and is pressing keys | pending  |        |
  * | write | read-only | knocked, and has stopped      | write    | give   |
  */
 export function decideKeyboard(inputs: KeyboardInputs): KeyboardDecision {
-  const { allowed, isReadOnly, mode, isKnockAllowed, secondsSinceInput } = inputs;
+  const { allowed, isReadOnly, mode, knockWasAllowed, secondsSinceInput } = inputs;
   if (allowed === 'watch') {
     if (isReadOnly) return { mode: 'watch' };
     // Someone who was meant to be watching already needs no notice.
@@ -81,7 +82,7 @@ export function decideKeyboard(inputs: KeyboardInputs): KeyboardDecision {
     return { mode: 'watch', action: 'take', notice: 'you can only watch now' };
   }
   if (!isReadOnly) return { mode: 'write' };
-  const hasKnocked = mode === 'asked' || isKnockAllowed;
+  const hasKnocked = mode === 'pending' || knockWasAllowed;
   const give = {
     mode: 'write',
     action: 'give',
@@ -91,7 +92,7 @@ export function decideKeyboard(inputs: KeyboardInputs): KeyboardDecision {
   // keyboard over.
   if (mode === 'write') return give;
   if (!hasKnocked) return { mode: 'offered' };
-  if (secondsSinceInput < QUIET_SECONDS) return { mode: 'asked' };
+  if (secondsSinceInput < QUIET_SECONDS) return { mode: 'pending' };
   return give;
 }
 
@@ -106,8 +107,8 @@ export function decideKeyboard(inputs: KeyboardInputs): KeyboardDecision {
  * | any other                      |            | as `decideKeyboard` says |
  */
 export function decidePlainKeyboard(inputs: KeyboardInputs): KeyboardDecision {
-  const { allowed, isReadOnly, mode = 'own' } = inputs;
-  if (isReadOnly && mode === 'own') return { mode: 'own' };
-  if (!isReadOnly && allowed === 'write') return { mode: 'own' };
+  const { allowed, isReadOnly, mode = 'unmanaged' } = inputs;
+  if (isReadOnly && mode === 'unmanaged') return { mode: 'unmanaged' };
+  if (!isReadOnly && allowed === 'write') return { mode: 'unmanaged' };
   return decideKeyboard(inputs);
 }

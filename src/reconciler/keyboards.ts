@@ -95,7 +95,7 @@ function describeClient(
   const decided = sessionDecidedFor(inputs, client.user);
   return {
     isReadOnly: client.readOnly,
-    isKnockAllowed: wasKnocking && decided !== undefined && session.linkedIds.includes(decided.id),
+    knockWasAllowed: wasKnocking && decided !== undefined && session.linkedIds.includes(decided.id),
     secondsSinceInput: inputs.now - client.lastInput,
   };
 }

@@ -34,7 +34,9 @@ export function reportMove(person: string, session: Session, mode: KeyboardMode,
   return {
     logEntry: { ...entry, event: 'refused', detail: reason },
     // If they may type, the switch guard had nothing cached for the session and guessed wrong.
-    refusal: may.type ? `${session.name} was too new to enter. Try again` : whyClosed(session, person, now),
+    refusal: may.type
+      ? `${session.name} was only just created or renamed. Try again`
+      : whyClosed(session, person, now),
   };
 }
 

@@ -63,7 +63,7 @@ async function exitOf({ server }: Context, paneId: string): Promise<PaneEvent> {
 function wasKeptFromTeam({ config, server }: Context, name: string): boolean {
   if (isOptedOut(config, server)) return true;
   return (
-    server.isPrivate &&
+    server.isViewersOwn &&
     [...readRecords(server, policyFor(config, server)).values()].some(
       ({ names, facts }) => facts.visibility && names.includes(withoutKeep(name)),
     )

@@ -15,7 +15,7 @@ import { runIf } from '../tmux/conditional.js';
 import { HELD_PANES } from '../tmux/pane-exits.js';
 import type { Command } from '../tmux/quote.js';
 import { CHANGES, counterUnchanged, raiseCounter } from '../tmux/variables.js';
-import { publish } from '../updates/publish-card.js';
+import { publish } from '../writes/publish-card.js';
 import { keyboardCommands } from './keyboard-commands.js';
 import { planKeyboards, type OwnersDecision } from './keyboards.js';
 import { endOrphanedView } from './leftovers.js';
@@ -158,7 +158,9 @@ export async function reconcile(
   try {
     await reconcileOrFail(context, server, request);
   } catch (error) {
-    context.ui.warn(`Keyboards and status lines couldn't be brought up to date (${messageOf(error)}).`);
+    context.ui.warn(
+      `Couldn't update who may type, or the status lines (${messageOf(error)}). Those attached may still have their earlier access.`,
+    );
   }
 }
 

@@ -8,8 +8,8 @@ import { startOf } from '../system/processes.js';
 import { runConditional, type Conditional } from '../tmux/conditional.js';
 import { markPanesPrivate } from '../tmux/private-panes.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
-import { recordRestrictions } from '../updates/record-restrictions.js';
-import { announcedFactCommands, setFacts, whileUnchanged } from '../updates/set-facts.js';
+import { recordRestrictions } from '../writes/record-restrictions.js';
+import { announcedFactCommands, setFacts, whileUnchanged } from '../writes/set-facts.js';
 
 /**
  * Making a session solo ends the earlier grants for good, even if it is renamed back. Each grant's

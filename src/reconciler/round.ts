@@ -1,7 +1,7 @@
 // The pure part of the reconciler's loop: what one round sends, and what comes after it.
 import type { StatusNotice } from '../status-line/notices.js';
 import type { Command } from '../tmux/quote.js';
-import { CALLED, CHANGES, setVariable, type Variables } from '../tmux/variables.js';
+import { CHANGES, RECONCILER_STARTING, setVariable, type Variables } from '../tmux/variables.js';
 import type { KeyboardCommands } from './keyboard-commands.js';
 import type { OwnersDecision } from './keyboards.js';
 
@@ -69,7 +69,9 @@ export function planRound(state: RoundState, { variables, keyboards, upkeep }: R
   const notices = [...(keyboards?.notices ?? []), ...(request.notices ?? [])];
   const records = [
     // This round covers every event so far, so the next event must start a reconciler again.
-    ...(!request.sessionOnly && variables.has(CALLED) ? [setVariable(CALLED, undefined)] : []),
+    ...(!request.sessionOnly && variables.has(RECONCILER_STARTING)
+      ? [setVariable(RECONCILER_STARTING, undefined)]
+      : []),
     ...(keyboards?.records ?? []),
   ];
 

@@ -44,7 +44,7 @@ export function restoreAgentCommands(
 
 /**
  * Attaching copies that login's socket into the session, and it will end with the login. So the
- * lasting link (see updates/agent-link.ts) is put back for the panes to come.
+ * lasting link (see writes/agent-link.ts) is put back for the panes to come.
  */
 export function agentLinkCommands(links: ReadonlyMap<Session, string>): Command[] {
   return [...links].flatMap(([session, link]) =>

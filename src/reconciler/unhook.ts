@@ -12,8 +12,8 @@ import { sessionTarget, type Command } from '../tmux/quote.js';
 import type { ServerMetadata } from '../tmux/server-metadata.js';
 import type { TmuxState } from '../tmux/state.js';
 import { limitTreePreviews } from '../tmux/temporary-keys.js';
-import { orphanRecords } from '../updates/record-restrictions.js';
 import { RESUME_OPTION, TYPED_OPTION } from '../workspace/capture/snapshot.js';
+import { orphanRecords } from '../writes/record-restrictions.js';
 import { knockBindings, offerBinding } from './key-bindings.js';
 import { unholdCommands } from './pane-notes.js';
 

@@ -17,8 +17,8 @@ import type { TmuxState } from '../tmux/state.js';
 import { readClientState, type KeyboardMode } from '../tmux/switch-guard/client-state.js';
 import { limitTreePreviews } from '../tmux/temporary-keys.js';
 import { setVariable } from '../tmux/variables.js';
-import { agentLinksOf, relinkAgents } from '../updates/agent-link.js';
-import { isPublished } from '../updates/publish-card.js';
+import { agentLinksOf, relinkAgents } from '../writes/agent-link.js';
+import { isPublished } from '../writes/publish-card.js';
 import { overridesOf } from './client-overrides.js';
 import { installationFor, type HookNeeds } from './hooks.js';
 import { knockBindings, offerBinding } from './key-bindings.js';
@@ -117,7 +117,7 @@ function needsHooks(
   { sessionId }: ReconcileRequest,
   needs: HookNeeds,
 ): boolean {
-  const isTeamAccountsServer = context.config.account !== undefined && !context.server.isPrivate;
+  const isTeamAccountsServer = context.config.account !== undefined && !context.server.isViewersOwn;
   return (
     isTeamAccountsServer ||
     needs.card ||
@@ -180,6 +180,6 @@ export function upkeep(
     ...installHookCommands(variables, metadata.hooks, installation),
     ...(wantsHooks ? awaitLogoutCommands(relinkAgents(sessions), variables) : []),
     // No hook runs when someone stops typing, so a client that waits for that is looked at again.
-    ...(pidsInMode(inputs, plan, 'asked').length > 0 ? [reconcileAfter('sleep 1')] : []),
+    ...(pidsInMode(inputs, plan, 'pending').length > 0 ? [reconcileAfter('sleep 1')] : []),
   ];
 }

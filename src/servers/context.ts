@@ -1,5 +1,4 @@
 import { existsSync, statSync } from 'node:fs';
-import { join } from 'node:path';
 import { attempt, refusal } from '../base/errors.js';
 import { selfCommand } from '../base/package.js';
 import type { Ui } from '../base/ui.js';
@@ -10,17 +9,9 @@ import type { Config } from '../config/config.js';
 import { relayTo } from '../relay/relay.js';
 import { currentUid, findAccount, loginName } from '../system/accounts.js';
 import { personalStateDir } from '../system/directories.js';
-import { withoutOwnLinks } from '../system/no-links.js';
-import { audienceOf, type Audience } from '../system/store.js';
+import { resolveTrustedLinks } from '../system/no-links.js';
 import { sudoWords } from '../system/sudo.js';
-import {
-  canonicalSocket,
-  defaultAddress,
-  namedAddress,
-  sameSocket,
-  socketAddress,
-  type Address,
-} from '../tmux/address.js';
+import { defaultAddress, namedAddress, sameSocket, socketAddress, type Address } from '../tmux/address.js';
 import type { Tmux } from '../tmux/engine.js';
 import { foreignOwner, processEngine } from '../tmux/process.js';
 import type { TmuxState } from '../tmux/state.js';
@@ -29,8 +20,11 @@ export interface Server {
   tmux: Tmux;
   /** The account that its panes run as. */
   runsAs: string;
-  /** It is the viewer's own server, and the team has another. */
-  isPrivate: boolean;
+  /**
+   * It is the viewer's own server, and the team has another. With own accounts, its sessions are
+   * still listed.
+   */
+  isViewersOwn: boolean;
   /** It is the viewer's own, but under another TMUX_TMPDIR than the one on their card. */
   isSecond?: boolean;
   /** It is another member's, and is known only from its card. */
@@ -43,19 +37,21 @@ export interface Context {
   config: Config;
   /** Where new sessions go and what the reaper covers. */
   server: Server;
-  /** Listed beside the team's server, unless a flag named one server. */
-  privateServer: Server | undefined;
+  /**
+   * The second server in view, unless a flag named one. That is the viewer's own; but while a
+   * command works on the viewer's own server, it is the team's.
+   */
+  otherServer: Server | undefined;
   /** With own accounts, every member's sessions are in view too, unless a flag named one server. */
   seesBoard?: boolean;
   /** `--private`: new sessions are hidden from the team. */
   makesPrivate?: boolean;
-  /** A scheduled job is working on a member's server, and must skip its private sessions. */
+  /** `reap` and `save` leave private sessions out. Set unless their owner gave `--private`. */
   skipsPrivate?: boolean;
   /**
-   * In the gate, the member who called it. They are the viewer, not the account that the process
-   * runs as.
+   * The viewer, where that isn't whoever runs this process: the gate's caller, or an administrator.
    */
-  guest?: string;
+  actingFor?: string;
   ui: Ui;
   /**
    * Who ran this command, if it runs inside a pane: one client, or several if that is in doubt,
@@ -84,7 +80,7 @@ export const isTeamServer = (config: Config, server: Server): boolean =>
   config.socket !== undefined && sameSocket(socketOf(server), config.socket);
 
 /** With own accounts, whether this process is a member's rather than root's or the team's account's. */
-export const isMember = (config: Config): boolean =>
+export const runsAsMember = (config: Config): boolean =>
   config.ownAccounts && currentUid() !== 0 && loginName() !== config.account;
 
 export const isTeamSocket = (config: Config, socket: string): boolean =>
@@ -96,24 +92,24 @@ export const isTeamSocket = (config: Config, socket: string): boolean =>
  * team's account.
  */
 function teamServer(address: Address, config: Config, account: string): Server {
-  const needsRelay = isMember(config) || (currentUid() === 0 && loginName() !== account);
+  const needsRelay = runsAsMember(config) || (currentUid() === 0 && loginName() !== account);
   if (!needsRelay)
     return {
       tmux: processEngine(address),
       runsAs: account,
-      isPrivate: false,
-      stateDir: withoutOwnLinks(config.stateDir),
+      isViewersOwn: false,
+      stateDir: resolveTrustedLinks(config.stateDir),
     };
   const { gate, teamTmux } = setupPaths(config);
   // Root needs no sudo: the gate gives up root by itself.
-  const start: [string, ...string[]] = isMember(config)
+  const start: [string, ...string[]] = runsAsMember(config)
     ? sudoWords(account, gate)
     : [...selfCommand(), 'gate', ...configFlag(config)];
   const relay = relayTo({ account, socket: address.socket, start }, sudoWords(account, teamTmux));
   return {
     tmux: processEngine({ ...address, relay }),
     runsAs: account,
-    isPrivate: false,
+    isViewersOwn: false,
     stateDir: config.stateDir,
   };
 }
@@ -122,10 +118,10 @@ function teamServer(address: Address, config: Config, account: string): Server {
 export const isRelayed = ({ tmux }: Server): boolean => tmux.address.relay !== undefined;
 
 function stateDirOfOther(config: Config): string {
-  const isClosed = config.account !== undefined && (isMember(config) || currentUid() === 0);
+  const isClosed = config.account !== undefined && (runsAsMember(config) || currentUid() === 0);
   return isClosed || config.stateDir === personalStateDir()
     ? personalStateDir()
-    : withoutOwnLinks(config.stateDir);
+    : resolveTrustedLinks(config.stateDir);
 }
 
 export function serverAt(given: Address, config: Config): Server {
@@ -133,25 +129,25 @@ export function serverAt(given: Address, config: Config): Server {
   if (onTeamSocket && config.account !== undefined) return teamServer(given, config, config.account);
   const own = ownAddress(config);
   const isOwn = sameSocket(given.socket, own.socket);
-  const isPrivate = config.socket !== undefined && !onTeamSocket && isOwn;
+  const isViewersOwn = config.socket !== undefined && !onTeamSocket && isOwn;
   // The recorded server location also has the server's pid, by which it is reached in a /tmp of its
   // own.
-  const address = isPrivate && own.pid !== undefined ? own : given;
-  const owner = isPrivate
+  const address = isViewersOwn && own.pid !== undefined ? own : given;
+  const owner = isViewersOwn
     ? undefined
     : (foreignOwner(address.socket) ?? attempt(() => statSync(address.socket).uid));
   const isAnothers = owner !== undefined && owner !== currentUid();
   const runsAs = isAnothers ? (findAccount(owner)?.name ?? String(owner)) : loginName();
-  if (isMember(config) && isAnothers)
+  if (runsAsMember(config) && isAnothers)
     throw refusal(
       `${address.socket} is ${runsAs}'s server. Name a session as tls lists it, without --socket.`,
     );
   return {
     tmux: processEngine(address),
     runsAs,
-    isPrivate,
-    isSecond: isPrivate && isSecondServer(config, address.socket),
-    stateDir: isPrivate ? personalStateDir() : stateDirOfOther(config),
+    isViewersOwn,
+    isSecond: isViewersOwn && isSecondServer(config, address.socket),
+    stateDir: isViewersOwn ? personalStateDir() : stateDirOfOther(config),
   };
 }
 
@@ -167,19 +163,19 @@ export function createContext(config: Config, choice: ServerChoice, ui: Ui): Con
     config,
   );
   const own = serverAt(ownAddress(config), config);
-  const hasOwn = !chosen && own.isPrivate && (!config.ownAccounts || isMember(config));
+  const hasOwn = !chosen && own.isViewersOwn && (!config.ownAccounts || runsAsMember(config));
   return {
     config,
     server,
-    privateServer: hasOwn ? own : undefined,
+    otherServer: hasOwn ? own : undefined,
     seesBoard: config.ownAccounts && !chosen,
     ui,
     actor: {},
   };
 }
 
-export function serversOf({ server, privateServer }: Context): Server[] {
-  return privateServer ? [server, privateServer] : [server];
+export function serversOf({ server, otherServer }: Context): Server[] {
+  return otherServer ? [server, otherServer] : [server];
 }
 
 export const socketOf = (server: Server): string => server.tmux.address.socket;
@@ -191,18 +187,11 @@ export const hasSocket = (server: Server): boolean => isInOtherTmp(server) || ex
 export const isInOtherTmp = ({ tmux: { address } }: Server): boolean =>
   address.pid !== undefined && address.flags[1] !== address.socket;
 
-/**
- * Who may read the files stored for a server: those who can use its socket, or while it is down,
- * those who can use its state directory.
- */
-export const audienceFor = (server: Server): Audience =>
-  audienceOf(socketOf(server)) ?? audienceOf(server.stateDir) ?? {};
-
 /** The same context, seeing one server only. */
 export const onlyServer = (context: Context, server: Server): Context => ({
   ...context,
   server,
-  privateServer: undefined,
+  otherServer: undefined,
   seesBoard: false,
 });
 
@@ -211,21 +200,10 @@ export const onlyServer = (context: Context, server: Server): Context => ({
  * own too.
  */
 export function coveredContexts(context: Context): Context[] {
-  const { seesBoard, privateServer, makesPrivate } = context;
-  return seesBoard && privateServer && !makesPrivate
-    ? [context, { ...onlyServer(context, privateServer), skipsPrivate: true }]
+  const { seesBoard, otherServer, makesPrivate } = context;
+  return seesBoard && otherServer && !makesPrivate
+    ? [context, { ...onlyServer(context, otherServer), skipsPrivate: true }]
     : [context];
-}
-
-export const SERVERS_FOLDER = 'servers';
-
-/** The folder for what is stored about this server alone. */
-export function serverDir(server: Server): string {
-  return join(
-    server.stateDir,
-    SERVERS_FOLDER,
-    encodeURIComponent(canonicalSocket(socketOf(server)).slice(1)).replaceAll('%2F', '+'),
-  );
 }
 
 /** The flag that another teamux process needs to find this config, if it wouldn't by itself. */

@@ -39,15 +39,15 @@ export function asOwner(context: Context, uid: number): Context {
   const onTeamSocket = isTeamSocket(config, address.socket);
   const isTheirOwn = !onTeamSocket && basename(dirname(address.socket)) === `tmux-${uid}`;
   // With own accounts, only the default server has a card.
-  const isPrivate = !config.ownAccounts || basename(address.socket) === 'default';
+  const isViewersOwn = !config.ownAccounts || basename(address.socket) === 'default';
   const server = isTheirOwn
     ? {
         tmux: processEngine(address),
         runsAs: loginName(),
-        isPrivate,
-        isSecond: isPrivate && isSecondServer(config, address.socket),
+        isViewersOwn,
+        isSecond: isViewersOwn && isSecondServer(config, address.socket),
         stateDir: personalStateDir(),
       }
     : serverAt(socketAddress(address.socket), config);
-  return { ...context, config, server, privateServer: undefined };
+  return { ...context, config, server, otherServer: undefined };
 }

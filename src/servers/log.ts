@@ -11,7 +11,8 @@ import {
   statStored,
   storedNames,
 } from '../system/store.js';
-import { audienceFor, onlyServer, type Context, type Server } from './context.js';
+import { onlyServer, type Context, type Server } from './context.js';
+import { audienceFor } from './stored-files.js';
 import { Nothing, teamJob } from './team-job.js';
 
 const Entry = v.object({
@@ -91,7 +92,8 @@ export function logEvent(
   // After `sudo -u alex`, the log should also name who really acted. Inside a pane SUDO_USER is
   // ignored, since it may be left over from the server's start.
   const { SUDO_USER, TMUX } = process.env;
-  const isBorrowed = SUDO_USER && !TMUX && SUDO_USER !== user && server.isPrivate && user === server.runsAs;
+  const isBorrowed =
+    SUDO_USER && !TMUX && SUDO_USER !== user && server.isViewersOwn && user === server.runsAs;
   const entry: LogEntry = {
     version: 1,
     time: new Date().toISOString(),

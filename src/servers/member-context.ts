@@ -25,7 +25,7 @@ export function memberContext(configFlag: string | undefined, ui: Ui): Context {
   return {
     config,
     server: serverAt(address, config),
-    privateServer: undefined,
+    otherServer: undefined,
     ui,
     actor: { candidates: [] },
   };

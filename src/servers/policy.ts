@@ -30,14 +30,18 @@ export function policyFor(config: Config, server: Server): Policy {
   if (account !== undefined)
     return { rules: config.rules, isInGroup, memberServer: { account, now: nowSeconds() } };
   const isAlone = !describesTeam(config) && attempt(() => statSync(socketOf(server)).uid) === currentUid();
-  return { rules: server.isPrivate ? [] : config.rules, isInGroup, ownServer: server.isPrivate || isAlone };
+  return {
+    rules: server.isViewersOwn ? [] : config.rules,
+    isInGroup,
+    ownServer: server.isViewersOwn || isAlone,
+  };
 }
 
 /**
  * With own accounts, the member who owns every session on this server. Nothing for a shared server.
  */
 export const memberServerAccount = (config: Config, server: Server): string | undefined =>
-  config.ownAccounts && (server.isPrivate || server.isForeign) ? server.runsAs : undefined;
+  config.ownAccounts && (server.isViewersOwn || server.isForeign) ? server.runsAs : undefined;
 
 /** Whether this is a server of a member who has chosen `publish: false`. */
 export const isOptedOut = (config: Config, server: Server): boolean =>

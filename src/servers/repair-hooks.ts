@@ -4,7 +4,7 @@ import { attempt, messageOf } from '../base/errors.js';
 import { selfCommand } from '../base/package.js';
 import { shellLine } from '../base/shell.js';
 import { boardFolderOf, CARD_FILE } from '../board/paths.js';
-import { CALLED, setVariable, START_RECONCILER, TEAMUX_COMMAND } from '../tmux/variables.js';
+import { RECONCILER_STARTING, setVariable, START_RECONCILER, TEAMUX_COMMAND } from '../tmux/variables.js';
 import { contextFlags, onlyServer, type Context, type ServerReading } from './context.js';
 
 /** The command line that a server's hooks run. */
@@ -30,11 +30,15 @@ function isStalePath(command: string): boolean {
  * what they missed.
  */
 export async function repairHookPath(context: Context, { server, state }: ServerReading): Promise<void> {
-  if (!state?.here.command) return;
+  if (!state?.hookCommand) return;
   const command = hookCommandLine(onlyServer(context, server));
-  if (state.here.command === command || !isStalePath(state.here.command)) return;
+  if (state.hookCommand === command || !isStalePath(state.hookCommand)) return;
   await server.tmux
-    .run([setVariable(TEAMUX_COMMAND, command), setVariable(CALLED, undefined), START_RECONCILER])
+    .run([
+      setVariable(TEAMUX_COMMAND, command),
+      setVariable(RECONCILER_STARTING, undefined),
+      START_RECONCILER,
+    ])
     .catch((error: unknown) =>
       context.ui.warn(
         `The server's hooks name a teamux that has moved, and couldn't be repaired (${messageOf(error)}).`,
@@ -47,14 +51,14 @@ export async function repairHookPath(context: Context, { server, state }: Server
  * can leave a card and hooks behind. Either way, this starts the reconciler in the background.
  */
 export function repairPublishing(context: Context, readings: readonly ServerReading[]): void {
-  const own = readings.find(({ server }) => server.isPrivate);
+  const own = readings.find(({ server }) => server.isViewersOwn);
   if (!own?.state || own.server.isSecond) return;
   const { server, state } = own;
   const folder = boardFolderOf(context.config, server.runsAs);
   const hasCard = existsSync(`${folder}/${CARD_FILE}`);
   const isAsWanted = context.config.publish
-    ? (hasCard && state.here.hooks === '') || !existsSync(folder)
-    : !hasCard && state.here.command === '';
+    ? (hasCard && !state.lacksHooks) || !existsSync(folder)
+    : !hasCard && state.hookCommand === '';
   if (isAsWanted) return;
   const [node, ...words] = [
     ...selfCommand(),

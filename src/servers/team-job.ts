@@ -2,6 +2,10 @@ import * as v from 'valibot';
 import { failure, messageOf } from '../base/errors.js';
 import { isRelayed, onlyServer, type Context, type Server } from './context.js';
 
+/**
+ * The names by which the relay is asked. `record` appends to the log, and `record-fate` stores an
+ * outcome.
+ */
 export type TeamJobName =
   | 'record'
   | 'read-log'
@@ -64,7 +68,7 @@ export async function listFromEach<T>(
   const lists = servers.map((server) =>
     list(onlyServer(context, server)).catch((error: unknown) => {
       if (!isRelayed(server) || servers.length === 1) throw error;
-      context.ui.warn(`The team's part is left out: ${messageOf(error)}`);
+      context.ui.warn(`Results from the team's server are missing: ${messageOf(error)}`);
       return [];
     }),
   );

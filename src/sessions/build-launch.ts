@@ -1,4 +1,4 @@
-import { takeBack } from '../archive/take-back.js';
+import { undoFailedBuild } from '../archive/undo-failed-build.js';
 import { unique } from '../base/lists.js';
 import { count } from '../base/text.js';
 import { factCommands } from '../inventory/fact-options.js';
@@ -13,16 +13,16 @@ import { isDirectory } from '../system/files.js';
 import { runConditional } from '../tmux/conditional.js';
 import { paneVariables, updateVariablesAfterRename } from '../tmux/pane-variables.js';
 import { sessionTarget } from '../tmux/quote.js';
-import { linkAgent } from '../updates/agent-link.js';
-import { publish } from '../updates/publish-card.js';
-import { setFacts } from '../updates/set-facts.js';
-import { startFlags } from '../updates/start-server.js';
 import { build } from '../workspace/build/build.js';
 import type { BuildObserver, BuildRequest } from '../workspace/build/request.js';
 import { buildServicesFor } from '../workspace/build/services.js';
 import { withConfirmedSteps } from '../workspace/build/steps.js';
 import { originOf } from '../workspace/origin.js';
 import { rememberAsTrusted } from '../workspace/trust.js';
+import { linkAgent } from '../writes/agent-link.js';
+import { publish } from '../writes/publish-card.js';
+import { setFacts } from '../writes/set-facts.js';
+import { startFlags } from '../writes/start-flags.js';
 import { terminalSize } from './create.js';
 import { workspaceToBuild, type Launch } from './launch.js';
 
@@ -120,7 +120,7 @@ export async function buildLaunch(
     async cleanUpFailure(made, windowIds) {
       await reconciling;
       const isAddition = running !== undefined;
-      const outcome = await takeBack(onlyServer(context, server), {
+      const outcome = await undoFailedBuild(onlyServer(context, server), {
         made,
         windowIds,
         isAddition,

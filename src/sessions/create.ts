@@ -1,5 +1,5 @@
 // `teamux new`: creates a session with a conventional name.
-import { takeBack } from '../archive/take-back.js';
+import { undoFailedBuild } from '../archive/undo-failed-build.js';
 import { badInput, failure } from '../base/errors.js';
 import { nameArgument } from '../base/shell.js';
 import { setupPaths } from '../board/paths.js';
@@ -7,9 +7,9 @@ import { factCommands } from '../inventory/fact-options.js';
 import type { Facts } from '../inventory/facts.js';
 import type { Target } from '../inventory/find.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
-import { isUnusedStanding } from '../inventory/kill-time.js';
 import { peopleNamed, requireKnown, requireMember, requireOwnerKnown } from '../inventory/people.js';
 import { visibilityOn } from '../inventory/privacy.js';
+import { isUnusedStanding } from '../inventory/reap-protection.js';
 import { warnOfFreshStart } from '../inventory/restrictions.js';
 import type { Session } from '../inventory/session.js';
 import { allow, DEFAULT_GRANT_SECONDS, describeGrant } from '../joining/allow-deny.js';
@@ -23,9 +23,9 @@ import { findAccount } from '../system/accounts.js';
 import { isDirectory } from '../system/files.js';
 import { createSession, type Size } from '../tmux/create.js';
 import { paneVariables } from '../tmux/pane-variables.js';
-import { linkAgent } from '../updates/agent-link.js';
-import { setFacts } from '../updates/set-facts.js';
-import { startFlags } from '../updates/start-server.js';
+import { linkAgent } from '../writes/agent-link.js';
+import { setFacts } from '../writes/set-facts.js';
+import { startFlags } from '../writes/start-flags.js';
 import { offerRestoreInstead } from './find-by-name.js';
 import { contextForNewSession } from './placement.js';
 import { reconcileNewSession } from './reconcile-new.js';
@@ -81,7 +81,7 @@ async function reuseOrMakeWay(target: Target, { facts, program }: NewSession): P
   }
   const made = { id: session.id, instance: session.instance };
   const undo = { made, windowIds: [], reason: 'replaced by teamux new' };
-  if (!isUnusedStanding(session) || (await takeBack(onlyServer(context, session.server), undo)).stays)
+  if (!isUnusedStanding(session) || (await undoFailedBuild(onlyServer(context, session.server), undo)).stays)
     throw failure(
       `${session.name} is a standing session that is in use, so the command wasn't started. Join it with ta ${nameArgument(session.name)}.`,
     );

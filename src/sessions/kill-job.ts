@@ -14,8 +14,8 @@ import { teamJob } from '../servers/team-job.js';
 import { ProcessTable } from '../system/processes.js';
 import { onlyAttached } from '../tmux/conditional.js';
 import { instanceName } from '../tmux/state.js';
-import { publish } from '../updates/publish-card.js';
 import { captureForRestore } from '../workspace/capture/settings.js';
+import { publish } from '../writes/publish-card.js';
 
 /** `archive` is the archive's id, and `stakes` describes the running jobs that were ended. */
 const Killed = v.object({ archive: v.string(), stakes: v.array(v.string()), survivors: SURVIVORS });

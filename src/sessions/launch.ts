@@ -66,7 +66,7 @@ export async function planLaunch(
     config.workspaces !== undefined && source?.file.startsWith(`${config.workspaces}/`) === true;
   // Any member can give a session on the team's server any name and facts. So no session there may
   // be taken for the one that a personal workspace file built.
-  const isOwnOnly = seesBoard === true && server.isPrivate && !isTeamsFile;
+  const isOwnOnly = seesBoard === true && server.isViewersOwn && !isTeamsFile;
   // The first inventory had the team's server only from its card, which isn't enough to change a
   // session there.
   const inventory =

@@ -57,7 +57,7 @@ function sessionFor(
   const running = inventory.sessions
     .filter(
       ({ server, facts }) =>
-        (server === placed || (context.seesBoard && !context.makesPrivate && server.isPrivate)) &&
+        (server === placed || (context.seesBoard && !context.makesPrivate && server.isViewersOwn)) &&
         (facts.project === directory || (ownFile !== undefined && facts.origin?.file === ownFile)),
     )
     .find(

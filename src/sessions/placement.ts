@@ -85,17 +85,17 @@ export function contextForWorkspace(context: Context, workspace: Workspace, isCh
  * as its owner goes on their own server, unless a flag has chosen the server.
  */
 export function contextForNewSession(context: Context, session: Pick<ParsedName, 'type' | 'owner'>): Context {
-  const { server, privateServer, seesBoard } = context;
-  if (!seesBoard || server.isPrivate || !runsAsOwner(session)) return context;
-  if (!privateServer)
+  const { server, otherServer, seesBoard } = context;
+  if (!seesBoard || server.isViewersOwn || !runsAsOwner(session)) return context;
+  if (!otherServer)
     throw refusal(
       `Every ${session.type} session runs as its owner, and this shell is ${loginName()}'s. Run this from your own login.`,
     );
-  if (session.owner !== privateServer.runsAs)
+  if (session.owner !== otherServer.runsAs)
     throw refusal(
       `Every ${session.type} session runs as its owner, so only ${session.owner ?? ''} can make this one.`,
     );
-  return { ...context, server: privateServer, privateServer: server };
+  return { ...context, server: otherServer, otherServer: server };
 }
 
 /**
@@ -106,4 +106,4 @@ export const contextForOwnSession = (
   context: Context,
   session: Pick<ParsedName, 'type' | 'owner'>,
 ): Context =>
-  session.owner === context.privateServer?.runsAs ? contextForNewSession(context, session) : context;
+  session.owner === context.otherServer?.runsAs ? contextForNewSession(context, session) : context;

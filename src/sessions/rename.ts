@@ -24,8 +24,8 @@ import { logEvent, type LogEvent } from '../servers/log.js';
 import { updateVariablesAfterRename } from '../tmux/pane-variables.js';
 import { sessionTarget } from '../tmux/quote.js';
 import { renameSessionCommand } from '../tmux/session-edits.js';
-import { factsAfterRename } from '../updates/facts-after-rename.js';
-import { setFacts } from '../updates/set-facts.js';
+import { factsAfterRename } from '../writes/facts-after-rename.js';
+import { setFacts } from '../writes/set-facts.js';
 import { descriptionFromPurpose } from './create.js';
 
 /** `facts` are set along with those that follow from any change of name. */
@@ -45,7 +45,7 @@ async function renameTo(
       `A session named ${name} already exists, so ${session.name} keeps its name. Rename one of them first.`,
     );
   // Privacy can depend on facts that a rename sets or clears, so it is recorded as it is now.
-  const visibility = session.server.isPrivate
+  const visibility = session.server.isViewersOwn
     ? ({ visibility: isMarkedPrivate(session.facts) ? 'private' : 'listed' } as const)
     : {};
   await setFacts(
@@ -68,7 +68,9 @@ async function renameTo(
     !runsAsOwner(session) &&
     runsAsOwner(parseName(name))
   )
-    context.ui.warn(`${name} still runs as ${session.server.runsAs}, so Unix doesn't keep others out of it.`);
+    context.ui.warn(
+      `${name} still runs as ${session.server.runsAs}, so any member can still get into it, whatever its name says.`,
+    );
   return name;
 }
 

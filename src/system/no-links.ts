@@ -23,12 +23,12 @@ export const linkRefusal = (path: string): Error =>
  * Resolves the links in a path that root or this account made. Any other link stays in the path,
  * for `inFolder` to refuse.
  */
-export function withoutOwnLinks(path: string, depth = 0): string {
+export function resolveTrustedLinks(path: string, depth = 0): string {
   if (dirname(path) === path || depth > MOST_LINKS) return path;
-  const here = join(withoutOwnLinks(dirname(path), depth), basename(path));
+  const here = join(resolveTrustedLinks(dirname(path), depth), basename(path));
   const stats = attempt(() => lstatSync(here));
   return stats?.isSymbolicLink() && [0, currentUid()].includes(stats.uid)
-    ? withoutOwnLinks(resolve(dirname(here), readlinkSync(here)), depth + 1)
+    ? resolveTrustedLinks(resolve(dirname(here), readlinkSync(here)), depth + 1)
     : here;
 }
 

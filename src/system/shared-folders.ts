@@ -3,7 +3,7 @@ import { fchmodSync, fchownSync, lstatSync, mkdirSync, renameSync } from 'node:f
 import { basename, dirname } from 'node:path';
 import { failure, unlessMissing } from '../base/errors.js';
 import { currentUid } from './accounts.js';
-import { inFolder, withoutOwnLinks } from './no-links.js';
+import { inFolder, resolveTrustedLinks } from './no-links.js';
 import { openDirectory, statStored, withDescriptor } from './store.js';
 
 // What root does, during setup and doctor, to folders that other accounts can write. Those accounts
@@ -48,7 +48,7 @@ export function findAsOwner(folder: string, tests: readonly string[]): string[] 
 
 /** Makes the folder if need be, and sets its owner and mode. */
 export function claimDirectory(given: string, { uid, gid }: OwnerIds, mode: number): void {
-  const path = withoutOwnLinks(given);
+  const path = resolveTrustedLinks(given);
   const make = (folder: string, initial: number): void => {
     if (statStored(folder)) return;
     make(dirname(folder), 0o755);
@@ -66,7 +66,7 @@ export function claimDirectory(given: string, { uid, gid }: OwnerIds, mode: numb
  * to the old path can't refill it.
  */
 export function removeShared(given: string): void {
-  const path = withoutOwnLinks(dirname(given)).replace(/\/?$/, `/${basename(given)}`);
+  const path = resolveTrustedLinks(dirname(given)).replace(/\/?$/, `/${basename(given)}`);
   const aside = `${path}.removed-${process.pid}`;
   const owner = statStored(path);
   if (!owner) return;

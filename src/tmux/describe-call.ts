@@ -1,6 +1,7 @@
 // Turns a tmux call into the one line that `--verbose` prints for it.
 import { shellWord } from '../base/shell.js';
 import { printable, unicodeEscape } from '../base/text.js';
+import { RESUME_OPTION, TYPED_OPTION } from './pane-details.js';
 import type { TmuxCall } from './process.js';
 import { toScript, type Command } from './quote.js';
 
@@ -34,18 +35,19 @@ function scriptWithoutSecrets(word: string): string {
 }
 
 /**
- * Where the value is in `set-environment [flags] NAME VALUE`, unless the variable is teamux's own.
+ * Where the value is in `set-environment [flags] NAME VALUE`. Nothing for teamux's own working
+ * variables, which it sets with `-h`.
  */
 function variableValueIndex(command: Command): number | undefined {
   const name = command.findIndex(
     (word, index) => index > 0 && !word.startsWith('-') && command[index - 1] !== '-t',
   );
-  return command[name]?.startsWith('TEAMUX_') ? undefined : name + 1;
+  return /^-\w*h/.test(command[1] ?? '') && command[name]?.startsWith('TEAMUX_') ? undefined : name + 1;
 }
 
 /**
- * People paste these lines into bug reports. So this hides the two places where a workspace puts
- * passwords and tokens: the values of environment variables, and the text typed into panes.
+ * People paste these lines into bug reports. So this hides where passwords and tokens tend to be:
+ * the values of environment variables, the text typed into panes, and the options that note it.
  */
 function withoutSecrets(command: Command): Command {
   const [name = ''] = command;
@@ -54,6 +56,7 @@ function withoutSecrets(command: Command): Command {
   if (/^set(-environment|env)$/.test(name)) secretIndex = variableValueIndex(command);
   return command.map((word, index) => {
     if (index > 0 && index === secretIndex) return HIDDEN;
+    if ([TYPED_OPTION, RESUME_OPTION].includes(command[index - 1] ?? '')) return HIDDEN;
     if (command[index - 1] === '-e') return word.replace(/=[^]*/, `=${HIDDEN}`);
     return scriptWithoutSecrets(word);
   });

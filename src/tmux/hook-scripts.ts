@@ -9,11 +9,11 @@ import { literal, toScript, type Command } from './quote.js';
 import { RANG_OPTION } from './status-line/options.js';
 import { call, line, not, sequence } from './switch-guard/script-parts.js';
 import {
-  CALLED,
+  ACCESS_CHANGES,
   CHANGES,
   computeVariable,
-  EPOCH,
   raiseCounter,
+  RECONCILER_STARTING,
   setVariable,
   START_RECONCILER,
   TEAMUX_COMMAND,
@@ -59,7 +59,7 @@ export const COUNT_CHANGE = line(raiseCounter(CHANGES));
 /**
  * For an event that can alter who may enter a session. It also stops an attach that is under way.
  */
-export const RECONCILE_ACCESS = sequence(line(raiseCounter(EPOCH)), RECONCILE);
+export const RECONCILE_ACCESS = sequence(line(raiseCounter(ACCESS_CHANGES)), RECONCILE);
 
 export const RUN_SWITCH_GUARD = call('DO_MOVED');
 export const NOTE_RENAME = call('DO_RENAMED');
@@ -156,11 +156,11 @@ function reconcileScript(tracksBells: boolean): string {
   const start = runTeamuxHook('presence', 'hooked', {
     before: WAIT_UNTIL_CALM,
     // The reconciler clears this itself. If it fails, the next event must be able to start another.
-    onFailure: `${variableFormat(TMUX_COMMAND)} ${shellLine(setVariable(CALLED, undefined))}`,
+    onFailure: `${variableFormat(TMUX_COMMAND)} ${shellLine(setVariable(RECONCILER_STARTING, undefined))}`,
   });
   return sequence(
     toScript([raiseCounter(CHANGES), ...(tracksBells ? [computeVariable(BELLS, BELLS_NOW)] : [])]),
-    when(not(variableFormat(CALLED)), toScript([setVariable(CALLED, '1'), start])),
+    when(not(variableFormat(RECONCILER_STARTING)), toScript([setVariable(RECONCILER_STARTING, '1'), start])),
   );
 }
 

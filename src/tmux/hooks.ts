@@ -2,7 +2,7 @@
 // hook-scripts.ts has what they run.
 import { sessionTarget, toScript, type Command } from './quote.js';
 import { call, sequence } from './switch-guard/script-parts.js';
-import { CHANGES, EPOCH, setVariable, variableName, type Variables } from './variables.js';
+import { ACCESS_CHANGES, CHANGES, setVariable, variableName, type Variables } from './variables.js';
 
 // A hook is an array. teamux uses this index, far above any that a person would choose.
 const OUR_INDEX = 2_000_000_000;
@@ -152,7 +152,7 @@ export function installHookCommands(
     (name) => !installation || (/^(ON|DO)_/.test(name) && !wanted.has(name)),
   );
   // A counter starts from the clock, so that it never repeats a value of an earlier installation.
-  const counters = installation ? [CHANGES, EPOCH].filter((name) => !variables.has(name)) : [];
+  const counters = installation ? [CHANGES, ACCESS_CHANGES].filter((name) => !variables.has(name)) : [];
   return [
     // Changing a hook runs the script that repairs hooks. In this order, it finds nothing to
     // repair.

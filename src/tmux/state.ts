@@ -51,12 +51,12 @@ export interface TmuxState {
   /** Clients that teamux attached and that have gone since. */
   departedPids: number[];
 
-  /**
-   * The pane that this process runs in, if it is on this server, and two things about the server:
-   * `hooks` is empty unless one of teamux's hooks is missing, and `command` is the command line
-   * that they run.
-   */
-  here: Record<'latestClient' | 'windowId' | 'tty' | 'column' | 'lastOutput' | 'hooks' | 'command', string>;
+  /** The pane that this process runs in, if it is on this server. `column` is its cursor's. */
+  currentPane: Record<'latestClient' | 'windowId' | 'tty' | 'column' | 'lastOutput', string>;
+  /** Whether any of the hooks that repair the others, or keep a card current, isn't set. */
+  lacksHooks: boolean;
+  /** The command line that teamux's hooks run. Empty if they aren't installed. */
+  hookCommand: string;
   /** Only on request. */
   metadata: ServerMetadata | undefined;
 }
@@ -129,7 +129,9 @@ export async function readState(tmux: Tmux, query: StateQuery): Promise<TmuxStat
     instance: { pid: Number(server.pid), startTime: Number(server.startTime), version: server.version },
     ...foldOwnViews(sessions, clients),
     departedPids,
-    here: server,
+    currentPane: server,
+    lacksHooks: server.hooks !== '',
+    hookCommand: server.command,
     metadata: query.metadata ? parseServerMetadata(printed, server.version) : undefined,
   };
 }

@@ -45,7 +45,7 @@ export const runVariable = (name: string): Command => [
  */
 export const CHANGES = 'CHANGES';
 /** Set while a reconciler is starting, so that a burst of events starts one. */
-export const CALLED = 'CALLED';
+export const RECONCILER_STARTING = 'CALLED';
 /** The shell command that starts teamux for this server, and the one that starts a tmux client. */
 export const TEAMUX_COMMAND = 'COMMAND';
 export const TMUX_COMMAND = 'CLIENT_COMMAND';
@@ -54,7 +54,7 @@ export const TMUX_COMMAND = 'CLIENT_COMMAND';
  * A counter that rises with every change that can alter who may enter a session. A client attaches
  * only if the counter hasn't moved since its access was decided.
  */
-export const EPOCH = 'EPOCH';
+export const ACCESS_CHANGES = 'EPOCH';
 
 /** Adds one to a counter that exists. On a server without teamux's hooks, it leaves no trace. */
 export const raiseCounter = (counter: string): Command => [

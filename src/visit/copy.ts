@@ -8,7 +8,7 @@ import { readSession } from './actions.js';
 /** Archives the layout and text of another member's session as the viewer's own. */
 export function copyToOwn(target: Target): Promise<StoredSession> {
   const { context, inventory, session } = target;
-  const server = context.privateServer;
+  const server = context.otherServer;
   if (!server)
     throw refusal(
       "A copy of another member's session goes on your own tmux server. Run this from your own login.",

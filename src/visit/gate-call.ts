@@ -12,7 +12,7 @@ import type { GateRequest } from '../gate/request.js';
 import type { Target } from '../inventory/find.js';
 import type { BriefSession } from '../inventory/session.js';
 import type { AttachOptions } from '../joining/attach.js';
-import { isMember, type Context } from '../servers/context.js';
+import { runsAsMember, type Context } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
 import { startOnPipes, sudoRefusal, sudoWords } from '../system/sudo.js';
 import { timeoutMilliseconds } from '../tmux/engine.js';
@@ -49,7 +49,7 @@ export interface GateCall {
 }
 
 function gateWords({ context: { config }, session }: GateTarget): [string, ...string[]] {
-  if (!isMember(config))
+  if (!runsAsMember(config))
     throw refusal(
       `This shell runs as ${loginName()}, not as a member of the team, so it can't reach ${session.name}. Run the command from your own login. It also works at a shared session's prompt, if you attached to that session with ta.`,
     );

@@ -15,9 +15,9 @@ import { MAX_KNOCK_MESSAGE } from '../joining/knock.js';
 import {
   configFlag,
   createContext,
-  isMember,
   isTeamSocket,
   onlyServer,
+  runsAsMember,
   serverAt,
   serversOf,
   socketOf,
@@ -95,7 +95,7 @@ export async function awaitVisit(context: Context, note: string, isTrusted: bool
  * the team's account. Such a process may call nobody's gate.
  */
 export const needsOwnLogin = ({ context, session }: Target): boolean =>
-  session.server.isForeign === true && !isMember(context.config);
+  session.server.isForeign === true && !runsAsMember(context.config);
 
 /** The server whose pane this runs in, if a handover from there to the target is allowed. */
 function serverToLeave(target: Target): Server | undefined {

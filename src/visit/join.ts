@@ -9,7 +9,7 @@ import { requireMayWatch, type ForceOption } from '../joining/authorize.js';
 import { awaitAnswer, DEFAULT_KNOCK_WAIT_SECONDS } from '../joining/knock.js';
 import { askWhoTyped } from '../joining/who-typed.js';
 import { samePerson } from '../naming/names.js';
-import { isMember, isRelayed, socketOf, type Context } from '../servers/context.js';
+import { isRelayed, runsAsMember, socketOf, type Context } from '../servers/context.js';
 import { loginName } from '../system/accounts.js';
 import { enclosingTmux, sameSocket } from '../tmux/address.js';
 import { DETACHED_EXIT_CODE } from '../tmux/clients.js';
@@ -36,7 +36,7 @@ export interface JoinOptions extends AttachOptions {
   needsYes?: boolean | undefined;
 }
 
-const GOING_IN = 'You go in once your keyboard is quiet. Until then, what you type is discarded.';
+const GOING_IN = 'You will be attached once you stop typing. Until then, what you type is discarded.';
 /** Going back to tmux covers the terminal, so an error message gets this long to be read. */
 const READING_MILLISECONDS = 3000;
 
@@ -66,7 +66,7 @@ async function attachUntilDone(target: Target, options: AttachOptions): Promise<
   const back = await findById(context, session.server, request.from.id);
   if (!back || instanceName(back.session.instance) !== instanceName(session.instance))
     throw notFound('The session that you came from has ended.');
-  const again = { write: back.session.may.type, ownView: request.from.ownView, invited: true };
+  const again = { write: back.session.may.type, ownView: request.from.ownView, isConfirmed: true };
   await checkAttach(back, again);
   return attachUntilDone(back, again);
 }
@@ -98,7 +98,7 @@ async function watch(target: Target, options: JoinOptions): Promise<number> {
   if (!goesIn) return 0;
   context.ui.say(GOING_IN);
   context.actor.isAtKeys = true;
-  const entry = { write: true, invited: true, hasWaited: true, needsYes: options.needsYes };
+  const entry = { write: true, isConfirmed: true, hasWaited: true, needsYes: options.needsYes };
   // Don't check access against the card, which may be out of date. The gate asks the server itself.
   if (needsGate(target)) return goIn(target, entry);
   const fresh = await refreshTarget(target);
@@ -115,7 +115,7 @@ function isWatchedLive(target: Target): boolean {
   const isOnOtherServer = inside
     ? !sameSocket(inside.socket, socketOf(session.server))
     : isRelayed(session.server);
-  return needsGate(target) || (isMember(context.config) && !context.nests && isOnOtherServer);
+  return needsGate(target) || (runsAsMember(context.config) && !context.nests && isOnOtherServer);
 }
 
 /** When teamux detaches someone it has told them why, and their command hasn't failed. */
@@ -138,7 +138,7 @@ async function forTypist(target: Target): Promise<Target> {
 export async function joinSession(named: Target, options: AttachOptions): Promise<number> {
   const target = await forTypist(named);
   // After a handover their own login asks for any confirmation, so don't ask here as well.
-  await checkAttach(target, needsOwnLogin(target) ? { ...options, invited: true } : options);
+  await checkAttach(target, needsOwnLogin(target) ? { ...options, isConfirmed: true } : options);
   const watches = !options.write && !needsOwnLogin(target) && isWatchedLive(target);
   return exitCodeOf(await (watches ? watch(target, options) : goIn(target, options)));
 }
@@ -178,7 +178,7 @@ export async function waitAndEnter(knocked: Target, seconds: number): Promise<vo
   const isThere = everyonePresent(session).some(({ user }) => samePerson(user, inventory.viewer));
   if (!isDenied && !isThere && ui.interactive) {
     ui.say(GOING_IN);
-    await joinSession(answered, { write: may.type, invited: true, hasWaited: true });
+    await joinSession(answered, { write: may.type, isConfirmed: true, hasWaited: true });
     return;
   }
   await discardKeys();
@@ -217,13 +217,13 @@ async function goToDestination(
     ownView,
     hasWaited: request.hasWaited || hasTyped,
     needsYes,
-    invited: isTrusted || needsYes,
+    isConfirmed: isTrusted || needsYes,
   };
   // A trusted request was admitted in the pane where it was typed. That stands if the reason for
   // access is the same, or if the gate is about to check it anyway.
   if (!isTrusted || !(needsGate(target) || session.reason === request.admittedFor))
     await checkAttach(target, options);
-  return !write && isMember(context.config) ? watch(target, options) : goIn(target, options);
+  return !write && runsAsMember(context.config) ? watch(target, options) : goIn(target, options);
 }
 
 /**

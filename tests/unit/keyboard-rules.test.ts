@@ -5,12 +5,12 @@ import { parseName } from '../../src/naming/names.js';
 import { decideKeyboard, decidePlacement, decidePlainKeyboard } from '../../src/reconciler/keyboard-rules.js';
 import { planKeyboards } from '../../src/reconciler/keyboards.js';
 
-const MODES = [undefined, 'write', 'watch', 'offered', 'asked', 'none', 'own'] as const;
+const MODES = [undefined, 'write', 'watch', 'offered', 'pending', 'none', 'unmanaged'] as const;
 const watcher = {
   allowed: 'write',
   isReadOnly: true,
   mode: 'watch',
-  isKnockAllowed: false,
+  knockWasAllowed: false,
   secondsSinceInput: 60,
 } as const;
 const GIVEN = { mode: 'write', action: 'give', notice: 'you can type here now' };
@@ -27,7 +27,7 @@ test('someone who may only watch loses the keyboard at once, even in the middle 
 
 test('nothing gives a keyboard to someone who may only watch', () => {
   for (const mode of MODES)
-    assert.deepEqual(decideKeyboard({ ...watcher, allowed: 'watch', mode, isKnockAllowed: true }), {
+    assert.deepEqual(decideKeyboard({ ...watcher, allowed: 'watch', mode, knockWasAllowed: true }), {
       mode: 'watch',
     });
 });
@@ -38,17 +38,19 @@ test('someone who may type and is typing is left as they are', () => {
 });
 
 test("a watcher who may now type, and didn't knock, is only offered the keyboard", () => {
-  for (const mode of [undefined, 'watch', 'offered', 'own'] as const)
+  for (const mode of [undefined, 'watch', 'offered', 'unmanaged'] as const)
     assert.deepEqual(decideKeyboard({ ...watcher, mode }), { mode: 'offered' });
 });
 
 test('a watcher whose knock is allowed gets the keyboard once they stop pressing keys', () => {
-  assert.deepEqual(decideKeyboard({ ...watcher, isKnockAllowed: true }), GIVEN);
-  assert.deepEqual(decideKeyboard({ ...watcher, isKnockAllowed: true, secondsSinceInput: 1 }), {
-    mode: 'asked',
+  assert.deepEqual(decideKeyboard({ ...watcher, knockWasAllowed: true }), GIVEN);
+  assert.deepEqual(decideKeyboard({ ...watcher, knockWasAllowed: true, secondsSinceInput: 1 }), {
+    mode: 'pending',
   });
-  assert.deepEqual(decideKeyboard({ ...watcher, mode: 'asked', secondsSinceInput: 1 }), { mode: 'asked' });
-  assert.deepEqual(decideKeyboard({ ...watcher, mode: 'asked', secondsSinceInput: 2 }), GIVEN);
+  assert.deepEqual(decideKeyboard({ ...watcher, mode: 'pending', secondsSinceInput: 1 }), {
+    mode: 'pending',
+  });
+  assert.deepEqual(decideKeyboard({ ...watcher, mode: 'pending', secondsSinceInput: 2 }), GIVEN);
 });
 
 test('a keyboard that a switch has earned is handed over without a wait or a notice', () => {
@@ -59,12 +61,14 @@ test('a keyboard that a switch has earned is handed over without a wait or a not
 });
 
 test('a client of plain tmux is touched only by a lock, and offered back only what a lock took', () => {
-  assert.deepEqual(decidePlainKeyboard({ ...watcher, isReadOnly: false, mode: undefined }), { mode: 'own' });
+  assert.deepEqual(decidePlainKeyboard({ ...watcher, isReadOnly: false, mode: undefined }), {
+    mode: 'unmanaged',
+  });
   for (const allowed of ['write', 'watch'] as const)
-    for (const mode of [undefined, 'own'] as const)
-      assert.deepEqual(decidePlainKeyboard({ ...watcher, allowed, mode }), { mode: 'own' });
+    for (const mode of [undefined, 'unmanaged'] as const)
+      assert.deepEqual(decidePlainKeyboard({ ...watcher, allowed, mode }), { mode: 'unmanaged' });
   assert.equal(
-    decidePlainKeyboard({ ...watcher, allowed: 'watch', isReadOnly: false, mode: 'own' }).action,
+    decidePlainKeyboard({ ...watcher, allowed: 'watch', isReadOnly: false, mode: 'unmanaged' }).action,
     'take',
   );
   assert.deepEqual(decidePlainKeyboard(watcher), { mode: 'offered' });

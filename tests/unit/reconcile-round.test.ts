@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { planRound, plansKeyboards } from '../../src/reconciler/round.js';
-import { CALLED, CHANGES, setVariable } from '../../src/tmux/variables.js';
+import { CHANGES, RECONCILER_STARTING, setVariable } from '../../src/tmux/variables.js';
 
 const HOOKED = new Map([[CHANGES, '1']]);
 const UNHOOKED = new Map();
@@ -73,7 +73,14 @@ test('a server that needs nothing is sent nothing', () => {
 });
 
 test('only a round for the whole server lets the next event start a reconciler', () => {
-  const inputs = { variables: new Map([...HOOKED, [CALLED, '1']]), keyboards: undefined, upkeep };
-  assert.deepEqual(planRound(FIRST, inputs).commands, [setVariable(CALLED, undefined), ['upkeep']]);
+  const inputs = {
+    variables: new Map([...HOOKED, [RECONCILER_STARTING, '1']]),
+    keyboards: undefined,
+    upkeep,
+  };
+  assert.deepEqual(planRound(FIRST, inputs).commands, [
+    setVariable(RECONCILER_STARTING, undefined),
+    ['upkeep'],
+  ]);
   assert.deepEqual(planRound({ ...FIRST, request: { sessionOnly: true } }, inputs).commands, [['upkeep']]);
 });

@@ -55,7 +55,7 @@ export const adopt = defineCommand({
     ...FORCE,
   },
   examples: ['teamux adopt', 'teamux adopt tmp --type solo --purpose logs'],
-  needsActor: unlessDryRun,
+  asksWhoTyped: unlessDryRun,
   async run({ args: [called], options, context, terminal }) {
     if (called !== undefined || (options.type !== undefined && process.env.TMUX)) {
       const target = await findTarget(context, called);

@@ -23,7 +23,7 @@ export const attach = defineCommand({
     'ta pair-mira-billing --own-view',
     'teamux attach bastion-eu:ops-dan-migration',
   ],
-  needsActor: ({ write }) => write === true,
+  asksWhoTyped: ({ write }) => write === true,
   async run({ args: [name], options: given, context, terminal }) {
     const options = { ...given, write: given.write === true && !given.readOnly };
     if (options.ownView && (!options.write || name === undefined))

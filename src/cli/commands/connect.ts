@@ -29,8 +29,8 @@ export const connect = defineCommand({
       });
     });
     if (typeof found !== 'string') return joinSafely(found);
-    const { askWhoTyped: settleActor } = await import('../../joining/who-typed.js');
-    await settleActor(context);
+    const { askWhoTyped } = await import('../../joining/who-typed.js');
+    await askWhoTyped(context);
     await withUpServices(context, name, (services) =>
       openProject(context, found, { ...services, safely: true }),
     );

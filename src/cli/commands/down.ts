@@ -14,7 +14,7 @@ export const down = defineCommand({
   ],
   options: FORCE,
   examples: ['teamux down billing'],
-  needsActor: always,
+  asksWhoTyped: always,
   async run({ args: [name], options, context, terminal }) {
     const target = await findWorkspaceSession(context, name);
     terminal.say(describeKill(target.session.name, await takeDown(target, options)));

@@ -1,6 +1,6 @@
 import { reconcileOrFail } from '../../reconciler/reconcile.js';
-import { publish } from '../../updates/publish-card.js';
 import type { PaneWithHistory } from '../../workspace/build/history.js';
+import { publish } from '../../writes/publish-card.js';
 import { defineCommand } from '../definition.js';
 
 export const hook = defineCommand({
@@ -11,6 +11,8 @@ export const hook = defineCommand({
     {
       usage: '<event>',
       summary: 'what happened',
+      // Running servers have these words in their hooks. `presence` runs the reconciler, and `go`
+      // takes a terminal to another server.
       choices: ['presence', 'exit', 'bell', 'allow', 'deny', 'publish', 'history', 'go', 'go-untrusted'],
     },
     { usage: '[subject]', summary: 'the pane, session or knock' },

@@ -12,7 +12,7 @@ export const kill = defineCommand({
   arguments: [SESSION_ARGUMENT],
   options: FORCE,
   examples: ['teamux kill solo-mira-scratch'],
-  needsActor: always,
+  asksWhoTyped: always,
   async run({ args: [name], options, context, terminal }) {
     const target = await findTarget(context, name);
     terminal.say(describeKill(target.session.name, await killSession(target, options)));

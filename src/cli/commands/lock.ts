@@ -14,7 +14,7 @@ export const lock = defineCommand({
     ...FORCE,
   },
   examples: ['teamux lock ops-alex-deploy --reason "database failover"'],
-  needsActor: always,
+  asksWhoTyped: always,
   async run({ args: [name], options, context, terminal }) {
     const target = await findTarget(context, name);
     const watching = await locks.lock(target, options.reason ?? '', options);
@@ -32,7 +32,7 @@ export const unlock = defineCommand({
   arguments: [SESSION_OR_CURRENT],
   options: FORCE,
   examples: ['teamux unlock ops-alex-deploy'],
-  needsActor: always,
+  asksWhoTyped: always,
   async run({ args: [name], options, context, terminal }) {
     const target = await findTarget(context, name);
     if (!lockOn(target.session)) return terminal.say(`${target.session.name} isn't locked`);

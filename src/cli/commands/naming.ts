@@ -13,7 +13,7 @@ export const rename = defineCommand({
   arguments: [SESSION_ARGUMENT, { usage: '<new>', summary: 'the new name or purpose' }],
   options: FORCE,
   examples: ['teamux rename pair-mira-billing invoices', 'teamux rename solo-mira-deploy ops-mira-deploy'],
-  needsActor: always,
+  asksWhoTyped: always,
   async run(invocation) {
     const [target, [wanted = '']] = await targetAndValue(invocation);
     invocation.terminal.say(
@@ -31,7 +31,7 @@ export const release = defineCommand({
     ...FORCE,
   },
   examples: ['teamux release solo-mira-logs'],
-  needsActor: always,
+  asksWhoTyped: always,
   async run({ args: [name], options, context, terminal }) {
     const target = await findTarget(context, name);
     terminal.say(
@@ -56,7 +56,7 @@ export const unkeep = defineCommand({
   arguments: [SESSION_OR_CURRENT],
   options: FORCE,
   examples: ['teamux unkeep keep-solo-dan-scratch'],
-  needsActor: always,
+  asksWhoTyped: always,
   async run({ args: [name], options, context, terminal }) {
     terminal.say(`${await sessions.unkeep(await findTarget(context, name), options)} is no longer kept`);
   },
@@ -72,7 +72,7 @@ export const handoff = defineCommand({
   ],
   options: { note: { summary: 'the note, as a flag', value: 'TEXT' }, ...FORCE },
   examples: ['teamux handoff ops-alex-deploy dan "canary is at 50%"'],
-  needsActor: always,
+  asksWhoTyped: always,
   async run(invocation) {
     const { options, terminal } = invocation;
     const [target, [user = '', ...note]] = await targetAndValue(invocation, {

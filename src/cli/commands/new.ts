@@ -45,7 +45,7 @@ export const newSession: Definition = defineCommand({
     'teamux new shared main --owner team --detach',
     'teamux new bot monitoring -- ./scrape --every 10s',
   ],
-  needsActor: always,
+  asksWhoTyped: always,
   async run(invocation) {
     const {
       args: [word = '', ...purpose],

@@ -10,10 +10,10 @@ import { requireMayChange } from '../../joining/authorize.js';
 import { findTarget } from '../../sessions/find-by-name.js';
 import { isAtPane } from '../../tmux/address.js';
 import { setPaneOption } from '../../tmux/commands.js';
-import { runOn } from '../../updates/set-facts.js';
 import { captureSession, captureSessions } from '../../workspace/capture/capture.js';
 import { choosePanes } from '../../workspace/capture/choose-panes.js';
 import { RESUME_OPTION } from '../../workspace/capture/snapshot.js';
+import { runOn } from '../../writes/set-facts.js';
 import {
   always,
   defineCommand,
@@ -82,7 +82,7 @@ export const onRestore = defineCommand({
     "teamux on-restore shared-team-main --pane 0.0 -- 'make watch | tee log'",
     'teamux on-restore --list',
   ],
-  needsActor: always,
+  asksWhoTyped: always,
   async run(invocation) {
     const {
       args: [name],

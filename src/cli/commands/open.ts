@@ -32,7 +32,7 @@ export const open = defineCommand({
     ...DRY_RUN,
   },
   examples: ['teamux open .', 'teamux open . --type pair -- make test'],
-  needsActor: unlessDryRun,
+  asksWhoTyped: unlessDryRun,
   async run(invocation) {
     const {
       args: [wanted = '.'],

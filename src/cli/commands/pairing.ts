@@ -96,7 +96,7 @@ export const allow = defineCommand({
     ...FORCE,
   },
   examples: ['teamux allow pair-mira-billing dan', 'teamux allow dan', 'teamux allow'],
-  needsActor: always,
+  asksWhoTyped: always,
   async run({ args, options, context, terminal }) {
     const [target, words] = await sessionAndWords(context, args);
     const people = pairing.peopleMeant(target, words, target.session.facts.denied);
@@ -127,7 +127,7 @@ export const deny = defineCommand({
   takesOver: true,
   options: FORCE,
   examples: ['teamux deny pair-mira-billing dan'],
-  needsActor: always,
+  asksWhoTyped: always,
   async run({ args, options, context, terminal }) {
     const [named, words] = await sessionAndWords(context, args);
     let target = named;

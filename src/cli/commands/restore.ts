@@ -44,10 +44,16 @@ const wouldRestore = ({ snapshot, folder }: StoredSession, newName?: string): st
   `Would restore ${snapshot.name}${newName === undefined ? '' : `, named ${newName},`} as it was at ${formatTime(new Date(folder.savedAt))}`;
 
 async function restoreAll({ context, options, terminal }: Invocation<typeof OPTIONS>): Promise<number> {
-  const recoveries = await planRecovery(context, await takeInventory(context));
+  const inventory = await takeInventory(context);
+  const recoveries = await planRecovery(context, inventory);
+  // Nothing is recovered onto a server that didn't answer, since its sessions may still be running.
+  const unread = inventory.readings.flatMap(({ warning }) => warning ?? []);
+  for (const warning of unread) terminal.warn(warning);
   if (recoveries.length === 0)
     terminal.say(
-      'Nothing to recover: every session that this host saved is running, or was closed on purpose.',
+      unread.length > 0
+        ? 'Nothing to recover on the servers that answered.'
+        : 'Nothing to recover: every session that this host saved is running, or was closed on purpose.',
     );
   if (options.dryRun) {
     for (const { stored, newName } of recoveries) terminal.say(wouldRestore(stored, newName));
@@ -126,7 +132,7 @@ export const restore = defineCommand({
   arguments: [{ usage: '[name]', summary: "the session's name", complete: 'archive' }],
   options: OPTIONS,
   examples: ['teamux restore solo-dan-scratch', 'teamux restore --all'],
-  needsActor: unlessDryRun,
+  asksWhoTyped: unlessDryRun,
   async run(invocation) {
     const {
       args: [name],

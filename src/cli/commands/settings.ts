@@ -4,8 +4,8 @@ import { badInput } from '../../base/errors.js';
 import { savePurpose } from '../../config/save-purpose.js';
 import { requireMayChange } from '../../joining/authorize.js';
 import { reconcile } from '../../reconciler/reconcile.js';
-import { publish } from '../../updates/publish-card.js';
-import { setFacts } from '../../updates/set-facts.js';
+import { publish } from '../../writes/publish-card.js';
+import { setFacts } from '../../writes/set-facts.js';
 import { always, defineCommand, FORCE, SESSION_ARGUMENT } from '../definition.js';
 import { targetAndValue } from '../name-and-value.js';
 
@@ -72,7 +72,7 @@ export const scrollback = defineCommand({
   ],
   options: FORCE,
   examples: ['teamux scrollback ops-alex-deploy off'],
-  needsActor: always,
+  asksWhoTyped: always,
   async run(invocation) {
     const { args, options, terminal } = invocation;
     const choice = args.at(-1) ?? '';

@@ -4,7 +4,7 @@ import { reconcileOrFail } from '../../reconciler/reconcile.js';
 import { forgetFacts } from '../../reconciler/unhook.js';
 import { onlyServer, socketOf } from '../../servers/context.js';
 import { personalConfigDir } from '../../system/directories.js';
-import { isPublished } from '../../updates/publish-card.js';
+import { isPublished } from '../../writes/publish-card.js';
 import { defineCommand } from '../definition.js';
 
 export const unhook = defineCommand({
@@ -21,7 +21,7 @@ export const unhook = defineCommand({
   examples: ['teamux unhook', 'teamux unhook --keep-facts'],
   memberJob: () => 'leave',
   async run({ options, context: base, terminal }) {
-    const context = onlyServer(base, (base.seesBoard ? base.privateServer : undefined) ?? base.server);
+    const context = onlyServer(base, (base.seesBoard ? base.otherServer : undefined) ?? base.server);
     const { server } = context;
     const { sessions, readings } = await takeInventory(context, { panes: true });
     if (!readings[0]?.state) return terminal.say(`No server is running at ${socketOf(server)}.`);
@@ -31,7 +31,7 @@ export const unhook = defineCommand({
     terminal.say(`Took teamux out of the server at ${socketOf(server)}.`);
     if (!options.keepFacts && mine.length < sessions.length)
       terminal.say("Other people's sessions keep what was recorded on them; --force removes that too.");
-    if (isPublished(context, server) && server.isPrivate)
+    if (isPublished(context, server) && server.isViewersOwn)
       terminal.say(
         `Your next tls, or the five-minute job, puts the hooks back. To keep them out, put publish: false in ${join(personalConfigDir(), 'config.yaml')}.`,
       );

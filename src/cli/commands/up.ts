@@ -124,7 +124,7 @@ export const up = defineCommand({
   takesProgram: true,
   options: OPTIONS,
   examples: ['teamux up', 'teamux up billing env=staging --detach', 'teamux up --standing'],
-  needsActor: unlessDryRun,
+  asksWhoTyped: unlessDryRun,
   async run(invocation) {
     const {
       args,

@@ -2,13 +2,13 @@ import { existsSync } from 'node:fs';
 import { nameArgument } from '../../base/shell.js';
 import { hasReminders } from '../../inventory/facts.js';
 import type { Inventory } from '../../inventory/inventory.js';
-import { activeWarning, killTime, whenDue } from '../../inventory/kill-time.js';
 import { endingJobs, remindersAbout } from '../../inventory/listing-text.js';
+import { activeWarning, killTime, whenDue } from '../../inventory/reap-protection.js';
 import type { BriefSession } from '../../inventory/session.js';
 import { restoreReminders } from '../../notices/restore-reminders.js';
 import { scheduledJobProblem } from '../../notices/schedule-records.js';
 import { serverStatuses, type ServerStatus } from '../../notices/server-status.js';
-import { isMember, isTeamServer, socketOf, type Context } from '../../servers/context.js';
+import { isTeamServer, runsAsMember, socketOf, type Context } from '../../servers/context.js';
 import { loginName } from '../../system/accounts.js';
 
 const MOST_SHOWN = 5;
@@ -42,7 +42,7 @@ function aboutSchedule({ runs }: ServerStatus): string[] {
 }
 
 const aboutThisShell = ({ config }: Context, { sessions }: Inventory<BriefSession>): string[] =>
-  config.ownAccounts && !isMember(config) && sessions.some(({ server }) => server.isForeign)
+  config.ownAccounts && !runsAsMember(config) && sessions.some(({ server }) => server.isForeign)
     ? [
         `This shell runs as ${loginName()}. From here, tar and ta reach members' sessions through your own login.`,
       ]

@@ -12,7 +12,7 @@ import { ok, RUN_SETUP, warn, type Check, type CheckResult } from './findings.js
 
 const read = (file: string): string => attempt(() => readFileSync(file, 'utf8')) ?? '';
 
-function peopleCheck({ guest }: Context, account: string): CheckResult {
+function peopleCheck({ actingFor }: Context, account: string): CheckResult {
   if (loginName() !== account) return ok(`${account} may be a shared login`);
   const file = join(findAccount(account)?.home ?? '/', '.ssh/authorized_keys');
   const keys = read(file)
@@ -26,7 +26,7 @@ function peopleCheck({ guest }: Context, account: string): CheckResult {
       fix,
     );
   // Inside tmux, TEAMUX_USER isn't needed: teamux finds the person from the client that typed.
-  if (guest === undefined && !process.env.TEAMUX_USER && !process.env.TMUX)
+  if (actingFor === undefined && !process.env.TEAMUX_USER && !process.env.TMUX)
     return warn(
       `you are ${account}, like everyone else on this login: to teamux you are all one person`,
       fix,

@@ -23,7 +23,7 @@ import {
 } from './findings.js';
 import { KEEP_ONE_SERVER, memberFindings, trySudo } from './member-checks.js';
 
-async function gateCheck({ config, privateServer: own }: Context): Promise<CheckResult> {
+async function gateCheck({ config, otherServer: own }: Context): Promise<CheckResult> {
   // For someone outside the group, this throws an error that says how to join.
   accountFolders(config);
   const { gate, teamTmux } = setupPaths(config);
@@ -40,7 +40,7 @@ async function gateCheck({ config, privateServer: own }: Context): Promise<Check
 
 async function boardCheck(context: Context): Promise<CheckResult> {
   const { readings } = await takeInventory(
-    { ...context, privateServer: undefined, seesBoard: true },
+    { ...context, otherServer: undefined, seesBoard: true },
     { brief: true },
   );
   const { joiners, leavers } = boardDrift(context.config);
@@ -57,7 +57,7 @@ async function boardCheck(context: Context): Promise<CheckResult> {
 }
 
 async function cardCheck(context: Context): Promise<CheckResult> {
-  const { config, privateServer: own } = context;
+  const { config, otherServer: own } = context;
   if (!own || !config.publish)
     return ok(own ? 'none, since your config has publish: false' : 'none for this account');
   const state = (await takeInventory(onlyServer(context, own))).readings[0]?.state;
@@ -69,8 +69,7 @@ async function cardCheck(context: Context): Promise<CheckResult> {
       "your gate doesn't find your server, so nobody can watch it and nothing saves it",
       'sudo teamux doctor',
     );
-  const isCurrent =
-    state.here.hooks === '' && existsSync(`${boardFolderOf(config, own.runsAs)}/${CARD_FILE}`);
+  const isCurrent = !state.lacksHooks && existsSync(`${boardFolderOf(config, own.runsAs)}/${CARD_FILE}`);
   return isCurrent
     ? ok('your server keeps its list of sessions up to date for the team')
     : warn("teamux's hooks are gone from your server, so others see an old list of your sessions", 'tls');

@@ -54,7 +54,7 @@ function socketCheck({ config, server }: Context): CheckResult {
   // Others may write to the directory, and it has no sticky bit to protect the socket.
   if (directory.mode & 0o002 && !(directory.mode & 0o1000))
     return fail('anyone can replace the socket', `chmod o-w ${shellWord(dirname(socket))}`);
-  if (config.account === undefined || server.isPrivate)
+  if (config.account === undefined || server.isViewersOwn)
     return ok(`${socket}, mode ${(stats.mode & 0o777).toString(8)}`);
   const { account, group } = requireTeam(config);
   if (stats.uid !== account.uid)
@@ -108,7 +108,7 @@ function serverCheck({ config }: Context, { readings, sessions }: Inventory): Ch
 
 async function accessCheck({ config, server }: Context, { readings }: Inventory): Promise<CheckResult> {
   const state = readings[0]?.state;
-  if (config.account === undefined || server.isPrivate || !state) return ok('no team server to check');
+  if (config.account === undefined || server.isViewersOwn || !state) return ok('no team server to check');
   const { account, group } = requireTeam(config);
   const { joiners, leavers } = await accessDrift(server.tmux, state, group, account.name);
   const problems = [

@@ -45,7 +45,7 @@ function userServers(except: readonly Server[]): UserServer[] {
         server: {
           tmux: processEngine(socketAddress(socket)),
           runsAs: findAccount(uid)?.name ?? String(uid),
-          isPrivate: false,
+          isViewersOwn: false,
           // This is never used. A listing stores nothing, and a reap runs in another process, which
           // finds the folder after becoming this user.
           stateDir: '/nonexistent',

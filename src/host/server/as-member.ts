@@ -31,7 +31,7 @@ async function preview(ui: Ui): Promise<void> {
   const names = await watchableOn({
     config,
     server,
-    privateServer: undefined,
+    otherServer: undefined,
     ui,
     actor: { candidates: [] },
   });

@@ -3,7 +3,7 @@ import { existsSync, lstatSync } from 'node:fs';
 import { attempt } from '../../base/errors.js';
 import { boardFolderOf, setupPaths } from '../../board/paths.js';
 import type { Config } from '../../config/config.js';
-import { isPerson } from '../../inventory/people.js';
+import { isTeamLogin } from '../../inventory/people.js';
 import { findAccount, findGroup, membersOf, type Account } from '../../system/accounts.js';
 import { entriesOf } from '../../system/files.js';
 import { processIds, procFile } from '../../system/processes.js';
@@ -55,7 +55,7 @@ export function leaversWithServers(config: Config): { login: string; pid: number
     const login = findAccount(uid)?.name ?? String(uid);
     const wasMember =
       [...field('Gid'), ...field('Groups')].includes(String(gid)) || existsSync(boardFolderOf(config, login));
-    return wasMember && uid !== 0 && login !== config.account && !isPerson(config, login)
+    return wasMember && uid !== 0 && login !== config.account && !isTeamLogin(config, login)
       ? { login, pid }
       : [];
   });

@@ -16,14 +16,14 @@ import type { UpOptions } from '../../sessions/up.js';
 import { currentUid, findAccount, findGroup, type Account, type UnixGroup } from '../../system/accounts.js';
 import { isDirectory } from '../../system/files.js';
 import { NETWORK_VARIABLES } from '../../system/network.js';
-import { withoutOwnLinks } from '../../system/no-links.js';
+import { resolveTrustedLinks } from '../../system/no-links.js';
 import { findProgram, runTool } from '../../system/programs.js';
 import { claimDirectory } from '../../system/shared-folders.js';
 import { replaceFile } from '../../system/store.js';
 import { sameSocket } from '../../tmux/address.js';
 import { startPersistentServer } from '../../tmux/server-lifecycle.js';
 import { readState, type TmuxState } from '../../tmux/state.js';
-import { configFlags } from '../../updates/start-server.js';
+import { configFlags } from '../../writes/start-flags.js';
 import { portableEnvironment, teamJobExpressions } from '../schedule/jobs.js';
 import { hasSystemd } from '../schedule/systemd.js';
 import { accessDrift, fixAccess, type AccessDrift } from './access-list.js';
@@ -161,8 +161,10 @@ export async function serve(
   await fixAccess(context.server.tmux, state, drift);
   await reconcile(context, context.server);
   if (!running) {
-    replaceFile(join(withoutOwnLinks(dirname(socket)), PID_FILE), `${state.instance.pid}\n`, (descriptor) =>
-      fchmodSync(descriptor, 0o644),
+    replaceFile(
+      join(resolveTrustedLinks(dirname(socket)), PID_FILE),
+      `${state.instance.pid}\n`,
+      (descriptor) => fchmodSync(descriptor, 0o644),
     );
     await startStandingSessions(context, library, true);
   }

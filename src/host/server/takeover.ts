@@ -52,5 +52,5 @@ export function takeOver(
   // files there that the member can't otherwise reach.
   process.chdir('/');
   becomeUser(account.uid);
-  return { ...memberContext(configFlag(config)[1], ui), guest: admin, admin };
+  return { ...memberContext(configFlag(config)[1], ui), actingFor: admin, admin };
 }

@@ -124,7 +124,7 @@ export function describeHostSetup(
     context: {
       config,
       server: serverAt(socketAddress(settings.socket), present),
-      privateServer: undefined,
+      otherServer: undefined,
       ui,
       actor: {},
     },

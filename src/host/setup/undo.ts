@@ -7,7 +7,7 @@ import { attempt, refusal } from '../../base/errors.js';
 import { count } from '../../base/text.js';
 import { setupPaths } from '../../board/paths.js';
 import { takeInventory } from '../../inventory/inventory.js';
-import { isUnusedStanding } from '../../inventory/kill-time.js';
+import { isUnusedStanding } from '../../inventory/reap-protection.js';
 import { readScheduleRecords } from '../../notices/schedule-records.js';
 import { readLog } from '../../servers/log.js';
 import { findAccount } from '../../system/accounts.js';

@@ -28,9 +28,9 @@ export const greetedMark = ({ ownAccounts }: Config): string =>
   ownAccounts ? 'told-of-own-accounts-' : GREETED;
 
 async function whatOthersSee(context: Context): Promise<string[]> {
-  const { config, privateServer } = context;
+  const { config, otherServer } = context;
   if (!config.ownAccounts) return ['The whole team can read every session that you start with teamux here.'];
-  const sessions = privateServer ? await watchableOn(onlyServer(context, privateServer)).catch(() => []) : [];
+  const sessions = otherServer ? await watchableOn(onlyServer(context, otherServer)).catch(() => []) : [];
   return [
     "The team sees your tmux sessions' names and purposes, those of plain tmux too.",
     `Anyone in it may watch those named ops-${loginName()}-… or shared-${loginName()}-…, history included.`,
@@ -45,7 +45,7 @@ export function teamShellHint({ context: { config }, inventory, session }: Targe
   attempt(() => storeFile(mark, '', {}));
   return [
     `Its shell is the team account's (${session.server.runsAs}), without your ssh agent, files or sudo.`,
-    `For a room with your own: tops ${shellWord(session.label ?? 'PURPOSE')} --with USER,@GROUP`,
+    `To share a session that has yours: tops ${shellWord(session.label ?? 'PURPOSE')} --with USER,@GROUP`,
   ].join('\n');
 }
 

@@ -14,19 +14,19 @@ import { ofClient, sequence } from './script-parts.js';
  * What a client's keyboard does in a session:
  * - `write` types, and `watch` is read-only.
  * - `offered` is read-only, but its user can take the keyboard with a key.
- * - `asked` has knocked and been allowed, and gets the keyboard once its user stops typing.
+ * - `pending` has knocked and been allowed, and gets the keyboard once its user stops typing.
  * - `none` may not even watch.
- * - `own` is left to its user.
+ * - `unmanaged` is left to its user.
  */
-export type KeyboardMode = 'write' | 'watch' | 'offered' | 'asked' | 'none' | 'own';
+export type KeyboardMode = 'write' | 'watch' | 'offered' | 'pending' | 'none' | 'unmanaged';
 
 const LETTERS = {
   write: 'w',
   watch: 'r',
   offered: 'a',
-  asked: 'q',
+  pending: 'q',
   none: 'n',
-  own: 'o',
+  unmanaged: 'o',
 } as const satisfies Record<KeyboardMode, string>;
 const modeOf = (letter: string | undefined): KeyboardMode | undefined =>
   (Object.keys(LETTERS) as KeyboardMode[]).find((mode) => LETTERS[mode] === letter);

@@ -13,12 +13,12 @@
 //
 // The modes (`KeyboardMode` in client-state.ts):
 //
-//   w  write    It types.
-//   r  watch    It is read-only.
-//   a  offered  It is read-only, and its user can take the keyboard with a key.
-//   q  asked    It is read-only, and gets the keyboard once its user stops typing.
-//   n  none     It may not be in the session at all.
-//   o  own      teamux leaves it alone: it is read-only only if its user made it so.
+//   w  write      It types.
+//   r  watch      It is read-only.
+//   a  offered    It is read-only, and its user can take the keyboard with a key.
+//   q  pending    It is read-only, and gets the keyboard once its user stops typing.
+//   n  none       It may not be in the session at all.
+//   o  unmanaged  teamux leaves it alone: it is read-only only if its user made it so.
 //
 // The variables, each with TEAMUX_ in front. The first six exist once for each client, as in
 // TEAMUX_AT_/dev/pts/3, and client-state.ts reads and writes them for the reconciler.
@@ -43,9 +43,9 @@ import { hasClient, READ_ONLY_FLAGS } from '../clients.js';
 import { literal, type Command } from '../quote.js';
 import { isAtLeast } from '../records.js';
 import {
+  ACCESS_CHANGES,
   CHANGES,
   computeVariable,
-  EPOCH,
   raiseCounter,
   runVariable,
   TMUX_COMMAND,
@@ -222,7 +222,7 @@ export const switchGuardScripts = (version: string): Record<string, string> => (
   DO_GIVE: sequence(MAKE_READ_ONLY, `switch-client -r -c "${CLIENT}" -T teamux-none`),
 
   DO_RENAMED: sequence(
-    line(raiseCounter(EPOCH)),
+    line(raiseCounter(ACCESS_CHANGES)),
     line(computeVariable('RENAMED', `${variableFormat('RENAMED')} #{hook_session} `)),
   ),
 });

@@ -2,8 +2,8 @@ import { notFound } from '../../base/errors.js';
 import type { PaneSnapshot, Snapshot } from './snapshot.js';
 
 /**
- * The panes that `wanted` names (`1.0`, or a window's index or name). Without it: all panes, or the
- * active one.
+ * The panes that `wanted` names: `1.0`, a pane's id, or a window's index or name. Without it: all
+ * panes, or the active one.
  */
 export function choosePanes(
   snapshot: Snapshot,
@@ -16,7 +16,7 @@ export function choosePanes(
   const chosen = panes.filter(({ window, pane, number }) =>
     wanted === undefined
       ? all || (window.active && pane.active)
-      : [number, String(window.index), window.name].includes(wanted),
+      : [number, String(window.index), window.name, pane.id].includes(wanted),
   );
   if (chosen.length === 0)
     throw notFound(

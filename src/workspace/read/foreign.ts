@@ -57,7 +57,7 @@ const SUPPORTED = listOf(FORMATS, 'or');
 
 const otherToolError = (file: string, tool: string): Error =>
   badInput(
-    `${file} looks like a file for ${tool}, which teamux can't read. Start the session with ${tool} and save it with teamux freeze, or rewrite the file with window_name and panes. If it is really a ${SUPPORTED} file, say which with --format.`,
+    `${file} looks like a file for ${tool}, which teamux can't read. Start the session with ${tool} and save it with teamux freeze, or rewrite the file with window_name and panes. If it is really a ${SUPPORTED} file, say which with teamux up --format.`,
   );
 
 /** tmuxifier's layouts are shell scripts, so they are known by their names, before any parsing. */
@@ -77,17 +77,23 @@ function otherToolOf(file: string, data: Data): string | undefined {
   return Object.keys(OTHER_TOOLS).find((tool) => OTHER_TOOLS[tool]?.(shape));
 }
 
+/** Whole words, so that `description` isn't taken for `script`. The second kind must end the key. */
 const COMMAND_KEY =
-  /cmd|command|exec|launch|program|script|(^|[_-])(run|start|startup|shell|keys|panes|splits)$/i;
+  /(^|_)((cmd|command|exec|execute|launch|program|script)s?(_|$)|(run|start|startup|shell|keys|panes|splits)$)/;
+
+const inSnakeCase = (key: string): string => key.replace(/(?<=[a-z])(?=[A-Z])|-/g, '_').toLowerCase();
 
 /** Whether a key, or one inside it, has a value and a name that suggests commands. */
 function holdsCommands(key: unknown, value: unknown): boolean {
   if (value === null || typeof value === 'boolean' || isBlank(value)) return false;
-  if (COMMAND_KEY.test(String(key))) return true;
+  if (COMMAND_KEY.test(inSnakeCase(String(key)))) return true;
   return typeof value === 'object' && Object.entries(value).some((entry) => holdsCommands(...entry));
 }
 
 const isCommandKey = ({ path, value }: Node): boolean => holdsCommands(path.at(-1), value);
+
+const hasCommands = ({ windows }: Workspace): boolean =>
+  windows.some(({ panes }) => panes.some(({ steps, program }) => steps.length > 0 || program));
 
 /**
  * For a file of no known tool: the unused key which shows that the session would lack its commands.
@@ -96,11 +102,8 @@ function lostCommands(
   data: Data,
   format: Format,
   unused: readonly Node[],
-  { windows }: Workspace,
+  workspace: Workspace,
 ): Node | undefined {
-  const hasCommands = windows.some(({ panes }) =>
-    panes.some(({ steps, program }) => steps.length > 0 || program),
-  );
   const written: unknown[] = Array.isArray(data.windows) ? data.windows : [];
   const unusedByWindow = written.map((_, index) =>
     unused.filter(({ path }) => path.length === 3 && path[0] === 'windows' && path[1] === index),
@@ -111,16 +114,20 @@ function lostCommands(
     (keys, index) => keys.length === Object.keys(written[index] ?? {}).length,
   );
   const [firstUnknown] = unusedByWindow.flat();
-  if (firstUnknown && isAllUnknown && !hasCommands) return unused.find(isCommandKey) ?? firstUnknown;
+  if (firstUnknown && isAllUnknown && !hasCommands(workspace))
+    return unused.find(isCommandKey) ?? firstUnknown;
 
   // The rest of this file is tmuxp's, and tmuxp too ignores a key that it doesn't know.
   const isTmuxp = format === 'tmuxp' || format === 'teamux';
   if (isTmuxp && hasTmuxpKeys(data)) return undefined;
   if (isTmuxp && 'session_name' in data && !unusedByWindow.flat().some(isCommandKey)) return undefined;
 
-  // Either nothing would run, or every window has commands that wouldn't.
-  const isLostInEveryWindow = written.length > 0 && unusedByWindow.every((keys) => keys.some(isCommandKey));
-  return !hasCommands || isLostInEveryWindow ? unused.find(isCommandKey) : undefined;
+  // Either nothing would run, or every window has its commands elsewhere than in `panes`.
+  const isLostInEveryWindow =
+    written.length > 0 &&
+    !anyHas(mapsIn(written), ['panes']) &&
+    unusedByWindow.every((keys) => keys.some(isCommandKey));
+  return !hasCommands(workspace) || isLostInEveryWindow ? unused.find(isCommandKey) : undefined;
 }
 
 /**
@@ -144,10 +151,12 @@ export function readUnlessForeign(
     throw tool !== undefined && error instanceof TeamuxError ? otherToolError(file, tool) : error;
   }
   if (unused.length === 0) return workspace;
-  if (tool !== undefined) throw otherToolError(file, tool);
+  // A stray key that loses no command is only a warning, whichever tool it comes from.
+  if (tool !== undefined && (!hasCommands(workspace) || unused.some(isCommandKey)))
+    throw otherToolError(file, tool);
   const lost = lostCommands(data, format, unused, workspace);
   if (!lost) return workspace;
   throw lost.error(
-    `teamux doesn't know this key, so the session would be built without its commands. The file may not be a ${SUPPORTED} file. Give each window a window_name and a list of panes, or build it as it is with --format ${format}.`,
+    `teamux doesn't know this key, so the session would be built without its commands. The file may not be a ${SUPPORTED} file. Give each window a window_name and a list of panes, or build it as it is with teamux up --format ${format}.`,
   );
 }

@@ -8,7 +8,7 @@ import { teamJob } from '../servers/team-job.js';
 import { NEVER_ATTACHED, noneVisited, runConditional } from '../tmux/conditional.js';
 import type { CreatedSession } from '../tmux/create.js';
 import { openShellWindowCommand } from '../tmux/session-edits.js';
-import { instanceName } from '../tmux/state.js';
+import { instanceName, type ServerInstance } from '../tmux/state.js';
 import type { CleanupResult } from '../workspace/build/request.js';
 import { captureForRestore } from '../workspace/capture/settings.js';
 import { archiveAndKill } from './archive-and-kill.js';
@@ -26,10 +26,15 @@ export interface FailedBuild {
  * Archives and kills what a failed build has made. A session or window that someone has been in
  * stays.
  */
-export const takeBack = teamJob(
+export const undoFailedBuild = (context: Context, { made, ...rest }: FailedBuild): Promise<CleanupResult> =>
+  undoFailedBuildJob(context, { ...rest, made: { id: made.id, run: made.instance } });
+
+/** The relay may be of another release, so the message keeps its key: `run` is the server instance. */
+export const undoFailedBuildJob = teamJob(
   'take-back',
   v.object({ stays: v.boolean(), text: v.string() }),
-  endFailedBuild,
+  (context, { made, ...rest }: Omit<FailedBuild, 'made'> & { made: { id: string; run: ServerInstance } }) =>
+    endFailedBuild(context, { ...rest, made: { id: made.id, instance: made.run } }),
 );
 
 async function endFailedBuild(

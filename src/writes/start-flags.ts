@@ -22,7 +22,7 @@ export function startFlags({ config }: Context, inventory: Inventory, server: Se
       `The team's server at ${socket} isn't running${loginName() === config.account ? '' : `, and starting it would make everyone's panes run as ${loginName()}`}. ` +
         'Ask an administrator to run sudo teamux serve, or work on your own server with new --private.',
     );
-  return server.isPrivate ? [] : configFlags(config);
+  return server.isViewersOwn ? [] : configFlags(config);
 }
 
 /**

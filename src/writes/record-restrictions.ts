@@ -13,14 +13,15 @@ import {
 } from '../inventory/restrictions.js';
 import type { Session } from '../inventory/session.js';
 import { withoutKeep } from '../naming/names.js';
-import { audienceFor, isRelayed, type Server } from '../servers/context.js';
+import { isRelayed, type Server } from '../servers/context.js';
+import { audienceFor } from '../servers/stored-files.js';
 import { removeStored, renameStored, storeFile } from '../system/store.js';
 import { instanceName } from '../tmux/state.js';
 
 const MOST_RECORDS = 500;
 
 function restrictionsIn({ lock, denied, noScrollback, ...others }: Facts, server: Server): Facts | undefined {
-  const isPrivate = server.isPrivate && isMarkedPrivate(others);
+  const isPrivate = server.isViewersOwn && isMarkedPrivate(others);
   return isPrivate || lock || denied || noScrollback
     ? { visibility: isPrivate ? 'private' : undefined, lock, denied, noScrollback }
     : undefined;
@@ -63,7 +64,7 @@ export function recordRestrictions(sessions: readonly Session[], hasInherited = 
   const fileOf = (key: string): string => join(restrictionsFolder(server, policy), `${key}.json`);
   for (const [key, record] of kept)
     if (JSON.stringify(record) !== JSON.stringify(before.get(key)))
-      storeFile(fileOf(key), JSON.stringify(record), server.isPrivate ? {} : audienceFor(server));
+      storeFile(fileOf(key), JSON.stringify(record), server.isViewersOwn ? {} : audienceFor(server));
   for (const key of before.keys()) if (!kept.has(key)) removeStored(fileOf(key));
 }
 

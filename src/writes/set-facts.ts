@@ -7,7 +7,7 @@ import type { Session } from '../inventory/session.js';
 import { noteChange } from '../tmux/changes.js';
 import { runConditional, sameNameAndOptions, type Conditional } from '../tmux/conditional.js';
 import { sessionTarget, type Command } from '../tmux/quote.js';
-import { CHANGES, EPOCH, raiseCounter } from '../tmux/variables.js';
+import { ACCESS_CHANGES, CHANGES, raiseCounter } from '../tmux/variables.js';
 import { recordRestrictions } from './record-restrictions.js';
 
 /**
@@ -16,7 +16,7 @@ import { recordRestrictions } from './record-restrictions.js';
 export const announcedFactCommands = (target: string, changes: Facts): Command[] => [
   ...factCommands(target, changes),
   raiseCounter(CHANGES),
-  ...(ACCESS_FACTS.some((name) => name in changes) ? [raiseCounter(EPOCH)] : []),
+  ...(ACCESS_FACTS.some((name) => name in changes) ? [raiseCounter(ACCESS_CHANGES)] : []),
   noteChange(),
 ];
 
@@ -82,7 +82,7 @@ export function changeFacts(target: Target, update: (facts: Facts) => Facts): Pr
 }
 
 /** Like `changeFacts`, but returns the session as it is afterwards. */
-export async function updateFacts(target: Target, update: (facts: Facts) => Facts): Promise<Target> {
+export async function changeFactsAndReread(target: Target, update: (facts: Facts) => Facts): Promise<Target> {
   await changeFacts(target, update);
   return refreshTarget(target);
 }

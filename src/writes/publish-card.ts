@@ -10,7 +10,7 @@ import { boardFolderOf, CARD_FILE } from '../board/paths.js';
 import { postOnBoard } from '../board/post.js';
 import { readCard } from '../board/read.js';
 import { noteServerLocation } from '../board/server-location.js';
-import { encodeOption, factOption, LISTED_OPTIONS } from '../inventory/fact-options.js';
+import { BRIEF_OPTIONS, encodeOption, factOption } from '../inventory/fact-options.js';
 import type { Facts } from '../inventory/facts.js';
 import { takeInventory, type Inventory } from '../inventory/inventory.js';
 import { ALERTS, hasBell, type SessionWithPanes } from '../inventory/session.js';
@@ -26,12 +26,13 @@ import { recordRestrictions } from './record-restrictions.js';
 
 const MAX_TEXT = 300;
 const MOST_PEOPLE = 40;
+const MOST_OTHER_ITEMS = 10;
 const ATTEMPTS = 5;
 
 /** Whether this server has a card on the board. */
 export const isPublished = ({ config }: Context, server: Server): boolean =>
   config.ownAccounts &&
-  (server.isPrivate ? config.publish && !server.isSecond : isTeamServer(config, server));
+  (server.isViewersOwn ? config.publish && !server.isSecond : isTeamServer(config, server));
 
 const terminal = (tty: string): string => (/^\/dev\/(pts\/|tty)\d+$/.test(tty) ? tty : '');
 
@@ -39,21 +40,22 @@ const terminal = (tty: string): string => (/^\/dev\/(pts\/|tty)\d+$/.test(tty) ?
  * The facts that go on the card, as options. Text and lists are cut, since a reader refuses a whole
  * card for one value that is too long.
  */
-function listedOptions(session: SessionWithPanes, isOpen: boolean): Record<string, string> {
+function listedOptions(session: SessionWithPanes, anyMemberMayWatch: boolean): Record<string, string> {
   const { warning } = session.facts;
   const facts: Facts = {
     ...session.facts,
     visibility: 'listed',
-    warning: warning && !isOpen ? { ...warning, stakes: undefined } : warning,
+    warning: warning && !anyMemberMayWatch ? { ...warning, stakes: undefined } : warning,
   };
   const names = Object.keys(facts) as (keyof Facts)[];
-  const shown = [...LISTED_OPTIONS, ...(['guests', 'visibility', 'creator'] as const).map(factOption)];
-  const cut = (key: string, value: unknown): unknown =>
-    typeof value === 'string'
-      ? value.slice(0, MAX_TEXT)
-      : Array.isArray(value)
-        ? value.slice(0, key === '' && value !== facts.knocks ? MOST_PEOPLE : 10)
-        : value;
+  const shown = [...BRIEF_OPTIONS, ...(['guests', 'visibility', 'creator'] as const).map(factOption)];
+  const cut = (key: string, value: unknown): unknown => {
+    if (typeof value === 'string') return value.slice(0, MAX_TEXT);
+    if (!Array.isArray(value)) return value;
+    // JSON.stringify passes an empty key for the fact itself.
+    const isListOfPeople = key === '' && value !== facts.knocks;
+    return value.slice(0, isListOfPeople ? MOST_PEOPLE : MOST_OTHER_ITEMS);
+  };
   const entries = names
     .filter((name) => facts[name] !== undefined && shown.includes(factOption(name)))
     .map((name) => [factOption(name), encodeOption(JSON.parse(JSON.stringify(facts[name], cut)))] as const);
@@ -64,9 +66,9 @@ function cardSession(session: SessionWithPanes, ignored: readonly string[]): Car
   const { id, name, created, lastInput, lastOutput, windowIds, linked, subject, policy } = session;
   // The whole team reads the same card, so it names a session's programs only if any member may
   // watch it. The empty name stands for a member with no rule or grant.
-  const isOpen = decideAccess(subject, '', policy).may.read;
+  const anyMemberMayWatch = decideAccess(subject, '', policy).may.read;
   const mayBeWatched =
-    isOpen ||
+    anyMemberMayWatch ||
     !policy.memberServer ||
     guestsOf(subject.original ?? subject, policy).length > 0 ||
     policy.rules?.some(({ match }) => nameMatches(match, name)) === true;
@@ -79,7 +81,7 @@ function cardSession(session: SessionWithPanes, ignored: readonly string[]): Car
     lastOutput,
     windowIds,
     options: {
-      ...listedOptions(session, isOpen),
+      ...listedOptions(session, anyMemberMayWatch),
       ...(hasBell(session) && mayBeWatched && { [ALERTS]: '!' }),
     },
     panes: session.panes.map(({ window, index, tty, pid, command, dead }) => ({
@@ -88,7 +90,7 @@ function cardSession(session: SessionWithPanes, ignored: readonly string[]): Car
       // A reader finds the time of the last output on this terminal, since output doesn't rewrite
       // the card.
       tty: ignored.includes(command) ? '' : terminal(tty),
-      program: isOpen && !dead ? { pid, name: command.slice(0, MAX_TEXT) } : undefined,
+      program: anyMemberMayWatch && !dead ? { pid, name: command.slice(0, MAX_TEXT) } : undefined,
     })),
   };
 }
@@ -142,7 +144,7 @@ async function writeCard(
   const file = join(folder, CARD_FILE);
   const inventory = await takeInventory(context, { panes: true, metadata: true });
   const state = inventory.readings[0]?.state;
-  if (state && server.isPrivate)
+  if (state && server.isViewersOwn)
     noteServerLocation(
       context.config,
       { socket: socketOf(server), pid: state.instance.pid },
@@ -156,7 +158,7 @@ async function writeCard(
     return undefined;
   }
   // When a member runs the reconciler on the team's server, it can't write the team's files. This job can.
-  if (!server.isPrivate) attempt(() => recordRestrictions(inventory.sessions));
+  if (!server.isViewersOwn) attempt(() => recordRestrictions(inventory.sessions));
   const before = readCard(folder);
   const card = cardOf(context, inventory, typeof before === 'string' ? undefined : before, killed);
   if (card) postOnBoard(file, JSON.stringify(card));
@@ -189,7 +191,8 @@ export async function publish(
   killed: readonly string[] = [],
 ): Promise<void> {
   const { config, ui } = context;
-  if (!config.ownAccounts || server.isSecond || !(server.isPrivate || isTeamServer(config, server))) return;
+  if (!config.ownAccounts || server.isSecond || !(server.isViewersOwn || isTeamServer(config, server)))
+    return;
   try {
     await rewriteCard(onlyServer(context, server), { killed });
   } catch (error) {

@@ -2,7 +2,7 @@ import type { Config } from '../config/config.js';
 import { purposeFinder } from '../config/purposes.js';
 import type { Facts } from '../inventory/facts.js';
 import type { Inventory } from '../inventory/inventory.js';
-import { exemptionOf } from '../inventory/kill-time.js';
+import { exemptionOf } from '../inventory/reap-protection.js';
 import { parseName, samePerson } from '../naming/names.js';
 import { nameMatches } from '../naming/patterns.js';
 
@@ -36,12 +36,12 @@ export function factsAfterRename(
     ...(isExempt ? {} : { exempt: exemptionOf(before, reap) }),
   };
   if (owner === undefined || samePerson(former, owner)) return kept;
-  const isPerson = owner !== 'bot' && owner !== 'team';
+  const isHuman = owner !== 'bot' && owner !== 'team';
   const knocks = facts.knocks?.filter(({ user }) => !samePerson(user, owner));
   return {
     ...kept,
-    creator: isPerson ? undefined : viewer,
-    lock: facts.lock && { ...facts.lock, by: isPerson ? owner : facts.lock.by },
+    creator: isHuman ? undefined : viewer,
+    lock: facts.lock && { ...facts.lock, by: isHuman ? owner : facts.lock.by },
     knocks: knocks?.length ? knocks : undefined,
     handoff: undefined,
     warning: undefined,
