@@ -43,6 +43,14 @@ test('an unknown TERM and exit-unattached get their cause and their fix', async 
   assert.deepEqual([code, /TERM=xterm-unheard-of[^]*export TERM=xterm-256color/.test(screen)], [1, true]);
 });
 
+test("a server that teamux starts doesn't show its first session's name in ps", async (t) => {
+  const lab = new Lab(t);
+  await lab.ok('new solo job-interview --detach');
+  const pid = await lab.format('solo-mira-job-interview', '#{pid}');
+  assert.match(readFileSync(`/proc/${pid}/cmdline`, 'utf8'), /tmux/);
+  assert.doesNotMatch(readFileSync(`/proc/${pid}/cmdline`, 'utf8'), /job-interview/);
+});
+
 test('nicknames and ranges to Sunday read as cron has them', () => {
   const saturday = new Date(2026, 0, 3, 12);
   assert.deepEqual(nextRun('@daily', saturday), new Date(2026, 0, 4));

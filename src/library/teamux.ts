@@ -11,7 +11,7 @@ import { listInventory, type Listing } from '../inventory/listing.js';
 import { parseName, type ParsedName } from '../naming/names.js';
 import { dryRunPass } from '../reaper/pass.js';
 import type { ReportEntry } from '../reaper/report.js';
-import type { Context } from '../servers/context.js';
+import { coveredContexts, type Context } from '../servers/context.js';
 import { policyFor } from '../servers/policy.js';
 import { findTarget } from '../sessions/find-by-name.js';
 import { freeze } from '../sessions/freeze.js';
@@ -194,13 +194,12 @@ export function teamuxFor(context: Context, isServerChosen = true): Teamux {
       const { access, reason } = decideAccess(subject, viewer, policy);
       return { access, reason };
     },
-    planReap: async () =>
-      (await dryRunPass(context)).decisions.map(({ session, owner, action, reason }) => ({
-        session,
-        owner,
-        action,
-        reason,
-      })),
+    async planReap() {
+      const reports = await Promise.all(coveredContexts(context).map((covered) => dryRunPass(covered)));
+      return reports
+        .flatMap(({ decisions }) => decisions)
+        .map(({ session, owner, action, reason }) => ({ session, owner, action, reason }));
+    },
     loadWorkspace: (wanted, options) => Promise.resolve().then(() => summaryOf(context, wanted, options)),
     up: (wanted, options) => startWorkspace(context, isServerChosen, wanted, options),
     async freeze(name, options) {

@@ -85,7 +85,10 @@ export async function callStartingServer(
     TMUX_PANE: undefined,
   };
   // A cold server reads its config first, and plugins there can be slow.
-  return callTmux(address, commands, { start: flags, env, patience: 4 });
+  const patience = 4;
+  // A server keeps the command line that started it, so `ps` would show everyone the name of a
+  // private session for as long as the server runs.
+  return callTmux(address, commands, { start: flags, env, patience, onStdin: true });
 }
 
 /** The target for the session of exactly this name. */

@@ -4,6 +4,7 @@ import { printable, unicodeEscape } from '../base/text.js';
 import { RESUME_OPTION, TYPED_OPTION } from './pane-details.js';
 import type { TmuxCall } from './process.js';
 import { toScript, type Command } from './quote.js';
+import { withoutMarkers } from './records.js';
 
 const MAX_CHARACTERS = 2000;
 const HIDDEN = '<hidden>';
@@ -78,6 +79,6 @@ function cut(line: string): string {
 /** The call as a shell's command line, with control characters spelled out and secrets hidden. */
 export function describeCall({ flags, commands }: TmuxCall): string {
   const quoted = (words: readonly string[]): string => words.map(shellWord).join(' ');
-  const script = commands.map((command) => quoted(withoutSecrets(command))).join(' \\; ');
+  const script = commands.map((command) => quoted(withoutSecrets(command).map(withoutMarkers))).join(' \\; ');
   return cut(`tmux ${quoted(flags)} ${script}`.replace(/[^ -~]/g, visibleCharacter));
 }

@@ -20,6 +20,8 @@ export interface CallOptions {
   onOutput?: (chunk: Buffer) => void;
   /** How many times the usual timeout a slow command may take. */
   patience?: number;
+  /** Sends the commands on standard input even if they would fit the command line. */
+  onStdin?: boolean;
   env?: NodeJS.ProcessEnv;
   /** Ends the client, and fails the call. */
   signal?: AbortSignal;
@@ -127,9 +129,11 @@ async function callByRelay(
 }
 
 /** The commands as process arguments. Returns nothing if they must go on standard input. */
-function asArguments(commands: readonly Command[], { also = [] }: CallOptions): string[] | undefined {
+function asArguments(commands: readonly Command[], options: CallOptions): string[] | undefined {
+  const { also = [], onStdin = false } = options;
   const words = toArguments(commands);
   const fits =
+    !onStdin &&
     also.length === 0 &&
     words.length < MAX_ARGUMENTS &&
     Buffer.byteLength(words.join(' ')) < MAX_ARGUMENT_BYTES;

@@ -5,6 +5,10 @@ import { randomWord } from '../base/text.js';
 const SEPARATOR = `\t${randomWord().slice(-5)}`;
 const START = `\t${randomWord()}`;
 
+/** A format as a person can read it, with `|` for the random markers. */
+export const withoutMarkers = (format: string): string =>
+  format.replaceAll(START, '').replaceAll(SEPARATOR, '|');
+
 /** Named tmux formats, and how to find them again in a command's output. */
 export interface RecordType<Field extends string> {
   format: string;

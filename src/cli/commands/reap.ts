@@ -28,10 +28,10 @@ export const reap = defineCommand({
     ...JSON_OUTPUT,
     report: {
       summary:
-        'print the weekly digest and send it to the notify channels (not with --dry-run); reaps nothing',
+        'print the weekly digest and, unless --dry-run is given, send it to the notify channels; reaps nothing',
     },
     daemon: { summary: "stay running, and reap, save and send the digest on the config's schedule" },
-    allUsers: { summary: "also reap every user's private servers, as that user (as root)" },
+    allUsers: { summary: "as root: also reap every user's own servers, private sessions included" },
     ...SCHEDULED,
   },
   examples: ['teamux reap --dry-run', 'teamux reap', 'teamux reap --report --dry-run'],

@@ -201,7 +201,7 @@ export async function scheduleStatus(context: Context): Promise<ScheduleStatus> 
     ...(installed ? [] : [`The ${schedule.backend} entries have been removed. Run ${reinstall}`]),
     ...(isOutdated ? [`The config's schedule has changed since it was installed. Run ${reinstall}`] : []),
     ...jobs.flatMap(({ name, lastError }) => {
-      const trouble = scheduledJobProblem(runs, name, name);
+      const trouble = scheduledJobProblem(runs, name, `${name} job`);
       if (trouble === undefined) return [];
       const advice = `Check that ${schedule.backend} is running; if Node has moved, run ${reinstall}`;
       return [`${trouble} ${lastError ?? advice}`];
