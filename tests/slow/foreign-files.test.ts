@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { test } from 'node:test';
-import { built, recordingLab, upFrom } from './support/workspaces.js';
+import { built, recordingLab, upFrom } from '../support/workspaces.js';
 
 // Each is the tool that the error names, the file's name, and its text.
 const OTHER_TOOLS = [

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { test } from 'node:test';
-import { Lab } from './support/lab.js';
-import { must, ROOT } from './support/run.js';
-import { until } from './support/until.js';
+import { Lab } from '../support/lab.js';
+import { must, ROOT } from '../support/run.js';
+import { until } from '../support/until.js';
 
 const PRELUDE = `
 import { existsSync, writeFileSync } from 'node:fs';

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { test } from 'node:test';
-import { socketAddress } from '../src/tmux/address.js';
-import { describeCall } from '../src/tmux/describe-call.js';
-import { callTmux, observeCalls } from '../src/tmux/process.js';
-import { toScript } from '../src/tmux/quote.js';
-import { Lab } from './support/lab.js';
-import { must, ROOT, TEAMUX, TMUX } from './support/run.js';
-import { until } from './support/until.js';
+import { socketAddress } from '../../src/tmux/address.js';
+import { describeCall } from '../../src/tmux/describe-call.js';
+import { callTmux, observeCalls } from '../../src/tmux/process.js';
+import { toScript } from '../../src/tmux/quote.js';
+import { Lab } from '../support/lab.js';
+import { must, ROOT, TEAMUX, TMUX } from '../support/run.js';
+import { until } from '../support/until.js';
 
 const CALL = /^teamux: \[\d+ ms[a-z, ]*\] tmux /;
 const callsIn = (stderr) => stderr.split('\n').filter((line) => CALL.test(line));
